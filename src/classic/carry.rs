@@ -1,0 +1,61 @@
+//! Writes the sum out, holding back only what a carry could still change.
+
+use std::io::{self, Write};
+
+use super::sum::Sum;
+
+pub struct CarryWriter<W> {
+    output: W,
+    /// The last byte below `ff`. It absorbs any carry, so all before it is final.
+    held: Option<u8>,
+    /// How many `ff` bytes follow it. An underflow run of any length costs only this count.
+    ones: u64,
+    written: u64,
+}
+
+impl<W: Write> CarryWriter<W> {
+    pub fn new(output: W) -> Self {
+        Self { output, held: None, ones: 0, written: 0 }
+    }
+
+    /// Takes the bytes that `sum` has ready.
+    pub fn drain(&mut self, sum: &mut Sum) -> io::Result<()> {
+        let (carry, mut bytes) = sum.take();
+        let absorber = bytes.iter().rposition(|&byte| byte != 0xff);
+        if carry || absorber.is_some() {
+            self.release(carry)?;
+        }
+        if let Some(index) = absorber {
+            self.write(&bytes[..index])?;
+            self.held = Some(bytes[index]);
+            bytes = &bytes[index + 1..];
+        }
+        self.ones += bytes.len() as u64;
+        Ok(())
+    }
+
+    /// Writes what is held back. Returns how many bytes were written in all.
+    pub fn finish(mut self) -> io::Result<u64> {
+        self.release(false)?;
+        self.output.flush()?;
+        Ok(self.written)
+    }
+
+    fn release(&mut self, carry: bool) -> io::Result<()> {
+        if let Some(byte) = self.held.take() {
+            self.write(&[byte + u8::from(carry)])?;
+        }
+        let run = [if carry { 0x00 } else { 0xff }; 4096];
+        while self.ones > 0 {
+            let count = self.ones.min(run.len() as u64);
+            self.write(&run[..count as usize])?;
+            self.ones -= count;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.written += bytes.len() as u64;
+        self.output.write_all(bytes)
+    }
+}

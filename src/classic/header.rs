@@ -1,0 +1,55 @@
+//! The count header: runs of `first`, `last` and their weights, then a zero.
+
+use std::io::Read;
+
+use super::MAX_TOTAL;
+use super::weights::Weights;
+use crate::tape::Tape;
+use crate::{Damage, Error};
+
+/// A run carries on across this many zero weights, since a new run costs two bytes too.
+const MAX_GAP: usize = 2;
+
+pub fn write(Weights(weights): &Weights) -> Vec<u8> {
+    let mut used: Vec<usize> = (0..256).filter(|&byte| weights[byte] > 0).collect();
+    if used.is_empty() {
+        used.push(255);
+    }
+    let mut header = Vec::new();
+    for run in used.chunk_by(|a, b| b - a <= MAX_GAP + 1) {
+        let (first, last) = (run[0], run[run.len() - 1]);
+        header.extend([first as u8, last as u8]);
+        header.extend(&weights[first..=last]);
+    }
+    header.push(0);
+    header
+}
+
+/// Reads the header at `start`. Returns its weights and the offset after it.
+pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Error> {
+    let mut weights = Weights([0; 256]);
+    let mut offset = start;
+    let mut previous = None;
+    loop {
+        let first = tape.byte(offset)?;
+        match previous {
+            Some(_) if first == 0 => break,
+            Some(last) if first <= last => return Err(Damage::RunOutOfOrder { first }.at(offset)),
+            _ => {}
+        }
+        let last = tape.byte(offset + 1)?;
+        if first > last {
+            return Err(Damage::BackwardRun { first, last }.at(offset));
+        }
+        offset += 2;
+        for byte in first..=last {
+            weights.0[usize::from(byte)] = tape.byte(offset)?;
+            offset += 1;
+        }
+        previous = Some(last);
+    }
+    match weights.total() {
+        total if total > MAX_TOTAL => Err(Damage::TotalTooLarge { total }.at(start)),
+        _ => Ok((weights, offset + 1)),
+    }
+}

@@ -1,0 +1,79 @@
+//! The step that the tuned encoder and decoder share: narrow, then all the zooms at once.
+
+use super::weights::Weights;
+use super::{END, MAX_TOTAL, QUARTER, REGISTER_BITS};
+
+/// The binary places of [`Bounds`].
+const PLACES: u32 = 31;
+
+// Rounding a bound up adds less than `range / 2^PLACES` to the product. That must stay within
+// `1 / total`, the least distance from `range * start / total` up to the next whole number.
+const _: () = assert!((MAX_TOTAL as u64) << REGISTER_BITS <= 1 << PLACES);
+
+/// A symbol's share as two binary fractions, so that narrowing needs no division.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    start: u32,
+    end: u32,
+}
+
+impl Bounds {
+    /// The bounds of every symbol.
+    pub fn table(weights: &Weights) -> [Self; END + 1] {
+        let starts = weights.starts();
+        let total = u64::from(starts[END + 1]);
+        let fractions = starts.map(|start| (u64::from(start) << PLACES).div_ceil(total) as u32);
+        std::array::from_fn(|symbol| Self { start: fractions[symbol], end: fractions[symbol + 1] })
+    }
+
+    /// Whether the symbol has weight 0, and so cannot be coded.
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+}
+
+/// The registers between two symbols: `low < 2^15`, and `2^14 < range <= 2^16`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interval {
+    pub low: u32,
+    pub range: u32,
+}
+
+/// What one symbol did to the interval.
+#[derive(Clone, Copy)]
+pub struct Step {
+    /// What narrowing added to `low`.
+    pub offset: u32,
+    /// How many zooms followed: 16 at most.
+    pub shift: u32,
+}
+
+impl Interval {
+    pub const FULL: Self = Self { low: 0, range: 1 << REGISTER_BITS };
+
+    /// Where a symbol's part starts and ends, counted from `low`.
+    #[inline(always)]
+    pub fn cut(self, bounds: Bounds) -> (u32, u32) {
+        let part = |bound: u32| ((u64::from(self.range) * u64::from(bound)) >> PLACES) as u32;
+        (part(bounds.start), part(bounds.end))
+    }
+
+    /// Codes a symbol, whose bounds must not be empty.
+    #[inline(always)]
+    pub fn step(&mut self, bounds: Bounds) -> Step {
+        let (offset, end) = self.cut(bounds);
+        let (low, high) = (self.low + offset, self.low.wrapping_sub(1).wrapping_add(end));
+        // E1 and E2 take the leading bits that agree. E3 then takes each next place where `low`
+        // has 1 and `high` has 0, which the second term turns into leading zeros as well.
+        let unsettled = (low ^ high) & !((low & !high) << 1);
+        let shift = (unsettled as u16).leading_zeros();
+        *self = Self { low: (low << shift) % (2 * QUARTER), range: (end - offset) << shift };
+        Step { offset, shift }
+    }
+
+    /// The step that ends a stream: up to `01` or `10` and zeros, whichever lies inside.
+    pub fn finish(self) -> Step {
+        let point = if self.low < QUARTER { QUARTER } else { 2 * QUARTER };
+        Step { offset: point - self.low, shift: 2 }
+    }
+}

@@ -1,0 +1,31 @@
+//! `arith test`.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::args::Flags;
+use super::input::Input;
+use super::messages;
+
+pub fn run(files: &[PathBuf], flags: &Flags) -> ExitCode {
+    messages::exit_code(files.iter().map(|path| check(path, flags)))
+}
+
+fn check(path: &Path, flags: &Flags) -> Result<()> {
+    let began = Instant::now();
+    let input = Input::open_compressed(path, flags.force)?;
+    let summary = flags.options().expand(input.reader(1, flags.quiet), io::sink());
+    let summary = summary.map_err(|error| messages::blame(error, &input.name))?;
+    if flags.verbose {
+        messages::note(&format!(
+            "{}: ok, {}",
+            input.name,
+            messages::figures(summary, began.elapsed())
+        ));
+    }
+    Ok(())
+}

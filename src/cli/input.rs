@@ -1,0 +1,101 @@
+//! Opening and reading IN.
+
+use std::fs::{File, Metadata};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::os::fd::AsFd;
+use std::os::unix::fs::FileTypeExt;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use rustix::event::PollFlags;
+
+use super::progress::Progress;
+use super::{messages, signals};
+
+/// Smaller files are read once and held in memory. That covers the files of `/proc` and `/sys`,
+/// which report small sizes and say something new on each reading.
+const REREAD_ABOVE: u64 = 1 << 20;
+
+pub struct Input {
+    /// What messages call it.
+    pub name: String,
+    pub is_stdin: bool,
+    pub metadata: Metadata,
+    file: File,
+}
+
+impl Input {
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = messages::name(path, "stdin");
+        let is_stdin = path.as_os_str() == "-";
+        let file = if is_stdin {
+            io::stdin().as_fd().try_clone_to_owned().map(File::from)
+        } else {
+            File::open(path)
+        };
+        let file = file.with_context(|| format!("{name}: cannot open"))?;
+        let metadata = file.metadata().with_context(|| format!("{name}: cannot open"))?;
+        ensure!(
+            !metadata.is_dir(),
+            "{name}: is a directory; for those, use tar -I 'arith compress'"
+        );
+        widen_pipe(&file);
+        Ok(Self { name, is_stdin, metadata, file })
+    }
+
+    /// Opens compressed input, which comes from a terminal only by `force`.
+    pub fn open_compressed(path: &Path, force: bool) -> Result<Self> {
+        let input = Self::open(path)?;
+        ensure!(
+            force || !input.file.is_terminal(),
+            "{}: will not read compressed data from a terminal; name an input file, or use -f",
+            input.name
+        );
+        Ok(input)
+    }
+
+    pub fn is_worth_rereading(&self) -> bool {
+        self.len().is_some_and(|len| len > REREAD_ABOVE)
+            || self.metadata.file_type().is_block_device()
+    }
+
+    /// A reader that shows its progress through `passes` readings, and heeds signals.
+    pub fn reader(&self, passes: u64, quiet: bool) -> Reader<'_> {
+        Reader { input: self, progress: Progress::new(self.len(), passes, quiet) }
+    }
+
+    /// How much is left to read, where that is known.
+    fn len(&self) -> Option<u64> {
+        let position = (&self.file).stream_position().ok()?;
+        self.metadata.len().checked_sub(position).filter(|&len| len > 0)
+    }
+}
+
+/// Asks for a larger pipe buffer, so that the other end can work on while this one codes.
+pub fn widen_pipe(file: &File) {
+    // Only a hint: it fails on anything but a pipe, and past the user's allowance.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
+    #[cfg(not(target_os = "linux"))]
+    let _ = file;
+}
+
+pub struct Reader<'a> {
+    input: &'a Input,
+    progress: Progress,
+}
+
+impl Read for Reader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        signals::wait_until(&self.input.file, PollFlags::IN)?;
+        let count = (&self.input.file).read(buffer)?;
+        self.progress.advance(count as u64);
+        Ok(count)
+    }
+}
+
+impl Seek for Reader<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        (&self.input.file).seek(to)
+    }
+}

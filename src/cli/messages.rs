@@ -1,0 +1,94 @@
+//! What the command says on standard error, and how it exits.
+
+use std::io::{self, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use arith::{Error, Summary};
+
+use super::signals;
+
+/// A path on one line and safe for a terminal, or `standard` if it is `-`.
+pub fn name(path: &Path, standard: &str) -> String {
+    if path.as_os_str() == "-" {
+        return standard.to_owned();
+    }
+    let mut name = String::new();
+    for chunk in path.as_os_str().as_bytes().utf8_chunks() {
+        for character in chunk.valid().chars() {
+            if character.is_control() {
+                name.extend(character.escape_default())
+            } else {
+                name.push(character)
+            }
+        }
+        name.extend(chunk.invalid().escape_ascii().map(char::from));
+    }
+    name
+}
+
+/// A library error as a message about `file`, with the remedy where there is one.
+pub fn blame(error: Error, file: &str) -> anyhow::Error {
+    let remedy = match error {
+        // Kept whole, so that a closed pipe can be told from other failures.
+        Error::Write(cause) => return anyhow!(cause).context(format!("{file}: cannot write")),
+        Error::Spool(_) => {
+            format!(
+                "; set TMPDIR to a directory with room, in place of {}",
+                name(&std::env::temp_dir(), "-")
+            )
+        }
+        Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
+        Error::Trailing { .. } => {
+            "; --lenient expands the first stream and ignores the rest".to_owned()
+        }
+        Error::Foreign { format: "zip", .. } => "; try unzip".to_owned(),
+        Error::Foreign { format, .. } => format!("; try {format} -d"),
+        _ => String::new(),
+    };
+    anyhow!("{file}: {error}{remedy}")
+}
+
+/// The line that `-v` prints.
+pub fn figures(Summary { original, compressed, .. }: Summary, time: Duration) -> String {
+    let sizes = format!("{original} bytes original, {compressed} compressed");
+    if original == 0 {
+        return sizes;
+    }
+    let ratio = compressed as f64 / original as f64;
+    let speed = original as f64 / 1e6 / time.as_secs_f64().max(1e-6);
+    format!("{sizes}, ratio {:.1}%, {:.3} bits/byte, {speed:.1} MB/s", 100.0 * ratio, 8.0 * ratio)
+}
+
+pub fn note(line: &str) {
+    // With standard error gone there is nowhere left to complain.
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Writes a result to standard output.
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    let written = stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush());
+    written.map_err(|error| blame(Error::Write(error), "stdout"))
+}
+
+/// Reports each failure as it comes, and fails if there was any.
+pub fn exit_code(outcomes: impl IntoIterator<Item = Result<()>>) -> ExitCode {
+    let mut code = ExitCode::SUCCESS;
+    for outcome in outcomes {
+        signals::deliver();
+        let Err(error) = outcome else { continue };
+        if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+        {
+            signals::die_of_closed_pipe();
+        }
+        note(&format!("arith: {error:#}"));
+        code = ExitCode::FAILURE;
+    }
+    code
+}

@@ -1,0 +1,34 @@
+//! The command line: files, signals and messages around the library.
+
+mod args;
+mod check;
+mod convert;
+mod input;
+mod manual;
+mod messages;
+mod output;
+mod progress;
+mod signals;
+mod staged;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::Parser;
+use convert::Direction;
+
+pub fn run() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Some(Command::Test { files, flags }) => return check::run(&files, &flags),
+        Some(Command::Compress { paths, decompress: false, flags }) => {
+            convert::run(Direction::Compress, &paths, &flags)
+        }
+        Some(Command::Compress { paths, flags, .. } | Command::Expand { paths, flags }) => {
+            convert::run(Direction::Expand, &paths, &flags)
+        }
+        Some(Command::Completions { shell }) => manual::completions(shell),
+        Some(Command::Man) => manual::man(),
+        None => manual::help(),
+    };
+    messages::exit_code([outcome])
+}

@@ -1,0 +1,88 @@
+//! What can go wrong, with the evidence.
+
+use std::io;
+
+/// Why compressing or expanding failed. The message is one line and includes the cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input could not be read.
+    #[error("cannot read: {0}")]
+    Read(io::Error),
+    /// The output could not be written.
+    #[error("cannot write: {0}")]
+    Write(io::Error),
+    /// The temporary file that holds the input between the two passes failed.
+    #[error("cannot hold the input in a temporary file: {0}")]
+    Spool(io::Error),
+    /// The second pass found less input than the first, or a byte value that the first did not.
+    #[error("changed while it was being compressed")]
+    InputChanged,
+    /// The input breaks a rule of its format.
+    #[error("{damage} at offset {offset}")]
+    Damaged {
+        /// Where the fault came to light, in bytes from the start of the input.
+        offset: u64,
+        /// The rule that it breaks.
+        damage: Damage,
+    },
+    /// Whole streams are followed by something else.
+    #[error(
+        "the trailing bytes from offset {offset} are neither padding nor a whole stream ({cause})"
+    )]
+    Trailing {
+        /// Where the last whole stream ends.
+        offset: u64,
+        /// Why the rest is no stream.
+        cause: Box<Error>,
+    },
+    /// The input failed to expand, and starts with the signature of another format.
+    #[error("starts like a {format} file, and is no valid arith file ({cause})")]
+    Foreign {
+        /// `gzip`, `xz`, `zstd`, `bzip2` or `zip`.
+        format: &'static str,
+        /// Why it failed to expand.
+        cause: Box<Error>,
+    },
+}
+
+/// A rule of the format that an input breaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Damage {
+    /// The input ends inside a stream.
+    #[error("truncated: the input ends early")]
+    Truncated,
+    /// A run of the header ends before it starts.
+    #[error("damaged or not an arith file: header run {first:02x}..{last:02x} goes backwards")]
+    BackwardRun {
+        /// The run's first byte value.
+        first: u8,
+        /// The run's last byte value.
+        last: u8,
+    },
+    /// A run of the header does not start above the one before.
+    #[error("damaged or not an arith file: header run from {first:02x} is out of order")]
+    RunOutOfOrder {
+        /// The run's first byte value.
+        first: u8,
+    },
+    /// The header's weights are more than 16-bit registers can code.
+    #[error("damaged or not an arith file: header weights add up to {total}, above 16384,")]
+    TotalTooLarge {
+        /// The sum of the weights, with 1 for the end symbol.
+        total: u32,
+    },
+    /// The bits after the end symbol are not the ones that an encoder writes.
+    #[error("damaged or not an arith file: wrong bits after the end symbol")]
+    BadEnding,
+    /// Other bytes follow a run of padding.
+    #[error("more data after padding")]
+    DataAfterPadding,
+}
+
+impl Damage {
+    pub(crate) fn at(self, offset: u64) -> Error {
+        Error::Damaged { offset, damage: self }
+    }
+}

@@ -1,0 +1,64 @@
+//! Arithmetic coding in the file format of Mark Nelson's 1991 ARITH.C.
+//!
+//! [`compress`] and [`expand`] work over any [`Read`] and [`Write`], and do their own buffering.
+//! [`Options`] offers the same with settings.
+//!
+//! ```
+//! let mut packed = Vec::new();
+//! arith::compress(&b"BILL GATES"[..], &mut packed)?;
+//!
+//! let mut text = Vec::new();
+//! arith::expand(&packed[..], &mut text)?;
+//! assert_eq!(text, b"BILL GATES");
+//! # Ok::<(), arith::Error>(())
+//! ```
+
+mod bits;
+mod classic;
+mod coder;
+mod error;
+mod expander;
+mod histogram;
+mod options;
+mod spool;
+mod streams;
+mod tape;
+#[cfg(test)]
+mod testing;
+
+use std::io::{Read, Write};
+
+pub use classic::reference;
+pub use error::{Damage, Error};
+pub use options::{Options, Summary};
+
+/// Compresses all of `input` to the bytes that ARITH.C writes.
+///
+/// The format takes two passes, so input past 4 MiB waits in an unnamed temporary file.
+/// [`Options::compress_seekable`] reads it twice instead.
+///
+/// ```
+/// let mut packed = Vec::new();
+/// let summary = arith::compress(std::io::empty(), &mut packed)?;
+/// assert_eq!(packed, [0xff, 0xff, 0x00, 0x00, 0x40, 0x00, 0x00]);
+/// assert_eq!((summary.original, summary.compressed), (0, 7));
+/// # Ok::<(), arith::Error>(())
+/// ```
+pub fn compress(input: impl Read, output: impl Write) -> Result<Summary, Error> {
+    Options::new().compress(input, output)
+}
+
+/// Expands all of `input`: one stream, or several joined.
+///
+/// Damage can come to light only at the end of a stream, so after an error discard the output.
+///
+/// ```
+/// use arith::{Damage, Error};
+///
+/// let cut = [0xff, 0xff, 0x00, 0x00, 0x40, 0x00];
+/// let error = arith::expand(&cut[..], std::io::sink()).unwrap_err();
+/// assert!(matches!(error, Error::Damaged { offset: 6, damage: Damage::Truncated }));
+/// ```
+pub fn expand(input: impl Read, output: impl Write) -> Result<Summary, Error> {
+    Options::new().expand(input, output)
+}

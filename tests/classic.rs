@@ -1,0 +1,191 @@
+//! The classic format through the library: pinned files, damage, and awkward readers.
+
+mod common;
+
+use std::fs;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+
+use arith::{Damage, Error, Options, reference};
+use common::{compress, expand, noise, testdata, text};
+use rand::RngExt;
+
+#[test]
+fn golden_files_both_ways() {
+    let paths = fs::read_dir(testdata("classic")).unwrap().map(|entry| entry.unwrap().path());
+    let raws: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|extension| extension == "raw")).collect();
+    assert_eq!(raws.len(), 22);
+    for path in raws {
+        let (raw, packed) =
+            (fs::read(&path).unwrap(), fs::read(path.with_extension("arith")).unwrap());
+        assert!(compress(&raw) == packed && reference::compress(&raw) == packed, "{path:?}");
+        assert!(
+            expand(&packed).unwrap() == raw && reference::expand(&packed).unwrap() == raw,
+            "{path:?}"
+        );
+    }
+}
+
+#[track_caller]
+fn damage_in(file: &[u8]) -> (u64, Damage) {
+    match expand(file) {
+        Err(Error::Damaged { offset, damage }) => (offset, damage),
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn header_checks() {
+    assert_eq!(damage_in(&[9, 8]), (0, Damage::BackwardRun { first: 9, last: 8 }));
+    assert_eq!(damage_in(&[5, 6, 1, 1, 6, 6, 1, 0]), (4, Damage::RunOutOfOrder { first: 6 }));
+    let heavy = [&[0, 255][..], &[64; 256], &[0; 9]].concat();
+    assert_eq!(damage_in(&heavy), (0, Damage::TotalTooLarge { total: 16385 }));
+}
+
+#[test]
+fn every_bit_of_the_ending_is_checked() {
+    for len in 0..40 {
+        let packed = compress(&text(len));
+        for bit in 0..18 {
+            let mut damaged = packed.clone();
+            damaged[packed.len() - 1 - bit / 8] ^= 1 << (bit % 8);
+            assert!(expand(&damaged).is_err(), "length {len}, bit {bit}");
+        }
+    }
+    assert_eq!(damage_in(&[0xff, 0xff, 0, 0, 0x40, 0, 1]), (6, Damage::BadEnding));
+}
+
+#[test]
+fn every_truncation_is_an_error() {
+    for data in [text(5000), vec![0; 9000], noise(700), Vec::new()] {
+        let packed = compress(&data);
+        for len in 0..packed.len() {
+            assert_eq!(damage_in(&packed[..len]), (len as u64, Damage::Truncated));
+        }
+    }
+}
+
+#[test]
+fn nearly_every_bit_flip_is_an_error() {
+    let packed = compress(&text(16_000));
+    let mut rng = common::rng(1);
+    let missed = (0..2000).filter(|_| {
+        let mut damaged = packed.clone();
+        damaged[rng.random_range(0..packed.len())] ^= 1 << rng.random_range(0..8);
+        expand(&damaged).is_ok()
+    });
+    assert!(missed.count() <= 20);
+}
+
+#[test]
+fn joined_streams_expand_to_the_joined_data() {
+    // The second to fourth begin with bytes that padding also has.
+    let parts =
+        [text(3000), vec![0; 500], vec![0x1a; 26], vec![0, 1], Vec::new(), noise(300_000), text(7)];
+    let joined: Vec<u8> = parts.iter().flat_map(|part| compress(part)).collect();
+    assert!(expand(&joined).unwrap() == parts.concat());
+}
+
+#[test]
+fn padding_is_ignored() {
+    let packed = compress(b"text");
+    for pad in [0x00, 0x1a] {
+        for len in [1, 2, 3, 4, 5, 6, 127, 600_000] {
+            let padded = [packed.clone(), vec![pad; len]].concat();
+            let summary = arith::expand(&padded[..], io::sink()).unwrap();
+            assert_eq!((summary.original, summary.compressed), (4, packed.len() as u64));
+            assert!(expand(&padded[packed.len()..]).is_err(), "padding alone is no file");
+        }
+    }
+}
+
+#[test]
+fn other_trailing_bytes_need_lenient() {
+    let packed = compress(b"text");
+    for tail in [&b"\n"[..], b"junk", &[0, 0x1a], &[[0; 5000], [1; 5000]].concat(), &packed[..9]] {
+        let file = [&packed, tail].concat();
+        assert!(
+            matches!(expand(&file), Err(Error::Trailing { offset, .. }) if offset == packed.len() as u64)
+        );
+        let mut data = Vec::new();
+        Options::new().lenient(true).expand(&file[..], &mut data).unwrap();
+        assert_eq!(data, b"text");
+    }
+}
+
+/// Gives one byte at a time, with an interruption before each.
+struct Halting<'a>(&'a [u8], bool);
+
+impl Read for Halting<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1 = !self.1;
+        if self.1 { Err(io::ErrorKind::Interrupted.into()) } else { self.0.read(&mut buffer[..1]) }
+    }
+}
+
+#[test]
+fn short_and_interrupted_reads() {
+    let (data, mut packed, mut back) = (text(20_000), Vec::new(), Vec::new());
+    arith::compress(Halting(&data, false), &mut packed).unwrap();
+    arith::expand(Halting(&packed, false), &mut back).unwrap();
+    assert!(packed == compress(&data) && back == data);
+}
+
+struct Broken;
+
+impl Read for Broken {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::other("bad sector"))
+    }
+}
+
+#[test]
+fn a_read_error_is_never_taken_for_the_end() {
+    let packed = [compress(&text(500)), vec![0; 9]].concat();
+    for len in 0..=packed.len() {
+        assert!(
+            matches!(arith::expand(packed[..len].chain(Broken), io::sink()), Err(Error::Read(_))),
+            "{len}"
+        );
+    }
+    assert!(matches!(arith::compress(packed.chain(Broken), io::sink()), Err(Error::Read(_))));
+}
+
+/// A file that gets new contents when it is rewound.
+struct Changing(Cursor<Vec<u8>>, Vec<u8>);
+
+impl Read for Changing {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl Seek for Changing {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        if matches!(to, SeekFrom::Start(_)) {
+            self.0 = Cursor::new(self.1.clone());
+        }
+        self.0.seek(to)
+    }
+}
+
+#[test]
+fn input_that_changes_between_the_passes() {
+    for len in [1000, 6_000_000] {
+        let before = text(len);
+        let outcome = |after: &[u8]| {
+            let mut packed = Vec::new();
+            let input = Changing(Cursor::new(before.clone()), after.to_vec());
+            Options::new().compress_seekable(input, &mut packed).map(|_| expand(&packed).unwrap())
+        };
+        let reversed: Vec<u8> = before.iter().rev().copied().collect();
+        assert!(outcome(&reversed).unwrap() == reversed);
+        assert!(outcome(&[&before[..], b"\x01grown"].concat()).unwrap() == before);
+        assert!(matches!(outcome(&before[1..]), Err(Error::InputChanged)));
+        for (index, byte) in [(0, 0x00), (len / 3, 0x40), (len - 1, 0xff)] {
+            let mut after = before.clone();
+            after[index] = byte;
+            assert!(matches!(outcome(&after), Err(Error::InputChanged)));
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! What the command does when a terminal is attached.
+
+mod common;
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::process::Stdio;
+use std::time::Duration;
+
+use common::{Sandbox, compress};
+use rustix::fs::{Mode, OFlags};
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
+/// Runs `script` with its output on a terminal, whose path is `$TTY`. Feeds it `pieces` with
+/// pauses in between. Returns the exit code and what the screen received.
+fn on_terminal(script: &str, pieces: usize) -> (Option<i32>, String) {
+    let screen = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    grantpt(&screen).and_then(|()| unlockpt(&screen)).unwrap();
+    let path = ptsname(&screen, Vec::new()).unwrap();
+    let tty = || {
+        rustix::fs::open(&path, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty())
+            .unwrap()
+    };
+
+    let sandbox = Sandbox::with(&[("in", b"hello"), ("packed", &compress(b"hello"))]);
+    let mut command = sandbox.bash(script);
+    command.env("TTY", path.to_str().unwrap()).env("TERM", "xterm");
+    let mut child = command.stdin(Stdio::piped()).stdout(tty()).stderr(tty()).spawn().unwrap();
+    drop(command);
+    let mut stdin = child.stdin.take().unwrap();
+    for _ in 0..pieces {
+        // More than a pipe holds, so the pause begins only once the command is reading.
+        stdin.write_all(&vec![0; 2 << 20]).unwrap();
+        std::thread::sleep(Duration::from_millis(400));
+    }
+    drop(stdin);
+
+    let mut shown = Vec::new();
+    // The read ends with an error once the last writer has gone.
+    let _ = File::from(screen).read_to_end(&mut shown);
+    (child.wait().unwrap().code(), String::from_utf8_lossy(&shown).into())
+}
+
+#[test]
+fn compressed_data_needs_force() {
+    for script in
+        ["arith compress in", "arith compress in $TTY", "arith expand <$TTY", "arith test <$TTY"]
+    {
+        let (code, shown) = on_terminal(script, 0);
+        assert!(
+            code == Some(1) && shown.contains("terminal") && shown.contains("-f"),
+            "{script}: {shown}"
+        );
+    }
+    assert_eq!(on_terminal("arith compress -f in", 0).0, Some(0));
+    assert_eq!(on_terminal("arith expand packed", 0), (Some(0), "hello".into()));
+}
+
+#[test]
+fn long_work_shows_progress_on_a_terminal_only() {
+    assert!(on_terminal("arith compress - out", 3).1.contains("MB read"));
+    assert_eq!(on_terminal("arith compress -q - out", 3), (Some(0), String::new()));
+    assert_eq!(on_terminal("arith compress - out 2>log; cat log", 3), (Some(0), String::new()));
+}
