@@ -14,6 +14,22 @@ pub fn peek(bytes: &[u8], position: usize) -> u64 {
     word_at(bytes, position / 8) << (position % 8)
 }
 
+/// Copies `count` bits of `source`, from bit `from` on, to follow the first `len` bits of `target`.
+///
+/// Both need 8 bytes to spare after that, and those of `target` are overwritten.
+pub fn append(target: &mut [u8], len: usize, source: &[u8], from: usize, count: usize) {
+    let used = len % 8;
+    let target = &mut target[len / 8..];
+    target[0] = target[0] & !(0xff >> used) | (peek(source, from) >> 56) as u8 >> used;
+    let from = from + 8 - used;
+    let (source, skip) = (&source[from / 8..], from % 8);
+    for ((target, &high), &low) in
+        target[1..][..count.div_ceil(8)].iter_mut().zip(source).zip(&source[1..])
+    {
+        *target = high << skip | low >> 1 >> (7 - skip);
+    }
+}
+
 /// A growing string of bits, packed into bytes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Bits {

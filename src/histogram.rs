@@ -11,10 +11,13 @@ pub fn count(bytes: &[u8]) -> [u32; 256] {
     const TABLES: usize = 8;
     debug_assert!(u32::try_from(bytes.len()).is_ok());
     let mut tables = [[0u32; 256 + 16]; TABLES];
-    let (groups, rest) = bytes.as_chunks::<TABLES>();
+    let (groups, rest) = bytes.as_chunks::<{ 2 * TABLES }>();
     for group in groups {
-        for (table, &byte) in tables.iter_mut().zip(group) {
-            table[usize::from(byte)] += 1;
+        for (index, &four) in group.as_chunks().0.iter().enumerate() {
+            let word = u32::from_le_bytes(four);
+            for place in 0..4 {
+                tables[(4 * index + place) % TABLES][(word >> (8 * place) & 0xff) as usize] += 1;
+            }
         }
     }
     for &byte in rest {

@@ -16,10 +16,13 @@
 mod bits;
 mod classic;
 mod coder;
+mod engine;
 mod error;
 mod expander;
 mod histogram;
 mod options;
+mod pool;
+mod simd;
 mod spool;
 mod streams;
 mod tape;

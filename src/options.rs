@@ -2,6 +2,7 @@
 
 use std::io::{Read, Seek, Write};
 
+use crate::engine::Engine;
 use crate::expander::Expander;
 use crate::spool::{Rewound, Spool};
 use crate::{Error, classic};
@@ -57,7 +58,7 @@ impl Options {
 
     /// [`compress`](crate::compress) with these settings.
     pub fn compress(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
-        classic::compress(Spool::new(input), output)
+        classic::compress(Spool::new(input), output, self.engine())
     }
 
     /// Compresses from the current position to the end, reading twice, with no temporary file.
@@ -69,17 +70,15 @@ impl Options {
         input: impl Read + Seek,
         output: impl Write,
     ) -> Result<Summary, Error> {
-        classic::compress(Rewound::new(input)?, output)
+        classic::compress(Rewound::new(input)?, output, self.engine())
     }
 
     /// [`expand`](crate::expand) with these settings.
-    pub fn expand(&self, input: impl Read, mut output: impl Write) -> Result<Summary, Error> {
-        let mut expander = Expander::new(input, self.lenient);
-        let mut piece = Vec::new();
-        while expander.next(&mut piece)? {
-            output.write_all(&piece).map_err(Error::Write)?;
-        }
-        output.flush().map_err(Error::Write)?;
-        Ok(expander.summary())
+    pub fn expand(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
+        Expander::new(input, self.lenient, self.engine()).write_to(output)
+    }
+
+    fn engine(&self) -> Engine {
+        Engine::new(self.threads)
     }
 }

@@ -20,14 +20,13 @@ pub trait TwoPass {
 
 /// Replaces the contents of `chunk` with the next `len` bytes, or fewer at the end.
 pub fn read_chunk(reader: &mut impl Read, chunk: &mut Vec<u8>, len: usize) -> io::Result<()> {
-    const FIRST_READ: usize = 64 << 10;
-    chunk.truncate(len);
+    if chunk.capacity() < len {
+        // Fresh zeroed pages cost nothing until they are used, which spares a small input.
+        *chunk = vec![0; len];
+    }
+    chunk.resize(len, 0);
     let mut filled = 0;
     while filled < len {
-        if filled == chunk.len() {
-            // Growing by steps spares a small input the cost of clearing a large buffer.
-            chunk.resize((2 * filled).max(FIRST_READ).min(len), 0);
-        }
         match reader.read(&mut chunk[filled..]) {
             Ok(0) => break,
             Ok(count) => filled += count,

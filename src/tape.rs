@@ -30,8 +30,12 @@ pub struct Pages(VecDeque<Arc<Page>>);
 impl Pages {
     /// The bytes from `offset` to the end of its page; none if it lies past the last page.
     pub fn at(&self, offset: u64) -> &[u8] {
-        let index = self.0.partition_point(|page| page.end() <= offset);
-        self.0.get(index).map_or(&[], |page| &page.bytes[(offset - page.start) as usize..page.len])
+        // Nearly all pages are full, so the search starts at the right one or just before it.
+        let skipped = self.0.front().map_or(0, |first| (offset - first.start) / PAGE_SIZE as u64);
+        let mut pages = (skipped as usize..).map_while(|index| self.0.get(index));
+        pages
+            .find(|page| page.end() > offset)
+            .map_or(&[], |page| &page.bytes[(offset - page.start) as usize..page.len])
     }
 
     /// Copies what there is from `offset` on into `buffer`, and returns how much that was.
@@ -86,6 +90,11 @@ impl<R: Read> Tape<R> {
     pub fn copy(&mut self, offset: u64, buffer: &mut [u8]) -> usize {
         self.reach(offset + buffer.len() as u64);
         self.pages.copy(offset, buffer)
+    }
+
+    /// The pages from the one that holds `offset` on, as far as they have been read.
+    pub fn share(&self, offset: u64) -> Pages {
+        Pages(self.pages.0.iter().filter(|page| page.end() > offset).cloned().collect())
     }
 
     /// The byte at `offset`.

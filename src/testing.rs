@@ -6,6 +6,19 @@ use rand::distr::weighted::WeightedIndex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
+use crate::engine::Engine;
+use crate::simd::Avx2;
+
+/// Every mix of one or three threads with portable or vector code, and jobs of `chunk` bytes.
+pub fn engines(chunk: usize) -> [Engine; 4] {
+    [(1, None), (1, Avx2::detect()), (3, None), (3, Avx2::detect())].map(|(threads, avx2)| Engine {
+        threads,
+        avx2,
+        encode_chunk: chunk,
+        decode_chunk: chunk,
+    })
+}
+
 /// The same `cases` on every run.
 pub fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {

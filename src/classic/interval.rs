@@ -25,11 +25,6 @@ impl Bounds {
         let fractions = starts.map(|start| (u64::from(start) << PLACES).div_ceil(total) as u32);
         std::array::from_fn(|symbol| Self { start: fractions[symbol], end: fractions[symbol + 1] })
     }
-
-    /// Whether the symbol has weight 0, and so cannot be coded.
-    pub fn is_empty(self) -> bool {
-        self.start == self.end
-    }
 }
 
 /// The registers between two symbols: `low < 2^15`, and `2^14 < range <= 2^16`.
@@ -58,7 +53,7 @@ impl Interval {
         (part(bounds.start), part(bounds.end))
     }
 
-    /// Codes a symbol, whose bounds must not be empty.
+    /// Codes a symbol. One of weight 0 leaves the range 0, and every later step keeps it so.
     #[inline(always)]
     pub fn step(&mut self, bounds: Bounds) -> Step {
         let (offset, end) = self.cut(bounds);

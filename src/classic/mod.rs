@@ -3,21 +3,19 @@
 //! Read `reference.rs` first: it is the whole algorithm on a page. The other modules compute the
 //! same bytes faster.
 
-mod carry;
-mod compress;
-mod decoder;
-mod encoder;
-mod expand;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod decode;
+mod encode;
 mod header;
 mod interval;
 pub mod reference;
-mod sum;
 #[cfg(test)]
 mod tests;
 mod weights;
 
-pub use compress::compress;
-pub use expand::Stream;
+pub use decode::Stream;
+pub use encode::compress;
 
 /// The width of the coder's registers.
 const REGISTER_BITS: u32 = 16;

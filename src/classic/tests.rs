@@ -6,29 +6,27 @@ use proptest::prelude::*;
 use rand::seq::SliceRandom;
 
 use super::weights::Weights;
-use super::{MAX_TOTAL, compress, header, reference};
+use super::{MAX_TOTAL, encode, header, reference};
+use crate::expander::Expander;
 use crate::spool::Rewound;
 use crate::{Options, testing};
 
-fn weights_of(listed: &[u8]) -> Weights {
+pub fn weights_of(listed: &[u8]) -> Weights {
     Weights(std::array::from_fn(|byte| listed.get(byte).copied().unwrap_or(0)))
 }
 
 /// Asserts that both ways agree with the reference under `weights`, and returns the stream.
 fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
     let expected = reference::encode(weights, data);
-    let (mut packed, mut back) = (Vec::new(), Vec::new());
-    compress::encode(
-        weights,
-        Rewound::new(Cursor::new(data)).unwrap(),
-        data.len() as u64,
-        &mut packed,
-    )
-    .unwrap();
-    assert!(packed == expected, "the tuned encoder differs from the reference");
-    crate::expand(&packed[..], &mut back).unwrap();
-    assert!(back == data, "the tuned decoder differs from the input");
-    packed
+    for engine in testing::engines(16_384 + data.len() / 7) {
+        let (mut packed, mut back) = (Vec::new(), Vec::new());
+        let input = Rewound::new(Cursor::new(data)).unwrap();
+        encode::encode(weights, input, data.len() as u64, &mut packed, engine).unwrap();
+        assert!(packed == expected, "the tuned encoder differs from the reference: {engine:?}");
+        Expander::new(&packed[..], false, engine).write_to(&mut back).unwrap();
+        assert!(back == data, "the tuned decoder differs from the input: {engine:?}");
+    }
+    expected
 }
 
 fn check_own_model(data: &[u8]) {
@@ -42,7 +40,7 @@ fn check_own_model(data: &[u8]) {
 }
 
 /// Any valid header's weights, whatever data they come with.
-fn weights() -> impl Strategy<Value = Weights> {
+pub fn weights() -> impl Strategy<Value = Weights> {
     let weight = prop_oneof![Just(0u8), Just(1), 1..=255u8];
     prop::collection::vec(weight, 1..=256).prop_map(|mut listed| {
         listed[0] = listed[0].max(1);
@@ -54,12 +52,12 @@ fn weights() -> impl Strategy<Value = Weights> {
 }
 
 /// Uses every byte that has weight equally often, so rare symbols come far too often.
-fn ill_fitting(weights: &Weights, len: usize, seed: u64) -> Vec<u8> {
+pub fn ill_fitting(weights: &Weights, len: usize, seed: u64) -> Vec<u8> {
     testing::draw(&weights.0.map(|weight| u32::from(weight > 0)), len, seed)
 }
 
 /// A model whose byte 2 owns the middle eighth exactly, so each one adds three pending bits.
-const CENTRED: [u8; 5] = [255, 193, 128, 255, 192];
+pub const CENTRED: [u8; 5] = [255, 193, 128, 255, 192];
 
 proptest! {
     #![proptest_config(testing::config(200))]

@@ -1,41 +1,69 @@
 //! Expanding a stream: header, symbols, and the check of its ending.
 
-use std::io::Read;
+mod ahead;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod lanes;
+mod plan;
+mod seek;
+mod serial;
+mod span;
+mod supply;
+#[cfg(test)]
+mod tests;
 
-use super::decoder::{Cursor, Decoder};
-use super::interval::Interval;
+use std::io::Read;
+use std::sync::Arc;
+
+use ahead::{Advice, Ahead};
+use serial::{Cursor, Decoder};
+
 use super::{END, REGISTER_BITS, SPARE_BITS, header};
+use crate::engine::Engine;
 use crate::tape::Tape;
 use crate::{Damage, Error};
 
-/// The most bytes that one piece holds.
+/// The most bytes that the true decoder makes for one piece.
 const PIECE: usize = 64 << 10;
 /// How much input is copied off the tape at a time.
 const STAGE: usize = 2048;
 
+/// The true decoder. It alone meets the end symbol and raises errors; guesses only save it work.
 pub struct Stream {
-    decoder: Decoder,
+    decoder: Arc<Decoder>,
     cursor: Cursor,
+    ahead: Ahead,
+    /// The current piece, unless that is a run of `ahead`.
+    decoded: Vec<u8>,
 }
 
 impl Stream {
     /// Reads the header at `offset` and fills the code register.
-    pub fn open(tape: &mut Tape<impl Read>, offset: u64) -> Result<Self, Error> {
+    pub fn open(tape: &mut Tape<impl Read>, offset: u64, engine: Engine) -> Result<Self, Error> {
         let (weights, offset) = header::read(tape, offset)?;
-        let value = read_bits(tape, 8 * offset, REGISTER_BITS)?;
-        let cursor =
-            Cursor { bit: 8 * offset + u64::from(REGISTER_BITS), interval: Interval::FULL, value };
-        Ok(Self { decoder: Decoder::new(&weights), cursor })
+        let cursor = Cursor::start(8 * offset, read_bits(tape, 8 * offset, REGISTER_BITS)?);
+        let decoder = Arc::new(Decoder::new(&weights));
+        let ahead = Ahead::new(Arc::clone(&decoder), cursor.bit, engine);
+        Ok(Self { decoder, cursor, ahead, decoded: Vec::new() })
     }
 
-    /// Replaces `piece` with the next bytes. Returns `false` when the end symbol is next.
-    pub fn next(&mut self, tape: &mut Tape<impl Read>, piece: &mut Vec<u8>) -> Result<bool, Error> {
+    /// Moves to the next piece. Returns `false` when the end symbol is next.
+    pub fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
         tape.release(self.cursor.bit / 8);
         if 8 * tape.reach(self.cursor.bit.div_ceil(8)) < self.cursor.bit {
             return Err(tape.shortfall());
         }
-        self.decode(tape, piece);
-        Ok(!piece.is_empty())
+        let made = self.piece().len();
+        self.decoded.clear();
+        match self.ahead.advise(tape, self.cursor, made) {
+            Advice::Skip(to) => self.cursor = to,
+            Advice::DecodeUntil(bit) => self.decode(tape, bit),
+        }
+        Ok(!self.piece().is_empty())
+    }
+
+    pub fn piece(&self) -> &[u8] {
+        self.ahead.skipped().unwrap_or(&self.decoded)
     }
 
     /// Checks the bits after the end symbol, unless `lenient`. Returns the offset after them.
@@ -58,14 +86,14 @@ impl Stream {
         Ok(end)
     }
 
-    /// Decodes a piece. It stops after the first symbol that takes in bits past the input's end.
-    fn decode(&mut self, tape: &mut Tape<impl Read>, piece: &mut Vec<u8>) {
+    /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits past the input's end.
+    fn decode(&mut self, tape: &mut Tape<impl Read>, until: u64) {
         let mut stage = [0; STAGE + 16];
-        piece.clear();
+        let piece = &mut self.decoded;
         while piece.len() < PIECE {
             let (first, len) = (self.cursor.bit / 8, piece.len());
             let held = tape.copy(first, &mut stage).min(STAGE) as u64;
-            let stop = 8 * tape.reach(first + held) + 1;
+            let stop = until.min(8 * tape.reach(first + held) + 1);
             piece.resize(len + STAGE, 0);
             let count = self.decoder.decode(&mut self.cursor, &stage, stop, &mut piece[len..]);
             piece.truncate(len + count);

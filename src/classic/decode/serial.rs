@@ -1,9 +1,9 @@
 //! The tuned decoder for one stream.
 
-use super::END;
-use super::interval::{Bounds, Interval};
-use super::weights::Weights;
 use crate::bits;
+use crate::classic::interval::{Bounds, Interval};
+use crate::classic::weights::Weights;
+use crate::classic::{END, REGISTER_BITS};
 
 /// All that a decoder remembers. Two equal cursors decode the same symbols from there on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,11 @@ pub struct Cursor {
 }
 
 impl Cursor {
+    /// A decoder as it begins at `bit`, where the input holds the 16 bits `code`.
+    pub fn start(bit: u64, code: u32) -> Self {
+        Self { bit: bit + u64::from(REGISTER_BITS), interval: Interval::FULL, value: code }
+    }
+
     /// Removes a symbol from the code. `next` holds the unread bits, at its top.
     #[inline(always)]
     pub fn remove(&mut self, bounds: Bounds, next: u64) {
@@ -28,11 +33,13 @@ impl Cursor {
 
 /// The model, arranged for finding symbols.
 pub struct Decoder {
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    pub weights: Weights,
     pub bounds: [Bounds; END + 1],
-    /// The byte that owns each target. The one target beyond them is the end symbol's.
-    owners: Vec<u8>,
+    /// The byte that owns each target. The last target is the end symbol's, and its byte is a filler.
+    pub owners: Vec<u8>,
     /// The bounds of each target's owner, a load sooner than by way of `owners`.
-    slots: Vec<Bounds>,
+    pub slots: Vec<Bounds>,
 }
 
 impl Decoder {
@@ -42,17 +49,19 @@ impl Decoder {
             owners.resize(owners.len() + usize::from(weight), byte);
         }
         let bounds = Bounds::table(weights);
-        let slots = owners.iter().map(|&byte| bounds[usize::from(byte)]).collect();
-        Self { bounds, owners, slots }
+        let slots =
+            owners.iter().map(|&byte| bounds[usize::from(byte)]).chain([bounds[END]]).collect();
+        owners.push(0);
+        Self { weights: weights.clone(), bounds, owners, slots }
     }
 
     pub fn total(&self) -> u32 {
-        self.owners.len() as u32 + 1
+        self.owners.len() as u32
     }
 
     /// Where the code lies among the model's shares.
     #[inline(always)]
-    fn target(&self, cursor: &Cursor) -> usize {
+    pub fn target(&self, cursor: &Cursor) -> usize {
         (((cursor.value + 1) * self.total() - 1) / cursor.interval.range) as usize
     }
 
@@ -63,9 +72,10 @@ impl Decoder {
     pub fn decode(&self, cursor: &mut Cursor, input: &[u8], stop: u64, output: &mut [u8]) -> usize {
         let origin = cursor.bit / 8 * 8;
         let (mut local, mut count) = (*cursor, 0);
+        let byte_slots = &self.slots[..self.slots.len() - 1];
         let mut target = self.target(&local);
         while count < output.len() && local.bit < stop {
-            let Some(&bounds) = self.slots.get(target) else { break };
+            let Some(&bounds) = byte_slots.get(target) else { break };
             let (start, end) = local.interval.cut(bounds);
             if local.value >= end {
                 std::hint::cold_path();

@@ -1,14 +1,14 @@
-//! The tuned encoder for one stream.
+//! The tuned encoder for one stream. It alone holds the true state.
 
-use super::interval::{Bounds, Interval, Step};
 use super::sum::{Sum, TERM_STEPS, Term};
-use super::weights::Weights;
-use super::{END, SPARE_BITS};
 use crate::Error;
+use crate::classic::interval::{Bounds, Interval, Step};
+use crate::classic::weights::Weights;
+use crate::classic::{END, SPARE_BITS};
 
 pub struct Encoder {
     bounds: [Bounds; END + 1],
-    interval: Interval,
+    pub interval: Interval,
     pub sum: Sum,
 }
 
@@ -21,16 +21,10 @@ impl Encoder {
     pub fn encode(&mut self, bytes: &[u8]) -> Result<(), Error> {
         /// Bytes coded for each reservation of room, which must assume the worst.
         const BATCH: usize = 1024;
-        let (mut interval, mut unknown) = (self.interval, false);
+        let mut interval = self.interval;
         let mut term = |bytes: &[u8]| {
             bytes.iter().fold(Term::default(), |term, &byte| {
-                let bounds = self.bounds[usize::from(byte)];
-                if bounds.is_empty() {
-                    std::hint::cold_path();
-                    unknown = true;
-                    return term;
-                }
-                term.then(interval.step(bounds))
+                term.then(interval.step(self.bounds[usize::from(byte)]))
             })
         };
         let (groups, rest) = bytes.as_chunks::<TERM_STEPS>();
@@ -39,7 +33,7 @@ impl Encoder {
         }
         self.sum.extend([term(rest)].into_iter());
         self.interval = interval;
-        if unknown { Err(Error::InputChanged) } else { Ok(()) }
+        if interval.range == 0 { Err(Error::InputChanged) } else { Ok(()) }
     }
 
     /// Codes the end symbol, the finish, the spare zeros and the padding.

@@ -1,0 +1,224 @@
+//! The decoders as the 16-bit elements of one or two vectors.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::lanes::{INPUT_LIMIT, TILE, Tile};
+use super::serial::{Cursor, Decoder};
+use crate::classic::END;
+use crate::classic::avx2::{Intervals, WIDTH, bounds, multiply_high, quarters};
+use crate::simd::Avx2;
+
+/// The symbols that one 64-bit load of input is sure to serve.
+const STEPS: usize = 3;
+const _: () = assert!(TILE.is_multiple_of(STEPS));
+
+/// Any 16-bit index is in bounds. Only the part below the total is ever touched.
+type Table<T> = Box<[T; 1 << 16]>;
+
+pub struct Kernel {
+    owners: Table<u8>,
+    slots: Table<u64>,
+    total: u16,
+    _proof: Avx2,
+}
+
+/// Sixteen lanes, from `first` on.
+struct Group {
+    first: usize,
+    intervals: Intervals,
+    value: __m256i,
+    /// The next bit, counted from the start of the lane's input.
+    bit: __m256i,
+    /// The 48 bits from there on.
+    unread: [__m256i; STEPS],
+    met_end: __m256i,
+}
+
+impl Kernel {
+    pub fn new(decoder: &Decoder, proof: Avx2) -> Self {
+        let (mut owners, mut slots): (Table<u8>, Table<u64>) =
+            (bytemuck::zeroed_box(), bytemuck::zeroed_box());
+        let (bounds, total) = (bounds(&decoder.weights), decoder.owners.len());
+        owners[..total].copy_from_slice(&decoder.owners);
+        for (slot, &byte) in slots.iter_mut().zip(&decoder.owners) {
+            *slot = bounds[usize::from(byte)];
+        }
+        slots[total - 1] = bounds[END];
+        Self { owners, slots, total: total as u16, _proof: proof }
+    }
+
+    #[allow(unsafe_code)]
+    pub fn decode(&self, tile: &mut Tile, lanes: usize) {
+        // SAFETY: `_proof` shows that `Avx2::detect` found AVX2.
+        unsafe {
+            if lanes <= WIDTH {
+                self.decode_groups::<1>(tile)
+            } else {
+                self.decode_groups::<2>(tile)
+            }
+        }
+    }
+
+    #[target_feature(enable = "avx2")]
+    fn decode_groups<const GROUPS: usize>(&self, tile: &mut Tile) {
+        let mut groups: [Group; GROUPS] =
+            std::array::from_fn(|group| Group::load(tile, group * WIDTH));
+        for round in 0..TILE / STEPS {
+            for group in &mut groups {
+                group.refill(tile);
+            }
+            for column in round * STEPS..(round + 1) * STEPS {
+                let mut targets = [_mm256_setzero_si256(); GROUPS];
+                for n in 0..GROUPS {
+                    targets[n] = self.estimate(&groups[n]);
+                }
+                for n in 0..GROUPS {
+                    self.step(
+                        &mut groups[n],
+                        targets[n],
+                        &mut tile.output.as_chunks_mut().0[n],
+                        column,
+                    );
+                }
+            }
+        }
+        for group in groups {
+            group.store(tile);
+        }
+    }
+
+    /// The targets, `((value + 1) * total - 1) / range`, by way of floats. They are biased so that
+    /// rounding can only make one too low, and that very seldom.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn estimate(&self, group: &Group) -> __m256i {
+        let total = _mm256_set1_ps(f32::from(self.total) * (1.0 - 2.0 * f32::EPSILON));
+        // Under this upper half, 16 bits read as the float 2^23 plus their value.
+        let exponent = _mm256_set1_epi16(0x4b00);
+        let plus_one = |bits: __m256i| _mm256_sub_ps(cast(bits), _mm256_set1_ps(8_388_607.0));
+        let divide = |value, last| {
+            _mm256_cvttps_epi32(_mm256_mul_ps(
+                _mm256_div_ps(total, plus_one(last)),
+                plus_one(value),
+            ))
+        };
+        let last = _mm256_sub_epi16(group.intervals.range, _mm256_set1_epi16(1));
+        _mm256_packus_epi32(
+            divide(
+                _mm256_unpacklo_epi16(group.value, exponent),
+                _mm256_unpacklo_epi16(last, exponent),
+            ),
+            divide(
+                _mm256_unpackhi_epi16(group.value, exponent),
+                _mm256_unpackhi_epi16(last, exponent),
+            ),
+        )
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn step(
+        &self,
+        group: &mut Group,
+        mut targets: __m256i,
+        output: &mut [[u8; TILE]; WIDTH],
+        column: usize,
+    ) {
+        let (offset, end) = loop {
+            let indices = spill(targets);
+            let (offset, end) = group.intervals.cut(quarters(|lane| {
+                output[lane][column] = self.owners[usize::from(indices[lane])];
+                self.slots[usize::from(indices[lane])]
+            }));
+            let beyond = _mm256_cmpeq_epi16(_mm256_max_epu16(group.value, end), group.value);
+            let is_end = _mm256_cmpeq_epi16(targets, _mm256_set1_epi16(self.total as i16 - 1));
+            let too_low = _mm256_andnot_si256(is_end, beyond);
+            if _mm256_movemask_epi8(too_low) == 0 {
+                group.met_end = _mm256_or_si256(group.met_end, is_end);
+                break (offset, _mm256_blendv_epi8(end, group.intervals.range, is_end));
+            }
+            std::hint::cold_path();
+            targets = _mm256_sub_epi16(targets, too_low);
+        };
+        let zoom = group.intervals.narrow(offset, end);
+        let [first, second, third] = group.unread;
+        group.value = funnel(_mm256_sub_epi16(group.value, offset), first, zoom.power);
+        group.unread =
+            [funnel(first, second, zoom.power), funnel(second, third, zoom.power), third];
+        group.bit = _mm256_add_epi16(group.bit, zoom.shift);
+    }
+}
+
+impl Group {
+    fn load(tile: &Tile, first: usize) -> Self {
+        let cursors: [Cursor; WIDTH] = std::array::from_fn(|lane| tile.cursors[first + lane]);
+        Self {
+            first,
+            intervals: Intervals::pack(cursors.map(|cursor| cursor.interval)),
+            value: cast(cursors.map(|cursor| cursor.value as u16)),
+            bit: cast(cursors.map(|cursor| (cursor.bit % 8) as u16)),
+            unread: bytemuck::Zeroable::zeroed(),
+            met_end: bytemuck::Zeroable::zeroed(),
+        }
+    }
+
+    fn store(self, tile: &mut Tile) {
+        let [value, bit, met_end]: [[u16; WIDTH]; 3] = cast([self.value, self.bit, self.met_end]);
+        for (lane, interval) in self.intervals.unpack().into_iter().enumerate() {
+            let cursor = &mut tile.cursors[self.first + lane];
+            *cursor = Cursor {
+                bit: cursor.bit / 8 * 8 + u64::from(bit[lane]),
+                interval,
+                value: value[lane].into(),
+            };
+            tile.met_end[self.first + lane] = met_end[lane] != 0;
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn refill(&mut self, tile: &Tile) {
+        let indices = spill(_mm256_srli_epi16::<3>(self.bit));
+        let input = &tile.input[self.first..][..WIDTH];
+        let mut words = quarters(|lane| {
+            crate::bits::word_at(&input[lane], usize::from(indices[lane]) % INPUT_LIMIT)
+                .swap_bytes()
+        });
+        for word in &mut words {
+            *word = _mm256_shuffle_epi8(
+                *word,
+                cast([[1u8, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14]; 2]),
+            );
+        }
+        let used = _mm256_or_si256(
+            _mm256_and_si256(self.bit, _mm256_set1_epi16(7)),
+            _mm256_set1_epi16(i16::MIN),
+        );
+        let power = _mm256_shuffle_epi8(cast([[1u8, 2, 4, 8, 16, 32, 64, 128]; 4]), used);
+        for step in 0..STEPS {
+            self.unread[step] = _mm256_or_si256(
+                _mm256_mullo_epi16(words[step], power),
+                multiply_high(words[step + 1], power),
+            );
+        }
+    }
+}
+
+/// The elements, kept in memory: sixteen loads are cheaper than sixteen extractions.
+#[inline(always)]
+fn spill(vector: __m256i) -> [u16; WIDTH] {
+    std::hint::black_box(cast(vector))
+}
+
+/// Shifts `high` left, and the top of `low` into it. A `power` of 0 stands for 2^16.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn funnel(high: __m256i, low: __m256i, power: __m256i) -> __m256i {
+    let whole = _mm256_and_si256(_mm256_cmpeq_epi16(power, _mm256_setzero_si256()), low);
+    _mm256_or_si256(
+        _mm256_or_si256(_mm256_mullo_epi16(high, power), whole),
+        multiply_high(low, power),
+    )
+}

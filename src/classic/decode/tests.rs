@@ -1,0 +1,161 @@
+//! The decoder's lanes against the serial decoder, and its seams by the thousand.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::Stream;
+use super::lanes::{Kernel, LANES, TILE, Tile};
+use super::serial::{Cursor, Decoder};
+use crate::classic::tests::{weights, weights_of};
+use crate::classic::weights::Weights;
+use crate::classic::{END, reference};
+use crate::engine::Engine;
+use crate::expander::Expander;
+use crate::simd::Avx2;
+use crate::tape::Tape;
+use crate::{bits, testing};
+
+/// A tile by the textbook's division, with the end symbol as one more symbol.
+fn plain_tile(decoder: &Decoder, input: &[u8], mut cursor: Cursor) -> (Vec<u8>, Cursor, bool) {
+    let starts = decoder.weights.starts();
+    let (mut bytes, mut met_end) = (Vec::new(), false);
+    for _ in 0..TILE {
+        let target = ((cursor.value + 1) * starts[END + 1] - 1) / cursor.interval.range;
+        let symbol = starts.partition_point(|&start| start <= target) - 1;
+        bytes.push(symbol as u8);
+        met_end |= symbol == END;
+        cursor.remove(decoder.bounds[symbol], bits::peek(input, cursor.bit as usize));
+    }
+    (bytes, cursor, met_end)
+}
+
+fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
+    let decoder = Arc::new(Decoder::new(weights));
+    let mut tape = Tape::new(input);
+    tape.reach(u64::MAX);
+    for avx2 in [None, Avx2::detect()] {
+        let (kernel, mut tile) = (Kernel::new(Arc::clone(&decoder), avx2), Tile::new());
+        tile.cursors = std::array::from_fn(|lane| {
+            Cursor::start(lane as u64 * 77, [0, 0xffff, 2001 * lane as u32][lane % 3])
+        });
+        for _ in 0..8 {
+            let before = tile.cursors;
+            kernel.decode(&tape.share(0), &mut tile, lanes);
+            for (lane, &cursor) in before.iter().enumerate().take(lanes) {
+                let actual = (tile.output[lane].to_vec(), tile.cursors[lane], tile.met_end[lane]);
+                assert_eq!(actual, plain_tile(&decoder, input, cursor), "lane {lane}, {avx2:?}");
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(testing::config(300))]
+
+    #[test]
+    fn kernels_equal_the_plain_step(weights in weights(), odds in testing::odds(), lanes in 1..=LANES, seed: u64) {
+        check_kernels(&weights, &testing::draw(&odds, 4000, seed), lanes);
+    }
+}
+
+#[test]
+fn kernels_at_the_extremes() {
+    let heaviest = [&[1; 192][..], &[126], &[255; 63]].concat();
+    for listed in [&[][..], &[1], &[255], &heaviest] {
+        for input in [
+            vec![0; 4000],
+            vec![0xff; 4000],
+            testing::draw(&[1; 256], 4000, 1),
+            testing::draw(&[1; 3], 4000, 1),
+        ] {
+            check_kernels(&weights_of(listed), &input, LANES);
+        }
+    }
+}
+
+/// A stream under weights that are powers of two. Those leave so few states that decoders meet
+/// within a thousand symbols, where other models take a million.
+fn quick_to_meet(len: usize, seed: u64) -> (Vec<u8>, Vec<u8>) {
+    let mut listed = [16, 16, 8, 8, 4, 4, 2, 2, 1, 1, 1];
+    listed.shuffle(&mut testing::rng(seed));
+    // Stretches of unequal density make lanes finish apart, and some run out of room.
+    let stretch = |index: u64| {
+        testing::draw(
+            &listed.map(|weight| u32::from(weight).pow(index as u32 % 3)),
+            len / 8,
+            seed + index,
+        )
+    };
+    let data: Vec<u8> = (0..8).flat_map(stretch).collect();
+    (reference::encode(&weights_of(&listed), &data), data)
+}
+
+const CHUNK: usize = 256 << 10;
+
+#[test]
+fn thousands_of_seams_are_spliced() {
+    let (packed, data) = quick_to_meet(24_000_000, 1);
+    for engine in testing::engines(CHUNK) {
+        let mut tape = Tape::new(&packed[..]);
+        let mut stream = Stream::open(&mut tape, 0, engine).unwrap();
+        let (mut back, mut runs, mut skipped) = (Vec::new(), 0, 0);
+        while stream.next(&mut tape).unwrap() {
+            back.extend_from_slice(stream.piece());
+            runs += usize::from(stream.ahead.skipped().is_some());
+            skipped += stream.ahead.skipped().map_or(0, <[u8]>::len);
+        }
+        assert!(back == data && stream.close(&mut tape, false).unwrap() == packed.len() as u64);
+        assert!(
+            runs > 300 && skipped > data.len() * 3 / 4,
+            "{runs} runs, {skipped} bytes, {engine:?}"
+        );
+    }
+}
+
+/// Everything that a caller sees: the bytes written, and how it ended.
+fn outcome(input: impl Read, engine: Engine) -> (Vec<u8>, String) {
+    let mut output = Vec::new();
+    let result = Expander::new(input, false, engine).write_to(&mut output);
+    (output, format!("{result:?}"))
+}
+
+struct Broken;
+
+impl Read for Broken {
+    fn read(&mut self, _: &mut [u8]) -> std::io::Result<usize> {
+        Err(std::io::Error::other("bad sector"))
+    }
+}
+
+#[test]
+fn guessing_changes_no_outcome() {
+    // Its first probe is further off than these inputs go.
+    let serial = Engine { decode_chunk: usize::MAX, ..Engine::new(1) };
+    let other = quick_to_meet(200_000, 99).0;
+    for seed in 0..36 {
+        let mut file = quick_to_meet(900_000, seed).0;
+        let place = testing::rng(seed).random_range(0..file.len());
+        match seed % 6 {
+            0 => file.truncate(place),
+            1 => file[place] ^= 1 << (place % 8),
+            2 => file.resize(file.len() + place, 0x1a),
+            3 => file.extend([&other[..], &other].concat()),
+            4 => file.extend_from_within(place..),
+            _ => file.truncate(file.len() - 1),
+        }
+        let expected = (outcome(&file[..], serial), outcome(file[..place].chain(Broken), serial));
+        for engine in testing::engines(CHUNK) {
+            let actual = (outcome(&file[..], engine), outcome(file[..place].chain(Broken), engine));
+            assert!(
+                actual == expected,
+                "seed {seed}, {engine:?}: {} against {}",
+                actual.0.1,
+                expected.0.1
+            );
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Seams of the encoder, by the thousand, against the reference.
+
+use std::sync::Arc;
+
+use proptest::prelude::*;
+
+use super::carry::CarryWriter;
+use super::chunk::Chunk;
+use super::lanes::{Kernel, LANES, TILE};
+use super::serial::Encoder;
+use crate::classic::tests::{CENTRED, ill_fitting, weights, weights_of};
+use crate::classic::weights::Weights;
+use crate::classic::{header, reference};
+use crate::simd::Avx2;
+use crate::{Error, testing};
+
+/// Codes `data` with lanes in every chunk. Returns the stream and the number of splices.
+fn in_lanes(
+    weights: &Weights,
+    data: &[u8],
+    chunk_len: usize,
+    avx2: Option<Avx2>,
+) -> Result<(Vec<u8>, usize), Error> {
+    let (mut packed, mut spliced) = (header::write(weights), 0);
+    let (mut encoder, mut output) = (Encoder::new(weights), CarryWriter::new(&mut packed));
+    let mut chunk = Chunk::new(Arc::new(Kernel::new(weights, avx2)));
+    for bytes in data.chunks(chunk_len) {
+        chunk.bytes = bytes.to_vec();
+        chunk.guess();
+        chunk.splice_into(&mut encoder, &mut output)?;
+        spliced += chunk.spliced;
+    }
+    encoder.finish();
+    output.drain(&mut encoder.sum).unwrap();
+    output.finish().unwrap();
+    Ok((packed, spliced))
+}
+
+/// Asserts that both kernels give the reference's bytes by the same splices, and counts those.
+fn check(weights: &Weights, data: &[u8], chunk_len: usize) -> usize {
+    let [portable, vector] =
+        [None, Avx2::detect()].map(|avx2| in_lanes(weights, data, chunk_len, avx2).unwrap());
+    assert!(portable.0 == reference::encode(weights, data) && vector == portable);
+    portable.1
+}
+
+proptest! {
+    #![proptest_config(testing::config(100))]
+
+    #[test]
+    fn any_weights_and_chunks(weights in weights(), chunk_len in 1000..40_000usize, fitting: bool, seed: u64) {
+        let data = if fitting { testing::draw(&weights.0.map(u32::from), 60_000, seed) } else { ill_fitting(&weights, 60_000, seed) };
+        check(&weights, &data, chunk_len);
+    }
+}
+
+#[test]
+fn thousands_of_seams_are_spliced() {
+    // Symbols of weight 1 out of 16,384 leave few states, and some take all 16 bits.
+    let weights = weights_of(&[&[255; 63][..], &[126], &[1; 192]].concat());
+    assert_eq!(weights.total(), 16_384);
+    let data = ill_fitting(&weights, 3000 * 2 * TILE, 1);
+    assert!(check(&weights, &data, LANES * 2 * TILE) > 2900);
+}
+
+#[test]
+fn a_carry_crosses_thousands_of_seams() {
+    // Each guess is true here, since the run leaves the interval full.
+    for settler in [0, 4] {
+        let data = [vec![2; 1_000_000], vec![settler]].concat();
+        assert!(check(&weights_of(&CENTRED), &data, LANES * TILE) > 3900);
+    }
+}
+
+#[test]
+fn a_byte_without_weight_is_noticed_in_any_lane() {
+    let weights = weights_of(&[9, 0, 30, 1]);
+    for place in (0..20_000).step_by(499) {
+        let mut data = ill_fitting(&weights, 20_000, 2);
+        data[place] = if place % 2 == 0 { 1 } else { 200 };
+        for avx2 in [None, Avx2::detect()] {
+            assert!(matches!(in_lanes(&weights, &data, 20_000, avx2), Err(Error::InputChanged)));
+        }
+    }
+}
+
+#[test]
+fn the_trial_tells_which_states_meet() {
+    let meet = |weights: &[u8], odds: &[u32]| {
+        let mut chunk = Chunk::new(Arc::new(Kernel::new(&weights_of(weights), None)));
+        chunk.bytes = testing::draw(odds, 1 << 20, 3);
+        chunk.states_meet()
+    };
+    assert!(meet(&[255, 90, 31, 7, 1], &[1; 5]));
+    assert!(!meet(&[255], &[1]) && !meet(&[255; 10], &[1; 10]));
+}
