@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use arith::{Options, reference};
+use arith::{Format, Options, reference};
 use rand::distr::weighted::WeightedIndex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -66,9 +66,14 @@ fn measure(name: &str, data: &[u8]) -> Result<()> {
     );
     row("reference", packed.len(), plain);
 
-    for (label, options) in
-        [("tuned, one thread", Options::new().threads(1)), ("tuned, all cores", Options::new())]
-    {
+    let framed = Options::new().format(Format::Framed);
+    let contenders = [
+        ("classic, one thread", Options::new().threads(1)),
+        ("classic, all cores", Options::new()),
+        ("framed, one thread", framed.clone().threads(1)),
+        ("framed, all cores", framed),
+    ];
+    for (label, options) in contenders {
         let seconds = [
             time(&mut packed, |output| {
                 options.compress_seekable(std::io::Cursor::new(data), output).map(drop)

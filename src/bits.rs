@@ -47,9 +47,57 @@ impl Bits {
         self.len += 1;
     }
 
+    /// Appends the low `count` bits of `number`, 32 at most.
+    pub fn push_many(&mut self, number: u32, count: u32) {
+        let used = self.len % 8;
+        let last = if used > 0 { self.bytes.pop() } else { None };
+        let word =
+            u64::from(last.unwrap_or(0)) << 56 | u64::from(number) << 32 << (32 - count) >> used;
+        self.len += count as usize;
+        self.bytes.extend(word.to_be_bytes());
+        self.bytes.truncate(self.len.div_ceil(8));
+    }
+
     /// The bits, with zeros up to a byte boundary.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
+    }
+}
+
+/// Reads numbers of up to 32 bits.
+pub struct BitReader<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+impl<'a> BitReader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0 }
+    }
+
+    /// The next 32 bits, with zeros past the end.
+    pub fn peek(&self) -> u32 {
+        let rest = &self.bytes[self.position / 8..];
+        let padded = || std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
+        (peek(&rest.first_chunk::<8>().copied().unwrap_or_else(padded), self.position % 8) >> 32)
+            as u32
+    }
+
+    /// The next `count` bits; `None` if there are fewer, or `count` is above 32.
+    pub fn read(&mut self, count: u32) -> Option<u32> {
+        let end = self.position + count as usize;
+        if count > 32 || end > 8 * self.bytes.len() {
+            return None;
+        }
+        let number = self.peek().unbounded_shr(32 - count);
+        self.position = end;
+        Some(number)
+    }
+
+    /// The bytes after the current one; `None` unless the rest of that is zeros.
+    pub fn finish(mut self) -> Option<&'a [u8]> {
+        let padding = self.read((self.position.wrapping_neg() % 8) as u32)?;
+        (padding == 0).then(|| &self.bytes[self.position / 8..])
     }
 }
 

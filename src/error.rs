@@ -79,6 +79,35 @@ pub enum Damage {
     /// Other bytes follow a run of padding.
     #[error("more data after padding")]
     DataAfterPadding,
+    /// A framed stream has a version that this release does not know.
+    #[error("damaged, or written by a newer arith: unknown format version {version}")]
+    UnknownVersion {
+        /// The version byte.
+        version: u8,
+    },
+    /// A block is of a kind that this release does not know.
+    #[error("damaged, or written by a newer arith: unknown block kind {kind}")]
+    UnknownBlockKind {
+        /// The kind byte.
+        kind: u8,
+    },
+    /// A block's header, or the end record, fails its check against all that came before.
+    #[error("damaged: a block header is altered, or a block is lost, repeated or out of order")]
+    BadRecord,
+    /// A block's header gives sizes outside the limits of the format.
+    #[error("damaged: a block claims {size} bytes from {length}, outside the format's limits,")]
+    BadSizes {
+        /// The size that it claims to expand to.
+        size: u32,
+        /// The length of payload that it claims.
+        length: u32,
+    },
+    /// A block's payload is not the encoding of any data.
+    #[error("damaged: cannot decode the block")]
+    BadBlock,
+    /// A block decodes, but not to the data that was compressed.
+    #[error("damaged: wrong checksum for the block")]
+    BadChecksum,
 }
 
 impl Damage {

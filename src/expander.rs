@@ -4,13 +4,20 @@ use std::io::{Read, Write};
 
 use crate::engine::Engine;
 use crate::tape::Tape;
-use crate::{Error, Summary, classic, streams};
+use crate::{Error, Format, Summary, classic, framed, streams};
+
+enum Stream {
+    Classic(Box<classic::Stream>),
+    Framed(Box<framed::Stream>),
+}
 
 pub struct Expander<R> {
-    tape: Tape<R>,
+    pub tape: Tape<R>,
     lenient: bool,
     engine: Engine,
-    stream: Option<classic::Stream>,
+    stream: Option<Stream>,
+    /// The format of the current stream, or between streams of the last.
+    format: Format,
     /// `compressed` counts whole streams, so it is also the offset of the current one.
     summary: Summary,
     foreign: Option<&'static str>,
@@ -23,6 +30,7 @@ impl<R: Read> Expander<R> {
             lenient,
             engine,
             stream: None,
+            format: Format::Classic,
             summary: Summary::default(),
             foreign: None,
         }
@@ -36,40 +44,66 @@ impl<R: Read> Expander<R> {
         Ok(self.summary)
     }
 
-    /// The bytes that [`next`](Self::next) has moved to.
-    pub fn piece(&self) -> &[u8] {
-        self.stream.as_ref().map_or(&[], classic::Stream::piece)
-    }
-
-    /// Moves to the next piece of the original. Returns `false` at the end, after
-    /// which, as after an error, it must not be called again.
+    /// Moves to the next piece of the original, which is never empty. Returns `false` at the end,
+    /// after which, as after an error, it must not be called again.
     pub fn next(&mut self) -> Result<bool, Error> {
         self.advance().map_err(|error| self.in_context(error))
     }
 
-    fn advance(&mut self) -> Result<bool, Error> {
-        loop {
-            let Some(stream) = &mut self.stream else {
-                let offset = self.summary.compressed;
-                if offset == 0 {
-                    self.foreign = streams::foreign_format(&mut self.tape);
-                } else if self.lenient || streams::only_padding(&mut self.tape, offset)? {
-                    return Ok(false);
-                }
-                self.stream = Some(classic::Stream::open(&mut self.tape, offset, self.engine)?);
-                continue;
-            };
-            if stream.next(&mut self.tape)? {
-                self.summary.original += stream.piece().len() as u64;
-                return Ok(true);
-            }
-            self.summary.compressed = stream.close(&mut self.tape, self.lenient)?;
-            self.stream = None;
+    /// The bytes that [`next`](Self::next) has moved to.
+    pub fn piece(&self) -> &[u8] {
+        match &self.stream {
+            Some(Stream::Classic(stream)) => stream.piece(),
+            Some(Stream::Framed(stream)) => stream.piece(),
+            None => &[],
         }
     }
 
+    fn advance(&mut self) -> Result<bool, Error> {
+        while self.stream.is_some() || self.open()? {
+            let tape = &mut self.tape;
+            let end = match &mut self.stream {
+                Some(Stream::Classic(stream)) => {
+                    (!stream.next(tape)?).then(|| stream.close(tape, self.lenient)).transpose()?
+                }
+                Some(Stream::Framed(stream)) => (!stream.next(tape)?).then(|| stream.end()),
+                None => None,
+            };
+            let Some(end) = end else {
+                self.summary.original += self.piece().len() as u64;
+                return Ok(true);
+            };
+            (self.stream, self.summary.compressed) = (None, end);
+        }
+        Ok(false)
+    }
+
+    /// Begins the next stream, if there is one.
+    fn open(&mut self) -> Result<bool, Error> {
+        let (tape, offset) = (&mut self.tape, self.summary.compressed);
+        if offset == 0 {
+            self.foreign = streams::foreign_format(tape);
+        } else if self.lenient && self.format == Format::Classic {
+            return Ok(false);
+        }
+        if framed::starts_at(tape, offset) {
+            self.format = Format::Framed;
+            self.stream =
+                Some(Stream::Framed(framed::Stream::open(tape, offset, self.engine)?.into()));
+            return Ok(true);
+        }
+        self.format = Format::Classic;
+        if offset > 0 && (self.lenient || streams::only_padding(tape, offset)?) {
+            return Ok(false);
+        }
+        self.stream =
+            Some(Stream::Classic(classic::Stream::open(tape, offset, self.engine)?.into()));
+        Ok(true)
+    }
+
+    /// A classic stream has no magic number, so one that fails may be no stream at all.
     fn in_context(&self, error: Error) -> Error {
-        if !matches!(error, Error::Damaged { .. }) {
+        if self.format == Format::Framed || !matches!(error, Error::Damaged { .. }) {
             return error;
         }
         match (self.summary.compressed, self.foreign) {

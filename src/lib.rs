@@ -1,7 +1,7 @@
 //! Arithmetic coding in the file format of Mark Nelson's 1991 ARITH.C.
 //!
 //! [`compress`] and [`expand`] work over any [`Read`] and [`Write`], and do their own buffering.
-//! [`Options`] offers the same with settings.
+//! [`Options`] offers the same with settings, such as the [`framed`] format.
 //!
 //! ```
 //! let mut packed = Vec::new();
@@ -19,6 +19,7 @@ mod coder;
 mod engine;
 mod error;
 mod expander;
+pub mod framed;
 mod histogram;
 mod options;
 mod pool;
@@ -33,7 +34,7 @@ use std::io::{Read, Write};
 
 pub use classic::reference;
 pub use error::{Damage, Error};
-pub use options::{Options, Summary};
+pub use options::{Format, Options, Summary};
 
 /// Compresses all of `input` to the bytes that ARITH.C writes.
 ///
@@ -51,9 +52,10 @@ pub fn compress(input: impl Read, output: impl Write) -> Result<Summary, Error> 
     Options::new().compress(input, output)
 }
 
-/// Expands all of `input`: one stream, or several joined.
+/// Expands all of `input`: one stream or several joined, each in either format.
 ///
-/// Damage can come to light only at the end of a stream, so after an error discard the output.
+/// Damage to a classic stream comes to light late, so after an error discard the output. Of a
+/// framed stream only verified blocks are written.
 ///
 /// ```
 /// use arith::{Damage, Error};

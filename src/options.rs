@@ -5,7 +5,7 @@ use std::io::{Read, Seek, Write};
 use crate::engine::Engine;
 use crate::expander::Expander;
 use crate::spool::{Rewound, Spool};
-use crate::{Error, classic};
+use crate::{Error, classic, framed};
 
 /// How much data a call handled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,6 +15,17 @@ pub struct Summary {
     pub original: u64,
     /// Bytes of compressed streams, without any padding after them.
     pub compressed: u64,
+}
+
+/// A file format. Expanding tells them apart by itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The format of ARITH.C: two passes, one table, no checksum.
+    #[default]
+    Classic,
+    /// One pass and checksummed; smaller and faster, but unknown to ARITH.C.
+    Framed,
 }
 
 /// Settings for compressing and expanding.
@@ -33,14 +44,21 @@ pub struct Summary {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
+    format: Format,
     threads: usize,
     lenient: bool,
 }
 
 impl Options {
-    /// The defaults: all cores, and every check.
+    /// The defaults: the classic format, all cores, and every check.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Sets the format to compress to.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = format;
+        self
     }
 
     /// Sets an upper limit on worker threads; 0 means one for each core. The output is the same
@@ -51,6 +69,8 @@ impl Options {
     }
 
     /// Expands as ARITH.C does: up to the first end symbol, checking nothing after it.
+    ///
+    /// Framed streams are still checked in full, and only what follows the last of them is ignored.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.lenient = lenient;
         self
@@ -58,27 +78,37 @@ impl Options {
 
     /// [`compress`](crate::compress) with these settings.
     pub fn compress(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
-        classic::compress(Spool::new(input), output, self.engine())
+        match self.format {
+            Format::Classic => classic::compress(Spool::new(input), output, self.engine()),
+            Format::Framed => framed::compress(input, output, self.engine()),
+        }
     }
 
-    /// Compresses from the current position to the end, reading twice, with no temporary file.
+    /// Compresses from the current position to the end, with no temporary file.
     ///
-    /// The second pass takes as many bytes as the first found. If the input changes in between,
+    /// The classic format reads twice. The second pass takes as many bytes as the first found. If the input changes in between,
     /// the result is a valid stream of what the second pass read, or [`Error::InputChanged`].
     pub fn compress_seekable(
         &self,
         input: impl Read + Seek,
         output: impl Write,
     ) -> Result<Summary, Error> {
-        classic::compress(Rewound::new(input)?, output, self.engine())
+        match self.format {
+            Format::Classic => classic::compress(Rewound::new(input)?, output, self.engine()),
+            Format::Framed => self.compress(input, output),
+        }
     }
 
     /// [`expand`](crate::expand) with these settings.
     pub fn expand(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
-        Expander::new(input, self.lenient, self.engine()).write_to(output)
+        self.expander(input).write_to(output)
     }
 
-    fn engine(&self) -> Engine {
+    pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {
+        Expander::new(input, self.lenient, self.engine())
+    }
+
+    pub(crate) fn engine(&self) -> Engine {
         Engine::new(self.threads)
     }
 }

@@ -1,29 +1,60 @@
 //! Choosing vector code at run time.
 
-/// Proof that the processor has AVX2, BMI1, BMI2 and POPCNT: only [`Avx2::detect`] makes one.
+/// Proof that the processor has AVX2 and POPCNT: only [`Avx2::detect`] makes one.
 #[derive(Clone, Copy, Debug)]
-pub struct Avx2(Proof);
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+pub struct Avx2 {
+    avx512: Option<Avx512>,
+}
 
-#[cfg(target_arch = "x86_64")]
-type Proof = ();
-/// No value of the type can exist on other targets.
-#[cfg(not(target_arch = "x86_64"))]
-type Proof = std::convert::Infallible;
+/// Proof that it also has AVX-512 F, BW and VBMI.
+#[derive(Clone, Copy, Debug)]
+pub struct Avx512(());
 
 impl Avx2 {
-    /// `None` if the processor lacks a feature, or if `ARITH_SIMD=off` asks for portable code.
+    /// The best that the processor has, and that `ARITH_SIMD` allows: `off`, or at most `avx2`.
     pub fn detect() -> Option<Self> {
-        if std::env::var_os("ARITH_SIMD").is_some_and(|value| value == "off") {
-            return None;
-        }
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2")
-            && is_x86_feature_detected!("bmi1")
-            && is_x86_feature_detected!("bmi2")
-            && is_x86_feature_detected!("popcnt")
-        {
-            return Some(Self(()));
-        }
+        let limit = std::env::var_os("ARITH_SIMD").unwrap_or_default();
+        Self::available()
+            .filter(|_| limit != "off")
+            .map(|best| if limit == "avx2" { best.alone() } else { best })
+    }
+
+    /// The same proof, without any of AVX-512.
+    pub fn alone(self) -> Self {
+        Self { avx512: None }
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    pub fn avx512(self) -> Option<Avx512> {
+        self.avx512
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    fn available() -> Option<Self> {
+        let avx512 = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512vbmi");
+        let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt");
+        avx2.then_some(Self { avx512: avx512.then_some(Avx512(())) })
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    fn available() -> Option<Self> {
         None
     }
+}
+
+/// Hides where a vector came from. Otherwise the compiler rewrites broadcasts and blends as a
+/// chain of inserts, which is measurably slower.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2")]
+#[allow(unsafe_code)]
+pub fn opaque(mut vector: std::arch::x86_64::__m256i) -> std::arch::x86_64::__m256i {
+    // SAFETY: the template is only a comment, so nothing is executed.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
 }

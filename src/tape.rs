@@ -55,7 +55,7 @@ impl Pages {
 }
 
 pub struct Tape<R> {
-    reader: R,
+    pub reader: R,
     pages: Pages,
     spare: Vec<Vec<u8>>,
     /// The offset after the last byte read.
@@ -81,9 +81,26 @@ impl<R: Read> Tape<R> {
     /// Reads on until the tape reaches `offset`. Returns that, or the input's end if it is sooner.
     pub fn reach(&mut self, offset: u64) -> u64 {
         while self.end < offset && !self.exhausted {
-            self.read_once();
+            self.read_page();
         }
         self.end.min(offset)
+    }
+
+    /// Fills some of `buffer` from `offset` on, and lets go of everything before that. Bytes that
+    /// are not on the tape yet bypass it.
+    ///
+    /// Returns how many, or 0 if the caller should try again. Input that is slow to come can
+    /// interrupt a read, and the caller can then do other work first.
+    pub fn take(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
+        self.release(offset);
+        if offset < self.end {
+            return Ok(self.pages.copy(offset, buffer));
+        }
+        if self.exhausted {
+            return Err(self.shortfall());
+        }
+        let result = self.reader.read(buffer);
+        Ok(self.note(result))
     }
 
     /// Copies the bytes from `offset` on into `buffer`; returns how many the input has.
@@ -123,20 +140,28 @@ impl<R: Read> Tape<R> {
         self.spare.extend(unshared.map(|page| page.bytes));
     }
 
-    fn read_once(&mut self) {
+    fn read_page(&mut self) {
         let last = self.pages.0.back_mut().and_then(Arc::get_mut);
         let Some(page) = last.filter(|page| page.len < PAGE_SIZE) else {
             let bytes = self.spare.pop().unwrap_or_else(|| vec![0; PAGE_SIZE]);
             return self.pages.0.push_back(Arc::new(Page { start: self.end, len: 0, bytes }));
         };
-        match self.reader.read(&mut page.bytes[page.len..]) {
+        let result = self.reader.read(&mut page.bytes[page.len..]);
+        page.len += result.as_ref().unwrap_or(&0);
+        self.note(result);
+    }
+
+    /// Takes note of a read, and returns how many bytes it gave.
+    fn note(&mut self, result: io::Result<usize>) -> usize {
+        match result {
+            Ok(0) => self.exhausted = true,
             Ok(count) => {
-                page.len += count;
-                self.end = page.end();
-                self.exhausted = count == 0;
+                self.end += count as u64;
+                return count;
             }
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => (self.exhausted, self.failure) = (true, Some(error)),
         }
+        0
     }
 }

@@ -9,9 +9,15 @@ use rand::{RngExt, SeedableRng};
 use crate::engine::Engine;
 use crate::simd::Avx2;
 
-/// Every mix of one or three threads with portable or vector code, and jobs of `chunk` bytes.
+/// The portable code, AVX2 and the best that the processor has, as far as it has them.
+pub fn instruction_sets() -> [Option<Avx2>; 3] {
+    [None, Avx2::detect().map(Avx2::alone), Avx2::detect()]
+}
+
+/// Each instruction set, and both one and three threads, with jobs of `chunk` bytes.
 pub fn engines(chunk: usize) -> [Engine; 4] {
-    [(1, None), (1, Avx2::detect()), (3, None), (3, Avx2::detect())].map(|(threads, avx2)| Engine {
+    let [portable, avx2, best] = instruction_sets();
+    [(1, portable), (3, portable), (1, avx2), (3, best)].map(|(threads, avx2)| Engine {
         threads,
         avx2,
         encode_chunk: chunk,

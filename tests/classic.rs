@@ -2,26 +2,19 @@
 
 mod common;
 
-use std::fs;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use arith::{Damage, Error, Options, reference};
-use common::{compress, expand, noise, testdata, text};
+use common::{compress, expand, noise, pinned, text};
 use rand::RngExt;
 
 #[test]
 fn golden_files_both_ways() {
-    let paths = fs::read_dir(testdata("classic")).unwrap().map(|entry| entry.unwrap().path());
-    let raws: Vec<_> =
-        paths.filter(|path| path.extension().is_some_and(|extension| extension == "raw")).collect();
-    assert_eq!(raws.len(), 22);
-    for path in raws {
-        let (raw, packed) =
-            (fs::read(&path).unwrap(), fs::read(path.with_extension("arith")).unwrap());
-        assert!(compress(&raw) == packed && reference::compress(&raw) == packed, "{path:?}");
+    for (name, raw, packed) in pinned("classic", 22) {
+        assert!(compress(&raw) == packed && reference::compress(&raw) == packed, "{name}");
         assert!(
             expand(&packed).unwrap() == raw && reference::expand(&packed).unwrap() == raw,
-            "{path:?}"
+            "{name}"
         );
     }
 }

@@ -7,6 +7,7 @@ use bytemuck::cast;
 use super::END;
 use super::interval::Interval;
 use super::weights::Weights;
+use crate::simd::opaque;
 
 pub const WIDTH: usize = 16;
 
@@ -85,10 +86,9 @@ impl Intervals {
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn quarters(mut word_of: impl FnMut(usize) -> u64) -> [__m256i; 4] {
-    let mut entry = |lane: usize| word_of(lane) as i64;
-    let mut four = |lane: usize| {
-        _mm256_setr_epi64x(entry(lane), entry(lane + 4), entry(lane + 8), entry(lane + 12))
-    };
+    let mut at = |lane: usize| opaque(_mm256_set1_epi64x(word_of(lane) as i64));
+    let mut pair = |lane: usize| _mm256_blend_epi32::<0b1100_1100>(at(lane), at(lane + 4));
+    let mut four = |lane: usize| _mm256_blend_epi32::<0b1111_0000>(pair(lane), pair(lane + 8));
     let (a, b, c, d) = (four(0), four(1), four(2), four(3));
     let (ab_low, ab_high) = (_mm256_unpacklo_epi16(a, b), _mm256_unpackhi_epi16(a, b));
     let (cd_low, cd_high) = (_mm256_unpacklo_epi16(c, d), _mm256_unpackhi_epi16(c, d));

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 const EXAMPLES: &str = "\
 Examples:
   arith compress book.txt book.arith       Compress a file
   arith expand book.arith book.txt         Get it back
   producer | arith compress > data.arith   Work in a pipe
+  arith compress --format framed in out    Faster, smaller, checksummed
   arith test *.arith                       Check files
   tar -I 'arith compress' -cf a.tar.arith dir
 
@@ -28,13 +29,16 @@ pub enum Command {
     Compress {
         #[command(flatten)]
         paths: Paths,
+        /// The format to write
+        #[arg(long, value_enum, default_value_t = Format::Classic)]
+        format: Format,
         /// Expand instead, as `tar -I` expects
         #[arg(short, long)]
         decompress: bool,
         #[command(flatten)]
         flags: Flags,
     },
-    /// Expand IN to OUT
+    /// Expand IN, in either format, to OUT
     Expand {
         #[command(flatten)]
         paths: Paths,
@@ -56,6 +60,14 @@ pub enum Command {
     },
     /// Print the manual page, in roff
     Man,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    /// Exactly what ARITH.C writes
+    Classic,
+    /// One pass, checksummed, smaller and faster; ARITH.C cannot read it
+    Framed,
 }
 
 #[derive(Args)]

@@ -5,37 +5,42 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use arith::Error;
 
-use super::args::{Flags, Paths};
+use super::args::{Flags, Format, Paths};
 use super::input::Input;
 use super::messages;
 use super::output::Output;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Direction {
-    Compress,
+    Compress(Format),
     Expand,
 }
 
 pub fn run(direction: Direction, paths: &Paths, flags: &Flags) -> Result<()> {
     let began = Instant::now();
     let input = match direction {
-        Direction::Compress => Input::open(&paths.input)?,
+        Direction::Compress(_) => Input::open(&paths.input)?,
         Direction::Expand => Input::open_compressed(&paths.input, flags.force)?,
     };
     let name = messages::name(&paths.output, "stdout");
     let mut output = Output::open(&paths.output, &input, paths.no_clobber).context(name.clone())?;
     ensure!(
-        direction == Direction::Expand || flags.force || !output.is_terminal(),
+        matches!(direction, Direction::Expand) || flags.force || !output.is_terminal(),
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
     );
 
     let options = flags.options();
     let summary = match direction {
         Direction::Expand => options.expand(input.reader(1, flags.quiet), &mut output),
-        Direction::Compress if input.is_worth_rereading() => {
+        Direction::Compress(Format::Classic) if input.is_worth_rereading() => {
             options.compress_seekable(input.reader(2, flags.quiet), &mut output)
         }
-        Direction::Compress => options.compress(input.reader(1, flags.quiet), &mut output),
+        Direction::Compress(Format::Classic) => {
+            options.compress(input.reader(1, flags.quiet), &mut output)
+        }
+        Direction::Compress(Format::Framed) => options
+            .format(arith::Format::Framed)
+            .compress(input.reader(1, flags.quiet), &mut output),
     };
     let summary = summary.map_err(|error| {
         let culprit = if matches!(error, Error::Write(_)) { &name } else { &input.name };

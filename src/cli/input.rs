@@ -87,7 +87,7 @@ pub struct Reader<'a> {
 
 impl Read for Reader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        signals::wait_until(&self.input.file, PollFlags::IN)?;
+        signals::ready(&self.input.file, PollFlags::IN)?;
         let count = (&self.input.file).read(buffer)?;
         self.progress.advance(count as u64);
         Ok(count)

@@ -43,7 +43,7 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
         }
         Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
         Error::Trailing { .. } => {
-            "; --lenient expands the first stream and ignores the rest".to_owned()
+            "; --lenient stops at the first end symbol and ignores the rest".to_owned()
         }
         Error::Foreign { format: "zip", .. } => "; try unzip".to_owned(),
         Error::Foreign { format, .. } => format!("; try {format} -d"),

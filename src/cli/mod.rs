@@ -20,8 +20,8 @@ use convert::Direction;
 pub fn run() -> ExitCode {
     let outcome = match Cli::parse().command {
         Some(Command::Test { files, flags }) => return check::run(&files, &flags),
-        Some(Command::Compress { paths, decompress: false, flags }) => {
-            convert::run(Direction::Compress, &paths, &flags)
+        Some(Command::Compress { paths, format, decompress: false, flags }) => {
+            convert::run(Direction::Compress(format), &paths, &flags)
         }
         Some(Command::Compress { paths, flags, .. } | Command::Expand { paths, flags }) => {
             convert::run(Direction::Expand, &paths, &flags)

@@ -99,7 +99,7 @@ impl Write for Output {
             match self.file().write(bytes) {
                 // Another process that shares the descriptor may have made it non-blocking.
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    signals::wait_until(self.file(), PollFlags::OUT)?
+                    signals::ready(self.file(), PollFlags::OUT)?
                 }
                 result => return result,
             }

@@ -45,18 +45,16 @@ pub fn check() -> io::Result<()> {
     }
 }
 
-/// Waits until `file` is ready for `event`, or a signal arrives.
-pub fn wait_until(file: &File, event: PollFlags) -> io::Result<()> {
-    // A signal that another thread takes, or that comes just before `poll`, does not end it.
-    const RECHECK: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
-    loop {
-        check()?;
-        if !matches!(
-            poll(&mut [PollFd::new(file, event)], Some(&RECHECK)),
-            Ok(0) | Err(Errno::INTR)
-        ) {
-            return Ok(());
-        }
+/// Waits a moment for `file` to be ready for `event`, and fails with `Interrupted` if it is not.
+///
+/// The caller's retry then notices a signal, and the library takes the chance to write out the
+/// blocks that it has finished.
+pub fn ready(file: &File, event: PollFlags) -> io::Result<()> {
+    const MOMENT: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+    check()?;
+    match poll(&mut [PollFd::new(file, event)], Some(&MOMENT)) {
+        Ok(0) | Err(Errno::INTR) => Err(io::ErrorKind::Interrupted.into()),
+        _ => Ok(()),
     }
 }
 

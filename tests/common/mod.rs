@@ -17,6 +17,22 @@ pub fn testdata(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata").join(name)
 }
 
+/// The `count` pairs in a directory of `testdata`: name, original, compressed.
+pub fn pinned(directory: &str, count: usize) -> Vec<(String, Vec<u8>, Vec<u8>)> {
+    let paths = fs::read_dir(testdata(directory)).unwrap().map(|entry| entry.unwrap().path());
+    let raws = paths.filter(|path| path.extension().is_some_and(|extension| extension == "raw"));
+    let pair = |path: PathBuf| {
+        (
+            path.display().to_string(),
+            fs::read(&path).unwrap(),
+            fs::read(path.with_extension("arith")).unwrap(),
+        )
+    };
+    let pairs: Vec<_> = raws.map(pair).collect();
+    assert_eq!(pairs.len(), count);
+    pairs
+}
+
 pub fn rng(seed: u64) -> StdRng {
     StdRng::seed_from_u64(seed)
 }

@@ -1,0 +1,50 @@
+//! Decoding a block's words.
+
+use super::{Lanes, Slots, WIDE, WORD_BITS, lanes_for, portable};
+use crate::framed::TOTAL;
+use crate::framed::segment::Segment;
+use crate::simd::Avx2;
+
+/// Slots are set this many at a time, and the next byte overwrites the excess. That spares branches.
+const FILL: usize = 16;
+
+/// Fills `output`, which the segments cover exactly. `None` if `words` are not its encoding.
+pub fn decode(
+    words: &[u8],
+    segments: &[Segment],
+    mut output: &mut [u8],
+    avx2: Option<Avx2>,
+) -> Option<()> {
+    let (words, []) = words.as_chunks() else { return None };
+    let count = lanes_for(output.len());
+    let (first, words) = words.split_at_checked(2 * count)?;
+    let (codes, ranges) = (&mut [0; WIDE][..count], &mut [u32::MAX; WIDE][..count]);
+    for (index, &word) in first.iter().enumerate() {
+        codes[index % count] =
+            codes[index % count] << WORD_BITS | u32::from(u16::from_le_bytes(word));
+    }
+    let mut lanes = Lanes { codes, ranges, words };
+
+    let mut table = [0; TOTAL as usize + FILL];
+    for segment in segments {
+        for (byte, start, weight) in segment.table.shares() {
+            let slot = (weight - 1) << 20 | start << 8 | u32::from(byte);
+            table[start as usize..][..(weight as usize).next_multiple_of(FILL)]
+                .as_chunks_mut()
+                .0
+                .fill([slot; FILL]);
+        }
+        let slots: &Slots = table.first_chunk()?;
+        let bytes = output.split_off_mut(..segment.size)?;
+        let done = match avx2 {
+            #[cfg(target_arch = "x86_64")]
+            Some(proof) if count == WIDE => match proof.avx512() {
+                Some(proof) => super::avx512::decode(proof, &mut lanes, slots, bytes)?,
+                None => super::avx2::decode(proof, &mut lanes, slots, bytes)?,
+            },
+            _ => 0,
+        };
+        portable::decode(&mut lanes, slots, &mut bytes[done * WIDE..])?;
+    }
+    (lanes.words.is_empty() && lanes.codes.iter().all(|&code| code == 0)).then_some(())
+}

@@ -1,0 +1,129 @@
+//! Encoding, a tile at a time.
+//!
+//! Going forward, a range coder must carry into words that it has written. Going backward it need
+//! not, but the ranges are known only forward. So each tile is passed over both ways, while it is
+//! in the cache, and only what is left over at its start is carried into the words before.
+
+use super::portable::{self, lanes_in};
+use super::{Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
+use crate::framed::segment::Segment;
+use crate::simd::Avx2;
+
+const TILE: usize = 32 << 10;
+/// Every lane begins by taking in two words, as if in two rows of their own.
+const FIRST_ROWS: usize = 2;
+
+/// Buffers, kept from block to block.
+#[derive(Default)]
+pub struct Encoder {
+    offsets: Vec<u32>,
+    /// The masks of every row of the block so far.
+    masks: Vec<u64>,
+}
+
+impl Encoder {
+    /// Puts `prefix` and then the words of `data` at the start of `output`. Returns their length.
+    pub fn encode(
+        &mut self,
+        mut data: &[u8],
+        segments: &[Segment],
+        prefix: &[u8],
+        output: &mut Vec<u8>,
+        avx2: Option<Avx2>,
+    ) -> usize {
+        let lanes = lanes_for(data.len());
+        let most = prefix.len() + 2 * (FIRST_ROWS * lanes + data.len());
+        if output.len() < most {
+            *output = vec![0; most];
+        }
+        output[..prefix.len()].copy_from_slice(prefix);
+        let words: &mut [Word] = output[prefix.len()..].as_chunks_mut().0;
+        let mut count = FIRST_ROWS * lanes;
+        words[..count].fill([0; 2]);
+        self.offsets.resize(data.len().min(TILE), 0);
+        self.masks.clear();
+        self.masks.resize(FIRST_ROWS, u64::MAX >> (WIDE - lanes));
+
+        let ranges = &mut [u32::MAX; WIDE][..lanes];
+        for segment in segments {
+            let mut shares: Shares = [0; 256];
+            for (byte, start, weight) in segment.table.shares() {
+                shares[usize::from(byte)] = weight << 16 | start;
+            }
+            for tile in data[..segment.size].chunks(TILE) {
+                count = self.encode_tile(tile, &shares, ranges, words, count, avx2);
+            }
+            data = &data[segment.size..];
+        }
+        prefix.len() + 2 * count
+    }
+
+    /// Adds the words of `bytes` to the first `count`, and returns the new count.
+    fn encode_tile(
+        &mut self,
+        bytes: &[u8],
+        shares: &Shares,
+        ranges: &mut [u32],
+        words: &mut [Word],
+        count: usize,
+        avx2: Option<Avx2>,
+    ) -> usize {
+        let (lanes, first_row) = (ranges.len(), self.masks.len());
+        self.masks.resize(first_row + bytes.len().div_ceil(lanes), 0);
+        let (earlier, masks) = self.masks.split_at_mut(first_row);
+        // The vector kernels take the whole rows of a wide block, and the portable ones the rest.
+        let avx2 = avx2.filter(|_| lanes == WIDE);
+        let rows = avx2.map_or(0, |_| bytes.len() / WIDE);
+        let (vector_masks, masks) = masks.split_at_mut(rows);
+        let (vector_offsets, offsets) = self.offsets[..bytes.len()].split_at_mut(rows * WIDE);
+
+        #[cfg(target_arch = "x86_64")]
+        if let Some(proof) = avx2 {
+            super::avx2::forward(
+                proof,
+                ranges,
+                bytes,
+                shares,
+                Notes { offsets: vector_offsets, masks: vector_masks },
+            );
+        }
+        portable::forward(ranges, &bytes[vector_offsets.len()..], shares, Notes { offsets, masks });
+
+        let added: usize =
+            vector_masks.iter().chain(&*masks).map(|mask| mask.count_ones() as usize).sum();
+        let codes = &mut [0; WIDE][..lanes];
+        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+        let rest = portable::backward(codes, Notes { offsets, masks }, &mut words[..count + added]);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(proof) = avx2 {
+            super::avx2::backward(
+                proof,
+                codes,
+                Notes { offsets: vector_offsets, masks: vector_masks },
+                rest,
+                count,
+            );
+        }
+        carry(codes, earlier, &mut words[..count]);
+        count + added
+    }
+}
+
+/// Adds each lane's code to the number that its words so far make up.
+fn carry(codes: &mut [u32], masks: &[u64], words: &mut [Word]) {
+    let mut unfinished = codes.iter().rfold(0, |mask, &code| mask << 1 | u64::from(code != 0));
+    let mut next = words.len();
+    for &mask in masks.iter().rev() {
+        if unfinished == 0 {
+            break;
+        }
+        next -= mask.count_ones() as usize;
+        for lane in lanes_in(mask & unfinished) {
+            let word = &mut words[next + (mask & !(u64::MAX << lane)).count_ones() as usize];
+            let (sum, overflow) = u16::from_le_bytes(*word).overflowing_add(codes[lane] as u16);
+            *word = sum.to_le_bytes();
+            codes[lane] = (codes[lane] >> WORD_BITS) + u32::from(overflow);
+            unfinished ^= u64::from(codes[lane] == 0) << lane;
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The fixed-size header that stands before each block, and ends a stream.
+
+use twox_hash::XxHash3_64;
+
+use super::MAX_BLOCK;
+use crate::Damage;
+
+pub const HEADER_LEN: usize = 19;
+/// The check covers the bytes before it.
+const CHECKED_LEN: usize = HEADER_LEN - 4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    #[default]
+    End = 0,
+    Stored = 1,
+    Run = 2,
+    Coded = 3,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Record {
+    pub kind: Kind,
+    /// The bytes that the block expands to.
+    pub size: usize,
+    /// The bytes of payload that follow.
+    pub length: usize,
+    /// A block's [`digest`]; in the end record, the sum of the sizes.
+    pub digest: u64,
+}
+
+/// Covers both forms of a block, so it catches damage to the payload and a faulty coder alike.
+pub fn digest(payload: &[u8], data: &[u8]) -> u64 {
+    XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(payload), data)
+}
+
+/// The hash of all headers so far. It ties each to its place in its stream.
+#[derive(Default)]
+pub struct Chain(u64);
+
+impl Chain {
+    pub fn write(&mut self, record: Record) -> [u8; HEADER_LEN] {
+        let mut header = [0; HEADER_LEN];
+        header[0] = record.kind as u8;
+        header[1..4].copy_from_slice(&record.size.to_le_bytes()[..3]);
+        header[4..7].copy_from_slice(&record.length.to_le_bytes()[..3]);
+        header[7..CHECKED_LEN].copy_from_slice(&record.digest.to_le_bytes());
+        let check = self.extend(&header);
+        header[CHECKED_LEN..].copy_from_slice(&check);
+        header
+    }
+
+    pub fn read(&mut self, header: &[u8; HEADER_LEN]) -> Result<Record, Damage> {
+        let kinds = [Kind::End, Kind::Stored, Kind::Run, Kind::Coded];
+        let kind = *kinds
+            .get(usize::from(header[0]))
+            .ok_or(Damage::UnknownBlockKind { kind: header[0] })?;
+        if self.extend(header) != header[CHECKED_LEN..] {
+            return Err(Damage::BadRecord);
+        }
+        let number =
+            |bytes: &[u8]| bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte));
+        let (size, length) = (number(&header[1..4]) as usize, number(&header[4..7]) as usize);
+        let within_limits = match kind {
+            Kind::End => size == 0 && length == 0,
+            _ if size == 0 || size > MAX_BLOCK => false,
+            Kind::Stored => length == size,
+            Kind::Run => length == 1,
+            Kind::Coded => length < size,
+        };
+        if !within_limits {
+            return Err(Damage::BadSizes { size: size as u32, length: length as u32 });
+        }
+        Ok(Record { kind, size, length, digest: number(&header[7..CHECKED_LEN]) })
+    }
+
+    fn extend(&mut self, header: &[u8; HEADER_LEN]) -> [u8; 4] {
+        self.0 = XxHash3_64::oneshot_with_seed(self.0, &header[..CHECKED_LEN]);
+        (self.0 as u32).to_le_bytes()
+    }
+}

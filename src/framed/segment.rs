@@ -1,0 +1,116 @@
+//! A block's segments, each with a table of its own: choosing them, writing them, reading them.
+
+use super::UNIT;
+use super::table::Table;
+use crate::bits::{BitReader, Bits};
+use crate::histogram;
+
+/// Where the encoder considers a new table. Finer steps gain little and take longer.
+const STEP: usize = 4 * UNIT;
+/// About what one weight takes in a table, in bits.
+const BITS_PER_WEIGHT: f32 = 5.5;
+/// What a new table must save beyond its own size, in bits, to be worth the time to build it.
+const MARGIN: f32 = 400.0;
+
+pub struct Segment {
+    pub size: usize,
+    pub table: Table,
+}
+
+/// Cuts `data` where a new table pays. Also estimates the coded size, in bytes.
+pub fn choose(data: &[u8]) -> (Vec<Segment>, usize) {
+    let (mut segments, mut bits) = (Vec::new(), 0.0);
+    let mut close = |stretch: Stretch| {
+        bits += stretch.bits + stretch.table_bits();
+        segments.push(Segment { size: stretch.size, table: Table::fit(&stretch.counts) });
+    };
+    let stretches =
+        data.chunks(STEP).map(|bytes| Stretch::new(histogram::count(bytes), bytes.len()));
+    let last = stretches.reduce(|current, next| {
+        let joined = Stretch::new(
+            std::array::from_fn(|byte| current.counts[byte] + next.counts[byte]),
+            current.size + next.size,
+        );
+        if joined.bits <= current.bits + next.bits + next.table_bits() + MARGIN {
+            return joined;
+        }
+        close(current);
+        next
+    });
+    last.into_iter().for_each(close);
+    (segments, (bits / 8.0) as usize)
+}
+
+pub fn write(segments: &[Segment]) -> Bits {
+    let mut bits = Bits::default();
+    for segment in segments {
+        bits.push_many(segment.size.div_ceil(UNIT) as u32 - 1, 8);
+        segment.table.write(&mut bits);
+    }
+    bits
+}
+
+/// Reads the segments of a block of `size` bytes. Returns them and the rest of the payload.
+pub fn read(payload: &[u8], size: usize) -> Option<(Vec<Segment>, &[u8])> {
+    let (mut bits, mut segments, mut left) = (BitReader::new(payload), Vec::new(), size);
+    while left > 0 {
+        let units = bits.read(8)? as usize + 1;
+        if units > left.div_ceil(UNIT) {
+            return None;
+        }
+        let size = left.min(units * UNIT);
+        segments.push(Segment { size, table: Table::read(&mut bits)? });
+        left -= size;
+    }
+    Some((segments, bits.finish()?))
+}
+
+struct Stretch {
+    counts: [u32; 256],
+    size: usize,
+    /// Its entropy.
+    bits: f32,
+}
+
+impl Stretch {
+    fn new(counts: [u32; 256], size: usize) -> Self {
+        // Separate sums, in a fixed order, let the compiler use vectors.
+        let mut sums = [0.0; 8];
+        for counts in counts.as_chunks::<8>().0 {
+            for (sum, &count) in sums.iter_mut().zip(counts) {
+                *sum += times_log2(count);
+            }
+        }
+        Self { counts, size, bits: times_log2(size as u32) - sums.iter().sum::<f32>() }
+    }
+
+    fn table_bits(&self) -> f32 {
+        BITS_PER_WEIGHT * self.counts.iter().map(|&count| u32::from(count > 0)).sum::<u32>() as f32
+    }
+}
+
+/// `n * log2(n)`. A library's logarithm may differ between systems, and the bytes must not, so
+/// this uses only operations whose results IEEE 754 fixes.
+#[inline(always)]
+fn times_log2(n: u32) -> f32 {
+    let n = n as i32 as f32;
+    let exponent = (n.to_bits() >> 23) as i32 - 127;
+    let mantissa = f32::from_bits(n.to_bits() & 0x7f_ffff | 1f32.to_bits());
+    // The series of 2 atanh(z) / ln 2, good to 2e-5 for z up to 1/3.
+    let z = (mantissa - 1.0) / (mantissa + 1.0);
+    let square = z * z;
+    let series = 1.0 + square * (1.0 / 3.0 + square * (1.0 / 5.0 + square * (1.0 / 7.0)));
+    n * (exponent as f32 + 2.0 * std::f32::consts::LOG2_E * z * series)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_logarithm_is_close() {
+        assert_eq!(super::times_log2(0), 0.0);
+        for n in (1..=1 << 20).step_by(37) {
+            let log = f64::from(super::times_log2(n)) / f64::from(n);
+            assert!((log - f64::from(n).log2()).abs() < 2.5e-5, "{n}");
+        }
+    }
+}

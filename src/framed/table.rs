@@ -1,0 +1,86 @@
+//! A segment's weights: made from counts, and written in a few bits each.
+
+use super::TOTAL;
+use crate::bits::{BitReader, Bits};
+
+/// The weight of each byte value. They add up to [`TOTAL`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table(pub [u16; 256]);
+
+impl Table {
+    /// Shares [`TOTAL`] out in proportion to `counts`, at least 1 to each byte that occurs.
+    ///
+    /// The rare bytes go first, since they take more than their share. Each of the others gets its
+    /// part of what is left, and the commonest, which feels it least, gets the rounding errors.
+    pub fn fit(counts: &[u32; 256]) -> Self {
+        let size: u64 = counts.iter().copied().map(u64::from).sum();
+        let commonest = (0..256).max_by_key(|&byte| counts[byte]).unwrap_or(0);
+        let mut weights = counts.map(|count| u16::from(count > 0));
+        let is_common = |byte: usize| 2 * u64::from(counts[byte]) * u64::from(TOTAL) >= 3 * size;
+        // `spare` is the weight not yet given out; `waiting` bytes with `left` counts will share it.
+        let mut spare = u64::from(TOTAL) - weights.iter().copied().map(u64::from).sum::<u64>();
+        let common = || (0..256).filter(|&byte| is_common(byte));
+        let (mut waiting, mut left) =
+            common().fold((0, 0), |(bytes, sum), byte| (bytes + 1, sum + u64::from(counts[byte])));
+        for byte in common().filter(|&byte| byte != commonest) {
+            let count = u64::from(counts[byte]);
+            let extra =
+                ((count * (spare + waiting) + left / 2) / left).saturating_sub(1).min(spare);
+            weights[byte] += extra as u16;
+            (spare, waiting, left) = (spare - extra, waiting - 1, left - count);
+        }
+        weights[commonest] += spare as u16;
+        Self(weights)
+    }
+
+    /// Each byte that has weight, with its start and its weight.
+    pub fn shares(&self) -> impl Iterator<Item = (u8, u32, u32)> {
+        (0..=255).zip(self.0).filter(|&(_, weight)| weight > 0).scan(0, |end, (byte, weight)| {
+            let start = *end;
+            *end += u32::from(weight);
+            Some((byte, start, u32::from(weight)))
+        })
+    }
+
+    pub fn write(&self, bits: &mut Bits) {
+        let (mut next, mut order) = (0, 0);
+        for (byte, _, weight) in self.shares() {
+            let gap = u32::from(byte) - next;
+            if gap > 0 {
+                write_number(bits, 0, order);
+                write_number(bits, gap - 1, 0);
+            }
+            write_number(bits, weight, order);
+            (next, order) = (u32::from(byte) + 1, weight.ilog2());
+        }
+    }
+
+    /// `None` if the bits are no table.
+    pub fn read(bits: &mut BitReader<'_>) -> Option<Self> {
+        let mut weights = [0; 256];
+        let (mut byte, mut order, mut missing) = (0, 0, TOTAL);
+        while missing > 0 {
+            let slot = weights.get_mut(byte)?;
+            match read_number(bits, order)? {
+                0 => byte += read_number(bits, 0)? as usize,
+                weight => {
+                    missing = missing.checked_sub(weight)?;
+                    (*slot, order) = (weight as u16, weight.ilog2());
+                }
+            }
+            byte += 1;
+        }
+        Some(Self(weights))
+    }
+}
+
+/// The Exp-Golomb code: `number + 2^order` in binary, after a zero for each digit past `order + 1`.
+fn write_number(bits: &mut Bits, number: u32, order: u32) {
+    let code = number + (1 << order);
+    bits.push_many(code, 2 * code.ilog2() + 1 - order);
+}
+
+fn read_number(bits: &mut BitReader<'_>, order: u32) -> Option<u32> {
+    let width = 2 * bits.peek().leading_zeros() + 1 + order;
+    Some(bits.read(width)? - (1 << order))
+}
