@@ -30,7 +30,7 @@ pub fn append(target: &mut [u8], len: usize, source: &[u8], from: usize, count: 
     }
 }
 
-/// A growing string of bits, packed into bytes.
+/// A growing string of bits, packed into bytes from the most significant bit. Shown as `0101`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Bits {
     bytes: Vec<u8>,
@@ -48,7 +48,7 @@ impl Bits {
     }
 
     /// Appends the low `count` bits of `number`, 32 at most.
-    pub fn push_many(&mut self, number: u32, count: u32) {
+    pub(crate) fn push_many(&mut self, number: u32, count: u32) {
         let used = self.len % 8;
         let last = if used > 0 { self.bytes.pop() } else { None };
         let word =
@@ -58,9 +58,30 @@ impl Bits {
         self.bytes.truncate(self.len.div_ceil(8));
     }
 
+    /// How many bits there are.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The bits, one at a time.
+    pub fn iter(&self) -> impl Iterator<Item = bool> {
+        unpack(&self.bytes).take(self.len)
+    }
+
     /// The bits, with zeros up to a byte boundary.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
+    }
+}
+
+impl std::fmt::Display for Bits {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(&self.iter().map(|bit| if bit { '1' } else { '0' }).collect::<String>())
     }
 }
 
@@ -101,7 +122,7 @@ impl<'a> BitReader<'a> {
     }
 }
 
-/// The bits of `bytes`, one at a time.
+/// The bits of `bytes`, one at a time, the most significant first.
 pub fn unpack(bytes: &[u8]) -> impl Iterator<Item = bool> {
     bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1 == 1))
 }

@@ -37,7 +37,7 @@ pub enum Error {
         cause: Box<Error>,
     },
     /// The input failed to expand, and starts with the signature of another format.
-    #[error("starts like a {format} file, and is no valid arith file ({cause})")]
+    #[error("starts like a {format} file ({cause})")]
     Foreign {
         /// `gzip`, `xz`, `zstd`, `bzip2` or `zip`.
         format: &'static str,
@@ -53,8 +53,13 @@ pub enum Damage {
     /// The input ends inside a stream.
     #[error("truncated: the input ends early")]
     Truncated,
+    /// The input ends inside what would be a classic header, as any short or empty file may.
+    #[error("not compressed by arith, or truncated: the input ends inside the header")]
+    TruncatedHeader,
     /// A run of the header ends before it starts.
-    #[error("damaged or not an arith file: header run {first:02x}..{last:02x} goes backwards")]
+    #[error(
+        "not compressed by arith, or damaged: header run {first:02x}..{last:02x} goes backwards"
+    )]
     BackwardRun {
         /// The run's first byte value.
         first: u8,
@@ -62,19 +67,19 @@ pub enum Damage {
         last: u8,
     },
     /// A run of the header does not start above the one before.
-    #[error("damaged or not an arith file: header run from {first:02x} is out of order")]
+    #[error("not compressed by arith, or damaged: header run from {first:02x} is out of order")]
     RunOutOfOrder {
         /// The run's first byte value.
         first: u8,
     },
     /// The header's weights are more than 16-bit registers can code.
-    #[error("damaged or not an arith file: header weights add up to {total}, above 16384,")]
+    #[error("not compressed by arith, or damaged: header weights add up to {total}, above 16384,")]
     TotalTooLarge {
         /// The sum of the weights, with 1 for the end symbol.
         total: u32,
     },
     /// The bits after the end symbol are not the ones that an encoder writes.
-    #[error("damaged or not an arith file: wrong bits after the end symbol")]
+    #[error("damaged, or not compressed by arith: wrong bits after the end symbol")]
     BadEnding,
     /// Other bytes follow a run of padding.
     #[error("more data after padding")]

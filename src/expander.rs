@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use crate::engine::Engine;
 use crate::tape::Tape;
-use crate::{Error, Format, Summary, classic, framed, streams};
+use crate::{Error, Format, Parts, Summary, classic, framed, streams};
 
 enum Stream {
     Classic(Box<classic::Stream>),
@@ -19,7 +19,8 @@ pub struct Expander<R> {
     /// The format of the current stream, or between streams of the last.
     format: Format,
     /// `compressed` counts whole streams, so it is also the offset of the current one.
-    summary: Summary,
+    pub summary: Summary,
+    pub parts: Parts,
     foreign: Option<&'static str>,
 }
 
@@ -32,6 +33,7 @@ impl<R: Read> Expander<R> {
             stream: None,
             format: Format::Classic,
             summary: Summary::default(),
+            parts: Parts::default(),
             foreign: None,
         }
     }
@@ -66,7 +68,9 @@ impl<R: Read> Expander<R> {
                 Some(Stream::Classic(stream)) => {
                     (!stream.next(tape)?).then(|| stream.close(tape, self.lenient)).transpose()?
                 }
-                Some(Stream::Framed(stream)) => (!stream.next(tape)?).then(|| stream.end()),
+                Some(Stream::Framed(stream)) => {
+                    (!stream.next(tape, &mut self.parts)?).then(|| stream.end())
+                }
                 None => None,
             };
             let Some(end) = end else {
@@ -88,6 +92,7 @@ impl<R: Read> Expander<R> {
         }
         if framed::starts_at(tape, offset) {
             self.format = Format::Framed;
+            self.parts.framed_streams += 1;
             self.stream =
                 Some(Stream::Framed(framed::Stream::open(tape, offset, self.engine)?.into()));
             return Ok(true);
@@ -96,8 +101,10 @@ impl<R: Read> Expander<R> {
         if offset > 0 && (self.lenient || streams::only_padding(tape, offset)?) {
             return Ok(false);
         }
-        self.stream =
-            Some(Stream::Classic(classic::Stream::open(tape, offset, self.engine)?.into()));
+        let stream = classic::Stream::open(tape, offset, self.engine)?;
+        self.parts.classic_streams += 1;
+        self.parts.header_bytes += stream.header_len;
+        self.stream = Some(Stream::Classic(stream.into()));
         Ok(true)
     }
 

@@ -1,7 +1,8 @@
 //! Arithmetic coding in the file format of Mark Nelson's 1991 ARITH.C.
 //!
 //! [`compress`] and [`expand`] work over any [`Read`] and [`Write`], and do their own buffering.
-//! [`Options`] offers the same with settings, such as the [`framed`] format.
+//! [`Options`] offers the same with settings, such as the [`framed`] format. [`coder`] has the
+//! textbook coders, for models of your own.
 //!
 //! ```
 //! let mut packed = Vec::new();
@@ -15,12 +16,13 @@
 
 mod bits;
 mod classic;
-mod coder;
+pub mod coder;
 mod engine;
 mod error;
 mod expander;
 pub mod framed;
 mod histogram;
+mod info;
 mod options;
 mod pool;
 mod simd;
@@ -34,6 +36,7 @@ use std::io::{Read, Write};
 
 pub use classic::reference;
 pub use error::{Damage, Error};
+pub use info::{Info, Parts};
 pub use options::{Format, Options, Summary};
 
 /// Compresses all of `input` to the bytes that ARITH.C writes.

@@ -5,7 +5,7 @@ use std::io::{Read, Seek, Write};
 use crate::engine::Engine;
 use crate::expander::Expander;
 use crate::spool::{Rewound, Spool};
-use crate::{Error, classic, framed};
+use crate::{Error, Info, classic, framed};
 
 /// How much data a call handled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -102,6 +102,18 @@ impl Options {
     /// [`expand`](crate::expand) with these settings.
     pub fn expand(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
         self.expander(input).write_to(output)
+    }
+
+    /// Checks compressed input as [`expand`](Self::expand) does, and describes it.
+    ///
+    /// ```
+    /// let packed = arith::reference::compress(b"abab");
+    /// let info = arith::Options::new().inspect(&packed[..])?;
+    /// assert_eq!((info.parts.classic_streams, info.entropy()), (1, 1.0));
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn inspect(&self, input: impl Read) -> Result<Info, Error> {
+        Info::gather(self.expander(input))
     }
 
     pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {

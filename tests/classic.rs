@@ -52,8 +52,10 @@ fn every_bit_of_the_ending_is_checked() {
 fn every_truncation_is_an_error() {
     for data in [text(5000), vec![0; 9000], noise(700), Vec::new()] {
         let packed = compress(&data);
+        let header = Options::new().inspect(&packed[..]).unwrap().parts.header_bytes as usize;
         for len in 0..packed.len() {
-            assert_eq!(damage_in(&packed[..len]), (len as u64, Damage::Truncated));
+            let damage = if len < header { Damage::TruncatedHeader } else { Damage::Truncated };
+            assert_eq!(damage_in(&packed[..len]), (len as u64, damage));
         }
     }
 }

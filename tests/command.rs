@@ -100,7 +100,7 @@ fn errors_name_the_file_and_the_cause() {
     sandbox.fails("arith compress dir out", &["dir: is a directory", "tar"]);
     sandbox.fails("arith compress in dir", &["dir: is a directory"]);
     sandbox.fails("arith expand cut out", &["cut: truncated", "offset 99"]);
-    sandbox.fails("arith expand - out </dev/null", &["stdin: truncated"]);
+    sandbox.fails("arith expand - out </dev/null", &["stdin: ", "truncated"]);
     sandbox.fails("arith expand junk out", &["junk: ", "trailing", "--lenient"]);
     assert!(sandbox.ok("arith expand --lenient junk") == sandbox.read("in"));
 }

@@ -88,7 +88,7 @@ fn every_bit_flip_is_an_error() {
 #[test]
 fn every_truncation_is_an_error() {
     let packed = records(&every_kind()).concat();
-    for len in 0..packed.len() {
+    for len in 1..packed.len() {
         assert_eq!(refused(&packed[..len], &every_kind()), (len as u64, Damage::Truncated));
     }
 }

@@ -27,23 +27,27 @@ pub fn write(Weights(weights): &Weights) -> Vec<u8> {
 
 /// Reads the header at `start`. Returns its weights and the offset after it.
 pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Error> {
+    let mut byte_at = |offset: u64| match tape.byte(offset) {
+        Err(Error::Damaged { offset, .. }) => Err(Damage::TruncatedHeader.at(offset)),
+        result => result,
+    };
     let mut weights = Weights([0; 256]);
     let mut offset = start;
     let mut previous = None;
     loop {
-        let first = tape.byte(offset)?;
+        let first = byte_at(offset)?;
         match previous {
             Some(_) if first == 0 => break,
             Some(last) if first <= last => return Err(Damage::RunOutOfOrder { first }.at(offset)),
             _ => {}
         }
-        let last = tape.byte(offset + 1)?;
+        let last = byte_at(offset + 1)?;
         if first > last {
             return Err(Damage::BackwardRun { first, last }.at(offset));
         }
         offset += 2;
         for byte in first..=last {
-            weights.0[usize::from(byte)] = tape.byte(offset)?;
+            weights.0[usize::from(byte)] = byte_at(offset)?;
             offset += 1;
         }
         previous = Some(last);

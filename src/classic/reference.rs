@@ -1,6 +1,7 @@
 //! The classic format the plain way: in memory, one bit at a time.
 //!
-//! This is the code to read, and the standard that tests hold the tuned coders to.
+//! With [`coder`](crate::coder), this is the code to read. It is also the standard that tests
+//! hold the tuned coders to.
 //!
 //! ```
 //! let packed = arith::reference::compress(b"BILL GATES");
@@ -9,13 +10,22 @@
 //! ```
 
 use super::weights::Weights;
-use super::{END, SPARE_BITS, header};
-use crate::coder::{Decoder, Encoder, Share};
+use super::{END, REGISTER_BITS, header};
+use crate::coder::{Coder, Decoder, Encoder, Rule, Share, unpack};
 use crate::tape::Tape;
-use crate::{Damage, Error, bits};
+use crate::{Damage, Error};
+
+const CODER: Coder = match Coder::new(Rule::Nelson, REGISTER_BITS) {
+    Ok(coder) => coder,
+    Err(_) => panic!("the width is within the limits"),
+};
 
 fn share(starts: &[u32; END + 2], symbol: usize) -> Share {
-    Share { low: starts[symbol], high: starts[symbol + 1], total: starts[END + 1] }
+    Share {
+        low: starts[symbol].into(),
+        high: starts[symbol + 1].into(),
+        total: starts[END + 1].into(),
+    }
 }
 
 /// Compresses `input`: count, scale, header, code, flush.
@@ -31,34 +41,34 @@ pub(super) fn encode(weights: &Weights, input: &[u8]) -> Vec<u8> {
     let mut output = header::write(weights);
 
     let starts = weights.starts();
-    let mut encoder = Encoder::new();
+    let mut encoder = Encoder::new(CODER);
     for symbol in input.iter().map(|&byte| usize::from(byte)).chain([END]) {
-        encoder.encode(share(&starts, symbol));
+        encoder
+            .encode(share(&starts, symbol))
+            .expect("scaling keeps every byte, and a total that fits");
     }
 
-    let mut bits = encoder.finish();
-    for _ in 0..SPARE_BITS {
-        bits.push(false);
-    }
-    output.extend(bits.as_bytes());
+    output.extend(encoder.finish_padded().as_bytes());
     output
 }
 
 /// Expands `input` up to its first end symbol. Like ARITH.C, it checks nothing after that.
 pub fn expand(input: &[u8]) -> Result<Vec<u8>, Error> {
-    let truncated = || Damage::Truncated.at(input.len() as u64);
     let (weights, header_len) = header::read(&mut Tape::new(input), 0)?;
+    // With a valid header, the decoder can fail only by running out of bits.
+    let truncated = |_| Damage::Truncated.at(input.len() as u64);
+
     let starts = weights.starts();
     let mut decoder =
-        Decoder::new(bits::unpack(&input[header_len as usize..])).ok_or_else(truncated)?;
+        Decoder::new(CODER, unpack(&input[header_len as usize..])).map_err(truncated)?;
     let mut output = Vec::new();
     loop {
-        let target = decoder.target(starts[END + 1]);
-        let symbol = starts.partition_point(|&start| start <= target) - 1;
+        let target = decoder.target(starts[END + 1].into()).map_err(truncated)?;
+        let symbol = starts.partition_point(|&start| u64::from(start) <= target) - 1;
         if symbol == END {
             return Ok(output);
         }
         output.push(symbol as u8);
-        decoder.remove(share(&starts, symbol)).ok_or_else(truncated)?;
+        decoder.remove(share(&starts, symbol)).map_err(truncated)?;
     }
 }

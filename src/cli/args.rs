@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+
+use super::explain::Counts;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -11,6 +14,7 @@ Examples:
   producer | arith compress > data.arith   Work in a pipe
   arith compress --format framed in out    Faster, smaller, checksummed
   arith test *.arith                       Check files
+  arith explain \"BILL GATES\"               Watch the method at work
   tar -I 'arith compress' -cf a.tar.arith dir
 
 Exit status: 0 on success, 1 on failure, 2 on bad usage.";
@@ -53,6 +57,19 @@ pub enum Command {
         #[command(flatten)]
         flags: Flags,
     },
+    /// Describe compressed files: format, sizes, entropy and the commonest bytes
+    Info {
+        /// The files to describe; - is standard input
+        #[arg(value_name = "FILE", default_value = "-")]
+        files: Vec<PathBuf>,
+        /// Print one JSON object for each file, on a line of its own
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        flags: Flags,
+    },
+    /// Show how a short text is coded and decoded, step by step
+    Explain(Explain),
     /// Print a completion script for a shell
     Completions {
         /// The shell to complete for
@@ -105,5 +122,51 @@ pub struct Flags {
 impl Flags {
     pub fn options(&self) -> arith::Options {
         arith::Options::new().threads(self.threads).lenient(self.lenient)
+    }
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// The text to code, of 256 characters at most
+    pub text: String,
+    /// The coder to show
+    #[arg(long, value_enum, default_value_t = CoderName::Exact)]
+    pub coder: CoderName,
+    /// The register width of a binary coder, from 4 to 32 [default: 16; 31 for bodden]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(4..=32))]
+    pub bits: Option<u32>,
+    /// The model, such as A=9,end=1, in place of the text's own counts
+    ///
+    /// A symbol is one character, or space, tab, newline, U+XXXX or end. The symbols are stacked in
+    /// the order given. If end is among them, it follows the text.
+    #[arg(long, value_name = "SYMBOL=COUNT,...", allow_hyphen_values = true)]
+    pub counts: Option<Counts>,
+    /// Also draw the exact intervals in an SVG file; - prints only the picture
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum CoderName {
+    /// Exact fractions
+    Exact,
+    /// Five-digit decimal registers
+    Decimal,
+    /// Binary registers, as in ARITH.C (1991)
+    Nelson,
+    /// Binary registers, as in Witten, Neal and Cleary (1987)
+    Witten,
+    /// Binary registers, as in Bodden, Clasen and Kneis (2007)
+    Bodden,
+}
+
+impl Explain {
+    /// Exits with a usage error if the flags do not go together.
+    pub fn checked(&self) -> &Self {
+        if self.bits.is_some() && matches!(self.coder, CoderName::Exact | CoderName::Decimal) {
+            let message = "--bits needs a binary coder: add --coder nelson, witten or bodden";
+            Cli::command().error(ErrorKind::ArgumentConflict, message).exit();
+        }
+        self
     }
 }

@@ -23,7 +23,8 @@ pub fn run(direction: Direction, paths: &Paths, flags: &Flags) -> Result<()> {
         Direction::Expand => Input::open_compressed(&paths.input, flags.force)?,
     };
     let name = messages::name(&paths.output, "stdout");
-    let mut output = Output::open(&paths.output, &input, paths.no_clobber).context(name.clone())?;
+    let mut output =
+        Output::open(&paths.output, Some(&input), paths.no_clobber).context(name.clone())?;
     ensure!(
         matches!(direction, Direction::Expand) || flags.force || !output.is_terminal(),
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"

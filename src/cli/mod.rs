@@ -3,6 +3,8 @@
 mod args;
 mod check;
 mod convert;
+mod explain;
+mod info;
 mod input;
 mod manual;
 mod messages;
@@ -10,6 +12,7 @@ mod output;
 mod progress;
 mod signals;
 mod staged;
+mod table;
 
 use std::process::ExitCode;
 
@@ -26,6 +29,8 @@ pub fn run() -> ExitCode {
         Some(Command::Compress { paths, flags, .. } | Command::Expand { paths, flags }) => {
             convert::run(Direction::Expand, &paths, &flags)
         }
+        Some(Command::Info { files, json, flags }) => return info::run(&files, json, &flags),
+        Some(Command::Explain(arguments)) => explain::run(arguments.checked()),
         Some(Command::Completions { shell }) => manual::completions(shell),
         Some(Command::Man) => manual::man(),
         None => manual::help(),

@@ -32,7 +32,7 @@ enum Target {
 }
 
 impl Output {
-    pub fn open(path: &Path, input: &Input, no_clobber: bool) -> Result<Self> {
+    pub fn open(path: &Path, input: Option<&Input>, no_clobber: bool) -> Result<Self> {
         if path.as_os_str() == "-" {
             return Self::direct(duplicate(io::stdout().as_fd()), input);
         }
@@ -65,7 +65,7 @@ impl Output {
         Staged::create(target, existing.as_ref(), input, no_clobber).map(Self::Staged)
     }
 
-    fn direct(file: io::Result<File>, input: &Input) -> Result<Self> {
+    fn direct(file: io::Result<File>, input: Option<&Input>) -> Result<Self> {
         let file = file.context("cannot open")?;
         refuse_input(&file.metadata().context("cannot open")?, input)?;
         widen_pipe(&file);
@@ -116,7 +116,8 @@ fn duplicate(descriptor: BorrowedFd<'_>) -> io::Result<File> {
 }
 
 /// A terminal, `/dev/null` or a socket can serve both ways at once. Nothing else can.
-fn refuse_input(output: &Metadata, input: &Input) -> Result<()> {
+fn refuse_input(output: &Metadata, input: Option<&Input>) -> Result<()> {
+    let Some(input) = input else { return Ok(()) };
     let two_way = output.file_type().is_char_device() || output.file_type().is_socket();
     let same = (output.dev(), output.ino()) == (input.metadata.dev(), input.metadata.ino());
     ensure!(

@@ -38,11 +38,11 @@ impl Staged {
     pub fn create(
         target: PathBuf,
         existing: Option<&Metadata>,
-        input: &Input,
+        input: Option<&Input>,
         no_clobber: bool,
     ) -> Result<Self> {
-        let regular = input.metadata.is_file().then_some(&input.metadata);
-        let named = regular.filter(|_| !input.is_stdin);
+        let regular = input.map(|input| &input.metadata).filter(|metadata| metadata.is_file());
+        let named = regular.filter(|_| input.is_some_and(|input| !input.is_stdin));
         let model = match (existing, named) {
             (Some(old), _) => {
                 Some(Access { mode: old.mode() & 0o7777, owner: Some(old.uid()), group: old.gid() })

@@ -1,101 +1,73 @@
-//! The textbook coder with 16-bit registers: one bit and one division at a time.
+//! The textbook arithmetic coders, for a model of your own: plain, one bit at a time.
+//!
+//! A [`Coder`] is one of three [`Rule`]s at a register width. It codes whole messages under any
+//! [`Model`]. Below it, an [`Encoder`] and a [`Decoder`] take one symbol at a time, and know that
+//! symbol only as a [`Share`].
+//!
+//! # A static model and a known length
+//!
+//! ```
+//! use arith::coder::{Coder, Order, Rule, StaticModel};
+//!
+//! let counts = [('a', 2), ('b', 1), ('c', 3), ('d', 1), ('e', 1)];
+//! let mut model = StaticModel::new(counts, Order::FirstAtBottom)?;
+//! let coder = Coder::new(Rule::Bodden, 7)?;
+//!
+//! let bits = coder.encode(&mut model, "abccedac".chars())?;
+//! assert_eq!(bits.to_string(), "00010101001101111");
+//! assert_eq!(String::from_iter(coder.decode(&mut model, bits.iter(), 8)?), "abccedac");
+//! # Ok::<(), arith::coder::Error>(())
+//! ```
+//!
+//! # An adaptive model and an end symbol
+//!
+//! ```
+//! use arith::coder::{Coder, Model, Rule, Share};
+//!
+//! const END: usize = 256;
+//!
+//! /// How often each symbol has occurred so far, plus one.
+//! struct Adaptive([u64; END + 1]);
+//!
+//! impl Model for Adaptive {
+//!     type Symbol = usize;
+//!
+//!     fn total(&self) -> u64 {
+//!         self.0.iter().sum()
+//!     }
+//!     fn share(&self, &symbol: &usize) -> Option<Share> {
+//!         let low = self.0.get(..symbol)?.iter().sum();
+//!         Some(Share { low, high: low + self.0.get(symbol)?, total: self.total() })
+//!     }
+//!     fn find(&self, target: u64) -> Option<usize> {
+//!         (0..=END).find(|symbol| self.share(symbol).is_some_and(|share| target < share.high))
+//!     }
+//!     fn update(&mut self, &symbol: &usize) {
+//!         self.0[symbol] += 1;
+//!     }
+//! }
+//!
+//! let message: Vec<usize> = "abracadabra".repeat(20).bytes().map(usize::from).collect();
+//! let coder = Coder::new(Rule::Witten, 32)?;
+//! let bits = coder.encode(&mut Adaptive([1; END + 1]), message.iter().copied().chain([END]))?;
+//! assert!(bits.as_bytes().len() < message.len() * 2 / 3);
+//!
+//! let decoded = coder.decode_until(&mut Adaptive([1; END + 1]), bits.iter(), &END, 1000)?;
+//! assert_eq!(decoded, message);
+//! # Ok::<(), arith::coder::Error>(())
+//! ```
 
-use crate::bits::Bits;
+mod decoder;
+mod encoder;
+mod error;
+mod message;
+mod model;
+mod registers;
 
-const QUARTER: u32 = 0x4000;
-const HALF: u32 = 2 * QUARTER;
+pub use decoder::Decoder;
+pub use encoder::{Encoder, Step};
+pub use error::Error;
+pub use model::{Model, Order, Share, StaticModel};
+pub use registers::{Coder, Rule, Zoom};
 
-/// A symbol owns `low..high` out of `total`.
-#[derive(Clone, Copy)]
-pub struct Share {
-    pub low: u32,
-    pub high: u32,
-    pub total: u32,
-}
-
-struct Registers {
-    low: u32,
-    high: u32,
-}
-
-impl Registers {
-    const FULL: Self = Self { low: 0, high: 0xffff };
-
-    fn narrow(&mut self, share: Share) {
-        let range = self.high - self.low + 1;
-        self.high = self.low + range * share.high / share.total - 1;
-        self.low += range * share.low / share.total;
-    }
-
-    /// Doubles the interval if it fits the lower, upper or middle half; returns that half's base.
-    fn zoom(&mut self) -> Option<u32> {
-        let base = [0, HALF, QUARTER]
-            .into_iter()
-            .find(|&base| self.low >= base && self.high < base + HALF)?;
-        self.low = 2 * (self.low - base);
-        self.high = 2 * (self.high - base) + 1;
-        Some(base)
-    }
-}
-
-pub struct Encoder {
-    registers: Registers,
-    pending: u64,
-    bits: Bits,
-}
-
-impl Encoder {
-    pub fn new() -> Self {
-        Self { registers: Registers::FULL, pending: 0, bits: Bits::default() }
-    }
-
-    pub fn encode(&mut self, share: Share) {
-        self.registers.narrow(share);
-        while let Some(base) = self.registers.zoom() {
-            match base {
-                QUARTER => self.pending += 1,
-                _ => self.settle(base == HALF),
-            }
-        }
-    }
-
-    pub fn finish(mut self) -> Bits {
-        self.pending += 1;
-        self.settle(self.registers.low >= QUARTER);
-        self.bits
-    }
-
-    fn settle(&mut self, bit: bool) {
-        self.bits.push(bit);
-        for _ in 0..std::mem::take(&mut self.pending) {
-            self.bits.push(!bit);
-        }
-    }
-}
-
-/// Its methods return `None` when the bits run out.
-pub struct Decoder<I> {
-    registers: Registers,
-    code: u32,
-    bits: I,
-}
-
-impl<I: Iterator<Item = bool>> Decoder<I> {
-    pub fn new(mut bits: I) -> Option<Self> {
-        let code = (0..16).try_fold(0, |code, _| Some(2 * code + u32::from(bits.next()?)))?;
-        Some(Self { registers: Registers::FULL, code, bits })
-    }
-
-    pub fn target(&self, total: u32) -> u32 {
-        let Registers { low, high } = self.registers;
-        ((self.code - low + 1) * total - 1) / (high - low + 1)
-    }
-
-    pub fn remove(&mut self, share: Share) -> Option<()> {
-        self.registers.narrow(share);
-        while let Some(base) = self.registers.zoom() {
-            self.code = 2 * (self.code - base) + u32::from(self.bits.next()?);
-        }
-        Some(())
-    }
-}
+pub use crate::bits::{Bits, unpack};

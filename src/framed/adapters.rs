@@ -169,7 +169,7 @@ impl<R> fmt::Debug for Decoder<R> {
 fn into_io(error: Error) -> io::Error {
     match error {
         Error::Read(error) => error,
-        Error::Damaged { damage: Damage::Truncated, .. } => {
+        Error::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {
             io::Error::new(io::ErrorKind::UnexpectedEof, error)
         }
         _ => io::Error::new(io::ErrorKind::InvalidData, error),

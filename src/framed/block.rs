@@ -57,19 +57,23 @@ pub struct Unpacking {
     /// The result: `data` is verified unless there is `damage`.
     pub data: Vec<u8>,
     pub damage: Option<Damage>,
+    pub table_bytes: usize,
 }
 
 impl Unpacking {
     fn unpack(&mut self) -> Result<(), Damage> {
         self.data.resize(self.record.size, 0);
+        self.table_bytes = 0;
         match self.record.kind {
             Kind::End | Kind::Stored => self.data.copy_from_slice(&self.payload),
             Kind::Run => self.data.fill(self.payload[0]),
-            Kind::Coded => segment::read(&self.payload, self.record.size)
-                .and_then(|(segments, words)| {
-                    lanes::decode(words, &segments, &mut self.data, self.avx2)
-                })
-                .ok_or(Damage::BadBlock)?,
+            Kind::Coded => {
+                let (segments, words) =
+                    segment::read(&self.payload, self.record.size).ok_or(Damage::BadBlock)?;
+                self.table_bytes = self.payload.len() - words.len();
+                lanes::decode(words, &segments, &mut self.data, self.avx2)
+                    .ok_or(Damage::BadBlock)?;
+            }
         }
         if digest(&self.payload, &self.data) == self.record.digest {
             Ok(())

@@ -8,7 +8,7 @@ use super::{MAGIC, VERSION};
 use crate::engine::Engine;
 use crate::pool::Pool;
 use crate::tape::Tape;
-use crate::{Damage, Error};
+use crate::{Damage, Error, Parts};
 
 /// Whether the magic number stands at `offset`, or as much of it as the input has left.
 pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> bool {
@@ -57,8 +57,8 @@ impl Stream {
         })
     }
 
-    /// Moves to the next block. Returns `false` after the end record.
-    pub fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+    /// Moves to the next block. Returns `false` after the end record. Adds either to `parts`.
+    pub fn next(&mut self, tape: &mut Tape<impl Read>, parts: &mut Parts) -> Result<bool, Error> {
         while self.ending.is_none() && !self.pool.is_full(2) {
             match self.read_record(tape) {
                 Ok(false) if self.pool.len() > 0 => break,
@@ -70,8 +70,17 @@ impl Stream {
 
         match &self.block {
             Some(Unpacking { damage: Some(damage), offset, .. }) => Err(damage.at(*offset)),
-            Some(_) => Ok(true),
-            None => self.ending.take().transpose().map(|_| false),
+            Some(block) => {
+                parts.header_bytes += (HEADER_LEN + block.table_bytes) as u64;
+                parts.coded_blocks += u64::from(block.record.kind == Kind::Coded);
+                parts.stored_blocks += u64::from(block.record.kind == Kind::Stored);
+                parts.run_blocks += u64::from(block.record.kind == Kind::Run);
+                Ok(true)
+            }
+            None => {
+                parts.header_bytes += (MAGIC.len() + size_of_val(&VERSION) + HEADER_LEN) as u64;
+                self.ending.take().transpose().map(|_| false)
+            }
         }
     }
 

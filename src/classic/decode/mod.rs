@@ -30,6 +30,7 @@ const STAGE: usize = 2048;
 
 /// The true decoder. It alone meets the end symbol and raises errors; guesses only save it work.
 pub struct Stream {
+    pub header_len: u64,
     decoder: Arc<Decoder>,
     cursor: Cursor,
     ahead: Ahead,
@@ -38,13 +39,13 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// Reads the header at `offset` and fills the code register.
-    pub fn open(tape: &mut Tape<impl Read>, offset: u64, engine: Engine) -> Result<Self, Error> {
-        let (weights, offset) = header::read(tape, offset)?;
+    /// Reads the header at `start` and fills the code register.
+    pub fn open(tape: &mut Tape<impl Read>, start: u64, engine: Engine) -> Result<Self, Error> {
+        let (weights, offset) = header::read(tape, start)?;
         let cursor = Cursor::start(8 * offset, read_bits(tape, 8 * offset, REGISTER_BITS)?);
         let decoder = Arc::new(Decoder::new(&weights));
         let ahead = Ahead::new(Arc::clone(&decoder), cursor.bit, engine);
-        Ok(Self { decoder, cursor, ahead, decoded: Vec::new() })
+        Ok(Self { header_len: offset - start, decoder, cursor, ahead, decoded: Vec::new() })
     }
 
     /// Moves to the next piece. Returns `false` when the end symbol is next.

@@ -1,0 +1,163 @@
+//! The books' teaching coder: five-digit registers that shift out decimal digits.
+
+use anyhow::{Result, ensure};
+use arith::coder::Share;
+
+use super::Work;
+use super::lesson::Lesson;
+use crate::cli::table::Table;
+
+/// The values of the first digit and the second.
+const FIRST: u64 = 10_000;
+const SECOND: u64 = 1_000;
+/// Between symbols the range is always above this; 39999 to 41000 is as narrow as it gets.
+const MAX_TOTAL: u64 = SECOND;
+
+#[derive(Clone, Copy)]
+enum Shift {
+    /// The first digits agree on this one, which leaves.
+    Out(u64),
+    /// The registers close in on each other as in 39xxx and 40xxx. The second digits leave.
+    Underflow,
+}
+
+impl Shift {
+    fn apply(self, register: u64, incoming: u64) -> u64 {
+        match self {
+            Self::Out(_) => register % FIRST * 10 + incoming,
+            Self::Underflow => register / FIRST * FIRST + register % SECOND * 10 + incoming,
+        }
+    }
+}
+
+struct Registers {
+    low: u64,
+    high: u64,
+}
+
+impl Registers {
+    const FULL: Self = Self { low: 0, high: 10 * FIRST - 1 };
+
+    fn range(&self) -> u64 {
+        self.high - self.low + 1
+    }
+
+    fn narrow(&mut self, Share { low, high, total }: Share) {
+        let range = self.range();
+        (self.low, self.high) =
+            (self.low + range * low / total, self.low + range * high / total - 1);
+    }
+
+    fn shift(&mut self) -> Option<Shift> {
+        let shift = if self.low / FIRST == self.high / FIRST {
+            Shift::Out(self.low / FIRST)
+        } else if self.low / SECOND + 1 == self.high / SECOND {
+            Shift::Underflow
+        } else {
+            return None;
+        };
+        (self.low, self.high) = (shift.apply(self.low, 0), shift.apply(self.high, 9));
+        Some(shift)
+    }
+}
+
+/// The digits that underflow has put off, and what `low`'s first digit was then.
+#[derive(Default)]
+struct Pending {
+    count: usize,
+    lower: u64,
+}
+
+impl Pending {
+    /// `digit`, and after it 9s if it is the lower of the two that were possible, or else 0s.
+    fn settle(&mut self, digit: u64) -> String {
+        let filler = if digit == self.lower { "9" } else { "0" };
+        format!("{digit}{}", filler.repeat(std::mem::take(&mut self.count)))
+    }
+}
+
+fn five(register: u64) -> String {
+    format!("{register:05}")
+}
+
+fn encode(lesson: &Lesson, table: &mut Table) -> String {
+    let (mut registers, mut pending, mut digits) =
+        (Registers::FULL, Pending::default(), String::new());
+    table.row(&[&"", &"start", &five(registers.low), &five(registers.high), &0]);
+    for (symbol, share) in lesson.symbols() {
+        registers.narrow(share);
+        table.row(&[
+            &symbol,
+            &"narrow",
+            &five(registers.low),
+            &five(registers.high),
+            &pending.count,
+        ]);
+        while let Some(shift) = registers.shift() {
+            let (name, output) = match shift {
+                Shift::Out(digit) => ("shift", pending.settle(digit)),
+                Shift::Underflow => {
+                    pending = Pending { count: pending.count + 1, lower: registers.low / FIRST };
+                    ("underflow", String::new())
+                }
+            };
+            table.row(&[
+                &"",
+                &name,
+                &five(registers.low),
+                &five(registers.high),
+                &pending.count,
+                &output,
+            ]);
+            digits += &output;
+        }
+    }
+    // The books stop at two digits of `low`. The decoder reads zeros past the end, so any later
+    // digit that is not 0 must be written too.
+    let low = five(registers.low);
+    let finish =
+        pending.settle(registers.low / FIRST) + &low[1..low.trim_end_matches('0').len().max(2)];
+    table.row(&[&"", &"finish", &"", &"", &"", &finish]);
+    digits + &finish
+}
+
+pub fn work(lesson: &Lesson) -> Result<Work> {
+    let total = lesson.total();
+    ensure!(
+        total <= MAX_TOTAL,
+        "the counts add up to {total}, and five-digit registers can code {MAX_TOTAL} at most; use smaller counts"
+    );
+    let mut encoding = Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
+    let digits = encode(lesson, &mut encoding);
+    let mut result = Table::default();
+    result.row(&[&"digits", &digits]);
+
+    let mut decoding = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
+    let mut input = digits.bytes().map(|digit| u64::from(digit - b'0'));
+    let mut next = || input.next().unwrap_or(0);
+    let (mut registers, mut code, mut decoded) =
+        (Registers::FULL, (0..5).fold(0, |code, _| 10 * code + next()), Vec::new());
+    for _ in &lesson.message {
+        let target = ((code - registers.low + 1) * total - 1) / registers.range();
+        let (symbol, share) = lesson.owner(target)?;
+        decoding.row(&[&five(registers.low), &five(code), &five(registers.high), &target, &symbol]);
+        registers.narrow(share);
+        while let Some(shift) = registers.shift() {
+            code = shift.apply(code, next());
+        }
+        decoded.push(symbol);
+    }
+    let bits = format!(
+        "{:.2} bits, as {} digits",
+        digits.len() as f64 * std::f64::consts::LOG2_10,
+        digits.len()
+    );
+    Ok(Work {
+        title: "Encoding, with five-digit registers".to_owned(),
+        encoding,
+        result,
+        bits,
+        decoding,
+        decoded,
+    })
+}

@@ -1,0 +1,133 @@
+//! `arith info`.
+
+use std::cmp::Reverse;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use arith::Info;
+use serde_json::{Value, json};
+
+use super::args::Flags;
+use super::input::Input;
+use super::messages;
+use super::table::Table;
+
+/// How many symbols the chart shows, and how long its longest bar is.
+const CHARTED: usize = 10;
+const BAR: f64 = 40.0;
+
+pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
+    let mut gap = "";
+    messages::exit_code(files.iter().map(|path| {
+        let input = Input::open_compressed(path, flags.force)?;
+        let info = flags.options().inspect(input.reader(1, flags.quiet));
+        let info = info.map_err(|error| messages::blame(error, &input.name))?;
+        if json {
+            return messages::print(format!("{}\n", as_json(path, &info)));
+        }
+        messages::print(format!(
+            "{}{}",
+            std::mem::replace(&mut gap, "\n"),
+            as_text(&input.name, &info)
+        ))
+    }))
+}
+
+fn as_text(name: &str, info: &Info) -> String {
+    let (summary, parts) = (info.summary, info.parts);
+    let mut table = Table::default();
+    table.row(&[&"format", &format(info)]);
+    let streams = (parts.classic_streams + parts.framed_streams).to_string();
+    match format(info) {
+        "mixed" => table.row(&[
+            &"streams",
+            &format!(
+                "{streams} ({} classic, {} framed)",
+                parts.classic_streams, parts.framed_streams
+            ),
+        ]),
+        _ => table.row(&[&"streams", &streams]),
+    }
+    let kinds = format!(
+        "{} coded, {} stored, {} run",
+        parts.coded_blocks, parts.stored_blocks, parts.run_blocks
+    );
+    table.row(&[
+        &"blocks",
+        &if blocks(info) > 0 { format!("{} ({kinds})", blocks(info)) } else { "0".to_owned() },
+    ]);
+    table.row(&[&"original", &format!("{} bytes", summary.original)]);
+    table.row(&[&"compressed", &format!("{} bytes", summary.compressed)]);
+    table.row(&[&"header", &format!("{} of those bytes", parts.header_bytes)]);
+    let Some(bits) = bits_per_byte(info) else { return table.titled(name) };
+    table.row(&[
+        &"bits/byte",
+        &format!("{bits:.3}, beside an order-0 entropy of {:.3}", info.entropy()),
+    ]);
+
+    let mut chart = Table::default();
+    let commonest = commonest(info);
+    for &(byte, count) in &commonest {
+        let label = match byte {
+            b' ' => "space".to_owned(),
+            _ if byte.is_ascii_graphic() => char::from(byte).to_string(),
+            _ => format!("0x{byte:02x}"),
+        };
+        let percent = format!("{:5.1}%", 100.0 * count as f64 / summary.original as f64);
+        chart.row(&[
+            &label,
+            &percent,
+            &"#".repeat((BAR * count as f64 / commonest[0].1 as f64).round().max(1.0) as usize),
+        ]);
+    }
+    table.titled(name) + &chart.titled("commonest bytes")
+}
+
+fn as_json(path: &Path, info: &Info) -> Value {
+    let (summary, parts) = (info.summary, info.parts);
+    let commonest: Vec<Value> = commonest(info)
+        .into_iter()
+        .map(|(byte, count)| json!({ "byte": byte, "count": count }))
+        .collect();
+    json!({
+        "file": path.to_string_lossy(),
+        "format": format(info),
+        "streams": parts.classic_streams + parts.framed_streams,
+        "classic_streams": parts.classic_streams,
+        "framed_streams": parts.framed_streams,
+        "blocks": blocks(info),
+        "coded_blocks": parts.coded_blocks,
+        "stored_blocks": parts.stored_blocks,
+        "run_blocks": parts.run_blocks,
+        "original_bytes": summary.original,
+        "compressed_bytes": summary.compressed,
+        "header_bytes": parts.header_bytes,
+        "bits_per_byte": bits_per_byte(info),
+        "entropy": info.entropy(),
+        "commonest": commonest,
+    })
+}
+
+fn format(info: &Info) -> &'static str {
+    match (info.parts.classic_streams, info.parts.framed_streams) {
+        (_, 0) => "classic",
+        (0, _) => "framed",
+        _ => "mixed",
+    }
+}
+
+fn blocks(info: &Info) -> u64 {
+    info.parts.coded_blocks + info.parts.stored_blocks + info.parts.run_blocks
+}
+
+fn bits_per_byte(Info { summary, .. }: &Info) -> Option<f64> {
+    (summary.original > 0).then(|| 8.0 * summary.compressed as f64 / summary.original as f64)
+}
+
+fn commonest(info: &Info) -> Vec<(u8, u64)> {
+    let mut present: Vec<(u8, u64)> =
+        (0..=255).zip(info.counts).filter(|&(_, count)| count > 0).collect();
+    present.sort_by_key(|&(_, count)| Reverse(count));
+    present.truncate(CHARTED);
+    present
+}

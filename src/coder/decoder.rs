@@ -1,0 +1,86 @@
+//! The decoder.
+
+use std::iter::Fuse;
+
+use super::registers::Registers;
+use super::{Coder, Error, Rule, Share};
+
+/// Turns bits back into targets. It mirrors the encoder, with the code always inside the interval.
+///
+/// For each symbol, ask for the [`target`](Self::target), find the symbol whose share holds it, and
+/// [`remove`](Self::remove) that share.
+///
+/// ```
+/// use arith::coder::{Coder, Decoder, Rule, Share, unpack};
+///
+/// let mut decoder = Decoder::new(Coder::new(Rule::Witten, 16)?, unpack(&[0b1101_0000]))?;
+/// assert_eq!(decoder.target(4)?, 3);
+/// decoder.remove(Share { low: 3, high: 4, total: 4 })?;
+/// decoder.finish()?;
+/// # Ok::<(), arith::coder::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Decoder<I> {
+    registers: Registers,
+    code: u64,
+    bits: Fuse<I>,
+}
+
+impl<I: Iterator<Item = bool>> Decoder<I> {
+    /// Fills the code register from the first bits.
+    pub fn new(coder: Coder, bits: impl IntoIterator<IntoIter = I>) -> Result<Self, Error> {
+        let mut decoder =
+            Self { registers: Registers::new(coder), code: 0, bits: bits.into_iter().fuse() };
+        for _ in 0..coder.bits {
+            decoder.code = 2 * decoder.code + decoder.next_bit()?;
+        }
+        Ok(decoder)
+    }
+
+    /// The registers: `low`, `code` and `high`, which is also their order in size.
+    pub fn registers(&self) -> [u64; 3] {
+        [self.registers.low, self.code, self.registers.high]
+    }
+
+    /// Where the code lies in the interval, on a scale from 0 to below `total`.
+    pub fn target(&self, total: u64) -> Result<u64, Error> {
+        self.registers.coder.check_total(total)?;
+        let (offset, range) = (self.code - self.registers.low, self.registers.range());
+        let target = match self.registers.coder.rule {
+            Rule::Nelson | Rule::Witten => ((offset + 1) * total - 1) / range,
+            Rule::Bodden => offset / (range / total),
+        };
+        if target < total { Ok(target) } else { Err(Error::NoOwner { target }) }
+    }
+
+    /// Moves past the symbol that owns the target. After an error the registers are as they were.
+    pub fn remove(&mut self, share: Share) -> Result<(), Error> {
+        let (mut registers, mut code) = (self.registers.narrowed(share)?, self.code);
+        if !(registers.low..=registers.high).contains(&code) {
+            return Err(Error::WrongShare);
+        }
+        while let Some((_, base)) = registers.zoom() {
+            code = 2 * (code - base) + self.next_bit()?;
+        }
+        (self.registers, self.code) = (registers, code);
+        Ok(())
+    }
+
+    /// Checks that the code lies in the quarter that an encoder finishes in.
+    ///
+    /// That is only two bits of evidence: a message that must be right needs a checksum.
+    pub fn finish(self) -> Result<(), Error> {
+        let quarter = self.registers.quarter();
+        let expected = if self.registers.low < quarter { 1 } else { 2 };
+        if self.code / quarter == expected { Ok(()) } else { Err(Error::BadEnding) }
+    }
+
+    fn next_bit(&mut self) -> Result<u64, Error> {
+        match (self.bits.next(), self.registers.coder.rule) {
+            (Some(bit), _) => Ok(bit.into()),
+            (None, Rule::Nelson) => Err(Error::Truncated),
+            (None, Rule::Witten) => Ok(1),
+            (None, Rule::Bodden) => Ok(0),
+        }
+    }
+}

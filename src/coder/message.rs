@@ -1,0 +1,64 @@
+//! Whole messages under a model.
+
+use super::{Bits, Coder, Decoder, Encoder, Error, Model};
+
+impl Coder {
+    /// Codes `message`. If it is to end by an end symbol, include that as its last.
+    ///
+    /// The result is ready to decode: see [`Encoder::finish_padded`].
+    pub fn encode<M: Model>(
+        self,
+        model: &mut M,
+        message: impl IntoIterator<Item = M::Symbol>,
+    ) -> Result<Bits, Error> {
+        let mut encoder = Encoder::new(self);
+        for (position, symbol) in message.into_iter().enumerate() {
+            encoder.encode(model.share(&symbol).ok_or(Error::UnknownSymbol { position })?)?;
+            model.update(&symbol);
+        }
+        Ok(encoder.finish_padded())
+    }
+
+    /// Decodes a message of `len` symbols.
+    pub fn decode<M: Model>(
+        self,
+        model: &mut M,
+        bits: impl IntoIterator<Item = bool>,
+        len: usize,
+    ) -> Result<Vec<M::Symbol>, Error> {
+        let mut decoder = Decoder::new(self, bits)?;
+        let message = (0..len).map(|_| decoder.decode(model)).collect::<Result<_, _>>()?;
+        decoder.finish().map(|()| message)
+    }
+
+    /// Decodes the symbols before `end`, which may be `limit` at most.
+    ///
+    /// The limit is what stops a damaged stream, since two of the rules never run out of bits.
+    pub fn decode_until<M: Model<Symbol: PartialEq>>(
+        self,
+        model: &mut M,
+        bits: impl IntoIterator<Item = bool>,
+        end: &M::Symbol,
+        limit: usize,
+    ) -> Result<Vec<M::Symbol>, Error> {
+        let (mut decoder, mut message) = (Decoder::new(self, bits)?, Vec::new());
+        loop {
+            match decoder.decode(model)? {
+                symbol if symbol == *end => return decoder.finish().map(|()| message),
+                _ if message.len() == limit => return Err(Error::NoEnd { limit }),
+                symbol => message.push(symbol),
+            }
+        }
+    }
+}
+
+impl<I: Iterator<Item = bool>> Decoder<I> {
+    /// Decodes one symbol: takes the target, finds its owner, removes that, and updates the model.
+    pub fn decode<M: Model>(&mut self, model: &mut M) -> Result<M::Symbol, Error> {
+        let target = self.target(model.total())?;
+        let symbol = model.find(target).ok_or(Error::NoOwner { target })?;
+        self.remove(model.share(&symbol).ok_or(Error::WrongShare)?)?;
+        model.update(&symbol);
+        Ok(symbol)
+    }
+}

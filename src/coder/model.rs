@@ -1,0 +1,103 @@
+//! Models: what a coder is told about the symbols.
+
+use std::collections::BTreeMap;
+
+use super::Error;
+
+/// All that a coder knows of a symbol: it owns `low..high` out of `total`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Share {
+    /// The sum of the counts below the symbol.
+    pub low: u64,
+    /// `low` plus the symbol's own count.
+    pub high: u64,
+    /// The sum of all counts.
+    pub total: u64,
+}
+
+/// Gives each symbol a share. The encoder's model and the decoder's must start out equal.
+pub trait Model {
+    /// What a message is made of.
+    type Symbol;
+
+    /// The sum of all counts.
+    fn total(&self) -> u64;
+
+    /// The share of `symbol`; `None` if it is not in the alphabet.
+    fn share(&self, symbol: &Self::Symbol) -> Option<Share>;
+
+    /// The symbol whose share holds `target`, which is below the total.
+    fn find(&self, target: u64) -> Option<Self::Symbol>;
+
+    /// Called after each symbol is coded, so that an adaptive model can learn.
+    fn update(&mut self, _symbol: &Self::Symbol) {}
+}
+
+/// How a [`StaticModel`] stacks its symbols.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// The first symbol's share starts at 0.
+    FirstAtBottom,
+    /// The first symbol's share ends at the total.
+    FirstAtTop,
+}
+
+/// Fixed counts, over any alphabet.
+#[derive(Clone, Debug)]
+pub struct StaticModel<S> {
+    /// From the bottom up, each symbol and the top of its share.
+    stack: Vec<(S, u64)>,
+    places: BTreeMap<S, usize>,
+}
+
+impl<S: Ord + Clone> StaticModel<S> {
+    /// Stacks the symbols as they come. One with a count of 0 is allowed, but cannot be coded.
+    pub fn new(counts: impl IntoIterator<Item = (S, u64)>, order: Order) -> Result<Self, Error> {
+        let mut stack: Vec<(S, u64)> = counts.into_iter().collect();
+        let mut places = BTreeMap::new();
+        for (position, (symbol, _)) in stack.iter().enumerate() {
+            let place =
+                if order == Order::FirstAtTop { stack.len() - 1 - position } else { position };
+            if places.insert(symbol.clone(), place).is_some() {
+                return Err(Error::DuplicateSymbol { position });
+            }
+        }
+        if order == Order::FirstAtTop {
+            stack.reverse();
+        }
+        let mut total: u64 = 0;
+        for (_, count) in &mut stack {
+            // A sum that sticks at the maximum is too large for every coder.
+            total = total.saturating_add(*count);
+            *count = total;
+        }
+        Ok(Self { stack, places })
+    }
+
+    /// The symbols and their shares, from the bottom up.
+    pub fn shares(&self) -> impl Iterator<Item = (&S, Share)> {
+        self.stack.iter().enumerate().map(|(place, (symbol, _))| (symbol, self.share_at(place)))
+    }
+
+    fn share_at(&self, place: usize) -> Share {
+        let low = place.checked_sub(1).map_or(0, |below| self.stack[below].1);
+        Share { low, high: self.stack[place].1, total: self.total() }
+    }
+}
+
+impl<S: Ord + Clone> Model for StaticModel<S> {
+    type Symbol = S;
+
+    fn total(&self) -> u64 {
+        self.stack.last().map_or(0, |&(_, high)| high)
+    }
+
+    fn share(&self, symbol: &S) -> Option<Share> {
+        self.places.get(symbol).map(|&place| self.share_at(place))
+    }
+
+    fn find(&self, target: u64) -> Option<S> {
+        let place = self.stack.partition_point(|&(_, high)| high <= target);
+        self.stack.get(place).map(|(symbol, _)| symbol.clone())
+    }
+}

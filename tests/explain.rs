@@ -1,0 +1,176 @@
+//! `arith explain`, and the page that teaches with it.
+
+mod common;
+
+use std::path::Path;
+
+use common::Sandbox;
+use rand::RngExt;
+
+/// The output, with each run of spaces as one.
+fn explain(arguments: &str) -> String {
+    let output = Sandbox::with(&[]).prints(&format!("arith explain {arguments}"));
+    output
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n")
+        .collect()
+}
+
+#[track_caller]
+fn shows(arguments: &str, lines: &[&str]) {
+    let output = explain(arguments);
+    for line in lines {
+        assert!(output.lines().any(|shown| shown == *line), "no line {line:?} in\n{output}");
+    }
+}
+
+#[test]
+fn exact_worked_examples() {
+    shows(
+        "'BILL GATES'",
+        &["interval [0.2572167752, 0.2572167756)", "0.41938 G", "Decoded: \"BILL GATES\""],
+    );
+    shows(
+        "HELLOWORLD",
+        &[
+            "interval [0.214615788, 0.2146157988)",
+            "entropy 26.46 bits, 2.646 a symbol",
+            "Huffman 27 bits",
+        ],
+    );
+    shows(
+        "AAAAAAA --counts A=9,end=1",
+        &["interval [0.43046721, 0.4782969)", "in binary 01110", "Huffman 8 bits", "0.9 end"],
+    );
+}
+
+#[test]
+fn decimals_are_whole_or_marked() {
+    shows("aba", &["b 0.4444... 0.6666...", "low end 0.4444... = 4/9"]);
+    shows("a --counts a=1,b=1048575", &["interval [0, 0.00000095367431640625)"]);
+    shows(
+        "aaa",
+        &["interval [0, 1)", "entropy 0.00 bits, 0.000 a symbol", "used 0 bits", "Huffman 3 bits"],
+    );
+}
+
+#[test]
+fn binary_worked_examples() {
+    shows(
+        "abccedac --coder bodden --bits 7",
+        &["bits 00010101001101111", "E3 0000000 1000111 3", "used 17 bits"],
+    );
+    shows("abccedac --coder witten --bits 8", &["bits 111010101100100001", "a 2 [6, 8) [0.75, 1)"]);
+    shows("'BILL GATES' --coder nelson", &["bits 01000001110110000101110001100110"]);
+}
+
+#[test]
+fn decimal_worked_examples() {
+    shows("'BILL GATES' --coder decimal", &["digits 25721677520", "finish 20"]);
+    shows("HELLOWORLD --coder decimal", &["digits 214615788", "finish 88"]);
+    // The middle symbol narrows to 39900..40099, which then settles each way, or not at all.
+    let straddling = |text: &str| format!("{text} --coder decimal --counts a=399,b=2,c=599");
+    shows(&straddling("b"), &["underflow 39000 40999 1", "underflow 30000 49999 2", "digits 3990"]);
+    shows(&straddling("ba"), &["digits 39900"]);
+    shows(&straddling("bcc"), &["digits 4002823", "Decoded: \"bcc\""]);
+}
+
+#[test]
+fn every_coder_gives_random_texts_back() {
+    let mut rng = common::rng(5);
+    for _ in 0..40 {
+        let (len, last) = (rng.random_range(1..=256), rng.random_range('a'..='z'));
+        let text: String = (0..len).map(|_| rng.random_range('a'..=last)).collect();
+        for coder in ["exact", "decimal", "nelson --bits 10", "witten", "bodden --bits 32"] {
+            shows(&format!("{text} --coder {coder}"), &[&format!("Decoded: \"{text}\"")]);
+        }
+    }
+}
+
+#[test]
+fn counts_can_name_any_symbol() {
+    shows(
+        "$'=, \\né' --counts '==1,,=2, =3, newline=1,U+E9=1'",
+        &["= 1 [0, 1) [0, 0.125)", ", 2 [1, 3) [0.125, 0.375)", "é 1 [7, 8) [0.875, 1)"],
+    );
+}
+
+#[test]
+fn mistakes_get_clear_messages() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.fails("arith explain ''", &["empty"]);
+    sandbox.fails(
+        "arith explain 'A B' --counts A=9,B=1 --svg out",
+        &["'space'", "missing from --counts"],
+    );
+    sandbox
+        .fails(&format!("arith explain {}", "é".repeat(257)), &["257 characters", "limit of 256"]);
+    sandbox
+        .fails("arith explain 'BILL GATES' --coder nelson --bits 5", &["add up to 10", "--bits 6"]);
+    sandbox.fails(
+        "arith explain A --coder decimal --counts A=1001",
+        &["add up to 1001", "1000 at most"],
+    );
+    sandbox.fails("arith explain A --svg missing/out", &["missing/out: "]);
+    for flags in [
+        "--bits 8",
+        "--coder witten --bits 33",
+        "--counts A",
+        "--counts A=0",
+        "--counts A=1,A=2",
+        "--counts AB=1",
+    ] {
+        assert_eq!(
+            sandbox.run(&format!("arith explain A {flags}")).status.code(),
+            Some(2),
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn any_text_stays_text() {
+    let sandbox =
+        Sandbox::with(&[("text", "<a>&\"'é \t\x1b\u{301}\u{202e}\u{ffff}\u{9b}字".as_bytes())]);
+    let shown = sandbox.prints("arith explain \"$(cat text)\" --svg out.svg");
+    let svg = String::from_utf8(sandbox.read("out.svg")).unwrap();
+    assert!(!format!("{shown}{svg}").contains(['\t', '\x1b', '\u{202e}', '\u{ffff}', '\u{9b}']));
+    assert_eq!(sandbox.prints("arith explain \"$(cat text)\" --svg -"), svg);
+
+    let document = roxmltree::Document::parse(&svg).unwrap();
+    let texts = document.descendants().filter(|node| node.has_tag_name("text"));
+    let texts: Vec<&str> = texts.map(|node| node.text().unwrap().trim()).collect();
+    for label in
+        ["<", "&", "\"", "'", "é", "space", "tab", "U+001B", "U+0301", "U+202E", "U+FFFF", "字"]
+    {
+        assert!(texts.contains(&label) && shown.contains(&format!("\n  {label} ")), "{label}");
+    }
+    assert_eq!(document.descendants().filter(|node| node.has_tag_name("polygon")).count(), 15);
+}
+
+/// Runs each `$` line of the page's console blocks. A line `[...]` stands for lines left out.
+#[test]
+fn the_teaching_page_is_true() {
+    let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
+    let page = std::fs::read_to_string(docs.join("arithmetic-coding.md")).unwrap();
+    let sandbox = Sandbox::with(&[]);
+    let blocks = page.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let examples: Vec<&str> =
+        blocks.flat_map(|block| block.strip_suffix('\n').unwrap().split("\n$ ").skip(1)).collect();
+    assert!(examples.len() >= 6);
+    for example in examples {
+        let (command, expected) = example.split_once('\n').unwrap_or((example, ""));
+        let (output, expected) = (
+            format!("^\n{}$", sandbox.prints(command)),
+            format!("^\n{expected}\n$").replace("^\n\n", "^\n"),
+        );
+        let mut rest = &output[..];
+        for part in expected.split("\n[...]") {
+            rest = rest
+                .split_once(part)
+                .unwrap_or_else(|| panic!("{command}: no\n{part}\nin\n{output}"))
+                .1;
+        }
+    }
+    assert!(sandbox.read("bill-gates.svg") == std::fs::read(docs.join("bill-gates.svg")).unwrap());
+}
