@@ -7,7 +7,7 @@ pub struct Avx2 {
     avx512: Option<Avx512>,
 }
 
-/// Proof that it also has AVX-512 F, BW and VBMI.
+/// Proof that it also has AVX-512F.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(());
 
@@ -32,9 +32,7 @@ impl Avx2 {
 
     #[cfg(target_arch = "x86_64")]
     fn available() -> Option<Self> {
-        let avx512 = is_x86_feature_detected!("avx512f")
-            && is_x86_feature_detected!("avx512bw")
-            && is_x86_feature_detected!("avx512vbmi");
+        let avx512 = is_x86_feature_detected!("avx512f");
         let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt");
         avx2.then_some(Self { avx512: avx512.then_some(Avx512(())) })
     }
