@@ -146,6 +146,15 @@ fn fifos_and_descriptors_are_written_directly() {
 
 #[test]
 #[cfg(target_os = "linux")]
+fn another_process_has_its_own_stdout() {
+    let sandbox = sandbox();
+    assert!(
+        sandbox.ok("arith compress in /proc/$$/fd/1 >new; test ! -s new") == sandbox.read("packed")
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn a_failed_last_write_is_an_error() {
     let sandbox = sandbox();
     for script in

@@ -25,7 +25,10 @@ pub enum Output {
 
 /// What a path leads to, once its symlinks are followed.
 enum Target {
-    /// An open descriptor such as `/dev/stdout`, by its name in the directory of descriptors.
+    /// These two are duplicated, so that they keep the offset that the shell shares.
+    Stdout,
+    Stderr,
+    /// Any other open descriptor, by its name in a directory of descriptors.
     Descriptor(PathBuf),
     /// A name that is no symlink, and need not exist.
     Name(PathBuf),
@@ -33,16 +36,9 @@ enum Target {
 
 impl Output {
     pub fn open(path: &Path, input: Option<&Input>, no_clobber: bool) -> Result<Self> {
-        if path.as_os_str() == "-" {
-            return Self::direct(duplicate(io::stdout().as_fd()), input);
-        }
         let target = match follow(path)? {
-            Target::Descriptor(link) if link.ends_with("1") => {
-                return Self::direct(duplicate(io::stdout().as_fd()), input);
-            }
-            Target::Descriptor(link) if link.ends_with("2") => {
-                return Self::direct(duplicate(io::stderr().as_fd()), input);
-            }
+            Target::Stdout => return Self::direct(duplicate(io::stdout().as_fd()), input),
+            Target::Stderr => return Self::direct(duplicate(io::stderr().as_fd()), input),
             Target::Descriptor(link) => {
                 return Self::direct(File::options().append(true).open(link), input);
             }
@@ -130,13 +126,19 @@ fn refuse_input(output: &Metadata, input: Option<&Input>) -> Result<()> {
 
 /// Follows symlinks by hand, since the last may dangle, and a descriptor must not be followed.
 fn follow(path: &Path) -> Result<Target> {
-    let mut path = path.to_owned();
+    if path.as_os_str() == "-" {
+        return Ok(Target::Stdout);
+    }
+    let (mut path, own) = (path.to_owned(), Path::new("/dev/fd").canonicalize().ok());
     for _ in 0..=MAX_LINKS {
         let directory = staged::directory_of(&path);
-        let holds_descriptors = |real: PathBuf| {
-            real.ends_with("fd") && (real.starts_with("/proc") || real == Path::new("/dev/fd"))
-        };
-        if directory.canonicalize().is_ok_and(holds_descriptors) {
+        let real = directory.canonicalize().unwrap_or_default();
+        let is_own = own.as_ref() == Some(&real);
+        if is_own && path.ends_with("1") {
+            return Ok(Target::Stdout);
+        } else if is_own && path.ends_with("2") {
+            return Ok(Target::Stderr);
+        } else if is_own || real.starts_with("/proc") && real.ends_with("fd") {
             return Ok(Target::Descriptor(path));
         }
         match fs::read_link(&path) {
