@@ -11,7 +11,7 @@ use crate::tape::Pages;
 
 pub const LANES: usize = 32;
 /// The symbols that each lane decodes in one call.
-pub const TILE: usize = 192;
+pub const TILE: usize = 384;
 /// A tile's input: 16 bits for every symbol, and room to read whole words.
 const TILE_INPUT: usize = 2 * TILE + 8;
 /// A power of two above that, so that a mask can keep an index in bounds.

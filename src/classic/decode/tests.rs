@@ -58,7 +58,7 @@ proptest! {
 
     #[test]
     fn kernels_equal_the_plain_step(weights in weights(), odds in testing::odds(), lanes in 1..=LANES, seed: u64) {
-        check_kernels(&weights, &testing::draw(&odds, 4000, seed), lanes);
+        check_kernels(&weights, &testing::draw(&odds, 7000, seed), lanes);
     }
 }
 
@@ -67,10 +67,10 @@ fn kernels_at_the_extremes() {
     let heaviest = [&[1; 192][..], &[126], &[255; 63]].concat();
     for listed in [&[][..], &[1], &[255], &heaviest] {
         for input in [
-            vec![0; 4000],
-            vec![0xff; 4000],
-            testing::draw(&[1; 256], 4000, 1),
-            testing::draw(&[1; 3], 4000, 1),
+            vec![0; 7000],
+            vec![0xff; 7000],
+            testing::draw(&[1; 256], 7000, 1),
+            testing::draw(&[1; 3], 7000, 1),
         ] {
             check_kernels(&weights_of(listed), &input, LANES);
         }
