@@ -21,6 +21,8 @@ pub struct Expander<R> {
     /// `compressed` counts whole streams, so it is also the offset of the current one.
     pub summary: Summary,
     pub parts: Parts,
+    /// The length of the last whole stream.
+    previous: Option<u64>,
     foreign: Option<&'static str>,
 }
 
@@ -34,6 +36,7 @@ impl<R: Read> Expander<R> {
             format: Format::Classic,
             summary: Summary::default(),
             parts: Parts::default(),
+            previous: None,
             foreign: None,
         }
     }
@@ -77,6 +80,7 @@ impl<R: Read> Expander<R> {
                 self.summary.original += self.piece().len() as u64;
                 return Ok(true);
             };
+            self.previous = Some(end - self.summary.compressed);
             (self.stream, self.summary.compressed) = (None, end);
         }
         Ok(false)
@@ -101,7 +105,7 @@ impl<R: Read> Expander<R> {
         if offset > 0 && (self.lenient || streams::only_padding(tape, offset)?) {
             return Ok(false);
         }
-        let stream = classic::Stream::open(tape, offset, self.engine)?;
+        let stream = classic::Stream::open(tape, offset, self.previous, self.engine)?;
         self.parts.classic_streams += 1;
         self.parts.header_bytes += stream.header_len;
         self.stream = Some(Stream::Classic(stream.into()));

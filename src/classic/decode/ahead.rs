@@ -4,7 +4,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::plan;
+use super::plan::{self, Horizon};
 use super::serial::{Cursor, Decoder};
 use super::span::Span;
 use super::supply::Supply;
@@ -29,6 +29,7 @@ enum Phase {
 
 pub struct Ahead {
     decoder: Arc<Decoder>,
+    horizon: Horizon,
     engine: Engine,
     /// Made at the first probe, which a small stream never reaches.
     supply: Option<Supply>,
@@ -39,13 +40,14 @@ pub struct Ahead {
 }
 
 impl Ahead {
-    pub fn new(decoder: Arc<Decoder>, bit: u64, engine: Engine) -> Self {
+    pub fn new(decoder: Arc<Decoder>, horizon: Horizon, engine: Engine) -> Self {
         let pause = plan::first_pause(decoder.total(), engine);
         Self {
             decoder,
+            horizon,
             engine,
             supply: None,
-            phase: Phase::Pause { bit, symbols: 0 },
+            phase: Phase::Pause { bit: horizon.start, symbols: 0 },
             pause,
             skipped: None,
         }
@@ -92,8 +94,9 @@ impl Ahead {
     }
 
     fn next_phase(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor) {
-        let supply =
-            self.supply.get_or_insert_with(|| Supply::new(Arc::clone(&self.decoder), self.engine));
+        let supply = self.supply.get_or_insert_with(|| {
+            Supply::new(Arc::clone(&self.decoder), self.horizon, self.engine)
+        });
         let span = match std::mem::replace(
             &mut self.phase,
             Phase::Pause { bit: cursor.bit, symbols: 0 },

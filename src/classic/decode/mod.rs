@@ -16,6 +16,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use ahead::{Advice, Ahead};
+use plan::Horizon;
 use serial::{Cursor, Decoder};
 
 use super::{END, REGISTER_BITS, SPARE_BITS, header};
@@ -39,12 +40,19 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// Reads the header at `start` and fills the code register.
-    pub fn open(tape: &mut Tape<impl Read>, start: u64, engine: Engine) -> Result<Self, Error> {
+    /// Reads the header at `start` and fills the code register. `previous` is the length of the
+    /// stream before, a hint at the length of this one.
+    pub fn open(
+        tape: &mut Tape<impl Read>,
+        start: u64,
+        previous: Option<u64>,
+        engine: Engine,
+    ) -> Result<Self, Error> {
         let (weights, offset) = header::read(tape, start)?;
         let cursor = Cursor::start(8 * offset, read_bits(tape, 8 * offset, REGISTER_BITS)?);
         let decoder = Arc::new(Decoder::new(&weights));
-        let ahead = Ahead::new(Arc::clone(&decoder), cursor.bit, engine);
+        let horizon = Horizon { start: 8 * start, previous: previous.map(|len| 8 * len) };
+        let ahead = Ahead::new(Arc::clone(&decoder), horizon, engine);
         Ok(Self { header_len: offset - start, decoder, cursor, ahead, decoded: Vec::new() })
     }
 

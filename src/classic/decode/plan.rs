@@ -27,7 +27,29 @@ pub fn pause_after(time: f64) -> u64 {
 /// The symbols before the first probe. However impatient, a probe lasts until each lane has met
 /// an end symbol, and that takes the slowest a few times `total` steps.
 pub fn first_pause(total: u32, engine: Engine) -> u64 {
-    pause_after(8.0 * f64::from(total)).max(engine.decode_chunk as u64 / 256)
+    pause_after(8.0 * f64::from(total)).max(engine.decode_chunk as u64 / 64)
+}
+
+/// How far guessing may run. Only the true decoder finds a stream's end, and all work past it is
+/// lost, which with many short streams joined would be most of the work.
+#[derive(Clone, Copy)]
+pub struct Horizon {
+    /// The bit where the stream starts.
+    pub start: u64,
+    /// The length in bits of the stream before, if there is one.
+    pub previous: Option<u64>,
+}
+
+impl Horizon {
+    /// Seen from `bit`. A stream is taken to be as long as the last; once it proves longer, as twice
+    /// what has been decoded. So the loss stays in proportion to the useful work.
+    pub fn seen_from(self, bit: u64) -> u64 {
+        match self.previous {
+            None => u64::MAX,
+            Some(previous) if bit < self.start + previous => self.start + previous,
+            Some(_) => bit + (bit - self.start),
+        }
+    }
 }
 
 /// How one span is decoded.

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::lanes::{Kernel, LANES};
-use super::plan::{self, Planner};
+use super::plan::{self, Horizon, Planner};
 use super::seek::{self, Findings};
 use super::serial::{Cursor, Decoder};
 use super::span::Span;
@@ -19,13 +19,14 @@ pub struct Supply {
     pool: Pool<Span>,
     /// The bit where the last span ends.
     planned: u64,
+    horizon: Horizon,
 }
 
 impl Supply {
-    pub fn new(decoder: Arc<Decoder>, engine: Engine) -> Self {
+    pub fn new(decoder: Arc<Decoder>, horizon: Horizon, engine: Engine) -> Self {
         let kernel = Arc::new(Kernel::new(decoder, engine.avx2));
         let planner = Planner::new(kernel.costs(), kernel.decoder.total(), engine);
-        Self { planner, engine, kernel, pool: Pool::new(engine.threads), planned: 0 }
+        Self { planner, engine, kernel, pool: Pool::new(engine.threads), planned: 0, horizon }
     }
 
     /// Looks for one anchor just after `bit`. Returns it, and the pause that pays for the search.
@@ -60,7 +61,8 @@ impl Supply {
             }
             // Near the end of the input, the idle threads share what is left.
             let idle = self.engine.threads.saturating_sub(self.pool.len()).max(1) as u64;
-            let left = (8 * tape.reach((start + idle * wanted) / 8)).saturating_sub(start);
+            let end = (start + idle * wanted).min(self.horizon.seen_from(bit));
+            let left = (8 * tape.reach(end / 8)).saturating_sub(start);
             let share = |threads: u64| (left / threads).min(wanted);
             let choice = (1..=idle)
                 .rev()

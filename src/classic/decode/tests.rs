@@ -101,7 +101,7 @@ fn thousands_of_seams_are_spliced() {
     let (packed, data) = quick_to_meet(24_000_000, 1);
     for engine in testing::engines(CHUNK) {
         let mut tape = Tape::new(&packed[..]);
-        let mut stream = Stream::open(&mut tape, 0, engine).unwrap();
+        let mut stream = Stream::open(&mut tape, 0, None, engine).unwrap();
         let (mut back, mut runs, mut skipped) = (Vec::new(), 0, 0);
         while stream.next(&mut tape).unwrap() {
             back.extend_from_slice(stream.piece());
@@ -113,6 +113,23 @@ fn thousands_of_seams_are_spliced() {
             runs > 300 && skipped > data.len() * 3 / 4,
             "{runs} runs, {skipped} bytes, {engine:?}"
         );
+    }
+}
+
+#[test]
+fn guessing_stays_near_a_joined_stream() {
+    let (packed, data) = quick_to_meet(1_000_000, 2);
+    let (len, file) = (packed.len() as u64, packed.repeat(60));
+    for previous in [len / 3, len] {
+        let mut tape = Tape::new(&file[..]);
+        let engine = Engine { threads: 3, decode_chunk: 8 << 20, ..Engine::new(1) };
+        let mut stream = Stream::open(&mut tape, 0, Some(previous), engine).unwrap();
+        let (mut back, mut guessed) = (Vec::new(), false);
+        while stream.next(&mut tape).unwrap() {
+            back.extend_from_slice(stream.piece());
+            guessed |= stream.ahead.skipped().is_some();
+        }
+        assert!(back == data && guessed && file.len() - tape.reader.len() < 3 * packed.len());
     }
 }
 
