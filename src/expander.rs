@@ -65,7 +65,7 @@ impl<R: Read> Expander<R> {
     }
 
     fn advance(&mut self) -> Result<bool, Error> {
-        while self.stream.is_some() || self.open()? {
+        loop {
             let tape = &mut self.tape;
             let end = match &mut self.stream {
                 Some(Stream::Classic(stream)) => {
@@ -74,7 +74,10 @@ impl<R: Read> Expander<R> {
                 Some(Stream::Framed(stream)) => {
                     (!stream.next(tape, &mut self.parts)?).then(|| stream.end())
                 }
-                None => None,
+                None => match self.open()? {
+                    true => continue,
+                    false => return Ok(false),
+                },
             };
             let Some(end) = end else {
                 self.summary.original += self.piece().len() as u64;
@@ -83,7 +86,6 @@ impl<R: Read> Expander<R> {
             self.previous = Some(end - self.summary.compressed);
             (self.stream, self.summary.compressed) = (None, end);
         }
-        Ok(false)
     }
 
     /// Begins the next stream, if there is one.

@@ -86,8 +86,9 @@ impl Options {
 
     /// Compresses from the current position to the end, with no temporary file.
     ///
-    /// The classic format reads twice. The second pass takes as many bytes as the first found. If the input changes in between,
-    /// the result is a valid stream of what the second pass read, or [`Error::InputChanged`].
+    /// The classic format reads twice. The second pass takes as many bytes as the first found. If
+    /// the input changes in between, the result is a valid stream of what the second pass read, or
+    /// [`Error::InputChanged`].
     pub fn compress_seekable(
         &self,
         input: impl Read + Seek,

@@ -37,7 +37,7 @@ fn as_text(name: &str, info: &Info) -> String {
     let (summary, parts) = (info.summary, info.parts);
     let mut table = Table::default();
     table.row(&[&"format", &format(info)]);
-    let streams = (parts.classic_streams + parts.framed_streams).to_string();
+    let streams = streams(info);
     match format(info) {
         "mixed" => table.row(&[
             &"streams",
@@ -92,7 +92,7 @@ fn as_json(path: &Path, info: &Info) -> Value {
     json!({
         "file": path.to_string_lossy(),
         "format": format(info),
-        "streams": parts.classic_streams + parts.framed_streams,
+        "streams": streams(info),
         "classic_streams": parts.classic_streams,
         "framed_streams": parts.framed_streams,
         "blocks": blocks(info),
@@ -114,6 +114,10 @@ fn format(info: &Info) -> &'static str {
         (0, _) => "framed",
         _ => "mixed",
     }
+}
+
+fn streams(info: &Info) -> u64 {
+    info.parts.classic_streams + info.parts.framed_streams
 }
 
 fn blocks(info: &Info) -> u64 {

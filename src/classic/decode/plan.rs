@@ -53,7 +53,7 @@ impl Horizon {
 }
 
 /// How one span is decoded.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Layout {
     pub lanes: usize,
     /// The output that each lane may make.

@@ -10,7 +10,7 @@ use crate::bits;
 use crate::tape::Pages;
 
 /// How to look for anchors. Amounts are in symbols.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Search {
     /// How many lanes look for one anchor. More find it nearer to where they began.
     pub team: usize,

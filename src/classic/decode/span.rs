@@ -34,7 +34,7 @@ pub struct Span {
 
 impl Span {
     /// Decodes from each anchor until just before the next, the end symbol or the lack of room.
-    pub fn decode_from(&mut self, anchors: &[Cursor]) {
+    fn decode_from(&mut self, anchors: &[Cursor]) {
         let room = self.layout.room;
         let runs = anchors.iter().enumerate();
         self.runs = runs

@@ -1,10 +1,9 @@
 //! What the message costs, beside the ideal and beside a Huffman code.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BinaryHeap;
 
-use super::lesson::Lesson;
-use super::symbol::Symbol;
+use super::lesson::{Lesson, tally};
 use crate::cli::table::Table;
 
 pub fn table(lesson: &Lesson, used: &str) -> Table {
@@ -24,9 +23,8 @@ pub fn table(lesson: &Lesson, used: &str) -> Table {
 }
 
 /// Each time two subtrees are joined, every use of a symbol in them costs one bit more.
-fn huffman_bits(lesson: &Lesson) -> usize {
-    let mut uses = BTreeMap::<Symbol, usize>::new();
-    lesson.message.iter().for_each(|&symbol| *uses.entry(symbol).or_default() += 1);
+fn huffman_bits(lesson: &Lesson) -> u64 {
+    let uses = tally(&lesson.message);
     let leaves = lesson
         .model
         .shares()
@@ -38,5 +36,5 @@ fn huffman_bits(lesson: &Lesson) -> usize {
         trees.push(Reverse((one.0 + other.0, one.1 + other.1)));
     }
     // Even a lone symbol needs a code of one bit.
-    bits.max(lesson.message.len())
+    bits.max(lesson.message.len() as u64)
 }

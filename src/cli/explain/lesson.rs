@@ -13,6 +13,13 @@ use crate::cli::table::Table;
 /// The exact numbers grow with every symbol, and the output with their square.
 const MAX_TEXT: usize = 256;
 
+/// How often each symbol occurs.
+pub fn tally(message: &[Symbol]) -> BTreeMap<Symbol, u64> {
+    let mut counts = BTreeMap::new();
+    message.iter().for_each(|&symbol| *counts.entry(symbol).or_insert(0) += 1);
+    counts
+}
+
 pub struct Lesson {
     pub model: StaticModel<Symbol>,
     /// The text, and the end symbol if the model has one.
@@ -32,11 +39,7 @@ impl Lesson {
         );
         let model = match counts {
             Some(Counts(counts)) => StaticModel::new(counts.clone(), order)?,
-            None => {
-                let mut counts = BTreeMap::new();
-                message.iter().for_each(|&symbol| *counts.entry(symbol).or_insert(0) += 1);
-                StaticModel::new(counts, order)?
-            }
+            None => StaticModel::new(tally(&message), order)?,
         };
         if model.share(&Symbol::End).is_some() {
             message.push(Symbol::End);

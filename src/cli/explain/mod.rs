@@ -57,7 +57,7 @@ pub fn run(arguments: &Explain) -> Result<()> {
         let mut output = Output::open(path, None, false).context(name.clone())?;
         output
             .write_all(picture::draw(&lesson).as_bytes())
-            .with_context(|| format!("{name}: cannot write"))?;
+            .map_err(|error| messages::blame(arith::Error::Write(error), &name))?;
         output.commit().context(name)?;
         if path.as_os_str() == "-" {
             return Ok(());

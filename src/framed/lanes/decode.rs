@@ -1,6 +1,6 @@
 //! Decoding a block's words.
 
-use super::{Lanes, Slots, WIDE, WORD_BITS, lanes_for, portable};
+use super::{FIRST_ROWS, Lanes, Slots, WIDE, WORD_BITS, lanes_for, portable};
 use crate::framed::TOTAL;
 use crate::framed::segment::Segment;
 use crate::simd::Avx2;
@@ -17,7 +17,7 @@ pub fn decode(
 ) -> Option<()> {
     let (words, []) = words.as_chunks() else { return None };
     let count = lanes_for(output.len());
-    let (first, words) = words.split_at_checked(2 * count)?;
+    let (first, words) = words.split_at_checked(FIRST_ROWS * count)?;
     let (codes, ranges) = (&mut [0; WIDE][..count], &mut [u32::MAX; WIDE][..count]);
     for (index, &word) in first.iter().enumerate() {
         codes[index % count] =

@@ -5,13 +5,11 @@
 //! in the cache, and only what is left over at its start is carried into the words before.
 
 use super::portable::{self, lanes_in};
-use super::{Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
+use super::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
 use crate::framed::segment::Segment;
 use crate::simd::Avx2;
 
 const TILE: usize = 32 << 10;
-/// Every lane begins by taking in two words, as if in two rows of their own.
-const FIRST_ROWS: usize = 2;
 
 /// Buffers, kept from block to block.
 #[derive(Default)]

@@ -23,6 +23,8 @@ pub const WIDE_FROM: usize = 32 << 10;
 
 /// A lane whose range is below `2^WORD_BITS` takes in a word before its next byte.
 const WORD_BITS: u32 = 16;
+/// Every lane begins by taking in two words, as if in two rows of their own.
+const FIRST_ROWS: usize = 2;
 
 /// Byte `i` of a block of `size` bytes belongs to lane `i % lanes_for(size)`.
 fn lanes_for(size: usize) -> usize {
