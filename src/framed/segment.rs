@@ -5,7 +5,7 @@ use super::table::Table;
 use crate::bits::{BitReader, Bits};
 use crate::histogram;
 
-/// Where the encoder considers a new table. Finer steps gain little and take longer.
+/// Where the encoder considers a new table. Each step costs two entropy estimates.
 const STEP: usize = 4 * UNIT;
 /// About what one weight takes in a table, in bits.
 const BITS_PER_WEIGHT: f32 = 5.5;
