@@ -2,15 +2,17 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
-use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use rustix::event::PollFlags;
 
 use super::progress::Progress;
-use super::{messages, signals};
+use super::{messages, paths, signals, system};
+
+/// Input that takes longer than this to come is idle.
+const MOMENT: Duration = Duration::from_millis(50);
 
 /// Smaller files are read once and held in memory. That covers the files of `/proc` and `/sys`,
 /// which report small sizes and say something new on each reading.
@@ -27,19 +29,15 @@ pub struct Input {
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
         let name = messages::name(path, "stdin");
-        let is_stdin = path.as_os_str() == "-";
-        let file = if is_stdin {
-            io::stdin().as_fd().try_clone_to_owned().map(File::from)
-        } else {
-            File::open(path)
-        };
+        let is_stdin = paths::is_standard(path);
+        let file = if is_stdin { system::stdin() } else { system::open_input(path) };
         let file = file.with_context(|| format!("{name}: cannot open"))?;
         let metadata = file.metadata().with_context(|| format!("{name}: cannot open"))?;
         ensure!(
             !metadata.is_dir(),
             "{name}: is a directory; for those, use tar -I 'arith compress'"
         );
-        widen_pipe(&file);
+        system::widen_pipe(&file);
         Ok(Self { name, is_stdin, metadata, file })
     }
 
@@ -71,15 +69,6 @@ impl Input {
     }
 }
 
-/// Asks for a larger pipe buffer, so that the other end can work on while this one codes.
-pub fn widen_pipe(file: &File) {
-    // Only a hint: it fails on anything but a pipe, and past the user's allowance.
-    #[cfg(target_os = "linux")]
-    let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
-    #[cfg(not(target_os = "linux"))]
-    let _ = file;
-}
-
 pub struct Reader<'a> {
     input: &'a Input,
     progress: Progress,
@@ -87,7 +76,11 @@ pub struct Reader<'a> {
 
 impl Read for Reader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        signals::ready(&self.input.file, PollFlags::IN)?;
+        signals::check()?;
+        if !system::readable_within(&self.input.file, MOMENT) {
+            // The library takes this as its cue to write out the blocks that it has finished.
+            return Err(io::ErrorKind::Interrupted.into());
+        }
         let count = (&self.input.file).read(buffer)?;
         self.progress.advance(count as u64);
         Ok(count)

@@ -1,6 +1,7 @@
 //! What the command says on standard error, and how it exits.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, IsTerminal};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::process::ExitCode;
@@ -9,11 +10,11 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use arith::{Error, Summary};
 
-use super::signals;
+use super::{paths, signals, system};
 
 /// A path on one line and safe for a terminal, or `standard` if it is `-`.
 pub fn name(path: &Path, standard: &str) -> String {
-    if path.as_os_str() == "-" {
+    if paths::is_standard(path) {
         return standard.to_owned();
     }
     let mut name = String::new();
@@ -65,14 +66,28 @@ pub fn figures(Summary { original, compressed, .. }: Summary, time: Duration) ->
 
 pub fn note(line: &str) {
     // With standard error gone there is nowhere left to complain.
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = write_all(system::stderr(), format!("{line}\n").as_bytes());
 }
 
 /// Writes a result to standard output.
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
-    let mut stdout = io::stdout().lock();
-    let written = stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush());
-    written.map_err(|error| blame(Error::Write(error), "stdout"))
+    write_all(system::stdout(), bytes.as_ref())
+        .map_err(|error| blame(Error::Write(error), "stdout"))
+}
+
+/// Shows the help, the version or a usage error.
+pub fn usage(usage: &clap::Error) -> ExitCode {
+    let stream = if usage.use_stderr() { system::stderr() } else { system::stdout() };
+    // A script may discard any of these in any way, and still rely on the exit status.
+    let _ = match &stream {
+        Ok(file) if file.is_terminal() => usage.print(),
+        _ => write_all(stream, usage.render().to_string().as_bytes()),
+    };
+    ExitCode::from(usage.exit_code() as u8)
+}
+
+fn write_all(file: io::Result<File>, bytes: &[u8]) -> io::Result<()> {
+    system::write_all(&file?, bytes)
 }
 
 /// Reports each failure as it comes, and fails if there was any.

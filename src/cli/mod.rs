@@ -9,9 +9,11 @@ mod input;
 mod manual;
 mod messages;
 mod output;
+mod paths;
 mod progress;
 mod signals;
 mod staged;
+mod system;
 mod table;
 
 use std::process::ExitCode;
@@ -21,7 +23,11 @@ use clap::Parser;
 use convert::Direction;
 
 pub fn run() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(usage) => return messages::usage(&usage),
+    };
+    let outcome = match cli.command {
         Some(Command::Test { files, flags }) => return check::run(&files, &flags),
         Some(Command::Compress { paths, format, decompress: false, flags }) => {
             convert::run(Direction::Compress(format), &paths, &flags)

@@ -4,13 +4,10 @@
 //! it, the error unwinds through the workers and the file's owner, and then the signal is raised
 //! again. So cleaning up needs neither a thread nor any work inside a handler.
 
-use std::fs::File;
 use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::io::Errno;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
 use signal_hook::{flag, low_level};
 
@@ -42,19 +39,6 @@ pub fn check() -> io::Result<()> {
     match CAUGHT.load(Ordering::Relaxed) {
         0 => Ok(()),
         _ => Err(io::Error::other("stopped by a signal")),
-    }
-}
-
-/// Waits a moment for `file` to be ready for `event`, and fails with `Interrupted` if it is not.
-///
-/// The caller's retry then notices a signal, and the library takes the chance to write out the
-/// blocks that it has finished.
-pub fn ready(file: &File, event: PollFlags) -> io::Result<()> {
-    const MOMENT: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
-    check()?;
-    match poll(&mut [PollFd::new(file, event)], Some(&MOMENT)) {
-        Ok(0) | Err(Errno::INTR) => Err(io::ErrorKind::Interrupted.into()),
-        _ => Ok(()),
     }
 }
 

@@ -3,13 +3,14 @@
 use std::fs::{File, Metadata, Permissions};
 use std::io;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 use tempfile::NamedTempFile;
 
 use super::input::Input;
+use super::paths::directory_of;
 use super::signals;
 
 pub const EXISTS: &str = "already exists; choose another name, or drop -n to replace it";
@@ -27,10 +28,6 @@ struct Access {
     mode: u32,
     owner: Option<u32>,
     group: u32,
-}
-
-pub fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 impl Staged {

@@ -1,0 +1,28 @@
+//! Taking paths apart.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// Whether `path` is `-`, which stands for standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Follows symlinks by hand, since the last may dangle. Stops early at a name that `keep` picks.
+pub fn follow(path: &Path, keep: impl Fn(&Path) -> bool) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..=MAX_LINKS {
+        match fs::read_link(&path) {
+            Ok(link) if !keep(&path) => path = path.parent().unwrap_or(&path).join(link),
+            _ => return Ok(path),
+        }
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
+}
