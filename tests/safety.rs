@@ -22,13 +22,20 @@ fn stat(sandbox: &Sandbox, name: &str) -> Metadata {
 }
 
 fn mode(sandbox: &Sandbox, name: &str) -> u32 {
-    stat(sandbox, name).mode() & 0o7777
+    fs::metadata(sandbox.path(name)).unwrap().mode() & 0o7777
 }
 
-/// Starts `script` on a pipe, and waits until it has begun its temporary file, whose name it returns.
+/// Starts `script` on a pipe, and waits until it has begun its temporary file. Returns a path to that.
 fn start(sandbox: &Sandbox, script: &str) -> (Child, String) {
     let child = sandbox.bash(script).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    (child, wait_for(|| sandbox.names().into_iter().find(|name| name.starts_with(".arith-"))))
+    let named = || sandbox.names().into_iter().find(|name| name.starts_with(".arith-"));
+    let unnamed = || {
+        let open = fs::read_dir(format!("/proc/{}/fd", child.id())).ok()?;
+        let mut paths = open.filter_map(|entry| Some(entry.ok()?.path().display().to_string()));
+        paths.find(|path| fs::metadata(path).is_ok_and(|file| file.is_file() && file.nlink() == 0))
+    };
+    let temporary = wait_for(|| named().or_else(unnamed));
+    (child, temporary)
 }
 
 #[test]
@@ -195,4 +202,28 @@ fn the_unfinished_file_is_private() {
     assert_eq!(mode(&sandbox, &temporary), 0o600);
     assert!(child.wait_with_output().unwrap().status.success());
     assert_eq!(mode(&sandbox, "old"), 0o640);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn no_signal_leaves_a_temporary_file() {
+    let sandbox = sandbox();
+    for signal in [Signal::KILL, Signal::USR1, Signal::ALARM, Signal::ABORT] {
+        let (mut child, temporary) = start(&sandbox, "ulimit -c 0; exec arith compress - old");
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        assert_eq!(exit_of(&mut child).signal(), Some(signal.as_raw()));
+        if temporary.starts_with(".arith-") && [Signal::KILL, Signal::ABORT].contains(&signal) {
+            // This file system has no unnamed files, and these two signals allow no cleaning up.
+            fs::remove_file(sandbox.path(temporary)).unwrap();
+        }
+        assert_eq!(sandbox.names(), ["in", "old", "packed"]);
+    }
+    assert_eq!(sandbox.read("old"), OLD);
+}
+
+#[test]
+fn a_name_that_no_file_can_have_fails_before_the_work() {
+    for out in ["nodir/", "nodir/."] {
+        sandbox().fails(&format!("arith compress /dev/zero {out}"), &["no name for a file"]);
+    }
 }

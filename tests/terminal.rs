@@ -62,3 +62,30 @@ fn long_work_shows_progress_on_a_terminal_only() {
     assert_eq!(on_terminal("arith compress -q - out", 3), (Some(0), String::new()));
     assert_eq!(on_terminal("arith compress - out 2>log; cat log", 3), (Some(0), String::new()));
 }
+
+#[test]
+fn a_stage_of_a_pipeline_shows_no_progress() {
+    assert_eq!(on_terminal("arith compress | cat >out", 3), (Some(0), String::new()));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_job_in_the_background_shows_no_progress() {
+    // A new session takes the terminal as its own, and `-m` gives each job a group.
+    let job = |end: &str| {
+        let script =
+            format!("setsid -wc bash -mc 'arith compress - out <&3 {end} wait' 3<&0 <$TTY");
+        on_terminal(&script, 3).1
+    };
+    assert!(job(";").contains("MB read") && !job("&").contains("MB read"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_interrupt_clears_the_progress() {
+    let script = "timeout --foreground -s INT 2 env --default-signal arith compress --format framed /dev/zero /dev/null";
+    let shown = on_terminal(script, 0).1;
+    let frames: Vec<&str> = shown.split('\r').filter(|frame| !frame.is_empty()).collect();
+    let [.., bar, blank] = frames[..] else { panic!("{shown}") };
+    assert!(bar.contains("MB read") && blank == " ".repeat(bar.len()), "{shown}");
+}

@@ -30,18 +30,18 @@ pub fn run(direction: Direction, paths: &Paths, flags: &Flags) -> Result<()> {
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
     );
 
-    let options = flags.options();
+    let (options, quiet) = (flags.options(), flags.quiet || output.rules_out_progress(&input));
     let summary = match direction {
-        Direction::Expand => options.expand(input.reader(1, flags.quiet), &mut output),
+        Direction::Expand => options.expand(input.reader(1, quiet), &mut output),
         Direction::Compress(Format::Classic) if input.is_worth_rereading() => {
-            options.compress_seekable(input.reader(2, flags.quiet), &mut output)
+            options.compress_seekable(input.reader(2, quiet), &mut output)
         }
         Direction::Compress(Format::Classic) => {
-            options.compress(input.reader(1, flags.quiet), &mut output)
+            options.compress(input.reader(1, quiet), &mut output)
         }
-        Direction::Compress(Format::Framed) => options
-            .format(arith::Format::Framed)
-            .compress(input.reader(1, flags.quiet), &mut output),
+        Direction::Compress(Format::Framed) => {
+            options.format(arith::Format::Framed).compress(input.reader(1, quiet), &mut output)
+        }
     };
     let summary = summary.map_err(|error| {
         let culprit = if matches!(error, Error::Write(_)) { &name } else { &input.name };

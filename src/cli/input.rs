@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 
 use super::progress::Progress;
-use super::{messages, paths, signals, system};
+use super::{cleanup, messages, paths, system};
 
 /// Input that takes longer than this to come is idle.
 const MOMENT: Duration = Duration::from_millis(50);
@@ -59,7 +59,12 @@ impl Input {
 
     /// A reader that shows its progress through `passes` readings, and heeds signals.
     pub fn reader(&self, passes: u64, quiet: bool) -> Reader<'_> {
-        Reader { input: self, progress: Progress::new(self.len(), passes, quiet) }
+        let progress = if quiet { Progress::default() } else { Progress::new(self.len(), passes) };
+        Reader { input: self, progress }
+    }
+
+    pub fn is_pipe(&self) -> bool {
+        system::is_pipe(&self.file)
     }
 
     /// How much is left to read, where that is known.
@@ -76,13 +81,13 @@ pub struct Reader<'a> {
 
 impl Read for Reader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        signals::check()?;
+        cleanup::heed_signals();
         if !system::readable_within(&self.input.file, MOMENT) {
             // The library takes this as its cue to write out the blocks that it has finished.
             return Err(io::ErrorKind::Interrupted.into());
         }
         let count = (&self.input.file).read(buffer)?;
-        self.progress.advance(count as u64);
+        self.progress.advance(count);
         Ok(count)
     }
 }

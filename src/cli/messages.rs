@@ -10,7 +10,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use arith::{Error, Summary};
 
-use super::{paths, signals, system};
+use super::{cleanup, paths, system};
 
 /// A path on one line and safe for a terminal, or `standard` if it is `-`.
 pub fn name(path: &Path, standard: &str) -> String {
@@ -94,13 +94,13 @@ fn write_all(file: io::Result<File>, bytes: &[u8]) -> io::Result<()> {
 pub fn exit_code(outcomes: impl IntoIterator<Item = Result<()>>) -> ExitCode {
     let mut code = ExitCode::SUCCESS;
     for outcome in outcomes {
-        signals::deliver();
+        cleanup::heed_signals();
         let Err(error) = outcome else { continue };
         if error
             .downcast_ref::<io::Error>()
             .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
         {
-            signals::die_of_closed_pipe();
+            system::die_of_closed_pipe();
         }
         note(&format!("arith: {error:#}"));
         code = ExitCode::FAILURE;

@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod cleanup;
 mod convert;
 mod explain;
 mod info;
@@ -11,10 +12,10 @@ mod messages;
 mod output;
 mod paths;
 mod progress;
-mod signals;
 mod staged;
 mod system;
 mod table;
+mod temporary;
 
 use std::process::ExitCode;
 
@@ -23,6 +24,9 @@ use clap::Parser;
 use convert::Direction;
 
 pub fn run() -> ExitCode {
+    if system::is_immune() {
+        cleanup::defer_signals();
+    }
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(usage) => return messages::usage(&usage),

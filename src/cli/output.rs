@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::input::Input;
 use super::staged::{self, Staged};
-use super::{paths, signals, system};
+use super::{paths, system};
 
 pub enum Output {
     /// Standard output, a device, a FIFO or an open descriptor: written as it is.
@@ -41,6 +41,10 @@ impl Output {
                 return Self::direct(File::options().write(true).open(&target), input);
             }
         }
+        ensure!(
+            paths::names_a_file(&target),
+            "is no name for a file; end it with one, in a directory that exists"
+        );
         Staged::create(target, existing.as_ref(), input, no_clobber).map(Self::Staged)
     }
 
@@ -53,6 +57,12 @@ impl Output {
 
     pub fn is_terminal(&self) -> bool {
         self.file().is_terminal()
+    }
+
+    /// Whether a progress bar would be in the way: of this output on the screen, or of the bar of
+    /// another program, when this one is only a stage in a pipeline.
+    pub fn rules_out_progress(&self, input: &Input) -> bool {
+        self.is_terminal() || system::is_pipe(self.file()) && input.is_pipe()
     }
 
     /// Declares the output whole. Dropping it instead leaves no trace of a staged file.
@@ -73,7 +83,6 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        signals::check()?;
         system::write_all(self.file(), bytes).map(|()| bytes.len())
     }
 

@@ -1,33 +1,25 @@
 //! A regular file that appears whole or not at all.
 
-use std::fs::{File, Metadata, Permissions};
+use std::fs::{File, Metadata};
 use std::io;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
-use tempfile::NamedTempFile;
 
 use super::input::Input;
-use super::paths::directory_of;
-use super::signals;
+use super::system::{self, Access};
+use super::temporary::Temporary;
+use super::{cleanup, paths};
 
 pub const EXISTS: &str = "already exists; choose another name, or drop -n to replace it";
 
 pub struct Staged {
-    temporary: NamedTempFile,
+    temporary: Temporary,
     target: PathBuf,
-    /// The file whose permissions this one gets when it is whole. Until then it is private.
-    model: Option<Access>,
+    access: Access,
     modified: Option<SystemTime>,
     no_clobber: bool,
-}
-
-struct Access {
-    mode: u32,
-    owner: Option<u32>,
-    group: u32,
 }
 
 impl Staged {
@@ -38,78 +30,58 @@ impl Staged {
         input: Option<&Input>,
         no_clobber: bool,
     ) -> Result<Self> {
-        let regular = input.map(|input| &input.metadata).filter(|metadata| metadata.is_file());
-        let named = regular.filter(|_| input.is_some_and(|input| !input.is_stdin));
-        let model = match (existing, named) {
-            (Some(old), _) => {
-                Some(Access { mode: old.mode() & 0o7777, owner: Some(old.uid()), group: old.gid() })
-            }
-            (None, Some(source)) => {
-                Some(Access { mode: source.mode() & 0o777, owner: None, group: source.gid() })
-            }
-            (None, None) => None,
+        if let Some(obstacle) = existing.and_then(|old| system::obstacle(&target, old)) {
+            bail!("cannot be replaced whole, since {obstacle}");
+        }
+        let regular = input.filter(|input| input.metadata.is_file());
+        let named = regular.filter(|input| !input.is_stdin).map(|input| &input.metadata);
+        let access = match (existing, named) {
+            (Some(old), _) => Access::replacing(old),
+            (None, Some(source)) => Access::copying(source),
+            (None, None) => Access::within(regular.map(|input| &input.metadata)),
         };
-        // The umask applies to this. A private file stays private through `<` as well.
-        let widest = if model.is_some() { 0o600 } else { 0o666 };
-        let mode = widest
-            & model
-                .as_ref()
-                .map(|model| model.mode)
-                .or(regular.map(Metadata::mode))
-                .unwrap_or(widest);
-
-        signals::defer().context("cannot watch for signals")?;
-        // The name is short and fixed in length, because the target's may be as long as names get.
-        let temporary = tempfile::Builder::new()
-            .prefix(".arith-")
-            .make_in(directory_of(&target), |path| {
-                File::options().write(true).create_new(true).mode(mode).open(path)
-            })
+        system::survive_size_limit();
+        let temporary = Temporary::beside(&target, access.first_mode())
             .context("cannot create a file in its directory")?;
         let modified = named.and_then(|source| source.modified().ok());
-        Ok(Self { temporary, target, model, modified, no_clobber })
+        Ok(Self { temporary, target, access, modified, no_clobber })
     }
 
     pub fn file(&self) -> &File {
-        self.temporary.as_file()
+        &self.temporary.0
     }
 
     pub fn commit(self) -> Result<()> {
-        self.copy_attributes();
+        // Failures are let pass: some file systems keep no owners, modes or times.
+        self.access.apply(self.file());
+        if let Some(modified) = self.modified {
+            let _ = self.file().set_modified(modified);
+        }
         // Some file systems report a full disk only now. And without this, a crash could keep the
-        // rename but lose the data.
-        self.file().sync_all().context("cannot write")?;
-        signals::check()?;
-        let Self { temporary, target, no_clobber, .. } = self;
-        let renamed = if no_clobber {
-            temporary.persist_noclobber(&target)
-        } else {
-            temporary.persist(&target)
-        };
-        match renamed.map_err(|failure| failure.error) {
-            Err(error) if no_clobber && error.kind() == io::ErrorKind::AlreadyExists => {
+        // name but lose the data.
+        sync(self.file()).context("cannot write")?;
+
+        cleanup::defer_signals();
+        let published =
+            self.temporary.publish(&mut cleanup::traces(), &self.target, !self.no_clobber);
+        match published {
+            Err(error) if self.no_clobber && error.kind() == io::ErrorKind::AlreadyExists => {
                 bail!(EXISTS)
             }
-            result => result.map(drop).context("cannot put the finished file in place"),
+            result => result.context("cannot put the finished file in place")?,
         }
+        sync_directory(paths::directory_of(&self.target))
+            .context("is in place, but its directory could not be synced to disk")
     }
+}
 
-    /// Failures are let pass: some file systems keep no owners or modes, and the file is then
-    /// whole and no more open than it should be.
-    fn copy_attributes(&self) {
-        let file = self.file();
-        if let Some(Access { mut mode, owner, group }) = self.model {
-            if fchown(file, None, Some(group)).is_err() {
-                // The file is in another group, whose members get no more than everyone does.
-                mode &= !0o2070 | (mode & 0o007) << 3;
-            }
-            if fchown(file, owner, None).is_err() {
-                mode &= !0o4000;
-            }
-            let _ = file.set_permissions(Permissions::from_mode(mode));
-        }
-        if let Some(modified) = self.modified {
-            let _ = file.set_modified(modified);
-        }
-    }
+/// Waits for the disk, on a file system that has such a thing.
+fn sync(file: &File) -> io::Result<()> {
+    file.sync_all()
+        .or_else(|error| if system::is_unsupported(&error) { Ok(()) } else { Err(error) })
+}
+
+/// Makes a new name last. A directory that can be written but not read cannot be asked to.
+fn sync_directory(directory: &Path) -> io::Result<()> {
+    File::open(directory).map_or(Ok(()), |directory| sync(&directory))
 }

@@ -1,15 +1,21 @@
 //! What the command needs of a Unix system beyond the standard library.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, Write};
-use std::os::fd::{BorrowedFd, RawFd};
+use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock, Once};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::fs::{OFlags, fcntl_getfl};
+use rustix::fs::{AtFlags, CWD, OFlags, fcntl_getfl, linkat};
 use rustix::io::{Errno, FdFlags, fcntl_getfd, retry_on_intr};
+use rustix::process::{geteuid, getpgrp};
+use rustix::termios::tcgetpgrp;
+use signal_hook::consts::signal::*;
+use signal_hook::{flag, low_level};
 
 use super::paths;
 
@@ -124,6 +130,11 @@ pub fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
+/// Whether another program is at the far end.
+pub fn is_pipe(file: &File) -> bool {
+    file.metadata().is_ok_and(|file| file.file_type().is_fifo() || file.file_type().is_socket())
+}
+
 /// Asks for a larger pipe buffer, so that the other end can work on while this one codes.
 pub fn widen_pipe(file: &File) {
     // Only a hint: it fails on anything but a pipe, and past the user's allowance.
@@ -131,4 +142,168 @@ pub fn widen_pipe(file: &File) {
     let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
     #[cfg(not(target_os = "linux"))]
     let _ = file;
+}
+
+// Files
+
+/// A file without a name in `directory`, if the system can make one and name it later.
+#[cfg(target_os = "linux")]
+pub fn create_unnamed(directory: &Path, mode: u32) -> Option<File> {
+    let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+    let file = File::from(rustix::fs::open(directory, flags, mode.into()).ok()?);
+    name_in_proc(&file).exists().then_some(file)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn create_unnamed(_directory: &Path, _mode: u32) -> Option<File> {
+    None
+}
+
+/// Gives a file from [`create_unnamed`] a name that is not taken.
+pub fn link_unnamed(file: &File, name: &Path) -> io::Result<()> {
+    Ok(linkat(CWD, name_in_proc(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+}
+
+fn name_in_proc(file: &File) -> PathBuf {
+    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+}
+
+pub fn create_named(name: &Path, mode: u32) -> io::Result<File> {
+    File::options().read(true).write(true).create_new(true).mode(mode).open(name)
+}
+
+/// Renames a file to a name that is not taken.
+pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    match rustix::fs::renameat_with(CWD, from, CWD, to, rustix::fs::RenameFlags::NOREPLACE) {
+        Err(error) if is_unsupported(&error.into()) => {}
+        result => return Ok(result?),
+    }
+    fs::hard_link(from, to).and_then(|()| fs::remove_file(from))
+}
+
+/// Whether `error` says only that the file system lacks a feature.
+pub fn is_unsupported(error: &io::Error) -> bool {
+    let ways_to_say_so = [Errno::INVAL, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOSYS];
+    Errno::from_io_error(error).is_some_and(|errno| ways_to_say_so.contains(&errno))
+}
+
+/// Why renaming over the existing file `path` would fail, with the remedy, where that is foreseen.
+pub fn obstacle(path: &Path, file: &Metadata) -> Option<&'static str> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{StatxAttributes as Is, StatxFlags, statx};
+        let found = statx(CWD, path, AtFlags::empty(), StatxFlags::empty());
+        let attributes = found.map_or(Is::empty(), |found| found.stx_attributes);
+        if attributes.contains(Is::MOUNT_ROOT) {
+            return Some("it is a mount point; write into it with >, or mount its directory");
+        } else if attributes.intersects(Is::IMMUTABLE | Is::APPEND) {
+            return Some("it is immutable or append-only; choose another name, or see chattr");
+        }
+    }
+    let directory = fs::metadata(paths::directory_of(path)).ok()?;
+    let user = geteuid().as_raw();
+    let barred =
+        directory.mode() & 0o1000 != 0 && ![0, file.uid(), directory.uid()].contains(&user);
+    barred.then_some("it is another user's, in a sticky directory; write into it with >")
+}
+
+/// Who may use a finished file.
+pub enum Access {
+    /// These, and until the file is whole only its maker.
+    Exactly { mode: u32, owner: u32, group: u32 },
+    /// What the umask leaves of this mode.
+    AtMost(u32),
+}
+
+impl Access {
+    pub fn replacing(old: &Metadata) -> Self {
+        Self::Exactly { mode: old.mode() & 0o7777, owner: old.uid(), group: old.gid() }
+    }
+
+    pub fn copying(source: &Metadata) -> Self {
+        let owner = if geteuid().is_root() { source.uid() } else { geteuid().as_raw() };
+        Self::Exactly { mode: source.mode() & 0o777, owner, group: source.gid() }
+    }
+
+    /// A private file stays private through `<` as well.
+    pub fn within(source: Option<&Metadata>) -> Self {
+        Self::AtMost(0o666 & source.map_or(0o666, Metadata::mode))
+    }
+
+    /// The mode to create the file with.
+    pub fn first_mode(&self) -> u32 {
+        match *self {
+            Self::Exactly { mode, .. } => mode & 0o600,
+            Self::AtMost(mode) => mode,
+        }
+    }
+
+    /// Does as much as is allowed. The file ends up no more open than it should be.
+    pub fn apply(&self, file: &File) {
+        let Self::Exactly { mut mode, owner, group } = *self else { return };
+        if fchown(file, None, Some(group)).is_err() {
+            // The file is in another group, whose members get no more than everyone does.
+            mode &= !0o2070 | (mode & 0o007) << 3;
+        }
+        // Changing the owner clears the set-ID bits, and may give away the right to set the rest.
+        let _ = file.set_permissions(Permissions::from_mode(mode & 0o777));
+        if fchown(file, Some(owner), None).is_err() {
+            mode &= !0o4000;
+        }
+        let _ = file.set_permissions(Permissions::from_mode(mode));
+    }
+}
+
+// Signals
+
+/// The signal that has come, or 0.
+static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
+/// From now on, a signal that would end the program only shows in [`caught_signal`].
+pub fn catch_signals() {
+    // Those that the parent wants ignored, as `nohup` does, stay so. Only Linux tells.
+    let status = fs::read("/proc/self/status").unwrap_or_default();
+    let status = String::from_utf8_lossy(&status);
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0);
+    for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2] {
+        if ignored >> (signal - 1) & 1 == 0 {
+            // Where this fails, the signal keeps its usual effect.
+            let _ = flag::register_usize(signal, Arc::clone(&CAUGHT), signal as usize);
+        }
+    }
+}
+
+pub fn caught_signal() -> Option<i32> {
+    Some(CAUGHT.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
+}
+
+/// Makes passing the file size limit an ordinary write error, which any handler at all does.
+pub fn survive_size_limit() {
+    static HANDLE: Once = Once::new();
+    HANDLE.call_once(|| drop(flag::register(SIGXFSZ, Arc::default())));
+}
+
+/// Whether a signal without a handler has no effect, as on the first process of a container.
+pub fn is_immune() -> bool {
+    std::process::id() == 1
+}
+
+/// Ends the program so that the shell knows why.
+pub fn die_of(signal: i32) -> ! {
+    if !is_immune() {
+        let _ = low_level::emulate_default_handler(signal);
+    }
+    low_level::exit(128 + signal)
+}
+
+/// Ends the program as a closed pipe ends any filter: quietly.
+pub fn die_of_closed_pipe() -> ! {
+    die_of(SIGPIPE)
+}
+
+/// Whether the shell has left the terminal on standard error to this job.
+pub fn in_foreground() -> bool {
+    tcgetpgrp(io::stderr()).ok().is_none_or(|group| group == getpgrp())
 }

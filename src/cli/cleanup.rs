@@ -1,0 +1,74 @@
+//! Leaving nothing behind when the program is stopped.
+//!
+//! While there is nothing to clean up, a signal ends the program as it would any other. After
+//! [`defer_signals`] it only sets a flag, and whoever sees the flag first cleans up and lets the
+//! signal take its course. So no work is done inside a handler.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::time::Duration;
+use std::{fs, io, thread};
+
+use super::system;
+
+/// How often the watching thread looks at the flag.
+const GLANCE: Duration = Duration::from_millis(20);
+
+/// What would be left if the program ended now.
+pub struct Traces {
+    /// A temporary file that has a name.
+    pub temporary: Option<PathBuf>,
+    /// The columns of the terminal's last line that the progress bar has drawn on.
+    pub columns: usize,
+}
+
+static TRACES: Mutex<Traces> = Mutex::new(Traces { temporary: None, columns: 0 });
+
+impl Traces {
+    pub fn remove_temporary(&mut self) {
+        if let Some(path) = self.temporary.take() {
+            let _ = fs::remove_file(path);
+        }
+    }
+
+    pub fn erase_bar(&mut self) {
+        let columns = std::mem::take(&mut self.columns);
+        if columns > 0 && system::in_foreground() {
+            let _ = write!(io::stderr(), "\r{:columns$}\r", "");
+        }
+    }
+}
+
+/// The traces, unless a signal has come, which ends the program here. Signals wait for the guard.
+pub fn traces() -> MutexGuard<'static, Traces> {
+    let mut traces = TRACES.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(signal) = system::caught_signal() {
+        traces.remove_temporary();
+        traces.erase_bar();
+        system::die_of(signal);
+    }
+    traces
+}
+
+/// Ends the program if a signal has come.
+pub fn heed_signals() {
+    if system::caught_signal().is_some() {
+        drop(traces());
+    }
+}
+
+/// From now on, cleans up before a signal ends the program.
+pub fn defer_signals() {
+    static DEFER: Once = Once::new();
+    DEFER.call_once(|| {
+        system::catch_signals();
+        // If the system allows no more threads, a signal is still heeded at the next read.
+        let _ = thread::Builder::new().stack_size(64 << 10).spawn(|| {
+            loop {
+                thread::sleep(GLANCE);
+                heed_signals();
+            }
+        });
+    });
+}

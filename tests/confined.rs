@@ -1,0 +1,95 @@
+//! The command in containers and under limits. A test that needs a right skips itself without it.
+#![cfg(target_os = "linux")]
+
+mod common;
+
+use common::{Sandbox, compress};
+
+const NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
+
+/// A sandbox, if `prefix` can run a command in it.
+fn sandbox_for(prefix: &str) -> Option<Sandbox> {
+    let sandbox =
+        Sandbox::with(&[("in", b"hello"), ("packed", &compress(b"hello")), ("old", b"old")]);
+    let allowed = sandbox.run(&format!("{prefix} true")).status.success();
+    if !allowed {
+        eprintln!("skipped: cannot run {prefix}");
+    }
+    allowed.then_some(sandbox)
+}
+
+#[test]
+fn as_root_a_new_file_takes_the_owner_of_its_input() {
+    let Some(sandbox) = sandbox_for(NOBODY) else { return };
+    let script =
+        "chown 12:34 in; arith compress in new; arith compress in old; stat -c %u:%g new old";
+    assert_eq!(sandbox.prints(script), "12:34\n0:0\n");
+}
+
+#[test]
+fn the_parent_of_the_working_directory_may_be_closed() {
+    let Some(sandbox) = sandbox_for(NOBODY) else { return };
+    sandbox.ok(&format!(
+        "chmod 700 .; mkdir -m 777 open; cp in $(which arith) open; cd open; chmod a+rx *
+        {NOBODY} ./arith compress in out; {NOBODY} ./arith compress in out; cmp out ../packed"
+    ));
+}
+
+#[test]
+fn what_cannot_be_replaced_fails_before_the_work() {
+    if let Some(sandbox) = sandbox_for("unshare -m") {
+        let script = "unshare -m sh -c 'mount --bind packed old; arith compress /dev/zero old'";
+        sandbox.fails(script, &["old: ", "mount point", ">"]);
+    }
+    if let Some(sandbox) = sandbox_for(NOBODY) {
+        sandbox.ok("chmod 1777 .; cp $(which arith) .; chmod a+rx arith");
+        sandbox.fails(&format!("{NOBODY} ./arith compress /dev/zero old"), &["sticky", ">"]);
+    }
+}
+
+/// Without `/proc` an unnamed file cannot be given a name, so these runs use a named one.
+#[test]
+fn a_named_temporary_file_is_cleaned_up() {
+    let Some(sandbox) = sandbox_for("unshare -m") else { return };
+    let script = r#"mount -t tmpfs none /proc
+        arith compress in new; arith compress -n in newer; arith compress in new; cmp new newer
+        arith expand in old 2>/dev/null || true
+        for signal in TERM USR1 ALRM; do
+            arith compress /dev/zero old &
+            until ls -A | grep -q ^.arith-; do sleep 0.01; done
+            kill -$signal $!; wait $! 2>/dev/null || true
+        done"#;
+    sandbox.ok(&format!("unshare -m bash -ec '{script}'"));
+    assert_eq!(sandbox.names(), ["in", "new", "newer", "old", "packed"]);
+    assert_eq!(sandbox.read("old"), b"old");
+}
+
+#[test]
+fn process_1_ends_with_the_status_of_its_signal() {
+    let Some(sandbox) = sandbox_for("unshare -pf") else { return };
+    for out in ["new", "/dev/null"] {
+        let script = format!(
+            "unshare -pf arith compress --format framed /dev/zero {out} &
+            until child=$(pgrep -P $!) && ls -l /proc/$child/fd | grep /dev/zero >/dev/null
+            do sleep 0.01; done 2>/dev/null
+            kill -TERM $child; wait $! || echo $?"
+        );
+        assert_eq!(sandbox.prints(&script), "143\n");
+    }
+    assert_eq!(sandbox.names(), ["in", "old", "packed"]);
+}
+
+#[test]
+fn a_file_system_need_not_sync() {
+    let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
+    let run = |error: &str| {
+        format!("strace -o log -e fsync -e inject=fsync:error={error} arith compress in")
+    };
+    for error in ["EINVAL", "EOPNOTSUPP"] {
+        // Once for the file, and once for its directory.
+        let script = format!("{} new; cmp new packed; grep -c fsync log", run(error));
+        assert_eq!(sandbox.prints(&script), "2\n");
+    }
+    sandbox.fails(&format!("{} old", run("EIO")), &["old: cannot write"]);
+    assert_eq!(sandbox.read("old"), b"old");
+}
