@@ -1,9 +1,8 @@
 //! Subcommands and flags. The help, the man page and the completions all come from here.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::error::ErrorKind;
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::explain::Counts;
 
@@ -11,11 +10,15 @@ const EXAMPLES: &str = "\
 Examples:
   arith compress book.txt book.arith       Compress a file
   arith expand book.arith book.txt         Get it back
+  arith compress -m *.txt                  Write NAME.arith for each file
   producer | arith compress > data.arith   Work in a pipe
   arith compress --format framed in out    Faster, smaller, checksummed
   arith test *.arith                       Check files
   arith explain \"BILL GATES\"               Watch the method at work
-  tar -I 'arith compress' -cf a.tar.arith dir
+  tar -I arith -cf a.tar.arith dir         Archive a directory
+
+With no command, arith is a filter: it compresses standard input to standard output, and with -d
+it expands. It then takes the options of compress.
 
 Exit status: 0 on success, 1 on failure, 2 on bad usage.";
 
@@ -29,25 +32,25 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Compress IN to OUT
+    /// Compress IN to OUT, replacing OUT
     Compress {
         #[command(flatten)]
-        paths: Paths,
+        conversion: Conversion,
         /// The format to write
         #[arg(long, value_enum, default_value_t = Format::Classic)]
         format: Format,
         /// Expand instead, as `tar -I` expects
         #[arg(short, long)]
         decompress: bool,
-        #[command(flatten)]
-        flags: Flags,
     },
-    /// Expand IN, in either format, to OUT
+    /// Expand IN, in any format, to OUT, replacing OUT
+    #[command(visible_aliases = ["decompress", "uncompress"])]
     Expand {
         #[command(flatten)]
-        paths: Paths,
-        #[command(flatten)]
-        flags: Flags,
+        conversion: Conversion,
+        /// Accepted, and has no further effect
+        #[arg(short, long)]
+        decompress: bool,
     },
     /// Check compressed files without writing anything
     Test {
@@ -79,28 +82,48 @@ pub enum Command {
     Man,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, ValueEnum)]
 pub enum Format {
     /// Exactly what ARITH.C writes
+    #[default]
     Classic,
     /// One pass, checksummed, smaller and faster; ARITH.C cannot read it
     Framed,
 }
 
-#[derive(Args)]
-pub struct Paths {
-    /// The file to read, which is never changed; - is standard input
-    #[arg(value_name = "IN", default_value = "-")]
-    pub input: PathBuf,
-    /// The file to write, whole or not at all; - is standard output
-    #[arg(value_name = "OUT", default_value = "-")]
-    pub output: PathBuf,
+#[derive(Args, Default)]
+pub struct Conversion {
+    /// The file to read, which is never changed; - or none is standard input
+    #[arg(value_name = "IN")]
+    pub input: Option<PathBuf>,
+    /// The file to write, whole or not at all. An existing OUT is replaced; - or none is standard output
+    #[arg(value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[arg(hide = true)]
+    pub more: Vec<PathBuf>,
+    /// Take every name as an input, and add or remove .arith; replace no file without -f
+    #[arg(short, long)]
+    pub multiple: bool,
+    /// Take every name as an input, and write all to standard output
+    #[arg(short = 'c', long)]
+    pub stdout: bool,
     /// Refuse to replace an existing OUT
     #[arg(short, long)]
     pub no_clobber: bool,
+    /// Accepted, and has no effect: inputs are always kept
+    #[arg(short, long)]
+    pub keep: bool,
+    #[command(flatten)]
+    pub flags: Flags,
 }
 
-#[derive(Args)]
+impl Conversion {
+    pub fn names(&self) -> impl Iterator<Item = &Path> {
+        self.input.iter().chain(&self.output).chain(&self.more).map(PathBuf::as_path)
+    }
+}
+
+#[derive(Args, Default)]
 pub struct Flags {
     /// Use at most N worker threads; 0 is one for each core
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
@@ -108,7 +131,7 @@ pub struct Flags {
     /// Expand as ARITH.C does: up to the first end symbol, checking nothing after it
     #[arg(long)]
     pub lenient: bool,
-    /// Allow compressed data to or from a terminal
+    /// Allow compressed data to or from a terminal, and replace files without keeping a backup
     #[arg(short, long)]
     pub force: bool,
     /// Print sizes, ratio, bits per byte and speed
@@ -158,15 +181,4 @@ pub enum CoderName {
     Witten,
     /// Binary registers, as in Bodden, Clasen and Kneis (2007)
     Bodden,
-}
-
-impl Explain {
-    /// Exits with a usage error if the flags do not go together.
-    pub fn checked(&self) -> &Self {
-        if self.bits.is_some() && matches!(self.coder, CoderName::Exact | CoderName::Decimal) {
-            let message = "--bits needs a binary coder: add --coder nelson, witten or bodden";
-            Cli::command().error(ErrorKind::ArgumentConflict, message).exit();
-        }
-        self
-    }
 }

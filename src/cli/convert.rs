@@ -1,14 +1,20 @@
-//! `arith compress` and `arith expand`.
+//! `arith compress` and `arith expand`, and `arith` as a filter.
 
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use arith::Error;
+use arith::{Error, Summary};
 
-use super::args::{Flags, Format, Paths};
+use super::args::{Conversion, Flags, Format};
 use super::input::Input;
-use super::messages;
 use super::output::Output;
+use super::staged::Existing;
+use super::{manual, messages, paths};
+
+const EXTENSION: &str = "arith";
 
 #[derive(Clone, Copy)]
 pub enum Direction {
@@ -16,34 +22,85 @@ pub enum Direction {
     Expand,
 }
 
-pub fn run(direction: Direction, paths: &Paths, flags: &Flags) -> Result<()> {
-    let began = Instant::now();
-    let input = match direction {
-        Direction::Compress(_) => Input::open(&paths.input)?,
-        Direction::Expand => Input::open_compressed(&paths.input, flags.force)?,
+pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
+    let standard = Path::new("-");
+    let mut names = arguments.names();
+    let first = names.next().unwrap_or(standard);
+    let convert = |from: &Path, to: &Path| {
+        let input = match direction {
+            Direction::Compress(_) => Input::open(from)?,
+            Direction::Expand => Input::open_compressed(from, arguments.flags.force)?,
+        };
+        convert(direction, &input, to, arguments)
     };
-    let name = messages::name(&paths.output, "stdout");
-    let mut output =
-        Output::open(&paths.output, Some(&input), paths.no_clobber).context(name.clone())?;
+    if !arguments.multiple && !arguments.stdout {
+        return messages::exit_code([convert(first, names.next().unwrap_or(standard))]);
+    }
+    messages::exit_code([first].into_iter().chain(names).map(|from| {
+        if arguments.stdout || paths::is_standard(from) {
+            convert(from, standard)
+        } else {
+            convert(from, &output_name(direction, from)?)
+        }
+    }))
+}
+
+/// Bare `arith`: a filter where there is something to filter, and otherwise the help.
+pub fn filter() -> Result<()> {
+    if io::stdin().is_terminal() || io::stdout().is_terminal() {
+        return manual::help();
+    }
+    let standard = Path::new("-");
+    match Input::open(standard) {
+        Ok(input)
+            if input.metadata.is_file() || input.is_worth_rereading() || !input.is_empty() =>
+        {
+            convert(
+                Direction::Compress(Format::default()),
+                &input,
+                standard,
+                &Conversion::default(),
+            )
+        }
+        _ => manual::help(),
+    }
+}
+
+/// The name that `-m` writes to.
+fn output_name(direction: Direction, input: &Path) -> Result<PathBuf> {
+    if let Direction::Compress(_) = direction {
+        return Ok(input.with_added_extension(EXTENSION));
+    }
+    let stem = input.file_stem().filter(|_| input.extension() == Some(EXTENSION.as_ref()));
+    let stem = stem.with_context(|| {
+        format!(
+            "{}: does not end in .{EXTENSION}; drop -m and name an OUT",
+            messages::name(input, "stdin")
+        )
+    })?;
+    // With its directory spelled out, `-.arith` becomes a file too.
+    let directory =
+        if stem == "-" { paths::directory_of(input) } else { input.parent().unwrap_or(input) };
+    Ok(directory.join(stem))
+}
+
+fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversion) -> Result<()> {
+    let (began, flags) = (Instant::now(), &arguments.flags);
+    let existing = if arguments.no_clobber {
+        Existing::Refuse("choose another name, or drop -n to replace it")
+    } else if arguments.multiple && !flags.force {
+        Existing::Refuse("use -f to replace it")
+    } else {
+        Existing::Replace
+    };
+    let name = messages::name(to, "stdout");
+    let mut output = Output::open(to, Some(input), existing).context(name.clone())?;
     ensure!(
         matches!(direction, Direction::Expand) || flags.force || !output.is_terminal(),
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
     );
 
-    let (options, quiet) = (flags.options(), flags.quiet || output.rules_out_progress(&input));
-    let summary = match direction {
-        Direction::Expand => options.expand(input.reader(1, quiet), &mut output),
-        Direction::Compress(Format::Classic) if input.is_worth_rereading() => {
-            options.compress_seekable(input.reader(2, quiet), &mut output)
-        }
-        Direction::Compress(Format::Classic) => {
-            options.compress(input.reader(1, quiet), &mut output)
-        }
-        Direction::Compress(Format::Framed) => {
-            options.format(arith::Format::Framed).compress(input.reader(1, quiet), &mut output)
-        }
-    };
-    let summary = summary.map_err(|error| {
+    let summary = code(direction, input, &mut output, flags).map_err(|error| {
         let culprit = if matches!(error, Error::Write(_)) { &name } else { &input.name };
         messages::blame(error, culprit)
     })?;
@@ -53,4 +110,23 @@ pub fn run(direction: Direction, paths: &Paths, flags: &Flags) -> Result<()> {
         messages::note(&format!("{}: {}", input.name, messages::figures(summary, began.elapsed())));
     }
     Ok(())
+}
+
+fn code(
+    direction: Direction,
+    input: &Input,
+    output: &mut Output,
+    flags: &Flags,
+) -> Result<Summary, Error> {
+    let (options, quiet) = (flags.options(), flags.quiet || output.rules_out_progress(input));
+    match direction {
+        Direction::Expand => options.expand(input.reader(1, quiet), output),
+        Direction::Compress(Format::Classic) if input.is_worth_rereading() => {
+            options.compress_seekable(input.reader(2, quiet), output)
+        }
+        Direction::Compress(Format::Classic) => options.compress(input.reader(1, quiet), output),
+        Direction::Compress(Format::Framed) => {
+            options.format(arith::Format::Framed).compress(input.reader(1, quiet), output)
+        }
+    }
 }

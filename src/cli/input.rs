@@ -1,5 +1,6 @@
 //! Opening and reading IN.
 
+use std::cell::Cell;
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileTypeExt;
@@ -24,6 +25,8 @@ pub struct Input {
     pub is_stdin: bool,
     pub metadata: Metadata,
     file: File,
+    /// What [`is_empty`](Self::is_empty) had to read: the first byte, or an error.
+    peeked: Cell<Option<io::Result<u8>>>,
 }
 
 impl Input {
@@ -33,12 +36,9 @@ impl Input {
         let file = if is_stdin { system::stdin() } else { system::open_input(path) };
         let file = file.with_context(|| format!("{name}: cannot open"))?;
         let metadata = file.metadata().with_context(|| format!("{name}: cannot open"))?;
-        ensure!(
-            !metadata.is_dir(),
-            "{name}: is a directory; for those, use tar -I 'arith compress'"
-        );
+        ensure!(!metadata.is_dir(), "{name}: is a directory; for those, use tar -I arith");
         system::widen_pipe(&file);
-        Ok(Self { name, is_stdin, metadata, file })
+        Ok(Self { name, is_stdin, metadata, file, peeked: Cell::default() })
     }
 
     /// Opens compressed input, which comes from a terminal only by `force`.
@@ -50,6 +50,16 @@ impl Input {
             input.name
         );
         Ok(input)
+    }
+
+    /// Waits for the first byte or the end.
+    pub fn is_empty(&self) -> bool {
+        let mut first = [0];
+        match self.reader(1, true).read_exact(&mut first) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return true,
+            result => self.peeked.set(Some(result.map(|()| first[0]))),
+        }
+        false
     }
 
     pub fn is_worth_rereading(&self) -> bool {
@@ -82,6 +92,9 @@ pub struct Reader<'a> {
 impl Read for Reader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         cleanup::heed_signals();
+        if let Some(first) = self.input.peeked.take() {
+            return first.and_then(|byte| [byte].as_slice().read(buffer));
+        }
         if !system::readable_within(&self.input.file, MOMENT) {
             // The library takes this as its cue to write out the blocks that it has finished.
             return Err(io::ErrorKind::Interrupted.into());

@@ -10,6 +10,7 @@ mod input;
 mod manual;
 mod messages;
 mod output;
+mod parse;
 mod paths;
 mod progress;
 mod staged;
@@ -19,31 +20,30 @@ mod temporary;
 
 use std::process::ExitCode;
 
-use args::{Cli, Command};
-use clap::Parser;
+use args::Command;
 use convert::Direction;
 
 pub fn run() -> ExitCode {
     if system::is_immune() {
         cleanup::defer_signals();
     }
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
+    let command = match parse::parse(std::env::args_os().collect()) {
+        Ok(command) => command,
         Err(usage) => return messages::usage(&usage),
     };
-    let outcome = match cli.command {
+    let outcome = match command {
+        Some(Command::Compress { conversion, format, decompress: false }) => {
+            return convert::run(Direction::Compress(format), &conversion);
+        }
+        Some(Command::Compress { conversion, .. } | Command::Expand { conversion, .. }) => {
+            return convert::run(Direction::Expand, &conversion);
+        }
         Some(Command::Test { files, flags }) => return check::run(&files, &flags),
-        Some(Command::Compress { paths, format, decompress: false, flags }) => {
-            convert::run(Direction::Compress(format), &paths, &flags)
-        }
-        Some(Command::Compress { paths, flags, .. } | Command::Expand { paths, flags }) => {
-            convert::run(Direction::Expand, &paths, &flags)
-        }
         Some(Command::Info { files, json, flags }) => return info::run(&files, json, &flags),
-        Some(Command::Explain(arguments)) => explain::run(arguments.checked()),
+        Some(Command::Explain(arguments)) => explain::run(&arguments),
         Some(Command::Completions { shell }) => manual::completions(shell),
         Some(Command::Man) => manual::man(),
-        None => manual::help(),
+        None => convert::filter(),
     };
     messages::exit_code([outcome])
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use super::input::Input;
-use super::staged::{self, Staged};
+use super::staged::{Existing, Staged};
 use super::{paths, system};
 
 pub enum Output {
@@ -19,7 +19,7 @@ pub enum Output {
 }
 
 impl Output {
-    pub fn open(path: &Path, input: Option<&Input>, no_clobber: bool) -> Result<Self> {
+    pub fn open(path: &Path, input: Option<&Input>, existing: Existing) -> Result<Self> {
         if paths::is_standard(path) {
             return Self::direct(system::stdout(), input);
         }
@@ -27,16 +27,17 @@ impl Output {
         if system::is_descriptor(&target) {
             return Self::direct(system::write_to_descriptor(&target), input);
         }
-        let existing = match fs::metadata(&target) {
+        let old = match fs::metadata(&target) {
             Ok(metadata) => Some(metadata),
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(error) => return Err(error).context("cannot create"),
         };
-        if let Some(metadata) = &existing {
+        if let Some(metadata) = &old {
             ensure!(!metadata.is_dir(), "is a directory; name a file inside it");
             refuse_input(metadata, input)?;
-            let holds_data = metadata.is_file() || metadata.file_type().is_block_device();
-            ensure!(!(no_clobber && holds_data), staged::EXISTS);
+            if metadata.is_file() || metadata.file_type().is_block_device() {
+                existing.check()?;
+            }
             if !metadata.is_file() {
                 return Self::direct(File::options().write(true).open(&target), input);
             }
@@ -45,7 +46,7 @@ impl Output {
             paths::names_a_file(&target),
             "is no name for a file; end it with one, in a directory that exists"
         );
-        Staged::create(target, existing.as_ref(), input, no_clobber).map(Self::Staged)
+        Staged::create(target, old.as_ref(), input, existing).map(Self::Staged)
     }
 
     fn direct(file: io::Result<File>, input: Option<&Input>) -> Result<Self> {

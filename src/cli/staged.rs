@@ -12,30 +12,46 @@ use super::system::{self, Access};
 use super::temporary::Temporary;
 use super::{cleanup, paths};
 
-pub const EXISTS: &str = "already exists; choose another name, or drop -n to replace it";
+/// What to do if a file already has the name.
+#[derive(Clone, Copy)]
+pub enum Existing {
+    Replace,
+    /// With the remedy for the message.
+    Refuse(&'static str),
+}
+
+impl Existing {
+    /// To be called once such a file is known to be there.
+    pub fn check(self) -> Result<()> {
+        match self {
+            Self::Replace => Ok(()),
+            Self::Refuse(remedy) => bail!("already exists; {remedy}"),
+        }
+    }
+}
 
 pub struct Staged {
     temporary: Temporary,
     target: PathBuf,
     access: Access,
     modified: Option<SystemTime>,
-    no_clobber: bool,
+    existing: Existing,
 }
 
 impl Staged {
-    /// Starts a file that is to stand at `target`, in place of `existing` if there is one.
+    /// Starts a file that is to stand at `target`, in place of `old` if there is one.
     pub fn create(
         target: PathBuf,
-        existing: Option<&Metadata>,
+        old: Option<&Metadata>,
         input: Option<&Input>,
-        no_clobber: bool,
+        existing: Existing,
     ) -> Result<Self> {
-        if let Some(obstacle) = existing.and_then(|old| system::obstacle(&target, old)) {
+        if let Some(obstacle) = old.and_then(|old| system::obstacle(&target, old)) {
             bail!("cannot be replaced whole, since {obstacle}");
         }
         let regular = input.filter(|input| input.metadata.is_file());
         let named = regular.filter(|input| !input.is_stdin).map(|input| &input.metadata);
-        let access = match (existing, named) {
+        let access = match (old, named) {
             (Some(old), _) => Access::replacing(old),
             (None, Some(source)) => Access::copying(source),
             (None, None) => Access::within(regular.map(|input| &input.metadata)),
@@ -44,7 +60,7 @@ impl Staged {
         let temporary = Temporary::beside(&target, access.first_mode())
             .context("cannot create a file in its directory")?;
         let modified = named.and_then(|source| source.modified().ok());
-        Ok(Self { temporary, target, access, modified, no_clobber })
+        Ok(Self { temporary, target, access, modified, existing })
     }
 
     pub fn file(&self) -> &File {
@@ -62,14 +78,12 @@ impl Staged {
         sync(self.file()).context("cannot write")?;
 
         cleanup::defer_signals();
-        let published =
-            self.temporary.publish(&mut cleanup::traces(), &self.target, !self.no_clobber);
-        match published {
-            Err(error) if self.no_clobber && error.kind() == io::ErrorKind::AlreadyExists => {
-                bail!(EXISTS)
-            }
-            result => result.context("cannot put the finished file in place")?,
+        let replace = matches!(self.existing, Existing::Replace);
+        let published = self.temporary.publish(&mut cleanup::traces(), &self.target, replace);
+        if published.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::AlreadyExists) {
+            self.existing.check()?;
         }
+        published.context("cannot put the finished file in place")?;
         sync_directory(paths::directory_of(&self.target))
             .context("is in place, but its directory could not be synced to disk")
     }

@@ -20,6 +20,7 @@ use symbol::Symbol;
 use super::args::{CoderName, Explain};
 use super::messages;
 use super::output::Output;
+use super::staged::Existing;
 use super::table::Table;
 
 /// What a coder has to show.
@@ -54,7 +55,7 @@ pub fn run(arguments: &Explain) -> Result<()> {
 
     if let Some(path) = &arguments.svg {
         let name = messages::name(path, "stdout");
-        let mut output = Output::open(path, None, false).context(name.clone())?;
+        let mut output = Output::open(path, None, Existing::Replace).context(name.clone())?;
         output
             .write_all(picture::draw(&lesson).as_bytes())
             .map_err(|error| messages::blame(arith::Error::Write(error), &name))?;

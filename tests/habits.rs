@@ -1,0 +1,77 @@
+//! What people bring from gzip: a bare filter, `-m`, `-c` and the rest.
+#![cfg(unix)]
+
+mod common;
+
+use common::{Sandbox, compress, text};
+
+fn sandbox() -> Sandbox {
+    Sandbox::with(&[("a", b"first"), ("b c.txt", b"second"), ("packed", &compress(b"first"))])
+}
+
+#[test]
+fn with_no_command_it_is_a_filter() {
+    let sandbox = sandbox();
+    for script in ["arith <a", "cat a | arith", "{ sleep 0.2; cat a; } | arith", "arith -T1 - <a"] {
+        assert_eq!(sandbox.ok(script), compress(b"first"), "{script}");
+    }
+    assert_eq!(sandbox.ok("arith --format framed <a | arith -d"), b"first");
+    assert_eq!(sandbox.ok(": >empty; arith <empty"), compress(b""));
+    for script in ["arith </dev/null", "true | arith", "arith <&-"] {
+        assert!(sandbox.prints(script).contains("Usage: arith"), "{script}");
+    }
+}
+
+#[test]
+fn tar_and_sort_take_the_bare_name() {
+    let sandbox = Sandbox::with(&[("in", &text(300_000))]);
+    sandbox.ok("tar -I arith -cf x in; arith test x; tar -I arith -xOf x | cmp - in");
+    sandbox.ok("sort -S 64K -T . --compress-program=arith in | cmp - <(sort in)");
+}
+
+#[test]
+fn multiple_adds_and_removes_the_suffix() {
+    let sandbox = sandbox();
+    sandbox.ok("cp a ./-; arith compress -m a 'b c.txt' ./-; mkdir d; mv ./*.arith d; cd d; arith expand -m -- *");
+    assert_eq!(sandbox.read("d/a.arith"), compress(b"first"));
+    assert_eq!(sandbox.prints("cd d; cat a b*.txt ./-"), "firstsecondfirst");
+}
+
+#[test]
+fn multiple_replaces_nothing_and_goes_on() {
+    let sandbox = sandbox();
+    let output = sandbox.run("echo old >a.arith; arith compress -m a missing packed");
+    let report = String::from_utf8(output.stderr).unwrap();
+    assert_eq!((output.status.code(), report.lines().count()), (Some(1), 2), "{report}");
+    assert!(report.starts_with("arith: a.arith: already exists; use -f"), "{report}");
+    assert_eq!(sandbox.ok("cat a.arith; arith -dc packed.arith | arith -d"), b"old\nfirst");
+    sandbox.fails("arith expand -m packed", &["packed: does not end in .arith"]);
+    sandbox.fails("arith expand -m packed.arith", &["packed: already exists"]);
+    sandbox.ok("arith compress -mf a; cmp a.arith packed; test ! -e a.arith.~1~");
+}
+
+#[test]
+fn c_sends_every_name_to_stdout() {
+    let sandbox = sandbox();
+    let before = sandbox.names();
+    assert_eq!(sandbox.ok("arith compress -kc a b* a | arith expand -d"), b"firstsecondfirst");
+    assert_eq!(sandbox.ok("arith -dc packed packed; arith -c a | arith -dck"), b"first".repeat(3));
+    assert_eq!(sandbox.ok("arith decompress packed; arith uncompress packed"), b"firstfirst");
+    assert_eq!((sandbox.names(), sandbox.read("b c.txt")), (before, b"second".to_vec()));
+}
+
+#[test]
+fn usage_errors_point_the_way() {
+    for (arguments, tip) in [
+        ("compress a b c", "-m"),
+        ("expand a b c d", "-m"),
+        ("-d packed a", "-c or -m"),
+        ("compress -9 a", "--format"),
+        ("-1", "--format"),
+        ("compress --rm a", "&& rm IN"),
+    ] {
+        let output = sandbox().run(&format!("arith {arguments}"));
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(2) && message.contains(tip), "{message}");
+    }
+}
