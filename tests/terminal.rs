@@ -89,3 +89,17 @@ fn an_interrupt_clears_the_progress() {
     let [.., bar, blank] = frames[..] else { panic!("{shown}") };
     assert!(bar.contains("MB read") && blank == " ".repeat(bar.len()), "{shown}");
 }
+
+#[test]
+fn at_a_terminal_any_unexpected_out_is_kept() {
+    let (code, shown) = on_terminal("echo old >out; arith compress in out; cat out.~1~", 0);
+    assert!(code == Some(0) && shown.ends_with("use -m\r\nold\r\n"), "{shown}");
+}
+
+#[test]
+fn bare_arith_shows_help_if_either_end_is_a_terminal() {
+    for script in ["arith <in", "arith <$TTY | cat"] {
+        let (code, shown) = on_terminal(script, 0);
+        assert!(code == Some(0) && shown.contains("Usage: arith"), "{shown}");
+    }
+}

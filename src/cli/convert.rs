@@ -12,7 +12,7 @@ use super::args::{Conversion, Flags, Format};
 use super::input::Input;
 use super::output::Output;
 use super::staged::Existing;
-use super::{manual, messages, paths};
+use super::{manual, messages, paths, slip};
 
 const EXTENSION: &str = "arith";
 
@@ -104,7 +104,18 @@ fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversio
         let culprit = if matches!(error, Error::Write(_)) { &name } else { &input.name };
         messages::blame(error, culprit)
     })?;
-    output.commit().context(name)?;
+    let (verb, is_slip): (_, &dyn Fn() -> bool) = match direction {
+        Direction::Compress(_) => {
+            ("compress", &|| slip::in_compress(&input.path, &input.head(), to))
+        }
+        Direction::Expand => ("expand", &|| slip::in_expand(&input.path, to)),
+    };
+    if let Some(backup) = output.commit(|| !flags.force && is_slip()).context(name.clone())? {
+        let backup = messages::name(&backup, "stdout");
+        messages::warn(&format!(
+            "{name}: replaced, and the old file kept as {backup}; to {verb} several files, use -m"
+        ));
+    }
 
     if flags.verbose {
         messages::note(&format!("{}: {}", input.name, messages::figures(summary, began.elapsed())));

@@ -1,16 +1,16 @@
 //! Opening and reading IN.
 
-use std::cell::Cell;
+use std::cell::{Cell, Ref, RefCell};
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileTypeExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
 use super::progress::Progress;
-use super::{cleanup, messages, paths, system};
+use super::{cleanup, messages, paths, slip, system};
 
 /// Input that takes longer than this to come is idle.
 const MOMENT: Duration = Duration::from_millis(50);
@@ -22,23 +22,32 @@ const REREAD_ABOVE: u64 = 1 << 20;
 pub struct Input {
     /// What messages call it.
     pub name: String,
-    pub is_stdin: bool,
+    pub path: PathBuf,
     pub metadata: Metadata,
     file: File,
     /// What [`is_empty`](Self::is_empty) had to read: the first byte, or an error.
     peeked: Cell<Option<io::Result<u8>>>,
+    /// The first bytes that were read, since a pipe cannot give them again.
+    head: RefCell<Vec<u8>>,
 }
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
         let name = messages::name(path, "stdin");
-        let is_stdin = paths::is_standard(path);
-        let file = if is_stdin { system::stdin() } else { system::open_input(path) };
+        let file =
+            if paths::is_standard(path) { system::stdin() } else { system::open_input(path) };
         let file = file.with_context(|| format!("{name}: cannot open"))?;
         let metadata = file.metadata().with_context(|| format!("{name}: cannot open"))?;
         ensure!(!metadata.is_dir(), "{name}: is a directory; for those, use tar -I arith");
         system::widen_pipe(&file);
-        Ok(Self { name, is_stdin, metadata, file, peeked: Cell::default() })
+        Ok(Self {
+            name,
+            path: path.to_owned(),
+            metadata,
+            file,
+            peeked: Cell::default(),
+            head: RefCell::default(),
+        })
     }
 
     /// Opens compressed input, which comes from a terminal only by `force`.
@@ -73,6 +82,10 @@ impl Input {
         Reader { input: self, progress }
     }
 
+    pub fn head(&self) -> Ref<'_, Vec<u8>> {
+        self.head.borrow()
+    }
+
     pub fn is_pipe(&self) -> bool {
         system::is_pipe(&self.file)
     }
@@ -101,6 +114,9 @@ impl Read for Reader<'_> {
         }
         let count = (&self.input.file).read(buffer)?;
         self.progress.advance(count);
+        let mut head = self.input.head.borrow_mut();
+        let wanted = slip::HEAD - head.len();
+        head.extend(&buffer[..count.min(wanted)]);
         Ok(count)
     }
 }

@@ -69,6 +69,11 @@ pub fn note(line: &str) {
     let _ = write_all(system::stderr(), format!("{line}\n").as_bytes());
 }
 
+/// Tells of something that is no failure.
+pub fn warn(line: &str) {
+    note(&format!("arith: {line}"));
+}
+
 /// Writes a result to standard output.
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     write_all(system::stdout(), bytes.as_ref())

@@ -1,6 +1,7 @@
 //! The command line: files, signals and messages around the library.
 
 mod args;
+mod backup;
 mod check;
 mod cleanup;
 mod convert;
@@ -13,6 +14,7 @@ mod output;
 mod parse;
 mod paths;
 mod progress;
+mod slip;
 mod staged;
 mod system;
 mod table;

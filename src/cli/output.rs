@@ -3,7 +3,7 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
@@ -67,11 +67,12 @@ impl Output {
     }
 
     /// Declares the output whole. Dropping it instead leaves no trace of a staged file.
-    pub fn commit(self) -> Result<()> {
-        match self {
-            Self::Direct(_) => Ok(()),
-            Self::Staged(staged) => staged.commit(),
-        }
+    ///
+    /// If there is a file to replace and `keep_old` says so, returns the name that it is kept under.
+    pub fn commit(self, keep_old: impl FnOnce() -> bool) -> Result<Option<PathBuf>> {
+        let Self::Staged(staged) = self else { return Ok(None) };
+        let keep_old = staged.replaces() && keep_old();
+        staged.commit(keep_old)
     }
 
     fn file(&self) -> &File {

@@ -7,10 +7,11 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 
+use super::backup::{self, Backup};
 use super::input::Input;
 use super::system::{self, Access};
 use super::temporary::Temporary;
-use super::{cleanup, paths};
+use super::{cleanup, messages, paths};
 
 /// What to do if a file already has the name.
 #[derive(Clone, Copy)]
@@ -50,7 +51,8 @@ impl Staged {
             bail!("cannot be replaced whole, since {obstacle}");
         }
         let regular = input.filter(|input| input.metadata.is_file());
-        let named = regular.filter(|input| !input.is_stdin).map(|input| &input.metadata);
+        let named =
+            regular.filter(|input| !paths::is_standard(&input.path)).map(|input| &input.metadata);
         let access = match (old, named) {
             (Some(old), _) => Access::replacing(old),
             (None, Some(source)) => Access::copying(source),
@@ -67,7 +69,14 @@ impl Staged {
         &self.temporary.0
     }
 
-    pub fn commit(self) -> Result<()> {
+    /// Whether there is a file to replace.
+    pub fn replaces(&self) -> bool {
+        matches!(self.existing, Existing::Replace) && self.target.is_file()
+    }
+
+    /// Puts the file in place. With `keep_old`, returns the new name of a different file that was there.
+    pub fn commit(self, keep_old: bool) -> Result<Option<PathBuf>> {
+        let keep_old = keep_old && !backup::is_needless(&self.target, self.file()).unwrap_or(false);
         // Failures are let pass: some file systems keep no owners, modes or times.
         self.access.apply(self.file());
         if let Some(modified) = self.modified {
@@ -78,14 +87,33 @@ impl Staged {
         sync(self.file()).context("cannot write")?;
 
         cleanup::defer_signals();
+        let backup = self.publish(keep_old)?;
+        if let Err(error) = sync_directory(paths::directory_of(&self.target)) {
+            // The old file is gone by now, so this cannot count as a failed run.
+            let name = messages::name(&self.target, "stdout");
+            messages::warn(&format!(
+                "{name}: written, but its directory could not be synced: {error}"
+            ));
+        }
+        Ok(backup.map(|backup| backup.path))
+    }
+
+    fn publish(&self, keep_old: bool) -> Result<Option<Backup>> {
+        let mut traces = cleanup::traces();
+        let backup = keep_old.then(|| Backup::make(&self.target)).transpose();
+        let backup =
+            backup.context("cannot keep a backup of the old file, which -f does without")?;
         let replace = matches!(self.existing, Existing::Replace);
-        let published = self.temporary.publish(&mut cleanup::traces(), &self.target, replace);
-        if published.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::AlreadyExists) {
+        let Err(error) = self.temporary.publish(&mut traces, &self.target, replace) else {
+            return Ok(backup);
+        };
+        if let Some(backup) = backup {
+            backup.undo(&self.target);
+        }
+        if error.kind() == io::ErrorKind::AlreadyExists {
             self.existing.check()?;
         }
-        published.context("cannot put the finished file in place")?;
-        sync_directory(paths::directory_of(&self.target))
-            .context("is in place, but its directory could not be synced to disk")
+        Err(error).context("cannot put the finished file in place")
     }
 }
 

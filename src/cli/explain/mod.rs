@@ -59,7 +59,7 @@ pub fn run(arguments: &Explain) -> Result<()> {
         output
             .write_all(picture::draw(&lesson).as_bytes())
             .map_err(|error| messages::blame(arith::Error::Write(error), &name))?;
-        output.commit().context(name)?;
+        output.commit(|| false).context(name)?;
         if path.as_os_str() == "-" {
             return Ok(());
         }
