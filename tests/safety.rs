@@ -227,3 +227,17 @@ fn a_name_that_no_file_can_have_fails_before_the_work() {
         sandbox().fails(&format!("arith compress /dev/zero {out}"), &["no name for a file"]);
     }
 }
+
+#[test]
+fn long_runs_of_zeros_become_holes() {
+    let data =
+        [vec![0; 3_000_001], text(70_000), vec![0; 40_000], text(9), vec![0; 5_000_003]].concat();
+    let sandbox = Sandbox::with(&[("in", &data)]);
+    sandbox.ok("truncate -s 9M probe");
+    for format in ["classic", "framed"] {
+        sandbox.ok(&format!("arith compress --format {format} in | arith expand - out"));
+        assert!(sandbox.read("out") == data);
+        let has_holes = |name: &str| stat(&sandbox, name).blocks() * 512 < 400_000;
+        assert_eq!(has_holes("out"), has_holes("probe"));
+    }
+}

@@ -6,6 +6,7 @@ mod check;
 mod cleanup;
 mod convert;
 mod explain;
+mod holes;
 mod info;
 mod input;
 mod manual;

@@ -85,7 +85,11 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        system::write_all(self.file(), bytes).map(|()| bytes.len())
+        match self {
+            Self::Direct(file) => system::write_all(file, bytes)?,
+            Self::Staged(staged) => staged.append(bytes)?,
+        }
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

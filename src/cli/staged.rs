@@ -11,7 +11,7 @@ use super::backup::{self, Backup};
 use super::input::Input;
 use super::system::{self, Access};
 use super::temporary::Temporary;
-use super::{cleanup, messages, paths};
+use super::{cleanup, holes, messages, paths};
 
 /// What to do if a file already has the name.
 #[derive(Clone, Copy)]
@@ -33,6 +33,7 @@ impl Existing {
 
 pub struct Staged {
     temporary: Temporary,
+    len: u64,
     target: PathBuf,
     access: Access,
     modified: Option<SystemTime>,
@@ -62,11 +63,17 @@ impl Staged {
         let temporary = Temporary::beside(&target, access.first_mode())
             .context("cannot create a file in its directory")?;
         let modified = named.and_then(|source| source.modified().ok());
-        Ok(Self { temporary, target, access, modified, existing })
+        Ok(Self { temporary, len: 0, target, access, modified, existing })
     }
 
     pub fn file(&self) -> &File {
         &self.temporary.0
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        holes::append(self.file(), self.len, bytes)?;
+        self.len += bytes.len() as u64;
+        Ok(())
     }
 
     /// Whether there is a file to replace.
@@ -76,6 +83,9 @@ impl Staged {
 
     /// Puts the file in place. With `keep_old`, returns the new name of a different file that was there.
     pub fn commit(self, keep_old: bool) -> Result<Option<PathBuf>> {
+        if self.file().metadata().context("cannot write")?.len() < self.len {
+            self.file().set_len(self.len).context("cannot write")?;
+        }
         let keep_old = keep_old && !backup::is_needless(&self.target, self.file()).unwrap_or(false);
         // Failures are let pass: some file systems keep no owners, modes or times.
         self.access.apply(self.file());
