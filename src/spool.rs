@@ -70,7 +70,14 @@ pub struct Spool<R> {
 
 impl<R> Spool<R> {
     pub fn new(reader: R) -> Self {
-        Self { reader: Some(reader), copy: SpooledTempFile::new(IN_MEMORY) }
+        // To the standard library an empty `TMPDIR` is the working directory; to other tools, unset.
+        let copy = match std::env::var_os("TMPDIR") {
+            Some(directory) if cfg!(unix) && directory.is_empty() => {
+                SpooledTempFile::new_in(IN_MEMORY, "/tmp")
+            }
+            _ => SpooledTempFile::new(IN_MEMORY),
+        };
+        Self { reader: Some(reader), copy }
     }
 }
 

@@ -178,3 +178,24 @@ fn help_man_and_completions() {
         assert!(sandbox.prints(&format!("arith completions {shell}")).contains("no-clobber"));
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_empty_tmpdir_is_the_default() {
+    // No file can be made in this working directory.
+    let script =
+        "cd /proc; head -c 5000000 /dev/zero | TMPDIR= arith compress | arith expand | wc -c";
+    assert_eq!(sandbox().prints(script), "5000000\n");
+}
+
+#[test]
+fn a_file_that_grows_gets_a_warning() {
+    // The first byte of output shows that the first pass is over, and the full pipe holds up the rest.
+    let data = common::noise(3_000_000);
+    let sandbox = Sandbox::with(&[("in", &data)]);
+    let output =
+        sandbox.run("arith compress in | { dd bs=1 count=1 2>/dev/null; echo more >>in; cat; }");
+    assert!(output.status.success() && expand(&output.stdout).unwrap() == data);
+    let warning = "arith: in: grew while it was read; the output covers 3000000 bytes of it\n";
+    assert_eq!(String::from_utf8(output.stderr).unwrap(), warning);
+}

@@ -117,6 +117,14 @@ fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversio
         ));
     }
 
+    if input.has_grown() {
+        let read =
+            if let Direction::Expand = direction { summary.compressed } else { summary.original };
+        messages::warn(&format!(
+            "{}: grew while it was read; the output covers {read} bytes of it",
+            input.name
+        ));
+    }
     if flags.verbose {
         messages::note(&format!("{}: {}", input.name, messages::figures(summary, began.elapsed())));
     }

@@ -86,6 +86,11 @@ impl Input {
         self.head.borrow()
     }
 
+    /// Whether this is a file that is longer now than when it was opened.
+    pub fn has_grown(&self) -> bool {
+        self.file.metadata().is_ok_and(|now| now.is_file() && now.len() > self.metadata.len())
+    }
+
     pub fn is_pipe(&self) -> bool {
         system::is_pipe(&self.file)
     }

@@ -36,12 +36,14 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
     let remedy = match error {
         // Kept whole, so that a closed pipe can be told from other failures.
         Error::Write(cause) => return anyhow!(cause).context(format!("{file}: cannot write")),
-        Error::Spool(_) => {
-            format!(
-                "; set TMPDIR to a directory with room, in place of {}",
-                name(&std::env::temp_dir(), "-")
-            )
-        }
+        Error::Spool(_) => match std::env::temp_dir() {
+            unset if unset.as_os_str().is_empty() => {
+                "; set TMPDIR to a directory with room".to_owned()
+            }
+            full => {
+                format!("; set TMPDIR to a directory with room, in place of {}", name(&full, "-"))
+            }
+        },
         Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
         Error::Trailing { .. } => {
             "; --lenient stops at the first end symbol and ignores the rest".to_owned()
