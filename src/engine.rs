@@ -2,7 +2,12 @@
 
 use std::sync::LazyLock;
 
+use crate::memory;
 use crate::simd::Avx2;
+
+/// The address space to allow for each thread: two of the largest jobs, a stack, and the 64 MiB
+/// that the C library's allocator reserves.
+const ROOM_FOR_A_THREAD: usize = 192 << 20;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Engine {
@@ -16,10 +21,19 @@ pub struct Engine {
 
 impl Engine {
     /// At most `threads` threads, where 0 sets no limit, and never more than there are cores.
+    /// Under a memory limit there are fewer threads, and then smaller jobs.
     pub fn new(threads: usize) -> Self {
-        static CORES: LazyLock<usize> =
-            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let threads = if threads == 0 { *CORES } else { threads.min(*CORES) };
-        Self { threads, avx2: Avx2::detect(), encode_chunk: 4 << 20, decode_chunk: 36 << 20 }
+        static ROOMY_THREADS: LazyLock<usize> = LazyLock::new(|| {
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            (1..=cores)
+                .rev()
+                .find(|count| memory::grants(count.saturating_mul(ROOM_FOR_A_THREAD)))
+                .unwrap_or(0)
+        });
+        let most = (*ROOMY_THREADS).max(1);
+        let threads = if threads == 0 { most } else { threads.min(most) };
+        let (encode_chunk, decode_chunk) =
+            if *ROOMY_THREADS > 0 { (4 << 20, 36 << 20) } else { (1 << 20, 2 << 20) };
+        Self { threads, avx2: Avx2::detect(), encode_chunk, decode_chunk }
     }
 }

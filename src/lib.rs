@@ -23,6 +23,7 @@ mod expander;
 pub mod framed;
 mod histogram;
 mod info;
+mod memory;
 mod options;
 mod pool;
 mod simd;

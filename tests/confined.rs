@@ -93,3 +93,16 @@ fn a_file_system_need_not_sync() {
     sandbox.fails(&format!("{} old", run("EIO")), &["old: cannot write"]);
     assert_eq!(sandbox.read("old"), b"old");
 }
+
+#[test]
+fn little_memory_means_slower_work_or_one_line() {
+    let data = [common::text(9_000_000), common::noise(9_000_000)].concat();
+    let sandbox = Sandbox::with(&[("in", &data), ("packed", &compress(&data))]);
+    for limit in ["-v 60000", "-d 40000", "-v 250000"] {
+        sandbox.ok(&format!(
+            "ulimit {limit}; arith expand packed out; cmp out in; arith compress in | cmp - packed
+            arith compress --format framed in | arith expand | cmp - in; rm out"
+        ));
+    }
+    sandbox.fails("ulimit -d 1500; arith compress --format framed in out", &["out of memory"]);
+}

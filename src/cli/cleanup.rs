@@ -6,6 +6,7 @@
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 use std::{fs, io, thread};
@@ -56,6 +57,23 @@ pub fn heed_signals() {
     if system::caught_signal().is_some() {
         drop(traces());
     }
+}
+
+/// Cleans up and fails with `message`, from any thread and without needing memory.
+pub fn give_up(message: &str) -> ! {
+    static GIVEN_UP: AtomicBool = AtomicBool::new(false);
+    if GIVEN_UP.swap(true, Ordering::Relaxed) {
+        // Another thread is at it, and one line is enough.
+        thread::sleep(Duration::from_secs(1));
+    } else {
+        // This very thread may hold the lock.
+        if let Ok(mut traces) = TRACES.try_lock() {
+            traces.remove_temporary();
+            traces.erase_bar();
+        }
+        let _ = io::stderr().write_all(message.as_bytes());
+    }
+    std::process::exit(1)
 }
 
 /// From now on, cleans up before a signal ends the program.

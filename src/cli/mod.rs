@@ -1,5 +1,6 @@
 //! The command line: files, signals and messages around the library.
 
+mod allocator;
 mod args;
 mod backup;
 mod check;
