@@ -75,3 +75,27 @@ fn usage_errors_point_the_way() {
         assert!(output.status.code() == Some(2) && message.contains(tip), "{message}");
     }
 }
+
+#[test]
+fn bash_completes_file_names() {
+    let offers = |words: &str| {
+        sandbox().prints(&format!(
+            "source <(arith completions bash); set +eu; COMP_WORDS=(arith {words})
+            COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _arith arith; printf '%s\\n' \"${{COMPREPLY[@]}}\" | sort"
+        ))
+    };
+    assert_eq!(offers("compress ''"), "a\nb c.txt\npacked\n");
+    assert_eq!(offers("decompress -v a b"), "b c.txt\n");
+    assert_eq!(offers("compress --format fr"), "framed\n");
+    assert_eq!(offers("compress --no"), "--no-clobber\n");
+    assert_eq!(offers("expl"), "explain\n");
+}
+
+#[test]
+fn the_manual_has_the_usual_sections() {
+    let page = sandbox().prints("arith man");
+    for part in [".SH DESCRIPTION", ".SH ENVIRONMENT", ".SH \"SEE ALSO\"", r"\fB\-T\fR \fIN\fR]"] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert!(sandbox().prints("arith compress -h").contains("OUT is replaced"));
+}

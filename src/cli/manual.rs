@@ -1,37 +1,60 @@
-//! Bare `arith`, `arith completions` and `arith man`.
+//! The help and `arith man`.
 
 use anyhow::Result;
-use clap::CommandFactory;
-use clap_complete::Shell;
+use clap::{Arg, CommandFactory};
 use clap_mangen::Man;
+use clap_mangen::roff::{Inline, Roff, bold, italic, roman};
 
 use super::args::Cli;
 use super::messages::print;
 
+const DESCRIPTION: [&str; 3] = [
+    "arith compresses and expands with arithmetic coding. By default it writes the classic format, \
+     that of Mark Nelson's 1991 ARITH.C, which has no checksum. The framed format has one for every \
+     block. Expanding tells the formats apart by itself.",
+    "IN is never changed or removed. A named OUT is replaced, and appears whole or not at all. If \
+     that looks like a slip, as when a pattern matches two files, the old file is kept as OUT.~N~. \
+     To work on several files, use -m.",
+    "A missing name or - means standard input or output. With no command, arith compresses the one \
+     to the other, and with -d expands.",
+];
+
+const ENVIRONMENT: [(&str, &str); 2] = [
+    ("TMPDIR", "Where a long pipe waits between the two passes of the classic format."),
+    (
+        "ARITH_SIMD",
+        "off rules out vector code, and avx2 rules out AVX-512. The bytes are the same.",
+    ),
+];
+
+const SEE_ALSO: &str = "gzip(1), tar(1), xz(1), zstd(1), and the pages under docs/ in the source.";
+
 pub fn help() -> Result<()> {
     print(Cli::command().render_help().to_string())
-}
-
-pub fn completions(shell: Shell) -> Result<()> {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "arith", &mut script);
-    print(script)
 }
 
 /// Prints one page for everything, with a section for each subcommand.
 pub fn man() -> Result<()> {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
-    let mut page = Vec::new();
-    let man = Man::new(command.clone());
+    let (man, mut page) = (Man::new(command.clone()), Vec::new());
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
-    man.render_synopsis_section(&mut page)?;
-    man.render_options_section(&mut page)?;
+
+    let mut roff = Roff::new();
+    roff.control("SH", ["SYNOPSIS"]).text([bold("arith"), roman(" ["), bold("-d"), roman("]")]);
     for subcommand in command.get_subcommands() {
-        let man = Man::new(subcommand.clone());
-        let mut sections = Vec::new();
-        man.render_synopsis_section(&mut sections)?;
+        roff.control("PP", []).text(synopsis(subcommand));
+    }
+    roff.control("SH", ["DESCRIPTION"]);
+    for paragraph in DESCRIPTION {
+        roff.control("PP", []).text([roman(paragraph)]);
+    }
+    roff.to_writer(&mut page)?;
+    man.render_options_section(&mut page)?;
+
+    for subcommand in command.get_subcommands() {
+        let (man, mut sections) = (Man::new(subcommand.clone()), Vec::new());
         man.render_description_section(&mut sections)?;
         man.render_options_section(&mut sections)?;
         page.extend(format!(".SH \"ARITH {}\"\n", subcommand.get_name().to_uppercase()).bytes());
@@ -39,9 +62,38 @@ pub fn man() -> Result<()> {
             page.extend(if line.starts_with(".SH") { ".PP" } else { line }.bytes().chain([b'\n']));
         }
     }
+
+    let mut roff = Roff::new();
+    roff.control("SH", ["ENVIRONMENT"]);
+    for (name, effect) in ENVIRONMENT {
+        roff.control("TP", []).text([bold(name)]).text([roman(effect)]);
+    }
+    roff.control("SH", ["EXAMPLES"]).control("nf", []);
     let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-    let examples =
-        examples.trim_start_matches("Examples:\n").replace('-', "\\-").replace('\'', "\\(aq");
-    page.extend(format!(".SH EXAMPLES\n.nf\n{examples}\n.fi\n").bytes());
+    for line in examples.lines().skip(1) {
+        roff.text([roman(line)]);
+    }
+    roff.control("fi", []).control("SH", ["SEE ALSO"]).text([roman(SEE_ALSO)]);
+    roff.to_writer(&mut page)?;
     print(page)
+}
+
+fn synopsis(command: &clap::Command) -> Vec<Inline> {
+    let shown = command.get_arguments().filter(|arg| !arg.is_hide_set() && arg.get_id() != "help");
+    let (names, options): (Vec<&Arg>, Vec<&Arg>) = shown.partition(|arg| arg.is_positional());
+    let mut line = vec![bold(format!("arith {}", command.get_name()))];
+    for option in options {
+        let long = || format!("--{}", option.get_long().unwrap_or_default());
+        line.extend([
+            roman(" ["),
+            bold(option.get_short().map_or_else(long, |short| format!("-{short}"))),
+        ]);
+        if option.get_action().takes_values() {
+            let value = option.get_value_names().and_then(<[_]>::first);
+            line.extend([roman(" "), italic(value.map_or("VALUE", |name| name.as_str()))]);
+        }
+        line.push(roman("]"));
+    }
+    line.extend(names.iter().flat_map(|name| [roman(" "), italic(name.to_string())]));
+    line
 }

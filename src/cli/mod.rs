@@ -5,6 +5,7 @@ mod args;
 mod backup;
 mod check;
 mod cleanup;
+mod completions;
 mod convert;
 mod explain;
 mod holes;
@@ -45,7 +46,7 @@ pub fn run() -> ExitCode {
         Some(Command::Test { files, flags }) => return check::run(&files, &flags),
         Some(Command::Info { files, json, flags }) => return info::run(&files, json, &flags),
         Some(Command::Explain(arguments)) => explain::run(&arguments),
-        Some(Command::Completions { shell }) => manual::completions(shell),
+        Some(Command::Completions { shell }) => completions::run(shell),
         Some(Command::Man) => manual::man(),
         None => convert::filter(),
     };

@@ -1,0 +1,52 @@
+//! `arith completions`.
+
+use anyhow::Result;
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+use super::args::Cli;
+use super::messages::print;
+
+/// The generated bash function offers only flags where a file belongs, and splits names at spaces.
+const BASH_FILES: &str = r#"
+_arith() {
+    local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} name
+    case "$COMP_CWORD ${COMP_WORDS[1]}" in
+        "1 "* | *" explain" | *" completions" | *" man" | *" help") name=no ;;
+    esac
+    case $previous in
+        --svg) name= ;;
+        VALUED) name=no ;;
+    esac
+    if [[ $name || $word == -* ]]; then
+        _arith_words "$1" "$word" "$previous"
+        return
+    fi
+    compopt -o filenames 2>/dev/null
+    COMPREPLY=()
+    while IFS= read -r name; do COMPREPLY+=("$name"); done < <(compgen -f -- "$word")
+}
+"#;
+
+pub fn run(shell: Shell) -> Result<()> {
+    let (mut command, mut script) = (Cli::command(), Vec::new());
+    clap_complete::generate(shell, &mut command, "arith", &mut script);
+    if shell != Shell::Bash {
+        return print(script);
+    }
+    let options = command.get_subcommands().flat_map(clap::Command::get_opts);
+    let mut valued: Vec<String> = options
+        .filter(|option| option.get_action().takes_values())
+        .flat_map(|option| {
+            [
+                option.get_short().map(|short| format!("-{short}")),
+                option.get_long().map(|long| format!("--{long}")),
+            ]
+        })
+        .flatten()
+        .collect();
+    valued.sort();
+    valued.dedup();
+    let generated = String::from_utf8(script)?.replacen("_arith()", "_arith_words()", 1);
+    print(generated + &BASH_FILES.replace("VALUED", &valued.join(" | ")))
+}
