@@ -25,13 +25,13 @@ fn missed(data: &[u8], format: Format) -> Result<f64> {
 fn main() -> Result<()> {
     for name in std::env::args().skip(1).filter(|argument| argument != "--bench") {
         let data = std::fs::read(&name).context(name.clone())?;
-for format in [Format::Classic, Format::Framed] {
-    print!("{name}, {format:?}: missed");
-    for len in SAMPLES {
-        print!(" {:5.1}%", missed(&data[..len.min(data.len())], format)?);
-    }
-    println!();
-}
+        for format in [Format::Classic, Format::Framed] {
+            print!("{name}, {format:?}: missed");
+            for len in SAMPLES {
+                print!(" {:5.1}%", missed(&data[..len.min(data.len())], format)?);
+            }
+            println!();
+        }
     }
     Ok(())
 }

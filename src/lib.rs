@@ -14,22 +14,15 @@
 //! # Ok::<(), arith::Error>(())
 //! ```
 
-mod bits;
 mod classic;
 pub mod coder;
-mod engine;
+mod cpu;
 mod error;
-mod expander;
 pub mod framed;
-mod histogram;
-mod info;
-mod memory;
+mod io;
 mod options;
-mod pool;
-mod simd;
-mod spool;
-mod streams;
-mod tape;
+mod stream;
+mod summary;
 #[cfg(test)]
 mod testing;
 
@@ -37,8 +30,10 @@ use std::io::{Read, Write};
 
 pub use classic::reference;
 pub use error::{Damage, Error};
-pub use info::{Info, Parts};
-pub use options::{Format, Options, Summary};
+pub use options::Options;
+pub use stream::format::Format;
+pub use stream::info::Info;
+pub use summary::{Parts, Summary};
 
 /// Compresses all of `input` to the bytes that ARITH.C writes.
 ///

@@ -2,31 +2,14 @@
 
 use std::io::{Read, Seek, Write};
 
-use crate::engine::Engine;
-use crate::expander::Expander;
-use crate::spool::{Rewound, Spool};
-use crate::{Error, Info, classic, framed};
-
-/// How much data a call handled.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// Bytes of original data.
-    pub original: u64,
-    /// Bytes of compressed streams, without any padding after them.
-    pub compressed: u64,
-}
-
-/// A file format. Expanding tells them apart by itself.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// The format of ARITH.C: two passes, one table, no checksum.
-    #[default]
-    Classic,
-    /// One pass and checksummed; smaller and faster, but unknown to ARITH.C.
-    Framed,
-}
+use crate::cpu::engine::Engine;
+use crate::error::Error;
+use crate::io::spool::{Rewound, Spool};
+use crate::stream::expander::Expander;
+use crate::stream::format::Format;
+use crate::stream::info::Info;
+use crate::summary::Summary;
+use crate::{classic, framed};
 
 /// Settings for compressing and expanding.
 ///

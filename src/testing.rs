@@ -6,8 +6,8 @@ use rand::distr::weighted::WeightedIndex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::engine::Engine;
-use crate::simd::Avx2;
+use crate::cpu::engine::Engine;
+use crate::cpu::simd::Avx2;
 
 /// The portable code, AVX2 and the best that the processor has, as far as it has them.
 pub fn instruction_sets() -> [Option<Avx2>; 3] {

@@ -7,7 +7,7 @@ use bytemuck::cast;
 use super::END;
 use super::interval::Interval;
 use super::weights::Weights;
-use crate::simd::opaque;
+use crate::cpu::simd::opaque;
 
 pub const WIDTH: usize = 16;
 

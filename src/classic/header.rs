@@ -4,8 +4,8 @@ use std::io::Read;
 
 use super::MAX_TOTAL;
 use super::weights::Weights;
-use crate::tape::Tape;
-use crate::{Damage, Error};
+use crate::error::{Damage, Error};
+use crate::io::tape::Tape;
 
 /// A run carries on across this many zero weights, since a new run costs two bytes too.
 const MAX_GAP: usize = 2;

@@ -12,8 +12,8 @@
 use super::weights::Weights;
 use super::{END, REGISTER_BITS, header};
 use crate::coder::{Coder, Decoder, Encoder, Rule, Share, unpack};
-use crate::tape::Tape;
-use crate::{Damage, Error};
+use crate::error::{Damage, Error};
+use crate::io::tape::Tape;
 
 const CODER: Coder = match Coder::new(Rule::Nelson, REGISTER_BITS) {
     Ok(coder) => coder,

@@ -7,9 +7,10 @@ use rand::seq::SliceRandom;
 
 use super::weights::Weights;
 use super::{MAX_TOTAL, encode, header, reference};
-use crate::expander::Expander;
-use crate::spool::Rewound;
-use crate::{Options, testing};
+use crate::io::spool::Rewound;
+use crate::options::Options;
+use crate::stream::expander::Expander;
+use crate::testing;
 
 pub fn weights_of(listed: &[u8]) -> Weights {
     Weights(std::array::from_fn(|byte| listed.get(byte).copied().unwrap_or(0)))
@@ -109,7 +110,7 @@ fn every_scaling_branch() {
         let mut data: Vec<u8> =
             (0..values).cycle().take(usize::from(values) * times).chain([255]).collect();
         data.shuffle(&mut testing::rng(times as u64));
-        let scaled = Weights::scale(&crate::histogram::count(&data).map(u64::from));
+        let scaled = Weights::scale(&crate::cpu::histogram::count(&data).map(u64::from));
         assert_eq!(
             (scaled.0[0], scaled.0[254], scaled.0[255]),
             (weight, 0, 1),

@@ -1,7 +1,7 @@
 //! The model: counts scaled to one byte each, and the intervals that follow from them.
 
 use super::END;
-use crate::histogram::Counts;
+use crate::cpu::histogram::Counts;
 
 /// Above these sums ARITH.C halves or quarters the weights.
 const HALVE_ABOVE: u64 = 16383;

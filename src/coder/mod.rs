@@ -64,10 +64,9 @@ mod message;
 mod model;
 mod registers;
 
+pub use crate::io::bits::{Bits, unpack};
 pub use decoder::Decoder;
 pub use encoder::{Encoder, Step};
 pub use error::Error;
 pub use model::{Model, Order, Share, StaticModel};
 pub use registers::{Coder, Rule, Zoom};
-
-pub use crate::bits::{Bits, unpack};

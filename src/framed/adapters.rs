@@ -4,8 +4,9 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Write};
 
 use super::compress::Framer;
-use crate::expander::Expander;
-use crate::{Damage, Error, Options};
+use crate::error::{Damage, Error};
+use crate::options::Options;
+use crate::stream::expander::Expander;
 
 /// Compresses what is written to it into one framed stream.
 ///

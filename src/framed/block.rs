@@ -2,9 +2,9 @@
 
 use super::record::{Kind, Record, digest};
 use super::{lanes, segment};
-use crate::Damage;
-use crate::pool::Job;
-use crate::simd::Avx2;
+use crate::cpu::pool::Job;
+use crate::cpu::simd::Avx2;
+use crate::error::Damage;
 
 #[derive(Default)]
 pub struct Packing {

@@ -5,9 +5,10 @@ use std::io::{self, Read, Write};
 use super::block::Packing;
 use super::record::{Chain, Kind, Record};
 use super::{MAGIC, MAX_BLOCK, VERSION};
-use crate::engine::Engine;
-use crate::pool::Pool;
-use crate::{Error, Summary};
+use crate::cpu::engine::Engine;
+use crate::cpu::pool::Pool;
+use crate::error::Error;
+use crate::summary::Summary;
 
 pub fn compress(
     mut input: impl Read,

@@ -5,10 +5,11 @@ use std::io::Read;
 use super::block::Unpacking;
 use super::record::{Chain, HEADER_LEN, Kind};
 use super::{MAGIC, VERSION};
-use crate::engine::Engine;
-use crate::pool::Pool;
-use crate::tape::Tape;
-use crate::{Damage, Error, Parts};
+use crate::cpu::engine::Engine;
+use crate::cpu::pool::Pool;
+use crate::error::{Damage, Error};
+use crate::io::tape::Tape;
+use crate::summary::Parts;
 
 /// Whether the magic number stands at `offset`, or as much of it as the input has left.
 pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> bool {

@@ -3,7 +3,7 @@
 use twox_hash::XxHash3_64;
 
 use super::MAX_BLOCK;
-use crate::Damage;
+use crate::error::Damage;
 
 pub const HEADER_LEN: usize = 19;
 /// The check covers the bytes before it.

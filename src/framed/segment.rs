@@ -2,8 +2,8 @@
 
 use super::UNIT;
 use super::table::Table;
-use crate::bits::{BitReader, Bits};
-use crate::histogram;
+use crate::cpu::histogram;
+use crate::io::bits::{BitReader, Bits};
 
 /// Where the encoder considers a new table. Each step costs two entropy estimates.
 const STEP: usize = 4 * UNIT;

@@ -1,7 +1,7 @@
 //! A segment's weights: made from counts, and written in a few bits each.
 
 use super::TOTAL;
-use crate::bits::{BitReader, Bits};
+use crate::io::bits::{BitReader, Bits};
 
 /// The weight of each byte value. They add up to [`TOTAL`].
 #[derive(Clone, Debug, PartialEq, Eq)]

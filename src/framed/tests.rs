@@ -8,9 +8,11 @@ use super::record::{Chain, HEADER_LEN, Kind, Record, digest};
 use super::segment::{self, Segment};
 use super::table::Table;
 use super::{MAGIC, MAX_BLOCK, TOTAL, UNIT, VERSION, compress};
-use crate::bits::{BitReader, Bits};
-use crate::expander::Expander;
-use crate::{Damage, Error, histogram, testing};
+use crate::cpu::histogram;
+use crate::error::{Damage, Error};
+use crate::io::bits::{BitReader, Bits};
+use crate::stream::expander::Expander;
+use crate::testing;
 
 /// Compresses and expands on every engine, which must all agree. Returns the stream.
 fn round_trip(data: &[u8]) -> Vec<u8> {

@@ -8,8 +8,8 @@ use super::plan::{self, Horizon};
 use super::serial::{Cursor, Decoder};
 use super::span::Span;
 use super::supply::Supply;
-use crate::engine::Engine;
-use crate::tape::Tape;
+use crate::cpu::engine::Engine;
+use crate::io::tape::Tape;
 
 pub enum Advice {
     /// A run starts at exactly this state. Its bytes are the next piece, and it ends here.

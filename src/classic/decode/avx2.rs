@@ -8,7 +8,7 @@ use super::lanes::{INPUT_LIMIT, TILE, Tile};
 use super::serial::{Cursor, Decoder};
 use crate::classic::END;
 use crate::classic::avx2::{Intervals, WIDTH, bounds, multiply_high, quarters};
-use crate::simd::Avx2;
+use crate::cpu::simd::Avx2;
 
 /// The symbols that one 64-bit load of input is sure to serve.
 const STEPS: usize = 3;
@@ -183,7 +183,7 @@ impl Group {
         let indices = spill(_mm256_srli_epi16::<3>(self.bit));
         let input = &tile.input[self.first..][..WIDTH];
         let mut words = quarters(|lane| {
-            crate::bits::word_at(&input[lane], usize::from(indices[lane]) % INPUT_LIMIT)
+            crate::io::bits::word_at(&input[lane], usize::from(indices[lane]) % INPUT_LIMIT)
                 .swap_bytes()
         });
         for word in &mut words {

@@ -5,9 +5,9 @@
 use std::sync::Arc;
 
 use super::serial::{Cursor, Decoder};
-use crate::bits;
-use crate::simd::Avx2;
-use crate::tape::Pages;
+use crate::cpu::simd::Avx2;
+use crate::io::bits;
+use crate::io::tape::Pages;
 
 pub const LANES: usize = 32;
 /// The symbols that each lane decodes in one call.

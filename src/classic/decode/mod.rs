@@ -15,14 +15,13 @@ mod tests;
 use std::io::Read;
 use std::sync::Arc;
 
+use super::{END, REGISTER_BITS, SPARE_BITS, header};
+use crate::cpu::engine::Engine;
+use crate::error::{Damage, Error};
+use crate::io::tape::Tape;
 use ahead::{Advice, Ahead};
 use plan::Horizon;
 use serial::{Cursor, Decoder};
-
-use super::{END, REGISTER_BITS, SPARE_BITS, header};
-use crate::engine::Engine;
-use crate::tape::Tape;
-use crate::{Damage, Error};
 
 /// The most bytes that the true decoder makes for one piece.
 const PIECE: usize = 64 << 10;

@@ -4,7 +4,7 @@
 
 use super::lanes::{Costs, LANES, TILE};
 use super::seek::Search;
-use crate::engine::Engine;
+use crate::cpu::engine::Engine;
 
 /// A lane would like to decode this many times what its anchor cost.
 const AMORTIZE: f64 = 8.0;

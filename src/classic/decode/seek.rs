@@ -6,8 +6,8 @@
 
 use super::lanes::{Kernel, LANES, TILE, Tile};
 use super::serial::Cursor;
-use crate::bits;
-use crate::tape::Pages;
+use crate::io::bits;
+use crate::io::tape::Pages;
 
 /// How to look for anchors. Amounts are in symbols.
 #[derive(Clone, Copy)]

@@ -7,8 +7,8 @@ use super::lanes::{Kernel, TILE, Tile};
 use super::plan::Layout;
 use super::seek::{self, Findings};
 use super::serial::Cursor;
-use crate::pool::Job;
-use crate::tape::Pages;
+use crate::cpu::pool::Job;
+use crate::io::tape::Pages;
 
 /// A decoder at `start` makes `bytes`, with no end symbol among them, and is then at `end`.
 /// That is so whether or not `start` is true.

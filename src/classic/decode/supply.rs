@@ -8,9 +8,9 @@ use super::plan::{self, Horizon, Planner};
 use super::seek::{self, Findings};
 use super::serial::{Cursor, Decoder};
 use super::span::Span;
-use crate::engine::Engine;
-use crate::pool::Pool;
-use crate::tape::Tape;
+use crate::cpu::engine::Engine;
+use crate::cpu::pool::Pool;
+use crate::io::tape::Tape;
 
 pub struct Supply {
     pub planner: Planner,

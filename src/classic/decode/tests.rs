@@ -13,11 +13,12 @@ use super::serial::{Cursor, Decoder};
 use crate::classic::tests::{weights, weights_of};
 use crate::classic::weights::Weights;
 use crate::classic::{END, reference};
-use crate::engine::Engine;
-use crate::expander::Expander;
-use crate::simd::Avx2;
-use crate::tape::Tape;
-use crate::{bits, testing};
+use crate::cpu::engine::Engine;
+use crate::cpu::simd::Avx2;
+use crate::io::bits;
+use crate::io::tape::Tape;
+use crate::stream::expander::Expander;
+use crate::testing;
 
 /// A tile by the textbook's division, with the end symbol as one more symbol.
 fn plain_tile(decoder: &Decoder, input: &[u8], mut cursor: Cursor) -> (Vec<u8>, Cursor, bool) {

@@ -10,7 +10,7 @@ use crate::classic::END;
 use crate::classic::avx2::{Intervals, bounds, quarters};
 use crate::classic::interval::Interval;
 use crate::classic::weights::Weights;
-use crate::simd::Avx2;
+use crate::cpu::simd::Avx2;
 
 /// A power of two above the bytes that a tile can add, so that a mask keeps an index in bounds.
 const REACH: usize = 4 * TILE;

@@ -11,9 +11,9 @@ use super::carry::CarryWriter;
 use super::lanes::{Kernel, LANES, TILE};
 use super::serial::Encoder;
 use super::sum::{Mark, Sum};
-use crate::Error;
 use crate::classic::interval::Interval;
-use crate::pool::Job;
+use crate::cpu::pool::Job;
+use crate::error::Error;
 
 /// A lane starts this fraction of its length early, inside the lane before. It has usually met the
 /// true state by the seam, which spares the slower true encoder the wait.

@@ -1,10 +1,10 @@
 //! The first pass.
 
-use crate::Error;
-use crate::engine::Engine;
-use crate::histogram::{self, Counts};
-use crate::pool::{Job, Pool};
-use crate::spool::TwoPass;
+use crate::cpu::engine::Engine;
+use crate::cpu::histogram::{self, Counts};
+use crate::cpu::pool::{Job, Pool};
+use crate::error::Error;
+use crate::io::spool::TwoPass;
 
 const CHUNK: usize = 512 << 10;
 

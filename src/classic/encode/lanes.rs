@@ -4,7 +4,7 @@ use super::sum::{Sum, TERM_STEPS, Term};
 use crate::classic::END;
 use crate::classic::interval::{Bounds, Interval};
 use crate::classic::weights::Weights;
-use crate::simd::Avx2;
+use crate::cpu::simd::Avx2;
 
 pub const LANES: usize = 16;
 /// The bytes that each lane codes in one call.

@@ -14,17 +14,17 @@ mod tests;
 use std::io::Write;
 use std::sync::Arc;
 
+use super::header;
+use super::weights::Weights;
+use crate::cpu::engine::Engine;
+use crate::cpu::pool::Pool;
+use crate::error::Error;
+use crate::io::spool::TwoPass;
+use crate::summary::Summary;
 use carry::CarryWriter;
 use chunk::Chunk;
 use lanes::Kernel;
 use serial::Encoder;
-
-use super::header;
-use super::weights::Weights;
-use crate::engine::Engine;
-use crate::pool::Pool;
-use crate::spool::TwoPass;
-use crate::{Error, Summary};
 
 pub fn compress(
     mut input: impl TwoPass,

@@ -11,8 +11,9 @@ use super::serial::Encoder;
 use crate::classic::tests::{CENTRED, ill_fitting, weights, weights_of};
 use crate::classic::weights::Weights;
 use crate::classic::{header, reference};
-use crate::simd::Avx2;
-use crate::{Error, testing};
+use crate::cpu::simd::Avx2;
+use crate::error::Error;
+use crate::testing;
 
 /// Codes `data` with lanes in every chunk. Returns the stream and the number of splices.
 fn in_lanes(

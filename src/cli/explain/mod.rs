@@ -13,15 +13,15 @@ use std::io::Write;
 
 use anyhow::{Context, Result, ensure};
 use arith::coder::{Order, Rule};
-use lesson::Lesson;
-pub use symbol::Counts;
-use symbol::Symbol;
 
 use super::args::{CoderName, Explain};
 use super::messages;
 use super::output::Output;
 use super::staged::Existing;
 use super::table::Table;
+use lesson::Lesson;
+pub use symbol::Counts;
+use symbol::Symbol;
 
 /// What a coder has to show.
 struct Work {

@@ -6,8 +6,8 @@ use std::arch::x86_64::*;
 use bytemuck::{cast, cast_slice, pod_read_unaligned};
 
 use super::{Lanes, Slots, WIDE, WORD_BITS, Word};
+use crate::cpu::simd::Avx512;
 use crate::framed::{TOTAL, TOTAL_BITS};
-use crate::simd::Avx512;
 
 const VECTORS: usize = WIDE / 16;
 

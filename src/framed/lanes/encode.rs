@@ -6,8 +6,8 @@
 
 use super::portable::{self, lanes_in};
 use super::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
+use crate::cpu::simd::Avx2;
 use crate::framed::segment::Segment;
-use crate::simd::Avx2;
 
 const TILE: usize = 32 << 10;
 

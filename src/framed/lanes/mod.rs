@@ -10,10 +10,9 @@ mod decode;
 mod encode;
 mod portable;
 
+use super::TOTAL;
 pub use decode::decode;
 pub use encode::Encoder;
-
-use super::TOTAL;
 
 /// Enough lanes to keep a processor busy while each waits on its division and its table entry.
 const WIDE: usize = 64;

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use crate::tape::Tape;
-use crate::{Damage, Error};
+use crate::error::{Damage, Error};
+use crate::io::tape::Tape;
 
 /// Tape archives pad with `00`; XMODEM and CP/M pad with `1a`.
 const PADDING: [u8; 2] = [0x00, 0x1a];

@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use tempfile::SpooledTempFile;
 
-use crate::Error;
+use crate::error::Error;
 
 /// How much input may stay in memory between the passes.
 const IN_MEMORY: usize = 4 << 20;

@@ -2,9 +2,13 @@
 
 use std::io::{Read, Write};
 
-use crate::engine::Engine;
-use crate::tape::Tape;
-use crate::{Error, Format, Parts, Summary, classic, framed, streams};
+use super::between;
+use super::format::Format;
+use crate::cpu::engine::Engine;
+use crate::error::Error;
+use crate::io::tape::Tape;
+use crate::summary::{Parts, Summary};
+use crate::{classic, framed};
 
 enum Stream {
     Classic(Box<classic::Stream>),
@@ -92,7 +96,7 @@ impl<R: Read> Expander<R> {
     fn open(&mut self) -> Result<bool, Error> {
         let (tape, offset) = (&mut self.tape, self.summary.compressed);
         if offset == 0 {
-            self.foreign = streams::foreign_format(tape);
+            self.foreign = between::foreign_format(tape);
         } else if self.lenient && self.format == Format::Classic {
             return Ok(false);
         }
@@ -104,7 +108,7 @@ impl<R: Read> Expander<R> {
             return Ok(true);
         }
         self.format = Format::Classic;
-        if offset > 0 && (self.lenient || streams::only_padding(tape, offset)?) {
+        if offset > 0 && (self.lenient || between::only_padding(tape, offset)?) {
             return Ok(false);
         }
         let stream = classic::Stream::open(tape, offset, self.previous, self.engine)?;

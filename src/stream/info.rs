@@ -2,8 +2,10 @@
 
 use std::io::Read;
 
-use crate::expander::Expander;
-use crate::{Error, Summary, histogram};
+use super::expander::Expander;
+use crate::cpu::histogram;
+use crate::error::Error;
+use crate::summary::{Parts, Summary};
 
 /// What [`Options::inspect`](crate::Options::inspect) found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,24 +17,6 @@ pub struct Info {
     pub parts: Parts,
     /// How often each byte value occurs in the original data.
     pub counts: [u64; 256],
-}
-
-/// What a compressed input is made of.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Parts {
-    /// Streams in the classic format.
-    pub classic_streams: u64,
-    /// Streams in the framed format.
-    pub framed_streams: u64,
-    /// Framed blocks that are range coded.
-    pub coded_blocks: u64,
-    /// Framed blocks that hold their data as it is.
-    pub stored_blocks: u64,
-    /// Framed blocks of one repeated byte.
-    pub run_blocks: u64,
-    /// The bytes that are not the data itself: preambles, headers, tables and end records.
-    pub header_bytes: u64,
 }
 
 impl Info {

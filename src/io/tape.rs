@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use crate::{Damage, Error};
+use crate::error::{Damage, Error};
 
 const PAGE_SIZE: usize = 256 << 10;
 

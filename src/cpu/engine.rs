@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use crate::memory;
-use crate::simd::Avx2;
+use super::memory;
+use super::simd::Avx2;
 
 /// The address space to allow for each thread: two of the largest jobs, a stack, and the 64 MiB
 /// that the C library's allocator reserves.

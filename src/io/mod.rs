@@ -1,0 +1,5 @@
+//! Getting bytes and bits in and out. Nothing here knows a format.
+
+pub mod bits;
+pub mod spool;
+pub mod tape;

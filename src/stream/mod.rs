@@ -1,0 +1,6 @@
+//! Whole inputs: telling formats apart, joined streams, and what they hold.
+
+mod between;
+pub mod expander;
+pub mod format;
+pub mod info;
