@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::MAX_TOTAL;
+use super::format::MAX_TOTAL;
 use super::weights::Weights;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;

@@ -9,8 +9,9 @@
 //! # Ok::<(), arith::Error>(())
 //! ```
 
+use super::format::{END, REGISTER_BITS};
+use super::header;
 use super::weights::Weights;
-use super::{END, REGISTER_BITS, header};
 use crate::coder::{Coder, Decoder, Encoder, Rule, Share, unpack};
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;

@@ -5,8 +5,9 @@ use std::io::Cursor;
 use proptest::prelude::*;
 use rand::seq::SliceRandom;
 
+use super::format::MAX_TOTAL;
 use super::weights::Weights;
-use super::{MAX_TOTAL, encode, header, reference};
+use super::{encode, header, reference};
 use crate::io::spool::Rewound;
 use crate::options::Options;
 use crate::stream::expander::Expander;

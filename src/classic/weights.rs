@@ -1,6 +1,6 @@
 //! The model: counts scaled to one byte each, and the intervals that follow from them.
 
-use super::END;
+use super::format::END;
 use crate::cpu::histogram::Counts;
 
 /// Above these sums ARITH.C halves or quarters the weights.

@@ -1,26 +1,20 @@
 //! Expanding a stream: header, symbols, and the check of its ending.
 
-mod ahead;
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-mod lanes;
-mod plan;
-mod seek;
+mod guess;
 mod serial;
-mod span;
-mod supply;
 #[cfg(test)]
 mod tests;
 
 use std::io::Read;
 use std::sync::Arc;
 
-use super::{END, REGISTER_BITS, SPARE_BITS, header};
+use super::format::{END, REGISTER_BITS, SPARE_BITS};
+use super::header;
 use crate::cpu::engine::Engine;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
-use ahead::{Advice, Ahead};
-use plan::Horizon;
+use guess::ahead::{Advice, Ahead};
+use guess::plan::Horizon;
 use serial::{Cursor, Decoder};
 
 /// The most bytes that the true decoder makes for one piece.

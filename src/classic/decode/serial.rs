@@ -1,8 +1,8 @@
 //! The tuned decoder for one stream.
 
+use crate::classic::format::{END, REGISTER_BITS};
 use crate::classic::interval::{Bounds, Interval};
 use crate::classic::weights::Weights;
-use crate::classic::{END, REGISTER_BITS};
 use crate::io::bits;
 
 /// All that a decoder remembers. Two equal cursors decode the same symbols from there on.

@@ -8,11 +8,13 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::Stream;
-use super::lanes::{Kernel, LANES, TILE, Tile};
+use super::guess::lanes::Kernel;
+use super::guess::tile::{LANES, TILE, Tile};
 use super::serial::{Cursor, Decoder};
+use crate::classic::format::END;
+use crate::classic::reference;
 use crate::classic::tests::{weights, weights_of};
 use crate::classic::weights::Weights;
-use crate::classic::{END, reference};
 use crate::cpu::engine::Engine;
 use crate::cpu::simd::Avx2;
 use crate::io::bits;

@@ -1,15 +1,10 @@
 //! Compressing a stream: count, scale, header, code, flush.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod carry;
-mod chunk;
 mod count;
-mod lanes;
+mod guess;
 mod serial;
 mod sum;
-#[cfg(test)]
-mod tests;
 
 use std::io::Write;
 use std::sync::Arc;
@@ -22,8 +17,8 @@ use crate::error::Error;
 use crate::io::spool::TwoPass;
 use crate::summary::Summary;
 use carry::CarryWriter;
-use chunk::Chunk;
-use lanes::Kernel;
+use guess::chunk::Chunk;
+use guess::lanes::Kernel;
 use serial::Encoder;
 
 pub fn compress(

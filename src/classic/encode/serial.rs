@@ -1,9 +1,9 @@
 //! The tuned encoder for one stream. It alone holds the true state.
 
 use super::sum::{Sum, TERM_STEPS, Term};
+use crate::classic::format::{END, SPARE_BITS};
 use crate::classic::interval::{Bounds, Interval, Step};
 use crate::classic::weights::Weights;
-use crate::classic::{END, SPARE_BITS};
 use crate::error::Error;
 
 pub struct Encoder {

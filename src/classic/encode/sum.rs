@@ -4,7 +4,7 @@
 //! A carry takes the place of the textbook's pending bits. All later offsets together are less
 //! than the current range, so any bit to the left of the window receives one carry at most.
 
-use crate::classic::REGISTER_BITS;
+use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::Step;
 use crate::io::bits;
 

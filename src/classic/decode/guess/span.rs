@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::lanes::{Kernel, TILE, Tile};
+use super::lanes::Kernel;
 use super::plan::Layout;
 use super::seek::{self, Findings};
-use super::serial::Cursor;
+use super::tile::{TILE, Tile};
+use crate::classic::decode::serial::Cursor;
 use crate::cpu::pool::Job;
 use crate::io::tape::Pages;
 

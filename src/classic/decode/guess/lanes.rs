@@ -4,40 +4,11 @@
 
 use std::sync::Arc;
 
-use super::serial::{Cursor, Decoder};
+use super::tile::{LANES, TILE, TILE_INPUT, Tile};
+use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::cpu::simd::Avx2;
 use crate::io::bits;
 use crate::io::tape::Pages;
-
-pub const LANES: usize = 32;
-/// The symbols that each lane decodes in one call.
-pub const TILE: usize = 384;
-/// A tile's input: 16 bits for every symbol, and room to read whole words.
-const TILE_INPUT: usize = 2 * TILE + 8;
-/// A power of two above that, so that a mask can keep an index in bounds.
-pub const INPUT_LIMIT: usize = TILE_INPUT.next_power_of_two();
-
-/// The lanes' states, input and output.
-#[repr(C, align(64))]
-pub struct Tile {
-    /// Each lane's input, from the byte that its cursor is in.
-    pub input: [[u8; INPUT_LIMIT + 64]; LANES],
-    pub output: [[u8; TILE]; LANES],
-    pub cursors: [Cursor; LANES],
-    /// Whether the lane met the end symbol in the last call.
-    pub met_end: [bool; LANES],
-}
-
-impl Tile {
-    pub fn new() -> Self {
-        Self {
-            input: [[0; INPUT_LIMIT + 64]; LANES],
-            output: [[0; TILE]; LANES],
-            cursors: [Cursor::start(0, 0); LANES],
-            met_end: [false; LANES],
-        }
-    }
-}
 
 /// What a kernel's work costs, where a symbol of the serial decoder costs 1. These only steer.
 #[derive(Clone, Copy)]

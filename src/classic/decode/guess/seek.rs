@@ -4,8 +4,9 @@
 //! true. Noise follows the model, so it holds an end symbol about once in `total` symbols; true
 //! data holds none. A lane that goes many times that far without one has found an *anchor*.
 
-use super::lanes::{Kernel, LANES, TILE, Tile};
-use super::serial::Cursor;
+use super::lanes::Kernel;
+use super::tile::{LANES, TILE, Tile};
+use crate::classic::decode::serial::Cursor;
 use crate::io::bits;
 use crate::io::tape::Pages;
 

@@ -4,9 +4,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::END;
-use super::interval::Interval;
-use super::weights::Weights;
+use super::Interval;
+use crate::classic::format::END;
+use crate::classic::weights::Weights;
 use crate::cpu::simd::opaque;
 
 pub const WIDTH: usize = 16;

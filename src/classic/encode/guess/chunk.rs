@@ -7,10 +7,11 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use super::carry::CarryWriter;
-use super::lanes::{Kernel, LANES, TILE};
-use super::serial::Encoder;
-use super::sum::{Mark, Sum};
+use super::lanes::Kernel;
+use super::tile::{LANES, TILE};
+use crate::classic::encode::carry::CarryWriter;
+use crate::classic::encode::serial::Encoder;
+use crate::classic::encode::sum::{Mark, Sum};
 use crate::classic::interval::Interval;
 use crate::cpu::pool::Job;
 use crate::error::Error;

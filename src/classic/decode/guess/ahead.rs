@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::plan::{self, Horizon};
-use super::serial::{Cursor, Decoder};
 use super::span::Span;
 use super::supply::Supply;
+use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::cpu::engine::Engine;
 use crate::io::tape::Tape;
 

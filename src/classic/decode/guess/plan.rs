@@ -2,8 +2,9 @@
 //!
 //! Everything here is an estimate. A poor one costs time, and never changes the output.
 
-use super::lanes::{Costs, LANES, TILE};
+use super::lanes::Costs;
 use super::seek::Search;
+use super::tile::{LANES, TILE};
 use crate::cpu::engine::Engine;
 
 /// A lane would like to decode this many times what its anchor cost.

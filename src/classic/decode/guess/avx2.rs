@@ -4,10 +4,10 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::lanes::{INPUT_LIMIT, TILE, Tile};
-use super::serial::{Cursor, Decoder};
-use crate::classic::END;
-use crate::classic::avx2::{Intervals, WIDTH, bounds, multiply_high, quarters};
+use super::tile::{INPUT_LIMIT, TILE, Tile};
+use crate::classic::decode::serial::{Cursor, Decoder};
+use crate::classic::format::END;
+use crate::classic::interval::avx2::{Intervals, WIDTH, bounds, multiply_high, quarters};
 use crate::cpu::simd::Avx2;
 
 /// The symbols that one 64-bit load of input is sure to serve.

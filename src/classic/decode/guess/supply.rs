@@ -3,11 +3,12 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use super::lanes::{Kernel, LANES};
+use super::lanes::Kernel;
 use super::plan::{self, Horizon, Planner};
 use super::seek::{self, Findings};
-use super::serial::{Cursor, Decoder};
 use super::span::Span;
+use super::tile::LANES;
+use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
 use crate::io::tape::Tape;

@@ -1,7 +1,10 @@
 //! The step that the tuned encoder and decoder share: narrow, then all the zooms at once.
 
+#[cfg(target_arch = "x86_64")]
+pub mod avx2;
+
+use super::format::{END, MAX_TOTAL, QUARTER, REGISTER_BITS};
 use super::weights::Weights;
-use super::{END, MAX_TOTAL, QUARTER, REGISTER_BITS};
 
 /// The binary places of [`Bounds`].
 const PLACES: u32 = 31;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 
-use super::carry::CarryWriter;
 use super::chunk::Chunk;
-use super::lanes::{Kernel, LANES, TILE};
-use super::serial::Encoder;
+use super::lanes::Kernel;
+use super::tile::{LANES, TILE};
+use crate::classic::encode::carry::CarryWriter;
+use crate::classic::encode::serial::Encoder;
 use crate::classic::tests::{CENTRED, ill_fitting, weights, weights_of};
 use crate::classic::weights::Weights;
 use crate::classic::{header, reference};

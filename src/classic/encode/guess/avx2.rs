@@ -4,11 +4,11 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::lanes::{LANES, TERMS, TILE, Tile};
-use super::sum::{Sum, TERM_STEPS};
-use crate::classic::END;
-use crate::classic::avx2::{Intervals, bounds, quarters};
+use super::tile::{LANES, TERMS, TILE, Tile};
+use crate::classic::encode::sum::{Sum, TERM_STEPS};
+use crate::classic::format::END;
 use crate::classic::interval::Interval;
+use crate::classic::interval::avx2::{Intervals, bounds, quarters};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Avx2;
 

@@ -1,18 +1,11 @@
 //! Sixteen encoders in step, a tile at a time: the portable form, and the choice of form.
 
-use super::sum::{Sum, TERM_STEPS, Term};
-use crate::classic::END;
+use super::tile::{LANES, TERMS, Tile};
+use crate::classic::encode::sum::{Sum, TERM_STEPS, Term};
+use crate::classic::format::END;
 use crate::classic::interval::{Bounds, Interval};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Avx2;
-
-pub const LANES: usize = 16;
-/// The bytes that each lane codes in one call.
-pub const TILE: usize = 256;
-pub const TERMS: usize = TILE / TERM_STEPS;
-
-/// Each lane's input for one call.
-pub type Tile<'a> = [&'a [u8; TILE]; LANES];
 
 pub struct Kernel {
     pub bounds: [Bounds; END + 1],

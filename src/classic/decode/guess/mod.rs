@@ -1,0 +1,11 @@
+//! Decoding from guessed states, in lanes and on threads. It saves time and changes no byte.
+
+pub mod ahead;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+pub mod lanes;
+pub mod plan;
+mod seek;
+mod span;
+mod supply;
+pub mod tile;

@@ -1,0 +1,12 @@
+//! The constants of the format, by the names that `docs/classic-format.md` uses.
+
+/// The width of the coder's registers.
+pub const REGISTER_BITS: u32 = 16;
+/// A quarter of the registers' span.
+pub const QUARTER: u32 = 1 << (REGISTER_BITS - 2);
+/// The largest total for which every symbol keeps a share of the narrowest interval.
+pub const MAX_TOTAL: u32 = QUARTER;
+/// The symbol that ends a stream. It lies above the bytes, with weight 1.
+pub const END: usize = 256;
+/// The zero bits that follow the finish, so that a decoder can fill its register.
+pub const SPARE_BITS: u32 = 16;
