@@ -5,6 +5,8 @@ use std::io::{Read, Seek, Write};
 use crate::cpu::engine::Engine;
 use crate::error::Error;
 use crate::io::spool::{Rewound, Spool};
+use crate::stream::decoder::Decoder;
+use crate::stream::encoder::Encoder;
 use crate::stream::expander::Expander;
 use crate::stream::format::Format;
 use crate::stream::info::Info;
@@ -63,7 +65,7 @@ impl Options {
     pub fn compress(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
         match self.format {
             Format::Classic => classic::compress(Spool::new(input), output, self.engine()),
-            Format::Framed => framed::compress(input, output, self.engine()),
+            Format::Framed => framed::compress::compress(input, output, self.engine()),
         }
     }
 
@@ -100,11 +102,25 @@ impl Options {
         Info::gather(self.expander(input))
     }
 
-    pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {
+    fn expander<R: Read>(&self, input: R) -> Expander<R> {
         Expander::new(input, self.lenient, self.engine())
     }
 
-    pub(crate) fn engine(&self) -> Engine {
+    fn engine(&self) -> Engine {
         Engine::new(self.threads)
+    }
+}
+
+impl<W: Write> Encoder<W> {
+    /// An encoder with the threads that `options` allow.
+    pub fn with_options(output: W, options: &Options) -> Self {
+        Self::on(options.engine(), output)
+    }
+}
+
+impl<R: Read> Decoder<R> {
+    /// A decoder with the threads and the leniency of `options`. Threads read ahead.
+    pub fn with_options(input: R, options: &Options) -> Self {
+        Self::over(options.expander(input))
     }
 }

@@ -1,7 +1,7 @@
 //! One block, packed or unpacked. Each is a job for a worker.
 
+use super::order0::{lanes, segment};
 use super::record::{Kind, Record, digest};
-use super::{lanes, segment};
 use crate::cpu::pool::Job;
 use crate::cpu::simd::Avx2;
 use crate::error::Damage;

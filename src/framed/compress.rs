@@ -3,8 +3,8 @@
 use std::io::{self, Read, Write};
 
 use super::block::Packing;
+use super::format::{MAGIC, MAX_BLOCK, VERSION};
 use super::record::{Chain, Kind, Record};
-use super::{MAGIC, MAX_BLOCK, VERSION};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
 use crate::error::Error;

@@ -3,8 +3,8 @@
 use std::io::Read;
 
 use super::block::Unpacking;
+use super::format::{MAGIC, VERSION};
 use super::record::{Chain, HEADER_LEN, Kind};
-use super::{MAGIC, VERSION};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
 use crate::error::{Damage, Error};

@@ -2,7 +2,7 @@
 
 use twox_hash::XxHash3_64;
 
-use super::MAX_BLOCK;
+use super::format::MAX_BLOCK;
 use crate::error::Damage;
 
 pub const HEADER_LEN: usize = 19;

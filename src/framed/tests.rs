@@ -3,11 +3,14 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::lanes::{self, WIDE_FROM};
+use super::compress::compress;
+use super::format::{MAGIC, MAX_BLOCK, VERSION};
+use super::order0::format::{TOTAL, UNIT};
+use super::order0::lanes;
+use super::order0::lanes::rows::WIDE_FROM;
+use super::order0::segment::{self, Segment};
+use super::order0::table::Table;
 use super::record::{Chain, HEADER_LEN, Kind, Record, digest};
-use super::segment::{self, Segment};
-use super::table::Table;
-use super::{MAGIC, MAX_BLOCK, TOTAL, UNIT, VERSION, compress};
 use crate::cpu::histogram;
 use crate::error::{Damage, Error};
 use crate::io::bits::{BitReader, Bits};

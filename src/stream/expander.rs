@@ -12,7 +12,7 @@ use crate::{classic, framed};
 
 enum Stream {
     Classic(Box<classic::Stream>),
-    Framed(Box<framed::Stream>),
+    Framed(Box<framed::expand::Stream>),
 }
 
 pub struct Expander<R> {
@@ -100,11 +100,12 @@ impl<R: Read> Expander<R> {
         } else if self.lenient && self.format == Format::Classic {
             return Ok(false);
         }
-        if framed::starts_at(tape, offset) {
+        if framed::expand::starts_at(tape, offset) {
             self.format = Format::Framed;
             self.parts.framed_streams += 1;
-            self.stream =
-                Some(Stream::Framed(framed::Stream::open(tape, offset, self.engine)?.into()));
+            self.stream = Some(Stream::Framed(
+                framed::expand::Stream::open(tape, offset, self.engine)?.into(),
+            ));
             return Ok(true);
         }
         self.format = Format::Classic;

@@ -1,6 +1,8 @@
 //! Whole inputs: telling formats apart, joined streams, and what they hold.
 
 mod between;
+pub mod decoder;
+pub mod encoder;
 pub mod expander;
 pub mod format;
 pub mod info;

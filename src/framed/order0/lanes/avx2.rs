@@ -5,9 +5,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
-use super::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
+use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
 use crate::cpu::simd::{Avx2, opaque};
-use crate::framed::{TOTAL, TOTAL_BITS};
+use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
 const VECTORS: usize = WIDE / 8;
 type Registers = [__m256i; VECTORS];

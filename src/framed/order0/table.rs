@@ -1,6 +1,6 @@
 //! A segment's weights: made from counts, and written in a few bits each.
 
-use super::TOTAL;
+use super::format::TOTAL;
 use crate::io::bits::{BitReader, Bits};
 
 /// The weight of each byte value. They add up to [`TOTAL`].

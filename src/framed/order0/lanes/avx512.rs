@@ -5,9 +5,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_slice, pod_read_unaligned};
 
-use super::{Lanes, Slots, WIDE, WORD_BITS, Word};
+use super::rows::{Lanes, Slots, WIDE, WORD_BITS, Word};
 use crate::cpu::simd::Avx512;
-use crate::framed::{TOTAL, TOTAL_BITS};
+use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
 const VECTORS: usize = WIDE / 16;
 

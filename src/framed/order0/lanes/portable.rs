@@ -2,8 +2,8 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
-use crate::framed::TOTAL_BITS;
+use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
+use crate::framed::order0::format::TOTAL_BITS;
 
 /// Narrows the ranges, and makes the notes.
 pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {

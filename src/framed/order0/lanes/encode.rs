@@ -5,9 +5,9 @@
 //! in the cache, and only what is left over at its start is carried into the words before.
 
 use super::portable::{self, lanes_in};
-use super::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
+use super::rows::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
 use crate::cpu::simd::Avx2;
-use crate::framed::segment::Segment;
+use crate::framed::order0::segment::Segment;
 
 const TILE: usize = 32 << 10;
 

@@ -1,9 +1,10 @@
 //! Decoding a block's words.
 
-use super::{FIRST_ROWS, Lanes, Slots, WIDE, WORD_BITS, lanes_for, portable};
+use super::portable;
+use super::rows::{FIRST_ROWS, Lanes, Slots, WIDE, WORD_BITS, lanes_for};
 use crate::cpu::simd::Avx2;
-use crate::framed::TOTAL;
-use crate::framed::segment::Segment;
+use crate::framed::order0::format::TOTAL;
+use crate::framed::order0::segment::Segment;
 
 /// Slots are set this many at a time, and the next byte overwrites the excess. That spares branches.
 const FILL: usize = 16;

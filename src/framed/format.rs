@@ -1,0 +1,7 @@
+//! The constants of the container, by the names that `docs/framed-format.md` uses.
+
+/// No classic header starts so, even with a bit flipped: its first byte stays above its second.
+pub const MAGIC: [u8; 4] = *b"\xf7ARF";
+pub const VERSION: u8 = 1;
+/// The most bytes that a block expands to.
+pub const MAX_BLOCK: usize = 1 << 20;

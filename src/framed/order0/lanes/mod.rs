@@ -1,0 +1,15 @@
+//! The range coder: lanes that take turns at the bytes, and share one stream of 16-bit words.
+//!
+//! A *row* is one byte for each lane. The kernels code rows; `portable.rs` is the one to read.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod decode;
+mod encode;
+mod portable;
+pub mod rows;
+
+pub use decode::decode;
+pub use encode::Encoder;

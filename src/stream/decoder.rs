@@ -1,0 +1,89 @@
+//! Expanding as a [`Read`].
+
+use std::fmt;
+use std::io::{self, BufRead, Read};
+
+use super::expander::Expander;
+use crate::cpu::engine::Engine;
+use crate::error::{Damage, Error};
+
+/// Reads the original data out of compressed input. Like [`expand`](crate::expand), it takes any
+/// number of joined streams, classic ones included.
+///
+/// Damage is an [`io::Error`] that wraps an [`Error`], of kind `UnexpectedEof` for a truncation and
+/// `InvalidData` otherwise. Any error is final, so the underlying reader must be a blocking one.
+pub struct Decoder<R> {
+    expander: Expander<R>,
+    /// How much of the expander's piece is still to be read.
+    unread: usize,
+    ending: Option<Result<(), io::ErrorKind>>,
+}
+
+impl<R: Read> Decoder<R> {
+    /// A decoder that works on the caller's thread, and waits for one block at a time.
+    pub fn new(input: R) -> Self {
+        Self::over(Expander::new(input, false, Engine::new(1)))
+    }
+
+    pub(crate) fn over(expander: Expander<R>) -> Self {
+        Self { expander, unread: 0, ending: None }
+    }
+
+    /// The underlying reader.
+    pub fn get_ref(&self) -> &R {
+        &self.expander.tape.reader
+    }
+
+    /// Gives the reader back. It may have been read past the data that was returned.
+    pub fn into_inner(self) -> R {
+        self.expander.tape.reader
+    }
+}
+
+impl<R: Read> BufRead for Decoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.unread == 0 && self.ending.is_none() {
+            match self.expander.next().map_err(into_io) {
+                Ok(true) => self.unread = self.expander.piece().len(),
+                Ok(false) => self.ending = Some(Ok(())),
+                Err(error) => {
+                    self.ending = Some(Err(error.kind()));
+                    return Err(error);
+                }
+            }
+        }
+        if let Some(Err(kind)) = self.ending {
+            return Err(io::Error::new(kind, "an earlier read from this stream failed"));
+        }
+        let piece = self.expander.piece();
+        Ok(&piece[piece.len() - self.unread..])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.unread = self.unread.saturating_sub(count);
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+impl<R> fmt::Debug for Decoder<R> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Decoder").field("ending", &self.ending).finish_non_exhaustive()
+    }
+}
+
+fn into_io(error: Error) -> io::Error {
+    match error {
+        Error::Read(error) => error,
+        Error::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {
+            io::Error::new(io::ErrorKind::UnexpectedEof, error)
+        }
+        _ => io::Error::new(io::ErrorKind::InvalidData, error),
+    }
+}
