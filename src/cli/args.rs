@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::explain::Counts;
+use super::explain::symbol::Counts;
 
 const EXAMPLES: &str = "\
 Examples:

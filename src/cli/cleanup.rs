@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 use std::{fs, io, thread};
 
-use super::system;
+use super::files::system;
 
 /// How often the watching thread looks at the flag.
 const GLANCE: Duration = Duration::from_millis(20);

@@ -10,7 +10,8 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use arith::{Error, Summary};
 
-use super::{cleanup, paths, system};
+use super::cleanup;
+use super::files::{paths, system};
 
 /// A path on one line and safe for a terminal, or `standard` if it is `-`.
 pub fn name(path: &Path, standard: &str) -> String {

@@ -2,31 +2,21 @@
 
 mod allocator;
 mod args;
-mod backup;
-mod check;
 mod cleanup;
-mod completions;
-mod convert;
+mod commands;
 mod explain;
-mod holes;
-mod info;
-mod input;
-mod manual;
+mod files;
 mod messages;
-mod output;
 mod parse;
-mod paths;
 mod progress;
-mod slip;
-mod staged;
-mod system;
 mod table;
-mod temporary;
 
 use std::process::ExitCode;
 
 use args::Command;
-use convert::Direction;
+use commands::convert::{self, Direction};
+use commands::{completions, info, manual};
+use files::system;
 
 pub fn run() -> ExitCode {
     if system::is_immune() {
@@ -43,9 +33,9 @@ pub fn run() -> ExitCode {
         Some(Command::Compress { conversion, .. } | Command::Expand { conversion, .. }) => {
             return convert::run(Direction::Expand, &conversion);
         }
-        Some(Command::Test { files, flags }) => return check::run(&files, &flags),
+        Some(Command::Test { files, flags }) => return commands::test::run(&files, &flags),
         Some(Command::Info { files, json, flags }) => return info::run(&files, json, &flags),
-        Some(Command::Explain(arguments)) => explain::run(&arguments),
+        Some(Command::Explain(arguments)) => commands::explain::run(&arguments),
         Some(Command::Completions { shell }) => completions::run(shell),
         Some(Command::Man) => manual::man(),
         None => convert::filter(),

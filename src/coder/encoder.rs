@@ -1,7 +1,9 @@
 //! The encoder.
 
-use super::registers::Registers;
-use super::{Bits, Coder, Error, Rule, Share, Zoom};
+use super::error::Error;
+use super::registers::{Coder, Registers, Rule, Zoom};
+use super::share::Share;
+use crate::io::bits::Bits;
 
 /// Turns shares into bits.
 ///

@@ -1,6 +1,11 @@
 //! Whole messages under a model.
 
-use super::{Bits, Coder, Decoder, Encoder, Error, Model};
+use super::decoder::Decoder;
+use super::encoder::Encoder;
+use super::error::Error;
+use super::model::Model;
+use super::registers::Coder;
+use crate::io::bits::Bits;
 
 impl Coder {
     /// Codes `message`. If it is to end by an end symbol, include that as its last.

@@ -63,10 +63,12 @@ mod error;
 mod message;
 mod model;
 mod registers;
+mod share;
 
 pub use crate::io::bits::{Bits, unpack};
 pub use decoder::Decoder;
 pub use encoder::{Encoder, Step};
 pub use error::Error;
-pub use model::{Model, Order, Share, StaticModel};
+pub use model::{Model, Order, StaticModel};
 pub use registers::{Coder, Rule, Zoom};
+pub use share::Share;

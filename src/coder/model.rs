@@ -2,18 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Error;
-
-/// All that a coder knows of a symbol: it owns `low..high` out of `total`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Share {
-    /// The sum of the counts below the symbol.
-    pub low: u64,
-    /// `low` plus the symbol's own count.
-    pub high: u64,
-    /// The sum of all counts.
-    pub total: u64,
-}
+use super::error::Error;
+use super::share::Share;
 
 /// Gives each symbol a share. The encoder's model and the decoder's must start out equal.
 pub trait Model {

@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use arith::coder::{Coder, Decoder, Encoder, Rule};
 
-use super::Work;
 use super::lesson::Lesson;
+use super::work::Work;
 use crate::cli::table::Table;
 
 pub fn work(lesson: &Lesson, rule: Rule, width: u32) -> Result<Work> {

@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use arith::coder::Share;
 
-use super::Work;
 use super::lesson::Lesson;
+use super::work::Work;
 use crate::cli::table::Table;
 
 /// The values of the first digit and the second.

@@ -42,3 +42,7 @@ pub fn cut(number: &BigRational, places: usize) -> String {
 fn ten_to(power: usize) -> BigRational {
     BigRational::from_integer(10.into()).pow(power as i32)
 }
+
+pub fn fraction(count: u64, total: u64) -> BigRational {
+    BigRational::new(count.into(), total.into())
+}

@@ -5,14 +5,10 @@ use arith::coder::Share;
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive, Zero};
 
-use super::Work;
-use super::digits::{self, CUT, decimal};
+use super::digits::{self, CUT, decimal, fraction};
 use super::lesson::Lesson;
+use super::work::Work;
 use crate::cli::table::Table;
-
-pub fn fraction(count: u64, total: u64) -> BigRational {
-    BigRational::new(count.into(), total.into())
-}
 
 /// From `low` up to `low + width`, which it does not include.
 #[derive(Clone)]

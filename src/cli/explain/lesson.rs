@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, ensure};
 use arith::coder::{Model, Order, Share, StaticModel};
 
-use super::digits;
-use super::exact::fraction;
+use super::digits::{self, fraction};
 use super::symbol::{Counts, Symbol};
 use crate::cli::table::Table;
 

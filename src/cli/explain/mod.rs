@@ -1,76 +1,11 @@
-//! `arith explain`: a text through a coder and back, step by step.
+//! What `arith explain` shows: a text through a coder and back, step by step.
 
-mod binary;
-mod cost;
-mod decimal;
+pub mod binary;
+pub mod cost;
+pub mod decimal;
 mod digits;
-mod exact;
-mod lesson;
-mod picture;
-mod symbol;
-
-use std::io::Write;
-
-use anyhow::{Context, Result, ensure};
-use arith::coder::{Order, Rule};
-
-use super::args::{CoderName, Explain};
-use super::messages;
-use super::output::Output;
-use super::staged::Existing;
-use super::table::Table;
-use lesson::Lesson;
-pub use symbol::Counts;
-use symbol::Symbol;
-
-/// What a coder has to show.
-struct Work {
-    title: String,
-    encoding: Table,
-    result: Table,
-    /// The size of the result.
-    bits: String,
-    decoding: Table,
-    decoded: Vec<Symbol>,
-}
-
-pub fn run(arguments: &Explain) -> Result<()> {
-    let rule = match arguments.coder {
-        CoderName::Nelson => Some((Rule::Nelson, 16)),
-        CoderName::Witten => Some((Rule::Witten, 16)),
-        CoderName::Bodden => Some((Rule::Bodden, 31)),
-        CoderName::Exact | CoderName::Decimal => None,
-    };
-    let order = rule.map_or(Order::FirstAtBottom, |(rule, _)| rule.order());
-    let lesson = Lesson::new(&arguments.text, arguments.counts.as_ref(), order)?;
-    let work = match rule {
-        Some((rule, usual)) => binary::work(&lesson, rule, arguments.bits.unwrap_or(usual))?,
-        None if arguments.coder == CoderName::Decimal => decimal::work(&lesson)?,
-        None => exact::work(&lesson)?,
-    };
-    ensure!(
-        work.decoded == lesson.message,
-        "the decoder did not give the text back; this is a bug in arith"
-    );
-
-    if let Some(path) = &arguments.svg {
-        let name = messages::name(path, "stdout");
-        let mut output = Output::open(path, None, Existing::Replace).context(name.clone())?;
-        output
-            .write_all(picture::draw(&lesson).as_bytes())
-            .map_err(|error| messages::blame(arith::Error::Write(error), &name))?;
-        output.commit(|| false).context(name)?;
-        if path.as_os_str() == "-" {
-            return Ok(());
-        }
-    }
-    let sections = [
-        lesson.table().titled(&format!("Model, with a total of {}", lesson.total())),
-        work.encoding.titled(&work.title),
-        work.result.titled("Result"),
-        cost::table(&lesson, &work.bits).titled("Cost"),
-        work.decoding.titled("Decoding"),
-        format!("Decoded: {}\n", symbol::quote(&work.decoded)),
-    ];
-    messages::print(sections.join("\n"))
-}
+pub mod exact;
+pub mod lesson;
+pub mod picture;
+pub mod symbol;
+mod work;

@@ -7,10 +7,10 @@ use std::process::ExitCode;
 use arith::Info;
 use serde_json::{Value, json};
 
-use super::args::Flags;
-use super::input::Input;
-use super::messages;
-use super::table::Table;
+use crate::cli::args::Flags;
+use crate::cli::files::input::Input;
+use crate::cli::messages;
+use crate::cli::table::Table;
 
 /// How many symbols the chart shows, and how long its longest bar is.
 const CHARTED: usize = 10;

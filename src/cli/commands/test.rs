@@ -7,9 +7,9 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use super::args::Flags;
-use super::input::Input;
-use super::messages;
+use crate::cli::args::Flags;
+use crate::cli::files::input::Input;
+use crate::cli::messages;
 
 pub fn run(files: &[PathBuf], flags: &Flags) -> ExitCode {
     messages::exit_code(files.iter().map(|path| check(path, flags)))

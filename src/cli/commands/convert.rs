@@ -8,11 +8,13 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use arith::{Error, Summary};
 
-use super::args::{Conversion, Flags, Format};
-use super::input::Input;
-use super::output::Output;
-use super::staged::Existing;
-use super::{manual, messages, paths, slip};
+use super::manual;
+use crate::cli::args::{Conversion, Flags, Format};
+use crate::cli::files::input::Input;
+use crate::cli::files::output::Output;
+use crate::cli::files::staged::Existing;
+use crate::cli::files::{paths, slip};
+use crate::cli::messages;
 
 const EXTENSION: &str = "arith";
 

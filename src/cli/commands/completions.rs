@@ -4,8 +4,8 @@ use anyhow::Result;
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::args::Cli;
-use super::messages::print;
+use crate::cli::args::Cli;
+use crate::cli::messages::print;
 
 /// The generated bash function offers only flags where a file belongs, and splits names at spaces.
 const BASH_FILES: &str = r#"

@@ -11,7 +11,8 @@ use super::backup::{self, Backup};
 use super::input::Input;
 use super::system::{self, Access};
 use super::temporary::Temporary;
-use super::{cleanup, holes, messages, paths};
+use super::{holes, paths};
+use crate::cli::{cleanup, messages};
 
 /// What to do if a file already has the name.
 #[derive(Clone, Copy)]

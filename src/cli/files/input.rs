@@ -9,8 +9,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
-use super::progress::Progress;
-use super::{cleanup, messages, paths, slip, system};
+use super::{paths, slip, system};
+use crate::cli::progress::Progress;
+use crate::cli::{cleanup, messages};
 
 /// Input that takes longer than this to come is idle.
 const MOMENT: Duration = Duration::from_millis(50);

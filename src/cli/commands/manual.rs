@@ -5,8 +5,8 @@ use clap::{Arg, CommandFactory};
 use clap_mangen::Man;
 use clap_mangen::roff::{Inline, Roff, bold, italic, roman};
 
-use super::args::Cli;
-use super::messages::print;
+use crate::cli::args::Cli;
+use crate::cli::messages::print;
 
 const DESCRIPTION: [&str; 3] = [
     "arith compresses and expands with arithmetic coding. By default it writes the classic format, \

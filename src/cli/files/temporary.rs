@@ -5,8 +5,8 @@ use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::cleanup::{self, Traces};
 use super::{paths, system};
+use crate::cli::cleanup::{self, Traces};
 
 /// Where the file system allows, it has no name, so not even SIGKILL can leave it behind.
 /// Elsewhere its name is in [`Traces`].

@@ -1,0 +1,8 @@
+//! The subcommands.
+
+pub mod completions;
+pub mod convert;
+pub mod explain;
+pub mod info;
+pub mod manual;
+pub mod test;
