@@ -61,6 +61,7 @@ use std::io::{Read, Write};
 
 pub use classic::reference;
 pub use error::{Damage, Error};
+pub use io::read::IDLE;
 pub use options::Options;
 pub use stream::format::Format;
 pub use stream::info::Info;

@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::io::spool::{Rewound, Spool};
 use crate::stream::decoder::Decoder;
 use crate::stream::encoder::Encoder;
-use crate::stream::expander::Expander;
+use crate::stream::expander::{Expander, Mode};
 use crate::stream::format::Format;
 use crate::stream::info::Info;
 use crate::summary::Summary;
@@ -31,7 +31,7 @@ use crate::{classic, framed};
 pub struct Options {
     format: Format,
     threads: usize,
-    lenient: bool,
+    mode: Mode,
 }
 
 impl Options {
@@ -57,7 +57,7 @@ impl Options {
     ///
     /// Framed streams are still checked in full, and only what follows the last of them is ignored.
     pub fn lenient(mut self, lenient: bool) -> Self {
-        self.lenient = lenient;
+        self.mode = if lenient { Mode::Lenient } else { Mode::Strict };
         self
     }
 
@@ -103,7 +103,7 @@ impl Options {
     }
 
     fn expander<R: Read>(&self, input: R) -> Expander<R> {
-        Expander::new(input, self.lenient, self.engine())
+        Expander::new(input, self.mode, self.engine())
     }
 
     fn engine(&self) -> Engine {
@@ -119,7 +119,8 @@ impl<W: Write> Encoder<W> {
 }
 
 impl<R: Read> Decoder<R> {
-    /// A decoder with the threads and the leniency of `options`. Threads read ahead.
+    /// A decoder with the threads and the leniency of `options`. Threads read ahead, but only
+    /// into a block that has begun to arrive.
     pub fn with_options(input: R, options: &Options) -> Self {
         Self::over(options.expander(input))
     }

@@ -10,7 +10,7 @@ use super::weights::Weights;
 use super::{encode, header, reference};
 use crate::io::spool::Rewound;
 use crate::options::Options;
-use crate::stream::expander::Expander;
+use crate::stream::expander::{Expander, Mode};
 use crate::testing;
 
 pub fn weights_of(listed: &[u8]) -> Weights {
@@ -25,7 +25,7 @@ fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
         let input = Rewound::new(Cursor::new(data)).unwrap();
         encode::encode(weights, input, data.len() as u64, &mut packed, engine).unwrap();
         assert!(packed == expected, "the tuned encoder differs from the reference: {engine:?}");
-        Expander::new(&packed[..], false, engine).write_to(&mut back).unwrap();
+        Expander::new(&packed[..], Mode::Strict, engine).write_to(&mut back).unwrap();
         assert!(back == data, "the tuned decoder differs from the input: {engine:?}");
     }
     expected

@@ -11,6 +11,9 @@ pub trait Job: Send + 'static {
     /// switching between threads, but a long job would keep it from its reading and writing.
     const BRIEF: bool = true;
 
+    /// How many jobs may wait beyond one for each thread, so that no thread stands idle.
+    const SPARE: usize = 2;
+
     fn run(&mut self);
 }
 
@@ -46,9 +49,9 @@ impl<J: Job> Pool<J> {
         self.results.len()
     }
 
-    /// Whether there is a job for every thread and `spare` more. With one thread that is one job.
-    pub fn is_full(&self, spare: usize) -> bool {
-        self.len() >= if self.threads > 1 { self.threads + spare } else { 1 }
+    /// Whether another job would help. With one thread, a second never does.
+    pub fn has_room(&self) -> bool {
+        self.len() < if self.threads > 1 { self.threads + J::SPARE } else { 1 }
     }
 
     pub fn push(&mut self, job: J) {

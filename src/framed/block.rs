@@ -52,6 +52,7 @@ pub struct Unpacking {
     pub record: Record,
     /// Where the record stands in the input.
     pub offset: u64,
+    /// The payload is the first `record.length` bytes.
     pub payload: Vec<u8>,
     pub avx2: Option<Avx2>,
     /// The result: `data` is verified unless there is `damage`.
@@ -64,18 +65,19 @@ impl Unpacking {
     fn unpack(&mut self) -> Result<(), Damage> {
         self.data.resize(self.record.size, 0);
         self.table_bytes = 0;
+        let payload = &self.payload[..self.record.length];
         match self.record.kind {
-            Kind::End | Kind::Stored => self.data.copy_from_slice(&self.payload),
-            Kind::Run => self.data.fill(self.payload[0]),
+            Kind::End | Kind::Stored => self.data.copy_from_slice(payload),
+            Kind::Run => self.data.fill(payload[0]),
             Kind::Coded => {
                 let (segments, words) =
-                    segment::read(&self.payload, self.record.size).ok_or(Damage::BadBlock)?;
-                self.table_bytes = self.payload.len() - words.len();
+                    segment::read(payload, self.record.size).ok_or(Damage::BadBlock)?;
+                self.table_bytes = payload.len() - words.len();
                 lanes::decode(words, &segments, &mut self.data, self.avx2)
                     .ok_or(Damage::BadBlock)?;
             }
         }
-        if digest(&self.payload, &self.data) == self.record.digest {
+        if digest(payload, &self.data) == self.record.digest {
             Ok(())
         } else {
             Err(Damage::BadChecksum)

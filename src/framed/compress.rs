@@ -8,6 +8,7 @@ use super::record::{Chain, Kind, Record};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
 use crate::error::Error;
+use crate::io::read::{self, Arrival};
 use crate::summary::Summary;
 
 pub fn compress(
@@ -17,12 +18,10 @@ pub fn compress(
 ) -> Result<Summary, Error> {
     let mut framer = Framer::new(engine);
     loop {
-        let written = match input.read(framer.room()) {
-            Ok(0) => return framer.finish(&mut output).map_err(Error::Write),
-            Ok(count) => framer.advance(count, &mut output),
-            // The input may be slow to come, so the finished blocks should not wait for it.
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => framer.drain(&mut output),
-            Err(error) => return Err(Error::Read(error)),
+        let written = match read::once(&mut input, framer.room()).map_err(Error::Read)? {
+            Arrival::Bytes(count) => framer.advance(count, &mut output),
+            Arrival::Idle => framer.drain(&mut output),
+            Arrival::End => return framer.finish(&mut output).map_err(Error::Write),
         };
         written.map_err(Error::Write)?;
     }
@@ -68,7 +67,7 @@ impl Framer {
         if self.filled == MAX_BLOCK {
             self.close_block();
         }
-        if self.pool.is_full(2) {
+        if !self.pool.has_room() {
             self.write_block(output)?;
         }
         Ok(())

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::block::Unpacking;
-use super::format::{MAGIC, VERSION};
+use super::format::{MAGIC, MAX_BLOCK, VERSION};
 use super::record::{Chain, HEADER_LEN, Kind};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
@@ -11,16 +11,30 @@ use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
 use crate::summary::Parts;
 
+/// What came of moving on through an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// Some of the original, and never nothing.
+    Piece,
+    /// All that has arrived is handed out, and more may be long in coming.
+    Pause,
+    End,
+}
+
 /// Whether the magic number stands at `offset`, or as much of it as the input has left.
-pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> bool {
+pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> Result<bool, Error> {
     let mut head = [0; MAGIC.len()];
-    let len = tape.copy(offset, &mut head);
-    len > 0 && head[..len] == MAGIC[..len]
+    let len = tape.copy(offset, &mut head)?;
+    Ok(len > 0 && head[..len] == MAGIC[..len])
 }
 
 pub struct Stream {
     engine: Engine,
     pool: Pool<Unpacking>,
+    /// Whether a block in the pool is short, as a flush leaves it.
+    holds_flushed: bool,
+    /// Whether a piece has been handed out since the last pause.
+    owes_pause: bool,
     /// The block that is the current piece.
     block: Option<Unpacking>,
     /// The record being read: its header, then the block for its payload, and how far either is.
@@ -43,10 +57,11 @@ impl Stream {
         if version != VERSION {
             return Err(Damage::UnknownVersion { version }.at(offset));
         }
-        let pool = Pool::new(engine.threads);
         Ok(Self {
             engine,
-            pool,
+            pool: Pool::new(engine.threads),
+            holds_flushed: false,
+            owes_pause: false,
             block: None,
             header: [0; HEADER_LEN],
             incoming: None,
@@ -58,16 +73,28 @@ impl Stream {
         })
     }
 
-    /// Moves to the next block. Returns `false` after the end record. Adds either to `parts`.
-    pub fn next(&mut self, tape: &mut Tape<impl Read>, parts: &mut Parts) -> Result<bool, Error> {
-        while self.ending.is_none() && !self.pool.is_full(2) {
-            match self.read_record(tape) {
+    /// Moves to the next block or the end record, and adds it to `parts`. After a read error it can
+    /// be called again.
+    pub fn next(&mut self, tape: &mut Tape<impl Read>, parts: &mut Parts) -> Result<Step, Error> {
+        self.holds_flushed &= self.pool.len() > 0;
+        while self.ending.is_none() && self.pool.has_room() {
+            if tape.end() == self.offset + self.filled as u64 {
+                if self.pool.len() > 0 && !self.may_read_ahead(tape) {
+                    break;
+                } else if self.pool.len() == 0
+                    && tape.is_dry()
+                    && std::mem::take(&mut self.owes_pause)
+                {
+                    return Ok(Step::Pause);
+                }
+            }
+            match self.read_some(tape) {
                 Ok(false) if self.pool.len() > 0 => break,
                 Ok(_) => {}
                 Err(error) => self.ending = Some(Err(error)),
             }
         }
-        self.block = self.pool.pop();
+        (self.block, self.owes_pause) = (self.pool.pop(), true);
 
         match &self.block {
             Some(Unpacking { damage: Some(damage), offset, .. }) => Err(damage.at(*offset)),
@@ -76,11 +103,12 @@ impl Stream {
                 parts.coded_blocks += u64::from(block.record.kind == Kind::Coded);
                 parts.stored_blocks += u64::from(block.record.kind == Kind::Stored);
                 parts.run_blocks += u64::from(block.record.kind == Kind::Run);
-                Ok(true)
+                Ok(Step::Piece)
             }
             None => {
+                self.ending.take().transpose()?;
                 parts.header_bytes += (MAGIC.len() + size_of_val(&VERSION) + HEADER_LEN) as u64;
-                self.ending.take().transpose().map(|_| false)
+                Ok(Step::End)
             }
         }
     }
@@ -94,55 +122,56 @@ impl Stream {
         self.offset
     }
 
-    /// Reads on to the end of a record. Returns `false` if the input pauses first.
-    fn read_record(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
-        let mut block = match self.incoming.take() {
-            Some(block) => block,
-            None if fill(tape, self.offset, &mut self.header, &mut self.filled)? => {
-                self.begin_block()?
-            }
-            None => return Ok(false),
+    /// A read that waits would hold up the blocks in the pool, and their writer may be waiting for an
+    /// answer. So reading ahead needs a sign that more is on its way: a record that has begun, and
+    /// after a flushed block also an input that has not run dry.
+    fn may_read_ahead(&self, tape: &Tape<impl Read>) -> bool {
+        let begun = self.filled > 0 || self.incoming.is_some();
+        begun && !(self.holds_flushed && tape.is_dry())
+    }
+
+    /// Takes a step through the record, with one read at most. Returns `false` if the input is idle.
+    fn read_some(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+        let (buffer, needed) = match &mut self.incoming {
+            Some(block) => (&mut block.payload[..], block.record.length),
+            None => (&mut self.header[..], HEADER_LEN),
         };
-        if !fill(tape, self.offset, &mut block.payload, &mut self.filled)? {
-            self.incoming = Some(block);
-            return Ok(false);
+        if self.filled < needed {
+            let position = self.offset + self.filled as u64;
+            let Some(count) = tape.take(position, &mut buffer[self.filled..])? else {
+                return Ok(false);
+            };
+            self.filled += count;
         }
-        self.offset += block.record.length as u64;
-        self.size += block.record.size as u64;
-        match block.record.kind {
-            Kind::End => self.ending = Some(Ok(())),
-            _ => self.pool.push(block),
+        if let Some(block) = self.incoming.take_if(|_| self.filled >= needed) {
+            self.filled -= needed;
+            self.header[..self.filled].copy_from_slice(&block.payload[needed..][..self.filled]);
+            self.offset += needed as u64;
+            self.size += block.record.size as u64;
+            self.holds_flushed |= block.record.size < MAX_BLOCK;
+            self.pool.push(block);
+        }
+        if self.incoming.is_none() && self.filled == HEADER_LEN {
+            self.begin_record()?;
         }
         Ok(true)
     }
 
     /// Checks the header, and only then makes room for the payload.
-    fn begin_block(&mut self) -> Result<Unpacking, Error> {
+    fn begin_record(&mut self) -> Result<(), Error> {
         let record = self.chain.read(&self.header).map_err(|damage| damage.at(self.offset))?;
-        if record.kind == Kind::End && record.digest != self.size {
+        if record.kind != Kind::End {
+            let mut block = self.block.take().unwrap_or_default();
+            (block.record, block.offset, block.avx2) = (record, self.offset, self.engine.avx2);
+            // The next header is asked for in the same read, which shows whether it has begun.
+            block.payload.resize(record.length + HEADER_LEN, 0);
+            self.incoming = Some(block);
+        } else if record.digest == self.size {
+            self.ending = Some(Ok(()));
+        } else {
             return Err(Damage::BadRecord.at(self.offset));
         }
-        let mut block = self.block.take().unwrap_or_default();
-        (block.record, block.offset, block.avx2) = (record, self.offset, self.engine.avx2);
-        block.payload.resize(record.length, 0);
-        self.offset += HEADER_LEN as u64;
-        Ok(block)
+        (self.offset, self.filled) = (self.offset + HEADER_LEN as u64, 0);
+        Ok(())
     }
-}
-
-/// Goes on filling `buffer` with the input at `offset`. Once it is full, resets `filled`.
-fn fill(
-    tape: &mut Tape<impl Read>,
-    offset: u64,
-    buffer: &mut [u8],
-    filled: &mut usize,
-) -> Result<bool, Error> {
-    while *filled < buffer.len() {
-        match tape.take(offset + *filled as u64, &mut buffer[*filled..])? {
-            0 => return Ok(false),
-            count => *filled += count,
-        }
-    }
-    *filled = 0;
-    Ok(true)
 }

@@ -14,7 +14,7 @@ use super::record::{Chain, HEADER_LEN, Kind, Record, digest};
 use crate::cpu::histogram;
 use crate::error::{Damage, Error};
 use crate::io::bits::{BitReader, Bits};
-use crate::stream::expander::Expander;
+use crate::stream::expander::{Expander, Mode};
 use crate::testing;
 
 /// Compresses and expands on every engine, which must all agree. Returns the stream.
@@ -22,7 +22,7 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::engines(0).map(|engine| {
         let (mut packed, mut back) = (Vec::new(), Vec::new());
         compress(data, &mut packed, engine).unwrap();
-        Expander::new(&packed[..], false, engine).write_to(&mut back).unwrap();
+        Expander::new(&packed[..], Mode::Strict, engine).write_to(&mut back).unwrap();
         assert!(back == data, "{} bytes, {engine:?}", data.len());
         packed
     });
@@ -57,7 +57,7 @@ fn forge(record: Record, payload: &[u8]) -> Vec<u8> {
 fn damage_in(file: &[u8]) -> Damage {
     let [first, others @ ..] = testing::engines(0).map(|engine| {
         let mut output = Vec::new();
-        match Expander::new(file, false, engine).write_to(&mut output) {
+        match Expander::new(file, Mode::Strict, engine).write_to(&mut output) {
             Err(Error::Damaged { offset: 5, damage }) if output.is_empty() => damage,
             other => panic!("{other:?}, {engine:?}"),
         }

@@ -1,5 +1,6 @@
 //! Getting bytes and bits in and out. Nothing here knows a format.
 
 pub mod bits;
+pub mod read;
 pub mod spool;
 pub mod tape;

@@ -4,6 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use tempfile::SpooledTempFile;
 
+use super::read;
 use crate::error::Error;
 
 /// How much input may stay in memory between the passes.
@@ -25,15 +26,7 @@ pub fn read_chunk(reader: &mut impl Read, chunk: &mut Vec<u8>, len: usize) -> io
         *chunk = vec![0; len];
     }
     chunk.resize(len, 0);
-    let mut filled = 0;
-    while filled < len {
-        match reader.read(&mut chunk[filled..]) {
-            Ok(0) => break,
-            Ok(count) => filled += count,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
+    let filled = read::fill(reader, chunk)?;
     chunk.truncate(filled);
     Ok(())
 }

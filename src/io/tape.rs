@@ -7,9 +7,13 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::Arc;
 
+use super::read::{self, Arrival};
 use crate::error::{Damage, Error};
 
 const PAGE_SIZE: usize = 256 << 10;
+
+/// A caller's buffer of this size is filled straight from the reader.
+const BYPASS_FROM: usize = 32 << 10;
 
 struct Page {
     start: u64,
@@ -54,16 +58,27 @@ impl Pages {
     }
 }
 
+/// What the last read showed of the input.
+enum Source {
+    /// It gave all that was asked for.
+    Flowing,
+    /// It gave less, so the next read may have to wait.
+    Dry,
+    Ended,
+    /// The error waits here until someone needs the bytes that it withheld, so the outcome does not
+    /// depend on how far ahead the tape was read. After that, reading can go on.
+    Failed(io::Error),
+}
+
 pub struct Tape<R> {
     pub reader: R,
     pages: Pages,
     spare: Vec<Vec<u8>>,
     /// The offset after the last byte read.
     end: u64,
-    exhausted: bool,
-    /// A read error waits here until someone needs the bytes that it withheld, so the outcome
-    /// does not depend on how far ahead the tape was read.
-    failure: Option<io::Error>,
+    source: Source,
+    /// Whether no more may be read than is asked for.
+    exact: bool,
 }
 
 impl<R: Read> Tape<R> {
@@ -73,40 +88,66 @@ impl<R: Read> Tape<R> {
             pages: Pages::default(),
             spare: Vec::new(),
             end: 0,
-            exhausted: false,
-            failure: None,
+            source: Source::Flowing,
+            exact: false,
         }
     }
 
+    /// The offset after the last byte read.
+    pub fn end(&self) -> u64 {
+        self.end
+    }
+
+    /// Whether the next read may well have to wait.
+    pub fn is_dry(&self) -> bool {
+        self.exact || matches!(self.source, Source::Dry)
+    }
+
     /// Reads on until the tape reaches `offset`. Returns that, or the input's end if it is sooner.
-    pub fn reach(&mut self, offset: u64) -> u64 {
-        while self.end < offset && !self.exhausted {
-            self.read_page();
+    pub fn reach(&mut self, offset: u64) -> Result<u64, Error> {
+        let reached = self.read_ahead(offset);
+        if reached < offset {
+            self.report_failure()?;
+        }
+        Ok(reached)
+    }
+
+    /// The same for bytes that may never be needed: an error only stops it, and is kept for later.
+    pub fn read_ahead(&mut self, offset: u64) -> u64 {
+        while self.end < offset && self.is_open() {
+            self.read_page(offset);
         }
         self.end.min(offset)
     }
 
-    /// Fills some of `buffer` from `offset` on, and lets go of everything before that. Bytes that
-    /// are not on the tape yet bypass it.
-    ///
-    /// Returns how many, or 0 if the caller should try again. Input that is slow to come can
-    /// interrupt a read, and the caller can then do other work first.
-    pub fn take(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
+    /// Fills some of `buffer` from `offset` on, with one read at most, and lets go of everything
+    /// before that. Returns how many bytes, or `None` if the input is idle. Its end is an error.
+    pub fn take(&mut self, offset: u64, buffer: &mut [u8]) -> Result<Option<usize>, Error> {
         self.release(offset);
-        if offset < self.end {
-            return Ok(self.pages.copy(offset, buffer));
+        if offset == self.end && self.is_open() {
+            if buffer.len() < BYPASS_FROM {
+                self.read_page(offset + buffer.len() as u64);
+            } else if let count @ 1.. = Self::read(&mut self.reader, &mut self.source, buffer) {
+                self.end += count as u64;
+                return Ok(Some(count));
+            }
         }
-        if self.exhausted {
-            return Err(self.shortfall());
+        match self.pages.copy(offset, buffer) {
+            0 if self.is_open() => Ok(None),
+            0 => self.report_failure().and(Err(Damage::Truncated.at(self.end))),
+            count => Ok(Some(count)),
         }
-        let result = self.reader.read(buffer);
-        Ok(self.note(result))
     }
 
     /// Copies the bytes from `offset` on into `buffer`; returns how many the input has.
-    pub fn copy(&mut self, offset: u64, buffer: &mut [u8]) -> usize {
-        self.reach(offset + buffer.len() as u64);
-        self.pages.copy(offset, buffer)
+    pub fn copy(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
+        self.reach(offset + buffer.len() as u64)?;
+        Ok(self.pages.copy(offset, buffer))
+    }
+
+    /// What has been read and not yet released.
+    pub fn pages(&self) -> &Pages {
+        &self.pages
     }
 
     /// The pages from the one that holds `offset` on, as far as they have been read.
@@ -114,23 +155,10 @@ impl<R: Read> Tape<R> {
         Pages(self.pages.0.iter().filter(|page| page.end() > offset).cloned().collect())
     }
 
-    /// The byte at `offset`.
+    /// The byte at `offset`. The input's end is an error.
     pub fn byte(&mut self, offset: u64) -> Result<u8, Error> {
-        self.reach(offset + 1);
-        self.pages.at(offset).first().copied().ok_or_else(|| self.shortfall())
-    }
-
-    /// Whether the input ends at `offset`.
-    pub fn ends_at(&mut self, offset: u64) -> Result<bool, Error> {
-        if self.reach(offset + 1) > offset {
-            return Ok(false);
-        }
-        self.failure.take().map_or(Ok(true), |error| Err(Error::Read(error)))
-    }
-
-    /// The error for needing more bytes than the input gave.
-    pub fn shortfall(&mut self) -> Error {
-        self.failure.take().map_or(Damage::Truncated.at(self.end), Error::Read)
+        self.reach(offset + 1)?;
+        self.pages.at(offset).first().copied().ok_or_else(|| Damage::Truncated.at(self.end))
     }
 
     /// Lets go of the bytes before `offset`.
@@ -140,28 +168,42 @@ impl<R: Read> Tape<R> {
         self.spare.extend(unshared.map(|page| page.bytes));
     }
 
-    fn read_page(&mut self) {
-        let last = self.pages.0.back_mut().and_then(Arc::get_mut);
-        let Some(page) = last.filter(|page| page.len < PAGE_SIZE) else {
-            let bytes = self.spare.pop().unwrap_or_else(|| vec![0; PAGE_SIZE]);
-            return self.pages.0.push_back(Arc::new(Page { start: self.end, len: 0, bytes }));
-        };
-        let result = self.reader.read(&mut page.bytes[page.len..]);
-        page.len += result.as_ref().unwrap_or(&0);
-        self.note(result);
+    fn is_open(&self) -> bool {
+        matches!(self.source, Source::Flowing | Source::Dry)
     }
 
-    /// Takes note of a read, and returns how many bytes it gave.
-    fn note(&mut self, result: io::Result<usize>) -> usize {
-        match result {
-            Ok(0) => self.exhausted = true,
-            Ok(count) => {
-                self.end += count as u64;
-                return count;
-            }
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => (self.exhausted, self.failure) = (true, Some(error)),
+    fn report_failure(&mut self) -> Result<(), Error> {
+        match std::mem::replace(&mut self.source, Source::Dry) {
+            Source::Failed(error) => return Err(Error::Read(error)),
+            other => self.source = other,
         }
-        0
+        Ok(())
+    }
+
+    /// Reads once, for the sake of the bytes before `wanted`.
+    fn read_page(&mut self, wanted: u64) {
+        let last = self.pages.0.back_mut().and_then(Arc::get_mut);
+        let Some(page) = last.filter(|page| page.len < page.bytes.len()) else {
+            let bytes = self.spare.pop().unwrap_or_else(|| vec![0; PAGE_SIZE]);
+            self.pages.0.push_back(Arc::new(Page { start: self.end, len: 0, bytes }));
+            return self.read_page(wanted);
+        };
+        let room = &mut page.bytes[page.len..];
+        let most = if self.exact { wanted - self.end } else { u64::MAX }.min(room.len() as u64);
+        let count = Self::read(&mut self.reader, &mut self.source, &mut room[..most as usize]);
+        page.len += count;
+        self.end += count as u64;
+    }
+
+    fn read(reader: &mut R, source: &mut Source, buffer: &mut [u8]) -> usize {
+        let count;
+        (*source, count) = match read::once(reader, buffer) {
+            Ok(Arrival::Bytes(count)) if count == buffer.len() => (Source::Flowing, count),
+            Ok(Arrival::Bytes(count)) => (Source::Dry, count),
+            Ok(Arrival::Idle) => (Source::Dry, 0),
+            Ok(Arrival::End) => (Source::Ended, 0),
+            Err(error) => (Source::Failed(error), 0),
+        };
+        count
     }
 }

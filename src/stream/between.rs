@@ -23,33 +23,41 @@ const SIGNATURES: [(&[u8], &str); 7] = [
 ];
 
 /// The name of the other format that the input starts like, if any.
-pub fn foreign_format(tape: &mut Tape<impl Read>) -> Option<&'static str> {
+pub fn foreign_format(tape: &mut Tape<impl Read>) -> Result<Option<&'static str>, Error> {
     let mut head = [0; 6];
-    let len = tape.copy(0, &mut head);
-    SIGNATURES
+    let len = tape.copy(0, &mut head)?;
+    Ok(SIGNATURES
         .iter()
         .find(|(signature, _)| head[..len].starts_with(signature))
-        .map(|&(_, name)| name)
+        .map(|&(_, name)| name))
 }
 
-/// Whether the input holds nothing from `offset` on but padding, if that.
-pub fn only_padding(tape: &mut Tape<impl Read>, mut offset: u64) -> Result<bool, Error> {
-    if tape.ends_at(offset)? {
-        return Ok(true);
+/// A run of padding, which may be empty, as far as it has been checked.
+pub struct Padding {
+    byte: u8,
+    offset: u64,
+}
+
+impl Padding {
+    /// `None` if something else stands at `offset`.
+    pub fn at(tape: &mut Tape<impl Read>, offset: u64) -> Result<Option<Self>, Error> {
+        let mut head = [PADDING[0]; SURELY_PADDING];
+        let len = tape.copy(offset, &mut head)?;
+        let byte = head[0];
+        let is_padding = PADDING.contains(&byte) && head[..len].iter().all(|&other| other == byte);
+        Ok(is_padding.then_some(Self { byte, offset }))
     }
-    let mut buffer = [0; 4096];
-    let len = tape.copy(offset, &mut buffer[..SURELY_PADDING]);
-    let pad = buffer[0];
-    if !PADDING.contains(&pad) || buffer[..len].iter().any(|&byte| byte != pad) {
-        return Ok(false);
-    }
-    while !tape.ends_at(offset)? {
-        let len = tape.copy(offset, &mut buffer);
-        if let Some(index) = buffer[..len].iter().position(|&byte| byte != pad) {
-            return Err(Damage::DataAfterPadding.at(offset + index as u64));
+
+    /// Checks that it runs to the end of the input.
+    pub fn check(&mut self, tape: &mut Tape<impl Read>) -> Result<(), Error> {
+        while tape.reach(self.offset + 1)? > self.offset {
+            let bytes = tape.pages().at(self.offset);
+            if let Some(index) = bytes.iter().position(|&byte| byte != self.byte) {
+                return Err(Damage::DataAfterPadding.at(self.offset + index as u64));
+            }
+            self.offset += bytes.len() as u64;
+            tape.release(self.offset);
         }
-        offset += len as u64;
-        tape.release(offset);
+        Ok(())
     }
-    Ok(true)
 }

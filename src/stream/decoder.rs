@@ -3,15 +3,20 @@
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
-use super::expander::Expander;
+use super::expander::{Expander, Mode};
 use crate::cpu::engine::Engine;
 use crate::error::{Damage, Error};
+use crate::framed::expand::Step;
+use crate::io::read;
 
 /// Reads the original data out of compressed input. Like [`expand`](crate::expand), it takes any
 /// number of joined streams, classic ones included.
 ///
 /// Damage is an [`io::Error`] that wraps an [`Error`], of kind `UnexpectedEof` for a truncation and
-/// `InvalidData` otherwise. Any error is final, so the underlying reader must be a blocking one.
+/// `InvalidData` otherwise. After `WouldBlock` or `TimedOut` from the underlying reader, the next
+/// read carries on where this one stopped. Any other error is final.
+///
+/// What a peer has [flushed](std::io::Write::flush) can be read without waiting for more.
 pub struct Decoder<R> {
     expander: Expander<R>,
     /// How much of the expander's piece is still to be read.
@@ -22,7 +27,7 @@ pub struct Decoder<R> {
 impl<R: Read> Decoder<R> {
     /// A decoder that works on the caller's thread, and waits for one block at a time.
     pub fn new(input: R) -> Self {
-        Self::over(Expander::new(input, false, Engine::new(1)))
+        Self::over(Expander::new(input, Mode::Strict, Engine::new(1)))
     }
 
     pub(crate) fn over(expander: Expander<R>) -> Self {
@@ -42,10 +47,12 @@ impl<R: Read> Decoder<R> {
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.unread == 0 && self.ending.is_none() {
+        while self.unread == 0 && self.ending.is_none() {
             match self.expander.next().map_err(into_io) {
-                Ok(true) => self.unread = self.expander.piece().len(),
-                Ok(false) => self.ending = Some(Ok(())),
+                Ok(Step::Piece) => self.unread = self.expander.piece().len(),
+                Ok(Step::Pause) => {}
+                Ok(Step::End) => self.ending = Some(Ok(())),
+                Err(error) if read::is_passing(&error) => return Err(error),
                 Err(error) => {
                     self.ending = Some(Err(error.kind()));
                     return Err(error);

@@ -2,132 +2,173 @@
 
 use std::io::{Read, Write};
 
-use super::between;
-use super::format::Format;
+use super::between::{self, Padding};
+use crate::classic;
 use crate::cpu::engine::Engine;
 use crate::error::Error;
+use crate::framed::expand::{self as framed, Step};
 use crate::io::tape::Tape;
 use crate::summary::{Parts, Summary};
-use crate::{classic, framed};
 
-enum Stream {
+/// Which streams an input may hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// Any, joined, and then padding.
+    #[default]
+    Strict,
+    /// One classic stream with any ending, or a series of framed ones. The rest is ignored.
+    Lenient,
+}
+
+/// Where in the input the expander is.
+enum Place {
+    Start,
     Classic(Box<classic::Stream>),
-    Framed(Box<framed::expand::Stream>),
+    AfterClassic,
+    Framed(Box<framed::Stream>),
+    AfterFramed,
+    Padding(Padding),
+    End,
 }
 
 pub struct Expander<R> {
     pub tape: Tape<R>,
-    lenient: bool,
+    mode: Mode,
     engine: Engine,
-    stream: Option<Stream>,
-    /// The format of the current stream, or between streams of the last.
-    format: Format,
-    /// `compressed` counts whole streams, so it is also the offset of the current one.
-    pub summary: Summary,
+    place: Place,
+    /// The offsets of the last whole stream. The current one starts where that ends.
+    last: Option<std::ops::Range<u64>>,
+    /// The bytes in all pieces so far.
+    original: u64,
     pub parts: Parts,
-    /// The length of the last whole stream.
-    previous: Option<u64>,
+    /// The other format that the input starts like.
     foreign: Option<&'static str>,
 }
 
 impl<R: Read> Expander<R> {
-    pub fn new(reader: R, lenient: bool, engine: Engine) -> Self {
+    pub fn new(reader: R, mode: Mode, engine: Engine) -> Self {
+        let tape = Tape::new(reader);
         Self {
-            tape: Tape::new(reader),
-            lenient,
+            tape,
+            mode,
             engine,
-            stream: None,
-            format: Format::Classic,
-            summary: Summary::default(),
+            place: Place::Start,
+            last: None,
+            original: 0,
             parts: Parts::default(),
-            previous: None,
             foreign: None,
         }
     }
 
     pub fn write_to(mut self, mut output: impl Write) -> Result<Summary, Error> {
-        while self.next()? {
-            output.write_all(self.piece()).map_err(Error::Write)?;
-        }
-        output.flush().map_err(Error::Write)?;
-        Ok(self.summary)
-    }
-
-    /// Moves to the next piece of the original, which is never empty. Returns `false` at the end,
-    /// after which, as after an error, it must not be called again.
-    pub fn next(&mut self) -> Result<bool, Error> {
-        self.advance().map_err(|error| self.in_context(error))
-    }
-
-    /// The bytes that [`next`](Self::next) has moved to.
-    pub fn piece(&self) -> &[u8] {
-        match &self.stream {
-            Some(Stream::Classic(stream)) => stream.piece(),
-            Some(Stream::Framed(stream)) => stream.piece(),
-            None => &[],
-        }
-    }
-
-    fn advance(&mut self) -> Result<bool, Error> {
         loop {
-            let tape = &mut self.tape;
-            let end = match &mut self.stream {
-                Some(Stream::Classic(stream)) => {
-                    (!stream.next(tape)?).then(|| stream.close(tape, self.lenient)).transpose()?
-                }
-                Some(Stream::Framed(stream)) => {
-                    (!stream.next(tape, &mut self.parts)?).then(|| stream.end())
-                }
-                None => match self.open()? {
-                    true => continue,
-                    false => return Ok(false),
-                },
-            };
-            let Some(end) = end else {
-                self.summary.original += self.piece().len() as u64;
-                return Ok(true);
-            };
-            self.previous = Some(end - self.summary.compressed);
-            (self.stream, self.summary.compressed) = (None, end);
+            match self.next()? {
+                Step::Piece => output.write_all(self.piece()),
+                Step::Pause => output.flush(),
+                Step::End => return output.flush().map(|()| self.summary()).map_err(Error::Write),
+            }
+            .map_err(Error::Write)?;
         }
     }
 
-    /// Begins the next stream, if there is one.
-    fn open(&mut self) -> Result<bool, Error> {
-        let (tape, offset) = (&mut self.tape, self.summary.compressed);
-        if offset == 0 {
-            self.foreign = between::foreign_format(tape);
-        } else if self.lenient && self.format == Format::Classic {
-            return Ok(false);
+    pub fn summary(&self) -> Summary {
+        Summary { original: self.original, compressed: self.offset() }
+    }
+
+    /// Moves on. After [`Error::Read`] it can be called again, and after no other error.
+    pub fn next(&mut self) -> Result<Step, Error> {
+        let step = loop {
+            let tape = &mut self.tape;
+            match &mut self.place {
+                Place::Start | Place::AfterClassic | Place::AfterFramed => {
+                    self.place = self.open()?
+                }
+                Place::Classic(stream) => match stream.next(tape) {
+                    Ok(true) => break Step::Piece,
+                    Ok(false) => {
+                        let end = stream.close(tape, self.mode == Mode::Strict);
+                        self.close(end.map_err(|error| self.doubt(error))?, Place::AfterClassic);
+                    }
+                    Err(error) => return Err(self.doubt(error)),
+                },
+                Place::Framed(stream) => match stream.next(tape, &mut self.parts)? {
+                    Step::End => {
+                        let end = stream.end();
+                        self.close(end, Place::AfterFramed);
+                    }
+                    step => break step,
+                },
+                Place::Padding(padding) => {
+                    padding.check(tape).map_err(|error| self.doubt(error))?;
+                    self.place = Place::End;
+                }
+                Place::End => break Step::End,
+            }
+            if self.tape.is_dry() && self.tape.end() == self.offset() {
+                // A peer that has ended its stream may be waiting for an answer.
+                break Step::Pause;
+            }
+        };
+        if step == Step::Piece {
+            self.original += self.piece().len() as u64;
         }
-        if framed::expand::starts_at(tape, offset) {
-            self.format = Format::Framed;
-            self.parts.framed_streams += 1;
-            self.stream = Some(Stream::Framed(
-                framed::expand::Stream::open(tape, offset, self.engine)?.into(),
-            ));
-            return Ok(true);
+        Ok(step)
+    }
+
+    /// The bytes of the last [`Step::Piece`].
+    pub fn piece(&self) -> &[u8] {
+        match &self.place {
+            Place::Classic(stream) => stream.piece(),
+            Place::Framed(stream) => stream.piece(),
+            _ => &[],
         }
-        self.format = Format::Classic;
-        if offset > 0 && (self.lenient || between::only_padding(tape, offset)?) {
-            return Ok(false);
+    }
+
+    /// Where the whole streams end.
+    fn offset(&self) -> u64 {
+        self.last.as_ref().map_or(0, |last| last.end)
+    }
+
+    fn close(&mut self, end: u64, place: Place) {
+        (self.last, self.place) = (Some(self.offset()..end), place);
+    }
+
+    /// Finds out what comes where a stream could begin.
+    fn open(&mut self) -> Result<Place, Error> {
+        let (offset, tape) = (self.offset(), &mut self.tape);
+        match (self.mode, &self.place) {
+            (Mode::Lenient, Place::AfterClassic) => return Ok(Place::End),
+            _ if framed::starts_at(tape, offset)? => {
+                let stream = framed::Stream::open(tape, offset, self.engine)?;
+                self.parts.framed_streams += 1;
+                return Ok(Place::Framed(stream.into()));
+            }
+            (_, Place::Start) => self.foreign = between::foreign_format(tape)?,
+            (Mode::Lenient, _) => return Ok(Place::End),
+            (Mode::Strict, _) => {
+                if let Some(padding) = Padding::at(tape, offset)? {
+                    return Ok(Place::Padding(padding));
+                }
+            }
         }
-        let stream = classic::Stream::open(tape, offset, self.previous, self.engine)?;
+        let previous = self.last.as_ref().map(|last| last.end - last.start);
+        let stream = classic::Stream::open(tape, offset, previous, self.engine);
+        let stream = stream.map_err(|error| self.doubt(error))?;
         self.parts.classic_streams += 1;
         self.parts.header_bytes += stream.header_len;
-        self.stream = Some(Stream::Classic(stream.into()));
-        Ok(true)
+        Ok(Place::Classic(stream.into()))
     }
 
     /// A classic stream has no magic number, so one that fails may be no stream at all.
-    fn in_context(&self, error: Error) -> Error {
-        if self.format == Format::Framed || !matches!(error, Error::Damaged { .. }) {
-            return error;
-        }
-        match (self.summary.compressed, self.foreign) {
-            (0, None) => error,
-            (0, Some(format)) => Error::Foreign { format, cause: error.into() },
-            (offset, _) => Error::Trailing { offset, cause: error.into() },
+    fn doubt(&self, error: Error) -> Error {
+        match (&error, &self.last, self.foreign) {
+            (Error::Damaged { .. }, Some(last), _) => {
+                Error::Trailing { offset: last.end, cause: error.into() }
+            }
+            (Error::Damaged { .. }, None, Some(format)) => {
+                Error::Foreign { format, cause: error.into() }
+            }
+            _ => error,
         }
     }
 }

@@ -5,6 +5,7 @@ use std::io::Read;
 use super::expander::Expander;
 use crate::cpu::histogram;
 use crate::error::Error;
+use crate::framed::expand::Step;
 use crate::summary::{Parts, Summary};
 
 /// What [`Options::inspect`](crate::Options::inspect) found.
@@ -22,10 +23,14 @@ pub struct Info {
 impl Info {
     pub(crate) fn gather(mut expander: Expander<impl Read>) -> Result<Self, Error> {
         let mut counts = [0; 256];
-        while expander.next()? {
-            histogram::add(&mut counts, &histogram::count(expander.piece()));
+        loop {
+            match expander.next()? {
+                Step::Piece => histogram::add(&mut counts, &histogram::count(expander.piece())),
+                Step::Pause => {}
+                Step::End => break,
+            }
         }
-        Ok(Self { summary: expander.summary, parts: expander.parts, counts })
+        Ok(Self { summary: expander.summary(), parts: expander.parts, counts })
     }
 
     /// The order-0 entropy of the original data in bits per byte: the least that one fixed table

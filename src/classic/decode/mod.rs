@@ -27,6 +27,8 @@ pub struct Stream {
     pub header_len: u64,
     decoder: Arc<Decoder>,
     cursor: Cursor,
+    /// How many of the last bits that the cursor took in had not been read yet, and stand as zeros.
+    owed_bits: u32,
     ahead: Ahead,
     /// The current piece, unless that is a run of `ahead`.
     decoded: Vec<u8>,
@@ -46,15 +48,24 @@ impl Stream {
         let decoder = Arc::new(Decoder::new(&weights));
         let horizon = Horizon { start: 8 * start, previous: previous.map(|len| 8 * len) };
         let ahead = Ahead::new(Arc::clone(&decoder), horizon, engine);
-        Ok(Self { header_len: offset - start, decoder, cursor, ahead, decoded: Vec::new() })
+        Ok(Self {
+            header_len: offset - start,
+            decoder,
+            cursor,
+            owed_bits: 0,
+            ahead,
+            decoded: Vec::new(),
+        })
     }
 
     /// Moves to the next piece. Returns `false` when the end symbol is next.
+    ///
+    /// After a read error, this and [`close`](Self::close) can be called again.
     pub fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+        self.cursor.value |=
+            read_bits(tape, self.cursor.bit - u64::from(self.owed_bits), self.owed_bits)?;
+        self.owed_bits = 0;
         tape.release(self.cursor.bit / 8);
-        if 8 * tape.reach(self.cursor.bit.div_ceil(8)) < self.cursor.bit {
-            return Err(tape.shortfall());
-        }
         let made = self.piece().len();
         self.decoded.clear();
         match self.ahead.advise(tape, self.cursor, made) {
@@ -68,16 +79,16 @@ impl Stream {
         self.ahead.skipped().unwrap_or(&self.decoded)
     }
 
-    /// Checks the bits after the end symbol, unless `lenient`. Returns the offset after them.
-    pub fn close(&self, tape: &mut Tape<impl Read>, lenient: bool) -> Result<u64, Error> {
+    /// Returns the offset after the stream. With `check`, its last bits must be the right ones.
+    pub fn close(&self, tape: &mut Tape<impl Read>, check: bool) -> Result<u64, Error> {
         let mut cursor = self.cursor;
         let step = cursor.interval.step(self.decoder.bounds[END]);
         let finish = cursor.interval.finish();
         let after_end = cursor.bit + u64::from(step.shift);
         // The register has already taken in `REGISTER_BITS` of the finish and the spare zeros.
         let end = (after_end + u64::from(finish.shift + SPARE_BITS - REGISTER_BITS)).div_ceil(8);
-        if lenient {
-            return Ok(tape.reach(end));
+        if !check {
+            return tape.reach(end);
         }
         let value =
             (cursor.value - step.offset) << step.shift | read_bits(tape, cursor.bit, step.shift)?;
@@ -88,14 +99,15 @@ impl Stream {
         Ok(end)
     }
 
-    /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits past the input's end.
-    fn decode(&mut self, tape: &mut Tape<impl Read>, until: u64) {
+    /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits that are not read yet.
+    fn decode(&mut self, tape: &Tape<impl Read>, until: u64) {
         let mut stage = [0; STAGE + 16];
         let piece = &mut self.decoded;
         while piece.len() < PIECE {
             let (first, len) = (self.cursor.bit / 8, piece.len());
-            let held = tape.copy(first, &mut stage).min(STAGE) as u64;
-            let stop = until.min(8 * tape.reach(first + held) + 1);
+            let held = tape.pages().copy(first, &mut stage);
+            stage[held..].fill(0);
+            let stop = until.min(8 * tape.end().min(first + STAGE as u64) + 1);
             piece.resize(len + STAGE, 0);
             let count = self.decoder.decode(&mut self.cursor, &stage, stop, &mut piece[len..]);
             piece.truncate(len + count);
@@ -103,6 +115,7 @@ impl Stream {
                 break;
             }
         }
+        self.owed_bits = self.cursor.bit.saturating_sub(8 * tape.end()) as u32;
     }
 }
 

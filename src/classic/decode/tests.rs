@@ -19,7 +19,7 @@ use crate::cpu::engine::Engine;
 use crate::cpu::simd::Avx2;
 use crate::io::bits;
 use crate::io::tape::Tape;
-use crate::stream::expander::Expander;
+use crate::stream::expander::{Expander, Mode};
 use crate::testing;
 
 /// A tile by the textbook's division, with the end symbol as one more symbol.
@@ -39,7 +39,7 @@ fn plain_tile(decoder: &Decoder, input: &[u8], mut cursor: Cursor) -> (Vec<u8>, 
 fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
     let decoder = Arc::new(Decoder::new(weights));
     let mut tape = Tape::new(input);
-    tape.reach(u64::MAX);
+    tape.read_ahead(u64::MAX);
     for avx2 in [None, Avx2::detect()] {
         let (kernel, mut tile) = (Kernel::new(Arc::clone(&decoder), avx2), Tile::new());
         tile.cursors = std::array::from_fn(|lane| {
@@ -111,7 +111,7 @@ fn thousands_of_seams_are_spliced() {
             runs += usize::from(stream.ahead.skipped().is_some());
             skipped += stream.ahead.skipped().map_or(0, <[u8]>::len);
         }
-        assert!(back == data && stream.close(&mut tape, false).unwrap() == packed.len() as u64);
+        assert!(back == data && stream.close(&mut tape, true).unwrap() == packed.len() as u64);
         assert!(
             runs > 300 && skipped > data.len() * 3 / 4,
             "{runs} runs, {skipped} bytes, {engine:?}"
@@ -139,7 +139,7 @@ fn guessing_stays_near_a_joined_stream() {
 /// Everything that a caller sees: the bytes written, and how it ended.
 fn outcome(input: impl Read, engine: Engine) -> (Vec<u8>, String) {
     let mut output = Vec::new();
-    let result = Expander::new(input, false, engine).write_to(&mut output);
+    let result = Expander::new(input, Mode::Strict, engine).write_to(&mut output);
     (output, format!("{result:?}"))
 }
 

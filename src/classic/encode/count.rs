@@ -14,6 +14,7 @@ struct Tally {
 }
 
 impl Job for Tally {
+    const SPARE: usize = 4;
     fn run(&mut self) {
         self.counts = histogram::count(&self.bytes);
     }
@@ -24,7 +25,7 @@ pub fn count(input: &mut impl TwoPass, engine: Engine) -> Result<Counts, Error> 
     let mut pool = Pool::new(engine.threads);
     let (mut bytes, mut more, mut chunks) = (Vec::new(), true, 0usize);
     loop {
-        while more && !pool.is_full(4) {
+        while more && pool.has_room() {
             input.read_chunk(&mut bytes, CHUNK)?;
             more = bytes.len() == CHUNK;
             pool.push(Tally { bytes: std::mem::take(&mut bytes), counts: [0; 256] });

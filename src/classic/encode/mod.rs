@@ -50,7 +50,7 @@ pub fn encode(
     loop {
         // Until guesses pay, threads and more buffers would only cost time.
         let paying = spare.as_ref().is_some_and(|chunk: &Chunk| chunk.spliced > 0);
-        while left > 0 && !pool.is_full(2) && (paying || pool.len() == 0) {
+        while left > 0 && pool.has_room() && (paying || pool.len() == 0) {
             let mut chunk = spare.take().unwrap_or_else(|| Chunk::new(Arc::clone(&kernel)));
             let len = left.min(engine.encode_chunk as u64) as usize;
             input.read_chunk(&mut chunk.bytes, len)?;

@@ -115,8 +115,7 @@ impl Read for Reader<'_> {
             return first.and_then(|byte| [byte].as_slice().read(buffer));
         }
         if !system::readable_within(&self.input.file, MOMENT) {
-            // The library takes this as its cue to write out the blocks that it has finished.
-            return Err(io::ErrorKind::Interrupted.into());
+            return Err(arith::IDLE.into());
         }
         let count = (&self.input.file).read(buffer)?;
         self.progress.advance(count);

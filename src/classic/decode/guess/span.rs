@@ -68,6 +68,7 @@ impl Span {
 
 impl Job for Span {
     const BRIEF: bool = false;
+    const SPARE: usize = 1;
 
     fn run(&mut self) {
         let (Range { start, end }, lanes) = (self.bits.clone(), self.layout.lanes as u64);

@@ -39,7 +39,8 @@ impl Supply {
     ) -> (Option<Cursor>, u64) {
         let search = self.planner.probe(serial);
         // Each lane's part of the patience and two proofs, at 16 bits a symbol.
-        let end = 8 * tape.reach(bit / 8 + 2 * (search.patience / LANES as u64 + 2 * search.proof));
+        let end =
+            8 * tape.read_ahead(bit / 8 + 2 * (search.patience / LANES as u64 + 2 * search.proof));
         let Findings { mut anchors, noise, time } =
             seek::anchors(&self.kernel, &tape.share(bit / 8), &[bit, end], search);
         self.planner.learn(noise, 0);
@@ -55,7 +56,7 @@ impl Supply {
         mut spare: Option<Vec<u8>>,
     ) -> Option<Span> {
         self.planned = self.planned.max(bit);
-        while !self.pool.is_full(1) {
+        while self.pool.has_room() {
             let (start, wanted) = (self.planned, self.planner.span_bits());
             if self.planner.layout(wanted).is_none() {
                 break;
@@ -63,7 +64,7 @@ impl Supply {
             // Near the end of the input, the idle threads share what is left.
             let idle = self.engine.threads.saturating_sub(self.pool.len()).max(1) as u64;
             let end = (start + idle * wanted).min(self.horizon.seen_from(bit));
-            let left = (8 * tape.reach(end / 8)).saturating_sub(start);
+            let left = (8 * tape.read_ahead(end / 8)).saturating_sub(start);
             let share = |threads: u64| (left / threads).min(wanted);
             let choice = (1..=idle)
                 .rev()
