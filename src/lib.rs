@@ -49,6 +49,7 @@ pub mod framed {
     pub(crate) mod expand;
     mod format;
     mod order0;
+    mod outbox;
     mod record;
     #[cfg(test)]
     mod tests;

@@ -4,11 +4,13 @@ use std::io::{self, Read, Write};
 
 use super::block::Packing;
 use super::format::{MAGIC, MAX_BLOCK, VERSION};
+use super::outbox::Outbox;
 use super::record::{Chain, Kind, Record};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
 use crate::error::Error;
 use crate::io::read::{self, Arrival};
+use crate::io::write;
 use crate::summary::Summary;
 
 pub fn compress(
@@ -19,7 +21,10 @@ pub fn compress(
     let mut framer = Framer::new(engine);
     loop {
         let written = match read::once(&mut input, framer.room()).map_err(Error::Read)? {
-            Arrival::Bytes(count) => framer.advance(count, &mut output),
+            Arrival::Bytes(count) => {
+                framer.advance(count);
+                framer.make_room(&mut output)
+            }
             Arrival::Idle => framer.drain(&mut output),
             Arrival::End => return framer.finish(&mut output).map_err(Error::Write),
         };
@@ -27,15 +32,17 @@ pub fn compress(
     }
 }
 
-/// A stream in the making. After an error it must not be used again.
+/// A stream in the making. After a write error, the same call can be made again.
 pub struct Framer {
     engine: Engine,
     pool: Pool<Packing>,
     /// The block being filled, and how far.
     open: Option<Packing>,
     filled: usize,
-    spare: Vec<Packing>,
+    outbox: Outbox,
     chain: Chain,
+    /// Whether the end record has been made.
+    ended: bool,
     summary: Summary,
 }
 
@@ -46,7 +53,8 @@ impl Framer {
             pool: Pool::new(engine.threads),
             open: None,
             filled: 0,
-            spare: Vec::new(),
+            outbox: Outbox::default(),
+            ended: false,
             chain: Chain::default(),
             summary: Summary::default(),
         }
@@ -54,7 +62,7 @@ impl Framer {
 
     /// Where the next input goes. It is never empty.
     pub fn room(&mut self) -> &mut [u8] {
-        let block = self.open.get_or_insert_with(|| self.spare.pop().unwrap_or_default());
+        let block = self.open.get_or_insert_with(|| self.outbox.spare.pop().unwrap_or_default());
         if block.data.is_empty() {
             block.data = vec![0; MAX_BLOCK];
         }
@@ -62,15 +70,17 @@ impl Framer {
     }
 
     /// Takes in `count` bytes from the start of the room.
-    pub fn advance(&mut self, count: usize, output: &mut impl Write) -> io::Result<()> {
+    pub fn advance(&mut self, count: usize) {
         self.filled += count;
         if self.filled == MAX_BLOCK {
             self.close_block();
         }
-        if !self.pool.has_room() {
-            self.write_block(output)?;
-        }
-        Ok(())
+    }
+
+    /// Writes as much as must be written before more is taken in.
+    pub fn make_room(&mut self, output: &mut impl Write) -> io::Result<()> {
+        self.collect(output, |pool| !pool.has_room())?;
+        self.outbox.send(output)
     }
 
     /// Ends the open block, however short.
@@ -81,43 +91,54 @@ impl Framer {
         }
     }
 
-    /// Writes every closed block.
+    /// Writes every closed block, and flushes.
     pub fn drain(&mut self, output: &mut impl Write) -> io::Result<()> {
-        while self.write_block(output)? {}
-        output.flush()
+        self.collect(output, |_| true)?;
+        self.outbox.send(output)?;
+        write::flush(output)
     }
 
     pub fn finish(&mut self, output: &mut impl Write) -> io::Result<Summary> {
         self.close_block();
-        while self.write_block(output)? {}
-        self.write(
-            Record { kind: Kind::End, size: 0, length: 0, digest: self.summary.original },
-            &[],
-            output,
-        )?;
-        output.flush()?;
-        Ok(self.summary)
+        self.collect(output, |_| true)?;
+        if !std::mem::replace(&mut self.ended, true) {
+            self.add_header(Record {
+                kind: Kind::End,
+                size: 0,
+                length: 0,
+                digest: self.summary.original,
+            });
+        }
+        self.drain(output).map(|()| self.summary)
     }
 
-    /// Writes the oldest closed block, if there is one.
-    fn write_block(&mut self, output: &mut impl Write) -> io::Result<bool> {
-        let Some(block) = self.pool.pop() else { return Ok(false) };
-        self.write(block.record, block.payload(), output)?;
-        self.spare.push(block);
-        Ok(true)
+    /// Moves blocks to the outbox while `more` holds, and leaves room there for another header.
+    fn collect(
+        &mut self,
+        output: &mut impl Write,
+        more: fn(&Pool<Packing>) -> bool,
+    ) -> io::Result<()> {
+        loop {
+            if self.outbox.is_full() {
+                self.outbox.send(output)?;
+            }
+            let Some(block) = more(&self.pool).then(|| self.pool.pop()).flatten() else {
+                return Ok(());
+            };
+            self.add_header(block.record);
+            self.outbox.add_payload(block);
+        }
     }
 
-    fn write(&mut self, record: Record, payload: &[u8], output: &mut impl Write) -> io::Result<()> {
-        let mut header = if self.summary.compressed == 0 {
-            [&MAGIC[..], &[VERSION]].concat()
-        } else {
-            Vec::new()
-        };
-        header.extend(self.chain.write(record));
-        output.write_all(&header)?;
-        output.write_all(payload)?;
+    fn add_header(&mut self, record: Record) {
+        if self.summary.compressed == 0 {
+            self.outbox.add(&MAGIC);
+            self.outbox.add(&[VERSION]);
+            self.summary.compressed = MAGIC.len() as u64 + 1;
+        }
+        let header = self.chain.write(record);
+        self.outbox.add(&header);
         self.summary.original += record.size as u64;
-        self.summary.compressed += (header.len() + payload.len()) as u64;
-        Ok(())
+        self.summary.compressed += (header.len() + record.length) as u64;
     }
 }

@@ -4,3 +4,4 @@ pub mod bits;
 pub mod read;
 pub mod spool;
 pub mod tape;
+pub mod write;

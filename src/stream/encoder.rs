@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use crate::cpu::engine::Engine;
 use crate::framed::compress::Framer;
+use crate::io::read::is_passing;
 
 /// Compresses what is written to it into one framed stream.
 ///
@@ -12,11 +13,23 @@ use crate::framed::compress::Framer;
 /// error. After a failed write or during a panic the stream is left unended, so that a reader
 /// cannot take it for whole. [`flush`](Write::flush) ends the current block early, which costs a
 /// few hundred bytes at most.
+///
+/// After `WouldBlock` or `TimedOut` from the underlying writer, the same call can be made again, and
+/// nothing is lost or doubled. Any other error is final.
 pub struct Encoder<W: Write> {
     framer: Framer,
-    /// Taken only by `finish`, which consumes the encoder.
+    /// Taken only by calls that consume the encoder.
     output: Option<W>,
-    failed: bool,
+    state: State,
+    /// Whether the last call failed. Its caller may have given up, so dropping must not end the stream.
+    stalled: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Open,
+    Finishing,
+    Failed,
 }
 
 const PRESENT: &str = "the output is there until the encoder is consumed";
@@ -28,7 +41,12 @@ impl<W: Write> Encoder<W> {
     }
 
     pub(crate) fn on(engine: Engine, output: W) -> Self {
-        Self { framer: Framer::new(engine), output: Some(output), failed: false }
+        Self {
+            framer: Framer::new(engine),
+            output: Some(output),
+            state: State::Open,
+            stalled: false,
+        }
     }
 
     /// The underlying writer.
@@ -43,30 +61,80 @@ impl<W: Write> Encoder<W> {
 
     /// Writes the last block and the end record, and gives the writer back.
     pub fn finish(mut self) -> io::Result<W> {
-        self.attempt(Framer::finish)?;
-        Ok(self.output.take().expect(PRESENT))
+        self.try_finish()?;
+        Ok(self.abandon())
     }
 
-    /// Runs `action` unless one has failed before: part of a block may then be missing.
+    /// Does the writing of [`finish`](Self::finish), and can be repeated if the writer is not ready.
+    ///
+    /// ```
+    /// # fn wait_until_writable(_: &Vec<u8>) {}
+    /// let mut encoder = arith::framed::Encoder::new(Vec::new());
+    /// while let Err(error) = encoder.try_finish() {
+    ///     if error.kind() != std::io::ErrorKind::WouldBlock {
+    ///         return Err(error);
+    ///     }
+    ///     wait_until_writable(encoder.get_ref());
+    /// }
+    /// assert_eq!(encoder.finish()?.len(), 24);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        if self.state == State::Open {
+            self.state = State::Finishing;
+        }
+        self.attempt(Framer::finish).map(drop)
+    }
+
+    /// Gives the writer back without ending the stream, so that no reader takes it for whole.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut encoder = arith::framed::Encoder::new(Vec::new());
+    /// encoder.write_all(b"half of the")?;
+    /// encoder.flush()?;
+    /// let packed = encoder.abandon();
+    /// assert!(arith::expand(&packed[..], std::io::sink()).is_err());
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn abandon(mut self) -> W {
+        self.output.take().expect(PRESENT)
+    }
+
+    /// Runs `action` unless one has failed for good.
     fn attempt<T>(
         &mut self,
         action: impl FnOnce(&mut Framer, &mut W) -> io::Result<T>,
     ) -> io::Result<T> {
-        if self.failed {
+        // It stays failed if the writer panics.
+        let before = std::mem::replace(&mut self.state, State::Failed);
+        if before == State::Failed {
             return Err(io::Error::other("an earlier write to this stream failed"));
         }
-        self.failed = true;
-        let result = action(&mut self.framer, self.output.as_mut().expect(PRESENT))?;
-        self.failed = false;
-        Ok(result)
+        let result = action(&mut self.framer, self.output.as_mut().expect(PRESENT));
+        self.stalled = result.is_err();
+        if result.as_ref().err().is_none_or(is_passing) {
+            self.state = before;
+        }
+        result
     }
 }
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.state == State::Finishing {
+            return Err(io::Error::other("this stream has been finished"));
+        }
         self.attempt(|framer, output| {
+            framer.make_room(output)?;
             let count = framer.room().write(bytes)?;
-            framer.advance(count, output).map(|()| count)
+            framer.advance(count);
+            match framer.make_room(output) {
+                // The bytes are taken, so a retry would double them. The next call tries this again.
+                Err(error) if !is_passing(&error) => Err(error),
+                _ => Ok(count),
+            }
         })
     }
 
@@ -80,14 +148,14 @@ impl<W: Write> Write for Encoder<W> {
 
 impl<W: Write> Drop for Encoder<W> {
     fn drop(&mut self) {
-        if self.output.is_some() && !std::thread::panicking() {
-            let _ = self.attempt(Framer::finish);
+        if self.output.is_some() && !self.stalled && !std::thread::panicking() {
+            let _ = self.try_finish();
         }
     }
 }
 
 impl<W: Write> fmt::Debug for Encoder<W> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Encoder").field("failed", &self.failed).finish_non_exhaustive()
+        formatter.debug_struct("Encoder").field("state", &self.state).finish_non_exhaustive()
     }
 }

@@ -8,6 +8,7 @@ use crate::cpu::engine::Engine;
 use crate::error::Error;
 use crate::framed::expand::{self as framed, Step};
 use crate::io::tape::Tape;
+use crate::io::write;
 use crate::summary::{Parts, Summary};
 
 /// Which streams an input may hold.
@@ -64,8 +65,10 @@ impl<R: Read> Expander<R> {
         loop {
             match self.next()? {
                 Step::Piece => output.write_all(self.piece()),
-                Step::Pause => output.flush(),
-                Step::End => return output.flush().map(|()| self.summary()).map_err(Error::Write),
+                Step::Pause => write::flush(&mut output),
+                Step::End => {
+                    return write::flush(&mut output).map(|()| self.summary()).map_err(Error::Write);
+                }
             }
             .map_err(Error::Write)?;
         }

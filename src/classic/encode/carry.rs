@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::sum::Sum;
+use crate::io::write;
 
 pub struct CarryWriter<W> {
     output: W,
@@ -37,7 +38,7 @@ impl<W: Write> CarryWriter<W> {
     /// Writes what is held back. Returns how many bytes were written in all.
     pub fn finish(mut self) -> io::Result<u64> {
         self.release(false)?;
-        self.output.flush()?;
+        write::flush(&mut self.output)?;
         Ok(self.written)
     }
 
