@@ -46,6 +46,44 @@ pub enum Error {
     },
 }
 
+/// Damage becomes `UnexpectedEof` if the input ends inside a stream, and otherwise `InvalidData`.
+/// The error of a reader or a writer comes back as it was.
+///
+/// ```
+/// fn unpack(packed: &[u8]) -> std::io::Result<u64> {
+///     Ok(arith::expand(packed, std::io::sink())?.original)
+/// }
+/// assert_eq!(unpack(&[0xff]).unwrap_err().kind(), std::io::ErrorKind::UnexpectedEof);
+/// ```
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Read(cause) | Error::Write(cause) => cause,
+            _ => Self::new(error.kind(), error),
+        }
+    }
+}
+
+impl Error {
+    fn kind(&self) -> io::ErrorKind {
+        match self {
+            Self::Read(cause) | Self::Write(cause) | Self::Spool(cause) => cause.kind(),
+            Self::InputChanged => io::ErrorKind::Other,
+            Self::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {
+                io::ErrorKind::UnexpectedEof
+            }
+            Self::Trailing { cause, .. } => cause.kind(),
+            // A small file of another format often ends inside what would be a header.
+            Self::Foreign { cause, .. }
+                if matches!(**cause, Self::Damaged { damage: Damage::Truncated, .. }) =>
+            {
+                cause.kind()
+            }
+            Self::Damaged { .. } | Self::Foreign { .. } => io::ErrorKind::InvalidData,
+        }
+    }
+}
+
 /// A rule of the format that an input breaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

@@ -5,16 +5,15 @@ use std::io::{self, BufRead, Read};
 
 use super::expander::{Expander, Mode};
 use crate::cpu::engine::Engine;
-use crate::error::{Damage, Error};
 use crate::framed::expand::Step;
 use crate::io::read;
 
 /// Reads the original data out of compressed input. Like [`expand`](crate::expand), it takes any
 /// number of joined streams, classic ones included.
 ///
-/// Damage is an [`io::Error`] that wraps an [`Error`], of kind `UnexpectedEof` for a truncation and
-/// `InvalidData` otherwise. After `WouldBlock` or `TimedOut` from the underlying reader, the next
-/// read carries on where this one stopped. Any other error is final.
+/// Damage is an [`io::Error`] that wraps an [`Error`](crate::Error), of kind `UnexpectedEof` for a
+/// truncation and `InvalidData` otherwise. After `WouldBlock` or `TimedOut` from the underlying
+/// reader, the next read carries on where this one stopped. Any other error is final.
 ///
 /// What a peer has [flushed](std::io::Write::flush) can be read without waiting for more.
 pub struct Decoder<R> {
@@ -48,7 +47,7 @@ impl<R: Read> Decoder<R> {
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.unread == 0 && self.ending.is_none() {
-            match self.expander.next().map_err(into_io) {
+            match self.expander.next().map_err(io::Error::from) {
                 Ok(Step::Piece) => self.unread = self.expander.piece().len(),
                 Ok(Step::Pause) => {}
                 Ok(Step::End) => self.ending = Some(Ok(())),
@@ -82,15 +81,5 @@ impl<R: Read> Read for Decoder<R> {
 impl<R> fmt::Debug for Decoder<R> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Decoder").field("ending", &self.ending).finish_non_exhaustive()
-    }
-}
-
-fn into_io(error: Error) -> io::Error {
-    match error {
-        Error::Read(error) => error,
-        Error::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {
-            io::Error::new(io::ErrorKind::UnexpectedEof, error)
-        }
-        _ => io::Error::new(io::ErrorKind::InvalidData, error),
     }
 }

@@ -67,7 +67,9 @@ impl<R: Read> Expander<R> {
                 Step::Piece => output.write_all(self.piece()),
                 Step::Pause => write::flush(&mut output),
                 Step::End => {
-                    return write::flush(&mut output).map(|()| self.summary()).map_err(Error::Write);
+                    return write::flush(&mut output)
+                        .map(|()| self.summary())
+                        .map_err(Error::Write);
                 }
             }
             .map_err(Error::Write)?;
