@@ -18,6 +18,12 @@ pub enum Error {
     /// The second pass found less input than the first, or a byte value that the first did not.
     #[error("changed while it was being compressed")]
     InputChanged,
+    /// The input expands to more than [`Options::max_size`](crate::Options::max_size) allows.
+    #[error("expands to more than the limit of {limit} bytes")]
+    TooLarge {
+        /// The limit.
+        limit: u64,
+    },
     /// The input breaks a rule of its format.
     #[error("{damage} at offset {offset}")]
     Damaged {
@@ -69,6 +75,7 @@ impl Error {
         match self {
             Self::Read(cause) | Self::Write(cause) | Self::Spool(cause) => cause.kind(),
             Self::InputChanged => io::ErrorKind::Other,
+            Self::TooLarge { .. } => io::ErrorKind::FileTooLarge,
             Self::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {
                 io::ErrorKind::UnexpectedEof
             }
@@ -122,6 +129,9 @@ pub enum Damage {
     /// Other bytes follow a run of padding.
     #[error("more data after padding")]
     DataAfterPadding,
+    /// Only a framed stream was wanted, and something else is there.
+    #[error("not a framed stream")]
+    NotFramed,
     /// A framed stream has a version that this release does not know.
     #[error("damaged, or written by a newer arith: unknown format version {version}")]
     UnknownVersion {

@@ -99,3 +99,25 @@ pub fn compress(input: impl Read, output: impl Write) -> Result<Summary, Error> 
 pub fn expand(input: impl Read, output: impl Write) -> Result<Summary, Error> {
     Options::new().expand(input, output)
 }
+
+/// Compresses a slice as [`compress`] does, with no temporary file.
+///
+/// ```
+/// let packed = arith::compress_to_vec(b"BILL GATES")?;
+/// assert_eq!(packed.len(), 29);
+/// # Ok::<(), arith::Error>(())
+/// ```
+pub fn compress_to_vec(data: &[u8]) -> Result<Vec<u8>, Error> {
+    Options::new().compress_to_vec(data)
+}
+
+/// Expands a slice as [`expand`] does. For input that cannot be trusted, set [`Options::max_size`].
+///
+/// ```
+/// let packed = arith::compress_to_vec(b"BILL GATES")?;
+/// assert_eq!(arith::expand_to_vec(&packed)?, b"BILL GATES");
+/// # Ok::<(), arith::Error>(())
+/// ```
+pub fn expand_to_vec(packed: &[u8]) -> Result<Vec<u8>, Error> {
+    Options::new().expand_to_vec(packed)
+}

@@ -1,6 +1,6 @@
 //! The settings, and the entry points that take them.
 
-use std::io::{Read, Seek, Write};
+use std::io::{BufRead, Cursor, Read, Seek, Write};
 
 use crate::cpu::engine::Engine;
 use crate::error::Error;
@@ -32,6 +32,7 @@ pub struct Options {
     format: Format,
     threads: usize,
     mode: Mode,
+    max_size: Option<u64>,
 }
 
 impl Options {
@@ -58,6 +59,20 @@ impl Options {
     /// Framed streams are still checked in full, and only what follows the last of them is ignored.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.mode = if lenient { Mode::Lenient } else { Mode::Strict };
+        self
+    }
+
+    /// Sets a limit on the expanded size, for input that cannot be trusted: a kilobyte can expand to
+    /// 50 MiB. Expanding writes that many bytes at most, and then fails with [`Error::TooLarge`].
+    ///
+    /// ```
+    /// let packed = arith::compress_to_vec(&[0; 5000])?;
+    /// let result = arith::Options::new().max_size(4999).expand_to_vec(&packed);
+    /// assert!(matches!(result, Err(arith::Error::TooLarge { limit: 4999 })));
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn max_size(mut self, bytes: u64) -> Self {
+        self.max_size = Some(bytes);
         self
     }
 
@@ -90,6 +105,18 @@ impl Options {
         self.expander(input).write_to(output)
     }
 
+    /// [`compress_to_vec`](crate::compress_to_vec) with these settings.
+    pub fn compress_to_vec(&self, data: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut packed = Vec::new();
+        self.compress_seekable(Cursor::new(data), &mut packed).map(|_| packed)
+    }
+
+    /// [`expand_to_vec`](crate::expand_to_vec) with these settings.
+    pub fn expand_to_vec(&self, packed: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut data = Vec::new();
+        self.expand(packed, &mut data).map(|_| data)
+    }
+
     /// Checks compressed input as [`expand`](Self::expand) does, and describes it.
     ///
     /// ```
@@ -103,7 +130,9 @@ impl Options {
     }
 
     fn expander<R: Read>(&self, input: R) -> Expander<R> {
-        Expander::new(input, self.mode, self.engine())
+        let mut expander = Expander::new(input, self.mode, self.engine());
+        expander.limit = self.max_size.unwrap_or(u64::MAX);
+        expander
     }
 
     fn engine(&self) -> Engine {
@@ -119,9 +148,32 @@ impl<W: Write> Encoder<W> {
 }
 
 impl<R: Read> Decoder<R> {
-    /// A decoder with the threads and the leniency of `options`. Threads read ahead, but only
-    /// into a block that has begun to arrive.
+    /// A decoder with the settings of `options`. Threads read ahead, but only into
+    /// a block that has begun to arrive.
     pub fn with_options(input: R, options: &Options) -> Self {
         Self::over(options.expander(input))
+    }
+}
+
+impl<R: BufRead> Decoder<R> {
+    /// A decoder for exactly one framed stream. It ends at the end record without waiting for more,
+    /// and leaves all that follows unread.
+    ///
+    /// It refuses a classic stream, so every byte that it hands out has passed a checksum.
+    ///
+    /// ```
+    /// use std::io::Read;
+    /// use arith::{Format, Options, framed::Decoder};
+    ///
+    /// let mut wire = Options::new().format(Format::Framed).compress_to_vec(b"message")?;
+    /// wire.extend(b"and more");
+    ///
+    /// let (mut rest, mut message) = (&wire[..], String::new());
+    /// Decoder::one_stream(&mut rest, &Options::new()).read_to_string(&mut message)?;
+    /// assert_eq!((&message[..], rest), ("message", &b"and more"[..]));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn one_stream(input: R, options: &Options) -> Self {
+        Self::with_options(input, &Options { mode: Mode::OneFramed, ..*options })
     }
 }

@@ -199,3 +199,15 @@ fn a_file_that_grows_gets_a_warning() {
     let warning = "arith: in: grew while it was read; the output covers 3000000 bytes of it\n";
     assert_eq!(String::from_utf8(output.stderr).unwrap(), warning);
 }
+
+#[test]
+fn max_size_limits_what_is_expanded() {
+    let sandbox = sandbox();
+    for job in ["expand packed out", "test packed", "info packed"] {
+        sandbox.fails(
+            &format!("arith {job} --max-size 8K"),
+            &["packed: ", "8192 bytes", "--max-size"],
+        );
+    }
+    sandbox.ok("arith expand --max-size 9000 packed | cmp - in");
+}

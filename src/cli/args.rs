@@ -131,6 +131,9 @@ pub struct Flags {
     /// Expand as ARITH.C does: up to the first end symbol, checking nothing after it
     #[arg(long)]
     pub lenient: bool,
+    /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024
+    #[arg(long, value_name = "SIZE", value_parser = |size: &str| parse_size::Config::new().with_binary().parse_size(size))]
+    pub max_size: Option<u64>,
     /// Allow compressed data to or from a terminal, and replace files without keeping a backup
     #[arg(short, long)]
     pub force: bool,
@@ -144,7 +147,10 @@ pub struct Flags {
 
 impl Flags {
     pub fn options(&self) -> arith::Options {
-        arith::Options::new().threads(self.threads).lenient(self.lenient)
+        arith::Options::new()
+            .threads(self.threads)
+            .lenient(self.lenient)
+            .max_size(self.max_size.unwrap_or(u64::MAX))
     }
 }
 

@@ -45,6 +45,7 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
                 format!("; set TMPDIR to a directory with room, in place of {}", name(&full, "-"))
             }
         },
+        Error::TooLarge { .. } => "; raise --max-size if you trust it".to_owned(),
         Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
         Error::Trailing { .. } => {
             "; --lenient stops at the first end symbol and ignores the rest".to_owned()

@@ -93,6 +93,11 @@ impl<R: Read> Tape<R> {
         }
     }
 
+    /// A tape that leaves in the reader every byte that it is not asked for.
+    pub fn exact(reader: R) -> Self {
+        Self { exact: true, ..Self::new(reader) }
+    }
+
     /// The offset after the last byte read.
     pub fn end(&self) -> u64 {
         self.end

@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use super::between::{self, Padding};
 use crate::classic;
 use crate::cpu::engine::Engine;
-use crate::error::Error;
+use crate::error::{Damage, Error};
 use crate::framed::expand::{self as framed, Step};
 use crate::io::tape::Tape;
 use crate::io::write;
@@ -19,6 +19,8 @@ pub enum Mode {
     Strict,
     /// One classic stream with any ending, or a series of framed ones. The rest is ignored.
     Lenient,
+    /// One framed stream. The rest is not even read.
+    OneFramed,
 }
 
 /// Where in the input the expander is.
@@ -39,8 +41,9 @@ pub struct Expander<R> {
     place: Place,
     /// The offsets of the last whole stream. The current one starts where that ends.
     last: Option<std::ops::Range<u64>>,
-    /// The bytes in all pieces so far.
+    /// The bytes decoded so far, and how many of them may be handed out.
     original: u64,
+    pub limit: u64,
     pub parts: Parts,
     /// The other format that the input starts like.
     foreign: Option<&'static str>,
@@ -48,7 +51,7 @@ pub struct Expander<R> {
 
 impl<R: Read> Expander<R> {
     pub fn new(reader: R, mode: Mode, engine: Engine) -> Self {
-        let tape = Tape::new(reader);
+        let tape = if mode == Mode::OneFramed { Tape::exact(reader) } else { Tape::new(reader) };
         Self {
             tape,
             mode,
@@ -56,6 +59,7 @@ impl<R: Read> Expander<R> {
             place: Place::Start,
             last: None,
             original: 0,
+            limit: u64::MAX,
             parts: Parts::default(),
             foreign: None,
         }
@@ -82,6 +86,22 @@ impl<R: Read> Expander<R> {
 
     /// Moves on. After [`Error::Read`] it can be called again, and after no other error.
     pub fn next(&mut self) -> Result<Step, Error> {
+        if self.original <= self.limit {
+            match self.advance()? {
+                Step::Piece if self.piece().is_empty() => {}
+                step => return Ok(step),
+            }
+        }
+        Err(Error::TooLarge { limit: self.limit })
+    }
+
+    /// The bytes of the last [`Step::Piece`], cut at the limit.
+    pub fn piece(&self) -> &[u8] {
+        let whole = self.whole_piece();
+        &whole[..whole.len().saturating_sub(self.original.saturating_sub(self.limit) as usize)]
+    }
+
+    fn advance(&mut self) -> Result<Step, Error> {
         let step = loop {
             let tape = &mut self.tape;
             match &mut self.place {
@@ -115,13 +135,12 @@ impl<R: Read> Expander<R> {
             }
         };
         if step == Step::Piece {
-            self.original += self.piece().len() as u64;
+            self.original += self.whole_piece().len() as u64;
         }
         Ok(step)
     }
 
-    /// The bytes of the last [`Step::Piece`].
-    pub fn piece(&self) -> &[u8] {
+    fn whole_piece(&self) -> &[u8] {
         match &self.place {
             Place::Classic(stream) => stream.piece(),
             Place::Framed(stream) => stream.piece(),
@@ -142,11 +161,16 @@ impl<R: Read> Expander<R> {
     fn open(&mut self) -> Result<Place, Error> {
         let (offset, tape) = (self.offset(), &mut self.tape);
         match (self.mode, &self.place) {
-            (Mode::Lenient, Place::AfterClassic) => return Ok(Place::End),
+            (Mode::Lenient, Place::AfterClassic) | (Mode::OneFramed, Place::AfterFramed) => {
+                return Ok(Place::End);
+            }
             _ if framed::starts_at(tape, offset)? => {
                 let stream = framed::Stream::open(tape, offset, self.engine)?;
                 self.parts.framed_streams += 1;
                 return Ok(Place::Framed(stream.into()));
+            }
+            (Mode::OneFramed, _) => {
+                return tape.byte(offset).and(Err(Damage::NotFramed.at(offset)));
             }
             (_, Place::Start) => self.foreign = between::foreign_format(tape)?,
             (Mode::Lenient, _) => return Ok(Place::End),
