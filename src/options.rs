@@ -2,8 +2,10 @@
 
 use std::io::{BufRead, Cursor, Read, Seek, Write};
 
+use crate::classic;
 use crate::cpu::engine::Engine;
 use crate::error::Error;
+use crate::framed::compress as framed;
 use crate::io::spool::{Rewound, Spool};
 use crate::stream::decoder::Decoder;
 use crate::stream::encoder::Encoder;
@@ -11,7 +13,6 @@ use crate::stream::expander::{Expander, Mode};
 use crate::stream::format::Format;
 use crate::stream::info::Info;
 use crate::summary::Summary;
-use crate::{classic, framed};
 
 /// Settings for compressing and expanding.
 ///
@@ -80,7 +81,7 @@ impl Options {
     pub fn compress(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
         match self.format {
             Format::Classic => classic::compress(Spool::new(input), output, self.engine()),
-            Format::Framed => framed::compress::compress(input, output, self.engine()),
+            Format::Framed => framed::compress(input, output, self.engine()),
         }
     }
 

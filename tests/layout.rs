@@ -34,6 +34,7 @@ fn imports() -> BTreeSet<(String, String)> {
             let statement = statement.split(';').next().unwrap();
             let (prefix, names) = statement.split_once('{').unwrap_or(("", statement));
             for name in names.split([',', '}']).map(str::trim).filter(|name| !name.is_empty()) {
+                let name = name.split(" as ").next().unwrap();
                 let path = format!("{prefix}{name}").replace("super", parent) + "::";
                 let path =
                     if path.starts_with("crate") { path } else { format!("{module}::{path}") };
