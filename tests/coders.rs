@@ -151,3 +151,24 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn only_bodden_minds_what_follows_a_message() {
+    let wrong = |rule: Rule, following: bool| {
+        let coder = Coder::new(rule, 16).unwrap();
+        let mut model = StaticModel::new([(0, 5), (1, 3), (2, 1), (3, 2)], rule.order()).unwrap();
+        let messages = (0..1024).map(|number: u32| [0, 2, 4, 6, 8].map(|at| number >> at & 3));
+        messages
+            .filter(|&message| {
+                let bits = coder.encode(&mut model, message).unwrap();
+                coder.decode(&mut model, bits.iter().chain([following; 32]), 5)
+                    != Ok(message.to_vec())
+            })
+            .count()
+    };
+    assert_eq!(
+        [wrong(Rule::Nelson, true), wrong(Rule::Witten, true), wrong(Rule::Witten, false)],
+        [0; 3]
+    );
+    assert!(wrong(Rule::Bodden, false) == 0 && wrong(Rule::Bodden, true) > 0);
+}

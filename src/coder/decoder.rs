@@ -28,7 +28,8 @@ pub struct Decoder<I> {
 }
 
 impl<I: Iterator<Item = bool>> Decoder<I> {
-    /// Fills the code register from the first bits.
+    /// Fills the code register from the first bits. It reads ahead of the message, where
+    /// [`Rule::Bodden`] needs zeros or nothing.
     pub fn new(coder: Coder, bits: impl IntoIterator<IntoIter = I>) -> Result<Self, Error> {
         let mut decoder =
             Self { registers: Registers::new(coder), code: 0, bits: bits.into_iter().fuse() };

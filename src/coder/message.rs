@@ -25,6 +25,9 @@ impl Coder {
     }
 
     /// Decodes a message of `len` symbols.
+    ///
+    /// Under [`Rule::Bodden`](super::Rule::Bodden), `bits` must end with the message or go on with
+    /// zeros. Anything else can give wrong symbols and no error.
     pub fn decode<M: Model>(
         self,
         model: &mut M,
@@ -39,6 +42,7 @@ impl Coder {
     /// Decodes the symbols before `end`, which may be `limit` at most.
     ///
     /// The limit is what stops a damaged stream, since two of the rules never run out of bits.
+    /// What may follow the message is as for [`decode`](Self::decode).
     pub fn decode_until<M: Model<Symbol: PartialEq>>(
         self,
         model: &mut M,

@@ -18,6 +18,9 @@ pub enum Rule {
     Witten,
     /// Bodden, Clasen and Kneis (2007), usually with 31 bits. Divides first, which leaves the top of
     /// the interval unused. Reads zeros past the end, so its finish can be a single 1.
+    ///
+    /// **Only zeros may follow a message.** Any other bits there can give wrong symbols and no error.
+    /// If other data comes next, store the message's length and hand the decoder only that much.
     Bodden,
 }
 
