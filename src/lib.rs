@@ -2,7 +2,8 @@
 //!
 //! [`compress`] and [`expand`] work over any [`Read`] and [`Write`], and do their own buffering.
 //! [`Options`] offers the same with settings, such as the [`framed`] format. [`coder`] has the
-//! textbook coders, for models of your own.
+//! textbook coders, for models of your own. Turn the default features off to leave out the
+//! command's dependencies.
 //!
 //! ```
 //! let mut packed = Vec::new();

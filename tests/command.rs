@@ -1,12 +1,15 @@
 //! The command's arguments, messages and inputs.
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 
 use std::ffi::OsStr;
 use std::fs;
+use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
+use std::process::Stdio;
 
-use common::{Sandbox, compress, expand, text};
+use common::{Sandbox, compress, expand, framed, text, wait_for};
 
 fn sandbox() -> Sandbox {
     Sandbox::with(&[("in", &text(9000)), ("packed", &compress(&text(9000)))])
@@ -210,4 +213,27 @@ fn max_size_limits_what_is_expanded() {
         );
     }
     sandbox.ok("arith expand --max-size 9000 packed | cmp - in");
+}
+
+#[test]
+fn the_framed_format_needs_no_temporary_file_and_serves_tar() {
+    let sandbox = Sandbox::with(&[("in", &text(6 << 20))]);
+    for way in ["arith compress -T1", "arith compress -T2", "ARITH_SIMD=off arith compress"] {
+        assert!(
+            sandbox.ok(&format!("cat in | TMPDIR=missing {way} --format framed"))
+                == framed(&text(6 << 20))
+        );
+    }
+    sandbox.ok("tar -I 'arith compress --format framed' -cf a in; arith test a; tar -I 'arith compress --format framed' -xOf a | cmp - in");
+}
+
+#[test]
+fn blocks_come_out_while_the_input_is_still_open() {
+    let sandbox = Sandbox::with(&[]);
+    let script = "arith compress --format framed | arith expand >out";
+    let mut child = sandbox.bash(script).stdin(Stdio::piped()).spawn().unwrap();
+    let data = text((2 << 20) + 9);
+    child.stdin.as_mut().unwrap().write_all(&data).unwrap();
+    wait_for(|| std::fs::metadata(sandbox.path("out")).ok().filter(|out| out.len() == 2 << 20));
+    assert!(child.wait().unwrap().success() && sandbox.read("out") == data);
 }

@@ -1,5 +1,5 @@
 //! The command in containers and under limits. A test that needs a right skips itself without it.
-#![cfg(target_os = "linux")]
+#![cfg(all(feature = "cli", target_os = "linux"))]
 
 mod common;
 

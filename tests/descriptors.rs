@@ -1,5 +1,5 @@
 //! Standard streams and other descriptors: closed, shared, sockets, and non-blocking.
-#![cfg(unix)]
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 

@@ -1,4 +1,5 @@
 //! `arith explain`, and the page that teaches with it.
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 

@@ -1,21 +1,14 @@
-//! The framed format through the library and the command.
+//! The framed format through the library.
 
 mod common;
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::process::Stdio;
 
 use arith::framed::{Decoder, Encoder};
-use arith::{Damage, Error, Format, Options};
-use common::{Sandbox, expand, noise, pinned, text, wait_for};
+use arith::{Damage, Error, Options};
+use common::{expand, framed, noise, pinned, text};
 
 const BLOCK: usize = 1 << 20;
-
-fn framed(data: &[u8]) -> Vec<u8> {
-    let mut packed = Vec::new();
-    Options::new().format(Format::Framed).compress(data, &mut packed).unwrap();
-    packed
-}
 
 /// One block for each part. Returns the magic and version, each block's record, and the end record.
 fn records(parts: &[Vec<u8>]) -> Vec<Vec<u8>> {
@@ -216,29 +209,4 @@ fn an_encoder_that_failed_does_not_end_its_stream() {
         panic!("the producer fails");
     }));
     assert!(panicked.is_err() && expand(&packed).is_err());
-}
-
-#[test]
-fn the_command_needs_no_temporary_file_and_serves_tar() {
-    let sandbox = Sandbox::with(&[("in", &text(6 * BLOCK))]);
-    for way in ["arith compress -T1", "arith compress -T2", "ARITH_SIMD=off arith compress"] {
-        assert!(
-            sandbox.ok(&format!("cat in | TMPDIR=missing {way} --format framed"))
-                == framed(&text(6 * BLOCK))
-        );
-    }
-    sandbox.ok("tar -I 'arith compress --format framed' -cf a in; arith test a; tar -I 'arith compress --format framed' -xOf a | cmp - in");
-}
-
-#[test]
-fn blocks_come_out_while_the_input_is_still_open() {
-    let sandbox = Sandbox::with(&[]);
-    let script = "arith compress --format framed | arith expand >out";
-    let mut child = sandbox.bash(script).stdin(Stdio::piped()).spawn().unwrap();
-    let data = text(2 * BLOCK + 9);
-    child.stdin.as_mut().unwrap().write_all(&data).unwrap();
-    wait_for(|| {
-        std::fs::metadata(sandbox.path("out")).ok().filter(|out| out.len() == 2 * BLOCK as u64)
-    });
-    assert!(child.wait().unwrap().success() && sandbox.read("out") == data);
 }

@@ -1,5 +1,5 @@
 //! What people bring from gzip: a bare filter, `-m`, `-c` and the rest.
-#![cfg(unix)]
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 

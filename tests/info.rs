@@ -1,4 +1,5 @@
 //! `arith info`.
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 

@@ -1,4 +1,5 @@
 //! The command on inputs large enough for threads and lanes.
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 

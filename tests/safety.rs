@@ -1,4 +1,5 @@
 //! Nothing is ever lost: how the command treats OUT.
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 

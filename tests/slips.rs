@@ -1,5 +1,5 @@
 //! An OUT that was named by mistake is kept.
-#![cfg(unix)]
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 

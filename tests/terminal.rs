@@ -1,4 +1,5 @@
 //! What the command does when a terminal is attached.
+#![cfg(all(feature = "cli", unix))]
 
 mod common;
 

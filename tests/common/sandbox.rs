@@ -1,0 +1,110 @@
+//! Running the command.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::time::{Duration, Instant};
+
+use tempfile::TempDir;
+
+pub const ARITH: &str = env!("CARGO_BIN_EXE_arith");
+
+/// A scratch directory to run commands in.
+pub struct Sandbox(TempDir);
+
+impl Sandbox {
+    pub fn with(files: &[(&str, &[u8])]) -> Self {
+        let sandbox = Self(TempDir::new().unwrap());
+        for (name, bytes) in files {
+            fs::write(sandbox.path(name), bytes).unwrap();
+        }
+        sandbox
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: impl AsRef<Path>) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path()).unwrap();
+        let mut names: Vec<String> =
+            entries.map(|entry| entry.unwrap().file_name().to_string_lossy().into()).collect();
+        names.sort();
+        names
+    }
+
+    /// A bash script, with `arith` on its path.
+    pub fn bash(&self, script: &str) -> Command {
+        let bin = Path::new(ARITH).parent().unwrap().display();
+        let mut command = Command::new("bash");
+        command
+            .args(["-euo", "pipefail", "-c", script])
+            .current_dir(self.0.path())
+            .stdin(Stdio::null());
+        command.env("PATH", format!("{bin}:{}", std::env::var("PATH").unwrap()));
+        command
+    }
+
+    pub fn run(&self, script: &str) -> Output {
+        assert_cmd::Command::from_std(self.bash(script)).timeout(PATIENCE).output().unwrap()
+    }
+
+    /// Runs a script that must succeed in silence, and returns its standard output.
+    #[track_caller]
+    pub fn ok(&self, script: &str) -> Vec<u8> {
+        let output = self.run(script);
+        assert_eq!(
+            (output.status.code(), &*String::from_utf8_lossy(&output.stderr)),
+            (Some(0), ""),
+            "{script}"
+        );
+        output.stdout
+    }
+
+    #[track_caller]
+    pub fn prints(&self, script: &str) -> String {
+        String::from_utf8(self.ok(script)).unwrap()
+    }
+
+    /// Runs a script that must exit 1 with one line that holds all of `words`, and change no names.
+    #[track_caller]
+    pub fn fails(&self, script: &str, words: &[&str]) {
+        let before = self.names();
+        let output = self.run(script);
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(
+            (output.status.code(), message.lines().count()),
+            (Some(1), 1),
+            "{script}: {message}"
+        );
+        assert!(
+            message.starts_with("arith: ") && words.iter().all(|word| message.contains(word)),
+            "{script}: {message}"
+        );
+        assert_eq!(self.names(), before, "{script}");
+    }
+}
+
+/// A guard against hangs, far above any honest running time.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+#[track_caller]
+pub fn wait_for<T>(mut ready: impl FnMut() -> Option<T>) -> T {
+    let began = Instant::now();
+    loop {
+        if let Some(value) = ready() {
+            return value;
+        }
+        assert!(began.elapsed() < PATIENCE, "waited in vain");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+#[track_caller]
+pub fn exit_of(child: &mut Child) -> ExitStatus {
+    wait_for(|| child.try_wait().unwrap())
+}
