@@ -34,6 +34,8 @@ pub struct Options {
     threads: usize,
     mode: Mode,
     max_size: Option<u64>,
+    #[cfg(feature = "fuzzing")]
+    engine: Option<Engine>,
 }
 
 impl Options {
@@ -136,7 +138,21 @@ impl Options {
         expander
     }
 
+    /// Forces the instruction set (0 is portable, 1 AVX2, 2 the best) and jobs of `chunk` bytes, so
+    /// that a small input reaches the fast paths.
+    #[cfg(feature = "fuzzing")]
+    #[doc(hidden)]
+    pub fn fuzzing(mut self, instruction_set: usize, chunk: usize) -> Self {
+        let avx2 = crate::cpu::simd::instruction_sets()[instruction_set];
+        self.engine = Some(Engine::with_jobs_of(chunk, self.threads.max(1), avx2));
+        self
+    }
+
     fn engine(&self) -> Engine {
+        #[cfg(feature = "fuzzing")]
+        if let Some(engine) = self.engine {
+            return engine;
+        }
         Engine::new(self.threads)
     }
 }

@@ -7,22 +7,13 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use crate::cpu::engine::Engine;
-use crate::cpu::simd::Avx2;
-
-/// The portable code, AVX2 and the best that the processor has, as far as it has them.
-pub fn instruction_sets() -> [Option<Avx2>; 3] {
-    [None, Avx2::detect().map(Avx2::alone), Avx2::detect()]
-}
+pub use crate::cpu::simd::instruction_sets;
 
 /// Each instruction set, and both one and three threads, with jobs of `chunk` bytes.
 pub fn engines(chunk: usize) -> [Engine; 4] {
     let [portable, avx2, best] = instruction_sets();
-    [(1, portable), (3, portable), (1, avx2), (3, best)].map(|(threads, avx2)| Engine {
-        threads,
-        avx2,
-        encode_chunk: chunk,
-        decode_chunk: chunk,
-    })
+    [(1, portable), (3, portable), (1, avx2), (3, best)]
+        .map(|(threads, avx2)| Engine::with_jobs_of(chunk, threads, avx2))
 }
 
 /// The same `cases` on every run.

@@ -43,6 +43,12 @@ impl Avx2 {
     }
 }
 
+/// The portable code, AVX2 and the best that the processor has, as far as it has them.
+#[cfg(any(test, feature = "fuzzing"))]
+pub fn instruction_sets() -> [Option<Avx2>; 3] {
+    [None, Avx2::detect().map(Avx2::alone), Avx2::detect()]
+}
+
 /// Hides where a vector came from. Otherwise the compiler rewrites broadcasts and blends as a
 /// chain of inserts, which is measurably slower.
 #[cfg(target_arch = "x86_64")]
