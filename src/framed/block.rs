@@ -1,18 +1,19 @@
 //! One block, packed or unpacked. Each is a job for a worker.
 
 use super::order0::{lanes, segment};
-use super::record::{Kind, Record, digest};
+use super::record::{HEADER_LEN, Kind, Record, digest};
 use crate::cpu::pool::Job;
 use crate::cpu::simd::Avx2;
 use crate::error::Damage;
+use crate::io::buffer::Buffer;
 
 #[derive(Default)]
 pub struct Packing {
     /// The block is the first `record.size` bytes.
-    pub data: Vec<u8>,
+    pub data: Buffer,
     pub record: Record,
     pub avx2: Option<Avx2>,
-    coded: Vec<u8>,
+    coded: Buffer,
     encoder: lanes::Encoder,
 }
 
@@ -52,36 +53,45 @@ pub struct Unpacking {
     pub record: Record,
     /// Where the record stands in the input.
     pub offset: u64,
-    /// The payload is the first `record.length` bytes.
-    pub payload: Vec<u8>,
     pub avx2: Option<Avx2>,
-    /// The result: `data` is verified unless there is `damage`.
-    pub data: Vec<u8>,
+    /// The data, then the payload and room for the next header. Together they fit one huge page.
+    memory: Buffer,
+    /// The result: the data is verified unless there is `damage`.
     pub damage: Option<Damage>,
     pub table_bytes: usize,
 }
 
 impl Unpacking {
+    /// Where the payload and the next header are read to.
+    pub fn intake(&mut self) -> &mut [u8] {
+        let start = self.payload_start();
+        &mut self.memory.room(start + self.record.length + HEADER_LEN)[start..]
+    }
+
+    pub fn data(&self) -> &[u8] {
+        &self.memory[..self.record.size]
+    }
+
+    fn payload_start(&self) -> usize {
+        self.record.size.next_multiple_of(64)
+    }
+
     fn unpack(&mut self) -> Result<(), Damage> {
-        self.data.resize(self.record.size, 0);
+        let start = self.payload_start();
+        let (data, payload) = self.memory.split_at_mut(start);
+        let (data, payload) = (&mut data[..self.record.size], &payload[..self.record.length]);
         self.table_bytes = 0;
-        let payload = &self.payload[..self.record.length];
         match self.record.kind {
-            Kind::End | Kind::Stored => self.data.copy_from_slice(payload),
-            Kind::Run => self.data.fill(payload[0]),
+            Kind::End | Kind::Stored => data.copy_from_slice(payload),
+            Kind::Run => data.fill(payload[0]),
             Kind::Coded => {
                 let (segments, words) =
                     segment::read(payload, self.record.size).ok_or(Damage::BadBlock)?;
                 self.table_bytes = payload.len() - words.len();
-                lanes::decode(words, &segments, &mut self.data, self.avx2)
-                    .ok_or(Damage::BadBlock)?;
+                lanes::decode(words, &segments, data, self.avx2).ok_or(Damage::BadBlock)?;
             }
         }
-        if digest(payload, &self.data) == self.record.digest {
-            Ok(())
-        } else {
-            Err(Damage::BadChecksum)
-        }
+        if digest(payload, data) == self.record.digest { Ok(()) } else { Err(Damage::BadChecksum) }
     }
 }
 

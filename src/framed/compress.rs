@@ -39,6 +39,8 @@ pub struct Framer {
     /// The block being filled, and how far.
     open: Option<Packing>,
     filled: usize,
+    /// Until then, buffers grow in steps, to spare a small input.
+    has_filled_a_block: bool,
     outbox: Outbox,
     chain: Chain,
     /// Whether the end record has been made.
@@ -53,6 +55,7 @@ impl Framer {
             pool: Pool::new(engine.threads),
             open: None,
             filled: 0,
+            has_filled_a_block: false,
             outbox: Outbox::default(),
             ended: false,
             chain: Chain::default(),
@@ -63,16 +66,20 @@ impl Framer {
     /// Where the next input goes. It is never empty.
     pub fn room(&mut self) -> &mut [u8] {
         let block = self.open.get_or_insert_with(|| self.outbox.spare.pop().unwrap_or_default());
-        if block.data.is_empty() {
-            block.data = vec![0; MAX_BLOCK];
+        if self.filled == 0 && self.has_filled_a_block {
+            block.data.room(MAX_BLOCK);
+        } else if self.filled == block.data.len() {
+            block.data.grow(MAX_BLOCK);
         }
-        &mut block.data[self.filled..]
+        let end = block.data.len().min(MAX_BLOCK);
+        &mut block.data[self.filled..end]
     }
 
     /// Takes in `count` bytes from the start of the room.
     pub fn advance(&mut self, count: usize) {
         self.filled += count;
         if self.filled == MAX_BLOCK {
+            self.has_filled_a_block = true;
             self.close_block();
         }
     }

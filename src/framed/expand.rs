@@ -114,7 +114,7 @@ impl Stream {
     }
 
     pub fn piece(&self) -> &[u8] {
-        self.block.as_ref().map_or(&[], |block| &block.data)
+        self.block.as_ref().map_or(&[], Unpacking::data)
     }
 
     /// The offset after the last record read.
@@ -132,9 +132,9 @@ impl Stream {
 
     /// Takes a step through the record, with one read at most. Returns `false` if the input is idle.
     fn read_some(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
-        let (buffer, needed) = match &mut self.incoming {
-            Some(block) => (&mut block.payload[..], block.record.length),
-            None => (&mut self.header[..], HEADER_LEN),
+        let (needed, buffer) = match &mut self.incoming {
+            Some(block) => (block.record.length, block.intake()),
+            None => (HEADER_LEN, &mut self.header[..]),
         };
         if self.filled < needed {
             let position = self.offset + self.filled as u64;
@@ -143,9 +143,10 @@ impl Stream {
             };
             self.filled += count;
         }
-        if let Some(block) = self.incoming.take_if(|_| self.filled >= needed) {
+        if let Some(mut block) = self.incoming.take_if(|_| self.filled >= needed) {
+            // The next header was asked for in the same read, which shows whether it has begun.
             self.filled -= needed;
-            self.header[..self.filled].copy_from_slice(&block.payload[needed..][..self.filled]);
+            self.header[..self.filled].copy_from_slice(&block.intake()[needed..][..self.filled]);
             self.offset += needed as u64;
             self.size += block.record.size as u64;
             self.holds_flushed |= block.record.size < MAX_BLOCK;
@@ -157,14 +158,12 @@ impl Stream {
         Ok(true)
     }
 
-    /// Checks the header, and only then makes room for the payload.
+    /// Checks the header. Only after that is room made for the payload.
     fn begin_record(&mut self) -> Result<(), Error> {
         let record = self.chain.read(&self.header).map_err(|damage| damage.at(self.offset))?;
         if record.kind != Kind::End {
             let mut block = self.block.take().unwrap_or_default();
             (block.record, block.offset, block.avx2) = (record, self.offset, self.engine.avx2);
-            // The next header is asked for in the same read, which shows whether it has begun.
-            block.payload.resize(record.length + HEADER_LEN, 0);
             self.incoming = Some(block);
         } else if record.digest == self.size {
             self.ending = Some(Ok(()));

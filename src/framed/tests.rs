@@ -14,6 +14,7 @@ use super::record::{Chain, HEADER_LEN, Kind, Record, digest};
 use crate::cpu::histogram;
 use crate::error::{Damage, Error};
 use crate::io::bits::{BitReader, Bits};
+use crate::io::buffer::Buffer;
 use crate::stream::expander::{Expander, Mode};
 use crate::testing;
 
@@ -33,9 +34,9 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
 /// The words of `data` under any `segments`, the same from every instruction set.
 fn words_of(data: &[u8], segments: &[Segment]) -> Vec<u8> {
     let [first, others @ ..] = testing::instruction_sets().map(|avx2| {
-        let (mut words, mut back) = (Vec::new(), vec![0; data.len()]);
+        let (mut words, mut back) = (Buffer::default(), vec![0; data.len()]);
         let length = lanes::Encoder::default().encode(data, segments, &[], &mut words, avx2);
-        words.truncate(length);
+        let words = words[..length].to_vec();
         assert!(
             lanes::decode(&words, segments, &mut back, avx2).is_some() && back == data,
             "{avx2:?}"

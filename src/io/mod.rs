@@ -1,6 +1,7 @@
 //! Getting bytes and bits in and out. Nothing here knows a format.
 
 pub mod bits;
+pub mod buffer;
 pub mod read;
 pub mod spool;
 pub mod tape;

@@ -7,10 +7,12 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::Arc;
 
+use super::buffer::{self, Buffer, HUGE_PAGE};
 use super::read::{self, Arrival};
 use crate::error::{Damage, Error};
 
-const PAGE_SIZE: usize = 256 << 10;
+/// The most that one read asks for, so that its bytes are still in the cache when they are decoded.
+const MOST_AT_ONCE: usize = 256 << 10;
 
 /// A caller's buffer of this size is filled straight from the reader.
 const BYPASS_FROM: usize = 32 << 10;
@@ -18,7 +20,7 @@ const BYPASS_FROM: usize = 32 << 10;
 struct Page {
     start: u64,
     len: usize,
-    bytes: Vec<u8>,
+    bytes: Buffer,
 }
 
 impl Page {
@@ -34,12 +36,8 @@ pub struct Pages(VecDeque<Arc<Page>>);
 impl Pages {
     /// The bytes from `offset` to the end of its page; none if it lies past the last page.
     pub fn at(&self, offset: u64) -> &[u8] {
-        // Nearly all pages are full, so the search starts at the right one or just before it.
-        let skipped = self.0.front().map_or(0, |first| (offset - first.start) / PAGE_SIZE as u64);
-        let mut pages = (skipped as usize..).map_while(|index| self.0.get(index));
-        pages
-            .find(|page| page.end() > offset)
-            .map_or(&[], |page| &page.bytes[(offset - page.start) as usize..page.len])
+        let page = self.0.get(self.0.partition_point(|page| page.end() <= offset));
+        page.map_or(&[], |page| &page.bytes[(offset - page.start) as usize..page.len])
     }
 
     /// Copies what there is from `offset` on into `buffer`, and returns how much that was.
@@ -73,7 +71,9 @@ enum Source {
 pub struct Tape<R> {
     pub reader: R,
     pages: Pages,
-    spare: Vec<Vec<u8>>,
+    spare: Vec<Buffer>,
+    /// It grows as pages fill up, so that a small input takes little memory.
+    page_size: usize,
     /// The offset after the last byte read.
     end: u64,
     source: Source,
@@ -87,6 +87,7 @@ impl<R: Read> Tape<R> {
             reader,
             pages: Pages::default(),
             spare: Vec::new(),
+            page_size: buffer::step_after(0),
             end: 0,
             source: Source::Flowing,
             exact: false,
@@ -170,7 +171,8 @@ impl<R: Read> Tape<R> {
     pub fn release(&mut self, offset: u64) {
         let done = self.pages.0.partition_point(|page| page.end() <= offset);
         let unshared = self.pages.0.drain(..done).filter_map(Arc::into_inner);
-        self.spare.extend(unshared.map(|page| page.bytes));
+        self.spare
+            .extend(unshared.map(|page| page.bytes).filter(|bytes| bytes.len() == self.page_size));
     }
 
     fn is_open(&self) -> bool {
@@ -189,14 +191,18 @@ impl<R: Read> Tape<R> {
     fn read_page(&mut self, wanted: u64) {
         let last = self.pages.0.back_mut().and_then(Arc::get_mut);
         let Some(page) = last.filter(|page| page.len < page.bytes.len()) else {
-            let bytes = self.spare.pop().unwrap_or_else(|| vec![0; PAGE_SIZE]);
+            let bytes = self.spare.pop().unwrap_or_else(|| Buffer::new(self.page_size));
             self.pages.0.push_back(Arc::new(Page { start: self.end, len: 0, bytes }));
             return self.read_page(wanted);
         };
         let room = &mut page.bytes[page.len..];
-        let most = if self.exact { wanted - self.end } else { u64::MAX }.min(room.len() as u64);
+        let most =
+            if self.exact { wanted - self.end } else { MOST_AT_ONCE as u64 }.min(room.len() as u64);
         let count = Self::read(&mut self.reader, &mut self.source, &mut room[..most as usize]);
         page.len += count;
+        if page.len == self.page_size {
+            self.page_size = buffer::step_after(page.len).min(HUGE_PAGE);
+        }
         self.end += count as u64;
     }
 

@@ -8,6 +8,7 @@ use super::portable::{self, lanes_in};
 use super::rows::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
 use crate::cpu::simd::Avx2;
 use crate::framed::order0::segment::Segment;
+use crate::io::buffer::Buffer;
 
 const TILE: usize = 32 << 10;
 
@@ -26,14 +27,13 @@ impl Encoder {
         mut data: &[u8],
         segments: &[Segment],
         prefix: &[u8],
-        output: &mut Vec<u8>,
+        output: &mut Buffer,
         avx2: Option<Avx2>,
     ) -> usize {
         let lanes = lanes_for(data.len());
-        let most = prefix.len() + 2 * (FIRST_ROWS * lanes + data.len());
-        if output.len() < most {
-            *output = vec![0; most];
-        }
+        // A byte takes 12 bits at most, and a little more by rounding.
+        let output =
+            output.room(prefix.len() + 2 * (FIRST_ROWS + 1) * lanes + data.len() / 8 * 13 + 16);
         output[..prefix.len()].copy_from_slice(prefix);
         let words: &mut [Word] = output[prefix.len()..].as_chunks_mut().0;
         let mut count = FIRST_ROWS * lanes;
