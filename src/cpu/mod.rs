@@ -4,4 +4,5 @@ pub mod engine;
 pub mod histogram;
 mod memory;
 pub mod pool;
+mod seat;
 pub mod simd;

@@ -5,6 +5,8 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
+use super::seat::Seat;
+
 /// Work that owns its input and its output, so that its buffers can be used again.
 pub trait Job: Send + 'static {
     /// Whether the caller runs such jobs while it waits, in place of one worker. That saves
@@ -29,24 +31,30 @@ impl<J: Job> Task<J> {
     }
 }
 
+/// The worker threads, and the jobs that they have yet to begin.
+struct Crew<J> {
+    tasks: Sender<Task<J>>,
+    inbox: Receiver<Task<J>>,
+    workers: Vec<JoinHandle<()>>,
+}
+
 /// Threads start only once two jobs are waiting, so a small input never starts one.
 pub struct Pool<J> {
     threads: usize,
-    tasks: Sender<Task<J>>,
-    inbox: Receiver<Task<J>>,
+    /// A job that came while there was no other and no crew. The caller runs it.
+    lone: Option<J>,
+    crew: Option<Crew<J>>,
     results: VecDeque<Receiver<J>>,
-    workers: Vec<JoinHandle<()>>,
 }
 
 impl<J: Job> Pool<J> {
     pub fn new(threads: usize) -> Self {
-        let (tasks, inbox) = unbounded();
-        Self { threads, tasks, inbox, results: VecDeque::new(), workers: Vec::new() }
+        Self { threads, lone: None, crew: None, results: VecDeque::new() }
     }
 
     /// How many jobs have been pushed and not yet popped.
     pub fn len(&self) -> usize {
-        self.results.len()
+        self.results.len() + usize::from(self.lone.is_some())
     }
 
     /// Whether another job would help. With one thread, a second never does.
@@ -55,34 +63,53 @@ impl<J: Job> Pool<J> {
     }
 
     pub fn push(&mut self, job: J) {
-        let (reply, result) = bounded(1);
-        self.tasks.send(Task(job, reply)).expect("the pool keeps the inbox open");
-        self.results.push_back(result);
-        let busy = self.threads.min(self.len());
-        while busy > 1 && self.workers.len() + usize::from(J::BRIEF) < busy {
-            let inbox = self.inbox.clone();
+        if self.len() == 0 && self.crew.is_none() {
+            self.lone = Some(job);
+        } else {
+            let busy = self.threads.min(self.len() + 1);
+            self.send(job, if busy > 1 { busy - usize::from(J::BRIEF) } else { 0 });
+        }
+    }
+
+    fn send(&mut self, job: J, workers: usize) {
+        let crew = self.crew.get_or_insert_with(|| {
+            let (tasks, inbox) = unbounded();
+            Crew { tasks, inbox, workers: Vec::new() }
+        });
+        for job in self.lone.take().into_iter().chain([job]) {
+            let (reply, result) = bounded(1);
+            crew.tasks.send(Task(job, reply)).expect("the crew keeps the inbox open");
+            self.results.push_back(result);
+        }
+        while crew.workers.len() < workers {
+            let (inbox, seat) = (crew.inbox.clone(), Seat::after_caller(crew.workers.len() + 1));
+            let spawned = thread::Builder::new().spawn(move || {
+                seat.take();
+                inbox.into_iter().for_each(Task::run);
+            });
             // If the system allows no more threads, those there are do the work.
-            let Ok(worker) =
-                thread::Builder::new().spawn(move || inbox.into_iter().for_each(Task::run))
-            else {
-                break;
-            };
-            self.workers.push(worker);
+            let Ok(worker) = spawned else { break };
+            crew.workers.push(worker);
+            seat.let_it_move();
         }
     }
 
     /// The oldest job, once it has run.
     pub fn pop(&mut self) -> Option<J> {
-        let result = self.results.pop_front()?;
-        while result.is_empty() && (J::BRIEF || self.workers.is_empty()) {
-            let Ok(task) = self.inbox.try_recv() else { break };
+        if let Some(mut job) = self.lone.take() {
+            job.run();
+            return Some(job);
+        }
+        let (result, crew) = (self.results.pop_front()?, self.crew.as_ref()?);
+        while result.is_empty() && (J::BRIEF || crew.workers.is_empty()) {
+            let Ok(task) = crew.inbox.try_recv() else { break };
             task.run();
         }
         Some(result.recv().expect("a job does not panic"))
     }
 }
 
-impl<J> Drop for Pool<J> {
+impl<J> Drop for Crew<J> {
     /// Discards the jobs that have not begun, and waits for those that have.
     fn drop(&mut self) {
         // Replacing the sender closes the channel, which ends each idle worker.
@@ -114,7 +141,7 @@ mod tests {
     fn ran_here(threads: usize, jobs: usize) -> usize {
         let mut pool = Pool::new(threads);
         (0..jobs).for_each(|index| pool.push(Witness(index, None)));
-        assert!(pool.workers.len() <= threads);
+        assert!(pool.crew.as_ref().map_or(0, |crew| crew.workers.len()) <= threads);
         let done: Vec<Witness> = std::iter::from_fn(|| pool.pop()).collect();
         assert!(done.iter().map(|job| job.0).eq(0..jobs));
         done.iter().filter(|job| job.1.unwrap() == thread::current().id()).count()
