@@ -23,7 +23,7 @@ fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
     for engine in testing::engines(16_384 + data.len() / 7) {
         let (mut packed, mut back) = (Vec::new(), Vec::new());
         let input = Rewound::new(Cursor::new(data)).unwrap();
-        encode::encode(weights, input, data.len() as u64, &mut packed, engine).unwrap();
+        encode::Passes::new(input, engine).encode(weights, data.len() as u64, &mut packed).unwrap();
         assert!(packed == expected, "the tuned encoder differs from the reference: {engine:?}");
         Expander::new(&packed[..], Mode::Strict, engine).write_to(&mut back).unwrap();
         assert!(back == data, "the tuned decoder differs from the input: {engine:?}");
@@ -111,7 +111,7 @@ fn every_scaling_branch() {
         let mut data: Vec<u8> =
             (0..values).cycle().take(usize::from(values) * times).chain([255]).collect();
         data.shuffle(&mut testing::rng(times as u64));
-        let scaled = Weights::scale(&crate::cpu::histogram::count(&data).map(u64::from));
+        let scaled = Weights::scale(&crate::cpu::histogram::count(&data, None).map(u64::from));
         assert_eq!(
             (scaled.0[0], scaled.0[254], scaled.0[255]),
             (weight, 0, 1),

@@ -1,5 +1,7 @@
 //! Using the machine: threads, instruction sets and memory. Nothing here affects the bytes.
 
+#[cfg(target_arch = "x86_64")]
+pub mod avx512;
 pub mod engine;
 pub mod histogram;
 mod memory;

@@ -1,13 +1,14 @@
 //! Choosing vector code at run time.
 
-/// Proof that the processor has AVX2 and POPCNT: only [`Avx2::detect`] makes one.
+/// Proof that the processor has AVX2, POPCNT, LZCNT, BMI1 and BMI2: only [`Avx2::detect`] makes one.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub struct Avx2 {
     avx512: Option<Avx512>,
 }
 
-/// Proof that it also has AVX-512F.
+/// Proof that it also has AVX-512 with the byte instructions, as from Ice Lake and Zen 4 on: F, BW,
+/// CD, DQ, VBMI and VBMI2.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(());
 
@@ -25,16 +26,36 @@ impl Avx2 {
         Self { avx512: None }
     }
 
-    #[cfg(target_arch = "x86_64")]
+    /// Runs plain code, compiled for this processor. Only what is inlined into `work` gains.
+    #[inline]
+    #[allow(unsafe_code)]
+    pub fn boost<T>(proof: Option<Self>, work: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        if proof.is_some() {
+            #[target_feature(enable = "avx2,popcnt,lzcnt,bmi1,bmi2")]
+            fn boosted<T>(work: impl FnOnce() -> T) -> T {
+                work()
+            }
+            // SAFETY: `proof` shows that `Avx2::detect` found the features.
+            return unsafe { boosted(work) };
+        }
+        let _ = proof;
+        work()
+    }
+
     pub fn avx512(self) -> Option<Avx512> {
         self.avx512
     }
 
     #[cfg(target_arch = "x86_64")]
     fn available() -> Option<Self> {
-        let avx512 = is_x86_feature_detected!("avx512f");
-        let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt");
-        avx2.then_some(Self { avx512: avx512.then_some(Avx512(())) })
+        macro_rules! has {
+    ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
+}
+        let avx512 =
+            has!("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vbmi", "avx512vbmi2");
+        has!("avx2", "popcnt", "lzcnt", "bmi1", "bmi2")
+            .then_some(Self { avx512: avx512.then_some(Avx512(())) })
     }
 
     #[cfg(not(target_arch = "x86_64"))]
@@ -61,4 +82,16 @@ pub fn opaque(mut vector: std::arch::x86_64::__m256i) -> std::arch::x86_64::__m2
         std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
     };
     vector
+}
+
+/// Starts to bring the memory at `address` into the cache, where the processor has such a hint.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    let _ = address;
 }

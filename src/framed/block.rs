@@ -28,7 +28,7 @@ impl Packing {
         if data[1..] == data[..data.len() - 1] {
             return (Kind::Run, 1);
         }
-        let (segments, estimate) = segment::choose(data);
+        let (segments, estimate) = segment::choose(data, self.avx2);
         if estimate < data.len() {
             let tables = segment::write(&segments);
             let length =

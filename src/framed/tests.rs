@@ -85,7 +85,7 @@ proptest! {
 
     #[test]
     fn tables_fit_and_read_back(data in testing::data(100_000).prop_filter("empty", |data| !data.is_empty())) {
-        let counts = histogram::count(&data);
+        let counts = histogram::count(&data, None);
         let table = Table::fit(&counts);
         prop_assert_eq!(table.0.iter().map(|&weight| u32::from(weight)).sum::<u32>(), TOTAL);
         prop_assert_eq!(table.0.map(|weight| weight > 0), counts.map(|count| count > 0));
@@ -136,7 +136,7 @@ fn mutations_behind_valid_headers() {
             testing::draw(&[0, 1, 30, 2, 2, 7], size - size / 2, seed),
         ]
         .concat();
-        let (segments, _) = segment::choose(&data);
+        let (segments, _) = segment::choose(&data, None);
         let original = [segment::write(&segments).as_bytes(), &words_of(&data, &segments)].concat();
 
         let mut payload = original.clone();

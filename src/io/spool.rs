@@ -1,10 +1,10 @@
 //! Input that can be read twice, for a format that must count before it codes.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{Read, Seek, SeekFrom, Write};
 
 use tempfile::SpooledTempFile;
 
-use super::read;
+use super::buffer::Buffer;
 use crate::error::Error;
 
 /// How much input may stay in memory between the passes.
@@ -12,23 +12,13 @@ const IN_MEMORY: usize = 4 << 20;
 
 /// An input that can start over once.
 pub trait TwoPass {
-    /// Replaces the contents of `chunk` with the next `len` bytes, or fewer at the end.
-    fn read_chunk(&mut self, chunk: &mut Vec<u8>, len: usize) -> Result<(), Error>;
+    /// Puts the next `len` bytes at the start of `chunk`, or fewer at the end. Returns how many.
+    ///
+    /// If the first pass took one call, the second must be one call with the same chunk, untouched.
+    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize, Error>;
 
     /// Begins the second pass.
     fn restart(&mut self) -> Result<(), Error>;
-}
-
-/// Replaces the contents of `chunk` with the next `len` bytes, or fewer at the end.
-pub fn read_chunk(reader: &mut impl Read, chunk: &mut Vec<u8>, len: usize) -> io::Result<()> {
-    if chunk.capacity() < len {
-        // Fresh zeroed pages cost nothing until they are used, which spares a small input.
-        *chunk = vec![0; len];
-    }
-    chunk.resize(len, 0);
-    let filled = read::fill(reader, chunk)?;
-    chunk.truncate(filled);
-    Ok(())
 }
 
 /// Starts over by seeking back.
@@ -45,8 +35,8 @@ impl<R: Seek> Rewound<R> {
 }
 
 impl<R: Read + Seek> TwoPass for Rewound<R> {
-    fn read_chunk(&mut self, chunk: &mut Vec<u8>, len: usize) -> Result<(), Error> {
-        read_chunk(&mut self.reader, chunk, len).map_err(Error::Read)
+    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize, Error> {
+        chunk.fill(&mut self.reader, len).map_err(Error::Read)
     }
 
     fn restart(&mut self) -> Result<(), Error> {
@@ -58,33 +48,46 @@ impl<R: Read + Seek> TwoPass for Rewound<R> {
 pub struct Spool<R> {
     /// `None` in the second pass.
     reader: Option<R>,
-    copy: SpooledTempFile,
+    /// `None` if all the input fits the first chunk, where it simply stays.
+    copy: Option<SpooledTempFile>,
 }
 
 impl<R> Spool<R> {
     pub fn new(reader: R) -> Self {
-        // To the standard library an empty `TMPDIR` is the working directory; to other tools, unset.
-        let copy = match std::env::var_os("TMPDIR") {
-            Some(directory) if cfg!(unix) && directory.is_empty() => {
-                SpooledTempFile::new_in(IN_MEMORY, "/tmp")
-            }
-            _ => SpooledTempFile::new(IN_MEMORY),
-        };
-        Self { reader: Some(reader), copy }
+        Self { reader: Some(reader), copy: None }
     }
 }
 
 impl<R: Read> TwoPass for Spool<R> {
-    fn read_chunk(&mut self, chunk: &mut Vec<u8>, len: usize) -> Result<(), Error> {
+    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize, Error> {
         let Some(reader) = &mut self.reader else {
-            return read_chunk(&mut self.copy, chunk, len).map_err(Error::Spool);
+            return self
+                .copy
+                .as_mut()
+                .map_or(Ok(len), |copy| chunk.fill(copy, len).map_err(Error::Spool));
         };
-        read_chunk(reader, chunk, len).map_err(Error::Read)?;
-        self.copy.write_all(chunk).map_err(Error::Spool)
+        let filled = chunk.fill(reader, len).map_err(Error::Read)?;
+        if filled == len || self.copy.is_some() {
+            self.copy
+                .get_or_insert_with(new_copy)
+                .write_all(&chunk[..filled])
+                .map_err(Error::Spool)?;
+        }
+        Ok(filled)
     }
 
     fn restart(&mut self) -> Result<(), Error> {
         self.reader = None;
-        self.copy.rewind().map_err(Error::Spool)
+        self.copy.as_mut().map_or(Ok(()), Seek::rewind).map_err(Error::Spool)
+    }
+}
+
+fn new_copy() -> SpooledTempFile {
+    // To the standard library an empty `TMPDIR` is the working directory; to other tools, unset.
+    match std::env::var_os("TMPDIR") {
+        Some(directory) if cfg!(unix) && directory.is_empty() => {
+            SpooledTempFile::new_in(IN_MEMORY, "/tmp")
+        }
+        _ => SpooledTempFile::new(IN_MEMORY),
     }
 }

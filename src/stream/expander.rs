@@ -37,7 +37,7 @@ enum Place {
 pub struct Expander<R> {
     pub tape: Tape<R>,
     mode: Mode,
-    engine: Engine,
+    pub engine: Engine,
     place: Place,
     /// The offsets of the last whole stream. The current one starts where that ends.
     last: Option<std::ops::Range<u64>>,

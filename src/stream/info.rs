@@ -25,7 +25,10 @@ impl Info {
         let mut counts = [0; 256];
         loop {
             match expander.next()? {
-                Step::Piece => histogram::add(&mut counts, &histogram::count(expander.piece())),
+                Step::Piece => histogram::add(
+                    &mut counts,
+                    &histogram::count(expander.piece(), expander.engine.avx2),
+                ),
                 Step::Pause => {}
                 Step::End => break,
             }

@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use super::sum::Sum;
 use crate::io::write;
 
+const WORTH_A_WRITE: usize = 48 << 10;
+
 pub struct CarryWriter<W> {
     output: W,
     /// The last byte below `ff`. It absorbs any carry, so all before it is final.
@@ -19,8 +21,12 @@ impl<W: Write> CarryWriter<W> {
         Self { output, held: None, ones: 0, written: 0 }
     }
 
-    /// Takes the bytes that `sum` has ready.
-    pub fn drain(&mut self, sum: &mut Sum) -> io::Result<()> {
+    /// Takes the bytes that `sum` has ready, if they are worth a write.
+    pub fn skim(&mut self, sum: &mut Sum) -> io::Result<()> {
+        if sum.ready() >= WORTH_A_WRITE { self.drain(sum) } else { Ok(()) }
+    }
+
+    fn drain(&mut self, sum: &mut Sum) -> io::Result<()> {
         let (carry, mut bytes) = sum.take();
         let absorber = bytes.iter().rposition(|&byte| byte != 0xff);
         if carry || absorber.is_some() {
@@ -35,8 +41,9 @@ impl<W: Write> CarryWriter<W> {
         Ok(())
     }
 
-    /// Writes what is held back. Returns how many bytes were written in all.
-    pub fn finish(mut self) -> io::Result<u64> {
+    /// Writes the rest of `sum`, and what is held back. Returns how many bytes were written in all.
+    pub fn finish(mut self, sum: &mut Sum) -> io::Result<u64> {
+        self.drain(sum)?;
         self.release(false)?;
         write::flush(&mut self.output)?;
         Ok(self.written)
@@ -46,7 +53,7 @@ impl<W: Write> CarryWriter<W> {
         if let Some(byte) = self.held.take() {
             self.write(&[byte + u8::from(carry)])?;
         }
-        let run = [if carry { 0x00 } else { 0xff }; 4096];
+        let run: &[u8; 4096] = if carry { &[0x00; _] } else { &[0xff; _] };
         while self.ones > 0 {
             let count = self.ones.min(run.len() as u64);
             self.write(&run[..count as usize])?;

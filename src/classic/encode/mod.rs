@@ -1,72 +1,128 @@
 //! Compressing a stream: count, scale, header, code, flush.
 
 mod carry;
-mod count;
+mod chunk;
 mod guess;
 mod serial;
 mod sum;
 
 use std::io::Write;
-use std::sync::Arc;
+
+use carry::CarryWriter;
+use chunk::{Chunk, Task};
+use guess::outlook::Outlook;
+use serial::Encoder;
 
 use super::header;
 use super::weights::Weights;
 use crate::cpu::engine::Engine;
+use crate::cpu::histogram::{self, Counts};
 use crate::cpu::pool::Pool;
 use crate::error::Error;
 use crate::io::spool::TwoPass;
 use crate::summary::Summary;
-use carry::CarryWriter;
-use guess::chunk::Chunk;
-use guess::lanes::Kernel;
-use serial::Encoder;
 
-pub fn compress(
-    mut input: impl TwoPass,
-    output: impl Write,
-    engine: Engine,
-) -> Result<Summary, Error> {
-    let counts = count::count(&mut input, engine)?;
-    input.restart()?;
-    encode(&Weights::scale(&counts), input, counts.iter().sum(), output, engine)
+pub fn compress(input: impl TwoPass, output: impl Write, engine: Engine) -> Result<Summary, Error> {
+    let mut passes = Passes::new(input, engine);
+    let counts = passes.count()?;
+    passes.encode(&Weights::scale(&counts), counts.iter().sum(), output)
 }
 
-/// Writes the stream of the next `original` bytes of `input`.
-pub fn encode(
-    weights: &Weights,
-    mut input: impl TwoPass,
-    original: u64,
-    mut output: impl Write,
+/// The input, and the threads and buffers that take it in.
+pub struct Passes<I> {
+    input: I,
     engine: Engine,
-) -> Result<Summary, Error> {
-    let header = header::write(weights);
-    output.write_all(&header).map_err(Error::Write)?;
+    pool: Pool<Box<Chunk>>,
+    #[expect(clippy::vec_box, reason = "they move between here and the pool")]
+    spare: Vec<Box<Chunk>>,
+}
 
-    let mut output = CarryWriter::new(output);
-    let mut encoder = Encoder::new(weights);
-    let kernel = Arc::new(Kernel::new(weights, engine.avx2));
-    let mut pool = Pool::new(engine.threads);
-    let (mut left, mut spare) = (original, None);
-    loop {
-        // Until guesses pay, threads and more buffers would only cost time.
-        let paying = spare.as_ref().is_some_and(|chunk: &Chunk| chunk.spliced > 0);
-        while left > 0 && pool.has_room() && (paying || pool.len() == 0) {
-            let mut chunk = spare.take().unwrap_or_else(|| Chunk::new(Arc::clone(&kernel)));
-            let len = left.min(engine.encode_chunk as u64) as usize;
-            input.read_chunk(&mut chunk.bytes, len)?;
-            if chunk.bytes.len() < len {
-                return Err(Error::InputChanged);
-            }
-            left -= len as u64;
-            pool.push(chunk);
-        }
-        let Some(mut chunk) = pool.pop() else { break };
-        chunk.splice_into(&mut encoder, &mut output)?;
-        spare = Some(chunk);
+impl<I: TwoPass> Passes<I> {
+    pub fn new(input: I, engine: Engine) -> Self {
+        Self { input, engine, pool: Pool::new(engine.threads), spare: Vec::new() }
     }
 
-    encoder.finish();
-    output.drain(&mut encoder.sum).map_err(Error::Write)?;
-    let compressed = header.len() as u64 + output.finish().map_err(Error::Write)?;
-    Ok(Summary { original, compressed })
+    /// The first pass.
+    fn count(&mut self) -> Result<Counts, Error> {
+        let (mut totals, mut more) = ([0; 256], true);
+        loop {
+            while more && self.pool.has_room() {
+                let len = self.read(self.engine.encode_chunk, Task::Count(self.engine.avx2))?;
+                more = len == self.engine.encode_chunk;
+            }
+            let Some(chunk) = self.pool.pop() else { break };
+            histogram::add(&mut totals, &chunk.counts);
+            self.spare.push(chunk);
+        }
+        self.input.restart().map(|()| totals)
+    }
+
+    /// The second pass: writes the stream of the next `original` bytes.
+    pub fn encode(
+        mut self,
+        weights: &Weights,
+        original: u64,
+        mut output: impl Write,
+    ) -> Result<Summary, Error> {
+        let header = header::write(weights);
+        output.write_all(&header).map_err(Error::Write)?;
+
+        let mut output = CarryWriter::new(output);
+        let mut encoder = Encoder::new(weights, self.engine.avx2);
+        let mut outlook = Outlook::new(weights, original, self.engine.avx2);
+        let (mut left, chunk_len) = (original, self.chunk_len(original));
+        loop {
+            // While guesses do not pay, reading ahead would only cost time.
+            while left > 0 && self.pool.has_room() && (outlook.is_good() || self.pool.len() == 0) {
+                let len = left.min(chunk_len) as usize;
+                let task = match outlook.kernel() {
+                    Some(kernel) if outlook.is_good() => Task::Guess(kernel),
+                    Some(kernel) => Task::TryGuessing(kernel),
+                    None => Task::Pass,
+                };
+                if self.read(len, task)? < len {
+                    return Err(Error::InputChanged);
+                }
+                left -= len as u64;
+            }
+            let Some(mut chunk) = self.pool.pop() else { break };
+            let mut bytes = &chunk.buffer[..chunk.len];
+            let spliced = match &mut chunk.guesses {
+                Some(guesses) => guesses.splice(&mut bytes, &mut encoder, &mut output)?,
+                None => 0,
+            };
+            outlook.learn(spliced);
+            for rest in bytes.chunks(64 << 10) {
+                encoder.encode(rest)?;
+                output.skim(&mut encoder.sum).map_err(Error::Write)?;
+            }
+            self.spare.push(chunk);
+        }
+
+        encoder.finish();
+        let compressed =
+            header.len() as u64 + output.finish(&mut encoder.sum).map_err(Error::Write)?;
+        Ok(Summary { original, compressed })
+    }
+
+    /// Cuts the input evenly, and where it takes several chunks into as many for each thread.
+    fn chunk_len(&self, original: u64) -> u64 {
+        let chunks = match original.div_ceil(self.engine.encode_chunk as u64) {
+            0 | 1 => 1,
+            several => several.next_multiple_of(several.min(self.engine.threads as u64)),
+        };
+        original.div_ceil(chunks)
+    }
+
+    /// Starts `task` on the next `len` bytes. Returns how many there were.
+    fn read(&mut self, len: usize, task: Task) -> Result<usize, Error> {
+        let mut chunk = self.spare.pop().unwrap_or_default();
+        if self.pool.len() > 0 {
+            chunk.buffer.room(self.engine.encode_chunk);
+        }
+        let len = self.input.read_chunk(&mut chunk.buffer, len)?;
+        (chunk.len, chunk.task) = (len, task);
+        self.pool.push(chunk);
+        Ok(len)
+    }
 }

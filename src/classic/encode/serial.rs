@@ -4,21 +4,33 @@ use super::sum::{Sum, TERM_STEPS, Term};
 use crate::classic::format::{END, SPARE_BITS};
 use crate::classic::interval::{Bounds, Interval, Step};
 use crate::classic::weights::Weights;
+use crate::cpu::simd::Avx2;
 use crate::error::Error;
 
 pub struct Encoder {
     bounds: [Bounds; END + 1],
     pub interval: Interval,
     pub sum: Sum,
+    pub avx2: Option<Avx2>,
 }
 
 impl Encoder {
-    pub fn new(weights: &Weights) -> Self {
-        Self { bounds: Bounds::table(weights), interval: Interval::FULL, sum: Sum::default() }
+    pub fn new(weights: &Weights, avx2: Option<Avx2>) -> Self {
+        Self { bounds: Bounds::table(weights), interval: Interval::FULL, sum: Sum::default(), avx2 }
     }
 
     /// Codes `bytes`. One without weight means that they are not the bytes that were counted.
     pub fn encode(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        Avx2::boost(
+            self.avx2,
+            #[inline(always)]
+            || self.encode_plainly(bytes),
+        );
+        if self.interval.range == 0 { Err(Error::InputChanged) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn encode_plainly(&mut self, bytes: &[u8]) {
         /// Bytes coded for each reservation of room, which must assume the worst.
         const BATCH: usize = 1024;
         let mut interval = self.interval;
@@ -33,7 +45,6 @@ impl Encoder {
         }
         self.sum.extend([term(rest)].into_iter());
         self.interval = interval;
-        if interval.range == 0 { Err(Error::InputChanged) } else { Ok(()) }
     }
 
     /// Codes the end symbol, the finish, the spare zeros and the padding.

@@ -12,7 +12,7 @@ use crate::io::bits;
 pub const TERM_STEPS: usize = 4;
 
 /// Room past the end, since bytes are read and written eight at a time.
-const SLACK: usize = 32;
+pub const SLACK: usize = 32;
 
 /// Up to [`TERM_STEPS`] steps, added up.
 #[derive(Clone, Copy, Default)]
@@ -37,30 +37,28 @@ pub struct Mark {
     window: u16,
 }
 
-/// The sum so far. Its first byte is not part of the stream: it catches a carry out of the rest.
-pub struct Sum {
-    /// `bytes[..len]` lie before the tip. The rest is room to write in.
-    bytes: Vec<u8>,
-    len: usize,
+/// The growing end of a sum that lies in a buffer. The sum's first byte is not part of the stream:
+/// it catches a carry out of the rest.
+#[derive(Clone, Copy)]
+pub struct Tip {
+    /// Where in the buffer the tip begins. From there on is room to write in.
+    pub len: usize,
     /// The last bits: `ahead` of them, then the window, then zeros.
-    tip: u64,
+    pub bits: u64,
     /// From 8 to 15. A whole byte stays in the tip so that a carry seldom leaves it.
-    ahead: u32,
+    pub ahead: u32,
 }
 
-impl Default for Sum {
-    fn default() -> Self {
-        Self { bytes: Vec::new(), len: 0, tip: 0, ahead: 8 }
+impl Tip {
+    /// An empty sum that starts at `len`.
+    pub fn at(len: usize) -> Self {
+        Self { len, bits: 0, ahead: 8 }
     }
-}
 
-impl Sum {
-    /// Adds `terms`, in order.
+    /// Adds `terms`, in order. `bytes` needs room for eight bytes each, and eight more.
     #[inline(always)]
-    pub fn extend(&mut self, terms: impl ExactSizeIterator<Item = Term>) {
-        self.reserve(8 * terms.len());
-        let (bytes, mut len, mut tip, mut ahead) =
-            (&mut self.bytes[..], self.len, self.tip, self.ahead);
+    pub fn extend(&mut self, bytes: &mut [u8], terms: impl Iterator<Item = Term>) {
+        let Self { mut len, bits: mut tip, mut ahead } = *self;
         for Term { fraction, shift } in terms {
             let carry;
             (tip, carry) = tip.overflowing_add(fraction >> ahead);
@@ -78,7 +76,40 @@ impl Sum {
             len += done as usize / 8;
             ahead = ahead + shift - done;
         }
-        (self.len, self.tip, self.ahead) = (len, tip, ahead);
+        *self = Self { len, bits: tip, ahead };
+    }
+
+    pub fn mark(self) -> Mark {
+        Mark {
+            position: 8 * self.len + self.ahead as usize,
+            window: (self.bits << self.ahead >> 48) as u16,
+        }
+    }
+
+    /// Writes the tip to its place, so that `bytes` holds the whole sum.
+    fn spill(self, bytes: &mut [u8]) {
+        bytes[self.len..][..8].copy_from_slice(&self.bits.to_be_bytes());
+    }
+}
+
+/// A sum with a buffer of its own.
+pub struct Sum {
+    bytes: Vec<u8>,
+    tip: Tip,
+}
+
+impl Default for Sum {
+    fn default() -> Self {
+        Self { bytes: Vec::new(), tip: Tip::at(0) }
+    }
+}
+
+impl Sum {
+    /// Adds `terms`, in order.
+    #[inline(always)]
+    pub fn extend(&mut self, terms: impl ExactSizeIterator<Item = Term>) {
+        self.reserve(8 * terms.len());
+        self.tip.extend(&mut self.bytes, terms);
     }
 
     /// Adds one step.
@@ -88,74 +119,40 @@ impl Sum {
 
     /// Moves the window on until every bit now before it has left the tip, padded to a byte.
     pub fn flush(&mut self) {
-        self.push(Step { offset: 0, shift: self.ahead.next_multiple_of(8) - self.ahead + 8 });
+        self.push(Step {
+            offset: 0,
+            shift: self.tip.ahead.next_multiple_of(8) - self.tip.ahead + 8,
+        });
     }
 
-    /// Takes the bytes before the tip, and whether a carry has left them since the last call.
+    /// How many bytes lie before the tip.
+    pub fn ready(&self) -> usize {
+        self.tip.len
+    }
+
+    /// Takes those bytes, and whether a carry has left them since the last call.
     pub fn take(&mut self) -> (bool, &[u8]) {
-        if self.len == 0 {
+        if self.tip.len == 0 {
             return (false, &[]);
         }
         let carry = std::mem::take(&mut self.bytes[0]) != 0;
-        (carry, &self.bytes[1..std::mem::replace(&mut self.len, 1)])
+        (carry, &self.bytes[1..std::mem::replace(&mut self.tip.len, 1)])
     }
 
-    /// For vector code that does the work of [`extend`](Self::extend): the tip, how many of its
-    /// bits lie ahead of the window, and the room that begins where the tip does.
-    #[cfg(target_arch = "x86_64")]
-    pub fn open<const ROOM: usize>(&mut self) -> (u64, u32, &mut [u8; ROOM]) {
-        self.reserve(ROOM);
-        (
-            self.tip,
-            self.ahead,
-            self.bytes[self.len..].first_chunk_mut().expect("the room was reserved"),
-        )
-    }
-
-    /// Takes the result of that work: `written` more bytes, the new tip, and the places in the
-    /// room at which a carry left the tip.
-    #[cfg(target_arch = "x86_64")]
-    pub fn close(
-        &mut self,
-        written: usize,
-        tip: u64,
-        ahead: u32,
-        carries: impl Iterator<Item = usize>,
-    ) {
-        for place in carries {
-            increment(&mut self.bytes[..self.len + place]);
-        }
-        (self.len, self.tip, self.ahead) = (self.len + written, tip, ahead);
-    }
-
-    /// Starts again from nothing, with room for `steps` steps.
-    pub fn clear(&mut self, steps: usize) {
-        if self.bytes.len() < 2 * steps {
-            self.bytes = vec![0; 2 * steps];
-        }
-        *self = Self { bytes: std::mem::take(&mut self.bytes), ..Self::default() };
-    }
-
-    pub fn mark(&self) -> Mark {
-        Mark {
-            position: 8 * self.len + self.ahead as usize,
-            window: (self.tip << self.ahead >> 48) as u16,
-        }
-    }
-
-    /// Adds every step that `other` took after `mark`.
+    /// Adds every step that the sum in `source` took from `mark` to `end`.
     ///
     /// Those steps add up to less than the range at the mark. So their sum is the growth of the
-    /// window there, modulo 2^16, followed by all the later bits of `other` as they stand.
-    pub fn splice(&mut self, other: &mut Self, mark: Mark) {
-        let count = other.mark().position - mark.position;
-        let source = other.spill();
+    /// window there, modulo 2^16, followed by all the later bits of `source` as they stand.
+    #[inline(always)]
+    pub fn splice(&mut self, source: &mut [u8], mark: Mark, end: Tip) {
+        let count = end.mark().position - mark.position;
+        end.spill(source);
         let window = (bits::peek(source, mark.position) >> 48) as u16;
         self.push(Step { offset: window.wrapping_sub(mark.window).into(), shift: 0 });
 
-        let (start, window_bits) = (self.mark().position, REGISTER_BITS as usize);
+        let (start, window_bits) = (self.tip.mark().position, REGISTER_BITS as usize);
         self.reserve(count / 8 + SLACK);
-        self.spill();
+        self.tip.spill(&mut self.bytes);
         bits::append(
             &mut self.bytes,
             start + window_bits,
@@ -163,21 +160,13 @@ impl Sum {
             mark.position + window_bits,
             count,
         );
-        self.len = (start + count) / 8 - 1;
-        self.ahead = 8 + ((start + count) % 8) as u32;
-        self.tip =
-            bits::word_at(&self.bytes, self.len) & !(u64::MAX >> (self.ahead + REGISTER_BITS));
-    }
-
-    /// The whole sum as bytes, the tip included, with some bytes of no meaning after it.
-    fn spill(&mut self) -> &[u8] {
-        self.reserve(0);
-        self.bytes[self.len..][..8].copy_from_slice(&self.tip.to_be_bytes());
-        &self.bytes
+        let (len, ahead) = ((start + count) / 8 - 1, 8 + ((start + count) % 8) as u32);
+        let bits = bits::word_at(&self.bytes, len) & !(u64::MAX >> (ahead + REGISTER_BITS));
+        self.tip = Tip { len, bits, ahead };
     }
 
     fn reserve(&mut self, count: usize) {
-        let needed = self.len + count + SLACK;
+        let needed = self.tip.len + count + SLACK;
         if self.bytes.len() < needed {
             self.bytes.resize(needed, 0);
         }
@@ -186,7 +175,7 @@ impl Sum {
 
 /// Adds one to a big-endian number.
 #[cold]
-fn increment(bytes: &mut [u8]) {
+pub fn increment(bytes: &mut [u8]) {
     for byte in bytes.iter_mut().rev() {
         *byte = byte.wrapping_add(1);
         if *byte != 0 {

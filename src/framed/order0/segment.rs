@@ -3,6 +3,7 @@
 use super::format::UNIT;
 use super::table::Table;
 use crate::cpu::histogram;
+use crate::cpu::simd::Avx2;
 use crate::io::bits::{BitReader, Bits};
 
 /// Where the encoder considers a new table. Each step costs two entropy estimates.
@@ -18,14 +19,14 @@ pub struct Segment {
 }
 
 /// Cuts `data` where a new table pays. Also estimates the coded size, in bytes.
-pub fn choose(data: &[u8]) -> (Vec<Segment>, usize) {
+pub fn choose(data: &[u8], avx2: Option<Avx2>) -> (Vec<Segment>, usize) {
     let (mut segments, mut bits) = (Vec::new(), 0.0);
     let mut close = |stretch: Stretch| {
         bits += stretch.bits + stretch.table_bits();
         segments.push(Segment { size: stretch.size, table: Table::fit(&stretch.counts) });
     };
     let stretches =
-        data.chunks(STEP).map(|bytes| Stretch::new(histogram::count(bytes), bytes.len()));
+        data.chunks(STEP).map(|bytes| Stretch::new(histogram::count(bytes, avx2), bytes.len()));
     let last = stretches.reduce(|current, next| {
         let joined = Stretch::new(
             std::array::from_fn(|byte| current.counts[byte] + next.counts[byte]),

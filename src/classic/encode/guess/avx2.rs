@@ -4,16 +4,12 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::tile::{LANES, TERMS, TILE, Tile};
-use crate::classic::encode::sum::{Sum, TERM_STEPS};
+use super::tile::{self, LANES, Lanes, Row, TERMS, TILE, Tile};
+use crate::classic::encode::sum::{TERM_STEPS, Tip};
 use crate::classic::format::END;
-use crate::classic::interval::Interval;
 use crate::classic::interval::avx2::{Intervals, bounds, quarters};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Avx2;
-
-/// A power of two above the bytes that a tile can add, so that a mask keeps an index in bounds.
-const REACH: usize = 4 * TILE;
 
 /// A 64-bit number for each lane. Widening leaves them in the order of [`slot`].
 type Longs = [__m256i; 4];
@@ -33,36 +29,23 @@ impl Kernel {
     }
 
     #[allow(unsafe_code)]
-    pub fn encode(
-        &self,
-        intervals: &mut [Interval; LANES],
-        tile: &Tile<'_>,
-        sums: &mut [Sum; LANES],
-    ) -> bool {
+    pub fn encode(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
         // SAFETY: `_proof` shows that `Avx2::detect` found AVX2.
-        unsafe { self.encode_tile(intervals, tile, sums) }
+        unsafe { self.encode_tile(lanes, tile, sums) }
     }
 
     #[target_feature(enable = "avx2")]
-    fn encode_tile(
-        &self,
-        intervals: &mut [Interval; LANES],
-        tile: &Tile<'_>,
-        sums: &mut [Sum; LANES],
-    ) -> bool {
+    fn encode_tile(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
         // Side by side, all the lanes' bytes are at fixed distances from one address.
         let mut bytes = [[0; TILE]; LANES];
         for (copy, original) in bytes.iter_mut().zip(tile) {
             *copy = **original;
         }
-        let mut vector = Intervals::pack(*intervals);
+        let mut vector = Intervals::pack(lanes.intervals);
         let mut narrowest = _mm256_set1_epi16(-1);
-        let mut tips = Tips::open(sums);
+        let mut tips = Tips::open(&lanes.tips);
         for row in 0..TERMS {
-            // One cache line of the next tile for each row.
-            _mm_prefetch::<_MM_HINT_T0>(
-                tile[row % LANES].as_ptr().wrapping_add(TILE + 64 * (row / LANES)).cast(),
-            );
+            tile::prefetch(tile, row);
             let mut step = |column: usize| {
                 let (offset, end) = vector.cut(quarters(|lane| {
                     self.bounds[usize::from(bytes[lane][row * TERM_STEPS + column])]
@@ -75,62 +58,57 @@ impl Kernel {
                 *taken = step(column);
             }
             let (fractions, shifts) = add_up(steps);
-            tips.add(fractions, shifts);
+            tips.add(fractions, shifts).write(sums, slot);
         }
-        let Tips { tips, position, carries, .. } = tips;
-        if cast::<_, [u16; LANES]>(narrowest).contains(&0) {
-            return false;
+        lanes.intervals = vector.unpack();
+        let (bits, [positions, narrowest]): ([u64; LANES], [[u16; LANES]; 2]) =
+            (cast(tips.tips), cast([tips.position, narrowest]));
+        for (lane, tip) in lanes.tips.iter_mut().enumerate() {
+            let position = positions[lane];
+            *tip = Tip {
+                len: tip.len + usize::from(position / 8),
+                bits: bits[slot(lane)],
+                ahead: 8 + u32::from(position % 8),
+            };
+            // In 16 bits, an empty range looks like the full one.
+            lanes.intervals[lane].range *= u32::from(narrowest[lane] > 0);
         }
-        *intervals = vector.unpack();
-        let (tips, positions): ([u64; LANES], [u16; LANES]) = (cast(tips), cast(position));
-        for (lane, sum) in sums.iter_mut().enumerate() {
-            let carries = carries.iter().filter(|carry| carry.0 == lane).map(|carry| carry.1);
-            sum.close(
-                usize::from(positions[lane] / 8),
-                tips[slot(lane)],
-                8 + u32::from(positions[lane] % 8),
-                carries,
-            );
-        }
-        true
     }
 }
 
 /// The ends of the lanes' sums.
-struct Tips<'a> {
+struct Tips {
     tips: Longs,
-    /// Eight times the bytes written, plus the bits ahead of the window beyond the first eight.
+    /// Where each was when the tile began.
+    starts: [__m256i; 2],
+    /// Eight times the bytes written since, plus the bits ahead of the window beyond the first eight.
     position: __m256i,
-    rooms: [&'a mut [u8; REACH + 8]; LANES],
-    /// The lane and the place of each carry that left a tip.
-    carries: Vec<(usize, usize)>,
 }
 
-impl<'a> Tips<'a> {
-    fn open(sums: &'a mut [Sum; LANES]) -> Self {
-        let opened = sums.each_mut().map(Sum::open);
-        let (mut tips, mut positions) = ([0; LANES], [0; LANES]);
-        for (lane, &(tip, ahead, _)) in opened.iter().enumerate() {
-            (tips[slot(lane)], positions[lane]) = (tip, ahead as u16 - 8);
+impl Tips {
+    fn open(tips: &[Tip; LANES]) -> Self {
+        let mut bits = [0; LANES];
+        for (lane, tip) in tips.iter().enumerate() {
+            bits[slot(lane)] = tip.bits;
         }
         Self {
-            tips: cast(tips),
-            position: cast(positions),
-            rooms: opened.map(|(.., room)| room),
-            carries: Vec::new(),
+            tips: cast(bits),
+            starts: cast(tips.map(|tip| tip.len as u32)),
+            position: cast(tips.map(|tip| tip.ahead as u16 - 8)),
         }
     }
 
-    /// One round of [`Sum::extend`] in every lane.
+    /// One round of [`Tip::extend`] in every lane.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn add(&mut self, fractions: Longs, shifts: __m256i) {
+    fn add(&mut self, fractions: Longs, shifts: __m256i) -> Row {
         let spare = _mm256_and_si256(self.position, _mm256_set1_epi16(7));
         let ahead = widen(_mm256_add_epi16(spare, _mm256_set1_epi16(8)));
         let done =
             widen(_mm256_andnot_si256(_mm256_set1_epi16(7), _mm256_add_epi16(spare, shifts)));
-        let places: [u16; LANES] =
-            std::hint::black_box(cast(_mm256_srli_epi16::<3>(self.position)));
+        let written: [__m128i; 2] = cast(_mm256_srli_epi16::<3>(self.position));
+        let place = |n: usize| _mm256_add_epi32(self.starts[n], _mm256_cvtepu16_epi32(written[n]));
+        let places = [place(0), place(1)];
         self.position = _mm256_add_epi16(self.position, shifts);
 
         let (mut words, mut carried) = (self.tips, 0);
@@ -147,15 +125,7 @@ impl<'a> Tips<'a> {
                 _mm256_srlv_epi64(_mm256_sllv_epi64(fractions[n], rest(ahead[n])), rest(done[n]));
             self.tips[n] = _mm256_or_si256(_mm256_sllv_epi64(tip, done[n]), overhang);
         }
-        let words: [[u8; 8]; LANES] = std::hint::black_box(cast(words));
-        for (lane, room) in self.rooms.iter_mut().enumerate() {
-            room[usize::from(places[lane]) % REACH..][..8].copy_from_slice(&words[slot(lane)]);
-        }
-        if carried != 0 {
-            std::hint::cold_path();
-            let lanes = (0..LANES).filter(|&lane| carried >> slot(lane) & 1 == 1);
-            self.carries.extend(lanes.map(|lane| (lane, usize::from(places[lane]))));
-        }
+        Row { places: cast(places), tips: cast(words), carried: carried as u32 }
     }
 }
 

@@ -1,54 +1,76 @@
 //! Sixteen encoders in step, a tile at a time: the portable form, and the choice of form.
 
-use super::tile::{LANES, TERMS, Tile};
-use crate::classic::encode::sum::{Sum, TERM_STEPS, Term};
+use super::tile::{LANES, Lanes, TERMS, Tile};
+use crate::classic::encode::sum::{TERM_STEPS, Term};
 use crate::classic::format::END;
 use crate::classic::interval::{Bounds, Interval};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Avx2;
 
+/// The trial for states that never meet codes at most this fraction of a chunk.
+const TRIAL: usize = 48;
+
 pub struct Kernel {
-    pub bounds: [Bounds; END + 1],
+    bounds: [Bounds; END + 1],
+    form: Form,
+}
+
+enum Form {
+    Portable,
     #[cfg(target_arch = "x86_64")]
-    vector: Option<super::avx2::Kernel>,
+    Avx2(Box<super::avx2::Kernel>),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Box<super::avx512::Kernel>),
 }
 
 impl Kernel {
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
     pub fn new(weights: &Weights, avx2: Option<Avx2>) -> Self {
-        Self {
-            bounds: Bounds::table(weights),
+        let form = match avx2.map(|proof| (proof, proof.avx512())) {
             #[cfg(target_arch = "x86_64")]
-            vector: avx2.map(|proof| super::avx2::Kernel::new(weights, proof)),
-        }
+            Some((_, Some(proof))) => {
+                Form::Avx512(super::avx512::Kernel::new(weights, proof).into())
+            }
+            #[cfg(target_arch = "x86_64")]
+            Some((proof, None)) => Form::Avx2(super::avx2::Kernel::new(weights, proof).into()),
+            _ => Form::Portable,
+        };
+        Self { bounds: Bounds::table(weights), form }
     }
 
     /// Codes the tile's bytes into `sums`. Returns `false` if one of them has no weight.
-    pub fn encode(
-        &self,
-        intervals: &mut [Interval; LANES],
-        tile: &Tile<'_>,
-        sums: &mut [Sum; LANES],
-    ) -> bool {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(vector) = &self.vector {
-            return vector.encode(intervals, tile, sums);
+    pub fn encode(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) -> bool {
+        match &self.form {
+            Form::Portable => self.interleave(lanes, tile, sums),
+            #[cfg(target_arch = "x86_64")]
+            Form::Avx2(kernel) => kernel.encode(lanes, tile, sums),
+            #[cfg(target_arch = "x86_64")]
+            Form::Avx512(kernel) => kernel.encode(lanes, tile, sums),
         }
-        self.interleave(intervals, tile, sums);
-        intervals.iter().all(|interval| interval.range > 0)
+        lanes.intervals.iter().all(|interval| interval.range > 0)
+    }
+
+    /// Whether two different states meet soon, at any of a few places in `bytes`.
+    pub fn states_meet(&self, bytes: &[u8]) -> bool {
+        const PLACES: usize = 4;
+        let stretch = bytes.len() / PLACES;
+        (0..PLACES).any(|place| {
+            let (mut one, mut other) = (Interval::FULL, Interval { low: 12345, range: 45678 });
+            bytes[place * stretch..][..stretch / TRIAL].iter().any(|&byte| {
+                let bounds = self.bounds[usize::from(byte)];
+                one.step(bounds);
+                other.step(bounds);
+                one == other
+            })
+        })
     }
 
     /// One encoder waits on its own last step most of the time. A few together fill the gaps.
-    fn interleave(
-        &self,
-        intervals: &mut [Interval; LANES],
-        tile: &Tile<'_>,
-        sums: &mut [Sum; LANES],
-    ) {
+    fn interleave(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
         const WAYS: usize = 2;
         let mut terms = [[Term::default(); WAYS]; TERMS];
         for first in (0..LANES).step_by(WAYS) {
-            let mut local: [Interval; WAYS] = std::array::from_fn(|way| intervals[first + way]);
+            let mut local: [Interval; WAYS] =
+                std::array::from_fn(|way| lanes.intervals[first + way]);
             for (row, terms) in terms.iter_mut().enumerate() {
                 *terms = [Term::default(); WAYS];
                 for step in 0..TERM_STEPS {
@@ -59,8 +81,8 @@ impl Kernel {
                 }
             }
             for way in 0..WAYS {
-                intervals[first + way] = local[way];
-                sums[first + way].extend(terms.iter().map(|row| row[way]));
+                lanes.intervals[first + way] = local[way];
+                lanes.tips[first + way].extend(sums, terms.iter().map(|row| row[way]));
             }
         }
     }

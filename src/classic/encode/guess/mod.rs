@@ -2,8 +2,11 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-pub mod chunk;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+pub mod guesses;
 pub mod lanes;
+pub mod outlook;
 #[cfg(test)]
 mod tests;
 mod tile;

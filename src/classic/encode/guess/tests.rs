@@ -1,10 +1,8 @@
 //! Seams of the encoder, by the thousand, against the reference.
 
-use std::sync::Arc;
-
 use proptest::prelude::*;
 
-use super::chunk::Chunk;
+use super::guesses::Guesses;
 use super::lanes::Kernel;
 use super::tile::{LANES, TILE};
 use crate::classic::encode::carry::CarryWriter;
@@ -24,25 +22,25 @@ fn in_lanes(
     avx2: Option<Avx2>,
 ) -> Result<(Vec<u8>, usize), Error> {
     let (mut packed, mut spliced) = (header::write(weights), 0);
-    let (mut encoder, mut output) = (Encoder::new(weights), CarryWriter::new(&mut packed));
-    let mut chunk = Chunk::new(Arc::new(Kernel::new(weights, avx2)));
-    for bytes in data.chunks(chunk_len) {
-        chunk.bytes = bytes.to_vec();
-        chunk.guess();
-        chunk.splice_into(&mut encoder, &mut output)?;
-        spliced += chunk.spliced;
+    let (mut encoder, mut output) = (Encoder::new(weights, avx2), CarryWriter::new(&mut packed));
+    let (kernel, mut guesses) = (Kernel::new(weights, avx2), Guesses::default());
+    for mut bytes in data.chunks(chunk_len) {
+        guesses.make(&kernel, bytes);
+        spliced += guesses.splice(&mut bytes, &mut encoder, &mut output)?;
+        encoder.encode(bytes)?;
     }
     encoder.finish();
-    output.drain(&mut encoder.sum).unwrap();
-    output.finish().unwrap();
+    output.finish(&mut encoder.sum).unwrap();
     Ok((packed, spliced))
 }
 
-/// Asserts that both kernels give the reference's bytes by the same splices, and counts those.
+/// Asserts that all kernels give the reference's bytes by the same splices, and counts those.
 fn check(weights: &Weights, data: &[u8], chunk_len: usize) -> usize {
-    let [portable, vector] =
-        [None, Avx2::detect()].map(|avx2| in_lanes(weights, data, chunk_len, avx2).unwrap());
-    assert!(portable.0 == reference::encode(weights, data) && vector == portable);
+    let [portable, vector, wider] =
+        testing::instruction_sets().map(|avx2| in_lanes(weights, data, chunk_len, avx2).unwrap());
+    assert!(
+        portable.0 == reference::encode(weights, data) && vector == portable && wider == portable
+    );
     portable.1
 }
 
@@ -80,7 +78,7 @@ fn a_byte_without_weight_is_noticed_in_any_lane() {
     for place in (0..20_000).step_by(499) {
         let mut data = ill_fitting(&weights, 20_000, 2);
         data[place] = if place % 2 == 0 { 1 } else { 200 };
-        for avx2 in [None, Avx2::detect()] {
+        for avx2 in testing::instruction_sets() {
             assert!(matches!(in_lanes(&weights, &data, 20_000, avx2), Err(Error::InputChanged)));
         }
     }
@@ -89,9 +87,7 @@ fn a_byte_without_weight_is_noticed_in_any_lane() {
 #[test]
 fn the_trial_tells_which_states_meet() {
     let meet = |weights: &[u8], odds: &[u32]| {
-        let mut chunk = Chunk::new(Arc::new(Kernel::new(&weights_of(weights), None)));
-        chunk.bytes = testing::draw(odds, 1 << 20, 3);
-        chunk.states_meet()
+        Kernel::new(&weights_of(weights), None).states_meet(&testing::draw(odds, 1 << 20, 3))
     };
     assert!(meet(&[255, 90, 31, 7, 1], &[1; 5]));
     assert!(!meet(&[255], &[1]) && !meet(&[255; 10], &[1; 10]));

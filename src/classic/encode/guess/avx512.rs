@@ -1,0 +1,183 @@
+//! The sixteen encoders as the 32-bit elements of one vector, with their tables in registers.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::tile::{self, LANES, Lanes, Row, TILE, Tile};
+use crate::classic::encode::sum::{TERM_STEPS, Tip};
+use crate::classic::interval::Interval;
+use crate::classic::interval::avx2::bounds;
+use crate::classic::weights::Weights;
+use crate::cpu::avx512::{Planes, all, opaque};
+use crate::cpu::simd::Avx512;
+
+/// A register lies in the top half of its element, so that its leading zeros are the element's.
+const TOP: u32 = 0xffff_0000;
+
+/// A 64-bit number for each lane: the even lanes, then the odd ones.
+type Longs = [__m512i; 2];
+
+const fn slot(lane: usize) -> usize {
+    lane % 2 * 8 + lane / 2
+}
+
+pub struct Kernel {
+    starts: Planes,
+    ends: Planes,
+    _proof: Avx512,
+}
+
+impl Kernel {
+    pub fn new(weights: &Weights, proof: Avx512) -> Self {
+        let bounds = bounds(weights);
+        let half =
+            |shift: u32| Planes::new(&std::array::from_fn(|byte| (bounds[byte] >> shift) as u32));
+        Self { starts: half(0), ends: half(32), _proof: proof }
+    }
+
+    #[allow(unsafe_code)]
+    pub fn encode(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
+        // SAFETY: `_proof` shows that `Avx2::detect` found the features.
+        unsafe { self.encode_tile(lanes, tile, sums) }
+    }
+
+    #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi")]
+    fn encode_tile(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
+        let mut low: __m512i = cast(lanes.intervals.map(|interval| interval.low << 16));
+        let mut range: __m512i = cast(lanes.intervals.map(|interval| interval.range));
+        // Eight times the bytes before the tip, plus the bits ahead of the window beyond the first eight.
+        let mut position: __m512i = cast(lanes.tips.map(|tip| 8 * tip.len as u32 + tip.ahead - 8));
+        let mut tips: Longs = cast::<[u64; LANES], _>(std::array::from_fn(|slot| {
+            lanes.tips[slot % 8 * 2 + slot / 8].bits
+        }));
+
+        let by_step = cast([[0u8, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15]; 4]);
+        // A row's steps are added up during the next row, and written during the one after, so that
+        // the processor has ready work while each step waits on the last.
+        let mut waiting = [(all(0), all(0)); TERM_STEPS];
+        let mut row = add(&mut tips, &mut position, waiting);
+        for block in 0..TILE / 64 {
+            let columns = transpose(tile.map(|bytes| cast(bytes.as_chunks::<64>().0[block])));
+            for (column, &bytes) in columns.iter().enumerate() {
+                tile::prefetch(tile, LANES * block + column);
+                let bytes = _mm512_shuffle_epi8(bytes, by_step);
+                let (starts, ends) = (self.starts.look_up(bytes), self.ends.look_up(bytes));
+                let mut steps = [(low, low); TERM_STEPS];
+                for (n, taken) in steps.iter_mut().enumerate() {
+                    *taken = step(&mut low, &mut range, starts[n], ends[n]);
+                }
+                row.write(sums, slot);
+                row = add(&mut tips, &mut position, std::mem::replace(&mut waiting, steps));
+            }
+        }
+        row.write(sums, slot);
+        add(&mut tips, &mut position, waiting).write(sums, slot);
+
+        let ([low, range, position], tips): ([[u32; LANES]; 3], [u64; LANES]) =
+            (cast([low, range, position]), cast(tips));
+        for lane in 0..LANES {
+            lanes.intervals[lane] = Interval { low: low[lane] >> 16, range: range[lane] };
+            lanes.tips[lane] = Tip {
+                len: position[lane] as usize / 8,
+                bits: tips[slot(lane)],
+                ahead: 8 + position[lane] % 8,
+            };
+        }
+    }
+}
+
+/// [`Interval::step`]. Returns the offset, in the top half, and the shift.
+#[inline]
+#[target_feature(enable = "avx512bw,avx512cd")]
+fn step(
+    low: &mut __m512i,
+    range: &mut __m512i,
+    start: __m512i,
+    end: __m512i,
+) -> (__m512i, __m512i) {
+    // The top half is `range` times the fraction. The second product is lost for the full range, but
+    // then the first has a bottom half of zeros, so nothing would have been carried.
+    let part = |bound| {
+        _mm512_add_epi32(
+            _mm512_mullo_epi32(*range, _mm512_srli_epi32::<16>(bound)),
+            _mm512_mulhi_epu16(*range, bound),
+        )
+    };
+    let (offset, end) = (part(start), part(end));
+    let (bottom, top) = (
+        _mm512_add_epi32(*low, offset),
+        _mm512_add_epi32(opaque(_mm512_add_epi32(*low, all(TOP))), end),
+    );
+    // `bottom & !top & TOP`, and `bottom ^ top | !TOP`.
+    let straddling = _mm512_ternarylogic_epi32::<0x20>(bottom, top, all(TOP));
+    let differing = _mm512_ternarylogic_epi32::<0x7d>(bottom, top, all(TOP));
+    let shift = opaque(_mm512_lzcnt_epi32(_mm512_andnot_si512(
+        _mm512_add_epi32(straddling, straddling),
+        differing,
+    )));
+    *range = _mm512_sllv_epi32(
+        _mm512_sub_epi32(_mm512_srli_epi32::<16>(end), _mm512_srli_epi32::<16>(offset)),
+        shift,
+    );
+    *low = _mm512_and_si512(
+        _mm512_sllv_epi32(_mm512_and_si512(bottom, all(TOP)), shift),
+        all(u32::MAX >> 1),
+    );
+    (_mm512_and_si512(offset, all(TOP)), shift)
+}
+
+/// One round of [`Tip::extend`] in every lane.
+#[inline]
+#[target_feature(enable = "avx512bw")]
+fn add(tips: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TERM_STEPS]) -> Row {
+    let widen = |vector| [_mm512_maskz_mov_epi32(0x5555, vector), _mm512_srli_epi64::<32>(vector)];
+    let raise = |vector| [_mm512_slli_epi64::<32>(vector), _mm512_maskz_mov_epi32(0xaaaa, vector)];
+    let pair = |n: usize| {
+        let ((first, shift), (second, more)) = (steps[n], steps[n + 1]);
+        (
+            raise(_mm512_add_epi32(first, _mm512_srlv_epi32(second, shift))),
+            _mm512_add_epi32(shift, more),
+        )
+    };
+    let ((leading, first_shift), (trailing, second_shift)) = (pair(0), pair(2));
+    let (shift, first_shift) = (_mm512_add_epi32(first_shift, second_shift), widen(first_shift));
+
+    let spare = _mm512_and_si512(*position, all(7));
+    let ahead = widen(_mm512_add_epi32(spare, all(8)));
+    let done = widen(_mm512_andnot_si512(all(7), _mm512_add_epi32(spare, shift)));
+    let places = _mm512_srli_epi32::<3>(*position);
+    *position = _mm512_add_epi32(*position, shift);
+
+    let (mut words, mut carried) = (*tips, 0);
+    for n in 0..2 {
+        let fraction = _mm512_add_epi64(leading[n], _mm512_srlv_epi64(trailing[n], first_shift[n]));
+        let tip = _mm512_add_epi64(tips[n], _mm512_srlv_epi64(fraction, ahead[n]));
+        carried |= u32::from(_mm512_cmplt_epu64_mask(tip, tips[n])) << (8 * n);
+        words[n] = _mm512_shuffle_epi8(
+            tip,
+            cast([[7u8, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8]; 4]),
+        );
+        let rest = |count| _mm512_sub_epi64(_mm512_set1_epi64(64), count);
+        let overhang =
+            _mm512_srlv_epi64(_mm512_sllv_epi64(fraction, rest(ahead[n])), rest(done[n]));
+        tips[n] = _mm512_or_si512(_mm512_sllv_epi64(tip, done[n]), overhang);
+    }
+    Row { places: cast(places), tips: cast(words), carried }
+}
+
+/// Turns sixteen rows of sixteen 32-bit elements into columns, by four perfect shuffles.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn transpose(mut rows: [__m512i; 16]) -> [__m512i; 16] {
+    let low = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+    let high = _mm512_add_epi32(low, all(8));
+    for _ in 0..4 {
+        let before = rows;
+        for n in 0..8 {
+            rows[2 * n] = _mm512_permutex2var_epi32(before[n], low, before[n + 8]);
+            rows[2 * n + 1] = _mm512_permutex2var_epi32(before[n], high, before[n + 8]);
+        }
+    }
+    rows
+}

@@ -1,0 +1,124 @@
+//! Coding a chunk from guessed states, and splicing the guesses into the true stream.
+//!
+//! Rounding makes encoders forget: two that are fed the same bytes soon hold the same interval,
+//! and from then on take the same steps. Each lane notes its interval at every tile. The true
+//! encoder runs on until it holds the interval noted there, and then takes the lane's sum as its own.
+
+use std::io::Write;
+
+use super::lanes::Kernel;
+use super::tile::{LANES, Lanes, REACH, TILE};
+use crate::classic::encode::carry::CarryWriter;
+use crate::classic::encode::serial::Encoder;
+use crate::classic::encode::sum::{Mark, Tip};
+use crate::classic::interval::Interval;
+use crate::cpu::simd::Avx2;
+use crate::error::Error;
+use crate::io::buffer::Buffer;
+
+const LAST: usize = LANES - 1;
+/// The true encoder crosses this many seams faster than all lanes together do.
+const FEW_SEAMS: usize = 2;
+/// Lanes stop running on when none has met its neighbour in this many tiles.
+const PATIENCE: usize = 96;
+
+#[derive(Default)]
+pub struct Guesses {
+    /// The tiles from the start of one lane to the start of the next.
+    stride: usize,
+    /// The lanes' states before each tile.
+    notes: Vec<[(Interval, Mark); LANES]>,
+    /// How many tiles each lane coded, and its state after them.
+    lens: [usize; LANES],
+    ends: Lanes,
+    sums: Buffer,
+}
+
+impl Guesses {
+    /// Runs the lanes over all whole tiles of `bytes`.
+    pub fn make(&mut self, kernel: &Kernel, bytes: &[u8]) {
+        let input = bytes.as_chunks::<TILE>().0;
+        let stride = input.len() / LANES;
+        let own = input.len() - LAST * stride;
+        // Twelve bits a symbol, which the lanes of real data leave plenty of. A full one ends the work.
+        let room = own * TILE * 3 / 2 + 4 * REACH + 64;
+        let sums = self.sums.room(LANES * room + REACH);
+        let mut lanes =
+            Lanes { tips: std::array::from_fn(|lane| Tip::at(lane * room)), ..Lanes::default() };
+        let mut met = [false; LAST];
+        let (mut index, mut deadline) = (0, own + PATIENCE);
+        (self.stride, self.lens) = (stride, [0; LANES]);
+        self.notes.clear();
+        self.notes.reserve(own + PATIENCE.min(stride));
+
+        // Past its own part, a lane runs on into the next until the two have met. That is the same
+        // work as the true encoder would have at each seam, but on all seams at once.
+        while index < deadline.min(own + stride)
+            && (index < own || met.iter().filter(|&&met| !met).count() > FEW_SEAMS)
+        {
+            let running = if index < own { LANES } else { LAST };
+            if (0..running).any(|lane| lanes.tips[lane].len + 2 * REACH > (lane + 1) * room) {
+                break;
+            }
+            self.notes
+                .push(std::array::from_fn(|lane| (lanes.intervals[lane], lanes.tips[lane].mark())));
+            if let Some(earlier) = index.checked_sub(stride).map(|index| &self.notes[index]) {
+                for lane in (0..LAST).filter(|&lane| lanes.intervals[lane] == earlier[lane + 1].0) {
+                    if !std::mem::replace(&mut met[lane], true) {
+                        deadline = deadline.max(index + PATIENCE);
+                    }
+                }
+            }
+            // The last lane has no next. It then codes anything at all, into a room of its own.
+            if running == LAST {
+                lanes.tips[LAST] = Tip::at(LANES * room);
+            }
+            let tile =
+                std::array::from_fn(|lane| input.get(lane * stride + index).unwrap_or(&input[0]));
+            if !kernel.encode(&mut lanes, &tile, sums) {
+                // The true encoder will come upon the same byte, and report it.
+                self.lens = [0; LANES];
+                return;
+            }
+            index += 1;
+            self.lens[..running].fill(index);
+            self.ends.intervals[..running].copy_from_slice(&lanes.intervals[..running]);
+            self.ends.tips[..running].copy_from_slice(&lanes.tips[..running]);
+        }
+    }
+
+    /// Brings `encoder` through `bytes` as far as the lanes went, and leaves the rest there. Returns
+    /// how many lanes it took over.
+    pub fn splice(
+        &mut self,
+        bytes: &mut &[u8],
+        encoder: &mut Encoder,
+        output: &mut CarryWriter<impl Write>,
+    ) -> Result<usize, Error> {
+        let (mut tile, mut spliced) = (0, 0);
+        for lane in 0..LANES {
+            let first = lane * self.stride;
+            while tile < first + self.lens[lane] {
+                match tile.checked_sub(first).map(|index| self.notes[index][lane]) {
+                    Some((guess, mark)) if guess == encoder.interval => {
+                        Avx2::boost(
+                            encoder.avx2,
+                            #[inline(always)]
+                            || encoder.sum.splice(&mut self.sums, mark, self.ends.tips[lane]),
+                        );
+                        encoder.interval = self.ends.intervals[lane];
+                        tile = first + self.lens[lane];
+                        spliced += 1;
+                    }
+                    _ => {
+                        encoder.encode(&bytes[tile * TILE..][..TILE])?;
+                        tile += 1;
+                    }
+                }
+                output.skim(&mut encoder.sum).map_err(Error::Write)?;
+            }
+        }
+        *bytes = &bytes[tile * TILE..];
+        Ok(spliced)
+    }
+}

@@ -1,0 +1,38 @@
+//! Whether guessing is likely to pay.
+
+use std::sync::Arc;
+
+use super::lanes::Kernel;
+use crate::classic::weights::Weights;
+use crate::cpu::simd::Avx2;
+
+/// A shorter input is over before the lanes would meet.
+const WORTH_TRYING: u64 = 16 << 10;
+/// From here on, the lanes of most data are long enough to meet.
+const WORTH_TRUSTING: u64 = 128 << 10;
+
+pub struct Outlook {
+    kernel: Option<Arc<Kernel>>,
+    is_good: bool,
+}
+
+impl Outlook {
+    pub fn new(weights: &Weights, len: u64, avx2: Option<Avx2>) -> Self {
+        let kernel = (len >= WORTH_TRYING).then(|| Arc::new(Kernel::new(weights, avx2)));
+        Self { kernel, is_good: len >= WORTH_TRUSTING && weights.are_varied() }
+    }
+
+    /// `None` if nothing is worth guessing.
+    pub fn kernel(&self) -> Option<Arc<Kernel>> {
+        self.kernel.clone()
+    }
+
+    pub fn is_good(&self) -> bool {
+        self.is_good
+    }
+
+    /// Takes note of how many lanes of the last chunk the true encoder took over.
+    pub fn learn(&mut self, spliced: usize) {
+        self.is_good = spliced > 0;
+    }
+}

@@ -1,0 +1,61 @@
+//! What the AVX-512 kernels share.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+/// One byte for each of the 256 byte values.
+pub type Plane = [__m512i; 4];
+
+/// A table of 32-bit entries as four planes, which fit registers where a table needs gathers.
+#[derive(Clone, Copy)]
+pub struct Planes([Plane; 4]);
+
+impl Planes {
+    pub fn new(table: &[u32; 256]) -> Self {
+        Self(std::array::from_fn(|plane| cast(table.map(|entry| (entry >> (8 * plane)) as u8))))
+    }
+
+    /// The entries of 64 bytes. Each 128 bits of result `n` hold those of the bytes `4n..4n + 4` of
+    /// the same 128 bits of `bytes`.
+    #[inline]
+    #[target_feature(enable = "avx512bw,avx512vbmi")]
+    pub fn look_up(&self, bytes: __m512i) -> [__m512i; 4] {
+        let upper = _mm512_movepi8_mask(bytes);
+        let plane = |n: usize| {
+            let [a, b, c, d] = self.0[n];
+            _mm512_mask_blend_epi8(
+                upper,
+                _mm512_permutex2var_epi8(a, bytes, b),
+                _mm512_permutex2var_epi8(c, bytes, d),
+            )
+        };
+        let (a, b, c, d) = (plane(0), plane(1), plane(2), plane(3));
+        let (ab_low, ab_high) = (_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b));
+        let (cd_low, cd_high) = (_mm512_unpacklo_epi8(c, d), _mm512_unpackhi_epi8(c, d));
+        [
+            _mm512_unpacklo_epi16(ab_low, cd_low),
+            _mm512_unpackhi_epi16(ab_low, cd_low),
+            _mm512_unpacklo_epi16(ab_high, cd_high),
+            _mm512_unpackhi_epi16(ab_high, cd_high),
+        ]
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub fn all(value: u32) -> __m512i {
+    _mm512_set1_epi32(value as i32)
+}
+
+/// Hides where a vector came from, so that the compiler keeps the instructions that were chosen.
+#[inline]
+#[target_feature(enable = "avx512f")]
+#[allow(unsafe_code)]
+pub fn opaque(mut vector: __m512i) -> __m512i {
+    // SAFETY: the template is only a comment, so nothing is executed.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
+}
