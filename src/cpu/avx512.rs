@@ -4,6 +4,17 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
+use super::simd::instruction;
+
+instruction! {
+    /// `a * b >> 16`, in 16-bit elements.
+    multiply_high = "vpmulhuw", __m512i, zmm_reg, "avx512bw"
+}
+instruction! {
+    /// `a << b`, in 32-bit elements.
+    shift_left = "vpsllvd", __m512i, zmm_reg, "avx512f"
+}
+
 /// One byte for each of the 256 byte values.
 pub type Plane = [__m512i; 4];
 
@@ -58,4 +69,47 @@ pub fn opaque(mut vector: __m512i) -> __m512i {
         std::arch::asm!("/* {} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags))
     };
     vector
+}
+
+/// Turns sixteen rows of sixteen 32-bit elements into columns, by four perfect shuffles.
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub fn transpose(mut rows: [__m512i; 16]) -> [__m512i; 16] {
+    let low = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+    let high = _mm512_add_epi32(low, all(8));
+    for _ in 0..4 {
+        let before = rows;
+        for n in 0..8 {
+            rows[2 * n] = _mm512_permutex2var_epi32(before[n], low, before[n + 8]);
+            rows[2 * n + 1] = _mm512_permutex2var_epi32(before[n], high, before[n + 8]);
+        }
+    }
+    rows
+}
+
+/// The same for a mask.
+#[inline]
+#[target_feature(enable = "avx512f")]
+#[allow(unsafe_code)]
+pub fn opaque_mask(mut mask: u16) -> u16 {
+    // SAFETY: the template is only a comment, so nothing is executed.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(kreg) mask, options(pure, nomem, nostack, preserves_flags))
+    };
+    mask
+}
+
+/// The entries of `table` at `indices`, which wrap around.
+#[inline]
+#[target_feature(enable = "avx512f")]
+#[allow(unsafe_code)]
+pub fn gather<const N: usize>(table: &[u32; N], indices: __m512i) -> __m512i {
+    const { assert!(N.is_power_of_two() && N < 1 << 29) };
+    // SAFETY: the mask keeps every index below `N`.
+    unsafe {
+        _mm512_i32gather_epi32::<4>(
+            _mm512_and_si512(indices, all(N as u32 - 1)),
+            table.as_ptr().cast(),
+        )
+    }
 }

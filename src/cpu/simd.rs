@@ -95,3 +95,29 @@ pub fn prefetch<T>(address: *const T) {
     }
     let _ = address;
 }
+
+/// Defines a function that is exactly one instruction. The compiler turns the intrinsics for these
+/// into wider arithmetic and fails to turn them back, which measurably slows the coders.
+#[cfg(target_arch = "x86_64")]
+macro_rules! instruction {
+    ($(#[$doc:meta])* $name:ident = $mnemonic:literal, $vector:ty, $class:ident, $feature:literal) => {
+        $(#[$doc])*
+        #[inline]
+        #[target_feature(enable = $feature)]
+        #[allow(unsafe_code)]
+        pub fn $name(a: $vector, b: $vector) -> $vector {
+            let result;
+            // SAFETY: it works on registers alone, in a function that requires its feature.
+            unsafe {
+                std::arch::asm!(
+                    concat!($mnemonic, " {}, {}, {}"),
+                    lateout($class) result, in($class) a, in($class) b,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            result
+        }
+    };
+}
+#[cfg(target_arch = "x86_64")]
+pub(crate) use instruction;

@@ -126,6 +126,14 @@ impl<R: Read> Tape<R> {
         self.end.min(offset)
     }
 
+    /// The same, but it stops as soon as the input runs dry.
+    pub fn read_while_flowing(&mut self, offset: u64) -> u64 {
+        while self.end < offset && matches!(self.source, Source::Flowing) {
+            self.read_page(offset);
+        }
+        self.end.min(offset)
+    }
+
     /// Fills some of `buffer` from `offset` on, with one read at most, and lets go of everything
     /// before that. Returns how many bytes, or `None` if the input is idle. Its end is an error.
     pub fn take(&mut self, offset: u64, buffer: &mut [u8]) -> Result<Option<usize>, Error> {

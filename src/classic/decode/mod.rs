@@ -12,6 +12,7 @@ use super::format::{END, REGISTER_BITS, SPARE_BITS};
 use super::header;
 use crate::cpu::engine::Engine;
 use crate::error::{Damage, Error};
+use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
 use guess::ahead::{Advice, Ahead};
 use guess::plan::Horizon;
@@ -19,8 +20,6 @@ use serial::{Cursor, Decoder};
 
 /// The most bytes that the true decoder makes for one piece.
 const PIECE: usize = 64 << 10;
-/// How much input is copied off the tape at a time.
-const STAGE: usize = 2048;
 
 /// The true decoder. It alone meets the end symbol and raises errors; guesses only save it work.
 pub struct Stream {
@@ -30,8 +29,9 @@ pub struct Stream {
     /// How many of the last bits that the cursor took in had not been read yet, and stand as zeros.
     owed_bits: u32,
     ahead: Ahead,
-    /// The current piece, unless that is a run of `ahead`.
-    decoded: Vec<u8>,
+    /// The current piece is the first `decoded` bytes of this, unless it is a run of `ahead`.
+    buffer: Buffer,
+    decoded: usize,
 }
 
 impl Stream {
@@ -45,8 +45,8 @@ impl Stream {
     ) -> Result<Self, Error> {
         let (weights, offset) = header::read(tape, start)?;
         let cursor = Cursor::start(8 * offset, read_bits(tape, 8 * offset, REGISTER_BITS)?);
-        let decoder = Arc::new(Decoder::new(&weights));
-        let horizon = Horizon { start: 8 * start, previous: previous.map(|len| 8 * len) };
+        let decoder = Arc::new(Decoder::new(&weights, engine.avx2));
+        let horizon = Horizon { start_bit: 8 * start, previous_bits: previous.map(|len| 8 * len) };
         let ahead = Ahead::new(Arc::clone(&decoder), horizon, engine);
         Ok(Self {
             header_len: offset - start,
@@ -54,7 +54,8 @@ impl Stream {
             cursor,
             owed_bits: 0,
             ahead,
-            decoded: Vec::new(),
+            buffer: Buffer::default(),
+            decoded: 0,
         })
     }
 
@@ -67,7 +68,10 @@ impl Stream {
         self.owed_bits = 0;
         tape.release(self.cursor.bit / 8);
         let made = self.piece().len();
-        self.decoded.clear();
+        if self.decoded == self.buffer.len() && self.decoded < PIECE {
+            self.buffer = Buffer::new(buffer::step_after(self.decoded));
+        }
+        self.decoded = 0;
         match self.ahead.advise(tape, self.cursor, made) {
             Advice::Skip(to) => self.cursor = to,
             Advice::DecodeUntil(bit) => self.decode(tape, bit),
@@ -76,7 +80,7 @@ impl Stream {
     }
 
     pub fn piece(&self) -> &[u8] {
-        self.ahead.skipped().unwrap_or(&self.decoded)
+        self.ahead.skipped().unwrap_or(&self.buffer[..self.decoded])
     }
 
     /// Returns the offset after the stream. With `check`, its last bits must be the right ones.
@@ -101,20 +105,9 @@ impl Stream {
 
     /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits that are not read yet.
     fn decode(&mut self, tape: &Tape<impl Read>, until: u64) {
-        let mut stage = [0; STAGE + 16];
-        let piece = &mut self.decoded;
-        while piece.len() < PIECE {
-            let (first, len) = (self.cursor.bit / 8, piece.len());
-            let held = tape.pages().copy(first, &mut stage);
-            stage[held..].fill(0);
-            let stop = until.min(8 * tape.end().min(first + STAGE as u64) + 1);
-            piece.resize(len + STAGE, 0);
-            let count = self.decoder.decode(&mut self.cursor, &stage, stop, &mut piece[len..]);
-            piece.truncate(len + count);
-            if count == 0 {
-                break;
-            }
-        }
+        let stop = until.min(8 * tape.end() + 1);
+        self.decoded =
+            self.decoder.decode_pages(&mut self.cursor, tape.pages(), stop, &mut self.buffer);
         self.owed_bits = self.cursor.bit.saturating_sub(8 * tape.end()) as u32;
     }
 }

@@ -16,7 +16,6 @@ use crate::classic::reference;
 use crate::classic::tests::{weights, weights_of};
 use crate::classic::weights::Weights;
 use crate::cpu::engine::Engine;
-use crate::cpu::simd::Avx2;
 use crate::io::bits;
 use crate::io::tape::Tape;
 use crate::stream::expander::{Expander, Mode};
@@ -37,11 +36,11 @@ fn plain_tile(decoder: &Decoder, input: &[u8], mut cursor: Cursor) -> (Vec<u8>, 
 }
 
 fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
-    let decoder = Arc::new(Decoder::new(weights));
     let mut tape = Tape::new(input);
     tape.read_ahead(u64::MAX);
-    for avx2 in [None, Avx2::detect()] {
-        let (kernel, mut tile) = (Kernel::new(Arc::clone(&decoder), avx2), Tile::new());
+    for avx2 in testing::instruction_sets() {
+        let decoder = Arc::new(Decoder::new(weights, avx2));
+        let (kernel, mut tile) = (Kernel::new(Arc::clone(&decoder)), Tile::new());
         tile.cursors = std::array::from_fn(|lane| {
             Cursor::start(lane as u64 * 77, [0, 0xffff, 2001 * lane as u32][lane % 3])
         });

@@ -7,7 +7,7 @@ use bytemuck::cast;
 use super::Interval;
 use crate::classic::format::END;
 use crate::classic::weights::Weights;
-use crate::cpu::simd::opaque;
+use crate::cpu::simd::{instruction, opaque};
 
 pub const WIDTH: usize = 16;
 
@@ -102,36 +102,13 @@ pub fn quarters(mut word_of: impl FnMut(usize) -> u64) -> [__m256i; 4] {
     ]
 }
 
-/// The compiler turns the intrinsics for these two instructions into 32-bit arithmetic and fails to
-/// turn them back, which measurably slows both coders.
-macro_rules! instruction {
-    ($(#[$doc:meta])* $name:ident = $mnemonic:literal) => {
-        $(#[$doc])*
-        #[inline]
-        #[target_feature(enable = "avx2")]
-        #[allow(unsafe_code)]
-        pub fn $name(a: __m256i, b: __m256i) -> __m256i {
-            let result;
-            // SAFETY: an AVX2 instruction, in a function that requires AVX2, on registers alone.
-            unsafe {
-                std::arch::asm!(
-                    concat!($mnemonic, " {}, {}, {}"),
-                    lateout(ymm_reg) result, in(ymm_reg) a, in(ymm_reg) b,
-                    options(pure, nomem, nostack, preserves_flags),
-                );
-            }
-            result
-        }
-    };
-}
-
 instruction! {
     /// `a * b >> 16`.
-    multiply_high = "vpmulhuw"
+    multiply_high = "vpmulhuw", __m256i, ymm_reg, "avx2"
 }
 instruction! {
     /// `(a + b + 1) >> 1`, without overflow.
-    average = "vpavgw"
+    average = "vpavgw", __m256i, ymm_reg, "avx2"
 }
 
 /// `range` times the 32-bit fraction `high:low`, rounded down.

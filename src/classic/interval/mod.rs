@@ -2,6 +2,8 @@
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub mod avx512;
 
 use super::format::{END, MAX_TOTAL, QUARTER, REGISTER_BITS};
 use super::weights::Weights;

@@ -1,15 +1,23 @@
-//! Tells the true decoder where it can skip, and learns from which guesses it confirms.
+//! Tells the true decoder where it can skip, and keeps guesses coming while they pay.
+//!
+//! All the states are here. `plan.rs` only does the sums, and `span.rs` the work.
 
 use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::plan::{self, Horizon};
+use super::lanes::Kernel;
+use super::plan::{self, Horizon, Layout, Planner};
 use super::span::Span;
-use super::supply::Supply;
 use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::cpu::engine::Engine;
+use crate::cpu::pool::Pool;
+use crate::io::buffer::Buffer;
 use crate::io::tape::Tape;
+
+/// Until it has decoded this many symbols, a stream does not wait for input that it may not need.
+const PATIENT_FROM_SYMBOLS: u64 = 512 << 10;
 
 pub enum Advice {
     /// A run starts at exactly this state. Its bytes are the next piece, and it ends here.
@@ -19,38 +27,44 @@ pub enum Advice {
 }
 
 enum Phase {
-    /// No guessing, since `bit`; `symbols` have been decoded in that time.
-    Pause { bit: u64, symbols: u64 },
-    /// A probe has found this anchor. Spans start only if the true decoder passes through it.
-    Trial(Cursor),
+    /// No guessing until this many symbols of the stream are out.
+    Pause { until_symbols: u64 },
+    /// A worker tries its luck from this bit on, for as long as the true decoder takes to get there.
+    Trial { from_bit: u64 },
     /// The span's runs are on offer from `next` on. Of those before, `hits` were true.
-    Offer { span: Span, next: usize, hits: usize, wasted: u64 },
+    Offer { span: Box<Span>, next: usize, hits: usize, wasted_symbols: u64 },
 }
 
 pub struct Ahead {
     decoder: Arc<Decoder>,
     horizon: Horizon,
     engine: Engine,
-    /// Made at the first probe, which a small stream never reaches.
-    supply: Option<Supply>,
     phase: Phase,
-    /// The symbols from one probe to the next. It grows with each.
-    pause: u64,
+    /// The symbols of the stream so far.
+    symbols: u64,
+    /// Made when the first pause ends, which a small stream never reaches.
+    workshop: Option<Box<Workshop>>,
+    /// The place in the offered span's output of the run that was just skipped.
     skipped: Option<Range<usize>>,
+}
+
+/// What it takes to make spans.
+struct Workshop {
+    engine: Engine,
+    planner: Planner,
+    kernel: Arc<Kernel>,
+    pool: Pool<Box<Span>>,
+    /// Tells running spans to hand in what they have.
+    stop: Arc<AtomicBool>,
+    /// Where the last span in the pool ends.
+    planned_bit: u64,
+    spare: Vec<Buffer>,
 }
 
 impl Ahead {
     pub fn new(decoder: Arc<Decoder>, horizon: Horizon, engine: Engine) -> Self {
-        let pause = plan::first_pause(decoder.total(), engine);
-        Self {
-            decoder,
-            horizon,
-            engine,
-            supply: None,
-            phase: Phase::Pause { bit: horizon.start, symbols: 0 },
-            pause,
-            skipped: None,
-        }
+        let phase = Phase::Pause { until_symbols: plan::first_pause(&decoder.weights, engine) };
+        Self { decoder, horizon, engine, phase, symbols: 0, workshop: None, skipped: None }
     }
 
     /// The bytes of the run, if the last advice was to skip one.
@@ -64,65 +78,145 @@ impl Ahead {
     /// What to do at `cursor`, which is `made` symbols on from the last call.
     pub fn advise(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor, made: usize) -> Advice {
         self.skipped = None;
-        if let Phase::Pause { symbols, .. } = &mut self.phase {
-            *symbols += made as u64;
-        }
+        self.symbols += made as u64;
         loop {
             match &mut self.phase {
-                Phase::Pause { symbols, .. } if *symbols <= self.pause => {
+                Phase::Pause { until_symbols } if self.symbols <= *until_symbols => {
                     return Advice::DecodeUntil(u64::MAX);
                 }
-                Phase::Trial(anchor) if cursor.bit < anchor.bit => {
-                    return Advice::DecodeUntil(anchor.bit);
+                Phase::Trial { from_bit } if cursor.bit < *from_bit => {
+                    return Advice::DecodeUntil(*from_bit);
                 }
-                Phase::Offer { span, next, hits, wasted } if *next < span.runs.len() => {
+                Phase::Offer { span, next, hits, wasted_symbols } if *next < span.runs.len() => {
                     let run = &span.runs[*next];
                     if cursor.bit < run.start.bit {
                         return Advice::DecodeUntil(run.start.bit);
                     }
                     *next += 1;
-                    if cursor == run.start && !run.bytes.is_empty() {
-                        *hits += 1;
+                    if cursor != run.start {
+                        *wasted_symbols += run.bytes.len() as u64;
+                        continue;
+                    }
+                    *hits += usize::from(span.known != Some(cursor));
+                    if !run.bytes.is_empty() {
                         self.skipped = Some(run.bytes.clone());
                         return Advice::Skip(run.end);
                     }
-                    *wasted += run.bytes.len() as u64;
                 }
-                _ => self.next_phase(tape, cursor),
+                _ => self.phase = self.next_phase(tape, cursor),
             }
         }
     }
 
-    fn next_phase(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor) {
-        let supply = self.supply.get_or_insert_with(|| {
-            Supply::new(Arc::clone(&self.decoder), self.horizon, self.engine)
-        });
-        let span = match std::mem::replace(
-            &mut self.phase,
-            Phase::Pause { bit: cursor.bit, symbols: 0 },
-        ) {
-            Phase::Pause { bit, symbols } => {
-                supply.planner.observe(symbols, cursor.bit - bit);
-                let (anchor, pause) = supply.probe(tape, cursor.bit, symbols);
-                self.pause =
-                    pause.max((self.pause + self.pause / 4).min(self.engine.decode_chunk as u64));
-                if let Some(anchor) = anchor {
-                    self.phase = Phase::Trial(anchor);
+    fn next_phase(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor) -> Phase {
+        let shop =
+            self.workshop.get_or_insert_with(|| Workshop::new(&self.decoder, self.engine).into());
+        shop.planner.observe(self.symbols, cursor.bit - self.horizon.start_bit);
+        let offer = |span| Phase::Offer { span, next: 0, hits: 0, wasted_symbols: 0 };
+        match &mut self.phase {
+            Phase::Pause { .. } => {}
+            Phase::Trial { .. } => shop.stop.store(true, Ordering::Relaxed),
+            Phase::Offer { span, hits, wasted_symbols, .. } => {
+                shop.planner.learn(span.noise_symbols + *wasted_symbols, *hits);
+                if span.layout.is_trial {
+                    shop.planner.pay(span.seek_ticks + *wasted_symbols as f64, *hits);
                 }
-                None
+                shop.spare.push(std::mem::take(&mut span.output));
             }
-            Phase::Trial(anchor) if anchor != cursor => None,
-            Phase::Trial(_) => {
-                supply.planner.learn(0, 1);
-                supply.next(tape, cursor.bit, None)
-            }
-            Phase::Offer { span, hits, wasted, .. } => {
-                supply.planner.learn(span.noise + wasted, hits);
-                supply.next(tape, cursor.bit, Some(span.output))
-            }
-        };
-        if let Some(span) = span {
-            self.phase = Phase::Offer { span, next: 0, hits: 0, wasted: 0 };
         }
+        let horizon_bit = self.horizon.seen_from(cursor.bit);
+        if !shop.stop.load(Ordering::Relaxed) {
+            shop.fill(tape, cursor, horizon_bit);
+        }
+        if let Some(span) = shop.pool.pop() {
+            shop.stop.store(false, Ordering::Relaxed);
+            return offer(span);
+        }
+
+        let end = horizon_bit.min(cursor.bit + shop.planner.trial_bits()) / 8;
+        let end = if self.symbols < PATIENT_FROM_SYMBOLS {
+            tape.read_while_flowing(end)
+        } else {
+            tape.read_ahead(end)
+        };
+        let Some((bits, layout)) = shop.planner.trial(cursor.bit..(8 * end).max(cursor.bit)) else {
+            return Phase::Pause { until_symbols: self.symbols + shop.planner.pause() };
+        };
+        let (from_bit, mut span) = (bits.start, shop.span(tape, bits, layout, None));
+        if from_bit == cursor.bit {
+            span.work();
+            return offer(span);
+        }
+        shop.pool.push_aside(span);
+        Phase::Trial { from_bit }
+    }
+}
+
+impl Workshop {
+    fn new(decoder: &Arc<Decoder>, engine: Engine) -> Self {
+        let kernel = Arc::new(Kernel::new(Arc::clone(decoder)));
+        let planner = Planner::new(kernel.costs(), &decoder.weights, engine);
+        Self {
+            engine,
+            planner,
+            kernel,
+            pool: Pool::new(engine.threads),
+            stop: Arc::default(),
+            planned_bit: 0,
+            spare: Vec::new(),
+        }
+    }
+
+    /// Reads ahead and starts spans, while there is room for them and they pay.
+    fn fill(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor, horizon_bit: u64) {
+        if self.pool.len() == 0 {
+            self.planned_bit = cursor.bit;
+        }
+        while self.pool.has_room() {
+            let (start_bit, full_bits) = (self.planned_bit, self.planner.span_bits());
+            if self.planner.layout(full_bits).is_none() {
+                break;
+            }
+            // Near the end of the input, the idle threads share what is left.
+            let idle = self.engine.threads.saturating_sub(self.pool.len()).max(1) as u64;
+            let end_bit = 8 * tape.read_ahead((start_bit + idle * full_bits).min(horizon_bit) / 8);
+            let share = |threads: u64| (end_bit.saturating_sub(start_bit) / threads).min(full_bits);
+            let choice = (1..=idle)
+                .rev()
+                .find_map(|threads| Some((share(threads), self.planner.layout(share(threads))?)));
+            let Some((bits, layout)) = choice else { break };
+            self.planned_bit += bits;
+            let known = Some(cursor).filter(|cursor| cursor.bit == start_bit);
+            let span = self.span(tape, start_bit..self.planned_bit, layout, known);
+            self.pool.push(span);
+        }
+    }
+
+    fn span(
+        &mut self,
+        tape: &Tape<impl Read>,
+        bits: Range<u64>,
+        layout: Layout,
+        known: Option<Cursor>,
+    ) -> Box<Span> {
+        Box::new(Span {
+            kernel: Arc::clone(&self.kernel),
+            stop: Arc::clone(&self.stop),
+            pages: tape.share(bits.start / 8),
+            bits,
+            layout,
+            known,
+            output: self.spare.pop().unwrap_or_default(),
+            capacity: self.engine.decode_chunk,
+            runs: Vec::new(),
+            noise_symbols: 0,
+            seek_ticks: 0.0,
+        })
+    }
+}
+
+impl Drop for Workshop {
+    fn drop(&mut self) {
+        self.stop.store(true, Ordering::Relaxed);
     }
 }

@@ -4,50 +4,80 @@
 
 use std::sync::Arc;
 
-use super::tile::{LANES, TILE, TILE_INPUT, Tile};
+use super::tile::{INPUT_LIMIT, LANES, TILE, TILE_INPUT, Tile};
 use crate::classic::decode::serial::{Cursor, Decoder};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::{Avx2, prefetch};
 use crate::io::bits;
 use crate::io::tape::Pages;
 
-/// What a kernel's work costs, where a symbol of the serial decoder costs 1. These only steer.
+/// The most lanes that scalar code takes at once.
+const WAYS: usize = 4;
+
+/// What one symbol in every lane costs, in ticks: symbols of the serial decoder. These only steer.
 #[derive(Clone, Copy)]
 pub struct Costs {
-    /// One symbol, with enough lanes to keep the processor busy.
-    pub symbol: f64,
-    /// One symbol in every lane, however few they are.
-    pub step: f64,
+    /// For up to half of the lanes, and for all.
+    vector: Option<[f64; 2]>,
 }
 
 impl Costs {
-    /// One symbol in each of `lanes` lanes.
     pub fn of_step(self, lanes: usize) -> f64 {
-        self.step.max(self.symbol * lanes as f64)
+        let scalar = Self::scalar(lanes);
+        self.vector.map_or(scalar, |vector| vector[usize::from(lanes > LANES / 2)].min(scalar))
+    }
+
+    fn scalar(lanes: usize) -> f64 {
+        const BY_WAYS: [f64; WAYS + 1] = [0.0, 1.3, 1.5, 2.0, 2.5];
+        (lanes / WAYS) as f64 * BY_WAYS[WAYS] + BY_WAYS[lanes % WAYS]
+    }
+
+    /// How many lanes should seek one anchor. All of them run on while one gives its proof.
+    pub fn best_team(self) -> usize {
+        if self.of_step(LANES) < 1.5 * self.of_step(LANES / 2) { LANES } else { LANES / 2 }
+    }
+
+    /// One symbol, with enough lanes to keep the processor busy.
+    pub fn symbol(self) -> f64 {
+        self.of_step(LANES) / LANES as f64
     }
 }
 
 pub struct Kernel {
     pub decoder: Arc<Decoder>,
+    form: Form,
+}
+
+enum Form {
+    Portable,
     #[cfg(target_arch = "x86_64")]
-    vector: Option<super::avx2::Kernel>,
+    Avx2(super::avx2::Kernel),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(super::avx512::Kernel),
 }
 
 impl Kernel {
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-    pub fn new(decoder: Arc<Decoder>, avx2: Option<Avx2>) -> Self {
-        Self {
+    pub fn new(decoder: Arc<Decoder>) -> Self {
+        let form = match decoder.avx2.map(|proof| (proof, proof.avx512())) {
             #[cfg(target_arch = "x86_64")]
-            vector: avx2.map(|proof| super::avx2::Kernel::new(&decoder, proof)),
-            decoder,
-        }
+            Some((_, Some(proof))) if decoder.total() > 1 => {
+                Form::Avx512(super::avx512::Kernel::new(&decoder, proof))
+            }
+            #[cfg(target_arch = "x86_64")]
+            Some((proof, _)) => Form::Avx2(super::avx2::Kernel::new(&decoder, proof)),
+            _ => Form::Portable,
+        };
+        Self { decoder, form }
     }
 
     pub fn costs(&self) -> Costs {
-        #[cfg(target_arch = "x86_64")]
-        if self.vector.is_some() {
-            return Costs { symbol: 0.18, step: 3.3 };
-        }
-        Costs { symbol: 0.55, step: 2.2 }
+        let vector = match self.form {
+            Form::Portable => None,
+            #[cfg(target_arch = "x86_64")]
+            Form::Avx2(_) => Some([4.0, 6.4]),
+            #[cfg(target_arch = "x86_64")]
+            Form::Avx512(_) => Some([3.0, 3.9]),
+        };
+        Costs { vector }
     }
 
     /// Decodes a tile in each of the first `lanes` lanes, and may disturb the others.
@@ -56,38 +86,58 @@ impl Kernel {
     pub fn decode(&self, pages: &Pages, tile: &mut Tile, lanes: usize) {
         for (cursor, input) in tile.cursors.iter().zip(&mut tile.input).take(lanes) {
             pages.copy(cursor.bit / 8, &mut input[..TILE_INPUT]);
+            let next = pages.at(cursor.bit / 8).as_ptr().wrapping_add(TILE_INPUT);
+            (0..TILE).step_by(64).for_each(|line| prefetch(next.wrapping_add(line)));
         }
-        #[cfg(target_arch = "x86_64")]
-        if let Some(vector) = &self.vector {
-            return vector.decode(tile, lanes);
+        match &self.form {
+            _ if self.costs().of_step(lanes) == Costs::scalar(lanes) => {}
+            Form::Portable => {}
+            #[cfg(target_arch = "x86_64")]
+            Form::Avx2(kernel) => return kernel.decode(tile, lanes),
+            #[cfg(target_arch = "x86_64")]
+            Form::Avx512(kernel) => return kernel.decode(tile, lanes),
         }
-        self.interleave(tile, lanes);
+        for first in (0..lanes).step_by(WAYS) {
+            Avx2::boost(
+                self.decoder.avx2,
+                #[inline(always)]
+                || match lanes - first {
+                    1 => self.interleave::<1>(tile, first),
+                    2 => self.interleave::<2>(tile, first),
+                    3 => self.interleave::<3>(tile, first),
+                    _ => self.interleave::<WAYS>(tile, first),
+                },
+            );
+        }
     }
 
     /// One decoder waits on its division most of the time. A few together fill the gaps.
-    fn interleave(&self, tile: &mut Tile, lanes: usize) {
-        const WAYS: usize = 4;
+    #[inline(always)]
+    fn interleave<const N: usize>(&self, tile: &mut Tile, first: usize) {
         let decoder = &*self.decoder;
-        for first in (0..lanes.min(LANES)).step_by(WAYS) {
-            let before: [Cursor; WAYS] = std::array::from_fn(|way| tile.cursors[first + way]);
-            let mut cursors = before.map(|cursor| Cursor { bit: cursor.bit % 8, ..cursor });
-            let mut highest = [0; WAYS];
-            for column in 0..TILE {
-                for (way, cursor) in cursors.iter_mut().enumerate() {
-                    let target = decoder.target(cursor);
-                    highest[way] = target.max(highest[way]);
-                    tile.output[first + way][column] = decoder.owners[target];
-                    cursor.remove(
-                        decoder.slots[target],
-                        bits::peek(&tile.input[first + way], cursor.bit as usize),
-                    );
+        let (slots, owners) = (&decoder.slots[..], &decoder.owners[..decoder.slots.len()]);
+        let (inputs, outputs) = (&tile.input[first..][..N], &mut tile.output[first..][..N]);
+        let before: [Cursor; N] = std::array::from_fn(|way| tile.cursors[first + way]);
+        let mut cursors = before.map(|cursor| Cursor { bit: cursor.bit % 8, ..cursor });
+        let met_end = &mut tile.met_end[first..][..N];
+        met_end.fill(false);
+        for column in 0..TILE {
+            for (way, cursor) in cursors.iter_mut().enumerate() {
+                let target = decoder.target(cursor);
+                if target >= slots.len() - 1 {
+                    std::hint::cold_path();
+                    met_end[way] = true;
                 }
+                outputs[way][column] = owners[target];
+                cursor.remove(
+                    slots[target],
+                    bits::peek(&inputs[way], cursor.bit as usize % (8 * INPUT_LIMIT)),
+                );
             }
-            for (way, cursor) in cursors.into_iter().enumerate() {
-                tile.cursors[first + way] =
-                    Cursor { bit: before[way].bit / 8 * 8 + cursor.bit, ..cursor };
-                tile.met_end[first + way] = highest[way] + 1 == decoder.owners.len();
-            }
+        }
+        for (way, cursor) in cursors.into_iter().enumerate() {
+            tile.cursors[first + way] =
+                Cursor { bit: before[way].bit / 8 * 8 + cursor.bit, ..cursor };
         }
     }
 }

@@ -3,9 +3,10 @@
 pub mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 pub mod lanes;
 pub mod plan;
 mod seek;
 mod span;
-mod supply;
 pub mod tile;

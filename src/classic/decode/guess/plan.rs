@@ -1,54 +1,54 @@
 //! Deciding how long a span is, how many lanes share it, and whether guessing pays at all.
 //!
-//! Everything here is an estimate. A poor one costs time, and never changes the output.
+//! Everything here is an estimate. A poor one costs time, and never changes the output. Time is in
+//! *ticks*: one symbol of the serial decoder.
+
+use std::ops::Range;
 
 use super::lanes::Costs;
 use super::seek::Search;
 use super::tile::{LANES, TILE};
+use crate::classic::weights::Weights;
 use crate::cpu::engine::Engine;
 
 /// A lane would like to decode this many times what its anchor cost.
 const AMORTIZE: f64 = 8.0;
 /// A span that is expected to take more than this part of the serial time is not tried.
 /// With several threads at work, twice that still pays.
-const WORTHWHILE: f64 = 0.65;
+const WORTHWHILE: f64 = 0.7;
 /// A span is cut to fill this part of its output, since the data can be denser than expected.
 const FILL: f64 = 0.85;
-/// A probe may cost this part of the serial decoding that came before it.
-const PROBE_SHARE: f64 = 0.045;
-
-/// Noise assumed before any is seen, as a part of a span, so that a lucky probe does not mislead.
+/// Trials may cost this part of the serial time, or the second where they have an idle core and
+/// a model under which states meet.
+const RATION: f64 = 0.035;
+const IDLE_RATION: f64 = 0.25;
+/// About the noise that an anchor takes in text. Most other data takes less.
+const USUAL_NOISE: f64 = 1e6;
+/// Noise assumed before any is seen, as a part of a span, so that a lucky trial does not mislead.
 const PRIOR: f64 = 0.005;
 
-/// The symbols to decode serially after a probe that took `time`.
-pub fn pause_after(time: f64) -> u64 {
-    (time / PROBE_SHARE) as u64
-}
-
-/// The symbols before the first probe. However impatient, a probe lasts until each lane has met
-/// an end symbol, and that takes the slowest a few times `total` steps.
-pub fn first_pause(total: u32, engine: Engine) -> u64 {
-    pause_after(8.0 * f64::from(total)).max(engine.decode_chunk as u64 / 64)
+/// The symbols before the first trial.
+pub fn first_pause(weights: &Weights, engine: Engine) -> u64 {
+    engine.decode_chunk as u64 / if weights.are_varied() { 4096 } else { 64 }
 }
 
 /// How far guessing may run. Only the true decoder finds a stream's end, and all work past it is
 /// lost, which with many short streams joined would be most of the work.
 #[derive(Clone, Copy)]
 pub struct Horizon {
-    /// The bit where the stream starts.
-    pub start: u64,
-    /// The length in bits of the stream before, if there is one.
-    pub previous: Option<u64>,
+    pub start_bit: u64,
+    /// The length of the stream before, if there is one.
+    pub previous_bits: Option<u64>,
 }
 
 impl Horizon {
     /// Seen from `bit`. A stream is taken to be as long as the last; once it proves longer, as twice
     /// what has been decoded. So the loss stays in proportion to the useful work.
     pub fn seen_from(self, bit: u64) -> u64 {
-        match self.previous {
+        match self.previous_bits {
             None => u64::MAX,
-            Some(previous) if bit < self.start + previous => self.start + previous,
-            Some(_) => bit + (bit - self.start),
+            Some(previous) if bit < self.start_bit + previous => self.start_bit + previous,
+            Some(_) => bit + (bit - self.start_bit),
         }
     }
 }
@@ -60,6 +60,8 @@ pub struct Layout {
     /// The output that each lane may make.
     pub room: usize,
     pub search: Search,
+    /// Whether it is tried without evidence that it pays.
+    pub is_trial: bool,
 }
 
 /// What has been learnt of the stream. Older findings count for less.
@@ -68,31 +70,43 @@ pub struct Planner {
     total: f64,
     /// The size of a span's output.
     capacity: f64,
-    worthwhile: f64,
+    threads: usize,
+    varied: bool,
     noise: f64,
     found: f64,
     symbols_per_bit: f64,
+    /// The stream so far.
+    symbols: u64,
+    bits: u64,
+    /// The ticks that trials have cost.
+    spent: f64,
 }
 
 impl Planner {
-    pub fn new(costs: Costs, total: u32, engine: Engine) -> Self {
+    pub fn new(costs: Costs, weights: &Weights, engine: Engine) -> Self {
         let capacity = engine.decode_chunk as f64;
-        let worthwhile = WORTHWHILE * engine.threads.min(2) as f64;
         Self {
             costs,
-            total: total.into(),
+            total: weights.total().into(),
             capacity,
-            worthwhile,
+            threads: engine.threads,
+            varied: weights.are_varied(),
             noise: capacity * PRIOR,
             found: 0.0,
             symbols_per_bit: 1.0,
+            symbols: 0,
+            bits: 0,
+            spent: 0.0,
         }
     }
 
-    /// Takes note that a recent stretch of `bits` held `symbols`.
+    /// Takes note that the stream's first `bits` held `symbols`.
     pub fn observe(&mut self, symbols: u64, bits: u64) {
-        if symbols > 0 {
-            self.symbols_per_bit = symbols as f64 / (bits + 1) as f64;
+        if symbols > self.symbols + self.symbols / 64
+            || symbols > self.symbols + self.capacity as u64 / 64
+        {
+            self.symbols_per_bit = (symbols - self.symbols) as f64 / (bits - self.bits + 1) as f64;
+            (self.symbols, self.bits) = (symbols, bits);
         }
     }
 
@@ -103,62 +117,126 @@ impl Planner {
         self.found = self.found * kept + found as f64;
     }
 
-    /// A search with every lane for one anchor, to be run after `serial` symbols without guesses.
-    pub fn probe(&self, serial: u64) -> Search {
-        let patience = (serial as f64 * PROBE_SHARE / self.costs.symbol).min(self.capacity / 8.0);
-        Search { team: LANES, proof: self.proof(patience), patience: patience as u64 }
+    /// Takes note of a trial. On an idle core, one that finds a true anchor has paid for itself.
+    pub fn pay(&mut self, ticks: f64, found: usize) {
+        if found == 0 || self.threads == 1 {
+            self.spent += ticks.max(self.least_trial());
+        }
     }
 
-    /// The length in bits that a span should have. Its input takes half of `capacity` at most.
+    /// The symbols to decode serially when no trial is possible.
+    pub fn pause(&self) -> u64 {
+        (self.symbols / 4).clamp(self.capacity as u64 / 256, self.capacity as u64)
+    }
+
+    /// How far to read ahead for a trial. On one thread, more input known to come allows a longer one.
+    pub fn trial_bits(&self) -> u64 {
+        let symbols = if self.threads == 1 && self.varied {
+            self.capacity / 4.0
+        } else {
+            self.capacity / 32.0
+        };
+        self.bits_for(symbols.max(96.0 * self.total))
+    }
+
+    /// Where in `known`, the input that has been read ahead, to seek one anchor. A trial on an idle
+    /// core leaves the true decoder a head start, and decodes on from its anchor until that is used up.
+    pub fn trial(&self, known: Range<u64>) -> Option<(Range<u64>, Layout)> {
+        let symbols = (known.end - known.start) as f64 * self.symbols_per_bit;
+        let allowed = match (self.varied, self.threads) {
+            (false, _) => RATION * self.symbols as f64,
+            (true, 1) => RATION * (self.symbols as f64 + symbols),
+            (true, _) => {
+                IDLE_RATION * self.symbols as f64 + 8.0 * USUAL_NOISE * self.costs.symbol()
+            }
+        };
+        // A false anchor costs only the trial, so its proof can be short.
+        let (team, proof) =
+            (self.costs.best_team(), self.proof(USUAL_NOISE.min(self.capacity), 2.5));
+        let proving = proof as f64 * self.costs.of_step(team);
+        let head = match self.threads {
+            1 => 0.0,
+            _ => (0.6 * symbols).min(proving + 1.5 * USUAL_NOISE * self.costs.symbol()),
+        };
+        let ticks =
+            if self.threads == 1 { allowed - self.spent } else { head.min(allowed - self.spent) };
+        let patience = (ticks / self.costs.symbol())
+            .min(self.capacity / 8.0)
+            .min((symbols - head) * team as f64 / 2.0);
+        let long_enough =
+            symbols - head > 2.0 * proof as f64 && (self.threads == 1 || head > proving);
+        let search = Search { team, most: team, proof, patience: patience as u64 };
+        let layout = Layout { lanes: 1, room: (head as usize).max(TILE), search, is_trial: true };
+        (long_enough && ticks >= self.least_trial())
+            .then(|| (known.start + self.bits_for(head)..known.end, layout))
+    }
+
+    /// The length that a span should have. Its input takes half of `capacity` at most.
     pub fn span_bits(&self) -> u64 {
         let wanted = LANES as f64 * AMORTIZE * self.anchor_cost();
-        let symbols = wanted.clamp(self.capacity / 8.0, self.capacity * FILL);
-        (symbols / self.symbols_per_bit).min(8.0 * self.capacity / 2.0) as u64
+        self.bits_for(wanted.clamp(self.capacity / 8.0, self.capacity * FILL))
     }
 
     /// The fastest way to decode a span of `bits`, unless that is serially.
     pub fn layout(&self, bits: u64) -> Option<Layout> {
         let (symbols, anchor) = (bits as f64 * self.symbols_per_bit, self.anchor_cost());
-        let time = |lanes: usize| {
-            lanes as f64 * anchor * self.costs.symbol
+        let ticks = |lanes: usize| {
+            lanes as f64 * anchor * self.costs.symbol()
                 + symbols / lanes as f64 * self.costs.of_step(lanes)
         };
-        let lanes = [LANES / 8, LANES / 4, LANES / 2, LANES]
+        let lanes = [2, 3, 4, LANES / 4, 3 * LANES / 8, LANES / 2, LANES]
             .into_iter()
-            .min_by(|&a, &b| time(a).total_cmp(&time(b)))?;
-        let share = symbols / lanes as f64;
+            .min_by(|&a, &b| ticks(a).total_cmp(&ticks(b)))?;
         let search = Search {
             team: self.team(),
-            proof: self.proof(self.noise_per_anchor()),
+            most: LANES,
+            proof: self.proof(self.noise_per_anchor(), 6.0),
             patience: (6.0 * anchor).max(symbols / 4.0) as u64,
         };
         // An odd number of tiles keeps the lanes' output out of each other's cache sets.
-        let tiles = ((4.0 * share).min(self.capacity / lanes as f64) as usize / TILE).max(2);
+        let tiles = ((2.0 * symbols).min(self.capacity) as usize / lanes / TILE).max(2);
         let room = ((tiles - 1) | 1) * TILE;
-        (time(lanes) < self.worthwhile * symbols).then_some(Layout { lanes, room, search })
+        let worthwhile = WORTHWHILE * self.threads.min(2) as f64;
+        (ticks(lanes) < worthwhile * symbols).then_some(Layout {
+            lanes,
+            room,
+            search,
+            is_trial: false,
+        })
     }
 
-    /// Infinite while none has been found.
+    fn bits_for(&self, symbols: f64) -> u64 {
+        (symbols / self.symbols_per_bit).min(8.0 * self.capacity / 2.0) as u64
+    }
+
+    /// However impatient, a trial lasts until each lane has met an end symbol, and that takes the
+    /// slowest a few times `total` steps. Starting a thread takes about as long as 20,000 ticks.
+    fn least_trial(&self) -> f64 {
+        8.0 * self.total + self.capacity / 2048.0
+    }
+
+    /// Infinite while none has been found. The first few say little, so a usual one counts too.
     fn noise_per_anchor(&self) -> f64 {
-        self.noise / self.found
+        let usual = f64::from(self.varied) * self.found.min(1.0);
+        (self.noise + usual * USUAL_NOISE / 3.0) / (self.found + usual)
     }
 
     /// A larger team finds its anchor nearer the border, which evens out the lanes' shares. But all
     /// its lanes run on while one gives its proof. This balances the two.
     fn team(&self) -> usize {
         let noise = self.noise_per_anchor();
-        ((2.0 * noise / self.proof(noise) as f64).sqrt() as usize).clamp(1, LANES)
+        ((2.0 * noise / self.proof(noise, 6.0) as f64).sqrt() as usize).clamp(1, LANES)
     }
 
     /// In symbols.
     fn anchor_cost(&self) -> f64 {
         let noise = self.noise_per_anchor();
-        noise + self.team() as f64 * self.proof(noise) as f64
+        noise + self.team() as f64 * self.proof(noise, 6.0) as f64
     }
 
     /// Noise passes a proof of `n * total` symbols once in `e^n` tries, and gets `noise / total`
-    /// tries. This makes about one anchor in 400 false.
-    fn proof(&self, noise: f64) -> u64 {
-        (self.total * ((1.0 + noise / self.total).ln() + 6.0)) as u64
+    /// tries. So about one anchor in `e^rigour` is false.
+    fn proof(&self, noise: f64, rigour: f64) -> u64 {
+        (self.total * ((1.0 + noise / self.total).ln() + rigour)) as u64
     }
 }

@@ -4,8 +4,10 @@
 //! true. Noise follows the model, so it holds an end symbol about once in `total` symbols; true
 //! data holds none. A lane that goes many times that far without one has found an *anchor*.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::lanes::Kernel;
-use super::tile::{LANES, TILE, Tile};
+use super::tile::{TILE, Tile};
 use crate::classic::decode::serial::Cursor;
 use crate::io::bits;
 use crate::io::tape::Pages;
@@ -15,6 +17,8 @@ use crate::io::tape::Pages;
 pub struct Search {
     /// How many lanes look for one anchor. More find it nearer to where they began.
     pub team: usize,
+    /// How many look at once, for all anchors together.
+    pub most: usize,
     /// How far a lane must go without an end symbol.
     pub proof: u64,
     /// How much noise may be decoded since the last find before the search winds down.
@@ -27,7 +31,7 @@ pub struct Findings {
     /// The symbols that proved to be noise.
     pub noise: u64,
     /// The whole search, in the units of [`Costs`](super::lanes::Costs).
-    pub time: f64,
+    pub ticks: f64,
 }
 
 /// The stretch of bits in which one anchor is wanted.
@@ -46,17 +50,23 @@ struct Seeker {
     clean: u64,
 }
 
-/// Looks for an anchor between each two neighbours of `borders`.
-pub fn anchors(kernel: &Kernel, pages: &Pages, borders: &[u64], search: Search) -> Findings {
+/// Looks for an anchor between each two neighbours of `borders`, until it is told to `stop`.
+pub fn anchors(
+    kernel: &Kernel,
+    pages: &Pages,
+    borders: &[u64],
+    search: Search,
+    stop: &AtomicBool,
+) -> Findings {
     let mut sites: Vec<Site> = borders
         .windows(2)
         .map(|pair| Site { frontier: pair[0], end: pair[1], lanes: 0, open: true })
         .collect();
     let (mut tile, mut seekers) = (Tile::new(), Vec::<Seeker>::new());
     let (mut anchors, mut noise, mut deadline) = (Vec::new(), 0, search.patience);
-    let mut time = 0.0;
+    let mut ticks = 0.0;
     loop {
-        while seekers.len() < LANES && noise < deadline {
+        while seekers.len() < search.most && noise < deadline {
             let Some(index) = neediest(&sites, search.team) else { break };
             let site = &mut sites[index];
             site.lanes += 1;
@@ -64,12 +74,19 @@ pub fn anchors(kernel: &Kernel, pages: &Pages, borders: &[u64], search: Search) 
             tile.cursors[seekers.len()] = guess(pages, site.frontier);
             seekers.push(Seeker { site: index, clean: 0 });
         }
+        if stop.load(Ordering::Relaxed) {
+            // The likeliest lane costs the true decoder nothing to check.
+            let likeliest = (0..seekers.len()).max_by_key(|&lane| seekers[lane].clean);
+            let hopeful = likeliest.filter(|&lane| seekers[lane].clean > search.proof / 3);
+            anchors.extend(hopeful.map(|lane| first_at_its_bit(kernel, pages, tile.cursors[lane])));
+            seekers.clear();
+        }
         if seekers.is_empty() {
             anchors.sort_by_key(|anchor: &Cursor| anchor.bit);
-            return Findings { anchors, noise, time };
+            return Findings { anchors, noise, ticks };
         }
         kernel.decode(pages, &mut tile, seekers.len());
-        time += TILE as f64 * kernel.costs().of_step(seekers.len());
+        ticks += TILE as f64 * kernel.costs().of_step(seekers.len());
 
         for lane in (0..seekers.len()).rev() {
             let (seeker, cursor, met_end) =
@@ -113,9 +130,8 @@ fn guess(pages: &Pages, bit: u64) -> Cursor {
 
 /// Likely symbols take in no bits, so many states share a bit. The true decoder stops at the first.
 fn first_at_its_bit(kernel: &Kernel, pages: &Pages, mut cursor: Cursor) -> Cursor {
-    let (mut bytes, stop) = ([0; 16], cursor.bit + 1);
-    pages.copy(cursor.bit / 8, &mut bytes);
+    let stop = cursor.bit + 1;
     // A step keeps at most 255/256 of the range, so a zoom comes within 355 symbols.
-    kernel.decoder.decode(&mut cursor, &bytes, stop, &mut [0; 512]);
+    kernel.decoder.decode_pages(&mut cursor, pages, stop, &mut [0; 512]);
     cursor
 }

@@ -6,7 +6,7 @@ pub const LANES: usize = 32;
 /// The symbols that each lane decodes in one call.
 pub const TILE: usize = 384;
 /// A tile's input: 16 bits for every symbol, and room to read whole words.
-pub const TILE_INPUT: usize = 2 * TILE + 8;
+pub const TILE_INPUT: usize = 2 * TILE + 16;
 /// A power of two above that, so that a mask can keep an index in bounds.
 pub const INPUT_LIMIT: usize = TILE_INPUT.next_power_of_two();
 

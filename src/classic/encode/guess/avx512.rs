@@ -6,14 +6,11 @@ use bytemuck::cast;
 
 use super::tile::{self, LANES, Lanes, Row, TILE, Tile};
 use crate::classic::encode::sum::{TERM_STEPS, Tip};
-use crate::classic::interval::Interval;
 use crate::classic::interval::avx2::bounds;
+use crate::classic::interval::avx512::{Intervals, TOP};
 use crate::classic::weights::Weights;
-use crate::cpu::avx512::{Planes, all, opaque};
+use crate::cpu::avx512::{Planes, all, multiply_high, transpose};
 use crate::cpu::simd::Avx512;
-
-/// A register lies in the top half of its element, so that its leading zeros are the element's.
-const TOP: u32 = 0xffff_0000;
 
 /// A 64-bit number for each lane: the even lanes, then the odd ones.
 type Longs = [__m512i; 2];
@@ -44,8 +41,7 @@ impl Kernel {
 
     #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi")]
     fn encode_tile(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
-        let mut low: __m512i = cast(lanes.intervals.map(|interval| interval.low << 16));
-        let mut range: __m512i = cast(lanes.intervals.map(|interval| interval.range));
+        let mut intervals = Intervals::pack(lanes.intervals);
         // Eight times the bytes before the tip, plus the bits ahead of the window beyond the first eight.
         let mut position: __m512i = cast(lanes.tips.map(|tip| 8 * tip.len as u32 + tip.ahead - 8));
         let mut tips: Longs = cast::<[u64; LANES], _>(std::array::from_fn(|slot| {
@@ -63,9 +59,9 @@ impl Kernel {
                 tile::prefetch(tile, LANES * block + column);
                 let bytes = _mm512_shuffle_epi8(bytes, by_step);
                 let (starts, ends) = (self.starts.look_up(bytes), self.ends.look_up(bytes));
-                let mut steps = [(low, low); TERM_STEPS];
+                let mut steps = waiting;
                 for (n, taken) in steps.iter_mut().enumerate() {
-                    *taken = step(&mut low, &mut range, starts[n], ends[n]);
+                    *taken = step(&mut intervals, starts[n], ends[n]);
                 }
                 row.write(sums, slot);
                 row = add(&mut tips, &mut position, std::mem::replace(&mut waiting, steps));
@@ -74,10 +70,9 @@ impl Kernel {
         row.write(sums, slot);
         add(&mut tips, &mut position, waiting).write(sums, slot);
 
-        let ([low, range, position], tips): ([[u32; LANES]; 3], [u64; LANES]) =
-            (cast([low, range, position]), cast(tips));
+        lanes.intervals = intervals.unpack();
+        let (position, tips): ([u32; LANES], [u64; LANES]) = (cast(position), cast(tips));
         for lane in 0..LANES {
-            lanes.intervals[lane] = Interval { low: low[lane] >> 16, range: range[lane] };
             lanes.tips[lane] = Tip {
                 len: position[lane] as usize / 8,
                 bits: tips[slot(lane)],
@@ -87,44 +82,21 @@ impl Kernel {
     }
 }
 
-/// [`Interval::step`]. Returns the offset, in the top half, and the shift.
+/// Codes a symbol in each lane. Returns the offset, in the top half, and the shift.
 #[inline]
 #[target_feature(enable = "avx512bw,avx512cd")]
-fn step(
-    low: &mut __m512i,
-    range: &mut __m512i,
-    start: __m512i,
-    end: __m512i,
-) -> (__m512i, __m512i) {
+fn step(intervals: &mut Intervals, start: __m512i, end: __m512i) -> (__m512i, __m512i) {
     // The top half is `range` times the fraction. The second product is lost for the full range, but
     // then the first has a bottom half of zeros, so nothing would have been carried.
+    let range = intervals.range;
     let part = |bound| {
         _mm512_add_epi32(
-            _mm512_mullo_epi32(*range, _mm512_srli_epi32::<16>(bound)),
-            _mm512_mulhi_epu16(*range, bound),
+            _mm512_mullo_epi32(range, _mm512_srli_epi32::<16>(bound)),
+            multiply_high(range, bound),
         )
     };
-    let (offset, end) = (part(start), part(end));
-    let (bottom, top) = (
-        _mm512_add_epi32(*low, offset),
-        _mm512_add_epi32(opaque(_mm512_add_epi32(*low, all(TOP))), end),
-    );
-    // `bottom & !top & TOP`, and `bottom ^ top | !TOP`.
-    let straddling = _mm512_ternarylogic_epi32::<0x20>(bottom, top, all(TOP));
-    let differing = _mm512_ternarylogic_epi32::<0x7d>(bottom, top, all(TOP));
-    let shift = opaque(_mm512_lzcnt_epi32(_mm512_andnot_si512(
-        _mm512_add_epi32(straddling, straddling),
-        differing,
-    )));
-    *range = _mm512_sllv_epi32(
-        _mm512_sub_epi32(_mm512_srli_epi32::<16>(end), _mm512_srli_epi32::<16>(offset)),
-        shift,
-    );
-    *low = _mm512_and_si512(
-        _mm512_sllv_epi32(_mm512_and_si512(bottom, all(TOP)), shift),
-        all(u32::MAX >> 1),
-    );
-    (_mm512_and_si512(offset, all(TOP)), shift)
+    let offset = part(start);
+    (_mm512_and_si512(offset, all(TOP)), intervals.narrow(offset, part(end)))
 }
 
 /// One round of [`Tip::extend`] in every lane.
@@ -164,20 +136,4 @@ fn add(tips: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TER
         tips[n] = _mm512_or_si512(_mm512_sllv_epi64(tip, done[n]), overhang);
     }
     Row { places: cast(places), tips: cast(words), carried }
-}
-
-/// Turns sixteen rows of sixteen 32-bit elements into columns, by four perfect shuffles.
-#[inline]
-#[target_feature(enable = "avx512f")]
-fn transpose(mut rows: [__m512i; 16]) -> [__m512i; 16] {
-    let low = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
-    let high = _mm512_add_epi32(low, all(8));
-    for _ in 0..4 {
-        let before = rows;
-        for n in 0..8 {
-            rows[2 * n] = _mm512_permutex2var_epi32(before[n], low, before[n + 8]);
-            rows[2 * n + 1] = _mm512_permutex2var_epi32(before[n], high, before[n + 8]);
-        }
-    }
-    rows
 }
