@@ -20,26 +20,36 @@ pub struct Segment {
 
 /// Cuts `data` where a new table pays. Also estimates the coded size, in bytes.
 pub fn choose(data: &[u8], avx2: Option<Avx2>) -> (Vec<Segment>, usize) {
-    let (mut segments, mut bits) = (Vec::new(), 0.0);
-    let mut close = |stretch: Stretch| {
-        bits += stretch.bits + stretch.table_bits();
-        segments.push(Segment { size: stretch.size, table: Table::fit(&stretch.counts) });
-    };
-    let stretches =
-        data.chunks(STEP).map(|bytes| Stretch::new(histogram::count(bytes, avx2), bytes.len()));
-    let last = stretches.reduce(|current, next| {
-        let joined = Stretch::new(
-            std::array::from_fn(|byte| current.counts[byte] + next.counts[byte]),
-            current.size + next.size,
-        );
-        if joined.bits <= current.bits + next.bits + next.table_bits() + MARGIN {
-            return joined;
-        }
-        close(current);
-        next
-    });
-    last.into_iter().for_each(close);
-    (segments, (bits / 8.0) as usize)
+    Avx2::boost(
+        avx2,
+        #[inline(always)]
+        || {
+            let (mut segments, mut bits) = (Vec::new(), 0.0);
+            let mut close = |stretch: &Stretch| {
+                bits += stretch.bits + stretch.table_bits();
+                segments.push(Segment { size: stretch.size, table: Table::fit(&stretch.counts) });
+            };
+            let mut open: Option<Stretch> = None;
+            for bytes in data.chunks(STEP) {
+                let next = Stretch::new(histogram::count(bytes, avx2), bytes.len());
+                let Some(current) = &mut open else {
+                    open = Some(next);
+                    continue;
+                };
+                let joined = Stretch::new(
+                    std::array::from_fn(|byte| current.counts[byte] + next.counts[byte]),
+                    current.size + next.size,
+                );
+                if joined.bits <= current.bits + next.bits + next.table_bits() + MARGIN {
+                    *current = joined;
+                } else {
+                    close(&std::mem::replace(current, next));
+                }
+            }
+            open.iter().for_each(close);
+            (segments, (bits / 8.0) as usize)
+        },
+    )
 }
 
 pub fn write(segments: &[Segment]) -> Bits {
@@ -74,6 +84,7 @@ struct Stretch {
 }
 
 impl Stretch {
+    #[inline(always)]
     fn new(counts: [u32; 256], size: usize) -> Self {
         // Separate sums, in a fixed order, let the compiler use vectors.
         let mut sums = [0.0; 8];
@@ -85,6 +96,7 @@ impl Stretch {
         Self { counts, size, bits: times_log2(size as u32) - sums.iter().sum::<f32>() }
     }
 
+    #[inline(always)]
     fn table_bits(&self) -> f32 {
         BITS_PER_WEIGHT * self.counts.iter().map(|&count| u32::from(count > 0)).sum::<u32>() as f32
     }

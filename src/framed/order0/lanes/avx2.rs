@@ -3,9 +3,9 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{cast, pod_read_unaligned};
+use bytemuck::cast;
 
-use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
+use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
 use crate::cpu::simd::{Avx2, opaque};
 use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
@@ -39,14 +39,6 @@ pub fn backward(_: Avx2, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]
 pub fn decode(_: Avx2, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
     // SAFETY: the first argument shows that `Avx2::detect` found the features.
     unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }
-}
-
-fn load(lanes: &[u32]) -> Registers {
-    pod_read_unaligned(bytemuck::cast_slice(lanes))
-}
-
-fn store(lanes: &mut [u32], registers: Registers) {
-    lanes.copy_from_slice(&cast::<_, [u32; WIDE]>(registers));
 }
 
 /// For each mask of eight lanes, the byte shuffle that deals eight words out to those lanes.
@@ -155,7 +147,8 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 
 #[target_feature(enable = "avx2,popcnt")]
 fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
-    let (mut codes, mut ranges, mut words) = (load(lanes.codes), load(lanes.ranges), lanes.words);
+    let (mut codes, mut ranges, mut words): (Registers, Registers, _) =
+        (load(lanes.codes), load(lanes.ranges), lanes.words);
     let [mut steps, mut targets, mut bytes] = [[all(0); VECTORS]; 3];
     let (mut seen, mut done) = (all(0), 0);
     for row in rows {

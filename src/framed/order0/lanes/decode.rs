@@ -28,13 +28,19 @@ pub fn decode(
 
     let mut table = [0; TOTAL as usize + FILL];
     for segment in segments {
-        for (byte, start, weight) in segment.table.shares() {
-            let slot = (weight - 1) << 20 | start << 8 | u32::from(byte);
-            table[start as usize..][..(weight as usize).next_multiple_of(FILL)]
-                .as_chunks_mut()
-                .0
-                .fill([slot; FILL]);
-        }
+        Avx2::boost(
+            avx2,
+            #[inline(always)]
+            || {
+                for (byte, start, weight) in segment.table.shares() {
+                    let slot = (weight - 1) << 20 | start << 8 | u32::from(byte);
+                    table[start as usize..][..(weight as usize).next_multiple_of(FILL)]
+                        .as_chunks_mut()
+                        .0
+                        .fill([slot; FILL]);
+                }
+            },
+        );
         let slots: &Slots = table.first_chunk()?;
         let bytes = output.split_off_mut(..segment.size)?;
         let done = match avx2 {

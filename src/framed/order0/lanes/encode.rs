@@ -15,7 +15,7 @@ const TILE: usize = 32 << 10;
 /// Buffers, kept from block to block.
 #[derive(Default)]
 pub struct Encoder {
-    offsets: Vec<u32>,
+    offsets: Buffer,
     /// The masks of every row of the block so far.
     masks: Vec<u64>,
 }
@@ -38,7 +38,7 @@ impl Encoder {
         let words: &mut [Word] = output[prefix.len()..].as_chunks_mut().0;
         let mut count = FIRST_ROWS * lanes;
         words[..count].fill([0; 2]);
-        self.offsets.resize(data.len().min(TILE), 0);
+        self.offsets.room(size_of::<u32>() * data.len().min(TILE));
         self.masks.clear();
         self.masks.resize(FIRST_ROWS, u64::MAX >> (WIDE - lanes));
 
@@ -73,17 +73,17 @@ impl Encoder {
         let avx2 = avx2.filter(|_| lanes == WIDE);
         let rows = avx2.map_or(0, |_| bytes.len() / WIDE);
         let (vector_masks, masks) = masks.split_at_mut(rows);
-        let (vector_offsets, offsets) = self.offsets[..bytes.len()].split_at_mut(rows * WIDE);
+        let (vector_offsets, offsets) =
+            bytemuck::cast_slice_mut::<_, u32>(&mut self.offsets[..size_of::<u32>() * bytes.len()])
+                .split_at_mut(rows * WIDE);
 
         #[cfg(target_arch = "x86_64")]
         if let Some(proof) = avx2 {
-            super::avx2::forward(
-                proof,
-                ranges,
-                bytes,
-                shares,
-                Notes { offsets: vector_offsets, masks: vector_masks },
-            );
+            let notes = Notes { offsets: vector_offsets, masks: vector_masks };
+            match proof.avx512() {
+                Some(proof) => super::avx512::forward(proof, ranges, bytes, shares, notes),
+                None => super::avx2::forward(proof, ranges, bytes, shares, notes),
+            }
         }
         portable::forward(ranges, &bytes[vector_offsets.len()..], shares, Notes { offsets, masks });
 
@@ -94,13 +94,11 @@ impl Encoder {
         let rest = portable::backward(codes, Notes { offsets, masks }, &mut words[..count + added]);
         #[cfg(target_arch = "x86_64")]
         if let Some(proof) = avx2 {
-            super::avx2::backward(
-                proof,
-                codes,
-                Notes { offsets: vector_offsets, masks: vector_masks },
-                rest,
-                count,
-            );
+            let notes = Notes { offsets: vector_offsets, masks: vector_masks };
+            match proof.avx512() {
+                Some(proof) => super::avx512::backward(proof, codes, notes, rest),
+                None => super::avx2::backward(proof, codes, notes, rest, count),
+            }
         }
         carry(codes, earlier, &mut words[..count]);
         count + added
