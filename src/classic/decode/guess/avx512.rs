@@ -76,6 +76,7 @@ impl Kernel {
         let mut groups: [Group; GROUPS] = std::array::from_fn(|n| Group::load(tile, n * WIDTH));
         for block in 0..TILE / 64 {
             let mut columns = [[all(0); WIDTH]; GROUPS];
+            #[expect(clippy::needless_range_loop, reason = "each group has its own row")]
             for column in 0..WIDTH {
                 for (n, group) in groups.iter_mut().enumerate() {
                     group.refill(&tile.input.as_chunks().0[n]);

@@ -121,6 +121,7 @@ impl Kernel {
         let mut cursors = before.map(|cursor| Cursor { bit: cursor.bit % 8, ..cursor });
         let met_end = &mut tile.met_end[first..][..N];
         met_end.fill(false);
+        #[expect(clippy::needless_range_loop, reason = "each lane has its own row")]
         for column in 0..TILE {
             for (way, cursor) in cursors.iter_mut().enumerate() {
                 let target = decoder.target(cursor);

@@ -143,13 +143,10 @@ impl Planner {
     /// core leaves the true decoder a head start, and decodes on from its anchor until that is used up.
     pub fn trial(&self, known: Range<u64>) -> Option<(Range<u64>, Layout)> {
         let symbols = (known.end - known.start) as f64 * self.symbols_per_bit;
-        let allowed = match (self.varied, self.threads) {
-            (false, _) => RATION * self.symbols as f64,
-            (true, 1) => RATION * (self.symbols as f64 + symbols),
-            (true, _) => {
-                IDLE_RATION * self.symbols as f64 + 8.0 * USUAL_NOISE * self.costs.symbol()
-            }
-        };
+        // The ticks that the true decoder may lose, and those that an idle core may spend.
+        let ration = RATION * (self.symbols as f64 + f64::from(self.varied) * symbols) - self.spent;
+        let idle = IDLE_RATION * self.symbols as f64 + 8.0 * USUAL_NOISE * self.costs.symbol()
+            - self.spent;
         // A false anchor costs only the trial, so its proof can be short.
         let (team, proof) =
             (self.costs.best_team(), self.proof(USUAL_NOISE.min(self.capacity), 2.5));
@@ -158,14 +155,13 @@ impl Planner {
             1 => 0.0,
             _ => (0.6 * symbols).min(proving + 1.5 * USUAL_NOISE * self.costs.symbol()),
         };
-        let ticks =
-            if self.threads == 1 { allowed - self.spent } else { head.min(allowed - self.spent) };
-        let patience = (ticks / self.costs.symbol())
-            .min(self.capacity / 8.0)
-            .min((symbols - head) * team as f64 / 2.0);
+        let ticks = if self.varied { ration.max(idle.min(head)) } else { ration };
+        let most_noise = (self.capacity / 8.0).min((symbols - head) * team as f64 / 2.0);
+        let [patience, insistence] =
+            [ticks, ration].map(|ticks| (ticks / self.costs.symbol()).min(most_noise) as u64);
         let long_enough =
             symbols - head > 2.0 * proof as f64 && (self.threads == 1 || head > proving);
-        let search = Search { team, most: team, proof, patience: patience as u64 };
+        let search = Search { team, most: team, proof, patience, insistence };
         let layout = Layout { lanes: 1, room: (head as usize).max(TILE), search, is_trial: true };
         (long_enough && ticks >= self.least_trial())
             .then(|| (known.start + self.bits_for(head)..known.end, layout))
@@ -190,6 +186,7 @@ impl Planner {
         let search = Search {
             team: self.team(),
             most: LANES,
+            insistence: 0,
             proof: self.proof(self.noise_per_anchor(), 6.0),
             patience: (6.0 * anchor).max(symbols / 4.0) as u64,
         };
@@ -210,7 +207,7 @@ impl Planner {
     }
 
     /// However impatient, a trial lasts until each lane has met an end symbol, and that takes the
-    /// slowest a few times `total` steps. Starting a thread takes about as long as 20,000 ticks.
+    /// slowest a few times `total` steps. The rest is for starting a thread.
     fn least_trial(&self) -> f64 {
         8.0 * self.total + self.capacity / 2048.0
     }

@@ -23,6 +23,8 @@ pub struct Search {
     pub proof: u64,
     /// How much noise may be decoded since the last find before the search winds down.
     pub patience: u64,
+    /// How much is decoded even if the search is told to stop.
+    pub insistence: u64,
 }
 
 pub struct Findings {
@@ -74,7 +76,7 @@ pub fn anchors(
             tile.cursors[seekers.len()] = guess(pages, site.frontier);
             seekers.push(Seeker { site: index, clean: 0 });
         }
-        if stop.load(Ordering::Relaxed) {
+        if noise >= search.insistence && stop.load(Ordering::Relaxed) {
             // The likeliest lane costs the true decoder nothing to check.
             let likeliest = (0..seekers.len()).max_by_key(|&lane| seekers[lane].clean);
             let hopeful = likeliest.filter(|&lane| seekers[lane].clean > search.proof / 3);

@@ -53,13 +53,7 @@ impl Guesses {
 
         // Past its own part, a lane runs on into the next until the two have met. That is the same
         // work as the true encoder would have at each seam, but on all seams at once.
-        while index < deadline.min(own + stride)
-            && (index < own || met.iter().filter(|&&met| !met).count() > FEW_SEAMS)
-        {
-            let running = if index < own { LANES } else { LAST };
-            if (0..running).any(|lane| lanes.tips[lane].len + 2 * REACH > (lane + 1) * room) {
-                break;
-            }
+        while index < deadline.min(own + stride.saturating_sub(1)) {
             self.notes
                 .push(std::array::from_fn(|lane| (lanes.intervals[lane], lanes.tips[lane].mark())));
             if let Some(earlier) = index.checked_sub(stride).map(|index| &self.notes[index]) {
@@ -68,6 +62,13 @@ impl Guesses {
                         deadline = deadline.max(index + PATIENCE);
                     }
                 }
+            }
+            let running = if index < own { LANES } else { LAST };
+            let is_full = |lane: usize| lanes.tips[lane].len + 2 * REACH > (lane + 1) * room;
+            if running == LAST && met.iter().filter(|&&met| !met).count() <= FEW_SEAMS
+                || (0..running).any(is_full)
+            {
+                break;
             }
             // The last lane has no next. It then codes anything at all, into a room of its own.
             if running == LAST {
