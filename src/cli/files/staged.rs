@@ -14,6 +14,9 @@ use super::temporary::Temporary;
 use super::{holes, paths};
 use crate::cli::{cleanup, messages};
 
+/// The disk gets the file in pieces of this size while coding goes on, so the last sync is short.
+const WRITE_BACK: u64 = 2 << 20;
+
 /// What to do if a file already has the name.
 #[derive(Clone, Copy)]
 pub enum Existing {
@@ -35,6 +38,8 @@ impl Existing {
 pub struct Staged {
     temporary: Temporary,
     len: u64,
+    /// How much of that the system has been asked to write to disk.
+    sent: u64,
     target: PathBuf,
     access: Access,
     modified: Option<SystemTime>,
@@ -64,7 +69,7 @@ impl Staged {
         let temporary = Temporary::beside(&target, access.first_mode())
             .context("cannot create a file in its directory")?;
         let modified = named.and_then(|source| source.modified().ok());
-        Ok(Self { temporary, len: 0, target, access, modified, existing })
+        Ok(Self { temporary, len: 0, sent: 0, target, access, modified, existing })
     }
 
     pub fn file(&self) -> &File {
@@ -74,6 +79,11 @@ impl Staged {
     pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         holes::append(self.file(), self.len, bytes)?;
         self.len += bytes.len() as u64;
+        if self.len - self.sent >= WRITE_BACK {
+            let whole = self.len / WRITE_BACK * WRITE_BACK;
+            system::start_write_back(self.file(), self.sent..whole);
+            self.sent = whole;
+        }
         Ok(())
     }
 

@@ -172,6 +172,19 @@ pub fn create_named(name: &Path, mode: u32) -> io::Result<File> {
     File::options().read(true).write(true).create_new(true).mode(mode).open(name)
 }
 
+/// Asks the system to start writing `bytes` of `file` to disk, without waiting for that.
+pub fn start_write_back(file: &File, bytes: std::ops::Range<u64>) {
+    // Linux starts writing the dirty pages, and drops none, since they are all dirty.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(
+        file,
+        bytes.start,
+        std::num::NonZero::new(bytes.end - bytes.start),
+        rustix::fs::Advice::DontNeed,
+    );
+    let _ = (file, bytes);
+}
+
 /// Renames a file to a name that is not taken.
 pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
     #[cfg(any(target_os = "linux", target_vendor = "apple"))]
