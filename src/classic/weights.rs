@@ -38,7 +38,12 @@ impl Weights {
     /// Whether two coders can be expected to fall into the same state. The time that takes goes
     /// roughly as one over the square of the number of symbols: digits never meet, and text does.
     pub fn are_varied(&self) -> bool {
-        self.0.iter().filter(|&&weight| weight > 0).count() >= 32
+        self.symbols() >= 32
+    }
+
+    /// How many bytes have weight.
+    pub fn symbols(&self) -> usize {
+        self.0.iter().filter(|&&weight| weight > 0).count()
     }
 
     /// The sum of all weights, the end symbol's included.

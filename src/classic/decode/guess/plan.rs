@@ -22,8 +22,8 @@ const FILL: f64 = 0.85;
 /// a model under which states meet.
 const RATION: f64 = 0.035;
 const IDLE_RATION: f64 = 0.25;
-/// About the noise that an anchor takes in text. Most other data takes less.
-const USUAL_NOISE: f64 = 1e6;
+/// About the noise that an anchor takes in text. A trial expects no more than that.
+const TEXT_NOISE: f64 = 1.5e6;
 /// Noise assumed before any is seen, as a part of a span, so that a lucky trial does not mislead.
 const PRIOR: f64 = 0.005;
 
@@ -72,6 +72,8 @@ pub struct Planner {
     capacity: f64,
     threads: usize,
     varied: bool,
+    /// What an anchor takes under a model with this many symbols, give or take a factor of ten.
+    usual_noise: f64,
     noise: f64,
     found: f64,
     symbols_per_bit: f64,
@@ -91,6 +93,8 @@ impl Planner {
             capacity,
             threads: engine.threads,
             varied: weights.are_varied(),
+            usual_noise: (TEXT_NOISE * (100.0 / weights.symbols() as f64).powi(2))
+                .clamp(TEXT_NOISE / 3.0, TEXT_NOISE),
             noise: capacity * PRIOR,
             found: 0.0,
             symbols_per_bit: 1.0,
@@ -134,9 +138,9 @@ impl Planner {
         let symbols = if self.threads == 1 && self.varied {
             self.capacity / 4.0
         } else {
-            self.capacity / 32.0
+            self.capacity / 24.0
         };
-        self.bits_for(symbols.max(96.0 * self.total))
+        self.bits_for(symbols.max(128.0 * self.total))
     }
 
     /// Where in `known`, the input that has been read ahead, to seek one anchor. A trial on an idle
@@ -145,22 +149,25 @@ impl Planner {
         let symbols = (known.end - known.start) as f64 * self.symbols_per_bit;
         // The ticks that the true decoder may lose, and those that an idle core may spend.
         let ration = RATION * (self.symbols as f64 + f64::from(self.varied) * symbols) - self.spent;
-        let idle = IDLE_RATION * self.symbols as f64 + 8.0 * USUAL_NOISE * self.costs.symbol()
-            - self.spent;
+        let idle =
+            IDLE_RATION * self.symbols as f64 + 5.0 * TEXT_NOISE * self.costs.symbol() - self.spent;
         // A false anchor costs only the trial, so its proof can be short.
         let (team, proof) =
-            (self.costs.best_team(), self.proof(USUAL_NOISE.min(self.capacity), 2.5));
+            (self.costs.best_team(), self.proof(self.usual_noise.min(self.capacity), 2.5));
         let proving = proof as f64 * self.costs.of_step(team);
-        let head = match self.threads {
-            1 => 0.0,
-            _ => (0.6 * symbols).min(proving + 1.5 * USUAL_NOISE * self.costs.symbol()),
-        };
+        // With less of a head start than the search is expected to take, a thread only costs time.
+        let seeking = self.usual_noise * self.costs.symbol();
+        let head = Some((0.6 * symbols).min(proving + 2.0 * seeking));
+        let head =
+            head.filter(|&head| self.threads > 1 && head > proving + 1.5 * seeking).unwrap_or(0.0);
         let ticks = if self.varied { ration.max(idle.min(head)) } else { ration };
+        if self.varied && ticks < seeking / 4.0 {
+            return None;
+        }
         let most_noise = (self.capacity / 8.0).min((symbols - head) * team as f64 / 2.0);
         let [patience, insistence] =
             [ticks, ration].map(|ticks| (ticks / self.costs.symbol()).min(most_noise) as u64);
-        let long_enough =
-            symbols - head > 2.0 * proof as f64 && (self.threads == 1 || head > proving);
+        let long_enough = symbols - head > 2.0 * proof as f64;
         let search = Search { team, most: team, proof, patience, insistence };
         let layout = Layout { lanes: 1, room: (head as usize).max(TILE), search, is_trial: true };
         (long_enough && ticks >= self.least_trial())
@@ -215,7 +222,7 @@ impl Planner {
     /// Infinite while none has been found. The first few say little, so a usual one counts too.
     fn noise_per_anchor(&self) -> f64 {
         let usual = f64::from(self.varied) * self.found.min(1.0);
-        (self.noise + usual * USUAL_NOISE / 3.0) / (self.found + usual)
+        (self.noise + usual * self.usual_noise / 2.0) / (self.found + usual)
     }
 
     /// A larger team finds its anchor nearer the border, which evens out the lanes' shares. But all
