@@ -18,7 +18,7 @@ use guess::ahead::{Advice, Ahead};
 use guess::plan::Horizon;
 use serial::{Cursor, Decoder};
 
-/// The most bytes that the true decoder makes for one piece.
+/// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
 const PIECE: usize = 64 << 10;
 
 /// The true decoder. It alone meets the end symbol and raises errors; guesses only save it work.
@@ -68,7 +68,9 @@ impl Stream {
         self.owed_bits = 0;
         tape.release(self.cursor.bit / 8);
         let made = self.piece().len();
-        if self.decoded == self.buffer.len() && self.decoded < PIECE {
+        if self.decoded > PIECE / 2 {
+            self.decoder.tabulate();
+        } else if self.decoded == self.buffer.len() {
             self.buffer = Buffer::new(buffer::step_after(self.decoded));
         }
         self.decoded = 0;

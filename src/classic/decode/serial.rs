@@ -1,5 +1,7 @@
 //! The tuned decoder for one stream.
 
+use std::sync::OnceLock;
+
 use crate::classic::format::{END, REGISTER_BITS};
 use crate::classic::interval::{Bounds, Interval};
 use crate::classic::weights::Weights;
@@ -9,6 +11,8 @@ use crate::io::tape::Pages;
 
 /// How much input is copied off the tape at a time.
 const STAGE: usize = 2048;
+/// The symbols between two checks for the end of the input or the output.
+const BATCH: usize = 9;
 
 /// All that a decoder remembers. Two equal cursors decode the same symbols from there on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +49,8 @@ pub struct Decoder {
     pub owners: Vec<u8>,
     /// The bounds of each target's owner, a load sooner than by way of `owners`.
     pub slots: Vec<Bounds>,
+    /// `total / width` for every width that a byte's part can have, with [`Self::places`] binary places.
+    quotients: OnceLock<Vec<u32>>,
 }
 
 impl Decoder {
@@ -57,11 +63,27 @@ impl Decoder {
         let slots =
             owners.iter().map(|&byte| bounds[usize::from(byte)]).chain([bounds[END]]).collect();
         owners.push(0);
-        Self { avx2, weights: weights.clone(), bounds, owners, slots }
+        Self { avx2, weights: weights.clone(), bounds, owners, slots, quotients: OnceLock::new() }
     }
 
     pub fn total(&self) -> u32 {
         self.owners.len() as u32
+    }
+
+    /// Replaces division by a table, which pays for itself in a few thousand symbols. A table too
+    /// large for the cache would be no faster.
+    pub fn tabulate(&self) {
+        let heaviest = self.weights.0.iter().copied().map(u32::from).fold(0, u32::max);
+        let widest = (heaviest << REGISTER_BITS) / self.total() + 1;
+        if widest < 24 << 10 {
+            self.quotients.get_or_init(|| {
+                (0..=widest).map(|width| (self.total() << self.places()) / width.max(1)).collect()
+            });
+        }
+    }
+
+    fn places(&self) -> u32 {
+        self.total().leading_zeros()
     }
 
     /// Where the code lies among the model's shares.
@@ -86,60 +108,146 @@ impl Decoder {
             let held = pages.copy(first, &mut stage);
             stage[held..].fill(0);
             let stop = stop.min(8 * (first + STAGE as u64));
-            match Avx2::boost(
+            let (total, places, output) =
+                (u64::from(self.total()), self.places() + 16, &mut output[made..]);
+            let count = Avx2::boost(
                 self.avx2,
                 #[inline(always)]
-                || self.decode(cursor, &stage, stop, &mut output[made..]),
-            ) {
+                || match self.quotients.get().map(Vec::as_slice) {
+                    Some(table) => self.decode(cursor, &stage, stop, output, move |code, width| {
+                        (code * u64::from(table[width as usize])) >> places
+                    }),
+                    None => self.decode(cursor, &stage, stop, output, move |code, width| {
+                        (((code * total) >> 16) as u32 / width).into()
+                    }),
+                },
+            );
+            match count {
                 0 => return made,
                 count => made += count,
             }
         }
     }
 
-    /// The same, where `input` begins with the byte that the cursor is in, and goes on 8 bytes past `stop`.
+    /// The same, where `input` begins with the byte that the cursor is in.
+    ///
+    /// `scale` gives `code * total / width` for a code with 16 binary places, or a little less.
     #[inline(always)]
-    fn decode(&self, cursor: &mut Cursor, input: &[u8], stop: u64, output: &mut [u8]) -> usize {
+    fn decode(
+        &self,
+        cursor: &mut Cursor,
+        input: &[u8; STAGE + 16],
+        stop: u64,
+        output: &mut [u8],
+        scale: impl Fn(u64, u32) -> u64,
+    ) -> usize {
         let origin = cursor.bit / 8 * 8;
-        let (mut local, mut count) = (*cursor, 0);
         let byte_slots = &self.slots[..self.slots.len() - 1];
-        let (mut target, mut recent) = (self.target(&local), 0x0102_0304_0506_0708_u64);
-        while count < output.len() && local.bit < stop {
-            let Some(&bounds) = byte_slots.get(target) else { break };
-            let (start, end) = local.interval.cut(bounds);
-            if local.value >= end {
+        let owners = &self.owners[..byte_slots.len()];
+        let (stop, mut count) = (stop.saturating_sub(origin) as usize, 0);
+        let mut state = Registers::new(cursor);
+        let mut target = self.target(cursor);
+
+        // Decodes a symbol, unless it is the end symbol.
+        macro_rules! symbol {
+        ($otherwise:expr) => {
+            loop {
+                let Some(&bounds) = byte_slots.get(target) else { $otherwise };
+                let (start, end) = state.interval.cut(bounds);
+                if state.value() < end {
+                    let byte = owners[target];
+                    // Zooming scales code and range alike, so the next target need not wait for it.
+                    // That leaves out a rounding up: it may come out low, which the test above mends.
+                    target = scale((state.code - (u64::from(start) << 48)) >> 32, end - start) as usize;
+                    state.remove(bounds);
+                    break byte;
+                }
                 std::hint::cold_path();
                 target += 1;
-                continue;
             }
-            let byte = self.owners[target];
-            output[count] = byte;
-            count += 1;
-            // Zooming scales code and range alike, so the next division need not wait for it.
-            // That leaves out a rounding up: the target may come out low, which the test above mends.
-            let next = bits::peek(input, (local.bit - origin) as usize);
-            let scaled = (local.value - start) * self.total()
-                + (((next >> 32) * u64::from(self.total())) >> 32) as u32;
-            target = (scaled / (end - start)) as usize;
-            local.remove(bounds, next);
+        };
+    }
 
-            // Eight equal bytes are likely the start of a run, which needs no division at all.
-            recent = recent << 8 | u64::from(byte);
-            if recent == recent.rotate_left(8) {
-                std::hint::cold_path();
-                while count < output.len() && local.bit < stop {
-                    let (start, end) = local.interval.cut(bounds);
-                    if !(start..end).contains(&local.value) {
+        'all: while state.bit < stop && count < output.len() {
+            let whole_batch = output[count..]
+                .first_chunk_mut::<BATCH>()
+                .filter(|_| state.bit + 16 * BATCH < stop);
+            let Some(batch) = whole_batch else {
+                state.refill(input);
+                output[count] = symbol!(break 'all);
+                count += 1;
+                continue;
+            };
+            for (index, byte) in batch.iter_mut().enumerate() {
+                if index % 3 == 0 {
+                    state.refill(input);
+                }
+                *byte = symbol!({
+                    count += index;
+                    break 'all;
+                });
+            }
+            count += BATCH;
+
+            // Equal bytes are likely the start of a run, which needs no target at all.
+            let byte = batch[BATCH - 1];
+            if batch[0] == byte && batch[BATCH / 2] == byte && batch[BATCH - 2] == byte {
+                let bounds = self.bounds[usize::from(byte)];
+                while state.bit < stop && count < output.len() {
+                    let (start, end) = state.interval.cut(bounds);
+                    if !(start..end).contains(&state.value()) {
                         break;
                     }
+                    state.refill(input);
+                    state.remove(bounds);
                     output[count] = byte;
                     count += 1;
-                    local.remove(bounds, bits::peek(input, (local.bit - origin) as usize));
                 }
-                target = self.target(&local);
+                target = self.target(&state.cursor(origin));
             }
         }
-        *cursor = local;
+        *cursor = state.cursor(origin);
         count
+    }
+}
+
+/// A cursor at work in a stage.
+struct Registers {
+    interval: Interval,
+    /// The value in the top 16 bits, then up to 48 of the unread bits, then zeros.
+    code: u64,
+    bit: usize,
+}
+
+impl Registers {
+    fn new(cursor: &Cursor) -> Self {
+        Self {
+            interval: cursor.interval,
+            code: u64::from(cursor.value) << 48,
+            bit: (cursor.bit % 8) as usize,
+        }
+    }
+
+    #[inline(always)]
+    fn cursor(&self, origin: u64) -> Cursor {
+        Cursor { bit: origin + self.bit as u64, interval: self.interval, value: self.value() }
+    }
+
+    #[inline(always)]
+    fn value(&self) -> u32 {
+        (self.code >> 48) as u32
+    }
+
+    /// Takes in enough for three symbols.
+    #[inline(always)]
+    fn refill(&mut self, input: &[u8; STAGE + 16]) {
+        self.code |= bits::peek(input, self.bit % (8 * STAGE)) >> 16;
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, bounds: Bounds) {
+        let step = self.interval.step(bounds);
+        self.code = (self.code - (u64::from(step.offset) << 48)) << step.shift;
+        self.bit += step.shift as usize;
     }
 }
