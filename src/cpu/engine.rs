@@ -38,7 +38,7 @@ impl Engine {
         let most = (*ROOMY_THREADS).max(1);
         let threads = if threads == 0 { most } else { threads.min(most) };
         let (encode_chunk, decode_chunk) =
-            if *ROOMY_THREADS > 0 { (2 << 20, 36 << 20) } else { (1 << 20, 2 << 20) };
+            if *ROOMY_THREADS > 0 { (2 << 20, 30 << 20) } else { (1 << 20, 2 << 20) };
         Self { threads, avx2: Avx2::detect(), encode_chunk, decode_chunk }
     }
 }

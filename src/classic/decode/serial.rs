@@ -114,11 +114,14 @@ impl Decoder {
                 self.avx2,
                 #[inline(always)]
                 || match self.quotients.get().map(Vec::as_slice) {
-                    Some(table) => self.decode(cursor, &stage, stop, output, move |code, width| {
-                        (code * u64::from(table[width as usize])) >> places
-                    }),
-                    None => self.decode(cursor, &stage, stop, output, move |code, width| {
-                        (((code * total) >> 16) as u32 / width).into()
+                    Some(table) => {
+                        self.decode(cursor, &stage, stop, output, move |code, start, width| {
+                            ((code - (u64::from(start) << 16)) * u64::from(table[width as usize]))
+                                >> places
+                        })
+                    }
+                    None => self.decode(cursor, &stage, stop, output, move |code, start, width| {
+                        ((((code * total) >> 16) as u32 - start * total as u32) / width).into()
                     }),
                 },
             );
@@ -131,7 +134,7 @@ impl Decoder {
 
     /// The same, where `input` begins with the byte that the cursor is in.
     ///
-    /// `scale` gives `code * total / width` for a code with 16 binary places, or a little less.
+    /// `scale` gives `(code - start) * total / width` for a code with 16 binary places, or a little less.
     #[inline(always)]
     fn decode(
         &self,
@@ -139,7 +142,7 @@ impl Decoder {
         input: &[u8; STAGE + 16],
         stop: u64,
         output: &mut [u8],
-        scale: impl Fn(u64, u32) -> u64,
+        scale: impl Fn(u64, u32, u32) -> u64,
     ) -> usize {
         let origin = cursor.bit / 8 * 8;
         let byte_slots = &self.slots[..self.slots.len() - 1];
@@ -158,7 +161,7 @@ impl Decoder {
                     let byte = owners[target];
                     // Zooming scales code and range alike, so the next target need not wait for it.
                     // That leaves out a rounding up: it may come out low, which the test above mends.
-                    target = scale((state.code - (u64::from(start) << 48)) >> 32, end - start) as usize;
+                    target = scale(state.code >> 32, start, end - start) as usize;
                     state.remove(bounds);
                     break byte;
                 }

@@ -63,7 +63,8 @@ struct Workshop {
 
 impl Ahead {
     pub fn new(decoder: Arc<Decoder>, horizon: Horizon, engine: Engine) -> Self {
-        let phase = Phase::Pause { until_symbols: plan::first_pause(&decoder.weights, engine) };
+        let phase =
+            Phase::Pause { until_symbols: plan::first_pause(&decoder.weights, horizon, engine) };
         Self { decoder, horizon, engine, phase, symbols: 0, workshop: None, skipped: None }
     }
 

@@ -14,8 +14,8 @@ use crate::cpu::engine::Engine;
 /// A lane would like to decode this many times what its anchor cost.
 const AMORTIZE: f64 = 8.0;
 /// A span that is expected to take more than this part of the serial time is not tried.
-/// With several threads at work, twice that still pays.
-const WORTHWHILE: f64 = 0.7;
+/// With several threads at work, the second part still pays.
+const WORTHWHILE: [f64; 2] = [0.7, 1.0];
 /// A span is cut to fill this part of its output, since the data can be denser than expected.
 const FILL: f64 = 0.85;
 /// Trials may cost this part of the serial time, or the second where they have an idle core and
@@ -27,9 +27,11 @@ const TEXT_NOISE: f64 = 1.5e6;
 /// Noise assumed before any is seen, as a part of a span, so that a lucky trial does not mislead.
 const PRIOR: f64 = 0.005;
 
-/// The symbols before the first trial.
-pub fn first_pause(weights: &Weights, engine: Engine) -> u64 {
-    engine.decode_chunk as u64 / if weights.are_varied() { 4096 } else { 64 }
+/// The symbols before the first trial. After a short stream, this one is likely short as well.
+pub fn first_pause(weights: &Weights, horizon: Horizon, engine: Engine) -> u64 {
+    let pause = engine.decode_chunk as u64 / 64;
+    let follows_a_short_one = horizon.previous_bits.is_some_and(|bits| bits < 8 * pause);
+    if weights.are_varied() && !follows_a_short_one { pause / 16 } else { pause }
 }
 
 /// How far guessing may run. Only the true decoder finds a stream's end, and all work past it is
@@ -42,14 +44,11 @@ pub struct Horizon {
 }
 
 impl Horizon {
-    /// Seen from `bit`. A stream is taken to be as long as the last; once it proves longer, as twice
-    /// what has been decoded. So the loss stays in proportion to the useful work.
+    /// Seen from `bit`. A stream is taken to be as long as the last; once it proves longer, to
+    /// overrun that by twice as much as it has. So the loss stays in proportion to the useful work.
     pub fn seen_from(self, bit: u64) -> u64 {
-        match self.previous_bits {
-            None => u64::MAX,
-            Some(previous) if bit < self.start_bit + previous => self.start_bit + previous,
-            Some(_) => bit + (bit - self.start_bit),
-        }
+        let expected = self.previous_bits.map_or(u64::MAX, |previous| self.start_bit + previous);
+        if bit < expected { expected } else { bit + (bit - expected) }
     }
 }
 
@@ -195,12 +194,14 @@ impl Planner {
             most: LANES,
             insistence: 0,
             proof: self.proof(self.noise_per_anchor(), 6.0),
-            patience: (6.0 * anchor).max(symbols / 4.0) as u64,
+            patience: (6.0 * anchor)
+                .clamp(symbols / 4.0, symbols * (0.4 / self.costs.symbol()).max(0.25))
+                as u64,
         };
         // An odd number of tiles keeps the lanes' output out of each other's cache sets.
         let tiles = ((2.0 * symbols).min(self.capacity) as usize / lanes / TILE).max(2);
         let room = ((tiles - 1) | 1) * TILE;
-        let worthwhile = WORTHWHILE * self.threads.min(2) as f64;
+        let worthwhile = WORTHWHILE[usize::from(self.threads > 1)];
         (ticks(lanes) < worthwhile * symbols).then_some(Layout {
             lanes,
             room,
