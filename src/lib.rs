@@ -45,15 +45,16 @@ mod testing;
 /// ```
 pub mod framed {
     // The folder's files are listed here, so that none of them imports the adapters above it.
-    mod block;
     pub(crate) mod compress;
     pub(crate) mod expand;
     mod format;
     mod order0;
     mod outbox;
+    mod pack;
     mod record;
     #[cfg(test)]
     mod tests;
+    mod unpack;
 
     pub use crate::stream::decoder::Decoder;
     pub use crate::stream::encoder::Encoder;

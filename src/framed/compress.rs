@@ -2,9 +2,9 @@
 
 use std::io::{self, Read, Write};
 
-use super::block::Packing;
 use super::format::{MAGIC, MAX_BLOCK, VERSION};
 use super::outbox::Outbox;
+use super::pack::Packing;
 use super::record::{Chain, Kind, Record};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;

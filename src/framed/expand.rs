@@ -2,9 +2,9 @@
 
 use std::io::Read;
 
-use super::block::Unpacking;
 use super::format::{MAGIC, MAX_BLOCK, VERSION};
 use super::record::{Chain, HEADER_LEN, Kind};
+use super::unpack::Unpacking;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
 use crate::error::{Damage, Error};

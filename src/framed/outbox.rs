@@ -2,7 +2,7 @@
 
 use std::io::{self, IoSlice, Write};
 
-use super::block::Packing;
+use super::pack::Packing;
 
 /// A payload up to this size is copied behind its header. On a socket, a second small write waits
 /// for the first to be acknowledged, which can take 40 ms.
