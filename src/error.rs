@@ -15,6 +15,9 @@ pub enum Error {
     /// The temporary file that holds the input between the two passes failed.
     #[error("cannot hold the input in a temporary file: {0}")]
     Spool(io::Error),
+    /// The sorted format was asked for, and the `sort` feature that writes it was left out.
+    #[error("this build cannot write the sorted format; it needs the cargo feature `sort`")]
+    CannotSort,
     /// The second pass found less input than the first, or a byte value that the first did not.
     #[error("changed while it was being compressed")]
     InputChanged,
@@ -75,6 +78,7 @@ impl Error {
         match self {
             Self::Read(cause) | Self::Write(cause) | Self::Spool(cause) => cause.kind(),
             Self::InputChanged => io::ErrorKind::Other,
+            Self::CannotSort => io::ErrorKind::Unsupported,
             Self::TooLarge { .. } => io::ErrorKind::FileTooLarge,
             Self::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {
                 io::ErrorKind::UnexpectedEof
@@ -158,9 +162,49 @@ pub enum Damage {
     /// A block's payload is not the encoding of any data.
     #[error("damaged: cannot decode the block")]
     BadBlock,
+    /// A block's payload breaks this rule.
+    #[error("damaged: {0} in the block")]
+    BadPayload(Flaw),
     /// A block decodes, but not to the data that was compressed.
     #[error("damaged: wrong checksum for the block")]
     BadChecksum,
+}
+
+/// A rule that the payload of a framed block breaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each message says it")]
+pub enum Flaw {
+    #[error("the words end in part of one")]
+    PartOfAWord,
+    #[error("the words run out")]
+    WordsRunOut,
+    #[error("words are left over")]
+    WordsLeftOver,
+    #[error("a code lies outside every share")]
+    NoOwner,
+    #[error("the payload ends inside its fields")]
+    FieldsCut,
+    #[error("there is a filter that only a newer arith may know")]
+    UnknownFilter,
+    #[error("the alphabet repeats a byte or has too many groups")]
+    Alphabet,
+    #[error("the slices are too few, too many or too long")]
+    Slices,
+    #[error("a digit stands for no byte")]
+    UnusedDigit,
+    #[error("a run goes past the end of its slice")]
+    RunPastEnd,
+    #[error("a start row is out of range")]
+    StartRow,
+    #[error("the sorted bytes and their start rows are no transform of any data")]
+    NoTransform,
+    #[error("a repeat's length is cut off or too long")]
+    RepeatLength,
+    #[error("a repeat has no source")]
+    RepeatSource,
+    #[error("the repeats do not add up to the size")]
+    RepeatSize,
 }
 
 impl Damage {

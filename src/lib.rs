@@ -52,6 +52,7 @@ pub mod framed {
     mod outbox;
     mod pack;
     mod record;
+    mod sorted;
     #[cfg(test)]
     mod tests;
     mod unpack;
@@ -63,7 +64,7 @@ pub mod framed {
 use std::io::{Read, Write};
 
 pub use classic::reference;
-pub use error::{Damage, Error};
+pub use error::{Damage, Error, Flaw};
 pub use io::read::IDLE;
 pub use options::Options;
 pub use stream::format::Format;

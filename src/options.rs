@@ -5,7 +5,7 @@ use std::io::{BufRead, Cursor, Read, Seek, Write};
 use crate::classic;
 use crate::cpu::engine::Engine;
 use crate::error::Error;
-use crate::framed::compress as framed;
+use crate::framed::compress::{self as framed, Framer};
 use crate::io::spool::{Rewound, Spool};
 use crate::stream::decoder::Decoder;
 use crate::stream::encoder::Encoder;
@@ -84,6 +84,7 @@ impl Options {
         match self.format {
             Format::Classic => classic::compress(Spool::new(input), output, self.engine()),
             Format::Framed => framed::compress(input, output, self.engine()),
+            Format::Sorted => Framer::sorting(self.engine()).compress(input, output),
         }
     }
 
@@ -99,7 +100,7 @@ impl Options {
     ) -> Result<Summary, Error> {
         match self.format {
             Format::Classic => classic::compress(Rewound::new(input)?, output, self.engine()),
-            Format::Framed => self.compress(input, output),
+            Format::Framed | Format::Sorted => self.compress(input, output),
         }
     }
 
@@ -158,9 +159,10 @@ impl Options {
 }
 
 impl<W: Write> Encoder<W> {
-    /// An encoder with the threads that `options` allow.
+    /// An encoder with the threads that `options` allow. It sorts if their format is [`Format::Sorted`].
     pub fn with_options(output: W, options: &Options) -> Self {
-        Self::on(options.engine(), output)
+        let framer = if options.format == Format::Sorted { Framer::sorting } else { Framer::new };
+        Self::on(framer(options.engine()), output)
     }
 }
 

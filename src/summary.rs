@@ -24,6 +24,8 @@ pub struct Parts {
     pub stored_blocks: u64,
     /// Framed blocks of one repeated byte.
     pub run_blocks: u64,
+    /// Framed blocks that are sorted.
+    pub sorted_blocks: u64,
     /// The bytes that are not the data itself: preambles, headers, tables and end records.
     pub header_bytes: u64,
 }

@@ -12,7 +12,8 @@ Examples:
   arith expand book.arith book.txt         Get it back
   arith compress -m *.txt                  Write NAME.arith for each file
   producer | arith compress > data.arith   Work in a pipe
-  arith compress --format framed in out    Faster, smaller, checksummed
+  arith compress --format framed in out    The fastest format, with checksums
+  arith compress --best in out             The smallest, with checksums
   arith test *.arith                       Check files
   arith explain \"BILL GATES\"               Watch the method at work
   tar -I arith -cf a.tar.arith dir         Archive a directory
@@ -39,6 +40,9 @@ pub enum Command {
         /// The format to write
         #[arg(long, value_enum, default_value_t = Format::Classic)]
         format: Format,
+        /// Short for --format sorted
+        #[arg(long, overrides_with = "format")]
+        best: bool,
         /// Expand instead, as `tar -I` expects
         #[arg(short, long)]
         decompress: bool,
@@ -87,8 +91,10 @@ pub enum Format {
     /// Exactly what ARITH.C writes
     #[default]
     Classic,
-    /// One pass, checksummed, smaller and faster; ARITH.C cannot read it
+    /// The fastest, in one pass and with checksums; about as large as classic
     Framed,
+    /// The smallest by far on most files, with checksums; much slower
+    Sorted,
 }
 
 #[derive(Args, Default)]

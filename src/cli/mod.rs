@@ -13,7 +13,7 @@ mod table;
 
 use std::process::ExitCode;
 
-use args::Command;
+use args::{Command, Format};
 use commands::convert::{self, Direction};
 use commands::{completions, info, manual};
 use files::system;
@@ -27,7 +27,8 @@ pub fn run() -> ExitCode {
         Err(usage) => return messages::usage(&usage),
     };
     let outcome = match command {
-        Some(Command::Compress { conversion, format, decompress: false }) => {
+        Some(Command::Compress { conversion, format, best, decompress: false }) => {
+            let format = if best { Format::Sorted } else { format };
             return convert::run(Direction::Compress(format), &conversion);
         }
         Some(Command::Compress { conversion, .. } | Command::Expand { conversion, .. }) => {

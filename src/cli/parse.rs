@@ -63,7 +63,9 @@ fn refuse(command: &str, message: &str) -> clap::Error {
 fn with_tip(mut error: clap::Error) -> clap::Error {
     let Some(ContextValue::String(flag)) = error.get(ContextKind::InvalidArg) else { return error };
     let tip = match flag.as_bytes() {
-        [b'-', b'0'..=b'9'] | b"--fast" => "there are no levels; choose a format with --format",
+        [b'-', b'0'..=b'9'] | b"--fast" => {
+            "there are no levels; --format framed is the fastest, and --best the smallest"
+        }
         b"--rm" => "arith never removes an input; use 'arith compress IN OUT && rm IN'",
         _ => return error,
     };

@@ -19,7 +19,19 @@ pub struct Engine {
     pub decode_chunk: usize,
 }
 
+/// What a thread holds at most while it works on a sorted block.
+const ROOM_FOR_SORTING: u64 = 130 << 20;
+
 impl Engine {
+    /// The same, with no more threads than can sort in half of the free memory. Where the system
+    /// does not tell, that is taken to be 2 GiB.
+    pub fn for_sorting(self) -> Self {
+        static FREE: LazyLock<u64> = LazyLock::new(|| memory::free().unwrap_or(2 << 30));
+        Self {
+            threads: (self.threads as u64).min(*FREE / 2 / ROOM_FOR_SORTING).max(1) as usize,
+            ..self
+        }
+    }
     /// With small jobs, a small input crosses many seams.
     #[cfg(any(test, feature = "fuzzing"))]
     pub fn with_jobs_of(chunk: usize, threads: usize, avx2: Option<Avx2>) -> Self {

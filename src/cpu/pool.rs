@@ -1,6 +1,7 @@
 //! Runs jobs on worker threads, and hands them back in the order they came.
 
 use std::collections::VecDeque;
+use std::sync::Mutex;
 use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
@@ -9,12 +10,15 @@ use super::seat::Seat;
 
 /// Work that owns its input and its output, so that its buffers can be used again.
 pub trait Job: Send + 'static {
+    /// How many brief jobs may wait beyond one for each thread, so that no thread stands idle. Of
+    /// the others, which hold more memory, one may.
+    const SPARE: usize = 2;
+
     /// Whether the caller runs such jobs while it waits, in place of one worker. That saves
     /// switching between threads, but a long job would keep it from its reading and writing.
-    const BRIEF: bool = true;
-
-    /// How many jobs may wait beyond one for each thread, so that no thread stands idle.
-    const SPARE: usize = 2;
+    fn is_brief(&self) -> bool {
+        true
+    }
 
     fn run(&mut self);
 }
@@ -40,7 +44,9 @@ struct Crew<J> {
 
 /// Threads start only once two jobs are waiting, so a small input never starts one.
 pub struct Pool<J> {
-    threads: usize,
+    pub threads: usize,
+    /// Whether every job so far was brief.
+    brief: bool,
     /// A job that came while there was no other and no crew. The caller runs it.
     lone: Option<J>,
     crew: Option<Crew<J>>,
@@ -49,7 +55,7 @@ pub struct Pool<J> {
 
 impl<J: Job> Pool<J> {
     pub fn new(threads: usize) -> Self {
-        Self { threads, lone: None, crew: None, results: VecDeque::new() }
+        Self { threads, brief: true, lone: None, crew: None, results: VecDeque::new() }
     }
 
     /// How many jobs have been pushed and not yet popped.
@@ -59,20 +65,29 @@ impl<J: Job> Pool<J> {
 
     /// Whether another job would help. With one thread, a second never does.
     pub fn has_room(&self) -> bool {
-        self.len() < if self.threads > 1 { self.threads + J::SPARE } else { 1 }
+        let spare = if self.brief { J::SPARE } else { 1 };
+        self.len() < if self.threads > 1 { self.threads + spare } else { 1 }
+    }
+
+    /// Whether [`pop`](Self::pop) would wait for a worker that is at a long job.
+    pub fn would_wait_long(&self) -> bool {
+        let has_workers = self.crew.as_ref().is_some_and(|crew| !crew.workers.is_empty());
+        !self.brief && has_workers && self.results.front().is_some_and(Receiver::is_empty)
     }
 
     pub fn push(&mut self, job: J) {
+        self.brief &= job.is_brief();
         if self.len() == 0 && self.crew.is_none() {
             self.lone = Some(job);
         } else {
             let busy = self.threads.min(self.len() + 1);
-            self.send(job, if busy > 1 { busy - usize::from(J::BRIEF) } else { 0 });
+            self.send(job, if busy > 1 { busy - usize::from(self.brief) } else { 0 });
         }
     }
 
     /// Pushes a job that is to run while the caller does other work.
     pub fn push_aside(&mut self, job: J) {
+        self.brief = false;
         self.send(job, 1);
     }
 
@@ -106,7 +121,7 @@ impl<J: Job> Pool<J> {
             return Some(job);
         }
         let (result, crew) = (self.results.pop_front()?, self.crew.as_ref()?);
-        while result.is_empty() && (J::BRIEF || crew.workers.is_empty()) {
+        while result.is_empty() && (self.brief || crew.workers.is_empty()) {
             let Ok(task) = crew.inbox.try_recv() else { break };
             task.run();
         }
@@ -126,6 +141,30 @@ impl<J> Drop for Crew<J> {
     }
 }
 
+/// Does `work` on each of `parts`, which may borrow, on the caller's thread and up to `threads - 1` more.
+pub fn share<T: Send>(
+    threads: usize,
+    parts: impl ExactSizeIterator<Item = T> + Send,
+    work: impl Fn(T) + Sync,
+) {
+    let (threads, parts) = (threads.min(parts.len()), Mutex::new(parts));
+    let take_parts = || std::iter::from_fn(|| parts.lock().ok()?.next()).for_each(&work);
+    if threads < 2 {
+        return take_parts();
+    }
+    thread::scope(|scope| {
+        for seat in (1..threads).map(Seat::after_caller) {
+            // If the system allows no more threads, those there are do the work.
+            let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                seat.take();
+                take_parts();
+            });
+            seat.let_it_move();
+        }
+        take_parts();
+    });
+}
+
 #[cfg(test)]
 mod tests {
     use std::thread::ThreadId;
@@ -135,7 +174,9 @@ mod tests {
     struct Witness(usize, Option<ThreadId>);
 
     impl Job for Witness {
-        const BRIEF: bool = false;
+        fn is_brief(&self) -> bool {
+            false
+        }
 
         fn run(&mut self) {
             self.1 = Some(thread::current().id());

@@ -121,3 +121,14 @@ macro_rules! instruction {
 }
 #[cfg(target_arch = "x86_64")]
 pub(crate) use instruction;
+
+#[cfg(target_arch = "x86_64")]
+instruction! {
+    /// `a * b >> 16`.
+    multiply_high = "vpmulhuw", std::arch::x86_64::__m256i, ymm_reg, "avx2"
+}
+#[cfg(target_arch = "x86_64")]
+instruction! {
+    /// `(a + b + 1) >> 1`, without overflow.
+    average = "vpavgw", std::arch::x86_64::__m256i, ymm_reg, "avx2"
+}

@@ -2,10 +2,10 @@
 
 use std::io::{self, Read, Write};
 
-use super::format::{MAGIC, MAX_BLOCK, VERSION};
+use super::format::{MAGIC, MAX_BLOCK, MAX_SORTED, VERSION};
 use super::outbox::Outbox;
 use super::pack::Packing;
-use super::record::{Chain, Kind, Record};
+use super::record::{Chain, HEADER_LEN, Kind, Record};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
 use crate::error::Error;
@@ -13,28 +13,14 @@ use crate::io::read::{self, Arrival};
 use crate::io::write;
 use crate::summary::Summary;
 
-pub fn compress(
-    mut input: impl Read,
-    mut output: impl Write,
-    engine: Engine,
-) -> Result<Summary, Error> {
-    let mut framer = Framer::new(engine);
-    loop {
-        let written = match read::once(&mut input, framer.room()).map_err(Error::Read)? {
-            Arrival::Bytes(count) => {
-                framer.advance(count);
-                framer.make_room(&mut output)
-            }
-            Arrival::Idle => framer.drain(&mut output),
-            Arrival::End => return framer.finish(&mut output).map_err(Error::Write),
-        };
-        written.map_err(Error::Write)?;
-    }
+pub fn compress(input: impl Read, output: impl Write, engine: Engine) -> Result<Summary, Error> {
+    Framer::new(engine).compress(input, output)
 }
 
 /// A stream in the making. After a write error, the same call can be made again.
 pub struct Framer {
     engine: Engine,
+    sorts: bool,
     pool: Pool<Packing>,
     /// The block being filled, and how far.
     open: Option<Packing>,
@@ -52,6 +38,7 @@ impl Framer {
     pub fn new(engine: Engine) -> Self {
         Self {
             engine,
+            sorts: false,
             pool: Pool::new(engine.threads),
             open: None,
             filled: 0,
@@ -63,22 +50,65 @@ impl Framer {
         }
     }
 
+    pub fn sorting(engine: Engine) -> Self {
+        Self { sorts: true, ..Self::new(engine.for_sorting()) }
+    }
+
+    /// Fails if this build cannot write such a stream.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.sorts && cfg!(not(feature = "sort")) { Err(Error::CannotSort) } else { Ok(()) }
+    }
+
+    /// Writes the stream of all of `input`.
+    pub fn compress(
+        mut self,
+        mut input: impl Read,
+        mut output: impl Write,
+    ) -> Result<Summary, Error> {
+        self.check()?;
+        loop {
+            let written = match read::once(&mut input, self.room()).map_err(Error::Read)? {
+                Arrival::Bytes(count) => {
+                    self.advance(count);
+                    self.make_room(&mut output)
+                }
+                Arrival::Idle => self.catch_up(&mut output),
+                Arrival::End => return self.finish(&mut output).map_err(Error::Write),
+            };
+            written.map_err(Error::Write)?;
+        }
+    }
+
+    /// Writes what is finished. Waiting for a block that is being sorted would hold up a slow source.
+    fn catch_up(&mut self, output: &mut impl Write) -> io::Result<()> {
+        self.collect(output, |pool| !pool.would_wait_long())?;
+        self.outbox.send(output)?;
+        write::flush(output)
+    }
+
+    fn block_size(&self) -> usize {
+        if self.sorts { MAX_SORTED } else { MAX_BLOCK }
+    }
+
     /// Where the next input goes. It is never empty.
     pub fn room(&mut self) -> &mut [u8] {
-        let block = self.open.get_or_insert_with(|| self.outbox.spare.pop().unwrap_or_default());
+        let most = self.block_size();
+        let fresh =
+            || self.outbox.spare.pop().unwrap_or_else(|| Packing::new(self.engine, self.sorts));
+        let block = self.open.get_or_insert_with(fresh);
         if self.filled == 0 && self.has_filled_a_block {
-            block.data.room(MAX_BLOCK);
+            block.data.room(most);
         } else if self.filled == block.data.len() {
-            block.data.grow(MAX_BLOCK);
+            block.data.grow(most);
         }
-        let end = block.data.len().min(MAX_BLOCK);
+        let end = block.data.len().min(most);
         &mut block.data[self.filled..end]
     }
 
     /// Takes in `count` bytes from the start of the room.
     pub fn advance(&mut self, count: usize) {
         self.filled += count;
-        if self.filled == MAX_BLOCK {
+        if self.filled == self.block_size() {
             self.has_filled_a_block = true;
             self.close_block();
         }
@@ -93,7 +123,10 @@ impl Framer {
     /// Ends the open block, however short.
     pub fn close_block(&mut self) {
         if let Some(mut block) = self.open.take_if(|_| self.filled > 0) {
-            (block.record.size, block.avx2) = (std::mem::take(&mut self.filled), self.engine.avx2);
+            block.size = std::mem::take(&mut self.filled);
+            // No block follows a short one soon, so it can have the threads that the others leave.
+            let idle = self.engine.threads.saturating_sub(self.pool.len());
+            block.engine.threads = if block.size < self.block_size() { idle.max(1) } else { 1 };
             self.pool.push(block);
         }
     }
@@ -109,12 +142,13 @@ impl Framer {
         self.close_block();
         self.collect(output, |_| true)?;
         if !std::mem::replace(&mut self.ended, true) {
-            self.add_header(Record {
+            let header = self.header(Record {
                 kind: Kind::End,
                 size: 0,
                 length: 0,
                 digest: self.summary.original,
             });
+            self.outbox.add(&header);
         }
         self.drain(output).map(|()| self.summary)
     }
@@ -129,23 +163,29 @@ impl Framer {
             if self.outbox.is_full() {
                 self.outbox.send(output)?;
             }
-            let Some(block) = more(&self.pool).then(|| self.pool.pop()).flatten() else {
+            let Some(mut block) = more(&self.pool).then(|| self.pool.pop()).flatten() else {
                 return Ok(());
             };
-            self.add_header(block.record);
+            let first = self.header(block.records[0]);
+            self.outbox.add(&first);
+            let mut end = block.records[0].length;
+            for &record in &block.records[1..] {
+                block.payloads[end..][..HEADER_LEN].copy_from_slice(&self.header(record));
+                end += HEADER_LEN + record.length;
+            }
             self.outbox.add_payload(block);
         }
     }
 
-    fn add_header(&mut self, record: Record) {
+    /// The next header of the stream. Before the first, the preamble goes to the outbox.
+    fn header(&mut self, record: Record) -> [u8; HEADER_LEN] {
         if self.summary.compressed == 0 {
             self.outbox.add(&MAGIC);
             self.outbox.add(&[VERSION]);
             self.summary.compressed = MAGIC.len() as u64 + 1;
         }
-        let header = self.chain.write(record);
-        self.outbox.add(&header);
         self.summary.original += record.size as u64;
-        self.summary.compressed += (header.len() + record.length) as u64;
+        self.summary.compressed += (HEADER_LEN + record.length) as u64;
+        self.chain.write(record)
     }
 }

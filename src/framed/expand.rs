@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::format::{MAGIC, MAX_BLOCK, VERSION};
+use super::format::{MAGIC, VERSION};
 use super::record::{Chain, HEADER_LEN, Kind};
 use super::unpack::Unpacking;
 use crate::cpu::engine::Engine;
@@ -103,6 +103,7 @@ impl Stream {
                 parts.coded_blocks += u64::from(block.record.kind == Kind::Coded);
                 parts.stored_blocks += u64::from(block.record.kind == Kind::Stored);
                 parts.run_blocks += u64::from(block.record.kind == Kind::Run);
+                parts.sorted_blocks += u64::from(block.record.kind == Kind::Sorted);
                 Ok(Step::Piece)
             }
             None => {
@@ -149,7 +150,7 @@ impl Stream {
             self.header[..self.filled].copy_from_slice(&block.intake()[needed..][..self.filled]);
             self.offset += needed as u64;
             self.size += block.record.size as u64;
-            self.holds_flushed |= block.record.size < MAX_BLOCK;
+            self.holds_flushed |= !block.record.is_full();
             self.pool.push(block);
         }
         if self.incoming.is_none() && self.filled == HEADER_LEN {
@@ -162,8 +163,15 @@ impl Stream {
     fn begin_record(&mut self) -> Result<(), Error> {
         let record = self.chain.read(&self.header).map_err(|damage| damage.at(self.offset))?;
         if record.kind != Kind::End {
-            let mut block = self.block.take().unwrap_or_default();
-            (block.record, block.offset, block.avx2) = (record, self.offset, self.engine.avx2);
+            if record.kind == Kind::Sorted {
+                self.engine = self.engine.for_sorting();
+                self.pool.threads = self.engine.threads;
+            }
+            let mut block = self.block.take().unwrap_or_else(|| Unpacking::new(self.engine));
+            (block.record, block.offset) = (record, self.offset);
+            // No block follows a short one soon, so it can have the threads that the others leave.
+            let idle = self.engine.threads.saturating_sub(self.pool.len());
+            block.engine.threads = if record.is_full() { 1 } else { idle.max(1) };
             self.incoming = Some(block);
         } else if record.digest == self.size {
             self.ending = Some(Ok(()));

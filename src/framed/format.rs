@@ -5,3 +5,5 @@ pub const MAGIC: [u8; 4] = *b"\xf7ARF";
 pub const VERSION: u8 = 1;
 /// The most bytes that a block expands to.
 pub const MAX_BLOCK: usize = 1 << 20;
+/// The same for a sorted block. It is a whole number of the others, and its rows fit 24 bits.
+pub const MAX_SORTED: usize = 15 << 20;

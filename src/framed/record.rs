@@ -2,7 +2,7 @@
 
 use twox_hash::XxHash3_64;
 
-use super::format::MAX_BLOCK;
+use super::format::{MAX_BLOCK, MAX_SORTED};
 use crate::error::Damage;
 
 pub const HEADER_LEN: usize = 19;
@@ -16,6 +16,7 @@ pub enum Kind {
     Stored = 1,
     Run = 2,
     Coded = 3,
+    Sorted = 4,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -27,6 +28,13 @@ pub struct Record {
     pub length: usize,
     /// A block's [`digest`]; in the end record, the sum of the sizes.
     pub digest: u64,
+}
+
+impl Record {
+    /// Whether it is as large as its kind allows. A flush or the end of the input leaves a shorter one.
+    pub fn is_full(self) -> bool {
+        self.size == if self.kind == Kind::Sorted { MAX_SORTED } else { MAX_BLOCK }
+    }
 }
 
 /// Covers both forms of a block, so it catches damage to the payload and a faulty coder alike.
@@ -51,7 +59,7 @@ impl Chain {
     }
 
     pub fn read(&mut self, header: &[u8; HEADER_LEN]) -> Result<Record, Damage> {
-        let kinds = [Kind::End, Kind::Stored, Kind::Run, Kind::Coded];
+        let kinds = [Kind::End, Kind::Stored, Kind::Run, Kind::Coded, Kind::Sorted];
         let kind = *kinds
             .get(usize::from(header[0]))
             .ok_or(Damage::UnknownBlockKind { kind: header[0] })?;
@@ -63,6 +71,7 @@ impl Chain {
         let (size, length) = (number(&header[1..4]) as usize, number(&header[4..7]) as usize);
         let within_limits = match kind {
             Kind::End => size == 0 && length == 0,
+            Kind::Sorted => length < size && size <= MAX_SORTED,
             _ if size == 0 || size > MAX_BLOCK => false,
             Kind::Stored => length == size,
             Kind::Run => length == 1,

@@ -2,17 +2,18 @@
 
 use super::order0::{lanes, segment};
 use super::record::{HEADER_LEN, Kind, Record, digest};
+use super::sorted;
+use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
-use crate::cpu::simd::Avx2;
 use crate::error::Damage;
 use crate::io::buffer::Buffer;
 
-#[derive(Default)]
 pub struct Unpacking {
     pub record: Record,
     /// Where the record stands in the input.
     pub offset: u64,
-    pub avx2: Option<Avx2>,
+    /// With the threads that this one job may use.
+    pub engine: Engine,
     /// The data, then the payload and room for the next header. Together they fit one huge page.
     memory: Buffer,
     /// The result: the data is verified unless there is `damage`.
@@ -21,6 +22,16 @@ pub struct Unpacking {
 }
 
 impl Unpacking {
+    pub fn new(engine: Engine) -> Self {
+        Self {
+            record: Record::default(),
+            offset: 0,
+            engine,
+            memory: Buffer::default(),
+            damage: None,
+            table_bytes: 0,
+        }
+    }
     /// Where the payload and the next header are read to.
     pub fn intake(&mut self) -> &mut [u8] {
         let start = self.payload_start();
@@ -47,7 +58,11 @@ impl Unpacking {
                 let (segments, words) =
                     segment::read(payload, self.record.size).ok_or(Damage::BadBlock)?;
                 self.table_bytes = payload.len() - words.len();
-                lanes::decode(words, &segments, data, self.avx2).ok_or(Damage::BadBlock)?;
+                lanes::decode(words, &segments, data, self.engine.avx2).ok_or(Damage::BadBlock)?;
+            }
+            Kind::Sorted => {
+                self.table_bytes =
+                    sorted::unpack(payload, data, self.engine).map_err(Damage::BadPayload)?
             }
         }
         if digest(payload, data) == self.record.digest { Ok(()) } else { Err(Damage::BadChecksum) }
@@ -55,6 +70,9 @@ impl Unpacking {
 }
 
 impl Job for Unpacking {
+    fn is_brief(&self) -> bool {
+        self.record.kind != Kind::Sorted
+    }
     fn run(&mut self) {
         self.damage = self.unpack().err();
     }

@@ -37,16 +37,11 @@ const PRESENT: &str = "the output is there until the encoder is consumed";
 impl<W: Write> Encoder<W> {
     /// An encoder that works on the caller's thread.
     pub fn new(output: W) -> Self {
-        Self::on(Engine::new(1), output)
+        Self::on(Framer::new(Engine::new(1)), output)
     }
 
-    pub(crate) fn on(engine: Engine, output: W) -> Self {
-        Self {
-            framer: Framer::new(engine),
-            output: Some(output),
-            state: State::Open,
-            stalled: false,
-        }
+    pub(crate) fn on(framer: Framer, output: W) -> Self {
+        Self { framer, output: Some(output), state: State::Open, stalled: false }
     }
 
     /// The underlying writer.
@@ -112,6 +107,7 @@ impl<W: Write> Encoder<W> {
         if before == State::Failed {
             return Err(io::Error::other("an earlier write to this stream failed"));
         }
+        self.framer.check()?;
         let result = action(&mut self.framer, self.output.as_mut().expect(PRESENT));
         self.stalled = result.is_err();
         if result.as_ref().err().is_none_or(is_passing) {

@@ -7,6 +7,18 @@ pub enum Format {
     /// The format of ARITH.C: two passes, one table, no checksum.
     #[default]
     Classic,
-    /// One pass and checksummed; smaller and faster, but unknown to ARITH.C.
+    /// One pass, checksummed, and the fastest. Unknown to ARITH.C.
     Framed,
+    /// The framed format with sorted blocks: far smaller on most files, and far slower. Writing it
+    /// needs the `sort` feature, which is on by default.
+    ///
+    /// ```
+    /// # if cfg!(feature = "sort") {
+    /// let text = "the same words again, ".repeat(1000);
+    /// let packed = arith::Options::new().format(arith::Format::Sorted).compress_to_vec(text.as_bytes())?;
+    /// assert!(packed.len() < 150 && arith::expand_to_vec(&packed)? == text.as_bytes());
+    /// # }
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    Sorted,
 }

@@ -7,7 +7,7 @@ use bytemuck::cast;
 use super::Interval;
 use crate::classic::format::END;
 use crate::classic::weights::Weights;
-use crate::cpu::simd::{instruction, opaque};
+use crate::cpu::simd::{average, multiply_high, opaque};
 
 pub const WIDTH: usize = 16;
 
@@ -100,15 +100,6 @@ pub fn quarters(mut word_of: impl FnMut(usize) -> u64) -> [__m256i; 4] {
         _mm256_unpacklo_epi64(ends.0, ends.1),
         _mm256_unpackhi_epi64(ends.0, ends.1),
     ]
-}
-
-instruction! {
-    /// `a * b >> 16`.
-    multiply_high = "vpmulhuw", __m256i, ymm_reg, "avx2"
-}
-instruction! {
-    /// `(a + b + 1) >> 1`, without overflow.
-    average = "vpavgw", __m256i, ymm_reg, "avx2"
 }
 
 /// `range` times the 32-bit fraction `high:low`, rounded down.

@@ -146,6 +146,9 @@ fn code(
             options.compress_seekable(input.reader(2, quiet), output)
         }
         Direction::Compress(Format::Classic) => options.compress(input.reader(1, quiet), output),
+        Direction::Compress(Format::Sorted) => {
+            options.format(arith::Format::Sorted).compress(input.reader(1, quiet), output)
+        }
         Direction::Compress(Format::Framed) => {
             options.format(arith::Format::Framed).compress(input.reader(1, quiet), output)
         }

@@ -48,10 +48,13 @@ fn as_text(name: &str, info: &Info) -> String {
         ]),
         _ => table.row(&[&"streams", &streams]),
     }
-    let kinds = format!(
+    let mut kinds = format!(
         "{} coded, {} stored, {} run",
         parts.coded_blocks, parts.stored_blocks, parts.run_blocks
     );
+    if parts.sorted_blocks > 0 {
+        kinds += &format!(", {} sorted", parts.sorted_blocks);
+    }
     table.row(&[
         &"blocks",
         &if blocks(info) > 0 { format!("{} ({kinds})", blocks(info)) } else { "0".to_owned() },
@@ -99,6 +102,7 @@ fn as_json(path: &Path, info: &Info) -> Value {
         "coded_blocks": parts.coded_blocks,
         "stored_blocks": parts.stored_blocks,
         "run_blocks": parts.run_blocks,
+        "sorted_blocks": parts.sorted_blocks,
         "original_bytes": summary.original,
         "compressed_bytes": summary.compressed,
         "header_bytes": parts.header_bytes,
@@ -111,6 +115,7 @@ fn as_json(path: &Path, info: &Info) -> Value {
 fn format(info: &Info) -> &'static str {
     match (info.parts.classic_streams, info.parts.framed_streams) {
         (_, 0) => "classic",
+        (0, _) if info.parts.sorted_blocks > 0 => "sorted",
         (0, _) => "framed",
         _ => "mixed",
     }
@@ -121,7 +126,10 @@ fn streams(info: &Info) -> u64 {
 }
 
 fn blocks(info: &Info) -> u64 {
-    info.parts.coded_blocks + info.parts.stored_blocks + info.parts.run_blocks
+    info.parts.coded_blocks
+        + info.parts.stored_blocks
+        + info.parts.run_blocks
+        + info.parts.sorted_blocks
 }
 
 fn bits_per_byte(Info { summary, .. }: &Info) -> Option<f64> {

@@ -7,8 +7,8 @@ use bytemuck::cast;
 use super::tile::{INPUT_LIMIT, TILE, Tile};
 use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::classic::format::END;
-use crate::classic::interval::avx2::{Intervals, WIDTH, bounds, multiply_high, quarters};
-use crate::cpu::simd::Avx2;
+use crate::classic::interval::avx2::{Intervals, WIDTH, bounds, quarters};
+use crate::cpu::simd::{Avx2, multiply_high};
 
 /// The symbols that one 64-bit load of input is sure to serve.
 const STEPS: usize = 3;

@@ -108,8 +108,9 @@ impl Span {
 }
 
 impl Job for Box<Span> {
-    const BRIEF: bool = false;
-    const SPARE: usize = 1;
+    fn is_brief(&self) -> bool {
+        false
+    }
 
     fn run(&mut self) {
         self.work();

@@ -1,0 +1,161 @@
+//! Sorted blocks: filters, the Burrows-Wheeler transform, and an adaptive arithmetic coder.
+//!
+//! `docs/sorted-format.md` specifies them. This file has the order of the steps and the fields.
+
+mod alphabet;
+mod calls;
+mod model;
+mod range;
+mod repeats;
+mod slices;
+#[cfg(all(test, feature = "sort"))]
+mod tests;
+mod transform;
+mod vector;
+
+use std::ops::Range;
+
+use alphabet::Alphabet;
+use bytemuck::cast_slice_mut;
+
+use crate::cpu::engine::Engine;
+use crate::cpu::histogram;
+use crate::error::Flaw;
+use crate::io::buffer::Buffer;
+
+/// The bits of the first field. The others are left for further filters.
+const CALLS: u8 = 1;
+const REPEATS: u8 = 2;
+const MAX_SLICES: usize = 16;
+
+/// The shortest repeats that are removed. Short ones pay in source code and prose, but they break up
+/// the patterns of logs and tables. In a large block, a sample of this size decides.
+const EAGER: usize = 40;
+const CAUTIOUS: usize = 128;
+const SAMPLE: usize = 128 << 10;
+
+/// The payload for `data`. `None` if it cannot be sorted: without the feature, or without memory.
+pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
+    let engine_alone = Engine { threads: 1, ..engine };
+    let sample = data
+        .get(data.len() / 2..)
+        .and_then(|half| half.get(..SAMPLE))
+        .filter(|_| data.len() >= 8 * SAMPLE);
+    let size_with = |least| Some(pack_with(sample?, least, engine_alone)?.len());
+    let eager = sample.is_some_and(|sample| {
+        worthwhile_repeats(sample, EAGER).is_some() && size_with(EAGER) < size_with(CAUTIOUS)
+    });
+    pack_with(data, if eager { EAGER } else { CAUTIOUS }, engine)
+}
+
+/// The repeats from `least` bytes on, unless they are too few to be worth the time to restore them.
+fn worthwhile_repeats(bytes: &[u8], least: usize) -> Option<Vec<Range<usize>>> {
+    Some(repeats::find(bytes, least))
+        .filter(|repeats| repeats.iter().map(Range::len).sum::<usize>() > bytes.len() / 100)
+}
+
+/// Removes repeats from `least` bytes on.
+fn pack_with(data: &[u8], least: usize, engine: Engine) -> Option<Vec<u8>> {
+    let mut payload = vec![0];
+    let (mut text, mut scratch) =
+        (Buffer::new(data.len()), Buffer::new(size_of::<i32>() * data.len()));
+    let mut source = data;
+    if calls::pays(data) {
+        payload[0] |= CALLS;
+        scratch[..data.len()].copy_from_slice(data);
+        calls::apply(&mut scratch[..data.len()]);
+        source = &scratch[..data.len()];
+    }
+    let filtered = worthwhile_repeats(source, least).and_then(|repeats| {
+        let counts = histogram::count(source, engine.avx2);
+        let escape = (0..=255).min_by_key(|&byte| counts[usize::from(byte)])?;
+        Some((escape, repeats::remove(source, &repeats, escape, &mut text)?))
+    });
+    let len = match filtered {
+        Some((escape, len)) => {
+            payload[0] |= REPEATS;
+            payload.push(escape);
+            put_number(&mut payload, len);
+            len
+        }
+        None => {
+            text.copy_from_slice(source);
+            data.len()
+        }
+    };
+    let text = &mut text[..len];
+    let rows = transform::forward(text, cast_slice_mut(&mut scratch))?;
+    drop(scratch);
+    rows.into_iter().for_each(|row| put_number(&mut payload, row as usize));
+
+    let alphabet = Alphabet::write(&histogram::count(text, engine.avx2), &mut payload);
+    let count = 1 << [256 << 10, 2 << 20].iter().filter(|&&from| len >= from).count();
+    let sizes = slices::cut(text, count);
+    put_slices(&mut payload, &sizes, slices::encode(text, &sizes, &alphabet, engine));
+    Some(payload)
+}
+
+fn put_slices(payload: &mut Vec<u8>, sizes: &[usize], slices: Vec<Vec<range::Word>>) {
+    payload.push(sizes.len() as u8);
+    for (&size, words) in sizes.iter().zip(&slices).take(sizes.len() - 1) {
+        put_number(payload, size);
+        put_number(payload, words.len());
+    }
+    payload.reserve_exact(slices.iter().map(|words| words.as_flattened().len()).sum());
+    slices.into_iter().for_each(|words| payload.extend(words.as_flattened()));
+}
+
+/// Fills `data`. Returns how many bytes of `payload` are fields, and not words.
+pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, Flaw> {
+    let rest = &mut &payload[..];
+    let filters = take_byte(rest)?;
+    if filters & !(CALLS | REPEATS) != 0 {
+        return Err(Flaw::UnknownFilter);
+    }
+    let (escape, len) = match filters & REPEATS {
+        0 => (None, data.len()),
+        _ => (Some(take_byte(rest)?), take_number(rest)?),
+    };
+    let text = data.get_mut(..len).filter(|_| len > 0).ok_or(Flaw::RepeatSize)?;
+    let rows =
+        (0..len.div_ceil(transform::stride(len))).map(|_| take_number(rest).map(|row| row as u32));
+    let rows: Vec<u32> = rows.collect::<Result<_, _>>()?;
+    let alphabet = Alphabet::read(rest)?;
+
+    let count = usize::from(take_byte(rest)?);
+    if !(1..=MAX_SLICES).contains(&count) {
+        return Err(Flaw::Slices);
+    }
+    let lens = (1..count).map(|_| Ok((take_number(rest)?, take_number(rest)?)));
+    let lens: Vec<(usize, usize)> = lens.collect::<Result<_, _>>()?;
+    let (mut words, []) = rest.as_chunks() else { return Err(Flaw::PartOfAWord) };
+    let mut bytes = &mut *text;
+    let slices =
+        lens.into_iter().map(|(size, len)| bytes.split_off_mut(..size).zip(words.split_off(..len)));
+    let mut slices: Vec<_> = slices.collect::<Option<_>>().ok_or(Flaw::Slices)?;
+    slices.push((bytes, words));
+    slices::decode(slices, &alphabet, engine)?;
+
+    let mut scratch = Buffer::new(size_of::<u32>() * (len + 2));
+    transform::inverse(text, &rows, cast_slice_mut(&mut scratch), engine)?;
+    if let Some(escape) = escape {
+        scratch[..len].copy_from_slice(text);
+        repeats::restore(&scratch[..len], escape, data)?;
+    }
+    if filters & CALLS != 0 {
+        calls::undo(data);
+    }
+    Ok(payload.len() - rest.len())
+}
+
+fn put_number(payload: &mut Vec<u8>, number: usize) {
+    payload.extend(&number.to_le_bytes()[..3]);
+}
+
+fn take_byte(payload: &mut &[u8]) -> Result<u8, Flaw> {
+    payload.split_off_first().copied().ok_or(Flaw::FieldsCut)
+}
+
+fn take_number(payload: &mut &[u8]) -> Result<usize, Flaw> {
+    (0..3).try_fold(0, |number, place| Ok(number | usize::from(take_byte(payload)?) << (8 * place)))
+}

@@ -1,0 +1,116 @@
+//! A range coder with 64-bit registers, 32-bit words, and shares out of 2^16.
+
+use super::vector::{Sixteen, Vector};
+use crate::error::Flaw;
+
+/// Between digits, the range is at least `2^WORD_BITS`.
+const WORD_BITS: u32 = 32;
+
+pub type Word = [u8; 4];
+
+/// The start and the width of the share of `digit`. The last one ends at 2^16, which wraps to 0.
+#[inline(always)]
+fn share(starts: &Sixteen, digit: usize) -> (u64, u64) {
+    let (start, end) = (starts.0[digit % 16] as u16, starts.0[(digit + 1) % 16] as u16);
+    (start.into(), end.wrapping_sub(start).into())
+}
+
+pub struct Encoder {
+    low: u64,
+    range: u64,
+    words: Vec<Word>,
+}
+
+impl Encoder {
+    pub fn new() -> Self {
+        Self { low: 0, range: u64::MAX, words: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn encode(&mut self, starts: &Sixteen, digit: usize) {
+        let (step, (start, width)) = (self.range >> 16, share(starts, digit));
+        self.add(step * start);
+        self.range = step * width;
+        if self.range >> WORD_BITS == 0 {
+            self.shift();
+        }
+    }
+
+    /// Ends on the first number in the range whose second word is 0, and leaves that word out.
+    pub fn finish(mut self) -> Vec<Word> {
+        self.add((1 << WORD_BITS) - 1);
+        self.shift();
+        self.words
+    }
+
+    #[inline(always)]
+    fn add(&mut self, offset: u64) {
+        let carry;
+        (self.low, carry) = self.low.overflowing_add(offset);
+        if carry {
+            for word in self.words.iter_mut().rev() {
+                *word = u32::from_le_bytes(*word).wrapping_add(1).to_le_bytes();
+                if *word != [0; 4] {
+                    break;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn shift(&mut self) {
+        self.words.push(((self.low >> WORD_BITS) as u32).to_le_bytes());
+        (self.low, self.range) = (self.low << WORD_BITS, self.range << WORD_BITS);
+    }
+}
+
+pub struct Decoder<'a> {
+    /// The number, less the low end of the range.
+    code: u64,
+    range: u64,
+    words: &'a [Word],
+    /// It counts on past the end, where the words are 0.
+    taken: usize,
+    /// All the targets, combined by or.
+    targets: u64,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(words: &'a [Word]) -> Self {
+        let mut decoder = Self { code: 0, range: u64::MAX, words, taken: 0, targets: 0 };
+        decoder.shift();
+        decoder.shift();
+        decoder
+    }
+
+    /// After a fault it gives digits of no meaning, and [`finish`](Self::finish) tells.
+    #[inline(always)]
+    pub fn decode<V: Vector>(&mut self, starts: &Sixteen) -> usize {
+        let step = self.range >> 16;
+        let target = self.code / step;
+        self.targets |= target;
+        let digit = V::count_up_to(starts, target as u16).wrapping_sub(1) % 16;
+        let (start, width) = share(starts, digit);
+        (self.code, self.range) = (self.code.wrapping_sub(step * start), step * width);
+        if self.range >> WORD_BITS == 0 {
+            self.shift();
+            self.range <<= WORD_BITS;
+        }
+        digit
+    }
+
+    pub fn finish(&self) -> Result<(), Flaw> {
+        match self.taken.cmp(&(self.words.len() + 1)) {
+            std::cmp::Ordering::Greater => Err(Flaw::WordsRunOut),
+            _ if self.targets >> 16 != 0 => Err(Flaw::NoOwner),
+            std::cmp::Ordering::Less => Err(Flaw::WordsLeftOver),
+            std::cmp::Ordering::Equal => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    fn shift(&mut self) {
+        let word = self.words.get(self.taken).map_or(0, |&word| u32::from_le_bytes(word));
+        (self.code, self.taken) = (self.code << WORD_BITS | u64::from(word), self.taken + 1);
+    }
+}

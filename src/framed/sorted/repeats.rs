@@ -1,0 +1,178 @@
+//! The filter for long repeats, which sorting would spread out and code byte by byte.
+//!
+//! The last few bytes predict a place: where they were last seen. A repeat of what followed there is
+//! replaced by an escape byte and its length. The method is Charles Bloom's LZP.
+
+use std::hint::select_unpredictable;
+use std::io::Write;
+use std::ops::Range;
+
+use bytemuck::cast_slice_mut;
+
+use crate::error::Flaw;
+use crate::io::buffer::Buffer;
+
+/// How many bytes predict a place. No place below 8 is ever predicted.
+const ORDER: usize = 6;
+/// A stored length of 0 means the escape byte itself, and 1 means this many bytes.
+const SHORTEST: usize = 32;
+
+/// The table that holds, for each hash, the last place that followed such bytes, or 0.
+struct Table {
+    bits: u32,
+}
+
+impl Table {
+    fn for_block(size: usize) -> (Self, Buffer) {
+        let bits = size.ilog2().clamp(10, 20);
+        (Self { bits }, Buffer::new(size_of::<u32>() * (Self { bits }.slots() + 1)))
+    }
+
+    /// Only the lowest quarter of the hashes predict a place, so that the table fits the cache.
+    #[inline(always)]
+    fn slots(&self) -> usize {
+        1 << (self.bits - 2)
+    }
+
+    /// `recent` has the last bytes, the latest on top.
+    #[inline(always)]
+    fn slot(&self, recent: u64) -> usize {
+        (hash(recent >> (64 - 8 * ORDER)) >> (64 - self.bits)) as usize
+    }
+}
+
+fn hash(number: u64) -> u64 {
+    number.wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// The eight bytes before `end`, the latest on top.
+#[inline(always)]
+fn before(bytes: &[u8], end: usize) -> u64 {
+    bytes[..end].last_chunk().map_or(0, |&eight| u64::from_le_bytes(eight))
+}
+
+/// How many bytes `one` and `other` start with alike.
+#[inline(always)]
+pub fn common_prefix(one: &[u8], other: &[u8]) -> usize {
+    let mut len = 0;
+    for (a, b) in one.as_chunks().0.iter().zip(other.as_chunks().0) {
+        match u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b) {
+            0 => len += 8,
+            difference => return len + difference.trailing_zeros() as usize / 8,
+        }
+    }
+    len + one[len..].iter().zip(&other[len..]).take_while(|(a, b)| a == b).count()
+}
+
+/// The repeats in `bytes` of `least` bytes or more, which is at least [`SHORTEST`].
+pub fn find(bytes: &[u8], least: usize) -> Vec<Range<usize>> {
+    /// Above a place, the writer notes a hash of bytes further on. That spares it the look at nearly
+    /// every source that would not match.
+    const PLACE: u32 = (1 << 24) - 1;
+    const PIECE: usize = 256;
+    let (table, mut memory) = Table::for_block(bytes.len());
+    let slots: &mut [u32] = cast_slice_mut(&mut memory);
+    let (mut repeats, mut start, mut offsets) = (Vec::new(), 8, [0u8; PIECE]);
+    while start + SHORTEST <= bytes.len() {
+        // First the places that predict anything, without a branch on each.
+        let (first, mut count) = (start, 0);
+        start = (first + PIECE).min(bytes.len() + 1 - SHORTEST);
+        for (offset, &recent) in bytes[first - 8..start - 1].array_windows().enumerate() {
+            offsets[count % PIECE] = offset as u8;
+            count += usize::from(table.slot(u64::from_le_bytes(recent)) < table.slots());
+        }
+        for place in offsets[..count].iter().map(|&offset| first + usize::from(offset)) {
+            let check = (hash(before(bytes, place + SHORTEST)) >> 32) as u32 & !PLACE;
+            let old = std::mem::replace(
+                &mut slots[table.slot(before(bytes, place))],
+                check | place as u32,
+            );
+            if old & !PLACE == check && old & PLACE > 0 {
+                let len = common_prefix(&bytes[(old & PLACE) as usize..], &bytes[place..]);
+                if len >= least {
+                    start = place + len;
+                    repeats.push(place..start);
+                    break;
+                }
+            }
+        }
+    }
+    repeats
+}
+
+/// Replaces the `repeats` of `bytes`, in `output`. Returns the new length, or `None` if that does not fit.
+pub fn remove(
+    bytes: &[u8],
+    repeats: &[Range<usize>],
+    escape: u8,
+    output: &mut [u8],
+) -> Option<usize> {
+    let (size, mut room, mut done) = (output.len(), output, 0);
+    for repeat in repeats.iter().chain([&(bytes.len()..bytes.len())]) {
+        for literals in bytes[done..repeat.start].split_inclusive(|&byte| byte == escape) {
+            room.write_all(literals).ok()?;
+            room.write_all(if literals.ends_with(&[escape]) { &[0] } else { &[] }).ok()?;
+        }
+        if let Some(mut rest) = repeat.len().checked_sub(SHORTEST - 1) {
+            room.write_all(&[escape]).ok()?;
+            while rest >= 0x80 {
+                room.write_all(&[rest as u8 | 0x80]).ok()?;
+                rest >>= 7;
+            }
+            room.write_all(&[rest as u8]).ok()?;
+        }
+        done = repeat.end;
+    }
+    Some(size - room.len())
+}
+
+/// Fills all of `bytes` from all of `filtered`.
+pub fn restore(mut filtered: &[u8], escape: u8, bytes: &mut [u8]) -> Result<(), Flaw> {
+    let (table, mut memory) = Table::for_block(bytes.len());
+    let slots: &mut [u32] = cast_slice_mut(&mut memory);
+    let (mut place, mut recent) = (0, 0);
+    while let Some(&byte) = filtered.split_off_first() {
+        let length =
+            if byte == escape { read_length(&mut filtered).ok_or(Flaw::RepeatLength)? } else { 0 };
+        // The hashes that predict nothing share one more slot, which spares a branch.
+        let index = select_unpredictable(
+            table.slot(recent) < table.slots(),
+            table.slot(recent),
+            table.slots(),
+        );
+        let (slot, noted) = (&mut slots[index], if place < 8 { 0 } else { place as u32 });
+        if length == 0 {
+            *bytes.get_mut(place).ok_or(Flaw::RepeatSize)? = byte;
+            (*slot, place, recent) = (noted, place + 1, recent >> 8 | u64::from(byte) << 56);
+            continue;
+        }
+        let source = std::mem::replace(slot, noted) as usize;
+        let end = place + length + SHORTEST - 1;
+        if source == 0 || index == table.slots() {
+            return Err(Flaw::RepeatSource);
+        } else if end > bytes.len() {
+            return Err(Flaw::RepeatSize);
+        }
+        // A repeat may overlap its source. What is copied doubles each time.
+        while place < end {
+            let count = (place - source).min(end - place);
+            bytes.copy_within(source..source + count, place);
+            place += count;
+        }
+        recent = before(bytes, place);
+    }
+    if place == bytes.len() { Ok(()) } else { Err(Flaw::RepeatSize) }
+}
+
+/// Seven bits a byte, the lowest first, in four bytes at most.
+fn read_length(filtered: &mut &[u8]) -> Option<usize> {
+    let mut length = 0;
+    for shift in [0, 7, 14, 21] {
+        let byte = *filtered.split_off_first()?;
+        length |= usize::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(length);
+        }
+    }
+    None
+}

@@ -1,0 +1,99 @@
+//! The same operations as single instructions.
+#![allow(unsafe_code, reason = "vector code; see the note on `Wide`")]
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::definition::{Sixteen, Vector, Work};
+use super::pair::Pair;
+use crate::cpu::simd::{Avx2, average, multiply_high, opaque};
+
+pub fn run(proof: Avx2, work: impl Work) {
+    Avx2::boost(
+        Some(proof),
+        #[inline(always)]
+        || work.run::<Wide, Pair<Wide>, Pair<Wide>>(),
+    );
+}
+
+/// Only [`run`] and its AVX-512 twin put it to use, and they take the proof of AVX2.
+#[derive(Clone, Copy)]
+pub(super) struct Wide(__m256i);
+
+/// The byte shuffle that moves these elements. The compiler works it out once.
+#[inline(always)]
+pub(super) fn byte_indices<V: Vector>(from: &Sixteen) -> V {
+    let mut indices = *from;
+    for index in &mut indices.0 {
+        *index = *index * 0x202 + 0x100;
+    }
+    V::load(|_| &indices)
+}
+
+macro_rules! operations {
+    ($($name:ident($a:ident $(, $b:ident)?) = $result:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self $(, Self($b): Self)?) -> Self {
+            let Self($a) = self;
+            // SAFETY: the type is used only where the processor has its instructions.
+            Self(unsafe { $result })
+        }
+    )*};
+}
+pub(super) use operations;
+
+impl Vector for Wide {
+    const SLICES: usize = 1;
+
+    operations! {
+        add(a, b) = _mm256_add_epi16(a, b);
+        subtract(a, b) = _mm256_sub_epi16(a, b);
+        add_within(a, b) = _mm256_adds_epi16(a, b);
+        times(a, b) = _mm256_mulhrs_epi16(a, b);
+        signed_as(a, b) = _mm256_sign_epi16(a, b);
+        magnitude(a) = _mm256_abs_epi16(a);
+        positive(a) = _mm256_cmpgt_epi16(a, _mm256_setzero_si256());
+        and(a, b) = _mm256_and_si256(a, b);
+        xor(a, b) = _mm256_xor_si256(a, b);
+        scale(a, b) = multiply_high(a, b);
+        double(a) = _mm256_adds_epu16(a, a);
+        halve(a) = _mm256_srli_epi16::<1>(a);
+        average(a, b) = average(a, b);
+    }
+
+    #[inline(always)]
+    fn load<'a>(of_slice: impl Fn(usize) -> &'a Sixteen) -> Self {
+        Self(cast(of_slice(0).0))
+    }
+
+    #[inline(always)]
+    fn store(self, mut for_slice: impl FnMut(usize, Sixteen)) {
+        for_slice(0, Sixteen(cast(self.0)));
+    }
+
+    #[inline(always)]
+    fn all(value: i16) -> Self {
+        // SAFETY: a `Wide` is used only where the processor has AVX2.
+        Self(unsafe { _mm256_set1_epi16(value) })
+    }
+
+    #[inline(always)]
+    fn spread(self, from: &Sixteen) -> Self {
+        // SAFETY: as above.
+        Self(unsafe { _mm256_shuffle_epi8(self.0, opaque(byte_indices::<Self>(from).0)) })
+    }
+
+    #[inline(always)]
+    fn count_up_to(elements: &Sixteen, limit: u16) -> usize {
+        let elements = cast(elements.0);
+        // SAFETY: as above.
+        let mask = unsafe {
+            _mm256_movemask_epi8(_mm256_cmpeq_epi16(
+                _mm256_min_epu16(elements, _mm256_set1_epi16(limit as i16)),
+                elements,
+            ))
+        };
+        mask.count_ones() as usize / 2
+    }
+}
