@@ -3,8 +3,7 @@
 //! The last few bytes predict a place: where they were last seen. A repeat of what followed there is
 //! replaced by an escape byte and its length. The method is Charles Bloom's LZP.
 
-use std::hint::select_unpredictable;
-use std::io::Write;
+use std::io::{BufRead, Write};
 use std::ops::Range;
 
 use bytemuck::cast_slice_mut;
@@ -130,23 +129,30 @@ pub fn remove(
 pub fn restore(mut filtered: &[u8], escape: u8, bytes: &mut [u8]) -> Result<(), Flaw> {
     let (table, mut memory) = Table::for_block(bytes.len());
     let slots: &mut [u32] = cast_slice_mut(&mut memory);
-    let (mut place, mut recent) = (0, 0);
-    while let Some(&byte) = filtered.split_off_first() {
-        let length =
-            if byte == escape { read_length(&mut filtered).ok_or(Flaw::RepeatLength)? } else { 0 };
-        // The hashes that predict nothing share one more slot, which spares a branch.
-        let index = select_unpredictable(
-            table.slot(recent) < table.slots(),
-            table.slot(recent),
-            table.slots(),
-        );
-        let (slot, noted) = (&mut slots[index], if place < 8 { 0 } else { place as u32 });
+    // The hashes that predict nothing share one more slot, which spares a branch.
+    let (slots, mut place) = (&mut slots[..=table.slots()], 0);
+    let slot_of = |recent: u64| table.slot(recent).min(table.slots());
+    loop {
+        let (literals, rest) = filtered.split_at(position(filtered, escape));
+        let (first, end) = (place.max(8), place + literals.len());
+        bytes.get_mut(place..end).ok_or(Flaw::RepeatSize)?.copy_from_slice(literals);
+        let contexts = bytes[..end.saturating_sub(1)].get(first - 8..).unwrap_or_default();
+        for (offset, &recent) in contexts.array_windows().enumerate() {
+            slots[slot_of(u64::from_le_bytes(recent))] = (first + offset) as u32;
+        }
+        let [_escape, rest @ ..] = rest else {
+            return if end == bytes.len() { Ok(()) } else { Err(Flaw::RepeatSize) };
+        };
+        (place, filtered) = (end, rest);
+
+        let length = read_length(&mut filtered).ok_or(Flaw::RepeatLength)?;
+        let index = if place < 8 { table.slots() } else { slot_of(before(bytes, place)) };
+        let source = std::mem::replace(&mut slots[index], place as u32) as usize;
         if length == 0 {
-            *bytes.get_mut(place).ok_or(Flaw::RepeatSize)? = byte;
-            (*slot, place, recent) = (noted, place + 1, recent >> 8 | u64::from(byte) << 56);
+            *bytes.get_mut(place).ok_or(Flaw::RepeatSize)? = escape;
+            place += 1;
             continue;
         }
-        let source = std::mem::replace(slot, noted) as usize;
         let end = place + length + SHORTEST - 1;
         if source == 0 || index == table.slots() {
             return Err(Flaw::RepeatSource);
@@ -159,9 +165,14 @@ pub fn restore(mut filtered: &[u8], escape: u8, bytes: &mut [u8]) -> Result<(), 
             bytes.copy_within(source..source + count, place);
             place += count;
         }
-        recent = before(bytes, place);
     }
-    if place == bytes.len() { Ok(()) } else { Err(Flaw::RepeatSize) }
+}
+
+/// Where `byte` first occurs, or the length.
+fn position(bytes: &[u8], byte: u8) -> usize {
+    // This search is the standard library's quick one, and on a slice it cannot fail.
+    let passed = { bytes }.skip_until(byte).unwrap_or(0);
+    passed - usize::from(bytes[..passed].ends_with(&[byte]))
 }
 
 /// Seven bits a byte, the lowest first, in four bytes at most.
