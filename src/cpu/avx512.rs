@@ -10,10 +10,7 @@ instruction! {
     /// `a * b >> 16`, in 16-bit elements.
     multiply_high = "vpmulhuw", __m512i, zmm_reg, "avx512bw"
 }
-instruction! {
-    /// `(a + b + 1) >> 1`, in 16-bit elements and without overflow.
-    average = "vpavgw", __m512i, zmm_reg, "avx512bw"
-}
+
 instruction! {
     /// `a << b`, in 32-bit elements.
     shift_left = "vpsllvd", __m512i, zmm_reg, "avx512f"

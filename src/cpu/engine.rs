@@ -32,11 +32,13 @@ impl Engine {
             ..self
         }
     }
+
     /// With small jobs, a small input crosses many seams.
     #[cfg(any(test, feature = "fuzzing"))]
     pub fn with_jobs_of(chunk: usize, threads: usize, avx2: Option<Avx2>) -> Self {
         Self { threads, avx2, encode_chunk: chunk, decode_chunk: chunk }
     }
+
     /// At most `threads` threads, where 0 sets no limit, and never more than there are cores.
     /// Under a memory limit there are fewer threads, and then smaller jobs.
     pub fn new(threads: usize) -> Self {

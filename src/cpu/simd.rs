@@ -50,8 +50,8 @@ impl Avx2 {
     #[cfg(target_arch = "x86_64")]
     fn available() -> Option<Self> {
         macro_rules! has {
-    ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
-}
+            ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
+        }
         let avx512 =
             has!("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vbmi", "avx512vbmi2");
         has!("avx2", "popcnt", "lzcnt", "bmi1", "bmi2")

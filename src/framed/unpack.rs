@@ -32,6 +32,7 @@ impl Unpacking {
             table_bytes: 0,
         }
     }
+
     /// Where the payload and the next header are read to.
     pub fn intake(&mut self) -> &mut [u8] {
         let start = self.payload_start();
@@ -73,6 +74,7 @@ impl Job for Unpacking {
     fn is_brief(&self) -> bool {
         self.record.kind != Kind::Sorted
     }
+
     fn run(&mut self) {
         self.damage = self.unpack().err();
     }

@@ -174,7 +174,7 @@ pub struct Site<'a> {
     before: usize,
 }
 
-/// The odds of the next digit of each slice.
+/// The odds of the next digit.
 pub struct Prediction<V> {
     /// Where each digit's share starts, out of 2^16.
     pub starts: V,
@@ -185,14 +185,17 @@ pub struct Prediction<V> {
 
 /// How fast the weights and the biases learn.
 #[derive(Clone, Copy)]
-pub struct Pace<V>(V, V);
+pub struct Pace<V> {
+    weights: V,
+    bias: V,
+}
 
 impl<V: Vector> Pace<V> {
     /// It starts out six times as fast as it ends.
     #[inline(always)]
     pub fn in_round(round: usize) -> Self {
         let pace = (16 + 850 / (10 + round)) as i16;
-        Self(V::all(14 * pace), V::all(4 * pace))
+        Self { weights: V::all(14 * pace), bias: V::all(4 * pace) }
     }
 }
 
@@ -246,74 +249,49 @@ impl Site<'_> {
         &self.tree.leaves[digit % 16]
     }
 
-    /// The counter behind each opinion.
     #[inline(always)]
-    fn counter(&self, input: usize) -> &Sixteen {
-        [
-            &self.tree.quick,
-            &self.tree.slow,
-            &self.tree.by_byte[self.last],
-            &self.tree.by_byte[self.before],
-        ][input]
-    }
-
-    /// The same, for those that learn.
-    #[inline(always)]
-    fn counter_mut(&mut self, input: usize) -> &mut Sixteen {
-        match input {
-            0 => &mut self.tree.quick,
-            1 => &mut self.tree.slow,
-            _ => &mut self.tree.by_byte[self.last],
+    pub fn predict<V: Vector>(&self) -> Prediction<V> {
+        let Tree { quick, slow, by_byte, .. } = &*self.tree;
+        let counters = [quick, slow, &by_byte[self.last], &by_byte[self.before]];
+        let mut opinions = [V::all(0); INPUTS];
+        let mut votes = opinions;
+        for input in 0..INPUTS {
+            opinions[input] = stretch(V::load(counters[input]));
+            votes[input] = opinions[input].times(V::load(&self.weights[input]));
         }
+        let [a, b, c, d] = votes;
+        let right =
+            squash(a.add_within(b).add_within(V::load(self.bias)).add_within(c.add_within(d)));
+        Prediction { starts: starts(right), right, opinions }
+    }
+
+    /// Moves the four nodes on the path of `digit` towards the turns that it took.
+    #[inline(always)]
+    pub fn learn<V: Vector>(self, prediction: Prediction<V>, digit: usize, pace: Pace<V>) {
+        let Tree { quick, slow, by_byte, roles, .. } = self.tree;
+        let role = &roles[self.last];
+        let row = usize::from(role.rates) + usize::from(digit == usize::from(role.digit));
+        let lesson = &LESSONS[(16 * row + digit) % 64];
+
+        let missed = prediction.right.xor(V::load(&lesson.turns_right));
+        let error = missed.halve().signed_as(V::load(&lesson.path));
+        let step = error.times(pace.weights);
+        for (weight, opinion) in self.weights.iter_mut().zip(prediction.opinions) {
+            *weight = V::load(weight).add_within(step.times(opinion)).store();
+        }
+        *self.bias = V::load(self.bias).add_within(error.times(pace.bias)).store();
+
+        push::<V>(quick, &lesson.pushes[0]);
+        push::<V>(slow, &lesson.pushes[1]);
+        push::<V>(&mut by_byte[self.last], &lesson.pushes[2]);
     }
 }
 
-/// `sites` has one for each slice of the vector.
+/// Moves a counter part of the way towards being sure.
 #[inline(always)]
-pub fn predict<V: Vector>(sites: &[Site<'_>]) -> Prediction<V> {
-    let mut opinions = [V::all(0); INPUTS];
-    let mut votes = opinions;
-    for input in 0..INPUTS {
-        opinions[input] = stretch(V::load(|n| sites[n].counter(input)));
-        votes[input] = opinions[input].times(V::load(|n| &sites[n].weights[input]));
-    }
-    let [a, b, c, d] = votes;
-    let right =
-        squash(a.add_within(b).add_within(V::load(|n| sites[n].bias)).add_within(c.add_within(d)));
-    Prediction { starts: starts(right), right, opinions }
-}
-
-/// Moves the four nodes on the path of each digit towards the turns that it took.
-#[inline(always)]
-pub fn learn<V: Vector, const N: usize>(
-    sites: &mut [Site<'_>; N],
-    prediction: Prediction<V>,
-    digits: [usize; N],
-    Pace(weight_pace, bias_pace): Pace<V>,
-) {
-    let mut lessons = [&LESSONS[0]; N];
-    for n in 0..N {
-        let role = &sites[n].tree.roles[sites[n].last];
-        let row = usize::from(role.rates) + usize::from(digits[n] == usize::from(role.digit));
-        lessons[n] = &LESSONS[(16 * row + digits[n]) % 64];
-    }
-    let missed = prediction.right.xor(V::load(|n| &lessons[n].turns_right));
-    let error = missed.halve().signed_as(V::load(|n| &lessons[n].path));
-    let step = error.times(weight_pace);
-    for (input, opinion) in prediction.opinions.into_iter().enumerate() {
-        let weight = V::load(|n| &sites[n].weights[input]);
-        weight.add_within(step.times(opinion)).store(|n, new| sites[n].weights[input] = new);
-    }
-    V::load(|n| sites[n].bias)
-        .add_within(error.times(bias_pace))
-        .store(|n, new| *sites[n].bias = new);
-
-    for input in 0..3 {
-        let old = V::load(|n| sites[n].counter(input));
-        let kept = old.subtract(old.times(V::load(|n| &lessons[n].pushes[input][0])));
-        kept.add_within(V::load(|n| &lessons[n].pushes[input][1]))
-            .store(|n, new| *sites[n].counter_mut(input) = new);
-    }
+fn push<V: Vector>(counter: &mut Sixteen, [rate, signed_rate]: &[Sixteen; 2]) {
+    let old = V::load(counter);
+    *counter = old.subtract(old.times(V::load(rate))).add_within(V::load(signed_rate)).store();
 }
 
 /// `x * (1 + x^8) / 2`. Like a logarithm of the odds, it grows fastest where a counter is surest.
@@ -337,13 +315,16 @@ fn squash<V: Vector>(sum: V) -> V {
 /// Follows all sixteen paths, each narrowing an interval. Adding its number gives every digit a share.
 #[inline(always)]
 fn starts<V: Vector>(right: V) -> V {
-    let mut start = V::load(|_| &Sixteen([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));
-    let (mut width, left) = (V::all(65_520_u16 as i16), right.xor(V::all(-1)));
-    for level in 0..4 {
-        let turns_right = V::load(|_| &RIGHT[level]);
-        let narrowed = width.scale(left.spread(&NODES[level]).xor(turns_right));
-        start = start.add(width.subtract(narrowed).and(turns_right));
-        width = narrowed;
-    }
-    start
+    let numbers = V::load(&Sixteen([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));
+    let (whole, left) = ((numbers, V::all(65_520_u16 as i16)), right.xor(V::all(-1)));
+    // Written out, since the compiler would keep a loop, and work out the shuffles in it.
+    narrow(narrow(narrow(narrow(whole, left, 0), left, 1), left, 2), left, 3).0
+}
+
+/// Takes each path's turn at one level of the tree.
+#[inline(always)]
+fn narrow<V: Vector>((start, width): (V, V), left: V, level: usize) -> (V, V) {
+    let turns_right = V::load(&RIGHT[level]);
+    let narrowed = width.scale(left.spread(&NODES[level]).xor(turns_right));
+    (start.add(width.subtract(narrowed).and(turns_right)), narrowed)
 }

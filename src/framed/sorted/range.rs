@@ -89,7 +89,7 @@ impl<'a> Decoder<'a> {
         let step = self.range >> 16;
         let target = self.code / step;
         self.targets |= target;
-        let digit = V::count_up_to(starts, target as u16).wrapping_sub(1) % 16;
+        let digit = V::load(starts).count_up_to(target as u16).wrapping_sub(1) % 16;
         let (start, width) = share(starts, digit);
         (self.code, self.range) = (self.code.wrapping_sub(step * start), step * width);
         if self.range >> WORD_BITS == 0 {

@@ -3,7 +3,7 @@
 //! Each digit waits on the one before, so a thread takes up to four slices in step to keep busy.
 
 use super::alphabet::{Alphabet, Leaf, Meaning, RUN, RUN_LENGTHS};
-use super::model::{self, Context, Model, Pace, ROUND, Site};
+use super::model::{Context, Model, Pace, Prediction, ROUND, Site};
 use super::range::{Decoder, Encoder, Word};
 use super::repeats::common_prefix;
 use super::vector::{self, Sixteen, Vector, Work};
@@ -161,27 +161,27 @@ struct Together<'a, S> {
 
 impl<S: Side> Work for Together<'_, S> {
     #[inline(always)]
-    fn run<One: Vector, Two: Vector, Most: Vector>(self) {
-        for sides in self.sides.chunks_mut(Most::SLICES) {
+    fn run<V: Vector>(self) {
+        for sides in self.sides.chunks_mut(4) {
             let fresh = |side| Slice {
                 side,
                 model: Model::new(self.alphabet),
                 context: Context::default(),
+                starts: Sixteen([0; 16]),
             };
             let (mut slices, mut round): (Vec<_>, _) = (sides.iter_mut().map(fresh).collect(), 0);
             while !slices.is_empty() {
-                let (fours, rest) = slices.as_chunks_mut::<4>();
-                let (twos, rest) = rest.as_chunks_mut::<2>();
-                for four in fours.iter_mut().filter(|_| Most::SLICES == 4) {
-                    code_round::<Most, One, _, 4>(four, round);
+                let (pace, mut left) = (Pace::<V>::in_round(round), ROUND);
+                while left > 0 && !slices.is_empty() {
+                    // With its count known, the compiler keeps each slice's numbers in registers.
+                    left = match &mut slices[..] {
+                        [a, b, c, d] => in_step([a, b, c, d], left, pace),
+                        [a, b, c] => in_step([a, b, c], left, pace),
+                        [a, b] => in_step([a, b], left, pace),
+                        slices => in_step([&mut slices[0]], left, pace),
+                    };
+                    slices.retain(|slice| !slice.side.is_done());
                 }
-                for two in twos {
-                    code_round::<Two, One, _, 2>(two, round);
-                }
-                for one in rest {
-                    code_round::<One, One, _, 1>(std::array::from_mut(one), round);
-                }
-                slices.retain(|slice| !slice.side.is_done());
                 round += 1;
             }
         }
@@ -192,55 +192,59 @@ struct Slice<'a, S> {
     side: &'a mut S,
     model: Box<Model>,
     context: Context,
-}
-
-/// Codes a round of digits in each slice: in step until one ends, and then each by itself.
-#[inline(always)]
-fn code_round<V: Vector, One: Vector, S: Side, const N: usize>(
-    slices: &mut [Slice<'_, S>; N],
-    round: usize,
-) {
-    let left = in_step::<V, S, N>(slices, ROUND, round);
-    for slice in slices.iter_mut().filter(|_| N > 1) {
-        in_step::<One, S, 1>(std::array::from_mut(slice), left, round);
-    }
+    /// Those of the current digit. They are stored a stage before they are looked up, which is quicker.
+    starts: Sixteen,
 }
 
 /// Codes up to `left` digits in each slice, until one ends. Returns how many are left.
 #[inline(always)]
 fn in_step<V: Vector, S: Side, const N: usize>(
-    slices: &mut [Slice<'_, S>; N],
+    mut slices: [&mut Slice<'_, S>; N],
     mut left: usize,
-    round: usize,
+    pace: Pace<V>,
 ) -> usize {
-    let pace = Pace::<V>::in_round(round);
-    let mut contexts: [Context; N] = std::array::from_fn(|n| slices[n].context);
-    let mut parts = slices.each_mut().map(|slice| (&mut *slice.side, &mut *slice.model));
-    while left > 0 && parts.iter().all(|(side, _)| !side.is_done()) {
-        let mut both = parts.each_mut().map(|(side, model)| (&mut **side, Some(&mut **model)));
-        let mut sites: [Site<'_>; N] = std::array::from_fn(
-            #[inline(always)]
-            |n| both[n].1.take().expect("each is taken once").site(contexts[n]),
-        );
-        let prediction = model::predict::<V>(&sites);
-        let (mut starts, mut digits) = ([Sixteen([0; 16]); N], [0; N]);
-        prediction.starts.store(|n, elements| starts[n] = elements);
-        // Written out, since the compiler would keep the loop and everything in memory.
-        macro_rules! for_each_slice {
-    ($($n:literal)*) => {$(
-        if let Some(context) = contexts.get_mut($n) {
-            let (side, site) = (&mut both[$n % N].0, &sites[$n % N]);
-            digits[$n % N] = side.code::<V>(&starts[$n % N], site, *context);
-            let leaf = site.leaf(digits[$n % N]);
-            context.advance(leaf);
-            side.pass(leaf, context.last);
+    while left > 0 && slices.iter().all(|slice| !slice.side.is_done()) {
+        // Each of the three stages is done for all slices before the next. They are written out,
+        // since the compiler would keep the loops.
+        let mut each = slices.iter_mut();
+        macro_rules! stages {
+            ($($turn:ident)*) => {
+                $(let mut $turn = Turn::predict(each.next());)*
+                $(if let Some(turn) = &mut $turn { turn.code() })*
+                $(if let Some(turn) = $turn { turn.site.learn(turn.prediction, turn.digit, pace) })*
+            };
         }
-    )*};
-}
-        for_each_slice!(0 1 2 3);
-        model::learn(&mut sites, prediction, digits, pace);
+        stages!(first second third fourth);
         left -= 1;
     }
-    slices.iter_mut().zip(contexts).for_each(|(slice, context)| slice.context = context);
     left
+}
+
+/// One digit of one slice.
+struct Turn<'a, V, S> {
+    side: &'a mut S,
+    context: &'a mut Context,
+    site: Site<'a>,
+    starts: &'a Sixteen,
+    prediction: Prediction<V>,
+    digit: usize,
+}
+
+impl<'a, V: Vector, S: Side> Turn<'a, V, S> {
+    #[inline(always)]
+    fn predict(slice: Option<&'a mut &mut Slice<'_, S>>) -> Option<Self> {
+        let Slice { side, model, context, starts } = slice?;
+        let site = model.site(*context);
+        let prediction = site.predict::<V>();
+        *starts = prediction.starts.store();
+        Some(Self { side, context, site, starts, prediction, digit: 0 })
+    }
+
+    #[inline(always)]
+    fn code(&mut self) {
+        self.digit = self.side.code::<V>(self.starts, &self.site, *self.context);
+        let leaf = self.site.leaf(self.digit);
+        self.context.advance(leaf);
+        self.side.pass(leaf, self.context.last);
+    }
 }

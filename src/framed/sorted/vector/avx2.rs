@@ -6,30 +6,20 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::definition::{Sixteen, Vector, Work};
-use super::pair::Pair;
+
 use crate::cpu::simd::{Avx2, average, multiply_high, opaque};
 
 pub fn run(proof: Avx2, work: impl Work) {
     Avx2::boost(
         Some(proof),
         #[inline(always)]
-        || work.run::<Wide, Pair<Wide>, Pair<Wide>>(),
+        || work.run::<Wide>(),
     );
 }
 
-/// Only [`run`] and its AVX-512 twin put it to use, and they take the proof of AVX2.
+/// Private, so only [`run`] can put it to use, and that takes the proof of AVX2.
 #[derive(Clone, Copy)]
-pub(super) struct Wide(__m256i);
-
-/// The byte shuffle that moves these elements. The compiler works it out once.
-#[inline(always)]
-pub(super) fn byte_indices<V: Vector>(from: &Sixteen) -> V {
-    let mut indices = *from;
-    for index in &mut indices.0 {
-        *index = *index * 0x202 + 0x100;
-    }
-    V::load(|_| &indices)
-}
+struct Wide(__m256i);
 
 macro_rules! operations {
     ($($name:ident($a:ident $(, $b:ident)?) = $result:expr;)*) => {$(
@@ -41,11 +31,8 @@ macro_rules! operations {
         }
     )*};
 }
-pub(super) use operations;
 
 impl Vector for Wide {
-    const SLICES: usize = 1;
-
     operations! {
         add(a, b) = _mm256_add_epi16(a, b);
         subtract(a, b) = _mm256_sub_epi16(a, b);
@@ -63,13 +50,13 @@ impl Vector for Wide {
     }
 
     #[inline(always)]
-    fn load<'a>(of_slice: impl Fn(usize) -> &'a Sixteen) -> Self {
-        Self(cast(of_slice(0).0))
+    fn load(elements: &Sixteen) -> Self {
+        Self(cast(elements.0))
     }
 
     #[inline(always)]
-    fn store(self, mut for_slice: impl FnMut(usize, Sixteen)) {
-        for_slice(0, Sixteen(cast(self.0)));
+    fn store(self) -> Sixteen {
+        Sixteen(cast(self.0))
     }
 
     #[inline(always)]
@@ -81,12 +68,16 @@ impl Vector for Wide {
     #[inline(always)]
     fn spread(self, from: &Sixteen) -> Self {
         // SAFETY: as above.
-        Self(unsafe { _mm256_shuffle_epi8(self.0, opaque(byte_indices::<Self>(from).0)) })
+        Self(unsafe {
+            // The two bytes of each element. The compiler works this out once.
+            let doubled = _mm256_mullo_epi16(Self::load(from).0, _mm256_set1_epi16(0x202));
+            _mm256_shuffle_epi8(self.0, opaque(_mm256_add_epi16(doubled, _mm256_set1_epi16(0x100))))
+        })
     }
 
     #[inline(always)]
-    fn count_up_to(elements: &Sixteen, limit: u16) -> usize {
-        let elements = cast(elements.0);
+    fn count_up_to(self, limit: u16) -> usize {
+        let Self(elements) = self;
         // SAFETY: as above.
         let mask = unsafe {
             _mm256_movemask_epi8(_mm256_cmpeq_epi16(

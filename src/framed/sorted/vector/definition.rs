@@ -5,13 +5,10 @@
 #[repr(C, align(32))]
 pub struct Sixteen(pub [i16; 16]);
 
-/// Sixteen numbers for each of one or more slices. Every operation works on each element by itself,
-/// except where it says otherwise.
+/// Sixteen numbers. Every operation works on each element by itself, except where it says otherwise.
 pub trait Vector: Copy {
-    const SLICES: usize;
-
-    fn load<'a>(of_slice: impl Fn(usize) -> &'a Sixteen) -> Self;
-    fn store(self, for_slice: impl FnMut(usize, Sixteen));
+    fn load(elements: &Sixteen) -> Self;
+    fn store(self) -> Sixteen;
     fn all(value: i16) -> Self;
 
     /// These two wrap around.
@@ -38,11 +35,11 @@ pub trait Vector: Copy {
     fn average(self, other: Self) -> Self;
     /// Element `n` becomes element `from[n]` of its own half of the sixteen.
     fn spread(self, from: &Sixteen) -> Self;
-    /// How many of `elements` are `limit` or less.
-    fn count_up_to(elements: &Sixteen, limit: u16) -> usize;
+    /// How many elements are `limit` or less.
+    fn count_up_to(self, limit: u16) -> usize;
 }
 
-/// Work that can be done in any kinds of vector: for one slice, for two, and for four if that pays.
+/// Work that can be done in any kind of vector.
 pub trait Work {
-    fn run<One: Vector, Two: Vector, Most: Vector>(self);
+    fn run<V: Vector>(self);
 }

@@ -2,24 +2,18 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 mod definition;
-mod pair;
 mod portable;
 
 pub use definition::{Sixteen, Vector, Work};
-use pair::Pair;
 
 use crate::cpu::simd::Avx2;
 
-/// Does `work` in the best vectors that `avx2` allows.
+/// Does `work` in the best vectors that `avx2` allows. Two slices in one AVX-512 vector measured slower.
 pub fn run(avx2: Option<Avx2>, work: impl Work) {
-    match avx2.map(|proof| (proof, proof.avx512())) {
+    match avx2 {
         #[cfg(target_arch = "x86_64")]
-        Some((_, Some(proof))) => avx512::run(proof, work),
-        #[cfg(target_arch = "x86_64")]
-        Some((proof, None)) => avx2::run(proof, work),
-        _ => work.run::<Sixteen, Pair<Sixteen>, Pair<Sixteen>>(),
+        Some(proof) => avx2::run(proof, work),
+        _ => work.run::<Sixteen>(),
     }
 }

@@ -25,15 +25,9 @@ macro_rules! operations {
 }
 
 impl Vector for Sixteen {
-    const SLICES: usize = 1;
-
-    #[inline(always)]
-    fn load<'a>(of_slice: impl Fn(usize) -> &'a Sixteen) -> Self {
-        *of_slice(0)
-    }
-
     operations! {
-        fn store(self, mut for_slice: impl FnMut(usize, Sixteen)) -> () { for_slice(0, self) }
+        fn load(elements: &Sixteen) -> Self { *elements }
+        fn store(self) -> Sixteen { self }
         fn all(value: i16) -> Self { Self([value; 16]) }
         fn add(self, other: Self) -> Self { self.with(other, i16::wrapping_add) }
         fn subtract(self, other: Self) -> Self { self.with(other, i16::wrapping_sub) }
@@ -59,8 +53,8 @@ impl Vector for Sixteen {
             }
             spread
         }
-        fn count_up_to(elements: &Sixteen, limit: u16) -> usize {
-            elements.0.iter().map(|&a| u16::from(a as u16 <= limit)).sum::<u16>().into()
+        fn count_up_to(self, limit: u16) -> usize {
+            self.0.iter().map(|&a| u16::from(a as u16 <= limit)).sum::<u16>().into()
         }
     }
 }
