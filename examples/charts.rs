@@ -4,11 +4,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use svg::Document;
-use svg::node::element::{Rectangle, Text};
+use svg::node::element::{Circle, Rectangle, Text};
 
 const WIDTH: f64 = 880.0;
 const INK: &str = "#1f2933";
 const OURS: &str = "#1565c0";
+const PALE: &str = "#d5dbe3";
 const SECOND: &str = "#ef8a17";
 
 /// A table of a page: its heading and its rows, as cells.
@@ -104,9 +105,48 @@ fn speed(source: &str) -> Result<Document> {
     Ok(chart)
 }
 
+/// Each tool as a point: its speed, on a scale of logarithms, and the size that it leaves.
+fn formats(source: &str) -> Result<Document> {
+    let table = Table::find(source, "Tool");
+    let mut chart =
+        page("Size against speed on one thread: lower and further right is better", 440.0);
+    let y = |percent: f64| 380.0 - 3.4 * percent;
+    for (heading, left) in [("Compress, MB/s", 60.0), ("Expand, MB/s", 490.0)] {
+        let x = |speed: f64| left + 115.0 * speed.log10();
+        chart = chart.add(text(heading, x(40.0), 426.0, "middle").set("font-weight", "bold"));
+        for percent in [0.0, 20.0, 40.0, 60.0, 80.0] {
+            chart = chart.add(bar(left, y(percent), x(1500.0) - left, 1.0, PALE)).add(text(
+                &format!("{percent}%"),
+                left - 8.0,
+                y(percent) + 5.0,
+                "end",
+            ));
+        }
+        for speed in [1.0, 10.0, 100.0, 1000.0] {
+            chart = chart.add(bar(x(speed), y(90.0), 1.0, y(0.0) - y(90.0), PALE)).add(text(
+                &speed.to_string(),
+                x(speed),
+                y(0.0) + 22.0,
+                "middle",
+            ));
+        }
+        for name in table.names() {
+            let (x, y) = (x(table.figure(name, heading)?), y(table.figure(name, "Size, %")?));
+            let is_ours = ["classic", "framed", "sorted"].contains(&name);
+            let (fill, offset) = if is_ours { (OURS, 21.0) } else { (INK, -11.0) };
+            let point = Circle::new().set("cx", x.round()).set("cy", y.round()).set("r", 6);
+            chart = chart
+                .add(point.set("fill", fill))
+                .add(text(name, x, y + offset, "middle").set("fill", fill));
+        }
+    }
+    Ok(chart)
+}
+
 fn main() -> Result<()> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
     let source = |name: &str| std::fs::read_to_string(docs.join(name));
     svg::save(docs.join("speed.svg"), &speed(&source("performance.md")?)?)?;
+    svg::save(docs.join("formats.svg"), &formats(&source("choosing-a-format.md")?)?)?;
     Ok(())
 }
