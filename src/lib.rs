@@ -1,9 +1,11 @@
 //! Arithmetic coding in the file format of Mark Nelson's 1991 ARITH.C.
 //!
 //! [`compress`] and [`expand`] work over any [`Read`] and [`Write`], and do their own buffering.
-//! [`Options`] offers the same with settings, such as the [`framed`] format. [`coder`] has the
-//! textbook coders, for models of your own. Turn the default features off to leave out the
-//! command's dependencies.
+//! [`Options`] offers the same with settings, such as the other [`Format`]s. [`coder`] has the
+//! textbook coders, for models of your own.
+//!
+//! Two cargo features are on by default: `cli` builds the command, and `sort` writes the sorted
+//! format, which needs a C compiler. Every format can be read without them.
 //!
 //! ```
 //! let mut packed = Vec::new();
