@@ -1,8 +1,6 @@
 //! What the command says on standard error, and how it exits.
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::Duration;
@@ -19,7 +17,7 @@ pub fn name(path: &Path, standard: &str) -> String {
         return standard.to_owned();
     }
     let mut name = String::new();
-    for chunk in path.as_os_str().as_bytes().utf8_chunks() {
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
         for character in chunk.valid().chars() {
             if character.is_control() {
                 name.extend(character.escape_default())
@@ -37,14 +35,13 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
     let remedy = match error {
         // Kept whole, so that a closed pipe can be told from other failures.
         Error::Write(cause) => return anyhow!(cause).context(format!("{file}: cannot write")),
-        Error::Spool(_) => match std::env::temp_dir() {
-            unset if unset.as_os_str().is_empty() => {
-                "; set TMPDIR to a directory with room".to_owned()
+        Error::Spool(_) => {
+            let remedy = format!("; set {} to a directory with room", system::TEMP_VARIABLE);
+            match std::env::temp_dir() {
+                unset if unset.as_os_str().is_empty() => remedy,
+                full => format!("{remedy}, in place of {}", name(&full, "-")),
             }
-            full => {
-                format!("; set TMPDIR to a directory with room, in place of {}", name(&full, "-"))
-            }
-        },
+        }
         Error::TooLarge { .. } => "; raise --max-size if you trust it".to_owned(),
         Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
         Error::Trailing { .. } => {
@@ -70,7 +67,7 @@ pub fn figures(Summary { original, compressed, .. }: Summary, time: Duration) ->
 
 pub fn note(line: &str) {
     // With standard error gone there is nowhere left to complain.
-    let _ = write_all(system::stderr(), format!("{line}\n").as_bytes());
+    let _ = system::print_error(format!("{line}\n").as_bytes());
 }
 
 /// Tells of something that is no failure.
@@ -80,23 +77,19 @@ pub fn warn(line: &str) {
 
 /// Writes a result to standard output.
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
-    write_all(system::stdout(), bytes.as_ref())
-        .map_err(|error| blame(Error::Write(error), "stdout"))
+    system::print(bytes.as_ref()).map_err(|error| blame(Error::Write(error), "stdout"))
 }
 
 /// Shows the help, the version or a usage error.
 pub fn usage(usage: &clap::Error) -> ExitCode {
-    let stream = if usage.use_stderr() { system::stderr() } else { system::stdout() };
+    let text = usage.render().to_string();
     // A script may discard any of these in any way, and still rely on the exit status.
-    let _ = match &stream {
-        Ok(file) if file.is_terminal() => usage.print(),
-        _ => write_all(stream, usage.render().to_string().as_bytes()),
+    let _ = match usage.use_stderr() {
+        true if !io::stderr().is_terminal() => system::print_error(text.as_bytes()),
+        false if !io::stdout().is_terminal() => system::print(text.as_bytes()),
+        _ => usage.print(),
     };
     ExitCode::from(usage.exit_code() as u8)
-}
-
-fn write_all(file: io::Result<File>, bytes: &[u8]) -> io::Result<()> {
-    system::write_all(&file?, bytes)
 }
 
 /// Reports each failure as it comes, and fails if there was any.

@@ -11,6 +11,7 @@ mod parse;
 mod progress;
 mod table;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use args::{Command, Format};
@@ -26,6 +27,7 @@ pub fn run() -> ExitCode {
         Ok(command) => command,
         Err(usage) => return messages::usage(&usage),
     };
+    let expand = |names: Vec<PathBuf>| system::expand_patterns(names.iter().map(PathBuf::as_path));
     let outcome = match command {
         Some(Command::Compress { conversion, format, best, decompress: false }) => {
             let format = if best { Format::Sorted } else { format };
@@ -34,8 +36,10 @@ pub fn run() -> ExitCode {
         Some(Command::Compress { conversion, .. } | Command::Expand { conversion, .. }) => {
             return convert::run(Direction::Expand, &conversion);
         }
-        Some(Command::Test { files, flags }) => return commands::test::run(&files, &flags),
-        Some(Command::Info { files, json, flags }) => return info::run(&files, json, &flags),
+        Some(Command::Test { files, flags }) => return commands::test::run(&expand(files), &flags),
+        Some(Command::Info { files, json, flags }) => {
+            return info::run(&expand(files), json, &flags);
+        }
         Some(Command::Explain(arguments)) => commands::explain::run(&arguments),
         Some(Command::Completions { shell }) => completions::run(shell),
         Some(Command::Man) => manual::man(),

@@ -13,7 +13,7 @@ use crate::cli::args::{Conversion, Flags, Format};
 use crate::cli::files::input::Input;
 use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
-use crate::cli::files::{paths, slip};
+use crate::cli::files::{paths, slip, system};
 use crate::cli::messages;
 
 const EXTENSION: &str = "arith";
@@ -38,7 +38,8 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
     if !arguments.multiple && !arguments.stdout {
         return messages::exit_code([convert(first, names.next().unwrap_or(standard))]);
     }
-    messages::exit_code([first].into_iter().chain(names).map(|from| {
+    let inputs = system::expand_patterns([first].into_iter().chain(names));
+    messages::exit_code(inputs.iter().map(|from| {
         if arguments.stdout || paths::is_standard(from) {
             convert(from, standard)
         } else {
@@ -55,7 +56,7 @@ pub fn filter() -> Result<()> {
     let standard = Path::new("-");
     match Input::open(standard) {
         Ok(input)
-            if input.metadata.is_file() || input.is_worth_rereading() || !input.is_empty() =>
+            if input.status.file().is_some() || input.is_worth_rereading() || !input.is_empty() =>
         {
             convert(
                 Direction::Compress(Format::default()),
@@ -73,7 +74,8 @@ fn output_name(direction: Direction, input: &Path) -> Result<PathBuf> {
     if let Direction::Compress(_) = direction {
         return Ok(input.with_added_extension(EXTENSION));
     }
-    let stem = input.file_stem().filter(|_| input.extension() == Some(EXTENSION.as_ref()));
+    let is_ours = input.extension().is_some_and(|end| system::same_name(end, EXTENSION.as_ref()));
+    let stem = input.file_stem().filter(|_| is_ours);
     let stem = stem.with_context(|| {
         format!(
             "{}: does not end in .{EXTENSION}; drop -m and name an OUT",

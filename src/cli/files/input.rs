@@ -1,14 +1,14 @@
 //! Opening and reading IN.
 
 use std::cell::{Cell, Ref, RefCell};
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
-use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
+use super::status::{Kind, Status};
 use super::{paths, slip, system};
 use crate::cli::progress::Progress;
 use crate::cli::{cleanup, messages};
@@ -24,7 +24,7 @@ pub struct Input {
     /// What messages call it.
     pub name: String,
     pub path: PathBuf,
-    pub metadata: Metadata,
+    pub status: Status,
     file: File,
     /// What [`is_empty`](Self::is_empty) had to read: the first byte, or an error.
     peeked: Cell<Option<io::Result<u8>>>,
@@ -38,13 +38,16 @@ impl Input {
         let file =
             if paths::is_standard(path) { system::stdin() } else { system::open_input(path) };
         let file = file.with_context(|| format!("{name}: cannot open"))?;
-        let metadata = file.metadata().with_context(|| format!("{name}: cannot open"))?;
-        ensure!(!metadata.is_dir(), "{name}: is a directory; for those, use tar -I arith");
+        let status = system::status(&file).with_context(|| format!("{name}: cannot open"))?;
+        ensure!(
+            !matches!(status.kind, Kind::Directory),
+            "{name}: is a directory; for those, use tar -I arith"
+        );
         system::widen_pipe(&file);
         Ok(Self {
             name,
             path: path.to_owned(),
-            metadata,
+            status,
             file,
             peeked: Cell::default(),
             head: RefCell::default(),
@@ -73,8 +76,7 @@ impl Input {
     }
 
     pub fn is_worth_rereading(&self) -> bool {
-        self.len().is_some_and(|len| len > REREAD_ABOVE)
-            || self.metadata.file_type().is_block_device()
+        self.len().is_some_and(|len| len > REREAD_ABOVE) || matches!(self.status.kind, Kind::Disk)
     }
 
     /// A reader that shows its progress through `passes` readings, and heeds signals.
@@ -89,17 +91,15 @@ impl Input {
 
     /// Whether this is a file that is longer now than when it was opened.
     pub fn has_grown(&self) -> bool {
-        self.file.metadata().is_ok_and(|now| now.is_file() && now.len() > self.metadata.len())
-    }
-
-    pub fn is_pipe(&self) -> bool {
-        system::is_pipe(&self.file)
+        self.status
+            .file()
+            .is_some_and(|then| self.file.metadata().is_ok_and(|now| now.len() > then.len()))
     }
 
     /// How much is left to read, where that is known.
     fn len(&self) -> Option<u64> {
-        let position = (&self.file).stream_position().ok()?;
-        self.metadata.len().checked_sub(position).filter(|&len| len > 0)
+        let (len, position) = (self.status.file()?.len(), (&self.file).stream_position().ok()?);
+        len.checked_sub(position).filter(|&len| len > 0)
     }
 }
 

@@ -7,6 +7,7 @@ pub mod output;
 pub mod paths;
 pub mod slip;
 pub mod staged;
+mod status;
 #[path = "unix.rs"]
 pub mod system;
 mod temporary;

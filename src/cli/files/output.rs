@@ -1,14 +1,14 @@
 //! Deciding how OUT is written, and writing it.
 
-use std::fs::{self, File, Metadata};
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
 use super::input::Input;
 use super::staged::{Existing, Staged};
+use super::status::{Kind, Status};
 use super::{paths, system};
 
 pub enum Output {
@@ -27,18 +27,18 @@ impl Output {
         if system::is_descriptor(&target) {
             return Self::direct(system::write_to_descriptor(&target), input);
         }
-        let old = match fs::metadata(&target) {
-            Ok(metadata) => Some(metadata),
+        let old = match system::status_at(&target) {
+            Ok(status) => Some(status),
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(error) => return Err(error).context("cannot create"),
         };
-        if let Some(metadata) = &old {
-            ensure!(!metadata.is_dir(), "is a directory; name a file inside it");
-            refuse_input(metadata, input)?;
-            if metadata.is_file() || metadata.file_type().is_block_device() {
+        if let Some(old) = &old {
+            ensure!(!matches!(old.kind, Kind::Directory), "is a directory; name a file inside it");
+            refuse_input(old, input)?;
+            if matches!(old.kind, Kind::File(_) | Kind::Disk) {
                 existing.check()?;
             }
-            if !metadata.is_file() {
+            if old.file().is_none() {
                 return Self::direct(File::options().write(true).open(&target), input);
             }
         }
@@ -46,12 +46,13 @@ impl Output {
             paths::names_a_file(&target),
             "is no name for a file; end it with one, in a directory that exists"
         );
-        Staged::create(target, old.as_ref(), input, existing).map(Self::Staged)
+        Staged::create(target, old.as_ref().and_then(Status::file), input, existing)
+            .map(Self::Staged)
     }
 
     fn direct(file: io::Result<File>, input: Option<&Input>) -> Result<Self> {
         let file = file.context("cannot open")?;
-        refuse_input(&file.metadata().context("cannot open")?, input)?;
+        refuse_input(&system::status(&file).context("cannot open")?, input)?;
         system::widen_pipe(&file);
         Ok(Self::Direct(file))
     }
@@ -63,7 +64,9 @@ impl Output {
     /// Whether a progress bar would be in the way: of this output on the screen, or of the bar of
     /// another program, when this one is only a stage in a pipeline.
     pub fn rules_out_progress(&self, input: &Input) -> bool {
-        self.is_terminal() || system::is_pipe(self.file()) && input.is_pipe()
+        self.is_terminal()
+            || input.status.is_pipe()
+                && system::status(self.file()).is_ok_and(|status| status.is_pipe())
     }
 
     /// Declares the output whole. Dropping it instead leaves no trace of a staged file.
@@ -97,13 +100,10 @@ impl Write for Output {
     }
 }
 
-/// A terminal, `/dev/null` or a socket can serve both ways at once. Nothing else can.
-fn refuse_input(output: &Metadata, input: Option<&Input>) -> Result<()> {
+fn refuse_input(output: &Status, input: Option<&Input>) -> Result<()> {
     let Some(input) = input else { return Ok(()) };
-    let two_way = output.file_type().is_char_device() || output.file_type().is_socket();
-    let same = (output.dev(), output.ino()) == (input.metadata.dev(), input.metadata.ino());
     ensure!(
-        two_way || !same,
+        !output.disturbs(&input.status),
         "is the same file as the input, {}; write to another name",
         input.name
     );

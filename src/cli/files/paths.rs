@@ -25,10 +25,8 @@ pub fn names_a_file(path: &Path) -> bool {
 pub fn follow(path: &Path, keep: impl Fn(&Path) -> bool) -> io::Result<PathBuf> {
     let mut path = path.to_owned();
     for _ in 0..=MAX_LINKS {
-        match fs::read_link(&path) {
-            Ok(link) if !keep(&path) => path = path.parent().unwrap_or(&path).join(link),
-            _ => return Ok(path),
-        }
+        let Some(Ok(link)) = (!keep(&path)).then(|| fs::read_link(&path)) else { return Ok(path) };
+        path = path.parent().unwrap_or(&path).join(link);
     }
     Err(io::Error::other("too many levels of symbolic links"))
 }

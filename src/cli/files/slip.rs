@@ -6,6 +6,8 @@ use std::path::Path;
 
 use arith::{Damage, Error};
 
+use super::system;
+
 /// How much of a file is looked at. Other data behind what happens to be a classic header meets
 /// a false end symbol about once in 16,384 bytes, or sooner.
 pub const HEAD: usize = 128 << 10;
@@ -25,7 +27,9 @@ pub fn in_expand(from: &Path, to: &Path) -> bool {
 }
 
 fn looks_careless(from: &Path, to: &Path) -> bool {
-    from.extension().is_some() && from.extension() == to.extension() || io::stderr().is_terminal()
+    let extensions = from.extension().zip(to.extension());
+    extensions.is_some_and(|(one, other)| system::same_name(one, other))
+        || io::stderr().is_terminal()
 }
 
 fn head_of(path: &Path) -> io::Result<Vec<u8>> {

@@ -57,17 +57,16 @@ impl Staged {
         if let Some(obstacle) = old.and_then(|old| system::obstacle(&target, old)) {
             bail!("cannot be replaced whole, since {obstacle}");
         }
-        let regular = input.filter(|input| input.metadata.is_file());
-        let named =
-            regular.filter(|input| !paths::is_standard(&input.path)).map(|input| &input.metadata);
+        let regular = input.and_then(|input| input.status.file());
+        let named = regular.filter(|_| input.is_some_and(|input| !paths::is_standard(&input.path)));
         let access = match (old, named) {
             (Some(old), _) => Access::replacing(old),
             (None, Some(source)) => Access::copying(source),
-            (None, None) => Access::within(regular.map(|input| &input.metadata)),
+            (None, None) => Access::within(regular),
         };
         system::survive_size_limit();
-        let temporary = Temporary::beside(&target, access.first_mode())
-            .context("cannot create a file in its directory")?;
+        let temporary =
+            Temporary::beside(&target, &access).context("cannot create a file in its directory")?;
         let modified = named.and_then(|source| source.modified().ok());
         Ok(Self { temporary, len: 0, sent: 0, target, access, modified, existing })
     }
@@ -144,7 +143,7 @@ fn sync(file: &File) -> io::Result<()> {
         .or_else(|error| if system::is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 
-/// Makes a new name last. A directory that can be written but not read cannot be asked to.
+/// Makes a new name last. That takes a directory that can be opened like a file.
 fn sync_directory(directory: &Path) -> io::Result<()> {
     File::open(directory).map_or(Ok(()), |directory| sync(&directory))
 }

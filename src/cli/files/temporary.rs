@@ -5,7 +5,8 @@ use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{paths, system};
+use super::paths;
+use super::system::{self, Access};
 use crate::cli::cleanup::{self, Traces};
 
 /// Where the file system allows, it has no name, so not even SIGKILL can leave it behind.
@@ -13,14 +14,14 @@ use crate::cli::cleanup::{self, Traces};
 pub struct Temporary(pub File);
 
 impl Temporary {
-    /// Creates it in the directory of `target`. The umask applies to `mode`.
-    pub fn beside(target: &Path, mode: u32) -> io::Result<Self> {
-        if let Some(file) = system::create_unnamed(paths::directory_of(target), mode) {
+    /// Creates it in the directory of `target`.
+    pub fn beside(target: &Path, access: &Access) -> io::Result<Self> {
+        if let Some(file) = system::create_unnamed(paths::directory_of(target), access) {
             return Ok(Self(file));
         }
         cleanup::defer_signals();
         let (mut traces, name) = (cleanup::traces(), hidden_name(target));
-        let file = system::create_named(&name, mode)?;
+        let file = system::create_named(&name, access)?;
         traces.temporary = Some(name);
         Ok(Self(file))
     }

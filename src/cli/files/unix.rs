@@ -1,5 +1,6 @@
 //! What the command needs of a Unix system beyond the standard library.
 
+use std::ffi::OsStr;
 use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, Write};
 use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
@@ -18,6 +19,22 @@ use signal_hook::consts::signal::*;
 use signal_hook::{flag, low_level};
 
 use super::paths;
+use super::status::{Kind, Status};
+
+// Names
+
+/// The variable that names the directory for temporary files.
+pub const TEMP_VARIABLE: &str = "TMPDIR";
+
+/// The files that `names` stand for. The shell has expanded any patterns already.
+pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
+    names.into_iter().map(Path::to_owned).collect()
+}
+
+/// Whether two parts of names count as the same.
+pub fn same_name(one: &OsStr, other: &OsStr) -> bool {
+    one == other
+}
 
 // Descriptors
 
@@ -55,8 +72,14 @@ pub fn stdout() -> io::Result<File> {
     inherited(1)
 }
 
-pub fn stderr() -> io::Result<File> {
-    inherited(2)
+/// Writes text to standard output.
+pub fn print(text: &[u8]) -> io::Result<()> {
+    write_all(&stdout()?, text)
+}
+
+/// Writes text to standard error.
+pub fn print_error(text: &[u8]) -> io::Result<()> {
+    write_all(&inherited(2)?, text)
 }
 
 /// A copy of a descriptor that the parent passed on. It shares the original's offset.
@@ -130,11 +153,6 @@ pub fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-/// Whether another program is at the far end.
-pub fn is_pipe(file: &File) -> bool {
-    file.metadata().is_ok_and(|file| file.file_type().is_fifo() || file.file_type().is_socket())
-}
-
 /// Asks for a larger pipe buffer, so that the other end can work on while this one codes.
 pub fn widen_pipe(file: &File) {
     // Only a hint: it fails on anything but a pipe, and past the user's allowance.
@@ -146,16 +164,36 @@ pub fn widen_pipe(file: &File) {
 
 // Files
 
+pub fn status(file: &File) -> io::Result<Status> {
+    file.metadata().map(status_from)
+}
+
+pub fn status_at(path: &Path) -> io::Result<Status> {
+    fs::metadata(path).map(status_from)
+}
+
+fn status_from(metadata: Metadata) -> Status {
+    let identity = Some((metadata.dev(), metadata.ino()));
+    let kind = match metadata.file_type() {
+        kind if kind.is_file() => Kind::File(metadata),
+        kind if kind.is_dir() => Kind::Directory,
+        kind if kind.is_block_device() => Kind::Disk,
+        kind if kind.is_char_device() => Kind::Device,
+        kind => Kind::Pipe { two_way: kind.is_socket() },
+    };
+    Status { kind, identity }
+}
+
 /// A file without a name in `directory`, if the system can make one and name it later.
 #[cfg(target_os = "linux")]
-pub fn create_unnamed(directory: &Path, mode: u32) -> Option<File> {
+pub fn create_unnamed(directory: &Path, access: &Access) -> Option<File> {
     let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-    let file = File::from(rustix::fs::open(directory, flags, mode.into()).ok()?);
+    let file = File::from(rustix::fs::open(directory, flags, access.first_mode().into()).ok()?);
     name_in_proc(&file).exists().then_some(file)
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn create_unnamed(_directory: &Path, _mode: u32) -> Option<File> {
+pub fn create_unnamed(_directory: &Path, _access: &Access) -> Option<File> {
     None
 }
 
@@ -168,8 +206,8 @@ fn name_in_proc(file: &File) -> PathBuf {
     format!("/proc/self/fd/{}", file.as_raw_fd()).into()
 }
 
-pub fn create_named(name: &Path, mode: u32) -> io::Result<File> {
-    File::options().read(true).write(true).create_new(true).mode(mode).open(name)
+pub fn create_named(name: &Path, access: &Access) -> io::Result<File> {
+    File::options().read(true).write(true).create_new(true).mode(access.first_mode()).open(name)
 }
 
 /// Asks the system to start writing `bytes` of `file` to disk, without waiting for that.
@@ -245,7 +283,7 @@ impl Access {
     }
 
     /// The mode to create the file with.
-    pub fn first_mode(&self) -> u32 {
+    fn first_mode(&self) -> u32 {
         match *self {
             Self::Exactly { mode, .. } => mode & 0o600,
             Self::AtMost(mode) => mode,

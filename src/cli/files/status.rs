@@ -1,0 +1,40 @@
+//! What a name or an open file turns out to be, in terms that hold on every system.
+
+use std::fs::Metadata;
+
+pub struct Status {
+    pub kind: Kind,
+    /// The volume, and the file's number on it. It is the same under every name.
+    pub identity: Option<(u64, u64)>,
+}
+
+pub enum Kind {
+    File(Metadata),
+    Directory,
+    /// A whole disk or a partition.
+    Disk,
+    /// Another program is at the far end. A socket goes both ways.
+    Pipe {
+        two_way: bool,
+    },
+    /// A terminal, the null device or the like.
+    Device,
+}
+
+impl Status {
+    /// The metadata, if this is a regular file.
+    pub fn file(&self) -> Option<&Metadata> {
+        let Kind::File(metadata) = &self.kind else { return None };
+        Some(metadata)
+    }
+
+    pub fn is_pipe(&self) -> bool {
+        matches!(self.kind, Kind::Pipe { .. })
+    }
+
+    /// Whether writing to this would change what is read from `input`.
+    pub fn disturbs(&self, input: &Self) -> bool {
+        let two_way = matches!(self.kind, Kind::Device | Kind::Pipe { two_way: true });
+        !two_way && self.identity.is_some() && self.identity == input.identity
+    }
+}
