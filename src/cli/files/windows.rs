@@ -1,0 +1,245 @@
+//! What the command needs of Windows beyond the standard library. `unix.rs` says what each is for.
+
+use std::ffi::OsStr;
+use std::fs::{File, Metadata};
+use std::io::{self, Write};
+use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::io::{AsHandle, AsRawHandle};
+use std::path::{self, Component, Path, PathBuf, Prefix};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use tempfile::TempPath;
+use windows_sys::Win32::Foundation::{
+    ERROR_INVALID_FUNCTION, ERROR_INVALID_HANDLE, ERROR_NOT_SUPPORTED, ERROR_PIPE_NOT_CONNECTED,
+    ERROR_SHARING_VIOLATION, STATUS_CONTROL_C_EXIT,
+};
+use windows_sys::Win32::Storage::FileSystem::{DELETE, FILE_FLAG_BACKUP_SEMANTICS};
+
+use super::paths;
+use super::status::{Kind, Status};
+
+fn is(error: &io::Error, code: u32) -> bool {
+    error.raw_os_error() == Some(code.cast_signed())
+}
+
+// Names
+
+pub const TEMP_VARIABLE: &str = "TMP";
+
+/// The shell leaves `*` and `?` alone. A pattern that matches nothing stays, and fails to open.
+pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
+    let expand = |name: &Path| matches(name).unwrap_or_else(|| vec![name.to_owned()]);
+    names.into_iter().flat_map(expand).collect()
+}
+
+fn matches(name: &Path) -> Option<Vec<PathBuf>> {
+    // Brackets are ordinary characters in a name.
+    let pattern = name.to_str().filter(|_| is_pattern(name))?.replace('[', "[[]");
+    let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
+    let found = glob::glob_with(&pattern, options).ok()?.map(|found| match found {
+        Ok(path) if paths::is_standard(&path) => Path::new(".").join(path),
+        Ok(path) => path,
+        // Opening it reports the failure.
+        Err(error) => error.path().to_owned(),
+    });
+    Some(found.collect()).filter(|found: &Vec<_>| !found.is_empty())
+}
+
+/// No file can have either character in its name. The `?` of the prefix `\\?\` does not count.
+fn is_pattern(path: &Path) -> bool {
+    let is_wild = |part: &OsStr| part.as_encoded_bytes().iter().any(|byte| b"*?".contains(byte));
+    path.components().any(|part| matches!(part, Component::Normal(part) if is_wild(part)))
+}
+
+pub fn same_name(one: &OsStr, other: &OsStr) -> bool {
+    one.eq_ignore_ascii_case(other)
+}
+
+// Handles
+
+pub fn stdin() -> io::Result<File> {
+    inherited(io::stdin())
+}
+
+pub fn stdout() -> io::Result<File> {
+    inherited(io::stdout())
+}
+
+/// Through the standard library, which converts UTF-8 for a console.
+pub fn print(text: &[u8]) -> io::Result<()> {
+    stdout()?;
+    io::stdout().write_all(text).and_then(|()| io::stdout().flush()).map_err(closed_pipe)
+}
+
+pub fn print_error(text: &[u8]) -> io::Result<()> {
+    io::stderr().write_all(text)
+}
+
+/// The handle itself passes every byte unchanged. A missing one must not pass for an empty input.
+fn inherited(stream: impl AsHandle) -> io::Result<File> {
+    if stream.as_handle().as_raw_handle().is_null() {
+        return Err(io::Error::from_raw_os_error(ERROR_INVALID_HANDLE.cast_signed()));
+    }
+    stream.as_handle().try_clone_to_owned().map(File::from)
+}
+
+/// Here that is a device such as `NUL` or `CON`, or a named pipe, which even a look would connect to.
+pub fn is_descriptor(path: &Path) -> bool {
+    let path = path::absolute(path).unwrap_or_default();
+    let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
+    let Prefix::DeviceNS(device) = prefix.kind() else { return false };
+    let device = device.to_string_lossy().to_ascii_lowercase();
+    let is_disk = device.ends_with(':')
+        || device.starts_with("physicaldrive")
+        || device.starts_with("volume");
+    device == "pipe" || !is_disk && path.file_name().is_none()
+}
+
+pub fn write_to_descriptor(path: &Path) -> io::Result<File> {
+    File::options().write(true).open(path)
+}
+
+pub fn open_input(path: &Path) -> io::Result<File> {
+    if is_pattern(path) {
+        let reason = "no such file; a pattern needs a match, and test, info, -m or -c";
+        return Err(io::Error::other(reason));
+    }
+    // With this flag a directory opens too, and gets a better message than "access is denied".
+    File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
+}
+
+/// Windows cannot wait on a plain pipe, so the input never counts as idle.
+pub fn readable_within(_file: &File, _time: Duration) -> bool {
+    true
+}
+
+pub fn write_all(mut file: &File, bytes: &[u8]) -> io::Result<()> {
+    file.write_all(bytes).map_err(closed_pipe)
+}
+
+/// The standard library knows only two of the three ways to say so.
+fn closed_pipe(error: io::Error) -> io::Error {
+    if is(&error, ERROR_PIPE_NOT_CONNECTED) { io::ErrorKind::BrokenPipe.into() } else { error }
+}
+
+pub fn widen_pipe(_file: &File) {}
+
+// Files
+
+/// The metadata of a pipe calls it a file, and a device has none. So the type of the handle decides.
+pub fn status(file: &File) -> io::Result<Status> {
+    let kind = match winapi_util::file::typ(file)? {
+        handle if handle.is_pipe() => Kind::Pipe { two_way: true },
+        handle if !handle.is_disk() => Kind::Device,
+        _ => match file.metadata() {
+            Ok(metadata) if metadata.is_dir() => Kind::Directory,
+            Ok(metadata) => Kind::File(metadata),
+            // So, under Wine, is a file that the host's shell has opened.
+            Err(_) => Kind::Disk,
+        },
+    };
+    let found = matches!(kind, Kind::File(_)).then(|| winapi_util::file::information(file));
+    let identity =
+        found.transpose()?.map(|found| (found.volume_serial_number(), found.file_index()));
+    // Some network drives give every file the number 0.
+    Ok(Status { kind, identity: identity.filter(|&(_, index)| index != 0) })
+}
+
+pub fn status_at(path: &Path) -> io::Result<Status> {
+    if is_pattern(path) {
+        return Err(io::Error::other("a pattern cannot be an OUT; for several files, use -m"));
+    }
+    status(&File::options().access_mode(0).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)?)
+}
+
+pub fn create_unnamed(_directory: &Path, _access: &Access) -> Option<File> {
+    None
+}
+
+pub fn link_unnamed(_file: &File, _name: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+pub fn create_named(name: &Path, _access: &Access) -> io::Result<File> {
+    File::options().read(true).write(true).create_new(true).open(name)
+}
+
+pub fn start_write_back(_file: &File, _bytes: std::ops::Range<u64>) {}
+
+/// The standard library's rename always replaces, and FAT has no links to do it with.
+pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
+    let mut from = TempPath::try_from_path(long_form(from)?)?;
+    from.disable_cleanup(true);
+    Ok(from.persist_noclobber(long_form(to)?)?)
+}
+
+/// The spelling that may have more than 260 characters.
+fn long_form(path: &Path) -> io::Result<PathBuf> {
+    let path = path::absolute(path)?;
+    let parts = paths::directory_of(&path).canonicalize().ok().zip(path.file_name());
+    Ok(parts.map_or_else(|| path.clone(), |(directory, name)| directory.join(name)))
+}
+
+pub fn is_unsupported(error: &io::Error) -> bool {
+    is(error, ERROR_INVALID_FUNCTION) || is(error, ERROR_NOT_SUPPORTED)
+}
+
+pub fn obstacle(path: &Path, file: &Metadata) -> Option<&'static str> {
+    if file.permissions().readonly() {
+        return Some("it is read-only; choose another name, or see attrib -r");
+    }
+    let error = File::options().access_mode(DELETE).open(path).err()?;
+    is(&error, ERROR_SHARING_VIOLATION).then_some("another program has it open; close it there")
+}
+
+/// A finished file has what its directory hands down, whatever IN or the old OUT had.
+pub struct Access;
+
+impl Access {
+    pub fn replacing(_old: &Metadata) -> Self {
+        Self
+    }
+
+    pub fn copying(_source: &Metadata) -> Self {
+        Self
+    }
+
+    pub fn within(_source: Option<&Metadata>) -> Self {
+        Self
+    }
+
+    pub fn apply(&self, _file: &File) {}
+}
+
+// Signals
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Ctrl-C and Ctrl-Break count as one signal. Where this fails, they keep their usual effect.
+pub fn catch_signals() {
+    let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
+}
+
+pub fn caught_signal() -> Option<i32> {
+    INTERRUPTED.load(Ordering::Relaxed).then_some(STATUS_CONTROL_C_EXIT)
+}
+
+pub fn survive_size_limit() {}
+
+pub fn is_immune() -> bool {
+    false
+}
+
+pub fn die_of(signal: i32) -> ! {
+    std::process::exit(signal)
+}
+
+/// With the status that a Unix shell shows for it.
+pub fn die_of_closed_pipe() -> ! {
+    std::process::exit(141)
+}
+
+pub fn in_foreground() -> bool {
+    true
+}
