@@ -37,6 +37,45 @@ impl Sandbox {
         names
     }
 
+    /// The command itself, with no shell. Spaces part its arguments.
+    pub fn arith(&self, arguments: &str) -> Command {
+        let mut command = Command::new(ARITH);
+        command.args(arguments.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
+        command
+    }
+
+    /// Runs the command on `input`. It must succeed in silence. Returns its standard output.
+    #[track_caller]
+    pub fn pipe(&self, arguments: &str, input: &[u8]) -> Vec<u8> {
+        let mut command = assert_cmd::Command::from_std(self.arith(arguments));
+        succeeded(command.write_stdin(input).timeout(PATIENCE).output().unwrap(), arguments)
+    }
+
+    /// Runs a command that must exit 1 with one line that holds all of `words`, and change no names.
+    #[track_caller]
+    pub fn refuses(&self, command: &mut Command, words: &[&str]) {
+        self.failed(|| command.output().unwrap(), words);
+    }
+
+    #[track_caller]
+    fn failed(&self, run: impl FnOnce() -> Output, words: &[&str]) {
+        let (before, output) = (self.names(), run());
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(
+            (output.status.code(), message.lines().count()),
+            (Some(1), 1),
+            "{words:?}: {message}"
+        );
+        assert!(
+            message.starts_with("arith: ") && words.iter().all(|word| message.contains(word)),
+            "{words:?}: {message}"
+        );
+        assert_eq!(self.names(), before, "{message}");
+    }
+}
+
+#[cfg(unix)]
+impl Sandbox {
     /// A bash script, with `arith` on its path.
     pub fn bash(&self, script: &str) -> Command {
         let bin = Path::new(ARITH).parent().unwrap().display();
@@ -56,13 +95,7 @@ impl Sandbox {
     /// Runs a script that must succeed in silence, and returns its standard output.
     #[track_caller]
     pub fn ok(&self, script: &str) -> Vec<u8> {
-        let output = self.run(script);
-        assert_eq!(
-            (output.status.code(), &*String::from_utf8_lossy(&output.stderr)),
-            (Some(0), ""),
-            "{script}"
-        );
-        output.stdout
+        succeeded(self.run(script), script)
     }
 
     #[track_caller]
@@ -70,23 +103,18 @@ impl Sandbox {
         String::from_utf8(self.ok(script)).unwrap()
     }
 
-    /// Runs a script that must exit 1 with one line that holds all of `words`, and change no names.
+    /// The same as [`refuses`](Self::refuses), for a script.
     #[track_caller]
     pub fn fails(&self, script: &str, words: &[&str]) {
-        let before = self.names();
-        let output = self.run(script);
-        let message = String::from_utf8(output.stderr).unwrap();
-        assert_eq!(
-            (output.status.code(), message.lines().count()),
-            (Some(1), 1),
-            "{script}: {message}"
-        );
-        assert!(
-            message.starts_with("arith: ") && words.iter().all(|word| message.contains(word)),
-            "{script}: {message}"
-        );
-        assert_eq!(self.names(), before, "{script}");
+        self.failed(|| self.run(script), words);
     }
+}
+
+#[track_caller]
+fn succeeded(output: Output, what: &str) -> Vec<u8> {
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert_eq!((output.status.code(), &*message), (Some(0), ""), "{what}");
+    output.stdout
 }
 
 /// A guard against hangs, far above any honest running time.
