@@ -75,7 +75,8 @@ pub use summary::{Parts, Summary};
 
 /// Compresses all of `input` to the bytes that ARITH.C writes.
 ///
-/// The format takes two passes, so input past 4 MiB waits in an unnamed temporary file.
+/// The format takes two passes, so input past 4 MiB waits in an unnamed temporary file, or under
+/// WebAssembly in memory.
 /// [`Options::compress_seekable`] reads it twice instead.
 ///
 /// ```

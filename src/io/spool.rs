@@ -7,8 +7,8 @@ use tempfile::SpooledTempFile;
 use super::buffer::Buffer;
 use crate::error::Error;
 
-/// How much input may stay in memory between the passes.
-const IN_MEMORY: usize = 4 << 20;
+/// How much input may stay in memory between the passes. WebAssembly has nowhere else.
+const IN_MEMORY: usize = if cfg!(target_family = "wasm") { usize::MAX } else { 4 << 20 };
 
 /// An input that can start over once.
 pub trait TwoPass {
