@@ -1,4 +1,6 @@
 //! The kernels, one lane at a time. They also take narrow blocks, and a last row that is short.
+//!
+//! The encoder reads its table in a loop of its own, so that the compiler can use vectors for the rest.
 
 use std::hint::select_unpredictable as select;
 
@@ -9,12 +11,13 @@ use crate::framed::order0::format::TOTAL_BITS;
 pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
     let rows = bytes.chunks(ranges.len()).zip(notes.offsets.chunks_mut(ranges.len()));
     for ((row, offsets), mask) in rows.zip(notes.masks) {
-        *mask = 0;
-        for ((range, &byte), offset) in ranges.iter_mut().zip(row).zip(offsets).rev() {
-            let refill = *range >> WORD_BITS == 0;
-            *mask = *mask << 1 | u64::from(refill);
-            let step = select(refill, *range << WORD_BITS, *range) >> TOTAL_BITS;
-            let share = shares[usize::from(byte)];
+        *mask = refills(&ranges[..row.len()]);
+        for (share, &byte) in offsets.iter_mut().zip(row) {
+            *share = shares[usize::from(byte)];
+        }
+        for (range, offset) in ranges.iter_mut().zip(&mut offsets[..row.len()]) {
+            let step = select(*range >> WORD_BITS == 0, *range << WORD_BITS, *range) >> TOTAL_BITS;
+            let share = *offset;
             *offset = step * (share & 0xffff);
             *range = step * (share >> 16);
         }
@@ -46,10 +49,7 @@ pub fn backward<'a>(
 pub fn decode(lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<()> {
     let Lanes { codes, ranges, words } = lanes;
     for row in output.chunks_mut(codes.len()) {
-        let refills = ranges[..row.len()]
-            .iter()
-            .rfold(0, |mask, &range| mask << 1 | u64::from(range >> WORD_BITS == 0));
-        for lane in lanes_in(refills) {
+        for lane in lanes_in(refills(&ranges[..row.len()])) {
             codes[lane] =
                 codes[lane] << WORD_BITS | u32::from(u16::from_le_bytes(*words.split_off_first()?));
             ranges[lane] <<= WORD_BITS;
@@ -63,6 +63,11 @@ pub fn decode(lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option
         }
     }
     Some(())
+}
+
+/// A bit for each lane that must take in a word.
+fn refills(ranges: &[u32]) -> u64 {
+    ranges.iter().rfold(0, |mask, &range| mask << 1 | u64::from(range >> WORD_BITS == 0))
 }
 
 /// The set bits of `mask`, from the lowest.

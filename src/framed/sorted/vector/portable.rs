@@ -1,5 +1,7 @@
 //! The operations on plain arrays. This is their definition.
 
+use std::hint::black_box;
+
 use super::definition::{Sixteen, Vector};
 
 impl Sixteen {
@@ -26,7 +28,8 @@ macro_rules! operations {
 
 impl Vector for Sixteen {
     operations! {
-        fn load(elements: &Sixteen) -> Self { *elements }
+        // Seeing constants, the compiler would simplify each element by itself and give up on vectors.
+        fn load(elements: &Sixteen) -> Self { *black_box(elements) }
         fn store(self) -> Sixteen { self }
         fn all(value: i16) -> Self { Self([value; 16]) }
         fn add(self, other: Self) -> Self { self.with(other, i16::wrapping_add) }
@@ -51,7 +54,8 @@ impl Vector for Sixteen {
             for (n, element) in spread.0.iter_mut().enumerate() {
                 *element = self.0[n / 8 * 8 + from.0[n] as usize];
             }
-            spread
+            // It would do the same on seeing that elements repeat.
+            black_box(spread)
         }
         fn count_up_to(self, limit: u16) -> usize {
             self.0.iter().map(|&a| u16::from(a as u16 <= limit)).sum::<u16>().into()
