@@ -32,7 +32,7 @@ pub enum Error {
         /// Its place in the message, from 0.
         position: usize,
     },
-    /// The counts of a static model name a symbol twice.
+    /// The counts of a model name a symbol twice.
     #[error("entry {position} of the counts repeats a symbol")]
     DuplicateSymbol {
         /// The place of the second mention, from 0.

@@ -22,41 +22,20 @@
 //! # An adaptive model and an end symbol
 //!
 //! ```
-//! use arith::coder::{Coder, Model, Rule, Share};
+//! use arith::coder::{AdaptiveModel, Coder, Order, Rule};
 //!
-//! const END: usize = 256;
-//!
-//! /// How often each symbol has occurred so far, plus one.
-//! struct Adaptive([u64; END + 1]);
-//!
-//! impl Model for Adaptive {
-//!     type Symbol = usize;
-//!
-//!     fn total(&self) -> u64 {
-//!         self.0.iter().sum()
-//!     }
-//!     fn share(&self, &symbol: &usize) -> Option<Share> {
-//!         let low = self.0.get(..symbol)?.iter().sum();
-//!         Some(Share { low, high: low + self.0.get(symbol)?, total: self.total() })
-//!     }
-//!     fn find(&self, target: u64) -> Option<usize> {
-//!         (0..=END).find(|symbol| self.share(symbol).is_some_and(|share| target < share.high))
-//!     }
-//!     fn update(&mut self, &symbol: &usize) {
-//!         self.0[symbol] += 1;
-//!     }
-//! }
-//!
-//! let message: Vec<usize> = "abracadabra".repeat(20).bytes().map(usize::from).collect();
+//! const END: u16 = 256;
+//! let model = AdaptiveModel::new((0..=END).map(|symbol| (symbol, 1)), Order::FirstAtBottom)?;
 //! let coder = Coder::new(Rule::Witten, 32)?;
-//! let bits = coder.encode(&mut Adaptive([1; END + 1]), message.iter().copied().chain([END]))?;
-//! assert!(bits.as_bytes().len() < message.len() * 2 / 3);
 //!
-//! let decoded = coder.decode_until(&mut Adaptive([1; END + 1]), bits.iter(), &END, 1000)?;
-//! assert_eq!(decoded, message);
+//! let message: Vec<u16> = "abracadabra".repeat(20).bytes().map(u16::from).collect();
+//! let bits = coder.encode(&mut model.clone(), message.iter().copied().chain([END]))?;
+//! assert!(bits.as_bytes().len() < message.len() * 2 / 3);
+//! assert_eq!(coder.decode_until(&mut model.clone(), bits.iter(), &END, 1000)?, message);
 //! # Ok::<(), arith::coder::Error>(())
 //! ```
 
+mod adaptive;
 mod decoder;
 mod encoder;
 mod error;
@@ -66,6 +45,7 @@ mod registers;
 mod share;
 
 pub use crate::io::bits::{Bits, unpack};
+pub use adaptive::AdaptiveModel;
 pub use decoder::Decoder;
 pub use encoder::{Encoder, Step};
 pub use error::Error;

@@ -6,6 +6,37 @@ use super::error::Error;
 use super::share::Share;
 
 /// Gives each symbol a share. The encoder's model and the decoder's must start out equal.
+///
+/// This one bets three to one that a bit is the same as the last:
+///
+/// ```
+/// use arith::coder::{Coder, Model, Rule, Share};
+///
+/// struct Sticky(bool);
+///
+/// impl Model for Sticky {
+///     type Symbol = bool;
+///
+///     fn total(&self) -> u64 {
+///         4
+///     }
+///     fn share(&self, &bit: &bool) -> Option<Share> {
+///         let (low, high) = if bit == self.0 { (0, 3) } else { (3, 4) };
+///         Some(Share { low, high, total: 4 })
+///     }
+///     fn find(&self, target: u64) -> Option<bool> {
+///         Some(if target < 3 { self.0 } else { !self.0 })
+///     }
+///     fn update(&mut self, &bit: &bool) {
+///         self.0 = bit;
+///     }
+/// }
+///
+/// let (coder, message) = (Coder::new(Rule::Witten, 16)?, [[false; 50], [true; 50]].concat());
+/// let bits = coder.encode(&mut Sticky(false), message.iter().copied())?;
+/// assert!(bits.len() < 50 && coder.decode(&mut Sticky(false), bits.iter(), 100)? == message);
+/// # Ok::<(), arith::coder::Error>(())
+/// ```
 pub trait Model {
     /// What a message is made of.
     type Symbol;
@@ -23,13 +54,31 @@ pub trait Model {
     fn update(&mut self, _symbol: &Self::Symbol) {}
 }
 
-/// How a [`StaticModel`] stacks its symbols.
+/// How a model stacks its symbols.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     /// The first symbol's share starts at 0.
     FirstAtBottom,
     /// The first symbol's share ends at the total.
     FirstAtTop,
+}
+
+/// Turns `counts` so that the bottom comes first. Returns each symbol's place.
+pub(super) fn arrange<S: Ord + Clone>(
+    counts: &mut [(S, u64)],
+    order: Order,
+) -> Result<BTreeMap<S, usize>, Error> {
+    let mut places = BTreeMap::new();
+    for (position, (symbol, _)) in counts.iter().enumerate() {
+        let place = if order == Order::FirstAtTop { counts.len() - 1 - position } else { position };
+        if places.insert(symbol.clone(), place).is_some() {
+            return Err(Error::DuplicateSymbol { position });
+        }
+    }
+    if order == Order::FirstAtTop {
+        counts.reverse();
+    }
+    Ok(places)
 }
 
 /// Fixed counts, over any alphabet.
@@ -44,17 +93,7 @@ impl<S: Ord + Clone> StaticModel<S> {
     /// Stacks the symbols as they come. One with a count of 0 is allowed, but cannot be coded.
     pub fn new(counts: impl IntoIterator<Item = (S, u64)>, order: Order) -> Result<Self, Error> {
         let mut stack: Vec<(S, u64)> = counts.into_iter().collect();
-        let mut places = BTreeMap::new();
-        for (position, (symbol, _)) in stack.iter().enumerate() {
-            let place =
-                if order == Order::FirstAtTop { stack.len() - 1 - position } else { position };
-            if places.insert(symbol.clone(), place).is_some() {
-                return Err(Error::DuplicateSymbol { position });
-            }
-        }
-        if order == Order::FirstAtTop {
-            stack.reverse();
-        }
+        let places = arrange(&mut stack, order)?;
         let mut total: u64 = 0;
         for (_, count) in &mut stack {
             // A sum that sticks at the maximum is too large for every coder.
