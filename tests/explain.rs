@@ -89,6 +89,115 @@ fn every_coder_gives_random_texts_back() {
 }
 
 #[test]
+fn codes_are_worked_backwards() {
+    for code in [
+        "0.45",
+        ".45",
+        "9/20",
+        "0.45 --coder decimal",
+        "45 --coder decimal",
+        "01110 --coder nelson",
+    ] {
+        shows(&format!("--counts A=9,end=1 --decode {code}"), &["Decoded: \"AAAAAAA\""]);
+    }
+    shows("--decode 0.45 --counts A=9,end=1", &["0.45 A", "0.5 A"]);
+    shows("--decode 0.25 --counts a=1,b=1 --adaptive --length 3", &["Decoded: \"aab\""]);
+    shows(
+        "--decode 00010101001101111 --coder bodden --bits 7 --counts a=2,b=1,c=3,d=1,e=1 --length 8",
+        &["0001000 1001101 1001111 7 e", "Decoded: \"abccedac\""],
+    );
+    shows(
+        "--decode 0 --counts A=9,end=1 --length 1",
+        &["Stopped at the length limit of 1 symbol, before any end symbol.", "Decoded: \"A\""],
+    );
+}
+
+#[test]
+fn what_each_coder_prints_decodes() {
+    let text = "abracadabra".repeat(24)[..256].to_owned();
+    for model in ["", "--adaptive"] {
+        for (coder, label) in
+            [("decimal", "digits "), ("nelson", "bits "), ("witten", "bits "), ("bodden", "bits ")]
+        {
+            let flags = format!("--coder {coder} --counts r=2,a=5,b=2,c=1,d=1,end=1 {model}");
+            let shown = explain(&format!("{text} {flags}"));
+            let code = shown.lines().find_map(|line| line.strip_prefix(label)).unwrap();
+            shows(&format!("--decode {code} {flags}"), &[&format!("Decoded: \"{text}\"")]);
+        }
+    }
+}
+
+#[test]
+fn codes_that_cannot_be_decoded_get_clear_messages() {
+    let sandbox = Sandbox::with(&[]);
+    for (code, words) in [
+        ("0", "no end symbol comes within the limit of 256"),
+        ("0 --coder bodden", "no end symbol"),
+        ("0 --coder nelson", "the bits run out after"),
+        ("111111 --coder bodden --bits 6", "after 0 symbols, the code lies in no symbol's share"),
+        ("0 --coder witten --bits 5", "--bits 6"),
+        ("0 --coder decimal --adaptive --counts A=999,end=1", "add up to 1001"),
+        ("0.45 --coder nelson", "0s and 1s"),
+        ("1.5 --coder decimal", "below 1"),
+        (&format!("0.{}", "1".repeat(9000)), "limit of 8200"),
+    ] {
+        sandbox.fails(&format!("arith explain --counts A=9,end=1 --decode {code}"), &[words]);
+    }
+    for code in ["1", "01110", "1/0", "3/2", "1/2/3", "-1/2", "0.", "0.4x", "''"] {
+        sandbox.fails(&format!("arith explain --counts A=9,end=1 --decode={code}"), &["below 1"]);
+    }
+    for flags in [
+        "--decode 0.4",
+        "--decode 0.4 --counts A=1",
+        "--decode 0.4 --counts A=1 --length 257",
+        "A --decode 0.4 --counts end=1",
+        "A --length 1",
+        "ab --bits 8",
+    ] {
+        let output = sandbox.run(&format!("arith explain {flags}"));
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(2) && !message.contains("[COMMAND]"), "{message}");
+    }
+}
+
+#[test]
+fn an_adaptive_model_is_shown_changing() {
+    shows(
+        "aab --adaptive",
+        &[
+            "a [0, 1) 2 a=2 b=1",
+            "b [3, 4) 4 a=3 b=2",
+            "interval [0.25, 0.33333...)",
+            "Huffman 3 bits",
+        ],
+    );
+    shows("b --adaptive --counts a=3,b=1", &["b [3, 4) 4 a=3 b=2", "interval [0.75, 1)"]);
+    // The counts start out small enough for the registers, and outgrow them.
+    Sandbox::with(&[])
+        .fails("arith explain abab --adaptive --coder nelson --bits 4", &["add up to 5"]);
+}
+
+#[test]
+fn a_cost_below_the_entropy_is_explained() {
+    let shown = explain("bcc --counts a=399,b=2,c=599");
+    assert!(
+        shown.contains("entropy 10.44 bits") && shown.contains("Huffman 4 bits\n\nHuffman is below")
+    );
+    assert!(!explain("banana").contains("is below"));
+    shows("a --counts a=1,b=1", &["used 1 bit", "Huffman 1 bit"]);
+}
+
+#[test]
+fn wide_registers_fit_a_terminal() {
+    for coder in ["bodden", "nelson", "witten --bits 32"] {
+        let shown =
+            Sandbox::with(&[]).prints(&format!("arith explain 'BILL GATES' --coder {coder}"));
+        assert!(shown.lines().all(|line| line.len() <= 80), "{shown}");
+    }
+    shows("ab --coder bodden", &["start 0x00000000 0x7fffffff 0"]);
+}
+
+#[test]
 fn counts_can_name_any_symbol() {
     shows(
         "$'=, \\né' --counts '==1,,=2, =3, newline=1,U+E9=1'",

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::explain::lesson::MAX_TEXT;
 use super::explain::symbol::Counts;
 
 const EXAMPLES: &str = "\
@@ -163,7 +164,8 @@ impl Flags {
 #[derive(Args)]
 pub struct Explain {
     /// The text to code, of 256 characters at most
-    pub text: String,
+    #[arg(required_unless_present = "decode")]
+    pub text: Option<String>,
     /// The coder to show
     #[arg(long, value_enum, default_value_t = CoderName::Exact)]
     pub coder: CoderName,
@@ -176,6 +178,15 @@ pub struct Explain {
     /// the order given. If end is among them, it follows the text.
     #[arg(long, value_name = "SYMBOL=COUNT,...", allow_hyphen_values = true)]
     pub counts: Option<Counts>,
+    /// Start every count at 1, or at --counts, and add 1 after each symbol
+    #[arg(long)]
+    pub adaptive: bool,
+    /// Decode CODE in place of a text: a number such as 0.45, or bits for a binary coder
+    #[arg(long, value_name = "CODE", conflicts_with = "text", requires = "counts")]
+    pub decode: Option<String>,
+    /// With --decode, stop after N symbols; needed unless the model has an end symbol
+    #[arg(long, value_name = "N", conflicts_with = "text", value_parser = clap::value_parser!(u16).range(1..=MAX_TEXT as i64))]
+    pub length: Option<u16>,
     /// Also draw the exact intervals in an SVG file; - prints only the picture
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,

@@ -5,7 +5,8 @@ use std::ffi::OsString;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, CoderName, Command, Conversion};
+use super::args::{Cli, CoderName, Command, Conversion, Explain};
+use super::explain::symbol::{Counts, Symbol};
 
 /// `None` for bare `arith`. The error may also be the help or the version.
 pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
@@ -17,15 +18,7 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
     match &command {
         Some(Command::Compress { conversion, .. }) => check_names("compress", conversion, implied)?,
         Some(Command::Expand { conversion, .. }) => check_names("expand", conversion, false)?,
-        Some(Command::Explain(explain))
-            if explain.bits.is_some()
-                && matches!(explain.coder, CoderName::Exact | CoderName::Decimal) =>
-        {
-            return Err(refuse(
-                "explain",
-                "--bits needs a binary coder: add --coder nelson, witten or bodden",
-            ));
-        }
+        Some(Command::Explain(explain)) => check_lesson(explain)?,
         _ => {}
     }
     Ok(command)
@@ -49,6 +42,21 @@ fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<
         return Ok(());
     };
     Err(refuse(command, message))
+}
+
+fn check_lesson(explain: &Explain) -> Result<(), clap::Error> {
+    let has_end = |Counts(counts): &Counts| counts.iter().any(|&(symbol, _)| symbol == Symbol::End);
+    let can_stop = explain.length.is_some() || explain.counts.as_ref().is_some_and(has_end);
+    let message = if explain.bits.is_some()
+        && matches!(explain.coder, CoderName::Exact | CoderName::Decimal)
+    {
+        "--bits needs a binary coder: add --coder nelson, witten or bodden"
+    } else if explain.decode.is_some() && !can_stop {
+        "--decode must know where to stop: add --length N, or end=1 to --counts"
+    } else {
+        return Ok(());
+    };
+    Err(refuse("explain", message))
 }
 
 /// A usage error, above the usage line of `command`.

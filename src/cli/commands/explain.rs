@@ -1,54 +1,123 @@
 //! `arith explain`.
 
 use std::io::Write;
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use arith::coder::{Order, Rule};
 
 use crate::cli::args::{CoderName, Explain};
-use crate::cli::explain::lesson::Lesson;
-use crate::cli::explain::{binary, cost, decimal, exact, picture, symbol};
+use crate::cli::explain::binary::Binary;
+use crate::cli::explain::decimal::Decimal;
+use crate::cli::explain::exact::Exact;
+use crate::cli::explain::lesson::{Lesson, MAX_TEXT, tally};
+use crate::cli::explain::odds::Odds;
+use crate::cli::explain::symbol::{self, Counts, Symbol};
+use crate::cli::explain::work::{Teacher, plural};
+use crate::cli::explain::{cost, picture};
 use crate::cli::files::output::Output;
+use crate::cli::files::paths;
 use crate::cli::files::staged::Existing;
 use crate::cli::messages;
 
-pub fn run(arguments: &Explain) -> Result<()> {
-    let rule = match arguments.coder {
-        CoderName::Nelson => Some((Rule::Nelson, 16)),
-        CoderName::Witten => Some((Rule::Witten, 16)),
-        CoderName::Bodden => Some((Rule::Bodden, 31)),
-        CoderName::Exact | CoderName::Decimal => None,
-    };
-    let order = rule.map_or(Order::FirstAtBottom, |(rule, _)| rule.order());
-    let lesson = Lesson::new(&arguments.text, arguments.counts.as_ref(), order)?;
-    let work = match rule {
-        Some((rule, usual)) => binary::work(&lesson, rule, arguments.bits.unwrap_or(usual))?,
-        None if arguments.coder == CoderName::Decimal => decimal::work(&lesson)?,
-        None => exact::work(&lesson)?,
-    };
-    ensure!(
-        work.decoded == lesson.message,
-        "the decoder did not give the text back; this is a bug in arith"
-    );
+/// Each step of the exact decoder takes time in the square of this.
+const MAX_CODE: usize = 8200;
 
+pub fn run(arguments: &Explain) -> Result<()> {
+    let text = arguments.text.as_deref().unwrap_or_default();
+    let symbols: Vec<Symbol> = text.chars().map(Symbol::Character).collect();
+    let len = symbols.len();
+    ensure!(
+        len > 0 || arguments.decode.is_some(),
+        "the text is empty; try arith explain \"BILL GATES\""
+    );
+    ensure!(len <= MAX_TEXT, "the text has {len} characters, past the limit of {MAX_TEXT}");
+
+    let (teacher, order) = teacher(arguments);
+    let counts = match &arguments.counts {
+        Some(Counts(counts)) => counts.clone(),
+        None if arguments.adaptive => {
+            tally(&symbols).into_keys().map(|symbol| (symbol, 1)).collect()
+        }
+        None => tally(&symbols).into_iter().collect(),
+    };
+    let model = Odds::new(counts, order, arguments.adaptive)?;
+    let (lesson, sections) = match &arguments.decode {
+        Some(code) => backwards(&*teacher, code, model, arguments.length)?,
+        None => there_and_back(&*teacher, &symbols, model)?,
+    };
     if let Some(path) = &arguments.svg {
-        let name = messages::name(path, "stdout");
-        let mut output = Output::open(path, None, Existing::Replace).context(name.clone())?;
-        output
-            .write_all(picture::draw(&lesson).as_bytes())
-            .map_err(|error| messages::blame(arith::Error::Write(error), &name))?;
-        output.commit(|| false).context(name)?;
-        if path.as_os_str() == "-" {
+        draw(&lesson, path)?;
+        if paths::is_standard(path) {
             return Ok(());
         }
     }
-    let sections = [
-        lesson.table().titled(&format!("Model, with a total of {}", lesson.total())),
-        work.encoding.titled(&work.title),
+    let decoded = symbol::quote(&lesson.message);
+    messages::print(format!(
+        "{}\n{}\nDecoded: {decoded}\n",
+        lesson.show_model(),
+        sections.join("\n")
+    ))
+}
+
+fn teacher(arguments: &Explain) -> (Box<dyn Teacher>, Order) {
+    let (rule, usual) = match arguments.coder {
+        CoderName::Exact => return (Box::new(Exact), Order::FirstAtBottom),
+        CoderName::Decimal => return (Box::new(Decimal), Order::FirstAtBottom),
+        CoderName::Nelson => (Rule::Nelson, 16),
+        CoderName::Witten => (Rule::Witten, 16),
+        CoderName::Bodden => (Rule::Bodden, 31),
+    };
+    (Box::new(Binary { rule, width: arguments.bits.unwrap_or(usual) }), rule.order())
+}
+
+fn there_and_back(
+    teacher: &dyn Teacher,
+    text: &[Symbol],
+    model: Odds,
+) -> Result<(Lesson, Vec<String>)> {
+    let (lesson, mut decoded) = (Lesson::of(text, model.clone())?, Lesson::new(model));
+    let work = teacher.encode(&lesson)?;
+    let decoding = teacher.decode(&work.code, &mut decoded, lesson.message.len())?;
+    ensure!(
+        decoded.message == lesson.message,
+        "the decoder did not give the text back; this is a bug in arith"
+    );
+    let sections = vec![
+        work.steps.titled(&work.title),
         work.result.titled("Result"),
-        cost::table(&lesson, &work.bits).titled("Cost"),
-        work.decoding.titled("Decoding"),
-        format!("Decoded: {}\n", symbol::quote(&work.decoded)),
+        cost::show(&lesson, work.size),
+        decoding.titled("Decoding"),
     ];
-    messages::print(sections.join("\n"))
+    Ok((decoded, sections))
+}
+
+fn backwards(
+    teacher: &dyn Teacher,
+    code: &str,
+    model: Odds,
+    length: Option<u16>,
+) -> Result<(Lesson, Vec<String>)> {
+    ensure!(code.len() <= MAX_CODE, "the code is past the limit of {MAX_CODE} characters");
+    let mut lesson = Lesson::new(model);
+    let decoding = teacher.decode(code, &mut lesson, length.map_or(MAX_TEXT + 1, usize::from))?;
+    let mut sections = vec![decoding.titled("Decoding")];
+    if lesson.model().has_end() && !lesson.has_ended() {
+        ensure!(
+            length.is_some(),
+            "no end symbol comes within the limit of {MAX_TEXT} characters; to see the first N, add --length N"
+        );
+        let count = plural(lesson.message.len(), "symbol");
+        sections.push(format!("Stopped at the length limit of {count}, before any end symbol.\n"));
+    }
+    Ok((lesson, sections))
+}
+
+fn draw(lesson: &Lesson, path: &Path) -> Result<()> {
+    let name = messages::name(path, "stdout");
+    let mut output = Output::open(path, None, Existing::Replace).context(name.clone())?;
+    output
+        .write_all(picture::draw(lesson).as_bytes())
+        .map_err(|error| messages::blame(arith::Error::Write(error), &name))?;
+    output.commit(|| false).map(drop).context(name)
 }

@@ -1,66 +1,105 @@
 //! The library's binary coders, observed.
 
-use anyhow::{Result, ensure};
-use arith::coder::{Coder, Decoder, Encoder, Rule};
+use anyhow::{Context, Result, ensure};
+use arith::coder::{self, Coder, Decoder, Encoder, Rule};
 
 use super::lesson::Lesson;
-use super::work::Work;
+use super::work::{Size, Teacher, Work, plural};
 use crate::cli::table::Table;
 
-pub fn work(lesson: &Lesson, rule: Rule, width: u32) -> Result<Work> {
-    let (coder, total) = (Coder::new(rule, width)?, lesson.total());
-    let needed = total.next_power_of_two().ilog2() + 2;
-    ensure!(
-        total <= coder.max_total(),
-        "the counts add up to {total}, and {width}-bit registers can code {} at most; use {}",
-        coder.max_total(),
-        if needed <= 32 { format!("--bits {needed} or more") } else { "smaller counts".to_owned() }
-    );
-    let register = |value: u64| format!("{value:0width$b}", width = width as usize);
+/// Wider registers would not fit 80 columns in binary.
+const WIDEST_IN_BINARY: u32 = 16;
 
-    let mut encoding = Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
-    encoding.row(&[&"", &"start", &register(0), &register((1 << width) - 1), &0]);
-    let (mut encoder, mut written) = (Encoder::new(coder), 0);
-    for (symbol, share) in lesson.symbols() {
-        encoder.trace(share, |step| {
-            let (label, name) =
-                step.zoom.map_or((symbol.to_string(), "narrow".to_owned()), |zoom| {
-                    (String::new(), format!("{zoom:?}"))
-                });
-            let output = step.bits.to_string().split_off(written);
-            encoding.row(&[
-                &label,
-                &name,
-                &register(step.low),
-                &register(step.high),
-                &step.pending,
-                &output,
-            ]);
-            written = step.bits.len();
-        })?;
-    }
-    let (bits, padded) = (encoder.clone().finish(), encoder.finish_padded());
-    encoding.row(&[&"", &"finish", &"", &"", &"", &bits.to_string().split_off(written)]);
+pub struct Binary {
+    pub rule: Rule,
+    pub width: u32,
+}
 
-    let mut result = Table::default();
-    result.row(&[&"bits", &bits]);
-    if padded.len() > bits.len() {
-        result.row(&[
-            &"then",
-            &format!("{} spare zeros, for the decoder's register", padded.len() - bits.len()),
-        ]);
+impl Binary {
+    /// The coder, if it can take `total`.
+    fn coder(&self, total: u64) -> Result<Coder> {
+        let (coder, needed) =
+            (Coder::new(self.rule, self.width)?, total.next_power_of_two().ilog2() + 2);
+        ensure!(
+            total <= coder.max_total(),
+            "the counts add up to {total}, and {}-bit registers can code {} at most; use {}",
+            self.width,
+            coder.max_total(),
+            if needed <= 32 {
+                format!("--bits {needed} or more")
+            } else {
+                "smaller counts".to_owned()
+            }
+        );
+        Ok(coder)
     }
 
-    let mut decoding = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
-    let (mut decoder, mut decoded) = (Decoder::new(coder, padded.iter())?, Vec::new());
-    for _ in &lesson.message {
-        let ([low, code, high], target) =
-            (decoder.registers().map(register), decoder.target(total)?);
-        let (symbol, share) = lesson.owner(target)?;
-        decoding.row(&[&low, &code, &high, &target, &symbol]);
-        decoder.remove(share)?;
-        decoded.push(symbol);
+    fn register(&self, value: u64) -> String {
+        match self.width as usize {
+            width if self.width <= WIDEST_IN_BINARY => format!("{value:0width$b}"),
+            width => format!("0x{value:0digits$x}", digits = width.div_ceil(4)),
+        }
     }
-    let title = format!("Encoding, by {rule:?}'s rule with {width}-bit registers");
-    Ok(Work { title, encoding, result, bits: format!("{} bits", bits.len()), decoding, decoded })
+}
+
+impl Teacher for Binary {
+    fn encode(&self, lesson: &Lesson) -> Result<Work> {
+        let Self { rule, width } = self;
+        let mut steps =
+            Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
+        steps.row(&[&"", &"start", &self.register(0), &self.register((1 << width) - 1), &0]);
+        let (mut encoder, mut written) = (Encoder::new(self.coder(lesson.largest_total())?), 0);
+        for (symbol, share) in lesson.symbols() {
+            encoder.trace(share, |step| {
+                let (label, name) = match step.zoom {
+                    None => (symbol.to_string(), "narrow".to_owned()),
+                    Some(zoom) => (String::new(), format!("{zoom:?}")),
+                };
+                let [low, high] = [step.low, step.high].map(|value| self.register(value));
+                let output = step.bits.to_string().split_off(written);
+                steps.row(&[&label, &name, &low, &high, &step.pending, &output]);
+                written = step.bits.len();
+            })?;
+        }
+        let (code, padded) = (encoder.clone().finish().to_string(), encoder.finish_padded());
+        steps.row(&[&"", &"finish", &"", &"", &"", &&code[written..]]);
+
+        let mut result = Table::default();
+        result.row(&[&"bits", &code]);
+        if let spare @ 1.. = padded.len() - code.len() {
+            result.row(&[&"then", &format!("{spare} spare zeros, for the decoder's register")]);
+        }
+        let title = format!("Encoding, by {rule:?}'s rule with {width}-bit registers");
+        Ok(Work { title, steps, result, size: Size::Bits(code.len()), code })
+    }
+
+    fn decode(&self, code: &str, lesson: &mut Lesson, length: usize) -> Result<Table> {
+        ensure!(
+            !code.is_empty() && code.bytes().all(|bit| b"01".contains(&bit)),
+            "a binary coder decodes a string of 0s and 1s; for a decimal number, drop --coder"
+        );
+        let spare = if self.rule == Rule::Nelson { self.width as usize } else { 0 };
+        let bits = code.bytes().map(|bit| bit == b'1').chain(std::iter::repeat_n(false, spare));
+        let mut decoder = Decoder::new(self.coder(lesson.model().total())?, bits)?;
+        let mut steps = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
+        while lesson.wants_more(length) {
+            let (total, done) = (lesson.model().total(), plural(lesson.message.len(), "symbol"));
+            self.coder(total)?;
+            let [low, code, high] = decoder.registers().map(|value| self.register(value));
+            let target = decoder.target(total).ok();
+            let target = target
+                .with_context(|| format!("after {done}, the code lies in no symbol's share"))?;
+            let (symbol, share) = lesson.push_owner(target)?;
+            steps.row(&[&low, &code, &high, &target, &symbol]);
+            match decoder.remove(share) {
+                Err(coder::Error::Truncated) => ensure!(
+                    !lesson.wants_more(length),
+                    "the bits run out after {}",
+                    plural(lesson.message.len(), "symbol")
+                ),
+                result => result?,
+            }
+        }
+        Ok(steps)
+    }
 }

@@ -4,37 +4,59 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::lesson::{Lesson, tally};
+use super::odds::Odds;
+use super::symbol::Symbol;
+use super::work::{Size, plural};
 use crate::cli::table::Table;
 
-pub fn table(lesson: &Lesson, used: &str) -> Table {
-    let surprises = lesson
-        .shares
-        .iter()
-        .map(|share| (share.total as f64 / (share.high - share.low) as f64).log2());
-    let entropy: f64 = surprises.sum();
+const WHY_HUFFMAN_IS_BELOW: &str = "
+  Huffman is below the entropy, which here means the information in this one
+  message under the model. That bounds the average over all messages, and not
+  each. Whole bits undercharge some symbols of this one, and overcharge others.
+";
+
+pub fn show(lesson: &Lesson, size: Size) -> String {
+    let surprises =
+        lesson.shares.iter().map(|share| share.total as f64 / (share.high - share.low) as f64);
+    let entropy: f64 = surprises.map(f64::log2).sum();
+    let used = match size {
+        Size::Bits(bits) => plural(bits, "bit"),
+        Size::Digits(digits) => {
+            let bits = digits as f64 * std::f64::consts::LOG2_10;
+            format!("{bits:.2} bits, as {}", plural(digits, "digit"))
+        }
+    };
+    let huffman = if lesson.model().learns {
+        let steps = lesson.models.iter().zip(&lesson.message);
+        steps.map(|(model, &symbol)| huffman_bits(model, &[symbol])).sum()
+    } else {
+        huffman_bits(lesson.model(), &lesson.message)
+    };
+
     let mut table = Table::default();
-    table.row(&[
-        &"entropy",
-        &format!("{entropy:.2} bits, {:.3} a symbol", entropy / lesson.message.len() as f64),
-    ]);
+    let each = entropy / lesson.message.len() as f64;
+    table.row(&[&"entropy", &format!("{entropy:.2} bits, {each:.3} a symbol")]);
     table.row(&[&"used", &used]);
-    table.row(&[&"Huffman", &format!("{} bits", huffman_bits(lesson))]);
-    table
+    table.row(&[&"Huffman", &plural(huffman, "bit")]);
+    // Below it as it is printed.
+    let is_below = (huffman as f64) < entropy - 0.005;
+    table.titled("Cost") + if is_below { WHY_HUFFMAN_IS_BELOW } else { "" }
 }
 
 /// Each time two subtrees are joined, every use of a symbol in them costs one bit more.
-fn huffman_bits(lesson: &Lesson) -> u64 {
-    let uses = tally(&lesson.message);
-    let leaves = lesson
-        .model
-        .shares()
-        .map(|(symbol, share)| (share.high - share.low, uses.get(symbol).copied().unwrap_or(0)));
+fn huffman_bits(model: &Odds, message: &[Symbol]) -> usize {
+    let uses = tally(message);
+    let leaves = model.counts.shares().map(|(symbol, share)| {
+        // A code that is made anew for each symbol must break its ties without knowing that symbol.
+        let rank = if model.learns { share.low } else { 0 };
+        (share.high - share.low, rank, uses.get(symbol).copied().unwrap_or(0))
+    });
     let mut trees: BinaryHeap<_> = leaves.map(Reverse).collect();
     let mut bits = 0;
     while let (Some(Reverse(one)), Some(Reverse(other))) = (trees.pop(), trees.pop()) {
-        bits += one.1 + other.1;
-        trees.push(Reverse((one.0 + other.0, one.1 + other.1)));
+        bits += one.2 + other.2;
+        trees.push(Reverse((one.0 + other.0, one.1, one.2 + other.2)));
     }
     // Even a lone symbol needs a code of one bit.
-    bits.max(lesson.message.len() as u64)
+    message.len().max(bits as usize)
 }

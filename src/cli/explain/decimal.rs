@@ -1,10 +1,11 @@
 //! The books' teaching coder: five-digit registers that shift out decimal digits.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use arith::coder::Share;
 
+use super::digits;
 use super::lesson::Lesson;
-use super::work::Work;
+use super::work::{Size, Teacher, Work};
 use crate::cli::table::Table;
 
 /// The values of the first digit and the second.
@@ -121,43 +122,54 @@ fn encode(lesson: &Lesson, table: &mut Table) -> String {
     digits + &finish
 }
 
-pub fn work(lesson: &Lesson) -> Result<Work> {
-    let total = lesson.total();
+fn check(total: u64) -> Result<()> {
     ensure!(
         total <= MAX_TOTAL,
         "the counts add up to {total}, and five-digit registers can code {MAX_TOTAL} at most; use smaller counts"
     );
-    let mut encoding = Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
-    let digits = encode(lesson, &mut encoding);
-    let mut result = Table::default();
-    result.row(&[&"digits", &digits]);
+    Ok(())
+}
 
-    let mut decoding = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
-    let mut input = digits.bytes().map(|digit| u64::from(digit - b'0'));
-    let mut next = || input.next().unwrap_or(0);
-    let (mut registers, mut code, mut decoded) =
-        (Registers::FULL, (0..5).fold(0, |code, _| 10 * code + next()), Vec::new());
-    for _ in &lesson.message {
-        let target = ((code - registers.low + 1) * total - 1) / registers.range();
-        let (symbol, share) = lesson.owner(target)?;
-        decoding.row(&[&five(registers.low), &five(code), &five(registers.high), &target, &symbol]);
-        registers.narrow(share);
-        while let Some(shift) = registers.shift() {
-            code = shift.apply(code, next());
-        }
-        decoded.push(symbol);
+pub struct Decimal;
+
+impl Teacher for Decimal {
+    fn encode(&self, lesson: &Lesson) -> Result<Work> {
+        check(lesson.largest_total())?;
+        let mut steps =
+            Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
+        let code = encode(lesson, &mut steps);
+        let mut result = Table::default();
+        result.row(&[&"digits", &code]);
+        let title = "Encoding, with five-digit registers".to_owned();
+        Ok(Work { title, steps, result, size: Size::Digits(code.len()), code })
     }
-    let bits = format!(
-        "{:.2} bits, as {} digits",
-        digits.len() as f64 * std::f64::consts::LOG2_10,
-        digits.len()
-    );
-    Ok(Work {
-        title: "Encoding, with five-digit registers".to_owned(),
-        encoding,
-        result,
-        bits,
-        decoding,
-        decoded,
-    })
+
+    fn decode(&self, code: &str, lesson: &mut Lesson, length: usize) -> Result<Table> {
+        let digits = digits::after_point(code).or(digits::only(code));
+        let digits = digits
+            .context("the code must be a number below 1, such as 0.45, or its digits alone")?;
+        let mut input = digits.bytes().map(|digit| u64::from(digit - b'0'));
+        let mut next = || input.next().unwrap_or(0);
+        let (mut registers, mut code) =
+            (Registers::FULL, (0..5).fold(0, |code, _| 10 * code + next()));
+        let mut steps = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
+        while lesson.wants_more(length) {
+            let total = lesson.model().total();
+            check(total)?;
+            let target = ((code - registers.low + 1) * total - 1) / registers.range();
+            let (symbol, share) = lesson.push_owner(target)?;
+            steps.row(&[
+                &five(registers.low),
+                &five(code),
+                &five(registers.high),
+                &target,
+                &symbol,
+            ]);
+            registers.narrow(share);
+            while let Some(shift) = registers.shift() {
+                code = shift.apply(code, next());
+            }
+        }
+        Ok(steps)
+    }
 }

@@ -39,6 +39,25 @@ pub fn cut(number: &BigRational, places: usize) -> String {
     }
 }
 
+/// `text`, if it is nothing but digits.
+pub fn only(text: &str) -> Option<&str> {
+    (!text.is_empty() && text.bytes().all(|digit| digit.is_ascii_digit())).then_some(text)
+}
+
+/// The digits of `0.45` or `.45`.
+pub fn after_point(text: &str) -> Option<&str> {
+    only(text.strip_prefix('0').unwrap_or(text).strip_prefix('.')?)
+}
+
+/// Reads a number from 0 to below 1, such as `0.45` or `4/9`.
+pub fn parse(text: &str) -> Option<BigRational> {
+    let number: BigRational = match after_point(text) {
+        Some(digits) => digits.parse::<BigRational>().ok()? / ten_to(digits.len()),
+        None => text.split('/').all(|part| only(part).is_some()).then(|| text.parse().ok())??,
+    };
+    (number < BigRational::one()).then_some(number)
+}
+
 fn ten_to(power: usize) -> BigRational {
     BigRational::from_integer(10.into()).pow(power as i32)
 }

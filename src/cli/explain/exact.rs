@@ -7,7 +7,7 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::digits::{self, CUT, decimal, fraction};
 use super::lesson::Lesson;
-use super::work::Work;
+use super::work::{Size, Teacher, Work};
 use crate::cli::table::Table;
 
 /// From `low` up to `low + width`, which it does not include.
@@ -58,41 +58,49 @@ pub fn encode(lesson: &Lesson) -> Vec<Interval> {
     intervals
 }
 
-pub fn work(lesson: &Lesson) -> Result<Work> {
-    let intervals = encode(lesson);
-    let mut encoding = Table::with_heading(&["symbol", "low", "high"]);
-    let labels =
-        std::iter::once(String::new()).chain(lesson.message.iter().map(ToString::to_string));
-    for (label, interval) in labels.zip(&intervals) {
-        let [low, high] = interval.ends();
-        encoding.row(&[&label, &low, &high]);
+pub struct Exact;
+
+impl Teacher for Exact {
+    fn encode(&self, lesson: &Lesson) -> Result<Work> {
+        let intervals = encode(lesson);
+        let mut steps = Table::with_heading(&["symbol", "low", "high"]);
+        let labels =
+            std::iter::once(String::new()).chain(lesson.message.iter().map(ToString::to_string));
+        for (label, interval) in labels.zip(&intervals) {
+            let [low, high] = interval.ends();
+            steps.row(&[&label, &low, &high]);
+        }
+
+        let last = &intervals[lesson.message.len()];
+        let ([low, high], bits, code) = (last.ends(), last.bits(), last.low.to_string());
+        let mut result = Table::default();
+        result.row(&[&"interval", &format!("[{low}, {high})")]);
+        result
+            .row(&[&"low end", &if low.ends_with(CUT) { format!("{low} = {code}") } else { low }]);
+        result.row(&[&"in binary", &if bits.is_empty() { "no bits at all" } else { &bits }]);
+        let title = "Encoding, with exact intervals".to_owned();
+        Ok(Work { title, steps, result, code, size: Size::Bits(bits.len()) })
     }
 
-    let last = &intervals[lesson.message.len()];
-    let ([low, high], bits) = (last.ends(), last.bits());
-    let mut result = Table::default();
-    result.row(&[&"interval", &format!("[{low}, {high})")]);
-    result.row(&[
-        &"low end",
-        &if low.ends_with(CUT) { format!("{low} = {}", last.low) } else { low },
-    ]);
-    result.row(&[&"in binary", &if bits.is_empty() { "no bits at all" } else { &bits }]);
+    fn decode(&self, code: &str, lesson: &mut Lesson, length: usize) -> Result<Table> {
+        let mut number = digits::parse(code).context(
+            "the code must be a number below 1, such as 0.45 or 4/9; for bits, add --coder nelson, witten or bodden",
+        )?;
+        let mut numbers = Vec::new();
+        while lesson.wants_more(length) {
+            let scaled = &number * fraction(lesson.model().total(), 1);
+            let target = scaled.to_integer().to_u64().context("the number is below 1")?;
+            let (_, Share { low, high, .. }) = lesson.push_owner(target)?;
+            let next = (scaled - fraction(low, 1)) / fraction(high - low, 1);
+            numbers.push(std::mem::replace(&mut number, next));
+        }
 
-    let mut decoding = Table::with_heading(&["number", "symbol"]);
-    let (mut number, mut decoded) = (last.low.clone(), Vec::new());
-    for interval in &intervals[..lesson.message.len()] {
-        let target = (&number * fraction(lesson.total(), 1))
-            .to_integer()
-            .to_u64()
-            .context("the number is below 1")?;
-        let (symbol, Share { low, high, total }) = lesson.owner(target)?;
-        decoding.row(&[
-            &decimal(&number, digits::places_for(&(&last.width / &interval.width))),
-            &symbol,
-        ]);
-        number = (number - fraction(low, total)) / fraction(high - low, total);
-        decoded.push(symbol);
+        // Each number gets the places that the rest of the message depends on.
+        let (intervals, mut steps) = (encode(lesson), Table::with_heading(&["number", "symbol"]));
+        for ((number, symbol), interval) in numbers.iter().zip(&lesson.message).zip(&intervals) {
+            let rest = &intervals[numbers.len()].width / &interval.width;
+            steps.row(&[&decimal(number, digits::places_for(&rest)), symbol]);
+        }
+        Ok(steps)
     }
-    let title = "Encoding, with exact intervals".to_owned();
-    Ok(Work { title, encoding, result, bits: format!("{} bits", bits.len()), decoding, decoded })
 }

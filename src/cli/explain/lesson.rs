@@ -1,16 +1,18 @@
-//! The message and its model.
+//! A message, and its model at each symbol.
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result, ensure};
-use arith::coder::{Model, Order, Share, StaticModel};
+use anyhow::{Context, Result};
+use arith::coder::{Model, Share};
 
-use super::digits::{self, fraction};
-use super::symbol::{Counts, Symbol};
+use super::odds::{Odds, bounds};
+use super::symbol::Symbol;
 use crate::cli::table::Table;
 
 /// The exact numbers grow with every symbol, and the output with their square.
-const MAX_TEXT: usize = 256;
+pub const MAX_TEXT: usize = 256;
+/// Of a larger alphabet, a row shows only the count that has changed.
+const LISTED: usize = 10;
 
 /// How often each symbol occurs.
 pub fn tally(message: &[Symbol]) -> BTreeMap<Symbol, u64> {
@@ -19,67 +21,87 @@ pub fn tally(message: &[Symbol]) -> BTreeMap<Symbol, u64> {
     counts
 }
 
+/// It grows a symbol at a time: from a text, or from the targets of a decoder.
 pub struct Lesson {
-    pub model: StaticModel<Symbol>,
-    /// The text, and the end symbol if the model has one.
+    /// The text, and the end symbol if it has one.
     pub message: Vec<Symbol>,
     /// The share of each symbol of the message.
     pub shares: Vec<Share>,
+    /// The model before each symbol, and after the last.
+    pub models: Vec<Odds>,
 }
 
 impl Lesson {
-    pub fn new(text: &str, counts: Option<&Counts>, order: Order) -> Result<Self> {
-        let mut message: Vec<Symbol> = text.chars().map(Symbol::Character).collect();
-        ensure!(!message.is_empty(), "the text is empty; try arith explain \"BILL GATES\"");
-        ensure!(
-            message.len() <= MAX_TEXT,
-            "the text has {} characters, past the limit of {MAX_TEXT}",
-            message.len()
-        );
-        let model = match counts {
-            Some(Counts(counts)) => StaticModel::new(counts.clone(), order)?,
-            None => StaticModel::new(tally(&message), order)?,
-        };
-        if model.share(&Symbol::End).is_some() {
-            message.push(Symbol::End);
-        }
-        let share = |symbol: &Symbol| {
-            model.share(symbol).with_context(|| {
-                format!("'{symbol}' is in the text but missing from --counts; add {symbol}=1")
-            })
-        };
-        let shares = message.iter().map(share).collect::<Result<_>>()?;
-        Ok(Self { model, message, shares })
+    pub fn new(model: Odds) -> Self {
+        Self { message: Vec::new(), shares: Vec::new(), models: vec![model] }
     }
 
-    pub fn total(&self) -> u64 {
-        self.model.total()
+    /// `text`, and then the end symbol if the model has one.
+    pub fn of(text: &[Symbol], model: Odds) -> Result<Self> {
+        let (end, mut lesson) = (model.has_end().then_some(Symbol::End), Self::new(model));
+        for symbol in text.iter().copied().chain(end) {
+            lesson.push(symbol)?;
+        }
+        Ok(lesson)
+    }
+
+    fn push(&mut self, symbol: Symbol) -> Result<Share> {
+        let mut model = self.model().clone();
+        let share = model.pass(symbol)?;
+        self.message.push(symbol);
+        self.shares.push(share);
+        self.models.push(model);
+        Ok(share)
+    }
+
+    /// Adds the symbol whose share holds `target`. Returns it, and that share.
+    pub fn push_owner(&mut self, target: u64) -> Result<(Symbol, Share)> {
+        let owner = self.model().counts.find(target);
+        let symbol = owner.with_context(|| format!("no symbol owns the target {target}"))?;
+        Ok((symbol, self.push(symbol)?))
+    }
+
+    /// The model for the next symbol.
+    pub fn model(&self) -> &Odds {
+        &self.models[self.message.len()]
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.message.last() == Some(&Symbol::End)
+    }
+
+    /// Whether a decoder that is to stop after `length` symbols goes on.
+    pub fn wants_more(&self, length: usize) -> bool {
+        !self.has_ended() && self.message.len() < length
+    }
+
+    /// The largest total that a symbol is coded with.
+    pub fn largest_total(&self) -> u64 {
+        self.shares.last().map_or(0, |share| share.total)
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = (Symbol, Share)> {
         self.message.iter().copied().zip(self.shares.iter().copied())
     }
 
-    /// The symbol whose share holds `target`, and that share.
-    pub fn owner(&self, target: u64) -> Result<(Symbol, Share)> {
-        let owner =
-            self.model.find(target).and_then(|symbol| Some((symbol, self.model.share(&symbol)?)));
-        owner.with_context(|| format!("no symbol owns the target {target}"))
-    }
-
-    pub fn table(&self) -> Table {
-        let mut table = Table::with_heading(&["symbol", "count", "share", "interval"]);
-        for (symbol, Share { low, high, total }) in self.model.shares() {
-            let places = digits::places_for(&fraction(1, total));
-            let [from, to] =
-                [low, high].map(|bound| digits::decimal(&fraction(bound, total), places));
-            table.row(&[
-                symbol,
-                &(high - low),
-                &format!("[{low}, {high})"),
-                &format!("[{from}, {to})"),
-            ]);
+    /// The model, and how it changes if it does.
+    pub fn show_model(&self) -> String {
+        if !self.model().learns {
+            return self.model().show();
         }
-        table
+        let mut table = Table::with_heading(&["symbol", "share", "total", "then"]);
+        let is_small = self.model().counts.shares().count() <= LISTED;
+        for ((symbol, share), after) in self.symbols().zip(&self.models[1..]) {
+            let shown = after.counts.shares().filter(|&(&other, _)| is_small || other == symbol);
+            let counts: Vec<String> = shown
+                .map(|(symbol, share)| format!("{symbol}={}", share.high - share.low))
+                .collect();
+            table.row(&[&symbol, &bounds(share), &share.total, &counts.join(" ")]);
+        }
+        format!(
+            "{}\n{}",
+            self.models[0].show(),
+            table.titled("Learning, by adding 1 after each symbol")
+        )
     }
 }

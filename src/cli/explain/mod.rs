@@ -6,6 +6,7 @@ pub mod decimal;
 mod digits;
 pub mod exact;
 pub mod lesson;
+pub mod odds;
 pub mod picture;
 pub mod symbol;
-mod work;
+pub mod work;

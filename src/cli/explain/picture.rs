@@ -9,6 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use super::digits;
 use super::exact::{self, Interval};
 use super::lesson::Lesson;
+use super::odds::Odds;
 use super::symbol::{self, Symbol};
 
 /// A 16:9 slide. A text of more than a dozen symbols makes the picture taller.
@@ -59,7 +60,9 @@ pub fn draw(lesson: &Lesson) -> String {
     for (row, interval) in exact::encode(lesson).iter().enumerate() {
         let y = TOP + row as f64 * pitch;
         let group = match lesson.symbols().nth(row) {
-            Some((symbol, share)) => bar(lesson, symbol, y).add(funnel(share, y + BAR, y + pitch)),
+            Some((symbol, share)) => {
+                bar(&lesson.models[row], symbol, y).add(funnel(share, y + BAR, y + pitch))
+            }
             None => Group::new().add(cell(LEFT, RIGHT, y, ACCENT)).add(
                 label("any number in here is the message", WIDTH / 2.0, y).set("fill", "white"),
             ),
@@ -83,9 +86,9 @@ fn span(share: Share) -> [f64; 2] {
 }
 
 /// The model's shares, with that of `chosen` marked. Other symbols are named where they fit.
-fn bar(lesson: &Lesson, chosen: Symbol, y: f64) -> Group {
+fn bar(model: &Odds, chosen: Symbol, y: f64) -> Group {
     let (mut group, mut on_top) = (Group::new().add(cell(LEFT, RIGHT, y, PALE)), Group::new());
-    for (&symbol, share) in lesson.model.shares() {
+    for (&symbol, share) in model.counts.shares() {
         let ([left, right], name) = (span(share), symbol.to_string());
         let needed = 0.66 * FONT * name.width() as f64 + 2.0;
         let (middle, fits) = ((left + right) / 2.0, needed <= right - left);

@@ -1,15 +1,35 @@
 //! The parts of an explanation that differ from coder to coder.
 
-use super::symbol::Symbol;
+use anyhow::Result;
+
+use super::lesson::Lesson;
 use crate::cli::table::Table;
 
-/// What a coder has to show.
+/// A coder that shows its work.
+pub trait Teacher {
+    fn encode(&self, lesson: &Lesson) -> Result<Work>;
+
+    /// Adds the symbols of `code` to an empty `lesson`, up to an end symbol or `length` of them.
+    fn decode(&self, code: &str, lesson: &mut Lesson, length: usize) -> Result<Table>;
+}
+
+/// What an encoder has to show.
 pub struct Work {
     pub title: String,
-    pub encoding: Table,
+    pub steps: Table,
     pub result: Table,
-    /// The size of the result.
-    pub bits: String,
-    pub decoding: Table,
-    pub decoded: Vec<Symbol>,
+    /// The result as its decoder takes it.
+    pub code: String,
+    pub size: Size,
+}
+
+#[derive(Clone, Copy)]
+pub enum Size {
+    Bits(usize),
+    Digits(usize),
+}
+
+/// Such as `1 bit` or `2 bits`.
+pub fn plural(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
