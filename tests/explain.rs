@@ -198,6 +198,36 @@ fn wide_registers_fit_a_terminal() {
 }
 
 #[test]
+fn a_text_is_followed_into_its_file() {
+    shows(
+        "'BILL GATES' --classic",
+        &[
+            "L 4c 2 2 [6, 8)",
+            "3 41 01000001 run 2 starts at A",
+            "bits 3a 7c d7 e8 f0",
+            "zeros 00 00",
+        ],
+    );
+    shows(&format!("{}b --classic", "字".repeat(255)), &["0xe5 e5 255 255 [511, 766)"]);
+    shows(&format!("{}b --classic", "\u{10410}".repeat(255)), &["0x90 90 765 255 [1, 256)"]);
+    for text in
+        ["a".repeat(256), "é\n\t字".to_owned(), String::from_utf8(common::text(200)).unwrap()]
+    {
+        let sandbox = Sandbox::with(&[]);
+        let shown = sandbox.arith("explain --classic").arg(&text).output().unwrap().stdout;
+        let shown = String::from_utf8(shown).unwrap();
+        let rows = shown.lines().skip_while(|line| !line.contains("offset")).skip(1);
+        let bytes =
+            rows.map_while(|row| u8::from_str_radix(row.split_whitespace().nth(1)?, 16).ok());
+        assert!(bytes.eq(common::compress(text.as_bytes())), "{shown}");
+    }
+    assert_eq!(
+        Sandbox::with(&[]).run("arith explain a --classic --adaptive").status.code(),
+        Some(2)
+    );
+}
+
+#[test]
 fn counts_can_name_any_symbol() {
     shows(
         "$'=, \\né' --counts '==1,,=2, =3, newline=1,U+E9=1'",

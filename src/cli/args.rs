@@ -187,6 +187,9 @@ pub struct Explain {
     /// With --decode, stop after N symbols; needed unless the model has an end symbol
     #[arg(long, value_name = "N", conflicts_with = "text", value_parser = clap::value_parser!(u16).range(1..=MAX_TEXT as i64))]
     pub length: Option<u16>,
+    /// Follow the text into the file that compress writes, and label every byte
+    #[arg(long, conflicts_with_all = ["coder", "bits", "counts", "adaptive", "decode", "svg"])]
+    pub classic: bool,
     /// Also draw the exact intervals in an SVG file; - prints only the picture
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,

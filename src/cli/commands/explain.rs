@@ -14,7 +14,7 @@ use crate::cli::explain::lesson::{Lesson, MAX_TEXT, tally};
 use crate::cli::explain::odds::Odds;
 use crate::cli::explain::symbol::{self, Counts, Symbol};
 use crate::cli::explain::work::{Teacher, plural};
-use crate::cli::explain::{cost, picture};
+use crate::cli::explain::{classic, cost, picture};
 use crate::cli::files::output::Output;
 use crate::cli::files::paths;
 use crate::cli::files::staged::Existing;
@@ -32,6 +32,10 @@ pub fn run(arguments: &Explain) -> Result<()> {
         "the text is empty; try arith explain \"BILL GATES\""
     );
     ensure!(len <= MAX_TEXT, "the text has {len} characters, past the limit of {MAX_TEXT}");
+
+    if arguments.classic {
+        return messages::print(classic::show(text.as_bytes())?);
+    }
 
     let (teacher, order) = teacher(arguments);
     let counts = match &arguments.counts {

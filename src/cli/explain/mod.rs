@@ -1,6 +1,7 @@
 //! What `arith explain` shows: a text through a coder and back, step by step.
 
 pub mod binary;
+pub mod classic;
 pub mod cost;
 pub mod decimal;
 mod digits;

@@ -6,6 +6,8 @@ use std::str::FromStr;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Symbol {
     Character(char),
+    /// Part of a character in UTF-8.
+    Byte(u8),
     End,
 }
 
@@ -21,7 +23,11 @@ fn is_visible(before: &str, character: char) -> bool {
 
 impl fmt::Display for Symbol {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self::Character(character) = *self else { return formatter.write_str("end") };
+        let character = match *self {
+            Self::Character(character) => character,
+            Self::Byte(byte) => return write!(formatter, "0x{byte:02x}"),
+            Self::End => return formatter.write_str("end"),
+        };
         match NAMES.iter().find(|&&(_, named)| named == character) {
             Some((name, _)) => formatter.write_str(name),
             None if is_visible("", character) => write!(formatter, "{character}"),
@@ -39,6 +45,7 @@ pub fn quote(message: &[Symbol]) -> String {
                 text.push(character)
             }
             Symbol::Character(character) => text.extend(character.escape_default()),
+            Symbol::Byte(byte) => text.extend(byte.escape_ascii().map(char::from)),
             Symbol::End => {}
         }
     }
