@@ -73,7 +73,7 @@ pub use stream::format::Format;
 pub use stream::info::Info;
 pub use summary::{Parts, Summary};
 
-/// Compresses all of `input` to the bytes that ARITH.C writes.
+/// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that it corrupts.
 ///
 /// The format takes two passes, so input past 4 MiB waits in an unnamed temporary file, or under
 /// WebAssembly in memory.
