@@ -37,7 +37,8 @@ pub enum Error {
     },
     /// Whole streams are followed by something else.
     #[error(
-        "the trailing bytes from offset {offset} are neither padding nor a whole stream ({cause})"
+        "the trailing bytes from offset {offset} are neither padding nor a whole stream{}",
+        cause.as_aside()
     )]
     Trailing {
         /// Where the last whole stream ends.
@@ -74,6 +75,19 @@ impl From<Error> for io::Error {
 }
 
 impl Error {
+    /// The message in brackets, unless it says only that stray bytes are no classic header.
+    fn as_aside(&self) -> String {
+        use Damage::{BackwardRun, RunOutOfOrder, TotalTooLarge, TruncatedHeader};
+        match self {
+            Self::Damaged {
+                damage:
+                    TruncatedHeader | BackwardRun { .. } | RunOutOfOrder { .. } | TotalTooLarge { .. },
+                ..
+            } => String::new(),
+            _ => format!(" ({self})"),
+        }
+    }
+
     fn kind(&self) -> io::ErrorKind {
         match self {
             Self::Read(cause) | Self::Write(cause) | Self::Spool(cause) => cause.kind(),
@@ -159,7 +173,17 @@ pub enum Damage {
         /// The length of payload that it claims.
         length: u32,
     },
-    /// A block's payload is not the encoding of any data.
+    /// The end record states another size than the blocks add up to. Without
+    /// [`detailed_errors`](crate::Options::detailed_errors) this is [`BadRecord`](Self::BadRecord).
+    #[error("damaged: the blocks hold {found} bytes, but the end record states {stated}")]
+    WrongTotal {
+        /// The size in the end record.
+        stated: u64,
+        /// The sum of the blocks' sizes.
+        found: u64,
+    },
+    /// A coded block's payload is not the encoding of any data. With
+    /// [`detailed_errors`](crate::Options::detailed_errors) this is [`BadPayload`](Self::BadPayload).
     #[error("damaged: cannot decode the block")]
     BadBlock,
     /// A block's payload breaks this rule.
@@ -175,6 +199,20 @@ pub enum Damage {
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each message says it")]
 pub enum Flaw {
+    #[error("the bits of the tables run out")]
+    TablesCut,
+    #[error("a segment is longer than what is left")]
+    SegmentSize,
+    #[error("a table has a number that is too long")]
+    LongNumber,
+    #[error("a table's weights add up to less than 4096")]
+    WeightsTooLow,
+    #[error("a table's weights add up to more than 4096")]
+    WeightsTooHigh,
+    #[error("the fill bits after the tables are not zero")]
+    FillBits,
+    #[error("a lane's code does not end at zero")]
+    CodeLeftOver,
     #[error("the words end in part of one")]
     PartOfAWord,
     #[error("the words run out")]

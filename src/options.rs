@@ -34,6 +34,7 @@ pub struct Options {
     threads: usize,
     mode: Mode,
     max_size: Option<u64>,
+    detailed: bool,
     #[cfg(feature = "fuzzing")]
     engine: Option<Engine>,
 }
@@ -57,9 +58,8 @@ impl Options {
         self
     }
 
-    /// Expands as ARITH.C does: up to the first end symbol, checking nothing after it.
-    ///
-    /// Framed streams are still checked in full, and only what follows the last of them is ignored.
+    /// Reads only the start of the input, and ignores the rest. That is one classic stream, unchecked
+    /// after its end symbol as in ARITH.C, or else all the framed streams in a row, fully checked.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.mode = if lenient { Mode::Lenient } else { Mode::Strict };
         self
@@ -76,6 +76,23 @@ impl Options {
     /// ```
     pub fn max_size(mut self, bytes: u64) -> Self {
         self.max_size = Some(bytes);
+        self
+    }
+
+    /// Names the rule that a coded block or an end record breaks, as the command does. It is off by
+    /// default, for programs that match on [`BadBlock`](crate::Damage::BadBlock) or
+    /// [`BadRecord`](crate::Damage::BadRecord).
+    ///
+    /// ```
+    /// let options = arith::Options::new().format(arith::Format::Framed).detailed_errors(true);
+    /// let mut packed = options.compress_to_vec(&b"ab".repeat(99))?;
+    /// packed[24] = 0xff;
+    /// let message = options.expand_to_vec(&packed).unwrap_err().to_string();
+    /// assert!(message.contains("a segment is longer"));
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn detailed_errors(mut self, detailed: bool) -> Self {
+        self.detailed = detailed;
         self
     }
 
@@ -136,6 +153,7 @@ impl Options {
     fn expander<R: Read>(&self, input: R) -> Expander<R> {
         let mut expander = Expander::new(input, self.mode, self.engine());
         expander.limit = self.max_size.unwrap_or(u64::MAX);
+        expander.detailed = self.detailed;
         expander
     }
 

@@ -181,7 +181,8 @@ fn an_adaptive_model_is_shown_changing() {
 fn a_cost_below_the_entropy_is_explained() {
     let shown = explain("bcc --counts a=399,b=2,c=599");
     assert!(
-        shown.contains("entropy 10.44 bits") && shown.contains("Huffman 4 bits\n\nHuffman is below")
+        shown.contains("entropy 10.44 bits")
+            && shown.contains("Huffman 4 bits\n\nHuffman is below")
     );
     assert!(!explain("banana").contains("is below"));
     shows("a --counts a=1,b=1", &["used 1 bit", "Huffman 1 bit"]);

@@ -89,7 +89,7 @@ pub enum Command {
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum Format {
-    /// Exactly what ARITH.C writes
+    /// What ARITH.C writes, except where that would corrupt the file; no checksum
     #[default]
     Classic,
     /// The fastest, in one pass and with checksums; about as large as classic
@@ -135,7 +135,7 @@ pub struct Flags {
     /// Use at most N worker threads; 0 is one for each core
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
     pub threads: usize,
-    /// Expand as ARITH.C does: up to the first end symbol, checking nothing after it
+    /// Ignore all that follows a first classic stream, as ARITH.C does, or a row of framed ones
     #[arg(long)]
     pub lenient: bool,
     /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024
@@ -157,6 +157,7 @@ impl Flags {
         arith::Options::new()
             .threads(self.threads)
             .lenient(self.lenient)
+            .detailed_errors(true)
             .max_size(self.max_size.unwrap_or(u64::MAX))
     }
 }

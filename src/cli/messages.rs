@@ -44,9 +44,7 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
         }
         Error::TooLarge { .. } => "; raise --max-size if you trust it".to_owned(),
         Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
-        Error::Trailing { .. } => {
-            "; --lenient stops at the first end symbol and ignores the rest".to_owned()
-        }
+        Error::Trailing { .. } => "; to ignore them, see --lenient".to_owned(),
         Error::Foreign { format: "zip", .. } => "; try unzip".to_owned(),
         Error::Foreign { format, .. } => format!("; try {format} -d"),
         _ => String::new(),

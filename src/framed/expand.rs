@@ -30,6 +30,8 @@ pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> Result<bool, Error>
 
 pub struct Stream {
     engine: Engine,
+    /// Without this, faults come as the broad kinds of damage that older callers match on.
+    detailed: bool,
     pool: Pool<Unpacking>,
     /// Whether a block in the pool is short, as a flush leaves it.
     holds_flushed: bool,
@@ -51,7 +53,12 @@ pub struct Stream {
 
 impl Stream {
     /// Begins at the magic number at `offset`.
-    pub fn open(tape: &mut Tape<impl Read>, offset: u64, engine: Engine) -> Result<Self, Error> {
+    pub fn open(
+        tape: &mut Tape<impl Read>,
+        offset: u64,
+        engine: Engine,
+        detailed: bool,
+    ) -> Result<Self, Error> {
         let offset = offset + MAGIC.len() as u64;
         let version = tape.byte(offset)?;
         if version != VERSION {
@@ -59,6 +66,7 @@ impl Stream {
         }
         Ok(Self {
             engine,
+            detailed,
             pool: Pool::new(engine.threads),
             holds_flushed: false,
             owes_pause: false,
@@ -97,6 +105,11 @@ impl Stream {
         (self.block, self.owes_pause) = (self.pool.pop(), true);
 
         match &self.block {
+            Some(block @ Unpacking { damage: Some(Damage::BadPayload(_)), .. })
+                if block.record.kind == Kind::Coded && !self.detailed =>
+            {
+                Err(Damage::BadBlock.at(block.offset))
+            }
             Some(Unpacking { damage: Some(damage), offset, .. }) => Err(damage.at(*offset)),
             Some(block) => {
                 parts.header_bytes += (HEADER_LEN + block.table_bytes) as u64;
@@ -176,7 +189,8 @@ impl Stream {
         } else if record.digest == self.size {
             self.ending = Some(Ok(()));
         } else {
-            return Err(Damage::BadRecord.at(self.offset));
+            let damage = Damage::WrongTotal { stated: record.digest, found: self.size };
+            return Err(if self.detailed { damage } else { Damage::BadRecord }.at(self.offset));
         }
         (self.offset, self.filled) = (self.offset + HEADER_LEN as u64, 0);
         Ok(())

@@ -38,7 +38,7 @@ fn words_of(data: &[u8], segments: &[Segment]) -> Vec<u8> {
         let length = lanes::Encoder::default().encode(data, segments, &[], &mut words, avx2);
         let words = words[..length].to_vec();
         assert!(
-            lanes::decode(&words, segments, &mut back, avx2).is_some() && back == data,
+            lanes::decode(&words, segments, &mut back, avx2).is_ok() && back == data,
             "{avx2:?}"
         );
         words
@@ -64,6 +64,12 @@ fn damage_in(file: &[u8]) -> Damage {
         }
     });
     assert_eq!(others, [first; 3]);
+    let [detail, others @ ..] = testing::engines(0).map(|engine| {
+        let mut expander = Expander::new(file, Mode::Strict, engine);
+        expander.detailed = true;
+        expander.write_to(std::io::sink()).unwrap_err().to_string()
+    });
+    assert!(others.iter().all(|other| *other == detail), "{detail}, {others:?}");
     first
 }
 
@@ -91,7 +97,7 @@ proptest! {
         prop_assert_eq!(table.0.map(|weight| weight > 0), counts.map(|count| count > 0));
         let mut bits = Bits::default();
         table.write(&mut bits);
-        prop_assert_eq!(Table::read(&mut BitReader::new(bits.as_bytes())), Some(table));
+        prop_assert_eq!(Table::read(&mut BitReader::new(bits.as_bytes())).ok(), Some(table));
     }
 }
 

@@ -57,9 +57,10 @@ impl Unpacking {
             Kind::Run => data.fill(payload[0]),
             Kind::Coded => {
                 let (segments, words) =
-                    segment::read(payload, self.record.size).ok_or(Damage::BadBlock)?;
+                    segment::read(payload, self.record.size).map_err(Damage::BadPayload)?;
                 self.table_bytes = payload.len() - words.len();
-                lanes::decode(words, &segments, data, self.engine.avx2).ok_or(Damage::BadBlock)?;
+                lanes::decode(words, &segments, data, self.engine.avx2)
+                    .map_err(Damage::BadPayload)?;
             }
             Kind::Sorted => {
                 self.table_bytes =

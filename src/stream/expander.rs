@@ -44,6 +44,7 @@ pub struct Expander<R> {
     /// The bytes decoded so far, and how many of them may be handed out.
     original: u64,
     pub limit: u64,
+    pub detailed: bool,
     pub parts: Parts,
     /// The other format that the input starts like.
     foreign: Option<&'static str>,
@@ -60,6 +61,7 @@ impl<R: Read> Expander<R> {
             last: None,
             original: 0,
             limit: u64::MAX,
+            detailed: false,
             parts: Parts::default(),
             foreign: None,
         }
@@ -165,7 +167,7 @@ impl<R: Read> Expander<R> {
                 return Ok(Place::End);
             }
             _ if framed::starts_at(tape, offset)? => {
-                let stream = framed::Stream::open(tape, offset, self.engine)?;
+                let stream = framed::Stream::open(tape, offset, self.engine, self.detailed)?;
                 self.parts.framed_streams += 1;
                 return Ok(Place::Framed(stream.into()));
             }

@@ -4,6 +4,7 @@ use super::format::UNIT;
 use super::table::Table;
 use crate::cpu::histogram;
 use crate::cpu::simd::Avx2;
+use crate::error::Flaw;
 use crate::io::bits::{BitReader, Bits};
 
 /// Where the encoder considers a new table. Each step costs two entropy estimates.
@@ -62,18 +63,18 @@ pub fn write(segments: &[Segment]) -> Bits {
 }
 
 /// Reads the segments of a block of `size` bytes. Returns them and the rest of the payload.
-pub fn read(payload: &[u8], size: usize) -> Option<(Vec<Segment>, &[u8])> {
+pub fn read(payload: &[u8], size: usize) -> Result<(Vec<Segment>, &[u8]), Flaw> {
     let (mut bits, mut segments, mut left) = (BitReader::new(payload), Vec::new(), size);
     while left > 0 {
-        let units = bits.read(8)? as usize + 1;
+        let units = bits.read(8).ok_or(Flaw::TablesCut)? as usize + 1;
         if units > left.div_ceil(UNIT) {
-            return None;
+            return Err(Flaw::SegmentSize);
         }
         let size = left.min(units * UNIT);
         segments.push(Segment { size, table: Table::read(&mut bits)? });
         left -= size;
     }
-    Some((segments, bits.finish()?))
+    Ok((segments, bits.finish().ok_or(Flaw::FillBits)?))
 }
 
 struct Stretch {

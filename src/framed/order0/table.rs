@@ -1,6 +1,7 @@
 //! A segment's weights: made from counts, and written in a few bits each.
 
-use super::format::TOTAL;
+use super::format::{TOTAL, TOTAL_BITS};
+use crate::error::Flaw;
 use crate::io::bits::{BitReader, Bits};
 
 /// The weight of each byte value. They add up to [`TOTAL`].
@@ -55,22 +56,21 @@ impl Table {
         }
     }
 
-    /// `None` if the bits are no table.
-    pub fn read(bits: &mut BitReader<'_>) -> Option<Self> {
+    pub fn read(bits: &mut BitReader<'_>) -> Result<Self, Flaw> {
         let mut weights = [0; 256];
         let (mut byte, mut order, mut missing) = (0, 0, TOTAL);
         while missing > 0 {
-            let slot = weights.get_mut(byte)?;
+            let slot = weights.get_mut(byte).ok_or(Flaw::WeightsTooLow)?;
             match read_number(bits, order)? {
                 0 => byte += read_number(bits, 0)? as usize,
                 weight => {
-                    missing = missing.checked_sub(weight)?;
+                    missing = missing.checked_sub(weight).ok_or(Flaw::WeightsTooHigh)?;
                     (*slot, order) = (weight as u16, weight.ilog2());
                 }
             }
             byte += 1;
         }
-        Some(Self(weights))
+        Ok(Self(weights))
     }
 }
 
@@ -80,7 +80,11 @@ fn write_number(bits: &mut Bits, number: u32, order: u32) {
     bits.push_many(code, 2 * code.ilog2() + 1 - order);
 }
 
-fn read_number(bits: &mut BitReader<'_>, order: u32) -> Option<u32> {
-    let width = 2 * bits.peek().leading_zeros() + 1 + order;
-    Some(bits.read(width)? - (1 << order))
+fn read_number(bits: &mut BitReader<'_>, order: u32) -> Result<u32, Flaw> {
+    // No weight needs more zeros than these.
+    let (zeros, most) = (bits.peek().leading_zeros(), TOTAL_BITS - order);
+    if zeros > most {
+        return Err(if bits.read(most + 1).is_some() { Flaw::LongNumber } else { Flaw::TablesCut });
+    }
+    Ok(bits.read(2 * zeros + 1 + order).ok_or(Flaw::TablesCut)? - (1 << order))
 }

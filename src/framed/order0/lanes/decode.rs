@@ -3,22 +3,23 @@
 use super::portable;
 use super::rows::{FIRST_ROWS, Lanes, Slots, WIDE, WORD_BITS, lanes_for};
 use crate::cpu::simd::Avx2;
+use crate::error::Flaw;
 use crate::framed::order0::format::TOTAL;
 use crate::framed::order0::segment::Segment;
 
 /// Slots are set this many at a time, and the next byte overwrites the excess. That spares branches.
 const FILL: usize = 16;
 
-/// Fills `output`, which the segments cover exactly. `None` if `words` are not its encoding.
+/// Fills `output`, which the segments cover exactly.
 pub fn decode(
     words: &[u8],
     segments: &[Segment],
     mut output: &mut [u8],
     avx2: Option<Avx2>,
-) -> Option<()> {
-    let (words, []) = words.as_chunks() else { return None };
+) -> Result<(), Flaw> {
+    let (words, []) = words.as_chunks() else { return Err(Flaw::PartOfAWord) };
     let count = lanes_for(output.len());
-    let (first, words) = words.split_at_checked(FIRST_ROWS * count)?;
+    let (first, words) = words.split_at_checked(FIRST_ROWS * count).ok_or(Flaw::WordsRunOut)?;
     let (codes, ranges) = (&mut [0; WIDE][..count], &mut [u32::MAX; WIDE][..count]);
     for (index, &word) in first.iter().enumerate() {
         codes[index % count] =
@@ -41,17 +42,22 @@ pub fn decode(
                 }
             },
         );
-        let slots: &Slots = table.first_chunk()?;
-        let bytes = output.split_off_mut(..segment.size)?;
+        let slots: &Slots = table.first_chunk().expect("the table has room to spare");
+        let bytes = output.split_off_mut(..segment.size).ok_or(Flaw::SegmentSize)?;
+        // The vector kernels stop before the words can run out, so they have one way to fail.
         let done = match avx2 {
             #[cfg(target_arch = "x86_64")]
             Some(proof) if count == WIDE => match proof.avx512() {
-                Some(proof) => super::avx512::decode(proof, &mut lanes, slots, bytes)?,
-                None => super::avx2::decode(proof, &mut lanes, slots, bytes)?,
-            },
+                Some(proof) => super::avx512::decode(proof, &mut lanes, slots, bytes),
+                None => super::avx2::decode(proof, &mut lanes, slots, bytes),
+            }
+            .ok_or(Flaw::NoOwner)?,
             _ => 0,
         };
         portable::decode(&mut lanes, slots, &mut bytes[done * WIDE..])?;
     }
-    (lanes.words.is_empty() && lanes.codes.iter().all(|&code| code == 0)).then_some(())
+    if !lanes.words.is_empty() {
+        return Err(Flaw::WordsLeftOver);
+    }
+    if lanes.codes.iter().all(|&code| code == 0) { Ok(()) } else { Err(Flaw::CodeLeftOver) }
 }

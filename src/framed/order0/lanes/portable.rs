@@ -5,6 +5,7 @@
 use std::hint::select_unpredictable as select;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
+use crate::error::Flaw;
 use crate::framed::order0::format::TOTAL_BITS;
 
 /// Narrows the ranges, and makes the notes.
@@ -45,24 +46,24 @@ pub fn backward<'a>(
     words
 }
 
-/// Fills `output`. `None` if the words run out, or a code lies outside every share.
-pub fn decode(lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<()> {
+/// Fills `output`.
+pub fn decode(lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Result<(), Flaw> {
     let Lanes { codes, ranges, words } = lanes;
     for row in output.chunks_mut(codes.len()) {
         for lane in lanes_in(refills(&ranges[..row.len()])) {
-            codes[lane] =
-                codes[lane] << WORD_BITS | u32::from(u16::from_le_bytes(*words.split_off_first()?));
+            let word = *words.split_off_first().ok_or(Flaw::WordsRunOut)?;
+            codes[lane] = codes[lane] << WORD_BITS | u32::from(u16::from_le_bytes(word));
             ranges[lane] <<= WORD_BITS;
         }
         for ((byte, code), range) in row.iter_mut().zip(&mut **codes).zip(&mut **ranges) {
             let step = *range >> TOTAL_BITS;
-            let slot = *slots.get((*code / step) as usize)?;
+            let slot = *slots.get((*code / step) as usize).ok_or(Flaw::NoOwner)?;
             *byte = slot as u8;
             *code -= step * (slot >> 8 & 0xfff);
             *range = step * ((slot >> 20) + 1);
         }
     }
-    Some(())
+    Ok(())
 }
 
 /// A bit for each lane that must take in a word.
