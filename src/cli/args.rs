@@ -92,9 +92,9 @@ pub enum Format {
     /// What ARITH.C writes, except where that would corrupt the file; no checksum
     #[default]
     Classic,
-    /// The fastest, in one pass and with checksums; about as large as classic
+    /// The fastest, in one pass and with checksums; like classic, it removes no repeats
     Framed,
-    /// The smallest by far on most files, with checksums; much slower
+    /// The smallest wherever data repeats, with checksums; much slower
     Sorted,
 }
 
