@@ -22,6 +22,8 @@ const FILL: f64 = 0.85;
 /// a model under which states meet.
 const RATION: f64 = 0.035;
 const IDLE_RATION: f64 = 0.25;
+/// A trial reads ahead by at least this part of a span.
+const TRIALS_IN_A_SPAN: f64 = 24.0;
 /// About the noise that an anchor takes in text. A trial expects no more than that.
 const TEXT_NOISE: f64 = 1.5e6;
 /// Noise assumed before any is seen, as a part of a span, so that a lucky trial does not mislead.
@@ -137,7 +139,7 @@ impl Planner {
         let symbols = if self.threads == 1 && self.varied {
             self.capacity / 4.0
         } else {
-            self.capacity / 24.0
+            self.capacity / TRIALS_IN_A_SPAN
         };
         self.bits_for(symbols.max(128.0 * self.total))
     }
@@ -146,6 +148,10 @@ impl Planner {
     /// core leaves the true decoder a head start, and decodes on from its anchor until that is used up.
     pub fn trial(&self, known: Range<u64>) -> Option<(Range<u64>, Layout)> {
         let symbols = (known.end - known.start) as f64 * self.symbols_per_bit;
+        // A trial pays through the spans after it, and an input that ends so soon leaves room for none.
+        if symbols < 0.9 * self.capacity / TRIALS_IN_A_SPAN {
+            return None;
+        }
         // The ticks that the true decoder may lose, and those that an idle core may spend.
         let ration = RATION * (self.symbols as f64 + f64::from(self.varied) * symbols) - self.spent;
         let idle =
