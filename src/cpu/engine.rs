@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::memory;
-use super::simd::Avx2;
+use super::simd::{self, Avx2};
 
 /// The address space to allow for each thread: two of the largest jobs, a stack, and the 64 MiB
 /// that the C library's allocator reserves.
@@ -13,6 +13,8 @@ const ROOM_FOR_A_THREAD: usize = 192 << 20;
 pub struct Engine {
     pub threads: usize,
     pub avx2: Option<Avx2>,
+    /// Whether the classic decoder may replace its division by a table.
+    pub tabulates: bool,
     /// The bytes that one job of the classic encoder takes in.
     pub encode_chunk: usize,
     /// The most bytes that one job of the classic decoder puts out.
@@ -36,7 +38,7 @@ impl Engine {
     /// With small jobs, a small input crosses many seams.
     #[cfg(any(test, feature = "fuzzing"))]
     pub fn with_jobs_of(chunk: usize, threads: usize, avx2: Option<Avx2>) -> Self {
-        Self { threads, avx2, encode_chunk: chunk, decode_chunk: chunk }
+        Self { threads, avx2, tabulates: avx2.is_some(), encode_chunk: chunk, decode_chunk: chunk }
     }
 
     /// At most `threads` threads, where 0 sets no limit, and never more than there are cores.
@@ -53,6 +55,12 @@ impl Engine {
         let threads = if threads == 0 { most } else { threads.min(most) };
         let (encode_chunk, decode_chunk) =
             if *ROOMY_THREADS > 0 { (2 << 20, 30 << 20) } else { (1 << 20, 2 << 20) };
-        Self { threads, avx2: Avx2::detect(), encode_chunk, decode_chunk }
+        Self {
+            threads,
+            avx2: Avx2::detect(),
+            tabulates: !simd::prefers_division(),
+            encode_chunk,
+            decode_chunk,
+        }
     }
 }

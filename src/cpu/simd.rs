@@ -64,6 +64,16 @@ impl Avx2 {
     }
 }
 
+/// Whether a division is as quick as a table that overflows the first cache. That is so on AMD's Zen 3
+/// and 4, which these features single out: they divide quickly, and that cache is small.
+pub fn prefers_division() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("sse4a") && is_x86_feature_detected!("vaes") {
+        return !is_x86_feature_detected!("avxvnni");
+    }
+    false
+}
+
 /// The portable code, AVX2 and the best that the processor has, as far as it has them.
 #[cfg(any(test, feature = "fuzzing"))]
 pub fn instruction_sets() -> [Option<Avx2>; 3] {

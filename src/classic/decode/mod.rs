@@ -25,6 +25,7 @@ const PIECE: usize = 64 << 10;
 pub struct Stream {
     pub header_len: u64,
     decoder: Arc<Decoder>,
+    tabulates: bool,
     cursor: Cursor,
     /// How many of the last bits that the cursor took in had not been read yet, and stand as zeros.
     owed_bits: u32,
@@ -51,6 +52,7 @@ impl Stream {
         Ok(Self {
             header_len: offset - start,
             decoder,
+            tabulates: engine.tabulates,
             cursor,
             owed_bits: 0,
             ahead,
@@ -69,7 +71,9 @@ impl Stream {
         tape.release(self.cursor.bit / 8);
         let made = self.piece().len();
         if self.decoded > PIECE / 2 {
-            self.decoder.tabulate();
+            if self.tabulates {
+                self.decoder.tabulate();
+            }
         } else if self.decoded == self.buffer.len() {
             self.buffer = Buffer::new(buffer::step_after(self.decoded));
         }
