@@ -14,12 +14,12 @@ pub fn engines(options: &Options) -> [Options; 3] {
 
 /// Expands on every engine, and asserts that all write the same bytes and end alike.
 pub fn expand_alike(file: &[u8], lenient: bool) -> (Vec<u8>, Result<(), String>) {
-    let [plain, fast @ ..] =
-        engines(&Options::new().lenient(lenient).max_size(MAX_SIZE).detailed_errors(true)).map(|options| {
-            let mut data = Vec::new();
-            let result = options.expand(file, &mut data);
-            (data, result.map(drop).map_err(|error| error.to_string()))
-        });
+    let options = Options::new().lenient(lenient).max_size(MAX_SIZE).detailed_errors(true);
+    let [plain, fast @ ..] = engines(&options).map(|options| {
+        let mut data = Vec::new();
+        let result = options.expand(file, &mut data);
+        (data, result.map(drop).map_err(|error| error.to_string()))
+    });
     assert!(fast.iter().all(|outcome| *outcome == plain), "the engines differ");
     plain
 }
