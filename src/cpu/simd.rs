@@ -106,6 +106,16 @@ pub fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// A loop that is sure to be unrolled, so that its indices are constants and need no checks.
+#[cfg(target_arch = "x86_64")]
+macro_rules! unrolled {
+    ($n:ident in [$($value:literal),*] $body:block) => {
+        $({ let $n: usize = $value; $body })*
+    };
+}
+#[cfg(target_arch = "x86_64")]
+pub(crate) use unrolled;
+
 /// Defines a function that is exactly one instruction. The compiler turns the intrinsics for these
 /// into wider arithmetic and fails to turn them back, which measurably slows the coders.
 #[cfg(target_arch = "x86_64")]

@@ -6,18 +6,11 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
-use crate::cpu::simd::{Avx2, opaque};
+use crate::cpu::simd::{Avx2, opaque, unrolled};
 use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
 const VECTORS: usize = WIDE / 8;
 type Registers = [__m256i; VECTORS];
-
-/// A loop that is sure to be unrolled, so that its indices are constants and need no checks.
-macro_rules! unrolled {
-    ($n:ident in [$($value:literal),*] $body:block) => {
-        $({ let $n: usize = $value; $body })*
-    };
-}
 
 pub fn forward(_: Avx2, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
     // SAFETY: the first argument shows that `Avx2::detect` found the features.

@@ -6,8 +6,8 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
-use crate::cpu::avx512::{Planes, all, gather};
-use crate::cpu::simd::Avx512;
+use crate::cpu::avx512::{Places, Planes, all};
+use crate::cpu::simd::{Avx512, unrolled};
 use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
 const VECTORS: usize = WIDE / 16;
@@ -101,12 +101,12 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 #[target_feature(enable = "avx512f,popcnt")]
 fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
     let (mut codes, mut ranges): (Registers, Registers) = (load(lanes.codes), load(lanes.ranges));
-    let [mut steps, mut targets] = [[all(0); VECTORS]; 2];
+    let (mut steps, mut targets) = ([all(0); VECTORS], [Places::new(all(0)); VECTORS]);
     let (mut words, mut seen, mut done) = (lanes.words, all(0), 0);
     for row in rows {
         let Some(window) = words.first_chunk::<WIDE>() else { break };
         let mut taken = 0;
-        for n in 0..VECTORS {
+        unrolled! { n in [0, 1, 2, 3] {
             let (short, step) = refill(ranges[n]);
             let sixteen: [Word; 16] = *window[taken..].first_chunk()?;
             let fresh = _mm512_maskz_expand_epi32(short, _mm512_cvtepu16_epi32(cast(sixteen)));
@@ -124,20 +124,22 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
             let remainder = _mm512_sub_epi32(code, _mm512_mullo_epi32(estimate, step));
             let target = _mm512_add_epi32(estimate, _mm512_srai_epi32::<31>(remainder));
             seen = _mm512_or_si512(seen, target);
-            (codes[n], steps[n], targets[n]) = (code, step, target);
-        }
+            (codes[n], steps[n], targets[n]) = (code, step, Places::new(target));
+        }}
         words = &words[taken..];
 
-        for (n, bytes) in row.as_chunks_mut::<16>().0.iter_mut().enumerate() {
-            let slot = gather(slots, targets[n]);
+        // Without this, the compiler starts first on the vector that it needs last.
+        std::hint::black_box(&mut targets);
+        unrolled! { n in [0, 1, 2, 3] {
+            let slot = targets[n].gather(slots);
             let start = _mm512_and_si512(_mm512_srli_epi32::<8>(slot), all(0xfff));
             codes[n] = _mm512_sub_epi32(codes[n], _mm512_mullo_epi32(steps[n], start));
             ranges[n] = _mm512_mullo_epi32(
                 steps[n],
                 _mm512_add_epi32(_mm512_srli_epi32::<20>(slot), all(1)),
             );
-            *bytes = cast(_mm512_cvtepi32_epi8(slot));
-        }
+            row.as_chunks_mut::<16>().0[n] = cast(_mm512_cvtepi32_epi8(slot));
+        }}
         done += 1;
     }
     store(lanes.codes, codes);
