@@ -99,39 +99,3 @@ pub fn opaque_mask(mut mask: u16) -> u16 {
     };
     mask
 }
-
-/// Sixteen places in a table of `N` entries.
-#[derive(Clone, Copy)]
-pub struct Places<const N: usize>(__m512i);
-
-impl<const N: usize> Places<N> {
-    /// The indices wrap around.
-    #[inline]
-    #[target_feature(enable = "avx512f")]
-    pub fn new(indices: __m512i) -> Self {
-        const { assert!(N.is_power_of_two() && N < 1 << 29) };
-        Self(_mm512_and_si512(indices, all(N as u32 - 1)))
-    }
-
-    /// The entries there. These scalar loads measure faster than the gather instruction.
-    #[inline]
-    #[target_feature(enable = "avx512f")]
-    #[allow(unsafe_code)]
-    pub fn gather(&self, table: &[u32; N]) -> __m512i {
-        let pairs: &[u64; 8] = bytemuck::cast_ref(&self.0);
-        let two = |n: usize| {
-            // SAFETY: it reads through a reference. Being volatile, it stays a load, which is
-            // cheaper than an extraction.
-            let pair = unsafe { std::ptr::read_volatile(&pairs[n]) };
-            // SAFETY: `new` masked every index to below `N`.
-            let at = |index: u32| unsafe { *table.get_unchecked(index as usize) as i32 };
-            (at(pair as u32), at((pair >> 32) as u32))
-        };
-        let four = |n: usize| {
-            let ((a, b), (c, d)) = (two(n), two(n + 1));
-            _mm_setr_epi32(a, b, c, d)
-        };
-        let eight = |n: usize| _mm256_setr_m128i(four(n), four(n + 2));
-        _mm512_inserti64x4::<1>(_mm512_castsi256_si512(eight(0)), eight(4))
-    }
-}

@@ -5,6 +5,8 @@ pub mod avx512;
 pub mod engine;
 pub mod histogram;
 mod memory;
+#[cfg(target_arch = "x86_64")]
+pub mod places;
 pub mod pool;
 mod seat;
 pub mod simd;

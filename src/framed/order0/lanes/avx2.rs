@@ -6,6 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
+use crate::cpu::places::Places;
 use crate::cpu::simd::{Avx2, opaque, unrolled};
 use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
@@ -142,7 +143,8 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
     let (mut codes, mut ranges, mut words): (Registers, Registers, _) =
         (load(lanes.codes), load(lanes.ranges), lanes.words);
-    let [mut steps, mut targets, mut bytes] = [[all(0); VECTORS]; 3];
+    let [mut steps, mut bytes] = [[all(0); VECTORS]; 2];
+    let mut targets = [Places::of_eight(all(0)); VECTORS];
     let (mut seen, mut done) = (all(0), 0);
     for row in rows {
         let Some(window) = words.first_chunk::<WIDE>() else { break };
@@ -156,16 +158,14 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
             let code = _mm256_or_si256(_mm256_sllv_epi32(codes[n], shift), fresh);
             let target = divide(code, step);
             seen = _mm256_or_si256(seen, target);
-            (codes[n], steps[n], targets[n]) = (code, step, _mm256_and_si256(target, all(TOTAL - 1)));
+            (codes[n], steps[n], targets[n]) = (code, step, Places::of_eight(target));
         }}
         words = &words[taken..];
 
-        // Through memory: a load is cheaper than an extraction.
+        // Without this, the compiler starts first on the vector that it needs last.
         std::hint::black_box(&mut targets);
         unrolled! { n in [0, 1, 2, 3, 4, 5, 6, 7] {
-            let targets: &[u32; 8] = bytemuck::cast_ref(&targets[n]);
-            // SAFETY: every target was masked to below `TOTAL`, the length of `slots`.
-            let slot = gather(|lane| unsafe { *slots.get_unchecked(targets[lane] as usize) });
+            let slot = targets[n].gather(slots);
             let start = _mm256_and_si256(_mm256_srli_epi32::<8>(slot), all(0xfff));
             let weight = _mm256_add_epi32(_mm256_srli_epi32::<20>(slot), all(1));
             codes[n] = _mm256_sub_epi32(codes[n], _mm256_mullo_epi32(steps[n], start));

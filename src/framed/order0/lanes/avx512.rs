@@ -6,7 +6,8 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
-use crate::cpu::avx512::{Places, Planes, all};
+use crate::cpu::avx512::{Planes, all};
+use crate::cpu::places::Places;
 use crate::cpu::simd::{Avx512, unrolled};
 use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
@@ -101,7 +102,7 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 #[target_feature(enable = "avx512f,popcnt")]
 fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
     let (mut codes, mut ranges): (Registers, Registers) = (load(lanes.codes), load(lanes.ranges));
-    let (mut steps, mut targets) = ([all(0); VECTORS], [Places::new(all(0)); VECTORS]);
+    let (mut steps, mut targets) = ([all(0); VECTORS], [Places::of_sixteen(all(0)); VECTORS]);
     let (mut words, mut seen, mut done) = (lanes.words, all(0), 0);
     for row in rows {
         let Some(window) = words.first_chunk::<WIDE>() else { break };
@@ -124,7 +125,7 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
             let remainder = _mm512_sub_epi32(code, _mm512_mullo_epi32(estimate, step));
             let target = _mm512_add_epi32(estimate, _mm512_srai_epi32::<31>(remainder));
             seen = _mm512_or_si512(seen, target);
-            (codes[n], steps[n], targets[n]) = (code, step, Places::new(target));
+            (codes[n], steps[n], targets[n]) = (code, step, Places::of_sixteen(target));
         }}
         words = &words[taken..];
 
