@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::border::Lookout;
 use super::lanes::Kernel;
 use super::plan::{self, Horizon, Layout, Planner};
 use super::span::Span;
@@ -52,6 +53,7 @@ pub struct Ahead {
 struct Workshop {
     engine: Engine,
     planner: Planner,
+    lookout: Lookout,
     kernel: Arc<Kernel>,
     pool: Pool<Box<Span>>,
     /// Tells running spans to hand in what they have.
@@ -110,8 +112,9 @@ impl Ahead {
     }
 
     fn next_phase(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor) -> Phase {
-        let shop =
-            self.workshop.get_or_insert_with(|| Workshop::new(&self.decoder, self.engine).into());
+        let shop = self
+            .workshop
+            .get_or_insert_with(|| Workshop::new(&self.decoder, cursor, self.engine).into());
         shop.planner.observe(self.symbols, cursor.bit - self.horizon.start_bit);
         let offer = |span| Phase::Offer { span, next: 0, hits: 0, wasted_symbols: 0 };
         match &mut self.phase {
@@ -140,7 +143,10 @@ impl Ahead {
         } else {
             tape.read_ahead(end)
         };
-        let Some((bits, layout)) = shop.planner.trial(cursor.bit..(8 * end).max(cursor.bit)) else {
+        let trial = |end: u64| shop.planner.trial(cursor.bit..(8 * end).max(cursor.bit));
+        let trial =
+            trial(end).and_then(|_| trial(shop.lookout.clip(tape.pages(), cursor.bit / 8..end)));
+        let Some((bits, layout)) = trial else {
             return Phase::Pause { until_symbols: self.symbols + shop.planner.pause() };
         };
         let (from_bit, mut span) = (bits.start, shop.span(tape, bits, layout, None));
@@ -154,12 +160,14 @@ impl Ahead {
 }
 
 impl Workshop {
-    fn new(decoder: &Arc<Decoder>, engine: Engine) -> Self {
+    fn new(decoder: &Arc<Decoder>, cursor: Cursor, engine: Engine) -> Self {
         let kernel = Arc::new(Kernel::new(Arc::clone(decoder)));
         let planner = Planner::new(kernel.costs(), &decoder.weights, engine);
         Self {
             engine,
             planner,
+            // Further on, one wasted span is little beside the work that was done.
+            lookout: Lookout::new(cursor.bit / 8..cursor.bit / 8 + engine.decode_chunk as u64 / 2),
             kernel,
             pool: Pool::new(engine.threads),
             stop: Arc::default(),
@@ -180,7 +188,8 @@ impl Workshop {
             }
             // Near the end of the input, the idle threads share what is left.
             let idle = self.engine.threads.saturating_sub(self.pool.len()).max(1) as u64;
-            let end_bit = 8 * tape.read_ahead((start_bit + idle * full_bits).min(horizon_bit) / 8);
+            let end = tape.read_ahead((start_bit + idle * full_bits).min(horizon_bit) / 8);
+            let end_bit = 8 * self.lookout.clip(tape.pages(), cursor.bit / 8..end);
             let share = |threads: u64| (end_bit.saturating_sub(start_bit) / threads).min(full_bits);
             let choice = (1..=idle)
                 .rev()

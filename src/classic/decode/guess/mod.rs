@@ -5,6 +5,7 @@ pub mod ahead;
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+pub mod border;
 pub mod lanes;
 pub mod plan;
 mod seek;
