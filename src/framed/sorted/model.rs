@@ -174,13 +174,10 @@ pub struct Site<'a> {
     before: usize,
 }
 
-/// The odds of the next digit.
-pub struct Prediction<V> {
-    /// Where each digit's share starts, out of 2^16.
-    pub starts: V,
-    /// The chance of a right turn, out of 2^16.
-    right: V,
+/// What the counters say of the next digit. [`squash`] and [`starts`] turn the sum into its odds.
+pub struct Votes<V> {
     opinions: [V; INPUTS],
+    pub sum: V,
 }
 
 /// How fast the weights and the biases learn.
@@ -250,7 +247,7 @@ impl Site<'_> {
     }
 
     #[inline(always)]
-    pub fn predict<V: Vector>(&self) -> Prediction<V> {
+    pub fn vote<V: Vector>(&self) -> Votes<V> {
         let Tree { quick, slow, by_byte, .. } = &*self.tree;
         let counters = [quick, slow, &by_byte[self.last], &by_byte[self.before]];
         let mut opinions = [V::all(0); INPUTS];
@@ -260,23 +257,22 @@ impl Site<'_> {
             votes[input] = opinions[input].times(V::load(&self.weights[input]));
         }
         let [a, b, c, d] = votes;
-        let right =
-            squash(a.add_within(b).add_within(V::load(self.bias)).add_within(c.add_within(d)));
-        Prediction { starts: starts(right), right, opinions }
+        let sum = a.add_within(b).add_within(V::load(self.bias)).add_within(c.add_within(d));
+        Votes { opinions, sum }
     }
 
     /// Moves the four nodes on the path of `digit` towards the turns that it took.
     #[inline(always)]
-    pub fn learn<V: Vector>(self, prediction: Prediction<V>, digit: usize, pace: Pace<V>) {
+    pub fn learn<V: Vector>(self, votes: Votes<V>, right: V, digit: usize, pace: Pace<V>) {
         let Tree { quick, slow, by_byte, roles, .. } = self.tree;
         let role = &roles[self.last];
         let row = usize::from(role.rates) + usize::from(digit == usize::from(role.digit));
         let lesson = &LESSONS[(16 * row + digit) % 64];
 
-        let missed = prediction.right.xor(V::load(&lesson.turns_right));
+        let missed = right.xor(V::load(&lesson.turns_right));
         let error = missed.halve().signed_as(V::load(&lesson.path));
         let step = error.times(pace.weights);
-        for (weight, opinion) in self.weights.iter_mut().zip(prediction.opinions) {
+        for (weight, opinion) in self.weights.iter_mut().zip(votes.opinions) {
             *weight = V::load(weight).add_within(step.times(opinion)).store();
         }
         *self.bias = V::load(self.bias).add_within(error.times(pace.bias)).store();
@@ -302,9 +298,9 @@ fn stretch<V: Vector>(x: V) -> V {
     x.times(fourth.times(fourth).average(V::all(32_000)))
 }
 
-/// The chance of a right turn. That of the less likely turn is `(1 - |sum|)^8 / 2`.
+/// The chance of a right turn, out of 2^16. That of the less likely turn is `(1 - |sum|)^8 / 2`.
 #[inline(always)]
-fn squash<V: Vector>(sum: V) -> V {
+pub fn squash<V: Vector>(sum: V) -> V {
     let mut tail = sum.magnitude().double().xor(V::all(-1));
     for _ in 0..3 {
         tail = tail.scale(tail);
@@ -312,9 +308,10 @@ fn squash<V: Vector>(sum: V) -> V {
     tail.halve().xor(sum.positive())
 }
 
-/// Follows all sixteen paths, each narrowing an interval. Adding its number gives every digit a share.
+/// Where each digit's share starts, out of 2^16. It follows all sixteen paths, each narrowing an
+/// interval. Adding its number gives every digit a share.
 #[inline(always)]
-fn starts<V: Vector>(right: V) -> V {
+pub fn starts<V: Vector>(right: V) -> V {
     let numbers = V::load(&Sixteen([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));
     let (whole, left) = ((numbers, V::all(65_520_u16 as i16)), right.xor(V::all(-1)));
     // Written out, since the compiler would keep a loop, and work out the shuffles in it.

@@ -3,7 +3,7 @@
 //! Each digit waits on the one before, so a thread takes up to four slices in step to keep busy.
 
 use super::alphabet::{Alphabet, Leaf, Meaning, RUN, RUN_LENGTHS};
-use super::model::{Context, Model, Pace, Prediction, ROUND, Site};
+use super::model::{Context, Model, Pace, ROUND, Site, Votes, squash, starts};
 use super::range::{Decoder, Encoder, Word};
 use super::repeats::common_prefix;
 use super::vector::{self, Sixteen, Vector, Work};
@@ -204,14 +204,16 @@ fn in_step<V: Vector, S: Side, const N: usize>(
     pace: Pace<V>,
 ) -> usize {
     while left > 0 && slices.iter().all(|slice| !slice.side.is_done()) {
-        // Each of the three stages is done for all slices before the next. They are written out,
+        // Each stage is done for all slices before the next. They are written out,
         // since the compiler would keep the loops.
         let mut each = slices.iter_mut();
         macro_rules! stages {
             ($($turn:ident)*) => {
-                $(let mut $turn = Turn::predict(each.next());)*
+                $(let mut $turn = Turn::<V, S>::vote(each.next());)*
+                $(if let Some(turn) = &mut $turn { turn.right = squash(turn.votes.sum) })*
+                $(if let Some(turn) = &mut $turn { *turn.starts = starts(turn.right).store() })*
                 $(if let Some(turn) = &mut $turn { turn.code() })*
-                $(if let Some(turn) = $turn { turn.site.learn(turn.prediction, turn.digit, pace) })*
+                $(if let Some(turn) = $turn { turn.site.learn(turn.votes, turn.right, turn.digit, pace) })*
             };
         }
         stages!(first second third fourth);
@@ -225,19 +227,20 @@ struct Turn<'a, V, S> {
     side: &'a mut S,
     context: &'a mut Context,
     site: Site<'a>,
-    starts: &'a Sixteen,
-    prediction: Prediction<V>,
+    votes: Votes<V>,
+    /// The later stages fill these in.
+    right: V,
+    starts: &'a mut Sixteen,
     digit: usize,
 }
 
 impl<'a, V: Vector, S: Side> Turn<'a, V, S> {
     #[inline(always)]
-    fn predict(slice: Option<&'a mut &mut Slice<'_, S>>) -> Option<Self> {
+    fn vote(slice: Option<&'a mut &mut Slice<'_, S>>) -> Option<Self> {
         let Slice { side, model, context, starts } = slice?;
         let site = model.site(*context);
-        let prediction = site.predict::<V>();
-        *starts = prediction.starts.store();
-        Some(Self { side, context, site, starts, prediction, digit: 0 })
+        let votes = site.vote();
+        Some(Self { side, context, site, votes, right: V::all(0), starts, digit: 0 })
     }
 
     #[inline(always)]
