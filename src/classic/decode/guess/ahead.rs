@@ -143,9 +143,10 @@ impl Ahead {
         } else {
             tape.read_ahead(end)
         };
-        let trial = |end: u64| shop.planner.trial(cursor.bit..(8 * end).max(cursor.bit));
-        let trial =
-            trial(end).and_then(|_| trial(shop.lookout.clip(tape.pages(), cursor.bit / 8..end)));
+        let plan_to = |end: u64| shop.planner.trial(cursor.bit..(8 * end).max(cursor.bit));
+        // A plan is a few sums, while the lookout reads the input. So it looks only if a trial is due.
+        let trial = plan_to(end)
+            .and_then(|_| plan_to(shop.lookout.clip(tape.pages(), cursor.bit / 8..end)));
         let Some((bits, layout)) = trial else {
             return Phase::Pause { until_symbols: self.symbols + shop.planner.pause() };
         };
