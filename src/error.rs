@@ -225,9 +225,9 @@ pub enum Flaw {
     FieldsCut,
     #[error("there is a filter that only a newer arith may know")]
     UnknownFilter,
-    #[error("the alphabet repeats a byte or has too many groups")]
+    #[error("the alphabet repeats a byte")]
     Alphabet,
-    #[error("the slices are too few, too many or too long")]
+    #[error("the number of slices is not from 1 to 16")]
     Slices,
     #[error("a digit stands for no byte")]
     UnusedDigit,
@@ -243,6 +243,22 @@ pub enum Flaw {
     RepeatSource,
     #[error("the repeats do not add up to the size")]
     RepeatSize,
+    #[error("the number of sorted bytes is 0 or above the size")]
+    SortedSize,
+    #[error("the alphabet is empty")]
+    EmptyAlphabet,
+    #[error("the alphabet's direct bytes do not ascend")]
+    AlphabetOrder,
+    #[error("a row of the alphabet is marked both full and partial")]
+    AlphabetRow,
+    #[error("the alphabet needs more than 16 root digits")]
+    AlphabetSize,
+    #[error("a slice is empty")]
+    EmptySlice,
+    #[error("the slices claim more sorted bytes than there are")]
+    SliceBytes,
+    #[error("the slices claim more words than there are")]
+    SliceWords,
 }
 
 impl Damage {

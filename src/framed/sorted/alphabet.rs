@@ -120,9 +120,16 @@ impl Alphabet {
                 (0..16).filter(|place| present >> place & 1 == 1).map(|place| 16 * row + place),
             );
         }
-        let distinct = full & partial == 0
-            && direct.is_sorted_by(|a, b| a < b)
-            && !direct.iter().any(|byte| others.contains(byte));
-        Self::new(direct, &others).filter(|_| distinct).ok_or(Flaw::Alphabet)
+        if full & partial != 0 {
+            Err(Flaw::AlphabetRow)
+        } else if !direct.is_sorted() {
+            Err(Flaw::AlphabetOrder)
+        } else if !direct.is_sorted_by(|a, b| a < b) || direct.iter().any(|b| others.contains(b)) {
+            Err(Flaw::Alphabet)
+        } else if direct.is_empty() && others.is_empty() {
+            Err(Flaw::EmptyAlphabet)
+        } else {
+            Self::new(direct, &others).ok_or(Flaw::AlphabetSize)
+        }
     }
 }

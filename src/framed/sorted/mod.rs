@@ -116,24 +116,13 @@ pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, 
         0 => (None, data.len()),
         _ => (Some(take_byte(rest)?), take_number(rest)?),
     };
-    let text = data.get_mut(..len).filter(|_| len > 0).ok_or(Flaw::RepeatSize)?;
+    let text = data.get_mut(..len).filter(|_| len > 0).ok_or(Flaw::SortedSize)?;
     let rows =
         (0..len.div_ceil(transform::stride(len))).map(|_| take_number(rest).map(|row| row as u32));
     let rows: Vec<u32> = rows.collect::<Result<_, _>>()?;
     let alphabet = Alphabet::read(rest)?;
 
-    let count = usize::from(take_byte(rest)?);
-    if !(1..=MAX_SLICES).contains(&count) {
-        return Err(Flaw::Slices);
-    }
-    let lens = (1..count).map(|_| Ok((take_number(rest)?, take_number(rest)?)));
-    let lens: Vec<(usize, usize)> = lens.collect::<Result<_, _>>()?;
-    let (mut words, []) = rest.as_chunks() else { return Err(Flaw::PartOfAWord) };
-    let mut bytes = &mut *text;
-    let slices =
-        lens.into_iter().map(|(size, len)| bytes.split_off_mut(..size).zip(words.split_off(..len)));
-    let mut slices: Vec<_> = slices.collect::<Option<_>>().ok_or(Flaw::Slices)?;
-    slices.push((bytes, words));
+    let slices = take_slices(rest, text)?;
     slices::decode(slices, &alphabet, engine)?;
 
     let mut scratch = Buffer::new(size_of::<u32>() * (len + 2));
@@ -146,6 +135,31 @@ pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, 
         calls::undo(data);
     }
     Ok(payload.len() - rest.len())
+}
+
+/// Takes the fields of the slices, and shares out `bytes` and the words that follow among them.
+fn take_slices<'a, 'payload: 'a>(
+    payload: &mut &'payload [u8],
+    mut bytes: &'a mut [u8],
+) -> Result<Vec<slices::Coded<'a>>, Flaw> {
+    let count = usize::from(take_byte(payload)?);
+    if !(1..=MAX_SLICES).contains(&count) {
+        return Err(Flaw::Slices);
+    }
+    let lens = (1..count).map(|_| Ok((take_number(payload)?, take_number(payload)?)));
+    let lens: Vec<(usize, usize)> = lens.collect::<Result<_, _>>()?;
+    let (mut words, []) = payload.as_chunks() else { return Err(Flaw::PartOfAWord) };
+    let mut slices = Vec::new();
+    for (size, len) in lens {
+        let bytes = bytes.split_off_mut(..size).ok_or(Flaw::SliceBytes)?;
+        slices.push((bytes, words.split_off(..len).ok_or(Flaw::SliceWords)?));
+    }
+    slices.push((bytes, words));
+    if slices.iter().any(|(bytes, _)| bytes.is_empty()) {
+        Err(Flaw::EmptySlice)
+    } else {
+        Ok(slices)
+    }
 }
 
 fn put_number(payload: &mut Vec<u8>, number: usize) {

@@ -1,5 +1,7 @@
 //! A range coder with 64-bit registers, 32-bit words, and shares out of 2^16.
 
+use std::hint::cold_path;
+
 use super::vector::{Sixteen, Vector};
 use crate::error::Flaw;
 
@@ -69,48 +71,52 @@ pub struct Decoder<'a> {
     code: u64,
     range: u64,
     words: &'a [Word],
-    /// It counts on past the end, where the words are 0.
+    /// It counts the one word of zeros past the end too.
     taken: usize,
-    /// All the targets, combined by or.
-    targets: u64,
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(words: &'a [Word]) -> Self {
-        let mut decoder = Self { code: 0, range: u64::MAX, words, taken: 0, targets: 0 };
-        decoder.shift();
-        decoder.shift();
-        decoder
+    pub fn new(words: &'a [Word]) -> Result<Self, Flaw> {
+        let mut decoder = Self { code: 0, range: u64::MAX, words, taken: 0 };
+        decoder.shift()?;
+        decoder.shift()?;
+        Ok(decoder)
     }
 
-    /// After a fault it gives digits of no meaning, and [`finish`](Self::finish) tells.
     #[inline(always)]
-    pub fn decode<V: Vector>(&mut self, starts: &Sixteen) -> usize {
+    pub fn decode<V: Vector>(&mut self, starts: &Sixteen) -> Result<usize, Flaw> {
         let step = self.range >> 16;
-        let target = self.code / step;
-        self.targets |= target;
-        let digit = V::load(starts).count_up_to(target as u16).wrapping_sub(1) % 16;
+        let Ok(target) = u16::try_from(self.code / step) else {
+            cold_path();
+            return Err(Flaw::NoOwner);
+        };
+        let digit = V::load(starts).count_up_to(target).wrapping_sub(1) % 16;
         let (start, width) = share(starts, digit);
-        (self.code, self.range) = (self.code.wrapping_sub(step * start), step * width);
+        self.code -= step * start;
+        self.range = step * width;
         if self.range >> WORD_BITS == 0 {
-            self.shift();
+            self.shift()?;
             self.range <<= WORD_BITS;
         }
-        digit
+        Ok(digit)
     }
 
     pub fn finish(&self) -> Result<(), Flaw> {
-        match self.taken.cmp(&(self.words.len() + 1)) {
-            std::cmp::Ordering::Greater => Err(Flaw::WordsRunOut),
-            _ if self.targets >> 16 != 0 => Err(Flaw::NoOwner),
-            std::cmp::Ordering::Less => Err(Flaw::WordsLeftOver),
-            std::cmp::Ordering::Equal => Ok(()),
-        }
+        if self.taken > self.words.len() { Ok(()) } else { Err(Flaw::WordsLeftOver) }
     }
 
     #[inline(always)]
-    fn shift(&mut self) {
-        let word = self.words.get(self.taken).map_or(0, |&word| u32::from_le_bytes(word));
-        (self.code, self.taken) = (self.code << WORD_BITS | u64::from(word), self.taken + 1);
+    fn shift(&mut self) -> Result<(), Flaw> {
+        let word = match self.words.get(self.taken) {
+            Some(&word) => u32::from_le_bytes(word),
+            None if self.taken == self.words.len() => 0,
+            None => {
+                cold_path();
+                return Err(Flaw::WordsRunOut);
+            }
+        };
+        self.code = self.code << WORD_BITS | u64::from(word);
+        self.taken += 1;
+        Ok(())
     }
 }

@@ -46,21 +46,16 @@ pub fn encode(
     writers.into_iter().map(|writer| writer.encoder.finish()).collect()
 }
 
-/// Fills each slice from its words.
-pub fn decode(
-    slices: Vec<(&mut [u8], &[Word])>,
-    alphabet: &Alphabet,
-    engine: Engine,
-) -> Result<(), Flaw> {
+/// The place for a slice's bytes, and its words.
+pub type Coded<'a> = (&'a mut [u8], &'a [Word]);
+
+/// Fills each slice from its words. A slice stops at its first flaw, and the first slice's counts.
+pub fn decode(slices: Vec<Coded<'_>>, alphabet: &Alphabet, engine: Engine) -> Result<(), Flaw> {
     let reader =
-        |(bytes, words)| Reader { bytes, done: 0, decoder: Decoder::new(words), stray: false };
-    let mut readers: Vec<Reader<'_>> = slices.into_iter().map(reader).collect();
+        |(bytes, words)| Ok(Reader { bytes, done: 0, decoder: Decoder::new(words)?, flaw: None });
+    let mut readers: Vec<Reader<'_>> = slices.into_iter().map(reader).collect::<Result<_, _>>()?;
     code(&mut readers, alphabet, engine);
-    readers.iter().try_for_each(|reader| match () {
-        () if reader.stray => Err(Flaw::UnusedDigit),
-        () if reader.done > reader.bytes.len() => Err(Flaw::RunPastEnd),
-        () => reader.decoder.finish(),
-    })
+    readers.iter().try_for_each(|reader| reader.flaw.map_or_else(|| reader.decoder.finish(), Err))
 }
 
 /// One direction of one slice.
@@ -112,8 +107,17 @@ struct Reader<'a> {
     bytes: &'a mut [u8],
     done: usize,
     decoder: Decoder<'a>,
-    /// Whether a digit had no meaning.
-    stray: bool,
+    flaw: Option<Flaw>,
+}
+
+impl Reader<'_> {
+    /// Ends the slice.
+    #[inline(always)]
+    fn fail(&mut self, flaw: Flaw) {
+        std::hint::cold_path();
+        self.flaw.get_or_insert(flaw);
+        self.done = self.bytes.len();
+    }
 }
 
 impl Side for Reader<'_> {
@@ -124,23 +128,26 @@ impl Side for Reader<'_> {
 
     #[inline(always)]
     fn code<V: Vector>(&mut self, starts: &Sixteen, _: &Site<'_>, _: Context) -> usize {
-        self.decoder.decode::<V>(starts)
+        match self.decoder.decode::<V>(starts) {
+            Ok(digit) => digit,
+            Err(flaw) => {
+                self.fail(flaw);
+                0
+            }
+        }
     }
 
     #[inline(always)]
     fn pass(&mut self, leaf: &Leaf, byte: u8) {
         let count = usize::from(leaf.count);
         let rest = &mut self.bytes[self.done..];
+        let room = rest.len();
         match rest.first_chunk_mut::<16>() {
             // Writing more than is due spares a branch on the count.
-            Some(room) if count <= 16 => *room = [byte; 16],
-            _ if leaf.meaning == Meaning::Nothing => {
-                (self.stray, self.done) = (true, self.bytes.len())
-            }
-            _ => {
-                let fitting = count.min(rest.len());
-                rest[..fitting].fill(byte);
-            }
+            Some(sixteen) if count <= 16 => *sixteen = [byte; 16],
+            _ if leaf.meaning == Meaning::Nothing => return self.fail(Flaw::UnusedDigit),
+            _ if count > room => return self.fail(Flaw::RunPastEnd),
+            _ => rest[..count].fill(byte),
         }
         self.done += count;
     }

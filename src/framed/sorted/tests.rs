@@ -134,7 +134,7 @@ fn each_flaw_is_named() {
         (fields.to_vec(), 6, Flaw::WordsRunOut),
         ([fields, &[0xf0; 8]].concat(), 6, Flaw::UnusedDigit),
         (forge(&[7; 30], 30, &[30], Engine::new(1)), 29, Flaw::RunPastEnd),
-        ([&[REPEATS, 0, 7, 0, 0], &good[1..]].concat(), 6, Flaw::RepeatSize),
+        ([&[REPEATS, 0, 7, 0, 0], &good[1..]].concat(), 6, Flaw::SortedSize),
         ([&[REPEATS, b'b', 6, 0, 0], &good[1..]].concat(), 200, Flaw::RepeatSource),
     ];
     for (payload, size, flaw) in cases {
