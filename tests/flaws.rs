@@ -3,22 +3,13 @@
 mod common;
 
 use arith::{Damage, Error, Flaw, Options};
-use twox_hash::XxHash3_64;
 
 /// The worked block of the format's page.
 const DATA: &[u8] = b"baaaabaaaabaaaabbaaabaaaaaabaaabbaaaaabaabaaaaab";
 
 /// One coded block under valid checks, and an end record that states `total`.
 fn forge(size: usize, payload: &[u8], total: u64) -> Vec<u8> {
-    let (mut file, mut chain) = (b"\xf7ARF\x01".to_vec(), 0);
-    let digest = XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(payload), DATA);
-    for (kind, size, payload, digest) in [(3, size, payload, digest), (0, 0, &[], total)] {
-        let sizes = [size, payload.len()].map(|number| number.to_le_bytes()[..3].to_vec());
-        let header = [&[kind], &sizes.concat()[..], &digest.to_le_bytes()].concat();
-        chain = XxHash3_64::oneshot_with_seed(chain, &header);
-        file.extend([&header, &chain.to_le_bytes()[..4], payload].concat());
-    }
-    file
+    common::forge_stream(3, size, payload, DATA, total)
 }
 
 /// The damage by default, and in detail.

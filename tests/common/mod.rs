@@ -1,6 +1,7 @@
 //! What the integration tests share.
 #![allow(dead_code, unused_imports, reason = "each test binary uses its own part")]
 
+mod records;
 #[cfg(feature = "cli")]
 mod sandbox;
 
@@ -10,6 +11,7 @@ use std::path::{Path, PathBuf};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
+pub use records::*;
 #[cfg(feature = "cli")]
 pub use sandbox::*;
 
@@ -31,6 +33,11 @@ pub fn pinned(directory: &str, count: usize) -> Vec<(String, Vec<u8>, Vec<u8>)> 
     let pairs: Vec<_> = raws.map(pair).collect();
     assert_eq!(pairs.len(), count);
     pairs
+}
+
+/// Every pinned pair that is a framed stream.
+pub fn pinned_blocks() -> Vec<(String, Vec<u8>, Vec<u8>)> {
+    [pinned("framed-v1", 6), pinned("sorted-v1", 4)].concat()
 }
 
 pub fn rng(seed: u64) -> StdRng {

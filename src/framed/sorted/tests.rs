@@ -143,6 +143,89 @@ fn each_flaw_is_named() {
     assert_eq!(repeats::restore(&[1, 0x80], 1, &mut [0; 9]), Err(Flaw::RepeatLength));
 }
 
+/// The payload that holds `text` as the input of the step that restores repeats, with the escape 1.
+fn with_repeats(text: &[u8]) -> Vec<u8> {
+    let mut sorted = text.to_vec();
+    let rows = transform::forward(&mut sorted, &mut vec![0; text.len()]).unwrap();
+    let rest = forge(&sorted, rows[0] as u8, &[text.len()], Engine::new(1));
+    [&[REPEATS, 1, text.len() as u8, 0, 0], &rest[1..]].concat()
+}
+
+/// The refusals of `docs/sorted-format.md`, in its order.
+#[test]
+fn each_refusal_has_its_message() {
+    let good = forge(b"annbaa", 4, &[6], Engine::new(1));
+    let (start, alphabet, words) = (&good[..4], &good[4..12], &good[13..]);
+    let with_alphabet = |alphabet: &[u8]| [start, alphabet, &[1], words].concat();
+    let with_slices = |slices: &[u8], words: &[u8]| [start, alphabet, slices, words].concat();
+    let cases: [(Vec<u8>, usize, &str); 28] = [
+        (good[..12].to_vec(), 6, "the payload ends inside its fields"),
+        ([&[0x80], &good[1..]].concat(), 6, "there is a filter that only a newer arith may know"),
+        (vec![REPEATS, 0, 0, 0, 0], 6, "the number of sorted bytes is 0 or above the size"),
+        (vec![REPEATS, 0, 7, 0, 0], 6, "the number of sorted bytes is 0 or above the size"),
+        ([&[0, 7], &good[2..]].concat(), 6, "a start row is out of range"),
+        (with_alphabet(b"\x02ba\0\0\0\0"), 6, "the alphabet's direct bytes do not ascend"),
+        (with_alphabet(b"\x02aa\0\0\0\0"), 6, "the alphabet repeats a byte"),
+        (with_alphabet(b"\x01a\x40\0\0\0"), 6, "the alphabet repeats a byte"),
+        (
+            with_alphabet(&[0, 1, 0, 1, 0, 1, 0]),
+            6,
+            "a row of the alphabet is marked both full and partial",
+        ),
+        (with_alphabet(&[0; 5]), 6, "the alphabet is empty"),
+        (with_alphabet(&[0, 0, 0, 1, 0, 0, 0]), 6, "the alphabet is empty"),
+        (
+            with_alphabet(&[2, 0, 1, 0xfe, 0xff, 0, 0]),
+            6,
+            "the alphabet needs more than 16 root digits",
+        ),
+        (with_slices(&[0], words), 6, "the number of slices is not from 1 to 16"),
+        (with_slices(&[1], &[0; 5]), 6, "the words end in part of one"),
+        (
+            with_slices(&[2, 7, 0, 0, 1, 0, 0], &[0; 8]),
+            6,
+            "the slices claim more sorted bytes than there are",
+        ),
+        (
+            with_slices(&[2, 3, 0, 0, 3, 0, 0], &[0; 8]),
+            6,
+            "the slices claim more words than there are",
+        ),
+        (with_slices(&[2, 0, 0, 0, 1, 0, 0], &[0; 8]), 6, "a slice is empty"),
+        (with_slices(&[2, 6, 0, 0, 1, 0, 0], &[0; 8]), 6, "a slice is empty"),
+        (with_slices(&[1], &[0xf0; 8]), 6, "a digit stands for no byte"),
+        (forge(&[7; 30], 30, &[30], Engine::new(1)), 29, "a run goes past the end of its slice"),
+        (with_slices(&[1], &[0xff; 8]), 6, "a code lies outside every share"),
+        (with_slices(&[1], &[0; 4]), 30_000, "the words run out"),
+        (with_slices(&[1], &[words, &[0; 4]].concat()), 6, "words are left over"),
+        (
+            [&[0, 2], &good[2..]].concat(),
+            6,
+            "the sorted bytes and their start rows are no transform of any data",
+        ),
+        (
+            with_repeats(b"ab\x01\x80\x80\x80\x80\x01"),
+            99,
+            "a repeat's length is cut off or too long",
+        ),
+        (with_repeats(b"ab\x01"), 99, "a repeat's length is cut off or too long"),
+        (with_repeats(b"ab\x01\x05"), 99, "a repeat has no source"),
+        (with_repeats(b"abc"), 99, "the repeats do not add up to the size"),
+    ];
+    for (payload, size, message) in cases {
+        assert_eq!(unpacked(&payload, size).unwrap_err().to_string(), message, "{payload:02x?}");
+    }
+}
+
+#[test]
+fn a_slice_stops_where_its_words_run_out() {
+    let alphabet = Alphabet::write(&[1; 256], &mut Vec::new());
+    let mut bytes = vec![0xee; 1 << 20];
+    let result = slices::decode(vec![(&mut bytes, &[[0x55; 4]; 2])], &alphabet, Engine::new(1));
+    assert_eq!(result, Err(Flaw::WordsRunOut));
+    assert!(bytes[5000..].iter().all(|&byte| byte == 0xee));
+}
+
 #[test]
 fn mutations_end_alike_and_without_a_panic() {
     let mut refused = 0;
