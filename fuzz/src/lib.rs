@@ -1,5 +1,7 @@
 //! What the fuzz targets share.
 
+pub mod decode;
+
 use arith::Options;
 use twox_hash::XxHash3_64;
 
@@ -39,9 +41,13 @@ pub fn grow(recipe: &[u8], most: usize, rng: &mut fastrand::Rng) -> Vec<u8> {
     data
 }
 
+fn digest(payload: &[u8], data: &[u8]) -> u64 {
+    XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(payload), data)
+}
+
 /// A framed stream of one block whose headers pass their checks, whatever the payload.
 pub fn forge(kind: u8, size: usize, payload: &[u8], data: &[u8]) -> Vec<u8> {
-    let digest = XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(payload), data);
+    let digest = digest(payload, data);
     let (mut file, mut chain) = (b"\xf7ARF\x01".to_vec(), 0);
     for (kind, size, payload, digest) in [(kind, size, payload, digest), (0, 0, &[], size as u64)] {
         let header = [
