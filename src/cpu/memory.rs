@@ -1,33 +1,67 @@
-//! How much memory the process may take.
+//! How much memory the process may take. The limits are read, and never tried.
 
-/// Whether the system would grant `bytes` more. The answer heeds `ulimit -v` and `ulimit -d`, and
-/// costs no memory, since the pages are never touched.
-pub fn grants(bytes: usize) -> bool {
-    memmap2::MmapMut::map_anon(bytes).is_ok()
+use std::sync::LazyLock;
+
+use super::cgroup;
+
+/// The free memory to assume where the system does not tell.
+const ASSUMED: u64 = 2 << 30;
+
+/// What the process may take beyond what it had when it first asked, in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Room {
+    /// By the machine's free memory, the control groups and `ulimit -d`.
+    pub resident: u64,
+    /// By `ulimit -v`.
+    pub addresses: u64,
+}
+
+pub fn room() -> Room {
+    static ROOM: LazyLock<Room> =
+        LazyLock::new(|| room_by(*LIMITS, |path| std::fs::read_to_string(path).ok()));
+    *ROOM
+}
+
+/// Whether `ulimit` leaves room for small buffers only. This reads no file.
+pub fn is_tightly_limited() -> bool {
+    LIMITS.resident.min(LIMITS.addresses) < 32 << 20
+}
+
+/// What `ulimit -d` and `ulimit -v` allow in all.
+static LIMITS: LazyLock<Room> = LazyLock::new(|| {
+    #[allow(unused_mut, reason = "some systems have neither limit")]
+    let mut limits = Room { resident: u64::MAX, addresses: u64::MAX };
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, getrlimit};
+        limits.resident = getrlimit(Resource::Data).current.unwrap_or(u64::MAX);
+        #[cfg(not(target_os = "openbsd"))]
+        {
+            limits.addresses = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
+        }
+    }
+    limits
+});
+
+fn room_by(limits: Room, read: impl Fn(&str) -> Option<String>) -> Room {
+    let limited = limits.resident.min(limits.addresses) < u64::MAX;
+    let status = limited.then(|| read("/proc/self/status")).flatten().unwrap_or_default();
+    let left = |limit: u64, used: &str| limit.saturating_sub(kibibytes(&status, used).unwrap_or(0));
+    Room {
+        resident: free_by(read).unwrap_or(ASSUMED).min(left(limits.resident, "VmData:")),
+        addresses: left(limits.addresses, "VmSize:"),
+    }
 }
 
 /// The bytes that are free, within the limits of the process's control groups. Only Linux tells.
-pub fn free() -> Option<u64> {
-    free_by(|path| std::fs::read_to_string(path).ok())
+fn free_by(read: impl Fn(&str) -> Option<String>) -> Option<u64> {
+    let machine = read("/proc/meminfo").and_then(|info| kibibytes(&info, "MemAvailable:"));
+    machine.into_iter().chain(cgroup::free(&read)).min()
 }
 
-fn free_by(read: impl Fn(&str) -> Option<String>) -> Option<u64> {
-    let info = read("/proc/meminfo")?;
-    let line = info.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-    let mut free = line.trim_end_matches("kB").trim().parse::<u64>().ok()?.saturating_mul(1024);
-    for line in read("/proc/self/cgroup").unwrap_or_default().lines() {
-        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
-            _ => continue,
-        };
-        // The limit of any group above binds too.
-        let groups = group.match_indices('/').map(|(end, _)| &group[..end]).chain([group]);
-        let limits =
-            groups.filter_map(|group| read(&format!("{root}{group}/{file}"))?.trim().parse().ok());
-        free = limits.fold(free, u64::min);
-    }
-    Some(free)
+/// The value of a line such as `VmData:  120 kB`, in bytes.
+fn kibibytes(text: &str, key: &str) -> Option<u64> {
+    cgroup::field(text, key).map(|count| count.saturating_mul(1024))
 }
 
 #[cfg(test)]
@@ -50,5 +84,14 @@ mod tests {
             ["0::/", "0::/a/b", "4:memory:/c\n1:cpu:/a"].map(free),
             [8_192_000, 5000, 7000].map(Some)
         );
+    }
+
+    #[test]
+    fn what_is_in_use_comes_off_each_ulimit() {
+        use super::Room;
+        let room = super::room_by(Room { resident: 50_000, addresses: 90_000 }, |path| {
+            (path == "/proc/self/status").then(|| "VmSize:\t 20 kB\nVmData:\t 10 kB\n".to_owned())
+        });
+        assert_eq!(room, Room { resident: 50_000 - 10_240, addresses: 90_000 - 20_480 });
     }
 }

@@ -2,11 +2,12 @@
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
+mod cgroup;
 pub mod engine;
 pub mod histogram;
 mod memory;
 #[cfg(target_arch = "x86_64")]
 pub mod places;
 pub mod pool;
-mod seat;
 pub mod simd;
+pub mod threads;

@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
-use super::seat::Seat;
+use super::threads::Threads;
 
 /// Work that owns its input and its output, so that its buffers can be used again.
 pub trait Job: Send + 'static {
@@ -44,7 +44,7 @@ struct Crew<J> {
 
 /// Threads start only once two jobs are waiting, so a small input never starts one.
 pub struct Pool<J> {
-    pub threads: usize,
+    pub threads: Threads,
     /// Whether every job so far was brief.
     brief: bool,
     /// A job that came while there was no other and no crew. The caller runs it.
@@ -54,7 +54,7 @@ pub struct Pool<J> {
 }
 
 impl<J: Job> Pool<J> {
-    pub fn new(threads: usize) -> Self {
+    pub fn new(threads: Threads) -> Self {
         Self { threads, brief: true, lone: None, crew: None, results: VecDeque::new() }
     }
 
@@ -63,10 +63,15 @@ impl<J: Job> Pool<J> {
         self.results.len() + usize::from(self.lone.is_some())
     }
 
+    /// The threads that the jobs so far leave idle, and at least one.
+    pub fn idle(&self) -> Threads {
+        self.threads.beside(self.len())
+    }
+
     /// Whether another job would help. With one thread, a second never does.
     pub fn has_room(&self) -> bool {
         let spare = if self.brief { J::SPARE } else { 1 };
-        self.len() < if self.threads > 1 { self.threads + spare } else { 1 }
+        self.len() == 0 || self.threads.count() > 1 && self.len() < self.threads.count() + spare
     }
 
     /// Whether [`pop`](Self::pop) would wait for a worker that is at a long job.
@@ -80,7 +85,7 @@ impl<J: Job> Pool<J> {
         if self.len() == 0 && self.crew.is_none() {
             self.lone = Some(job);
         } else {
-            let busy = self.threads.min(self.len() + 1);
+            let busy = self.threads.for_jobs(self.len() + 1);
             self.send(job, if busy > 1 { busy - usize::from(self.brief) } else { 0 });
         }
     }
@@ -102,15 +107,11 @@ impl<J: Job> Pool<J> {
             self.results.push_back(result);
         }
         while crew.workers.len() < workers {
-            let (inbox, seat) = (crew.inbox.clone(), Seat::after_caller(crew.workers.len() + 1));
-            let spawned = thread::Builder::new().spawn(move || {
-                seat.take();
-                inbox.into_iter().for_each(Task::run);
-            });
+            let inbox = crew.inbox.clone();
+            let spawned = thread::Builder::new().spawn(|| inbox.into_iter().for_each(Task::run));
             // If the system allows no more threads, those there are do the work.
             let Ok(worker) = spawned else { break };
             crew.workers.push(worker);
-            seat.let_it_move();
         }
     }
 
@@ -143,23 +144,19 @@ impl<J> Drop for Crew<J> {
 
 /// Does `work` on each of `parts`, which may borrow, on the caller's thread and up to `threads - 1` more.
 pub fn share<T: Send>(
-    threads: usize,
+    threads: Threads,
     parts: impl ExactSizeIterator<Item = T> + Send,
     work: impl Fn(T) + Sync,
 ) {
-    let (threads, parts) = (threads.min(parts.len()), Mutex::new(parts));
+    let (threads, parts) = (threads.for_jobs(parts.len()), Mutex::new(parts));
     let take_parts = || std::iter::from_fn(|| parts.lock().ok()?.next()).for_each(&work);
     if threads < 2 {
         return take_parts();
     }
     thread::scope(|scope| {
-        for seat in (1..threads).map(Seat::after_caller) {
+        for _ in 1..threads {
             // If the system allows no more threads, those there are do the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, move || {
-                seat.take();
-                take_parts();
-            });
-            seat.let_it_move();
+            let _ = thread::Builder::new().spawn_scoped(scope, take_parts);
         }
         take_parts();
     });
@@ -185,7 +182,7 @@ mod tests {
 
     /// Checks the order of `jobs` jobs, and returns how many of them ran on this thread.
     fn ran_here(threads: usize, jobs: usize) -> usize {
-        let mut pool = Pool::new(threads);
+        let mut pool = Pool::new(Threads::exactly(threads));
         (0..jobs).for_each(|index| pool.push(Witness(index, None)));
         assert!(pool.crew.as_ref().map_or(0, |crew| crew.workers.len()) <= threads);
         let done: Vec<Witness> = std::iter::from_fn(|| pool.pop()).collect();

@@ -8,6 +8,7 @@ use super::pack::Packing;
 use super::record::{Chain, HEADER_LEN, Kind, Record};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
+use crate::cpu::threads::Threads;
 use crate::error::Error;
 use crate::io::read::{self, Arrival};
 use crate::io::write;
@@ -36,6 +37,7 @@ pub struct Framer {
 
 impl Framer {
     pub fn new(engine: Engine) -> Self {
+        let engine = engine.holding(Kind::Coded.memory());
         Self {
             engine,
             sorts: false,
@@ -51,7 +53,7 @@ impl Framer {
     }
 
     pub fn sorting(engine: Engine) -> Self {
-        Self { sorts: true, ..Self::new(engine.for_sorting()) }
+        Self { sorts: true, ..Self::new(engine.holding(Kind::Sorted.memory())) }
     }
 
     /// Fails if this build cannot write such a stream.
@@ -125,8 +127,8 @@ impl Framer {
         if let Some(mut block) = self.open.take_if(|_| self.filled > 0) {
             block.size = std::mem::take(&mut self.filled);
             // No block follows a short one soon, so it can have the threads that the others leave.
-            let idle = self.engine.threads.saturating_sub(self.pool.len());
-            block.engine.threads = if block.size < self.block_size() { idle.max(1) } else { 1 };
+            let is_short = block.size < self.block_size();
+            block.engine.threads = if is_short { self.pool.idle() } else { Threads::ONE };
             self.pool.push(block);
         }
     }

@@ -7,6 +7,7 @@ use super::record::{Chain, HEADER_LEN, Kind};
 use super::unpack::Unpacking;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
+use crate::cpu::threads::Threads;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
 use crate::summary::Parts;
@@ -176,15 +177,11 @@ impl Stream {
     fn begin_record(&mut self) -> Result<(), Error> {
         let record = self.chain.read(&self.header).map_err(|damage| damage.at(self.offset))?;
         if record.kind != Kind::End {
-            if record.kind == Kind::Sorted {
-                self.engine = self.engine.for_sorting();
-                self.pool.threads = self.engine.threads;
-            }
+            self.pool.threads = self.pool.threads.holding(record.kind.memory());
             let mut block = self.block.take().unwrap_or_else(|| Unpacking::new(self.engine));
             (block.record, block.offset) = (record, self.offset);
             // No block follows a short one soon, so it can have the threads that the others leave.
-            let idle = self.engine.threads.saturating_sub(self.pool.len());
-            block.engine.threads = if record.is_full() { 1 } else { idle.max(1) };
+            block.engine.threads = if record.is_full() { Threads::ONE } else { self.pool.idle() };
             self.incoming = Some(block);
         } else if record.digest == self.size {
             self.ending = Some(Ok(()));

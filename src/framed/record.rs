@@ -19,6 +19,13 @@ pub enum Kind {
     Sorted = 4,
 }
 
+impl Kind {
+    /// The most that a thread holds while it works on such blocks, in either direction.
+    pub fn memory(self) -> u64 {
+        if self == Self::Sorted { 130 << 20 } else { 13 << 20 }
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Record {
     pub kind: Kind,

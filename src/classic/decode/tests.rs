@@ -17,6 +17,7 @@ use crate::classic::reference;
 use crate::classic::tests::{weights, weights_of};
 use crate::classic::weights::Weights;
 use crate::cpu::engine::Engine;
+use crate::cpu::threads::Threads;
 use crate::io::bits;
 use crate::io::tape::Tape;
 use crate::stream::expander::{Expander, Mode};
@@ -125,7 +126,8 @@ fn guessing_stays_near_a_joined_stream() {
     let (len, file) = (packed.len() as u64, packed.repeat(60));
     for previous in [len / 3, len] {
         let mut tape = Tape::new(&file[..]);
-        let engine = Engine { threads: 3, decode_chunk: 8 << 20, ..Engine::new(1) };
+        let engine =
+            Engine { threads: Threads::exactly(3), decode_chunk: 8 << 20, ..Engine::new(1) };
         let mut stream = Stream::open(&mut tape, 0, Some(previous), engine).unwrap();
         let (mut back, mut guessed) = (Vec::new(), false);
         while stream.next(&mut tape).unwrap() {

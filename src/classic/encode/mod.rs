@@ -22,6 +22,9 @@ use crate::error::Error;
 use crate::io::spool::TwoPass;
 use crate::summary::Summary;
 
+/// What a thread holds at most.
+const MEMORY: u64 = 13 << 20;
+
 pub fn compress(input: impl TwoPass, output: impl Write, engine: Engine) -> Result<Summary, Error> {
     let mut passes = Passes::new(input, engine);
     let counts = passes.count()?;
@@ -39,6 +42,7 @@ pub struct Passes<I> {
 
 impl<I: TwoPass> Passes<I> {
     pub fn new(input: I, engine: Engine) -> Self {
+        let engine = engine.holding(MEMORY);
         Self { input, engine, pool: Pool::new(engine.threads), spare: Vec::new() }
     }
 
@@ -109,7 +113,7 @@ impl<I: TwoPass> Passes<I> {
     fn chunk_len(&self, original: u64) -> u64 {
         let chunks = match original.div_ceil(self.engine.encode_chunk as u64) {
             0 | 1 => 1,
-            several => several.next_multiple_of(several.min(self.engine.threads as u64)),
+            several => several.next_multiple_of(several.min(self.engine.threads.count() as u64)),
         };
         original.div_ceil(chunks)
     }

@@ -20,6 +20,7 @@ use bytemuck::cast_slice_mut;
 
 use crate::cpu::engine::Engine;
 use crate::cpu::histogram;
+use crate::cpu::threads::Threads;
 use crate::error::Flaw;
 use crate::io::buffer::Buffer;
 
@@ -36,7 +37,7 @@ const SAMPLE: usize = 128 << 10;
 
 /// The payload for `data`. `None` if it cannot be sorted: without the feature, or without memory.
 pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
-    let engine_alone = Engine { threads: 1, ..engine };
+    let engine_alone = Engine { threads: Threads::ONE, ..engine };
     let sample = data
         .get(data.len() / 2..)
         .and_then(|half| half.get(..SAMPLE))

@@ -154,7 +154,7 @@ impl Side for Reader<'_> {
 }
 
 fn code<S: Side>(sides: &mut [S], alphabet: &Alphabet, engine: Engine) {
-    let together = sides.len().div_ceil(engine.threads);
+    let together = sides.len().div_ceil(engine.threads.for_jobs(sides.len()));
     pool::share(engine.threads, sides.chunks_mut(together), |sides| {
         vector::run(engine.avx2, Together { sides, alphabet })
     });

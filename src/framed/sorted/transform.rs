@@ -65,7 +65,7 @@ pub fn inverse(
     (links[0], links[len + 1]) = (trap, trap);
 
     let (stride, mut ends) = (stride(len), rows.to_vec());
-    let each = rows.len().div_ceil(engine.threads).max(16);
+    let each = rows.len().div_ceil(engine.threads.for_jobs(rows.len().div_ceil(16))).max(16);
     pool::share(
         engine.threads,
         ends.chunks_mut(each).zip(bytes.chunks_mut(each * stride)),

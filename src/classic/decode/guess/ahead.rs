@@ -162,6 +162,7 @@ impl Ahead {
 
 impl Workshop {
     fn new(decoder: &Arc<Decoder>, cursor: Cursor, engine: Engine) -> Self {
+        let engine = engine.fitted_for_decoding();
         let kernel = Arc::new(Kernel::new(Arc::clone(decoder)));
         let planner = Planner::new(kernel.costs(), &decoder.weights, engine);
         Self {
@@ -188,7 +189,7 @@ impl Workshop {
                 break;
             }
             // Near the end of the input, the idle threads share what is left.
-            let idle = self.engine.threads.saturating_sub(self.pool.len()).max(1) as u64;
+            let idle = self.pool.idle().count() as u64;
             let end = tape.read_ahead((start_bit + idle * full_bits).min(horizon_bit) / 8);
             let end_bit = 8 * self.lookout.clip(tape.pages(), cursor.bit / 8..end);
             let share = |threads: u64| (end_bit.saturating_sub(start_bit) / threads).min(full_bits);

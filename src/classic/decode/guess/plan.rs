@@ -92,7 +92,7 @@ impl Planner {
             costs,
             total: weights.total().into(),
             capacity,
-            threads: engine.threads,
+            threads: engine.threads.count(),
             varied: weights.are_varied(),
             usual_noise: (TEXT_NOISE * (100.0 / weights.symbols() as f64).powi(2))
                 .clamp(TEXT_NOISE / 3.0, TEXT_NOISE),
