@@ -66,6 +66,7 @@ pub mod framed {
 use std::io::{Read, Write};
 
 pub use classic::reference;
+pub use cpu::threads::ThreadHook;
 pub use error::{Damage, Error, Flaw};
 pub use io::read::IDLE;
 pub use options::Options;

@@ -4,6 +4,7 @@ use std::io::{BufRead, Cursor, Read, Seek, Write};
 
 use crate::classic;
 use crate::cpu::engine::Engine;
+use crate::cpu::threads::ThreadHook;
 use crate::error::Error;
 use crate::framed::compress::{self as framed, Framer};
 use crate::io::spool::{Rewound, Spool};
@@ -32,6 +33,7 @@ use crate::summary::Summary;
 pub struct Options {
     format: Format,
     threads: usize,
+    thread_hook: Option<ThreadHook>,
     mode: Mode,
     max_size: Option<u64>,
     detailed: bool,
@@ -51,10 +53,22 @@ impl Options {
         self
     }
 
-    /// Sets an upper limit on worker threads; 0 means one for each core. The output is the same
-    /// for every limit.
+    /// Sets an upper limit on worker threads; 0 means one for each core. There are never more than
+    /// fit in half of the free memory. The output is the same for every limit.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
+        self
+    }
+
+    /// Sets a function to call for each worker thread, which can set its core or its priority. The
+    /// library itself changes neither, since a sandbox may kill a process that tries.
+    ///
+    /// ```
+    /// let options = arith::Options::new()
+    ///     .thread_hook(|number| Box::new(move || eprintln!("worker {number} has started")));
+    /// ```
+    pub fn thread_hook(mut self, hook: ThreadHook) -> Self {
+        self.thread_hook = Some(hook);
         self
     }
 
@@ -172,7 +186,9 @@ impl Options {
         if let Some(engine) = self.engine {
             return engine;
         }
-        Engine::new(self.threads)
+        let mut engine = Engine::new(self.threads);
+        engine.threads.hook = self.thread_hook;
+        engine
     }
 }
 

@@ -3,7 +3,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-use super::cleanup;
+use super::{cleanup, messages};
 
 struct Reporting;
 
@@ -12,7 +12,7 @@ static ALLOCATOR: Reporting = Reporting;
 
 fn checked(block: *mut u8) -> *mut u8 {
     if block.is_null() {
-        cleanup::give_up("arith: out of memory; try -T1, or a higher limit\n");
+        cleanup::give_up(&["arith: out of memory", messages::remedy_for_memory(), "\n"]);
     }
     block
 }

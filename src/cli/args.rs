@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::explain::lesson::MAX_TEXT;
 use super::explain::symbol::Counts;
+use super::workers;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -156,6 +157,7 @@ impl Flags {
     pub fn options(&self) -> arith::Options {
         arith::Options::new()
             .threads(self.threads)
+            .thread_hook(workers::hook)
             .lenient(self.lenient)
             .detailed_errors(true)
             .max_size(self.max_size.unwrap_or(u64::MAX))

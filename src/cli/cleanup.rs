@@ -59,8 +59,8 @@ pub fn heed_signals() {
     }
 }
 
-/// Cleans up and fails with `message`, from any thread and without needing memory.
-pub fn give_up(message: &str) -> ! {
+/// Cleans up and fails with the parts of `message`, from any thread and without needing memory.
+pub fn give_up(message: &[&str]) -> ! {
     static GIVEN_UP: AtomicBool = AtomicBool::new(false);
     if GIVEN_UP.swap(true, Ordering::Relaxed) {
         // Another thread is at it, and one line is enough.
@@ -71,7 +71,7 @@ pub fn give_up(message: &str) -> ! {
             traces.remove_temporary();
             traces.erase_bar();
         }
-        let _ = io::stderr().write_all(message.as_bytes());
+        let _ = message.iter().try_for_each(|part| io::stderr().write_all(part.as_bytes()));
     }
     std::process::exit(1)
 }

@@ -8,8 +8,8 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use arith::{Error, Summary};
 
-use super::cleanup;
 use super::files::{paths, system};
+use super::{cleanup, workers};
 
 /// A path on one line and safe for a terminal, or `standard` if it is `-`.
 pub fn name(path: &Path, standard: &str) -> String {
@@ -50,6 +50,11 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
         _ => String::new(),
     };
     anyhow!("{file}: {error}{remedy}")
+}
+
+/// Fewer threads are a remedy only if there were several.
+pub fn remedy_for_memory() -> &'static str {
+    if workers::any_started() { "; try -T1, or a higher limit" } else { "; try a higher limit" }
 }
 
 /// The line that `-v` prints.

@@ -10,6 +10,7 @@ mod messages;
 mod parse;
 mod progress;
 mod table;
+mod workers;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

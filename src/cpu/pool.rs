@@ -1,6 +1,7 @@
 //! Runs jobs on worker threads, and hands them back in the order they came.
 
 use std::collections::VecDeque;
+use std::io;
 use std::sync::Mutex;
 use std::thread::{self, JoinHandle};
 
@@ -107,10 +108,11 @@ impl<J: Job> Pool<J> {
             self.results.push_back(result);
         }
         while crew.workers.len() < workers {
-            let inbox = crew.inbox.clone();
-            let spawned = thread::Builder::new().spawn(|| inbox.into_iter().for_each(Task::run));
-            // If the system allows no more threads, those there are do the work.
-            let Ok(worker) = spawned else { break };
+            let (inbox, number) = (crew.inbox.clone(), crew.workers.len() + 1);
+            let work = || inbox.into_iter().for_each(Task::run);
+            let Some(worker) = start(self.threads, number, work, thread::Builder::spawn) else {
+                break;
+            };
             crew.workers.push(worker);
         }
     }
@@ -142,21 +144,40 @@ impl<J> Drop for Crew<J> {
     }
 }
 
-/// Does `work` on each of `parts`, which may borrow, on the caller's thread and up to `threads - 1` more.
+/// Starts worker `number`. If the system allows no more threads, those there are do the work.
+fn start<'work, Handle>(
+    threads: Threads,
+    number: usize,
+    work: impl FnOnce() + Send + 'work,
+    spawn: impl FnOnce(thread::Builder, Box<dyn FnOnce() + Send + 'work>) -> io::Result<Handle>,
+) -> Option<Handle> {
+    let prologue = threads.hook.map(|hook| hook(number));
+    let body = || {
+        prologue.into_iter().for_each(|prologue| prologue());
+        work();
+    };
+    let handle = spawn(thread::Builder::new(), Box::new(body)).ok()?;
+    if threads.hook.is_some() {
+        // The new thread may be waiting for this very core.
+        thread::yield_now();
+    }
+    Some(handle)
+}
+
+/// Does `work` on each of `parts`, which may borrow, on the caller's thread and the rest of `threads`.
 pub fn share<T: Send>(
     threads: Threads,
     parts: impl ExactSizeIterator<Item = T> + Send,
     work: impl Fn(T) + Sync,
 ) {
-    let (threads, parts) = (threads.for_jobs(parts.len()), Mutex::new(parts));
+    let (count, parts) = (threads.for_jobs(parts.len()), Mutex::new(parts));
     let take_parts = || std::iter::from_fn(|| parts.lock().ok()?.next()).for_each(&work);
-    if threads < 2 {
+    if count < 2 {
         return take_parts();
     }
     thread::scope(|scope| {
-        for _ in 1..threads {
-            // If the system allows no more threads, those there are do the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, take_parts);
+        for number in 1..count {
+            start(threads, number, take_parts, |builder, body| builder.spawn_scoped(scope, body));
         }
         take_parts();
     });

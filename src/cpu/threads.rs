@@ -7,24 +7,29 @@ use super::memory;
 /// The address space that a thread reserves and leaves unused: its stack, and the C library's arena.
 const RESERVED: u64 = 136 << 20;
 
+/// Called just before a worker thread starts, with the number of that worker, from 1. What it returns
+/// runs on the new thread, before any work.
+pub type ThreadHook = fn(usize) -> Box<dyn FnOnce() + Send>;
+
 /// A number of threads that is worked out only when it matters, since that reads several files.
 #[derive(Clone, Copy, Debug)]
 pub struct Threads {
     most: usize,
     /// The bytes that each holds. With `None` there are `most`, whatever the machine has.
     each: Option<u64>,
+    pub hook: Option<ThreadHook>,
 }
 
 impl Threads {
     pub const ONE: Self = Self::exactly(1);
 
     pub const fn exactly(count: usize) -> Self {
-        Self { most: count, each: None }
+        Self { most: count, each: None, hook: None }
     }
 
     /// No more than `limit`, where 0 sets none, and no more than there are cores.
     pub fn at_most(limit: usize) -> Self {
-        Self { most: if limit == 0 { usize::MAX } else { limit }, each: Some(1) }
+        Self { each: Some(1), ..Self::exactly(if limit == 0 { usize::MAX } else { limit }) }
     }
 
     /// No more than fit in half of the free memory, if each holds `bytes`.
@@ -34,7 +39,10 @@ impl Threads {
 
     /// Those that `busy` jobs leave idle, and at least one.
     pub fn beside(self, busy: usize) -> Self {
-        if busy == 0 { self } else { Self::exactly(self.count().saturating_sub(busy).max(1)) }
+        if busy == 0 {
+            return self;
+        }
+        Self { most: self.count().saturating_sub(busy).max(1), each: None, ..self }
     }
 
     /// How many of them `jobs` jobs can use.
