@@ -3,18 +3,19 @@
 use std::io;
 
 /// Why compressing or expanding failed. The message is one line and includes the cause.
+/// [`source`](std::error::Error::source) gives the I/O error, where there is one.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The input could not be read.
     #[error("cannot read: {0}")]
-    Read(io::Error),
+    Read(#[source] io::Error),
     /// The output could not be written.
     #[error("cannot write: {0}")]
-    Write(io::Error),
+    Write(#[source] io::Error),
     /// The temporary file that holds the input between the two passes failed.
     #[error("cannot hold the input in a temporary file: {0}")]
-    Spool(io::Error),
+    Spool(#[source] io::Error),
     /// The sorted format was asked for, and the `sort` feature that writes it was left out.
     #[error("this build cannot write the sorted format; it needs the cargo feature `sort`")]
     CannotSort,
@@ -54,6 +55,9 @@ pub enum Error {
         /// Why it failed to expand.
         cause: Box<Error>,
     },
+    /// The suffix sort could not get its memory. Other allocations fail as in any Rust program.
+    #[error("out of memory")]
+    OutOfMemory,
 }
 
 /// Damage becomes `UnexpectedEof` if the input ends inside a stream, and otherwise `InvalidData`.
@@ -92,6 +96,7 @@ impl Error {
         match self {
             Self::Read(cause) | Self::Write(cause) | Self::Spool(cause) => cause.kind(),
             Self::InputChanged => io::ErrorKind::Other,
+            Self::OutOfMemory => io::ErrorKind::OutOfMemory,
             Self::CannotSort => io::ErrorKind::Unsupported,
             Self::TooLarge { .. } => io::ErrorKind::FileTooLarge,
             Self::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {

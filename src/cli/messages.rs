@@ -42,6 +42,7 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
                 full => format!("{remedy}, in place of {}", name(&full, "-")),
             }
         }
+        Error::OutOfMemory => remedy_for_memory().to_owned(),
         Error::TooLarge { .. } => "; raise --max-size if you trust it".to_owned(),
         Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
         Error::Trailing { .. } => "; to ignore them, see --lenient".to_owned(),

@@ -18,6 +18,14 @@ pub fn compress(input: impl Read, output: impl Write, engine: Engine) -> Result<
     Framer::new(engine).compress(input, output)
 }
 
+/// The framer's methods return I/O errors, for the adapter's sake. All but one are the writer's.
+fn from_io(error: io::Error) -> Error {
+    match error.get_ref().and_then(|inner| inner.downcast_ref()) {
+        Some(Error::OutOfMemory) => Error::OutOfMemory,
+        _ => Error::Write(error),
+    }
+}
+
 /// A stream in the making. After a write error, the same call can be made again.
 pub struct Framer {
     engine: Engine,
@@ -75,9 +83,9 @@ impl Framer {
                     self.make_room(&mut output)
                 }
                 Arrival::Idle => self.catch_up(&mut output),
-                Arrival::End => return self.finish(&mut output).map_err(Error::Write),
+                Arrival::End => return self.finish(&mut output).map_err(from_io),
             };
-            written.map_err(Error::Write)?;
+            written.map_err(from_io)?;
         }
     }
 
@@ -168,7 +176,7 @@ impl Framer {
             let Some(mut block) = more(&self.pool).then(|| self.pool.pop()).flatten() else {
                 return Ok(());
             };
-            let first = self.header(block.records[0]);
+            let first = self.header(*block.records.first().ok_or(Error::OutOfMemory)?);
             self.outbox.add(&first);
             let mut end = block.records[0].length;
             for &record in &block.records[1..] {

@@ -15,7 +15,7 @@ pub struct Packing {
     /// With the threads that this one job may use.
     pub engine: Engine,
     sorts: bool,
-    /// The result. There are several only where sorting did not help.
+    /// The result. There are several where sorting did not help, and none if it ran out of memory.
     pub records: Vec<Record>,
     /// After sorting, the payloads, with room for a header between each two.
     pub payloads: Vec<u8>,
@@ -79,8 +79,8 @@ impl Packing {
     /// Packs both ways and keeps the shorter, since nothing less tells noise from noise that repeats.
     fn sort(&mut self) {
         self.payloads = Vec::new();
-        let sorted = sorted::pack(&self.data[..self.size], self.engine)
-            .filter(|payload| payload.len() < self.size);
+        let Some(sorted) = sorted::pack(&self.data[..self.size], self.engine) else { return };
+        let sorted = Some(sorted).filter(|payload| payload.len() < self.size);
         let mut plain = Vec::new();
         for start in (0..self.size).step_by(MAX_BLOCK) {
             let record = self.pack(start);

@@ -42,10 +42,11 @@ pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
         .get(data.len() / 2..)
         .and_then(|half| half.get(..SAMPLE))
         .filter(|_| data.len() >= 8 * SAMPLE);
-    let size_with = |least| Some(pack_with(sample?, least, engine_alone)?.len());
-    let eager = sample.is_some_and(|sample| {
-        worthwhile_repeats(sample, EAGER).is_some() && size_with(EAGER) < size_with(CAUTIOUS)
-    });
+    let size_with = |sample, least| Some(pack_with(sample, least, engine_alone)?.len());
+    let eager = match sample.filter(|sample| worthwhile_repeats(sample, EAGER).is_some()) {
+        Some(sample) => size_with(sample, EAGER)? < size_with(sample, CAUTIOUS)?,
+        None => false,
+    };
     pack_with(data, if eager { EAGER } else { CAUTIOUS }, engine)
 }
 
