@@ -82,6 +82,9 @@ impl Options {
     /// Sets a limit on the expanded size, for input that cannot be trusted: a kilobyte can expand to
     /// 50 MiB. Expanding writes that many bytes at most, and then fails with [`Error::TooLarge`].
     ///
+    /// The limit does not bound the work on one block, which must be decoded whole to be checked.
+    /// A sorted block of a hundred bytes can take 130 MiB, and a second or so, on each thread.
+    ///
     /// ```
     /// let packed = arith::compress_to_vec(&[0; 5000])?;
     /// let result = arith::Options::new().max_size(4999).expand_to_vec(&packed);
@@ -214,14 +217,20 @@ impl<R: BufRead> Decoder<R> {
     ///
     /// It refuses a classic stream, so every byte that it hands out has passed a checksum.
     ///
+    /// An input that has already ended gives `UnexpectedEof`, as one that is cut does. To tell a clean
+    /// close between two streams from a cut, look first: the close leaves
+    /// [`fill_buf`](BufRead::fill_buf) empty.
+    ///
     /// ```
-    /// use std::io::Read;
+    /// use std::io::{BufRead, Read};
     /// use arith::{Format, Options, framed::Decoder};
     ///
     /// let mut wire = Options::new().format(Format::Framed).compress_to_vec(b"message")?;
     /// wire.extend(b"and more");
     ///
     /// let (mut rest, mut message) = (&wire[..], String::new());
+    /// let closed_cleanly = rest.fill_buf()?.is_empty();
+    /// assert!(!closed_cleanly);
     /// Decoder::one_stream(&mut rest, &Options::new()).read_to_string(&mut message)?;
     /// assert_eq!((&message[..], rest), ("message", &b"and more"[..]));
     /// # Ok::<(), std::io::Error>(())

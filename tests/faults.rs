@@ -315,3 +315,33 @@ fn the_size_limit_is_exact() {
         assert!(options.max_size(data.len() as u64).expand_to_vec(&file).unwrap() == data);
     }
 }
+
+#[test]
+fn an_empty_read_asks_nothing_of_the_input() {
+    assert_eq!(Decoder::new(Quiet(|| 0)).read(&mut []).unwrap(), 0);
+}
+
+#[test]
+fn a_decoder_gives_its_totals_and_its_reader() {
+    let (framed, ends) = flushed(&[b"first", b"second"]);
+    let file = [&framed[..], &compress(b"third")].concat();
+    let mut decoder = Decoder::new(faulty(&file[..], 0, ErrorKind::Other));
+    decoder.get_mut().fault = None;
+    let mut totals_after = |count: u64| {
+        io::copy(&mut decoder.by_ref().take(count), &mut io::sink()).unwrap();
+        (decoder.summary().original, decoder.summary().compressed as usize)
+    };
+    assert_eq!([0, 2, 4].map(&mut totals_after), [(0, 0), (2, ends[0]), (6, ends[1])]);
+    assert_eq!(totals_after(99), (16, file.len()));
+}
+
+#[test]
+fn the_source_of_an_error_is_the_io_error() {
+    use std::error::Error as _;
+    let unread = arith::expand(faulty(io::empty(), 0, ErrorKind::NotFound), io::sink());
+    let unwritten = arith::compress(io::empty(), faulty(io::sink(), 0, ErrorKind::NotFound));
+    for error in [unread.unwrap_err(), unwritten.unwrap_err()] {
+        let source = error.source().unwrap().downcast_ref::<io::Error>();
+        assert_eq!(source.unwrap().kind(), ErrorKind::NotFound);
+    }
+}

@@ -48,6 +48,8 @@ pub struct Stream {
     /// The offset of that header or payload, and the sizes of the blocks before it.
     offset: u64,
     size: u64,
+    /// The offset after the last block that was handed out.
+    pub decoded: u64,
     /// How reading ahead ended. It counts only once the blocks before that point are out.
     ending: Option<Result<(), Error>>,
 }
@@ -78,6 +80,7 @@ impl Stream {
             chain: Chain::default(),
             offset: offset + 1,
             size: 0,
+            decoded: offset + 1,
             ending: None,
         })
     }
@@ -113,6 +116,7 @@ impl Stream {
             }
             Some(Unpacking { damage: Some(damage), offset, .. }) => Err(damage.at(*offset)),
             Some(block) => {
+                self.decoded = block.offset + (HEADER_LEN + block.record.length) as u64;
                 parts.header_bytes += (HEADER_LEN + block.table_bytes) as u64;
                 parts.coded_blocks += u64::from(block.record.kind == Kind::Coded);
                 parts.stored_blocks += u64::from(block.record.kind == Kind::Stored);

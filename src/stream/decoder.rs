@@ -7,6 +7,7 @@ use super::expander::{Expander, Mode};
 use crate::cpu::engine::Engine;
 use crate::framed::expand::Step;
 use crate::io::read;
+use crate::summary::Summary;
 
 /// Reads the original data out of compressed input. Like [`expand`](crate::expand), it takes any
 /// number of joined streams, classic ones included.
@@ -36,6 +37,19 @@ impl<R: Read> Decoder<R> {
     /// The underlying reader.
     pub fn get_ref(&self) -> &R {
         &self.expander.tape.reader
+    }
+
+    /// The underlying reader, as for setting its timeout. Reading from it corrupts the stream.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.expander.tape.reader
+    }
+
+    /// The totals so far: the original bytes that have been read, and the compressed bytes that
+    /// have been decoded. Those run ahead by up to a block, and are exact at the end.
+    pub fn summary(&self) -> Summary {
+        let mut summary = self.expander.summary();
+        summary.original -= self.unread as u64;
+        summary
     }
 
     /// Gives the reader back. It may have been read past the data that was returned.
@@ -72,6 +86,9 @@ impl<R: Read> BufRead for Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if buffer.is_empty() {
+            return Ok(0);
+        }
         let count = self.fill_buf()?.read(buffer)?;
         self.consume(count);
         Ok(count)

@@ -11,8 +11,11 @@ use crate::io::read::is_passing;
 ///
 /// End the stream with [`finish`](Self::finish). Dropping the encoder ends it too, but hides any
 /// error. After a failed write or during a panic the stream is left unended, so that a reader
-/// cannot take it for whole. [`flush`](Write::flush) ends the current block early, which costs a
-/// few hundred bytes at most.
+/// cannot take it for whole.
+///
+/// [`flush`](Write::flush) ends the current block early. In the framed format that costs a few
+/// hundred bytes at most. A sorted block also forgets all that came before it, so frequent flushes
+/// can cost most of what sorting gains.
 ///
 /// After `WouldBlock` or `TimedOut` from the underlying writer, the same call can be made again, and
 /// nothing is lost or doubled. Any other error is final.

@@ -82,8 +82,14 @@ impl<R: Read> Expander<R> {
         }
     }
 
+    /// The totals up to the end of the current piece.
     pub fn summary(&self) -> Summary {
-        Summary { original: self.original, compressed: self.offset() }
+        let compressed = match &self.place {
+            Place::Classic(stream) => stream.offset(),
+            Place::Framed(stream) => stream.decoded,
+            _ => self.offset(),
+        };
+        Summary { original: self.original.min(self.limit), compressed }
     }
 
     /// Moves on. After [`Error::Read`] it can be called again, and after no other error.

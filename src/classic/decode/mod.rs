@@ -89,6 +89,11 @@ impl Stream {
         self.ahead.skipped().unwrap_or(&self.buffer[..self.decoded])
     }
 
+    /// How far into the input the pieces so far reach.
+    pub fn offset(&self) -> u64 {
+        (self.cursor.bit - u64::from(self.owed_bits)) / 8
+    }
+
     /// Returns the offset after the stream. With `check`, its last bits must be the right ones.
     pub fn close(&self, tape: &mut Tape<impl Read>, check: bool) -> Result<u64, Error> {
         let mut cursor = self.cursor;
