@@ -106,3 +106,29 @@ fn little_memory_means_slower_work_or_one_line() {
     }
     sandbox.fails("ulimit -d 1500; arith compress --format framed in out", &["out of memory"]);
 }
+
+#[test]
+fn a_process_with_only_cap_chown_gives_its_file_away() {
+    let only_chown = "setpriv --bounding-set -all,+chown --inh-caps -all";
+    let Some(sandbox) = sandbox_for(only_chown) else { return };
+    let script = format!(
+        "chown 12:34 in; chown 56:78 old; touch -d @99 in; chmod 644 in old
+        for out in new old; do {only_chown} arith compress in $out; cmp $out packed; done
+        stat -c '%u:%g %Y' new old"
+    );
+    assert_eq!(sandbox.prints(&script), "12:34 99\n56:78 99\n");
+}
+
+#[test]
+fn a_file_system_needs_neither_links_nor_a_careful_rename() {
+    let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
+    let arith = "strace -f -o /dev/null -e inject=?link,linkat:error=EPERM \
+        -e inject=renameat2:error=EINVAL arith";
+    sandbox.ok(&format!(
+        "{arith} compress -m in; {arith} compress -n in new; cmp new packed; cmp in.arith packed
+        cp in a.txt; cp old b.txt; {arith} compress a.txt b.txt 2>/dev/null
+        cmp b.txt packed; cmp b.txt.~1~ old"
+    ));
+    sandbox.fails(&format!("{arith} compress -n in old"), &["already exists"]);
+    assert!(!sandbox.names().iter().any(|name| name.starts_with(".arith")));
+}

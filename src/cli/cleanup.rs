@@ -18,17 +18,17 @@ const GLANCE: Duration = Duration::from_millis(20);
 
 /// What would be left if the program ended now.
 pub struct Traces {
-    /// A temporary file that has a name.
-    pub temporary: Option<PathBuf>,
+    /// The temporary files that have names.
+    pub temporaries: Vec<PathBuf>,
     /// The columns of the terminal's last line that the progress bar has drawn on.
     pub columns: usize,
 }
 
-static TRACES: Mutex<Traces> = Mutex::new(Traces { temporary: None, columns: 0 });
+static TRACES: Mutex<Traces> = Mutex::new(Traces { temporaries: Vec::new(), columns: 0 });
 
 impl Traces {
-    pub fn remove_temporary(&mut self) {
-        if let Some(path) = self.temporary.take() {
+    fn remove_temporaries(&mut self) {
+        for path in self.temporaries.drain(..) {
             let _ = fs::remove_file(path);
         }
     }
@@ -45,7 +45,7 @@ impl Traces {
 pub fn traces() -> MutexGuard<'static, Traces> {
     let mut traces = TRACES.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(signal) = system::caught_signal() {
-        traces.remove_temporary();
+        traces.remove_temporaries();
         traces.erase_bar();
         system::die_of(signal);
     }
@@ -68,7 +68,7 @@ pub fn give_up(message: &[&str]) -> ! {
     } else {
         // This very thread may hold the lock.
         if let Ok(mut traces) = TRACES.try_lock() {
-            traces.remove_temporary();
+            traces.remove_temporaries();
             traces.erase_bar();
         }
         let _ = message.iter().try_for_each(|part| io::stderr().write_all(part.as_bytes()));

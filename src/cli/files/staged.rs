@@ -72,7 +72,7 @@ impl Staged {
     }
 
     pub fn file(&self) -> &File {
-        &self.temporary.0
+        &self.temporary.file
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -92,22 +92,19 @@ impl Staged {
     }
 
     /// Puts the file in place. With `keep_old`, returns the new name of a different file that was there.
-    pub fn commit(self, keep_old: bool) -> Result<Option<PathBuf>> {
-        if self.file().metadata().context("cannot write")?.len() < self.len {
-            self.file().set_len(self.len).context("cannot write")?;
-        }
+    pub fn commit(mut self, keep_old: bool) -> Result<Option<PathBuf>> {
+        self.seal().context("cannot write")?;
         let keep_old = keep_old && !backup::is_needless(&self.target, self.file()).unwrap_or(false);
-        // Failures are let pass: some file systems keep no owners, modes or times.
-        self.access.apply(self.file());
-        if let Some(modified) = self.modified {
-            let _ = self.file().set_modified(modified);
-        }
-        // Some file systems report a full disk only now. And without this, a crash could keep the
-        // name but lose the data.
-        sync(self.file()).context("cannot write")?;
-
         cleanup::defer_signals();
-        let backup = self.publish(keep_old)?;
+        let backup = match self.publish(keep_old) {
+            Err(error) if error.downcast_ref().is_some_and(|e| self.temporary.needs_a_name(e)) => {
+                let copy = self.temporary.named_copy(&self.target, &self.access);
+                self.temporary = copy.context("cannot create a file in its directory")?;
+                self.seal().context("cannot write")?;
+                self.publish(keep_old)?
+            }
+            result => result?,
+        };
         if let Err(error) = sync_directory(paths::directory_of(&self.target)) {
             // The old file is gone by now, so this cannot count as a failed run.
             let name = messages::name(&self.target, "stdout");
@@ -118,13 +115,32 @@ impl Staged {
         Ok(backup.map(|backup| backup.path))
     }
 
-    fn publish(&self, keep_old: bool) -> Result<Option<Backup>> {
+    /// Gives the file its length, mode and time, and waits for the disk.
+    fn seal(&self) -> io::Result<()> {
+        if self.file().metadata()?.len() < self.len {
+            self.file().set_len(self.len)?;
+        }
+        // Failures are let pass: some file systems keep no owners, modes or times.
+        self.access.apply(self.file());
+        if let Some(modified) = self.modified {
+            let _ = self.file().set_modified(modified);
+        }
+        // Some file systems report a full disk only now. And without this, a crash could keep the
+        // name but lose the data.
+        sync(self.file())
+    }
+
+    fn publish(&mut self, keep_old: bool) -> Result<Option<Backup>> {
         let mut traces = cleanup::traces();
         let backup = keep_old.then(|| Backup::make(&self.target)).transpose();
         let backup =
             backup.context("cannot keep a backup of the old file, which -f does without")?;
         let replace = matches!(self.existing, Existing::Replace);
         let Err(error) = self.temporary.publish(&mut traces, &self.target, replace) else {
+            // Only now, since a process may have no right to link or rename another's file.
+            if self.access.hand_over(self.file()) {
+                let _ = sync(self.file());
+            }
             return Ok(backup);
         };
         if let Some(backup) = backup {

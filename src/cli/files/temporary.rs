@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
-use std::io;
+use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
 use super::paths;
@@ -10,45 +10,71 @@ use super::system::{self, Access};
 use crate::cli::cleanup::{self, Traces};
 
 /// Where the file system allows, it has no name, so not even SIGKILL can leave it behind.
-/// Elsewhere its name is in [`Traces`].
-pub struct Temporary(pub File);
+pub struct Temporary {
+    pub file: File,
+    /// It is in [`Traces`] too.
+    name: Option<PathBuf>,
+}
 
 impl Temporary {
     /// Creates it in the directory of `target`.
     pub fn beside(target: &Path, access: &Access) -> io::Result<Self> {
-        if let Some(file) = system::create_unnamed(paths::directory_of(target), access) {
-            return Ok(Self(file));
+        match system::create_unnamed(paths::directory_of(target), access) {
+            Some(file) => Ok(Self { file, name: None }),
+            None => Self::named(target, access),
         }
+    }
+
+    fn named(target: &Path, access: &Access) -> io::Result<Self> {
         cleanup::defer_signals();
         let (mut traces, name) = (cleanup::traces(), hidden_name(target));
         let file = system::create_named(&name, access)?;
-        traces.temporary = Some(name);
-        Ok(Self(file))
+        traces.temporaries.push(name.clone());
+        Ok(Self { file, name: Some(name) })
+    }
+
+    /// Whether [`publish`](Self::publish) gave `error` only because the file could not be linked.
+    pub fn needs_a_name(&self, error: &io::Error) -> bool {
+        let is_refusal = error.kind() == io::ErrorKind::PermissionDenied;
+        self.name.is_none() && (is_refusal || system::is_unsupported(error))
+    }
+
+    /// A copy that has a name from the start.
+    pub fn named_copy(&self, target: &Path, access: &Access) -> io::Result<Self> {
+        let copy = Self::named(target, access)?;
+        (&self.file).rewind()?;
+        io::copy(&mut &self.file, &mut &copy.file).map(|_| copy)
     }
 
     /// Gives it the name `target`, in one step. Fails if that exists, unless `replace`.
-    pub fn publish(&self, traces: &mut Traces, target: &Path, replace: bool) -> io::Result<()> {
-        let name = match traces.temporary.clone() {
+    pub fn publish(&mut self, traces: &mut Traces, target: &Path, replace: bool) -> io::Result<()> {
+        let name = match &self.name {
             Some(name) => name,
-            None => match system::link_unnamed(&self.0, target) {
+            None => match system::link_unnamed(&self.file, target) {
                 // A link cannot replace a file, so that takes a name for a moment.
                 Err(error) if replace && error.kind() == io::ErrorKind::AlreadyExists => {
                     let name = hidden_name(target);
-                    system::link_unnamed(&self.0, &name)?;
-                    traces.temporary.insert(name).clone()
+                    system::link_unnamed(&self.file, &name)?;
+                    traces.temporaries.push(name.clone());
+                    self.name.insert(name)
                 }
                 result => return result,
             },
         };
-        if replace { fs::rename(name, target) } else { system::rename_new(&name, target) }?;
-        traces.temporary = None;
+        if replace { fs::rename(name, target) } else { system::rename_new(name, target) }?;
+        traces.temporaries.retain(|other| other != name);
+        self.name = None;
         Ok(())
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        cleanup::traces().remove_temporary();
+        let mut traces = cleanup::traces();
+        if let Some(name) = &self.name {
+            let _ = fs::remove_file(name);
+            traces.temporaries.retain(|other| other != name);
+        }
     }
 }
 

@@ -230,7 +230,16 @@ pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
         Err(error) if is_unsupported(&error.into()) => {}
         result => return Ok(result?),
     }
-    fs::hard_link(from, to).and_then(|()| fs::remove_file(from))
+    match fs::hard_link(from, to) {
+        Ok(()) => fs::remove_file(from),
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(error),
+        // Without links there is no way to do it in one step, so another program could slip in.
+        Err(_) => match fs::symlink_metadata(to) {
+            Ok(_) => Err(Errno::EXIST.into()),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => fs::rename(from, to),
+            Err(error) => Err(error),
+        },
+    }
 }
 
 /// Whether `error` says only that the file system lacks a feature.
@@ -290,19 +299,33 @@ impl Access {
         }
     }
 
-    /// Does as much as is allowed. The file ends up no more open than it should be.
+    /// Sets the group and the mode, as far as is allowed. The file ends up no more open than it should be.
     pub fn apply(&self, file: &File) {
-        let Self::Exactly { mut mode, owner, group } = *self else { return };
+        let Self::Exactly { mut mode, group, .. } = *self else { return };
         if fchown(file, None, Some(group)).is_err() {
             // The file is in another group, whose members get no more than everyone does.
             mode &= !0o2070 | (mode & 0o007) << 3;
         }
-        // Changing the owner clears the set-ID bits, and may give away the right to set the rest.
         let _ = file.set_permissions(Permissions::from_mode(mode & 0o777));
-        if fchown(file, Some(owner), None).is_err() {
-            mode &= !0o4000;
+    }
+
+    /// Sets the owner, and then the set-ID bits, which that clears. Returns whether either was due.
+    pub fn hand_over(&self, file: &File) -> bool {
+        let Self::Exactly { mode, owner, group } = *self else { return false };
+        let mut special = mode & 0o7000;
+        if special == 0 && owner == geteuid().as_raw() {
+            return false;
         }
-        let _ = file.set_permissions(Permissions::from_mode(mode));
+        if fchown(file, Some(owner), None).is_err() {
+            special &= !0o4000;
+        }
+        if let Ok(now) = file.metadata() {
+            if now.gid() != group {
+                special &= !0o2000;
+            }
+            let _ = file.set_permissions(Permissions::from_mode(now.mode() & 0o777 | special));
+        }
+        true
     }
 }
 

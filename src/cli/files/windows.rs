@@ -210,6 +210,10 @@ impl Access {
     }
 
     pub fn apply(&self, _file: &File) {}
+
+    pub fn hand_over(&self, _file: &File) -> bool {
+        false
+    }
 }
 
 // Signals
