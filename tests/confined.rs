@@ -105,6 +105,7 @@ fn little_memory_means_slower_work_or_one_line() {
         ));
     }
     sandbox.fails("ulimit -d 1500; arith compress --format framed in out", &["out of memory"]);
+    sandbox.fails("ulimit -d 1500; arith compress -T1 in out", &["memory; try a higher limit"]);
 }
 
 #[test]
@@ -131,4 +132,82 @@ fn a_file_system_needs_neither_links_nor_a_careful_rename() {
     ));
     sandbox.fails(&format!("{arith} compress -n in old"), &["already exists"]);
     assert!(!sandbox.names().iter().any(|name| name.starts_with(".arith")));
+}
+
+#[test]
+fn a_signal_after_out_is_in_place_is_no_failure() {
+    let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
+    let at_sync = |nth: u32| format!("strace -o /dev/null -e inject=fsync:signal=TERM:when={nth}");
+    sandbox.ok(&format!("{} arith compress in old; cmp old packed", at_sync(2)));
+    let early = format!("({} arith compress in new; exit $?) 2>/dev/null || echo $?", at_sync(1));
+    assert_eq!(sandbox.prints(&early), "143\n");
+    assert_eq!(sandbox.names(), ["in", "old", "packed"]);
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored_without_proc() {
+    let Some(sandbox) = sandbox_for("unshare -m") else { return };
+    let script = r#"mount -t tmpfs none /proc; mkfifo fifo; trap "" HUP
+        arith compress fifo new & exec 3>fifo
+        until ls -A | grep -q ^.arith-; do sleep 0.01; done
+        kill -HUP $!; sleep 0.1; cat in >&3; exec 3>&-; wait $!; cmp new packed"#;
+    sandbox.ok(&format!("unshare -m bash -ec '{script}'"));
+}
+
+#[test]
+fn the_umask_is_not_left_to_the_kernel() {
+    let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
+    let calls =
+        sandbox.prints("umask 027; cat in | strace -e ?open,openat arith compress - new 2>&1");
+    assert!(calls.contains("O_TMPFILE, 0640)"), "{calls}");
+}
+
+#[test]
+fn limits_are_read_only_for_a_second_thread_and_never_tried() {
+    let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
+    for format in ["classic", "framed"] {
+        let script = format!("arith compress --format {format} in | arith expand");
+        let calls = sandbox.prints(&format!("strace -f bash -c '{script}' 2>&1"));
+        assert!(!calls.contains("cgroup") && !calls.contains("mmap(NULL, 201326592"), "{calls}");
+    }
+}
+
+/// `tests/shims.c`, loaded into the command.
+fn with_shim(sandbox: &Sandbox, shim: &str) -> &'static str {
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/shims.c");
+    sandbox.ok(&format!("cc -shared -fPIC -D{shim} {source} -o shim.so"));
+    "LD_PRELOAD=./shim.so arith"
+}
+
+#[test]
+fn a_filter_that_kills_for_affinity_does_no_harm() {
+    let sandbox = Sandbox::with(&[("in", &common::text(9_000_000))]);
+    let arith = with_shim(&sandbox, "KILL_FOR_AFFINITY");
+    sandbox.ok(&format!(
+        "for n in 1 2 3; do for format in classic framed; do
+            {arith} compress --format $format in | {arith} expand | cmp - in
+        done; done"
+    ));
+}
+
+#[test]
+#[cfg(feature = "sort")]
+fn a_suffix_sort_without_memory_is_an_error() {
+    let sandbox = Sandbox::with(&[("in", &common::text(50_000))]);
+    let arith = with_shim(&sandbox, "STARVE_THE_SORT");
+    sandbox.fails(&format!("{arith} compress --best in out"), &["out of memory; try a higher"]);
+}
+
+#[test]
+fn a_small_control_group_gets_one_thread() {
+    let Some(sandbox) = sandbox_for("unshare -m strace -o /dev/null") else { return };
+    std::fs::write(sandbox.path("big"), common::text(9_000_000)).unwrap();
+    let script = "mount -t tmpfs none /sys/fs/cgroup; cd /sys/fs/cgroup; mkdir memory
+        echo 30000000 | tee memory.max >memory/memory.limit_in_bytes; cd - >/dev/null
+        for format in classic framed; do
+            strace -f -e ?clone,?clone3 arith compress --format $format big >out
+            strace -f -e ?clone,?clone3 arith test out
+        done 2>&1";
+    let calls = sandbox.prints(&format!("unshare -m bash -ec '{script}'"));
+    assert!(calls.contains("exited with 0") && !calls.contains("clone"), "{calls}");
 }

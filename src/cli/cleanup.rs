@@ -22,9 +22,13 @@ pub struct Traces {
     pub temporaries: Vec<PathBuf>,
     /// The columns of the terminal's last line that the progress bar has drawn on.
     pub columns: usize,
+    /// Whether the work is done, with OUT in place. A signal must not make that look like a failure,
+    /// so it waits for [`resume`].
+    pub is_done: bool,
 }
 
-static TRACES: Mutex<Traces> = Mutex::new(Traces { temporaries: Vec::new(), columns: 0 });
+static TRACES: Mutex<Traces> =
+    Mutex::new(Traces { temporaries: Vec::new(), columns: 0, is_done: false });
 
 impl Traces {
     fn remove_temporaries(&mut self) {
@@ -44,7 +48,7 @@ impl Traces {
 /// The traces, unless a signal has come, which ends the program here. Signals wait for the guard.
 pub fn traces() -> MutexGuard<'static, Traces> {
     let mut traces = TRACES.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(signal) = system::caught_signal() {
+    if let Some(signal) = system::caught_signal().filter(|_| !traces.is_done) {
         traces.remove_temporaries();
         traces.erase_bar();
         system::die_of(signal);
@@ -57,6 +61,12 @@ pub fn heed_signals() {
     if system::caught_signal().is_some() {
         drop(traces());
     }
+}
+
+/// To be called before more work begins. A signal that has been waiting ends the program here.
+pub fn resume() {
+    traces().is_done = false;
+    heed_signals();
 }
 
 /// Cleans up and fails with the parts of `message`, from any thread and without needing memory.

@@ -18,7 +18,7 @@ use crate::cli::explain::{classic, cost, picture};
 use crate::cli::files::output::Output;
 use crate::cli::files::paths;
 use crate::cli::files::staged::Existing;
-use crate::cli::messages;
+use crate::cli::{cleanup, messages};
 
 /// Each step of the exact decoder takes time in the square of this.
 const MAX_CODE: usize = 8200;
@@ -55,6 +55,7 @@ pub fn run(arguments: &Explain) -> Result<()> {
         if paths::is_standard(path) {
             return Ok(());
         }
+        cleanup::resume();
     }
     let decoded = symbol::quote(&lesson.message);
     messages::print(format!(

@@ -34,6 +34,7 @@ pub struct Input {
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
+        cleanup::resume();
         let name = messages::name(path, "stdin");
         let file =
             if paths::is_standard(path) { system::stdin() } else { system::open_input(path) };

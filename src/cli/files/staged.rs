@@ -137,6 +137,7 @@ impl Staged {
             backup.context("cannot keep a backup of the old file, which -f does without")?;
         let replace = matches!(self.existing, Existing::Replace);
         let Err(error) = self.temporary.publish(&mut traces, &self.target, replace) else {
+            traces.is_done = true;
             // Only now, since a process may have no right to link or rename another's file.
             if self.access.hand_over(self.file()) {
                 let _ = sync(self.file());

@@ -184,11 +184,26 @@ fn status_from(metadata: Metadata) -> Status {
     Status { kind, identity }
 }
 
+/// Reading it means setting it. That is safe, since no file is made before this is known.
+#[cfg(target_os = "linux")]
+static UMASK: LazyLock<u32> = LazyLock::new(|| {
+    let mask = rustix::process::umask(rustix::fs::Mode::all());
+    rustix::process::umask(mask);
+    mask.bits()
+});
+
 /// A file without a name in `directory`, if the system can make one and name it later.
 #[cfg(target_os = "linux")]
 pub fn create_unnamed(directory: &Path, access: &Access) -> Option<File> {
     let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-    let file = File::from(rustix::fs::open(directory, flags, access.first_mode().into()).ok()?);
+    let mut mode = access.first_mode();
+    // Before Linux 6.0, a file system without ACLs skips the umask here. A default ACL overrides it.
+    let has_acl =
+        || rustix::fs::getxattr(directory, "system.posix_acl_default", &mut [0; 0]).is_ok();
+    if mode & *UMASK != 0 && !has_acl() {
+        mode &= !*UMASK;
+    }
+    let file = File::from(rustix::fs::open(directory, flags, mode.into()).ok()?);
     name_in_proc(&file).exists().then_some(file)
 }
 
@@ -336,16 +351,22 @@ static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 /// From now on, a signal that would end the program only shows in [`caught_signal`].
 pub fn catch_signals() {
-    // Those that the parent wants ignored, as `nohup` does, stay so. Only Linux tells.
-    let status = fs::read("/proc/self/status").unwrap_or_default();
-    let status = String::from_utf8_lossy(&status);
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    let ignored = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0);
     for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2] {
-        if ignored >> (signal - 1) & 1 == 0 {
+        if !is_ignored(signal) {
             // Where this fails, the signal keeps its usual effect.
             let _ = flag::register_usize(signal, Arc::clone(&CAUGHT), signal as usize);
         }
+    }
+}
+
+/// Whether the parent wants `signal` ignored, as `nohup` does.
+#[allow(unsafe_code, reason = "no safe call reads a signal's action")]
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: zeros are a valid `sigaction`. With no new action given, the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
 }
 

@@ -1,0 +1,30 @@
+/* Conditions for the command that no shell can set up. tests/confined.rs builds and preloads them. */
+#include <stddef.h>
+#include <stdlib.h>
+
+#ifdef KILL_FOR_AFFINITY
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+/* What systemd's SystemCallFilter=~@resources does. */
+__attribute__((constructor)) static void confine(void) {
+    struct sock_filter rules[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_sched_setaffinity, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    struct sock_fprog program = {sizeof rules / sizeof *rules, rules};
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program))
+        abort();
+}
+#endif
+
+#ifdef STARVE_THE_SORT
+void *__libc_malloc(size_t size);
+
+/* libsais aligns its buckets by hand, and so asks for one byte more than whole pages. */
+void *malloc(size_t size) { return size > 8192 && size % 4096 == 1 ? NULL : __libc_malloc(size); }
+#endif
