@@ -5,7 +5,7 @@ mod common;
 
 use std::fs::{self, File};
 use std::io::Write;
-use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
 use std::os::windows::process::CommandExt;
 use std::process::{Command, Stdio};
 
@@ -28,6 +28,26 @@ fn patterns_name_inputs() {
     assert_eq!(String::from_utf8(shown).unwrap().lines().count(), 2);
     sandbox.refuses(&mut sandbox.arith("test *.none"), &["*.none: ", "no such file"]);
     sandbox.refuses(&mut sandbox.arith("compress -m *.none"), &["*.none: ", "no such file"]);
+}
+
+#[test]
+fn patterns_fold_the_case_of_any_letter() {
+    let sandbox = Sandbox::with(&[("ÉTÉ 1", &compress(b"one")), ("Яблоко", &compress(b"two"))]);
+    assert_eq!(sandbox.pipe("-dc été* яБЛОК?", b""), b"onetwo");
+}
+
+#[test]
+fn a_replaced_out_keeps_its_attributes() {
+    const HIDDEN: u32 = 2;
+    let sandbox = Sandbox::with(&[("in", b"text")]);
+    File::options()
+        .write(true)
+        .create_new(true)
+        .attributes(HIDDEN)
+        .open(sandbox.path("out"))
+        .unwrap();
+    sandbox.pipe("compress in out", b"");
+    assert_eq!(fs::metadata(sandbox.path("out")).unwrap().file_attributes() & HIDDEN, HIDDEN);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::{File, Metadata};
 use std::io::{self, Write};
-use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
 use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::{self, Component, Path, PathBuf, Prefix};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,7 +14,10 @@ use windows_sys::Win32::Foundation::{
     ERROR_INVALID_FUNCTION, ERROR_INVALID_HANDLE, ERROR_NOT_SUPPORTED, ERROR_PIPE_NOT_CONNECTED,
     ERROR_SHARING_VIOLATION, STATUS_CONTROL_C_EXIT,
 };
-use windows_sys::Win32::Storage::FileSystem::{DELETE, FILE_FLAG_BACKUP_SEMANTICS};
+use windows_sys::Win32::Storage::FileSystem::{
+    DELETE, FILE_ATTRIBUTE_ENCRYPTED, FILE_ATTRIBUTE_HIDDEN, FILE_ATTRIBUTE_NOT_CONTENT_INDEXED,
+    FILE_ATTRIBUTE_SYSTEM, FILE_FLAG_BACKUP_SEMANTICS,
+};
 
 use super::paths;
 use super::status::{Kind, Status};
@@ -34,8 +37,8 @@ pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<Pat
 }
 
 fn matches(name: &Path) -> Option<Vec<PathBuf>> {
-    // Brackets are ordinary characters in a name.
-    let pattern = name.to_str().filter(|_| is_pattern(name))?.replace('[', "[[]");
+    let parts = name.to_str().filter(|_| is_pattern(name))?.split_inclusive(['/', '\\']);
+    let pattern: String = parts.map(as_glob).collect();
     let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
     let found = glob::glob_with(&pattern, options).ok()?.map(|found| match found {
         Ok(path) if paths::is_standard(&path) => Path::new(".").join(path),
@@ -46,6 +49,28 @@ fn matches(name: &Path) -> Option<Vec<PathBuf>> {
     Some(found.collect()).filter(|found: &Vec<_>| !found.is_empty())
 }
 
+/// One part of a path, for `glob`. That folds only ASCII letters, and takes brackets for a set.
+fn as_glob(part: &str) -> String {
+    let is_wild = part.contains(['*', '?']);
+    let spell = |letter: char| match (upper(letter), lower(letter)) {
+        _ if letter == '[' => "[[]".to_owned(),
+        (upper, lower) if is_wild && !letter.is_ascii() && upper != lower => {
+            format!("[{letter}{upper}{lower}]")
+        }
+        _ => letter.to_string(),
+    };
+    part.chars().map(spell).collect()
+}
+
+/// Windows changes the case of a letter only where the result is one letter.
+fn upper(letter: char) -> char {
+    String::from_iter(letter.to_uppercase()).parse().unwrap_or(letter)
+}
+
+fn lower(letter: char) -> char {
+    String::from_iter(letter.to_lowercase()).parse().unwrap_or(letter)
+}
+
 /// No file can have either character in its name. The `?` of the prefix `\\?\` does not count.
 fn is_pattern(path: &Path) -> bool {
     let is_wild = |part: &OsStr| part.as_encoded_bytes().iter().any(|byte| b"*?".contains(byte));
@@ -53,7 +78,7 @@ fn is_pattern(path: &Path) -> bool {
 }
 
 pub fn same_name(one: &OsStr, other: &OsStr) -> bool {
-    one.eq_ignore_ascii_case(other)
+    one.to_string_lossy().chars().map(upper).eq(other.to_string_lossy().chars().map(upper))
 }
 
 // Handles
@@ -142,8 +167,12 @@ pub fn status(file: &File) -> io::Result<Status> {
     let found = matches!(kind, Kind::File(_)).then(|| winapi_util::file::information(file));
     let identity =
         found.transpose()?.map(|found| (found.volume_serial_number(), found.file_index()));
-    // Some network drives give every file the number 0.
-    Ok(Status { kind, identity: identity.filter(|&(_, index)| index != 0) })
+    Ok(Status { kind, identity: identity.filter(|&(_, index)| is_known(index)) })
+}
+
+/// Some network drives give every file the number 0, or all ones.
+fn is_known(index: u64) -> bool {
+    index != 0 && index != u64::MAX
 }
 
 pub fn status_at(path: &Path) -> io::Result<Status> {
@@ -161,8 +190,8 @@ pub fn link_unnamed(_file: &File, _name: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-pub fn create_named(name: &Path, _access: &Access) -> io::Result<File> {
-    File::options().read(true).write(true).create_new(true).open(name)
+pub fn create_named(name: &Path, access: &Access) -> io::Result<File> {
+    File::options().read(true).write(true).create_new(true).attributes(access.attributes).open(name)
 }
 
 pub fn start_write_back(_file: &File, _bytes: std::ops::Range<u64>) {}
@@ -193,20 +222,26 @@ pub fn obstacle(path: &Path, file: &Metadata) -> Option<&'static str> {
     is(&error, ERROR_SHARING_VIOLATION).then_some("another program has it open; close it there")
 }
 
-/// A finished file has what its directory hands down, whatever IN or the old OUT had.
-pub struct Access;
+/// A finished file has the rights that its directory hands down, and the attributes of the old OUT.
+pub struct Access {
+    attributes: u32,
+}
 
 impl Access {
-    pub fn replacing(_old: &Metadata) -> Self {
-        Self
+    pub fn replacing(old: &Metadata) -> Self {
+        let kept = FILE_ATTRIBUTE_HIDDEN
+            | FILE_ATTRIBUTE_SYSTEM
+            | FILE_ATTRIBUTE_NOT_CONTENT_INDEXED
+            | FILE_ATTRIBUTE_ENCRYPTED;
+        Self { attributes: old.file_attributes() & kept }
     }
 
     pub fn copying(_source: &Metadata) -> Self {
-        Self
+        Self { attributes: 0 }
     }
 
     pub fn within(_source: Option<&Metadata>) -> Self {
-        Self
+        Self { attributes: 0 }
     }
 
     pub fn apply(&self, _file: &File) {}
@@ -246,4 +281,12 @@ pub fn die_of_closed_pipe() -> ! {
 
 pub fn in_foreground() -> bool {
     true
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn zero_and_all_ones_identify_no_file() {
+        assert_eq!([0, 7, u64::MAX].map(super::is_known), [false, true, false]);
+    }
 }
