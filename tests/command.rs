@@ -170,7 +170,7 @@ fn bad_usage_exits_2() {
 #[test]
 fn help_man_and_completions() {
     let sandbox = sandbox();
-    assert!(sandbox.prints("arith").contains("Examples:\n  arith compress"));
+    assert!(sandbox.prints("arith </dev/null").contains("Examples:\n  arith compress"));
     let page = sandbox.prints("arith man");
     assert!(
         [".TH arith 1", "ARITH EXPAND", "no\\-clobber", "EXAMPLES"]

@@ -17,7 +17,8 @@ fn with_no_command_it_is_a_filter() {
     }
     assert_eq!(sandbox.ok("arith --format framed <a | arith -d"), b"first");
     assert_eq!(sandbox.ok(": >empty; arith <empty"), compress(b""));
-    for script in ["arith </dev/null", "true | arith", "arith <&-"] {
+    assert_eq!(sandbox.ok(": | arith"), compress(b""));
+    for script in ["arith </dev/null", "arith <&-"] {
         assert!(sandbox.prints(script).contains("Usage: arith"), "{script}");
     }
 }
@@ -66,14 +67,73 @@ fn usage_errors_point_the_way() {
         ("compress a b c", "-m"),
         ("expand a b c d", "-m"),
         ("-d packed a", "-c or -m"),
-        ("compress -9 a", "--format"),
-        ("-1", "--format"),
+        ("-0", "--format"),
+        ("a", "arith compress a a.arith"),
+        ("'b c.txt'", "arith compress 'b c.txt' 'b c.txt.arith'"),
+        ("x.tar.arith", "arith expand x.tar.arith x.tar"),
+        ("compres a", "similar subcommand"),
+        ("-r .", "tar -I arith -cf"),
+        ("-d packed -o a", "arith expand IN OUT"),
+        ("compress -j4 a", "arith compress -T N"),
         ("compress --rm a", "&& rm IN"),
     ] {
         let output = sandbox().run(&format!("arith {arguments}"));
         let message = String::from_utf8(output.stderr).unwrap();
         assert!(output.status.code() == Some(2) && message.contains(tip), "{message}");
     }
+}
+
+#[test]
+#[cfg(feature = "sort")]
+fn levels_pick_a_format_and_the_last_one_counts() {
+    let sandbox = Sandbox::with(&[("in", &text(9000))]);
+    let same = |one: &str, other: &str| format!("cmp <(arith {one} <in) <(arith {other} <in)");
+    for flags in ["-1", "--fast", "-9 -1", "compress -c1", "--format classic --fast", "-dz1"] {
+        sandbox.ok(&same(flags, "--format framed"));
+    }
+    for flags in ["-2", "-3", "-4", "-5", "-6", "-7", "-8", "-9c", "-19", "--fast --best"] {
+        sandbox.ok(&same(flags, "--format sorted"));
+    }
+    sandbox.ok(&same("-1 --format classic", "-z"));
+    sandbox.ok("tar -I 'arith -9' -cf x in; tar -I 'arith -9' -xOf x | cmp - in");
+}
+
+#[test]
+fn t_tests() {
+    let sandbox = sandbox();
+    assert_eq!(
+        sandbox.ok("arith -t packed packed; arith -dt <packed; arith -q --test packed"),
+        b""
+    );
+    sandbox.fails("arith -t packed a", &["a: "]);
+}
+
+#[test]
+fn a_limit_on_compressing_gets_a_warning() {
+    let output = sandbox().run("arith compress --max-size 1 a");
+    assert_eq!((output.status.code(), output.stdout), (Some(0), compress(b"first")));
+    assert!(String::from_utf8(output.stderr).unwrap().contains("--max-size has no effect"));
+}
+
+#[test]
+fn compressed_names_get_a_warning_or_are_skipped() {
+    let sandbox = Sandbox::with(&[("a.arith", b"1"), ("b.GZ", b"2"), ("c", b"3")]);
+    sandbox.ok("arith compress -m --exclude-compressed *");
+    assert_eq!(sandbox.names(), ["a.arith", "b.GZ", "c", "c.arith"]);
+    let warning = sandbox.prints("arith compress -m a.arith 2>&1");
+    assert!(warning.starts_with("arith: a.arith: already ends in .arith"), "{warning}");
+    assert_eq!(sandbox.read("a.arith.arith"), compress(b"1"));
+}
+
+#[test]
+fn the_magic_file_names_framed_streams() {
+    let sandbox = sandbox();
+    if !sandbox.run("command -v file").status.success() {
+        return eprintln!("skipped: cannot run file");
+    }
+    let magic = concat!(env!("CARGO_MANIFEST_DIR"), "/arith.magic");
+    let shown = sandbox.prints(&format!("arith -1 <a | file -bm {magic} -"));
+    assert_eq!(shown, "arith compressed data, framed version 1\n");
 }
 
 #[test]

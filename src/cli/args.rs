@@ -21,7 +21,7 @@ Examples:
   tar -I arith -cf a.tar.arith dir         Archive a directory
 
 With no command, arith is a filter: it compresses standard input to standard output, and with -d
-it expands. It then takes the options of compress.
+it expands. It then takes the options of compress. With -t it is arith test.
 
 Exit status: 0 on success, 1 on failure, 2 on bad usage.";
 
@@ -42,9 +42,18 @@ pub enum Command {
         /// The format to write
         #[arg(long, value_enum, default_value_t = Format::Classic)]
         format: Format,
-        /// Short for --format sorted
-        #[arg(long, overrides_with = "format")]
+        /// Short for --format framed
+        #[arg(short = '1', long, overrides_with_all = ["format", "best"])]
+        fast: bool,
+        /// Short for --format sorted; so are -2 to -8
+        #[arg(short = '9', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "format")]
         best: bool,
+        /// Skip inputs whose names end in .arith, .gz, .zst or the like
+        #[arg(long)]
+        exclude_compressed: bool,
+        /// Compress, which is the default
+        #[arg(short = 'z', long, overrides_with = "decompress")]
+        compress: bool,
         /// Expand instead, as `tar -I` expects
         #[arg(short, long)]
         decompress: bool,
@@ -65,6 +74,8 @@ pub enum Command {
         files: Vec<PathBuf>,
         #[command(flatten)]
         flags: Flags,
+        #[command(flatten)]
+        habits: Habits,
     },
     /// Describe compressed files: format, sizes, entropy and the commonest bytes
     Info {
@@ -97,6 +108,16 @@ pub enum Format {
     Framed,
     /// The smallest wherever data repeats, with checksums; much slower
     Sorted,
+}
+
+impl From<Format> for arith::Format {
+    fn from(format: Format) -> Self {
+        match format {
+            Format::Classic => Self::Classic,
+            Format::Framed => Self::Framed,
+            Format::Sorted => Self::Sorted,
+        }
+    }
 }
 
 #[derive(Args, Default)]
@@ -162,6 +183,19 @@ impl Flags {
             .detailed_errors(true)
             .max_size(self.max_size.unwrap_or(u64::MAX))
     }
+}
+
+/// Flags that come along when a flag stands for the command, as in `arith -dt`. They have no effect.
+#[derive(Args)]
+pub struct Habits {
+    #[arg(short, long, hide = true)]
+    test: bool,
+    #[arg(short, long, hide = true)]
+    decompress: bool,
+    #[arg(short, long, hide = true)]
+    keep: bool,
+    #[arg(short = 'c', long, hide = true)]
+    stdout: bool,
 }
 
 #[derive(Args)]

@@ -10,6 +10,7 @@ mod messages;
 mod parse;
 mod progress;
 mod table;
+mod tips;
 mod workers;
 
 use std::path::PathBuf;
@@ -30,14 +31,28 @@ pub fn run() -> ExitCode {
     };
     let expand = |names: Vec<PathBuf>| system::expand_patterns(names.iter().map(PathBuf::as_path));
     let outcome = match command {
-        Some(Command::Compress { conversion, format, best, decompress: false }) => {
-            let format = if best { Format::Sorted } else { format };
-            return convert::run(Direction::Compress(format), &conversion);
+        Some(Command::Compress {
+            conversion,
+            format,
+            fast,
+            best,
+            exclude_compressed,
+            decompress: false,
+            ..
+        }) => {
+            let format = match (fast, best) {
+                (true, _) => Format::Framed,
+                (_, true) => Format::Sorted,
+                _ => format,
+            };
+            return convert::run(Direction::Compress { format, exclude_compressed }, &conversion);
         }
         Some(Command::Compress { conversion, .. } | Command::Expand { conversion, .. }) => {
             return convert::run(Direction::Expand, &conversion);
         }
-        Some(Command::Test { files, flags }) => return commands::test::run(&expand(files), &flags),
+        Some(Command::Test { files, flags, .. }) => {
+            return commands::test::run(&expand(files), &flags);
+        }
         Some(Command::Info { files, json, flags }) => {
             return info::run(&expand(files), json, &flags);
         }

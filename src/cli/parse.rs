@@ -2,19 +2,21 @@
 
 use std::ffi::OsString;
 
-use clap::error::{ContextKind, ContextValue, ErrorKind};
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
 use super::args::{Cli, CoderName, Command, Conversion, Explain};
 use super::explain::symbol::{Counts, Symbol};
+use super::tips;
 
 /// `None` for bare `arith`. The error may also be the help or the version.
 pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
-    let implied = words.get(1).and_then(|word| word.to_str()).is_some_and(implies_compress);
+    let implied = words.get(1).and_then(|word| word.to_str()).is_some_and(implies_a_command);
     if implied {
-        words.insert(1, "compress".into());
+        let command = if has_flag(&words, 't', "--test") { "test" } else { "compress" };
+        words.insert(1, command.into());
     }
-    let command = Cli::try_parse_from(words).map_err(with_tip)?.command;
+    let command = Cli::try_parse_from(&words).map_err(|error| tips::add(error, &words))?.command;
     match &command {
         Some(Command::Compress { conversion, .. }) => check_names("compress", conversion, implied)?,
         Some(Command::Expand { conversion, .. }) => check_names("expand", conversion, false)?,
@@ -25,9 +27,21 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
 }
 
 /// With a flag in place of a command, `arith` is a filter.
-fn implies_compress(word: &str) -> bool {
+fn implies_a_command(word: &str) -> bool {
     let own = ["-h", "-V", "--help", "--version"];
     word.starts_with('-') && word != "--" && !own.iter().any(|flag| word.starts_with(flag))
+}
+
+/// Whether a flag is among `words`, by its long name or in a cluster such as `-tv`.
+fn has_flag(words: &[OsString], short: char, long: &str) -> bool {
+    let flags = words.iter().take_while(|&word| word != "--").filter_map(|word| word.to_str());
+    flags.skip(1).any(|word| match word.strip_prefix('-') {
+        Some(cluster) if !cluster.starts_with('-') => {
+            // A value follows these letters.
+            cluster.chars().take_while(|letter| !"To".contains(*letter)).any(|c| c == short)
+        }
+        _ => word == long,
+    })
 }
 
 fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<(), clap::Error> {
@@ -65,19 +79,4 @@ fn refuse(command: &str, message: &str) -> clap::Error {
     cli.build();
     let command = cli.find_subcommand_mut(command).expect("callers name a command");
     command.error(ErrorKind::ArgumentConflict, message)
-}
-
-/// Answers the flags of other compressors, where clap would offer to take them for file names.
-fn with_tip(mut error: clap::Error) -> clap::Error {
-    let Some(ContextValue::String(flag)) = error.get(ContextKind::InvalidArg) else { return error };
-    let tip = match flag.as_bytes() {
-        [b'-', b'0'..=b'9'] | b"--fast" => {
-            "there are no levels; --format framed is the fastest, and --best the smallest"
-        }
-        b"--rm" => "arith never removes an input; use 'arith compress IN OUT && rm IN'",
-        _ => return error,
-    };
-    error.remove(ContextKind::SuggestedArg);
-    error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
-    error
 }

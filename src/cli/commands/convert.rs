@@ -1,7 +1,7 @@
 //! `arith compress` and `arith expand`, and `arith` as a filter.
 
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -13,14 +13,12 @@ use crate::cli::args::{Conversion, Flags, Format};
 use crate::cli::files::input::Input;
 use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
-use crate::cli::files::{paths, slip, system};
+use crate::cli::files::{paths, slip, suffix, system};
 use crate::cli::messages;
-
-const EXTENSION: &str = "arith";
 
 #[derive(Clone, Copy)]
 pub enum Direction {
-    Compress(Format),
+    Compress { format: Format, exclude_compressed: bool },
     Expand,
 }
 
@@ -28,9 +26,15 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
     let standard = Path::new("-");
     let mut names = arguments.names();
     let first = names.next().unwrap_or(standard);
+    if matches!(direction, Direction::Compress { .. }) && arguments.flags.max_size.is_some() {
+        messages::warn("--max-size has no effect on compressing; it limits what expand writes");
+    }
     let convert = |from: &Path, to: &Path| {
+        if is_skipped(direction, from, arguments) {
+            return Ok(());
+        }
         let input = match direction {
-            Direction::Compress(_) => Input::open(from)?,
+            Direction::Compress { .. } => Input::open(from)?,
             Direction::Expand => Input::open_compressed(from, arguments.flags.force)?,
         };
         convert(direction, &input, to, arguments)
@@ -43,7 +47,11 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
         if arguments.stdout || paths::is_standard(from) {
             convert(from, standard)
         } else {
-            convert(from, &output_name(direction, from)?)
+            let to = match direction {
+                Direction::Compress { .. } => suffix::added_to(from),
+                Direction::Expand => suffix::taken_from(from)?,
+            };
+            convert(from, &to)
         }
     }))
 }
@@ -54,38 +62,26 @@ pub fn filter() -> Result<()> {
         return manual::help();
     }
     let standard = Path::new("-");
-    match Input::open(standard) {
-        Ok(input)
-            if input.status.file().is_some() || input.is_worth_rereading() || !input.is_empty() =>
-        {
-            convert(
-                Direction::Compress(Format::default()),
-                &input,
-                standard,
-                &Conversion::default(),
-            )
-        }
-        _ => manual::help(),
-    }
+    let Some(input) = Input::open(standard).ok().filter(|input| !input.is_null_device()) else {
+        return manual::help();
+    };
+    let direction = Direction::Compress { format: Format::default(), exclude_compressed: false };
+    convert(direction, &input, standard, &Conversion::default())
 }
 
-/// The name that `-m` writes to.
-fn output_name(direction: Direction, input: &Path) -> Result<PathBuf> {
-    if let Direction::Compress(_) = direction {
-        return Ok(input.with_added_extension(EXTENSION));
+/// Whether `--exclude-compressed` rules `input` out. Without it, `-m` warns of a name like our own.
+fn is_skipped(direction: Direction, input: &Path, arguments: &Conversion) -> bool {
+    let Direction::Compress { exclude_compressed, .. } = direction else { return false };
+    let name = messages::name(input, "stdin");
+    let skipped = exclude_compressed && suffix::is_compressed(input);
+    if skipped && arguments.flags.verbose {
+        messages::note(&format!("{name}: skipped, since its name says that it is compressed"));
+    } else if !skipped && arguments.multiple && !arguments.stdout && suffix::is_ours(input) {
+        messages::warn(&format!(
+            "{name}: already ends in .arith; --exclude-compressed skips such files"
+        ));
     }
-    let is_ours = input.extension().is_some_and(|end| system::same_name(end, EXTENSION.as_ref()));
-    let stem = input.file_stem().filter(|_| is_ours);
-    let stem = stem.with_context(|| {
-        format!(
-            "{}: does not end in .{EXTENSION}; drop -m and name an OUT",
-            messages::name(input, "stdin")
-        )
-    })?;
-    // With its directory spelled out, `-.arith` becomes a file too.
-    let directory =
-        if stem == "-" { paths::directory_of(input) } else { input.parent().unwrap_or(input) };
-    Ok(directory.join(stem))
+    skipped
 }
 
 fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversion) -> Result<()> {
@@ -109,7 +105,7 @@ fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversio
         messages::blame(error, culprit)
     })?;
     let (verb, is_slip): (_, &dyn Fn() -> bool) = match direction {
-        Direction::Compress(_) => {
+        Direction::Compress { .. } => {
             ("compress", &|| slip::in_compress(&input.path, &input.head(), to))
         }
         Direction::Expand => ("expand", &|| slip::in_expand(&input.path, to)),
@@ -142,17 +138,13 @@ fn code(
     flags: &Flags,
 ) -> Result<Summary, Error> {
     let (options, quiet) = (flags.options(), flags.quiet || output.rules_out_progress(input));
-    match direction {
-        Direction::Expand => options.expand(input.reader(1, quiet), output),
-        Direction::Compress(Format::Classic) if input.is_worth_rereading() => {
-            options.compress_seekable(input.reader(2, quiet), output)
-        }
-        Direction::Compress(Format::Classic) => options.compress(input.reader(1, quiet), output),
-        Direction::Compress(Format::Sorted) => {
-            options.format(arith::Format::Sorted).compress(input.reader(1, quiet), output)
-        }
-        Direction::Compress(Format::Framed) => {
-            options.format(arith::Format::Framed).compress(input.reader(1, quiet), output)
-        }
+    let Direction::Compress { format, .. } = direction else {
+        return options.expand(input.reader(1, quiet), output);
+    };
+    let options = options.format(format.into());
+    if matches!(format, Format::Classic) && input.is_worth_rereading() {
+        options.compress_seekable(input.reader(2, quiet), output)
+    } else {
+        options.compress(input.reader(1, quiet), output)
     }
 }

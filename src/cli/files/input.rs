@@ -26,7 +26,7 @@ pub struct Input {
     pub path: PathBuf,
     pub status: Status,
     file: File,
-    /// What [`is_empty`](Self::is_empty) had to read: the first byte, or an error.
+    /// What [`is_null_device`](Self::is_null_device) had to read: the first byte, or an error.
     peeked: Cell<Option<io::Result<u8>>>,
     /// The first bytes that were read, since a pipe cannot give them again.
     head: RefCell<Vec<u8>>,
@@ -66,8 +66,11 @@ impl Input {
         Ok(input)
     }
 
-    /// Waits for the first byte or the end.
-    pub fn is_empty(&self) -> bool {
+    /// Whether this is a device with nothing to read, as `/dev/null` is. It may wait for a byte.
+    pub fn is_null_device(&self) -> bool {
+        if !matches!(self.status.kind, Kind::Device) {
+            return false;
+        }
         let mut first = [0];
         match self.reader(1, true).read_exact(&mut first) {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return true,

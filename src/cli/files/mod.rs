@@ -8,6 +8,7 @@ pub mod paths;
 pub mod slip;
 pub mod staged;
 mod status;
+pub mod suffix;
 /// All that differs between systems. Both files offer the same names, in the same order.
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
