@@ -58,6 +58,14 @@ pub enum Error {
     /// The suffix sort could not get its memory. Other allocations fail as in any Rust program.
     #[error("out of memory")]
     OutOfMemory,
+    /// [`Options::block_size`](crate::Options::block_size) is outside the limits of the format.
+    #[error("the block size must be from {least} to {most} bytes")]
+    BlockSize {
+        /// The smallest that is allowed.
+        least: usize,
+        /// The largest.
+        most: usize,
+    },
 }
 
 /// Damage becomes `UnexpectedEof` if the input ends inside a stream, and otherwise `InvalidData`.
@@ -97,6 +105,7 @@ impl Error {
             Self::Read(cause) | Self::Write(cause) | Self::Spool(cause) => cause.kind(),
             Self::InputChanged => io::ErrorKind::Other,
             Self::OutOfMemory => io::ErrorKind::OutOfMemory,
+            Self::BlockSize { .. } => io::ErrorKind::InvalidInput,
             Self::CannotSort => io::ErrorKind::Unsupported,
             Self::TooLarge { .. } => io::ErrorKind::FileTooLarge,
             Self::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {

@@ -49,11 +49,11 @@ pub mod framed {
     // The folder's files are listed here, so that none of them imports the adapters above it.
     pub(crate) mod compress;
     pub(crate) mod expand;
-    mod format;
+    pub(crate) mod format;
     mod order0;
     mod outbox;
     mod pack;
-    mod record;
+    pub(crate) mod record;
     mod sorted;
     #[cfg(test)]
     mod tests;

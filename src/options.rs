@@ -6,7 +6,7 @@ use crate::classic;
 use crate::cpu::engine::Engine;
 use crate::cpu::threads::ThreadHook;
 use crate::error::Error;
-use crate::framed::compress::{self as framed, Framer};
+use crate::framed::compress::Framer;
 use crate::io::spool::{Rewound, Spool};
 use crate::stream::decoder::Decoder;
 use crate::stream::encoder::Encoder;
@@ -32,6 +32,7 @@ use crate::summary::Summary;
 #[must_use]
 pub struct Options {
     format: Format,
+    block_size: Option<usize>,
     threads: usize,
     thread_hook: Option<ThreadHook>,
     mode: Mode,
@@ -50,6 +51,22 @@ impl Options {
     /// Sets the format to compress to.
     pub fn format(mut self, format: Format) -> Self {
         self.format = format;
+        self
+    }
+
+    /// Sets the size of blocks, within [`Format::block_sizes`]; the default is the largest. Smaller
+    /// blocks compress less well. They take less memory, make ranges quicker, and lose less to damage.
+    ///
+    /// Compressing fails with [`Error::BlockSize`] for any other size. The classic format ignores it.
+    ///
+    /// ```
+    /// let options = arith::Options::new().format(arith::Format::Framed).block_size(64 << 10);
+    /// let packed = options.compress_to_vec(&[0; 128 << 10])?;
+    /// assert_eq!(options.inspect(&packed[..])?.parts.run_blocks, 2);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn block_size(mut self, bytes: usize) -> Self {
+        self.block_size = Some(bytes);
         self
     }
 
@@ -117,8 +134,7 @@ impl Options {
     pub fn compress(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
         match self.format {
             Format::Classic => classic::compress(Spool::new(input), output, self.engine()),
-            Format::Framed => framed::compress(input, output, self.engine()),
-            Format::Sorted => Framer::sorting(self.engine()).compress(input, output),
+            _ => self.framer().compress(input, output),
         }
     }
 
@@ -134,7 +150,7 @@ impl Options {
     ) -> Result<Summary, Error> {
         match self.format {
             Format::Classic => classic::compress(Rewound::new(input)?, output, self.engine()),
-            Format::Framed | Format::Sorted => self.compress(input, output),
+            _ => self.compress(input, output),
         }
     }
 
@@ -167,6 +183,10 @@ impl Options {
         Info::gather(self.expander(input))
     }
 
+    fn framer(&self) -> Framer {
+        Framer::new(self.format.kind(), self.block_size, self.engine())
+    }
+
     fn expander<R: Read>(&self, input: R) -> Expander<R> {
         let mut expander = Expander::new(input, self.mode, self.engine());
         expander.limit = self.max_size.unwrap_or(u64::MAX);
@@ -196,10 +216,9 @@ impl Options {
 }
 
 impl<W: Write> Encoder<W> {
-    /// An encoder with the threads that `options` allow. It sorts if their format is [`Format::Sorted`].
+    /// An encoder with the threads and the block size of `options`. It sorts if their format is [`Format::Sorted`].
     pub fn with_options(output: W, options: &Options) -> Self {
-        let framer = if options.format == Format::Sorted { Framer::sorting } else { Framer::new };
-        Self::on(framer(options.engine()), output)
+        Self::on(options.framer(), output)
     }
 }
 

@@ -39,18 +39,8 @@ pub enum Command {
     Compress {
         #[command(flatten)]
         conversion: Conversion,
-        /// The format to write
-        #[arg(long, value_enum, default_value_t = Format::Classic)]
-        format: Format,
-        /// Short for --format framed
-        #[arg(short = '1', long, overrides_with_all = ["format", "best"])]
-        fast: bool,
-        /// Short for --format sorted; so are -2 to -8
-        #[arg(short = '9', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "format")]
-        best: bool,
-        /// Skip inputs whose names end in .arith, .gz, .zst or the like
-        #[arg(long)]
-        exclude_compressed: bool,
+        #[command(flatten)]
+        packing: Packing,
         /// Compress, which is the default
         #[arg(short = 'z', long, overrides_with = "decompress")]
         compress: bool,
@@ -110,14 +100,45 @@ pub enum Format {
     Sorted,
 }
 
-impl From<Format> for arith::Format {
-    fn from(format: Format) -> Self {
-        match format {
-            Format::Classic => Self::Classic,
-            Format::Framed => Self::Framed,
-            Format::Sorted => Self::Sorted,
+/// The flags that only compressing heeds.
+#[derive(Args, Clone, Copy, Default)]
+pub struct Packing {
+    /// The format to write
+    #[arg(long, value_enum, default_value_t = Format::Classic)]
+    format: Format,
+    /// Short for --format framed
+    #[arg(short = '1', long, overrides_with_all = ["format", "best"])]
+    fast: bool,
+    /// Short for --format sorted; so are -2 to -8
+    #[arg(short = '9', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "format")]
+    best: bool,
+    /// Write smaller blocks: from 64K to 1M, or to 15M with --best
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    block_size: Option<u64>,
+    /// Skip inputs whose names end in .arith, .gz, .zst or the like
+    #[arg(long)]
+    pub exclude_compressed: bool,
+}
+
+impl Packing {
+    pub fn format(self) -> arith::Format {
+        match self.format {
+            _ if self.fast => arith::Format::Framed,
+            _ if self.best => arith::Format::Sorted,
+            Format::Classic => arith::Format::Classic,
+            Format::Framed => arith::Format::Framed,
+            Format::Sorted => arith::Format::Sorted,
         }
     }
+
+    pub fn block_size(self) -> Option<usize> {
+        self.block_size.map(|size| usize::try_from(size).unwrap_or(usize::MAX))
+    }
+}
+
+/// A number of bytes, where K, M, G and T are powers of 1,024.
+fn size(text: &str) -> Result<u64, parse_size::Error> {
+    parse_size::Config::new().with_binary().parse_size(text)
 }
 
 #[derive(Args, Default)]
@@ -161,7 +182,7 @@ pub struct Flags {
     #[arg(long)]
     pub lenient: bool,
     /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024
-    #[arg(long, value_name = "SIZE", value_parser = |size: &str| parse_size::Config::new().with_binary().parse_size(size))]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_size: Option<u64>,
     /// Allow compressed data to or from a terminal, and replace files without keeping a backup
     #[arg(short, long)]

@@ -16,7 +16,7 @@ mod workers;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use args::{Command, Format};
+use args::Command;
 use commands::convert::{self, Direction};
 use commands::{completions, info, manual};
 use files::system;
@@ -31,21 +31,8 @@ pub fn run() -> ExitCode {
     };
     let expand = |names: Vec<PathBuf>| system::expand_patterns(names.iter().map(PathBuf::as_path));
     let outcome = match command {
-        Some(Command::Compress {
-            conversion,
-            format,
-            fast,
-            best,
-            exclude_compressed,
-            decompress: false,
-            ..
-        }) => {
-            let format = match (fast, best) {
-                (true, _) => Format::Framed,
-                (_, true) => Format::Sorted,
-                _ => format,
-            };
-            return convert::run(Direction::Compress { format, exclude_compressed }, &conversion);
+        Some(Command::Compress { conversion, packing, decompress: false, .. }) => {
+            return convert::run(Direction::Compress(packing), &conversion);
         }
         Some(Command::Compress { conversion, .. } | Command::Expand { conversion, .. }) => {
             return convert::run(Direction::Expand, &conversion);

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, CoderName, Command, Conversion, Explain};
+use super::args::{Cli, CoderName, Command, Conversion, Explain, Packing};
 use super::explain::symbol::{Counts, Symbol};
 use super::tips;
 
@@ -18,7 +18,12 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
     }
     let command = Cli::try_parse_from(&words).map_err(|error| tips::add(error, &words))?.command;
     match &command {
-        Some(Command::Compress { conversion, .. }) => check_names("compress", conversion, implied)?,
+        Some(Command::Compress { conversion, packing, decompress, .. }) => {
+            check_names("compress", conversion, implied)?;
+            if !decompress {
+                check_block_size(*packing)?;
+            }
+        }
         Some(Command::Expand { conversion, .. }) => check_names("expand", conversion, false)?,
         Some(Command::Explain(explain)) => check_lesson(explain)?,
         _ => {}
@@ -56,6 +61,20 @@ fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<
         return Ok(());
     };
     Err(refuse(command, message))
+}
+
+fn check_block_size(packing: Packing) -> Result<(), clap::Error> {
+    let message = match (packing.block_size(), packing.format().block_sizes()) {
+        (Some(_), None) => {
+            "the classic format has no blocks; add --format framed or --best".to_owned()
+        }
+        (Some(size), Some(sizes)) if !sizes.contains(&size) => {
+            let (least, most) = (sizes.start() >> 10, sizes.end() >> 20);
+            format!("--block-size must be from {least}K to {most}M in this format")
+        }
+        _ => return Ok(()),
+    };
+    Err(refuse("compress", &message))
 }
 
 fn check_lesson(explain: &Explain) -> Result<(), clap::Error> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use super::format::{MAGIC, MAX_BLOCK, MAX_SORTED, VERSION};
+use super::format::{MAGIC, MIN_BLOCK, VERSION};
 use super::outbox::Outbox;
 use super::pack::Packing;
 use super::record::{Chain, HEADER_LEN, Kind, Record};
@@ -13,10 +13,6 @@ use crate::error::Error;
 use crate::io::read::{self, Arrival};
 use crate::io::write;
 use crate::summary::Summary;
-
-pub fn compress(input: impl Read, output: impl Write, engine: Engine) -> Result<Summary, Error> {
-    Framer::new(engine).compress(input, output)
-}
 
 /// The framer's methods return I/O errors, for the adapter's sake. All but one are the writer's.
 fn from_io(error: io::Error) -> Error {
@@ -29,7 +25,8 @@ fn from_io(error: io::Error) -> Error {
 /// A stream in the making. After a write error, the same call can be made again.
 pub struct Framer {
     engine: Engine,
-    sorts: bool,
+    kind: Kind,
+    block_size: usize,
     pool: Pool<Packing>,
     /// The block being filled, and how far.
     open: Option<Packing>,
@@ -44,11 +41,14 @@ pub struct Framer {
 }
 
 impl Framer {
-    pub fn new(engine: Engine) -> Self {
-        let engine = engine.holding(Kind::Coded.memory());
+    /// For blocks of `block_size` bytes, or the largest, that are of `kind` where that is the shortest.
+    pub fn new(kind: Kind, block_size: Option<usize>, engine: Engine) -> Self {
+        let block_size = block_size.unwrap_or(kind.max_size());
+        let engine = engine.holding(kind.memory(block_size));
         Self {
             engine,
-            sorts: false,
+            kind,
+            block_size,
             pool: Pool::new(engine.threads),
             open: None,
             filled: 0,
@@ -60,13 +60,16 @@ impl Framer {
         }
     }
 
-    pub fn sorting(engine: Engine) -> Self {
-        Self { sorts: true, ..Self::new(engine.holding(Kind::Sorted.memory())) }
-    }
-
-    /// Fails if this build cannot write such a stream.
+    /// Fails if such a stream cannot be written.
     pub fn check(&self) -> Result<(), Error> {
-        if self.sorts && cfg!(not(feature = "sort")) { Err(Error::CannotSort) } else { Ok(()) }
+        let (least, most) = (MIN_BLOCK, self.kind.max_size());
+        if self.kind == Kind::Sorted && cfg!(not(feature = "sort")) {
+            Err(Error::CannotSort)
+        } else if !(least..=most).contains(&self.block_size) {
+            Err(Error::BlockSize { least, most })
+        } else {
+            Ok(())
+        }
     }
 
     /// Writes the stream of all of `input`.
@@ -96,15 +99,15 @@ impl Framer {
         write::flush(output)
     }
 
-    fn block_size(&self) -> usize {
-        if self.sorts { MAX_SORTED } else { MAX_BLOCK }
-    }
-
     /// Where the next input goes. It is never empty.
     pub fn room(&mut self) -> &mut [u8] {
-        let most = self.block_size();
-        let fresh =
-            || self.outbox.spare.pop().unwrap_or_else(|| Packing::new(self.engine, self.sorts));
+        let most = self.block_size;
+        let fresh = || {
+            self.outbox
+                .spare
+                .pop()
+                .unwrap_or_else(|| Packing::new(self.engine, self.kind == Kind::Sorted))
+        };
         let block = self.open.get_or_insert_with(fresh);
         if self.filled == 0 && self.has_filled_a_block {
             block.data.room(most);
@@ -118,7 +121,7 @@ impl Framer {
     /// Takes in `count` bytes from the start of the room.
     pub fn advance(&mut self, count: usize) {
         self.filled += count;
-        if self.filled == self.block_size() {
+        if self.filled == self.block_size {
             self.has_filled_a_block = true;
             self.close_block();
         }
@@ -135,7 +138,7 @@ impl Framer {
         if let Some(mut block) = self.open.take_if(|_| self.filled > 0) {
             block.size = std::mem::take(&mut self.filled);
             // No block follows a short one soon, so it can have the threads that the others leave.
-            let is_short = block.size < self.block_size();
+            let is_short = block.size < self.block_size;
             block.engine.threads = if is_short { self.pool.idle() } else { Threads::ONE };
             self.pool.push(block);
         }

@@ -181,7 +181,7 @@ impl Stream {
     fn begin_record(&mut self) -> Result<(), Error> {
         let record = self.chain.read(&self.header).map_err(|damage| damage.at(self.offset))?;
         if record.kind != Kind::End {
-            self.pool.threads = self.pool.threads.holding(record.kind.memory());
+            self.pool.threads = self.pool.threads.holding(record.kind.memory(record.size));
             let mut block = self.block.take().unwrap_or_else(|| Unpacking::new(self.engine));
             (block.record, block.offset) = (record, self.offset);
             // No block follows a short one soon, so it can have the threads that the others leave.

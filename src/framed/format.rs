@@ -7,3 +7,5 @@ pub const VERSION: u8 = 1;
 pub const MAX_BLOCK: usize = 1 << 20;
 /// The same for a sorted block. It is a whole number of the others, and its rows fit 24 bits.
 pub const MAX_SORTED: usize = 15 << 20;
+/// The smallest size that blocks can be given. A flush or the end of the input leaves shorter ones.
+pub const MIN_BLOCK: usize = 64 << 10;

@@ -20,9 +20,15 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// The most that a thread holds while it works on such blocks, in either direction.
-    pub fn memory(self) -> u64 {
-        if self == Self::Sorted { 130 << 20 } else { 13 << 20 }
+    /// The most bytes that such a block expands to.
+    pub fn max_size(self) -> usize {
+        if self == Self::Sorted { MAX_SORTED } else { MAX_BLOCK }
+    }
+
+    /// The most that a thread holds while it works on such blocks of `size` bytes, in either direction.
+    pub fn memory(self, size: usize) -> u64 {
+        let sorting = if self == Self::Sorted { 8 * size.min(MAX_SORTED) as u64 } else { 0 };
+        (13 << 20) + sorting
     }
 }
 
@@ -40,7 +46,7 @@ pub struct Record {
 impl Record {
     /// Whether it is as large as its kind allows. A flush or the end of the input leaves a shorter one.
     pub fn is_full(self) -> bool {
-        self.size == if self.kind == Kind::Sorted { MAX_SORTED } else { MAX_BLOCK }
+        self.size == self.kind.max_size()
     }
 }
 

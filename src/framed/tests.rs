@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::compress::compress;
+use super::compress::Framer;
 use super::format::{MAGIC, MAX_BLOCK, VERSION};
 use super::order0::format::{TOTAL, UNIT};
 use super::order0::lanes;
@@ -22,7 +22,7 @@ use crate::testing;
 fn round_trip(data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::engines(0).map(|engine| {
         let (mut packed, mut back) = (Vec::new(), Vec::new());
-        compress(data, &mut packed, engine).unwrap();
+        Framer::new(Kind::Coded, None, engine).compress(data, &mut packed).unwrap();
         Expander::new(&packed[..], Mode::Strict, engine).write_to(&mut back).unwrap();
         assert!(back == data, "{} bytes, {engine:?}", data.len());
         packed

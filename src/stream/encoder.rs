@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use crate::cpu::engine::Engine;
 use crate::framed::compress::Framer;
+use crate::framed::record::Kind;
 use crate::io::read::is_passing;
 
 /// Compresses what is written to it into one framed stream.
@@ -40,7 +41,7 @@ const PRESENT: &str = "the output is there until the encoder is consumed";
 impl<W: Write> Encoder<W> {
     /// An encoder that works on the caller's thread.
     pub fn new(output: W) -> Self {
-        Self::on(Framer::new(Engine::new(1)), output)
+        Self::on(Framer::new(Kind::Coded, None, Engine::new(1)), output)
     }
 
     pub(crate) fn on(framer: Framer, output: W) -> Self {

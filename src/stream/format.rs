@@ -1,5 +1,10 @@
 //! The formats, by name.
 
+use std::ops::RangeInclusive;
+
+use crate::framed::format::MIN_BLOCK;
+use crate::framed::record::Kind;
+
 /// A file format. Expanding tells them apart by itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -21,4 +26,20 @@ pub enum Format {
     /// # Ok::<(), arith::Error>(())
     /// ```
     Sorted,
+}
+
+impl Format {
+    /// The sizes that [`Options::block_size`](crate::Options::block_size) may set. The classic format
+    /// has no blocks.
+    pub fn block_sizes(self) -> Option<RangeInclusive<usize>> {
+        (self != Self::Classic).then(|| MIN_BLOCK..=self.kind().max_size())
+    }
+
+    /// The kind of block that it writes where that is the shortest.
+    pub(crate) fn kind(self) -> Kind {
+        match self {
+            Self::Classic | Self::Framed => Kind::Coded,
+            Self::Sorted => Kind::Sorted,
+        }
+    }
 }

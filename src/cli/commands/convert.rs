@@ -6,10 +6,10 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use arith::{Error, Summary};
+use arith::{Error, Format, Summary};
 
 use super::manual;
-use crate::cli::args::{Conversion, Flags, Format};
+use crate::cli::args::{Conversion, Flags, Packing};
 use crate::cli::files::input::Input;
 use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
@@ -18,7 +18,7 @@ use crate::cli::messages;
 
 #[derive(Clone, Copy)]
 pub enum Direction {
-    Compress { format: Format, exclude_compressed: bool },
+    Compress(Packing),
     Expand,
 }
 
@@ -26,7 +26,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
     let standard = Path::new("-");
     let mut names = arguments.names();
     let first = names.next().unwrap_or(standard);
-    if matches!(direction, Direction::Compress { .. }) && arguments.flags.max_size.is_some() {
+    if matches!(direction, Direction::Compress(_)) && arguments.flags.max_size.is_some() {
         messages::warn("--max-size has no effect on compressing; it limits what expand writes");
     }
     let convert = |from: &Path, to: &Path| {
@@ -34,7 +34,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
             return Ok(());
         }
         let input = match direction {
-            Direction::Compress { .. } => Input::open(from)?,
+            Direction::Compress(_) => Input::open(from)?,
             Direction::Expand => Input::open_compressed(from, arguments.flags.force)?,
         };
         convert(direction, &input, to, arguments)
@@ -48,7 +48,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
             convert(from, standard)
         } else {
             let to = match direction {
-                Direction::Compress { .. } => suffix::added_to(from),
+                Direction::Compress(_) => suffix::added_to(from),
                 Direction::Expand => suffix::taken_from(from)?,
             };
             convert(from, &to)
@@ -65,15 +65,14 @@ pub fn filter() -> Result<()> {
     let Some(input) = Input::open(standard).ok().filter(|input| !input.is_null_device()) else {
         return manual::help();
     };
-    let direction = Direction::Compress { format: Format::default(), exclude_compressed: false };
-    convert(direction, &input, standard, &Conversion::default())
+    convert(Direction::Compress(Packing::default()), &input, standard, &Conversion::default())
 }
 
 /// Whether `--exclude-compressed` rules `input` out. Without it, `-m` warns of a name like our own.
 fn is_skipped(direction: Direction, input: &Path, arguments: &Conversion) -> bool {
-    let Direction::Compress { exclude_compressed, .. } = direction else { return false };
+    let Direction::Compress(packing) = direction else { return false };
     let name = messages::name(input, "stdin");
-    let skipped = exclude_compressed && suffix::is_compressed(input);
+    let skipped = packing.exclude_compressed && suffix::is_compressed(input);
     if skipped && arguments.flags.verbose {
         messages::note(&format!("{name}: skipped, since its name says that it is compressed"));
     } else if !skipped && arguments.multiple && !arguments.stdout && suffix::is_ours(input) {
@@ -105,7 +104,7 @@ fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversio
         messages::blame(error, culprit)
     })?;
     let (verb, is_slip): (_, &dyn Fn() -> bool) = match direction {
-        Direction::Compress { .. } => {
+        Direction::Compress(_) => {
             ("compress", &|| slip::in_compress(&input.path, &input.head(), to))
         }
         Direction::Expand => ("expand", &|| slip::in_expand(&input.path, to)),
@@ -138,11 +137,14 @@ fn code(
     flags: &Flags,
 ) -> Result<Summary, Error> {
     let (options, quiet) = (flags.options(), flags.quiet || output.rules_out_progress(input));
-    let Direction::Compress { format, .. } = direction else {
+    let Direction::Compress(packing) = direction else {
         return options.expand(input.reader(1, quiet), output);
     };
-    let options = options.format(format.into());
-    if matches!(format, Format::Classic) && input.is_worth_rereading() {
+    let mut options = options.format(packing.format());
+    if let Some(size) = packing.block_size() {
+        options = options.block_size(size);
+    }
+    if packing.format() == Format::Classic && input.is_worth_rereading() {
         options.compress_seekable(input.reader(2, quiet), output)
     } else {
         options.compress(input.reader(1, quiet), output)
