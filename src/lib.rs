@@ -71,7 +71,7 @@ pub use error::{Damage, Error, Flaw};
 pub use io::read::IDLE;
 pub use options::Options;
 pub use stream::format::Format;
-pub use stream::info::Info;
+pub use stream::info::{Info, Listing};
 pub use summary::{Parts, Summary};
 
 /// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that it corrupts.

@@ -1,6 +1,7 @@
 //! The settings, and the entry points that take them.
 
 use std::io::{BufRead, Cursor, Read, Seek, Write};
+use std::ops::{Bound, RangeBounds};
 
 use crate::classic;
 use crate::cpu::engine::Engine;
@@ -12,7 +13,7 @@ use crate::stream::decoder::Decoder;
 use crate::stream::encoder::Encoder;
 use crate::stream::expander::{Expander, Mode};
 use crate::stream::format::Format;
-use crate::stream::info::Info;
+use crate::stream::info::{Info, Listing};
 use crate::summary::Summary;
 
 /// Settings for compressing and expanding.
@@ -157,6 +158,63 @@ impl Options {
     /// [`expand`](crate::expand) with these settings.
     pub fn expand(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
         self.expander(input).write_to(output)
+    }
+
+    /// Expands only the bytes at `places` in the original data, or as many of them as there are.
+    ///
+    /// Of a framed stream it checks every header on the way, and reads and decodes only the blocks
+    /// that it needs. If seeking fails, as it does on a pipe, it reads past the others. A classic
+    /// stream is decoded from its start, and goes unchecked if the range ends inside it.
+    /// [`max_size`](Self::max_size) counts from the start of the range.
+    ///
+    /// ```
+    /// let (packed, mut text) = (arith::compress_to_vec(b"BILL GATES")?, Vec::new());
+    /// arith::Options::new().expand_range(std::io::Cursor::new(packed), 5..9, &mut text)?;
+    /// assert_eq!(text, b"GATE");
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn expand_range(
+        &self,
+        input: impl Read + Seek,
+        places: impl RangeBounds<u64>,
+        output: impl Write,
+    ) -> Result<Summary, Error> {
+        let start = match places.start_bound() {
+            Bound::Included(&start) => start,
+            Bound::Excluded(before) => before.saturating_add(1),
+            Bound::Unbounded => 0,
+        };
+        let end = match places.end_bound() {
+            Bound::Included(last) => last.saturating_add(1),
+            Bound::Excluded(&end) => end,
+            Bound::Unbounded => u64::MAX,
+        };
+        let mut expander = self.expander(input);
+        let limit = expander.limit;
+        expander.tape.allow_seeking();
+        expander.wanted = if start < end { start..end } else { 0..0 };
+        expander.limit = limit.saturating_add(start);
+        expander.write_to(output).map_err(|error| match error {
+            Error::TooLarge { .. } => Error::TooLarge { limit },
+            other => other,
+        })
+    }
+
+    /// Finds the sizes of compressed input, and counts its streams and blocks.
+    ///
+    /// Of a framed stream it reads and checks only the headers. If seeking fails, it reads past the
+    /// payloads. A classic stream does not record its size, so it is decoded.
+    ///
+    /// ```
+    /// let packed = arith::compress_to_vec(b"BILL GATES")?;
+    /// assert_eq!(arith::Options::new().list(std::io::Cursor::new(packed))?.summary.original, 10);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn list(&self, input: impl Read + Seek) -> Result<Listing, Error> {
+        let mut expander = self.expander(input);
+        expander.tape.allow_seeking();
+        expander.skip_to_end()?;
+        Ok(Listing { summary: expander.summary(), parts: expander.parts })
     }
 
     /// [`compress_to_vec`](crate::compress_to_vec) with these settings.

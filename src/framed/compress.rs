@@ -198,7 +198,7 @@ impl Framer {
             self.summary.compressed = MAGIC.len() as u64 + 1;
         }
         self.summary.original += record.size as u64;
-        self.summary.compressed += (HEADER_LEN + record.length) as u64;
+        self.summary.compressed += record.len();
         self.chain.write(record)
     }
 }

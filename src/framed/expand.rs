@@ -1,6 +1,7 @@
 //! Reading a stream's records, and handing out its blocks once they are verified.
 
 use std::io::Read;
+use std::ops::Range;
 
 use super::format::{MAGIC, VERSION};
 use super::record::{Chain, HEADER_LEN, Kind};
@@ -10,7 +11,7 @@ use crate::cpu::pool::Pool;
 use crate::cpu::threads::Threads;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
-use crate::summary::Parts;
+use crate::summary::{Parts, Summary};
 
 /// What came of moving on through an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +30,38 @@ pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> Result<bool, Error>
     Ok(len > 0 && head[..len] == MAGIC[..len])
 }
 
+/// Where a header stands, and all that it takes to read on from there.
+#[derive(Clone, Copy)]
+pub struct Cursor {
+    /// In the input.
+    pub offset: u64,
+    /// Where its block starts in the original data, and where the stream's first block does.
+    pub original: u64,
+    first: u64,
+    chain: Chain,
+}
+
+impl Cursor {
+    /// The first header after the magic number at `offset`, for data that starts at `original`.
+    pub fn first(tape: &mut Tape<impl Read>, offset: u64, original: u64) -> Result<Self, Error> {
+        let offset = offset + MAGIC.len() as u64;
+        let version = tape.byte(offset)?;
+        if version != VERSION {
+            return Err(Damage::UnknownVersion { version }.at(offset));
+        }
+        Ok(Self { offset: offset + 1, original, first: original, chain: Chain::default() })
+    }
+}
+
+/// What the caller wants of a stream, and what it learns on the way.
+pub struct Walk<'a> {
+    /// The places in the original data to decode. Of the blocks before, only the headers are read.
+    pub wanted: Range<u64>,
+    pub parts: &'a mut Parts,
+    /// Called for the header of each block, once that has passed its check.
+    pub on_header: &'a mut dyn FnMut(Cursor),
+}
+
 pub struct Stream {
     engine: Engine,
     /// Without this, faults come as the broad kinds of damage that older callers match on.
@@ -44,30 +77,17 @@ pub struct Stream {
     header: [u8; HEADER_LEN],
     incoming: Option<Unpacking>,
     filled: usize,
-    chain: Chain,
-    /// The offset of that header or payload, and the sizes of the blocks before it.
-    offset: u64,
-    size: u64,
-    /// The offset after the last block that was handed out.
-    pub decoded: u64,
+    /// Where that record is. While its payload is read, `offset` is that of the payload.
+    cursor: Cursor,
+    /// How far the input and the original have been handed out.
+    pub done: Summary,
     /// How reading ahead ended. It counts only once the blocks before that point are out.
     ending: Option<Result<(), Error>>,
 }
 
 impl Stream {
-    /// Begins at the magic number at `offset`.
-    pub fn open(
-        tape: &mut Tape<impl Read>,
-        offset: u64,
-        engine: Engine,
-        detailed: bool,
-    ) -> Result<Self, Error> {
-        let offset = offset + MAGIC.len() as u64;
-        let version = tape.byte(offset)?;
-        if version != VERSION {
-            return Err(Damage::UnknownVersion { version }.at(offset));
-        }
-        Ok(Self {
+    pub fn at(cursor: Cursor, engine: Engine, detailed: bool) -> Self {
+        Self {
             engine,
             detailed,
             pool: Pool::new(engine.threads),
@@ -77,68 +97,70 @@ impl Stream {
             header: [0; HEADER_LEN],
             incoming: None,
             filled: 0,
-            chain: Chain::default(),
-            offset: offset + 1,
-            size: 0,
-            decoded: offset + 1,
+            cursor,
+            done: Summary { original: cursor.original, compressed: cursor.offset },
             ending: None,
-        })
+        }
     }
 
-    /// Moves to the next block or the end record, and adds it to `parts`. After a read error it can
-    /// be called again.
-    pub fn next(&mut self, tape: &mut Tape<impl Read>, parts: &mut Parts) -> Result<Step, Error> {
-        self.holds_flushed &= self.pool.len() > 0;
-        while self.ending.is_none() && self.pool.has_room() {
-            if tape.end() == self.offset + self.filled as u64 {
-                if self.pool.len() > 0 && !self.may_read_ahead(tape) {
-                    break;
-                } else if self.pool.len() == 0
-                    && tape.is_dry()
-                    && std::mem::take(&mut self.owes_pause)
+    /// Moves to the next wanted block or the end record. After a read error it can be called again.
+    pub fn next(&mut self, tape: &mut Tape<impl Read>, mut walk: Walk<'_>) -> Result<Step, Error> {
+        loop {
+            if self.fill_pool(tape, &mut walk) == Some(Step::Pause) {
+                return Ok(Step::Pause);
+            }
+            self.block = self.pool.pop();
+            self.owes_pause = true;
+            let Some(block) = &self.block else { break };
+            let original = block.original + block.record.size as u64;
+            match block.damage {
+                // It was read ahead before a seek.
+                _ if original <= walk.wanted.start => continue,
+                Some(Damage::BadPayload(_))
+                    if block.record.kind == Kind::Coded && !self.detailed =>
                 {
-                    return Ok(Step::Pause);
+                    return Err(Damage::BadBlock.at(block.offset));
+                }
+                Some(damage) => return Err(damage.at(block.offset)),
+                None => {}
+            }
+            count(block.record.kind, walk.parts);
+            walk.parts.header_bytes += block.table_bytes as u64;
+            self.done = Summary { original, compressed: block.offset + block.record.len() };
+            return Ok(Step::Piece);
+        }
+        self.ending.take().transpose()?;
+        walk.parts.header_bytes += (MAGIC.len() + size_of_val(&VERSION) + HEADER_LEN) as u64;
+        self.done = Summary { original: self.cursor.original, compressed: self.cursor.offset };
+        Ok(Step::End)
+    }
+
+    /// Reads blocks while the pool has room and more are at hand. Returns a pause if one is due.
+    fn fill_pool(&mut self, tape: &mut Tape<impl Read>, walk: &mut Walk<'_>) -> Option<Step> {
+        self.holds_flushed &= self.pool.len() > 0;
+        while self.ending.is_none() {
+            let is_ahead = self.pool.len() > 0;
+            if is_ahead && (self.cursor.original >= walk.wanted.end || !self.pool.has_room()) {
+                break;
+            }
+            if tape.end() == self.cursor.offset + self.filled as u64 {
+                if is_ahead && !self.may_read_ahead(tape) {
+                    break;
+                } else if !is_ahead && tape.is_dry() && std::mem::take(&mut self.owes_pause) {
+                    return Some(Step::Pause);
                 }
             }
-            match self.read_some(tape) {
+            match self.read_some(tape, walk) {
                 Ok(false) if self.pool.len() > 0 => break,
                 Ok(_) => {}
                 Err(error) => self.ending = Some(Err(error)),
             }
         }
-        (self.block, self.owes_pause) = (self.pool.pop(), true);
-
-        match &self.block {
-            Some(block @ Unpacking { damage: Some(Damage::BadPayload(_)), .. })
-                if block.record.kind == Kind::Coded && !self.detailed =>
-            {
-                Err(Damage::BadBlock.at(block.offset))
-            }
-            Some(Unpacking { damage: Some(damage), offset, .. }) => Err(damage.at(*offset)),
-            Some(block) => {
-                self.decoded = block.offset + (HEADER_LEN + block.record.length) as u64;
-                parts.header_bytes += (HEADER_LEN + block.table_bytes) as u64;
-                parts.coded_blocks += u64::from(block.record.kind == Kind::Coded);
-                parts.stored_blocks += u64::from(block.record.kind == Kind::Stored);
-                parts.run_blocks += u64::from(block.record.kind == Kind::Run);
-                parts.sorted_blocks += u64::from(block.record.kind == Kind::Sorted);
-                Ok(Step::Piece)
-            }
-            None => {
-                self.ending.take().transpose()?;
-                parts.header_bytes += (MAGIC.len() + size_of_val(&VERSION) + HEADER_LEN) as u64;
-                Ok(Step::End)
-            }
-        }
+        None
     }
 
     pub fn piece(&self) -> &[u8] {
         self.block.as_ref().map_or(&[], Unpacking::data)
-    }
-
-    /// The offset after the last record read.
-    pub fn end(&self) -> u64 {
-        self.offset
     }
 
     /// A read that waits would hold up the blocks in the pool, and their writer may be waiting for an
@@ -150,13 +172,17 @@ impl Stream {
     }
 
     /// Takes a step through the record, with one read at most. Returns `false` if the input is idle.
-    fn read_some(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+    fn read_some(
+        &mut self,
+        tape: &mut Tape<impl Read>,
+        walk: &mut Walk<'_>,
+    ) -> Result<bool, Error> {
         let (needed, buffer) = match &mut self.incoming {
             Some(block) => (block.record.length, block.intake()),
             None => (HEADER_LEN, &mut self.header[..]),
         };
         if self.filled < needed {
-            let position = self.offset + self.filled as u64;
+            let position = self.cursor.offset + self.filled as u64;
             let Some(count) = tape.take(position, &mut buffer[self.filled..])? else {
                 return Ok(false);
             };
@@ -166,34 +192,58 @@ impl Stream {
             // The next header was asked for in the same read, which shows whether it has begun.
             self.filled -= needed;
             self.header[..self.filled].copy_from_slice(&block.intake()[needed..][..self.filled]);
-            self.offset += needed as u64;
-            self.size += block.record.size as u64;
+            self.cursor.offset += needed as u64;
+            self.cursor.original += block.record.size as u64;
             self.holds_flushed |= !block.record.is_full();
             self.pool.push(block);
         }
         if self.incoming.is_none() && self.filled == HEADER_LEN {
-            self.begin_record()?;
+            self.begin_record(walk)?;
         }
         Ok(true)
     }
 
     /// Checks the header. Only after that is room made for the payload.
-    fn begin_record(&mut self) -> Result<(), Error> {
-        let record = self.chain.read(&self.header).map_err(|damage| damage.at(self.offset))?;
-        if record.kind != Kind::End {
-            self.pool.threads = self.pool.threads.holding(record.kind.memory(record.size));
-            let mut block = self.block.take().unwrap_or_else(|| Unpacking::new(self.engine));
-            (block.record, block.offset) = (record, self.offset);
-            // No block follows a short one soon, so it can have the threads that the others leave.
-            block.engine.threads = if record.is_full() { Threads::ONE } else { self.pool.idle() };
-            self.incoming = Some(block);
-        } else if record.digest == self.size {
+    fn begin_record(&mut self, walk: &mut Walk<'_>) -> Result<(), Error> {
+        let at = self.cursor;
+        let record = self.cursor.chain.read(&self.header).map_err(|damage| damage.at(at.offset))?;
+        self.cursor.offset += HEADER_LEN as u64;
+        self.filled = 0;
+        if record.kind == Kind::End {
+            let (stated, found) = (record.digest, at.original - at.first);
+            if stated != found {
+                let damage = Damage::WrongTotal { stated, found };
+                return Err(if self.detailed { damage } else { Damage::BadRecord }.at(at.offset));
+            }
             self.ending = Some(Ok(()));
-        } else {
-            let damage = Damage::WrongTotal { stated: record.digest, found: self.size };
-            return Err(if self.detailed { damage } else { Damage::BadRecord }.at(self.offset));
+            return Ok(());
         }
-        (self.offset, self.filled) = (self.offset + HEADER_LEN as u64, 0);
+        (walk.on_header)(at);
+        if at.original + record.size as u64 <= walk.wanted.start {
+            count(record.kind, walk.parts);
+            self.cursor.offset += record.length as u64;
+            self.cursor.original += record.size as u64;
+            return Ok(());
+        }
+        self.pool.threads = self.pool.threads.holding(record.kind.memory(record.size));
+        let mut block = self.block.take().unwrap_or_else(|| Unpacking::new(self.engine));
+        (block.record, block.offset, block.original) = (record, at.offset, at.original);
+        // No block follows a short one soon, so it can have the threads that the others leave.
+        let is_last = !record.is_full() || at.original + record.size as u64 >= walk.wanted.end;
+        block.engine.threads = if is_last { self.pool.idle() } else { Threads::ONE };
+        self.incoming = Some(block);
         Ok(())
+    }
+}
+
+/// Adds a block and its header to `parts`.
+fn count(kind: Kind, parts: &mut Parts) {
+    parts.header_bytes += HEADER_LEN as u64;
+    match kind {
+        Kind::End => {}
+        Kind::Stored => parts.stored_blocks += 1,
+        Kind::Run => parts.run_blocks += 1,
+        Kind::Coded => parts.coded_blocks += 1,
+        Kind::Sorted => parts.sorted_blocks += 1,
     }
 }

@@ -44,6 +44,11 @@ pub struct Record {
 }
 
 impl Record {
+    /// The bytes of its header and its payload.
+    pub fn len(self) -> u64 {
+        (HEADER_LEN + self.length) as u64
+    }
+
     /// Whether it is as large as its kind allows. A flush or the end of the input leaves a shorter one.
     pub fn is_full(self) -> bool {
         self.size == self.kind.max_size()
@@ -56,7 +61,7 @@ pub fn digest(payload: &[u8], data: &[u8]) -> u64 {
 }
 
 /// The hash of all headers so far. It ties each to its place in its stream.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Chain(u64);
 
 impl Chain {

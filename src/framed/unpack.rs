@@ -10,8 +10,9 @@ use crate::io::buffer::Buffer;
 
 pub struct Unpacking {
     pub record: Record,
-    /// Where the record stands in the input.
+    /// Where the record stands in the input, and its data in the original.
     pub offset: u64,
+    pub original: u64,
     /// With the threads that this one job may use.
     pub engine: Engine,
     /// The data, then the payload and room for the next header. Together they fit one huge page.
@@ -26,6 +27,7 @@ impl Unpacking {
         Self {
             record: Record::default(),
             offset: 0,
+            original: 0,
             engine,
             memory: Buffer::default(),
             damage: None,

@@ -4,7 +4,7 @@
 //! until it is released, and the next stream finds its bytes still there.
 
 use std::collections::VecDeque;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
 use super::buffer::{self, Buffer, HUGE_PAGE};
@@ -79,6 +79,15 @@ pub struct Tape<R> {
     source: Source,
     /// Whether no more may be read than is asked for.
     exact: bool,
+    /// How to move the reader, once it is known that it can be moved.
+    seek: Option<fn(&mut R, SeekFrom) -> io::Result<u64>>,
+}
+
+impl<R: Read + Seek> Tape<R> {
+    /// From now on, what is passed over is not read, unless the reader turns out unable to seek.
+    pub fn allow_seeking(&mut self) {
+        self.seek = Some(R::seek);
+    }
 }
 
 impl<R: Read> Tape<R> {
@@ -91,6 +100,7 @@ impl<R: Read> Tape<R> {
             end: 0,
             source: Source::Flowing,
             exact: false,
+            seek: None,
         }
     }
 
@@ -134,10 +144,30 @@ impl<R: Read> Tape<R> {
         self.end.min(offset)
     }
 
+    /// Lets go of everything, and reads on from `offset`.
+    pub fn jump(&mut self, offset: u64) -> io::Result<()> {
+        let seek = self.seek.ok_or(io::ErrorKind::NotSeekable)?;
+        seek(&mut self.reader, SeekFrom::Current(offset.wrapping_sub(self.end).cast_signed()))?;
+        self.pages = Pages::default();
+        self.spare.clear();
+        self.page_size = buffer::step_after(0);
+        self.end = offset;
+        self.source = Source::Flowing;
+        Ok(())
+    }
+
     /// Fills some of `buffer` from `offset` on, with one read at most, and lets go of everything
     /// before that. Returns how many bytes, or `None` if the input is idle. Its end is an error.
+    ///
+    /// On the way to an `offset` that lies ahead, the count is 0.
     pub fn take(&mut self, offset: u64, buffer: &mut [u8]) -> Result<Option<usize>, Error> {
         self.release(offset);
+        if offset > self.end && self.is_open() && self.jump(offset).is_err() {
+            self.seek = None;
+            let before = self.end;
+            self.read_page(offset);
+            return Ok((self.end > before || !self.is_open()).then_some(0));
+        }
         if offset == self.end && self.is_open() {
             if buffer.len() < BYPASS_FROM {
                 self.read_page(offset + buffer.len() as u64);
@@ -148,7 +178,7 @@ impl<R: Read> Tape<R> {
         }
         match self.pages.copy(offset, buffer) {
             0 if self.is_open() => Ok(None),
-            0 => self.report_failure().and(Err(Damage::Truncated.at(self.end))),
+            0 => self.report_failure().and(Err(Damage::Truncated.at(self.true_end()))),
             count => Ok(Some(count)),
         }
     }
@@ -181,6 +211,17 @@ impl<R: Read> Tape<R> {
         let unshared = self.pages.0.drain(..done).filter_map(Arc::into_inner);
         self.spare
             .extend(unshared.map(|page| page.bytes).filter(|bytes| bytes.len() == self.page_size));
+    }
+
+    /// Where the input has ended, which a jump may have overshot.
+    fn true_end(&mut self) -> u64 {
+        let overshoot = self.seek.and_then(|seek| {
+            let here = seek(&mut self.reader, SeekFrom::Current(0)).ok()?;
+            let end = seek(&mut self.reader, SeekFrom::End(0)).ok()?;
+            seek(&mut self.reader, SeekFrom::Start(here)).ok()?;
+            here.checked_sub(end)
+        });
+        self.end.saturating_sub(overshoot.unwrap_or(0))
     }
 
     fn is_open(&self) -> bool {

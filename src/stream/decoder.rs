@@ -1,7 +1,7 @@
 //! Expanding as a [`Read`].
 
 use std::fmt;
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::expander::{Expander, Mode};
 use crate::cpu::engine::Engine;
@@ -14,13 +14,37 @@ use crate::summary::Summary;
 ///
 /// Damage is an [`io::Error`] that wraps an [`Error`](crate::Error), of kind `UnexpectedEof` for a
 /// truncation and `InvalidData` otherwise. After `WouldBlock` or `TimedOut` from the underlying
-/// reader, the next read carries on where this one stopped. Any other error is final.
+/// reader, the next read carries on where this one stopped. Any other error is final, until a seek.
 ///
 /// What a peer has [flushed](std::io::Write::flush) can be read without waiting for more.
+///
+/// # Seeking
+///
+/// Where the reader can [`Seek`], so can the decoder, in places of the original data. It follows the
+/// headers of a framed stream and decodes only the block that is read, so damage in the payload of
+/// another block does not matter. It remembers the headers that it has passed, and a seek within the
+/// current block decodes nothing. A classic stream is decoded from its start. As in a file, a seek
+/// may pass the end, and reading there gives nothing. `examples/tar_member.rs` puts this to use.
+///
+/// ```
+/// use std::io::{Cursor, Read, Seek, SeekFrom};
+/// use arith::{Format, Options, framed::Decoder};
+///
+/// let packed = Options::new().format(Format::Framed).compress_to_vec(b"BILL GATES")?;
+/// let (mut decoder, mut text) = (Decoder::new(Cursor::new(packed)), String::new());
+/// assert_eq!(decoder.seek(SeekFrom::End(-5))?, 5);
+/// decoder.read_to_string(&mut text)?;
+/// assert_eq!(text, "GATES");
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub struct Decoder<R> {
     expander: Expander<R>,
-    /// How much of the expander's piece is still to be read.
-    unread: usize,
+    /// The place in the original data of the next byte to read.
+    position: u64,
+    /// Whether the expander's piece is verified data, and the last that it gave.
+    has_piece: bool,
+    /// The length of the original data, once that is known.
+    len: Option<u64>,
     ending: Option<Result<(), io::ErrorKind>>,
 }
 
@@ -30,8 +54,9 @@ impl<R: Read> Decoder<R> {
         Self::over(Expander::new(input, Mode::Strict, Engine::new(1)))
     }
 
-    pub(crate) fn over(expander: Expander<R>) -> Self {
-        Self { expander, unread: 0, ending: None }
+    pub(crate) fn over(mut expander: Expander<R>) -> Self {
+        expander.keep_an_index();
+        Self { expander, position: 0, has_piece: false, len: None, ending: None }
     }
 
     /// The underlying reader.
@@ -44,25 +69,77 @@ impl<R: Read> Decoder<R> {
         &mut self.expander.tape.reader
     }
 
-    /// The totals so far: the original bytes that have been read, and the compressed bytes that
+    /// The totals so far: the place in the original data, and the compressed bytes that
     /// have been decoded. Those run ahead by up to a block, and are exact at the end.
     pub fn summary(&self) -> Summary {
-        let mut summary = self.expander.summary();
-        summary.original -= self.unread as u64;
-        summary
+        Summary { original: self.position, ..self.expander.summary() }
     }
 
     /// Gives the reader back. It may have been read past the data that was returned.
     pub fn into_inner(self) -> R {
         self.expander.tape.reader
     }
+
+    /// What the current piece has from `position` on.
+    fn unread(&self) -> &[u8] {
+        if self.has_piece { self.expander.part_of_piece(self.position..u64::MAX) } else { &[] }
+    }
+}
+
+impl<R: Read + Seek> Seek for Decoder<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.expander.tape.allow_seeking();
+        let place = match to {
+            SeekFrom::Start(place) => Some(place),
+            SeekFrom::Current(distance) => self.position.checked_add_signed(distance),
+            SeekFrom::End(distance) => self.find_len()?.checked_add_signed(distance),
+        };
+        let outside = || io::Error::new(io::ErrorKind::InvalidInput, "cannot seek to that place");
+        self.go_to(place.ok_or_else(outside)?)?;
+        Ok(self.position)
+    }
+
+    fn stream_position(&mut self) -> io::Result<u64> {
+        Ok(self.position)
+    }
+}
+
+impl<R: Read + Seek> Decoder<R> {
+    fn go_to(&mut self, place: u64) -> io::Result<()> {
+        let end = self.expander.summary().original;
+        let start = end.saturating_sub(self.expander.piece().len() as u64);
+        if !(self.has_piece && (start..=end).contains(&place)) {
+            self.expander.aim_at(place, matches!(self.ending, Some(Err(_))))?;
+            self.has_piece = false;
+            self.ending = None;
+        }
+        self.position = place;
+        Ok(())
+    }
+
+    /// Walks to the end of the input, if that has not been done. It stays at the same position.
+    fn find_len(&mut self) -> io::Result<u64> {
+        if let Some(len) = self.len {
+            return Ok(len);
+        }
+        let position = self.position;
+        self.go_to(u64::MAX)?;
+        let walked = self.expander.skip_to_end().map_err(io::Error::from);
+        self.len = walked.is_ok().then(|| self.expander.summary().original);
+        // If going back fails, reading must not go on from the wrong place.
+        self.ending = Some(Err(io::ErrorKind::Other));
+        self.position = position;
+        self.go_to(position)?;
+        walked.map(|()| self.len.unwrap_or_default())
+    }
 }
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        while self.unread == 0 && self.ending.is_none() {
+        while self.unread().is_empty() && self.ending.is_none() {
+            self.has_piece = false;
             match self.expander.next().map_err(io::Error::from) {
-                Ok(Step::Piece) => self.unread = self.expander.piece().len(),
+                Ok(Step::Piece) => self.has_piece = true,
                 Ok(Step::Pause) => {}
                 Ok(Step::End) => self.ending = Some(Ok(())),
                 Err(error) if read::is_passing(&error) => return Err(error),
@@ -75,12 +152,11 @@ impl<R: Read> BufRead for Decoder<R> {
         if let Some(Err(kind)) = self.ending {
             return Err(io::Error::new(kind, "an earlier read from this stream failed"));
         }
-        let piece = self.expander.piece();
-        Ok(&piece[piece.len() - self.unread..])
+        Ok(self.unread())
     }
 
     fn consume(&mut self, count: usize) {
-        self.unread = self.unread.saturating_sub(count);
+        self.position += count.min(self.unread().len()) as u64;
     }
 }
 

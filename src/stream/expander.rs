@@ -1,12 +1,14 @@
 //! Expands a whole input, stream after stream, a piece at a time.
 
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
+use std::ops::Range;
 
 use super::between::{self, Padding};
+use super::index::{Index, Mark};
 use crate::classic;
 use crate::cpu::engine::Engine;
 use crate::error::{Damage, Error};
-use crate::framed::expand::{self as framed, Step};
+use crate::framed::expand::{self as framed, Cursor, Step, Walk};
 use crate::io::tape::Tape;
 use crate::io::write;
 use crate::summary::{Parts, Summary};
@@ -40,10 +42,14 @@ pub struct Expander<R> {
     pub engine: Engine,
     place: Place,
     /// The offsets of the last whole stream. The current one starts where that ends.
-    last: Option<std::ops::Range<u64>>,
-    /// The bytes decoded so far, and how many of them may be handed out.
+    last: Option<Range<u64>>,
+    /// The place in the original data after the current piece, and the furthest that is allowed.
     original: u64,
     pub limit: u64,
+    /// A piece that lies wholly outside of these places is not handed out.
+    pub wanted: Range<u64>,
+    /// Only an expander that may have to go back has one.
+    index: Option<Index>,
     pub detailed: bool,
     pub parts: Parts,
     /// The other format that the input starts like.
@@ -61,32 +67,44 @@ impl<R: Read> Expander<R> {
             last: None,
             original: 0,
             limit: u64::MAX,
+            wanted: 0..u64::MAX,
+            index: None,
             detailed: false,
             parts: Parts::default(),
             foreign: None,
         }
     }
 
+    /// Writes the wanted bytes. The summary counts those, and the input up to the last of them.
     pub fn write_to(mut self, mut output: impl Write) -> Result<Summary, Error> {
+        let mut original = 0;
         loop {
             match self.next()? {
-                Step::Piece => output.write_all(self.piece()),
-                Step::Pause => write::flush(&mut output),
-                Step::End => {
-                    return write::flush(&mut output)
-                        .map(|()| self.summary())
-                        .map_err(Error::Write);
+                Step::Piece => {
+                    let bytes = self.part_of_piece(self.wanted.clone());
+                    original += bytes.len() as u64;
+                    output.write_all(bytes).map_err(Error::Write)?;
                 }
+                Step::Pause => write::flush(&mut output).map_err(Error::Write)?,
+                Step::End => break,
             }
-            .map_err(Error::Write)?;
         }
+        write::flush(&mut output).map_err(Error::Write)?;
+        Ok(Summary { original, ..self.summary() })
+    }
+
+    /// Passes over all the rest. Of a framed stream it reads only the headers.
+    pub fn skip_to_end(&mut self) -> Result<(), Error> {
+        self.wanted = u64::MAX..u64::MAX;
+        while self.next()? != Step::End {}
+        Ok(())
     }
 
     /// The totals up to the end of the current piece.
     pub fn summary(&self) -> Summary {
         let compressed = match &self.place {
             Place::Classic(stream) => stream.offset(),
-            Place::Framed(stream) => stream.decoded,
+            Place::Framed(stream) => stream.done.compressed,
             _ => self.offset(),
         };
         Summary { original: self.original.min(self.limit), compressed }
@@ -94,43 +112,91 @@ impl<R: Read> Expander<R> {
 
     /// Moves on. After [`Error::Read`] it can be called again, and after no other error.
     pub fn next(&mut self) -> Result<Step, Error> {
-        if self.original <= self.limit {
+        loop {
+            if self.original.min(self.limit) >= self.wanted.end {
+                return Ok(Step::End);
+            } else if self.original > self.limit {
+                return Err(Error::TooLarge { limit: self.limit });
+            }
             match self.advance()? {
-                Step::Piece if self.piece().is_empty() => {}
+                Step::Piece if self.part_of_piece(self.wanted.clone()).is_empty() => {}
+                Step::End if self.original > self.limit => {}
                 step => return Ok(step),
             }
         }
-        Err(Error::TooLarge { limit: self.limit })
+    }
+
+    /// From now on, it remembers the places that it passes.
+    pub fn keep_an_index(&mut self) {
+        self.index = Some(Index::default());
+    }
+
+    /// Makes the next piece the one that holds `place`. With `afresh`, nothing under way is relied on.
+    pub fn aim_at(&mut self, place: u64, afresh: bool) -> io::Result<()> {
+        let mark = self.index.as_ref().map(|index| index.before(place)).unwrap_or_default();
+        if afresh || !(mark.original..=place).contains(&self.original) {
+            self.tape.jump(mark.header.map_or(mark.stream, |header| header.offset))?;
+            self.original = mark.original;
+            self.last = (mark.stream > 0).then_some(0..mark.stream);
+            self.place = match mark.header {
+                Some(cursor) => self.framed_from(cursor),
+                None if mark.stream == 0 => Place::Start,
+                None => Place::AfterFramed,
+            };
+        }
+        self.wanted.start = place;
+        Ok(())
     }
 
     /// The bytes of the last [`Step::Piece`], cut at the limit.
     pub fn piece(&self) -> &[u8] {
+        self.part_of_piece(0..u64::MAX)
+    }
+
+    /// Those of them that lie at `places` in the original data.
+    pub fn part_of_piece(&self, places: Range<u64>) -> &[u8] {
         let whole = self.whole_piece();
-        &whole[..whole.len().saturating_sub(self.original.saturating_sub(self.limit) as usize)]
+        let first = self.original.saturating_sub(whole.len() as u64);
+        let index =
+            |place: u64| (place.min(self.limit).clamp(first, self.original) - first) as usize;
+        whole.get(index(places.start)..index(places.end)).unwrap_or_default()
     }
 
     fn advance(&mut self) -> Result<Step, Error> {
         let step = loop {
-            let tape = &mut self.tape;
+            let (start, tape) = (self.offset(), &mut self.tape);
             match &mut self.place {
                 Place::Start | Place::AfterClassic | Place::AfterFramed => {
                     self.place = self.open()?
                 }
                 Place::Classic(stream) => match stream.next(tape) {
-                    Ok(true) => break Step::Piece,
+                    Ok(true) => {
+                        self.original += stream.piece().len() as u64;
+                        break Step::Piece;
+                    }
                     Ok(false) => {
                         let end = stream.close(tape, self.mode == Mode::Strict);
                         self.close(end.map_err(|error| self.doubt(error))?, Place::AfterClassic);
                     }
                     Err(error) => return Err(self.doubt(error)),
                 },
-                Place::Framed(stream) => match stream.next(tape, &mut self.parts)? {
-                    Step::End => {
-                        let end = stream.end();
-                        self.close(end, Place::AfterFramed);
+                Place::Framed(stream) => {
+                    let on_header = &mut |cursor: Cursor| {
+                        let (original, header) = (cursor.original, Some(cursor));
+                        if let Some(index) = &mut self.index {
+                            index.add(Mark { original, stream: start, header });
+                        }
+                    };
+                    let walk =
+                        Walk { wanted: self.wanted.clone(), parts: &mut self.parts, on_header };
+                    let step = stream.next(tape, walk)?;
+                    let Summary { original, compressed } = stream.done;
+                    self.original = original;
+                    if step != Step::End {
+                        break step;
                     }
-                    step => break step,
-                },
+                    self.close(compressed, Place::AfterFramed);
+                }
                 Place::Padding(padding) => {
                     padding.check(tape).map_err(|error| self.doubt(error))?;
                     self.place = Place::End;
@@ -142,9 +208,6 @@ impl<R: Read> Expander<R> {
                 break Step::Pause;
             }
         };
-        if step == Step::Piece {
-            self.original += self.whole_piece().len() as u64;
-        }
         Ok(step)
     }
 
@@ -173,9 +236,9 @@ impl<R: Read> Expander<R> {
                 return Ok(Place::End);
             }
             _ if framed::starts_at(tape, offset)? => {
-                let stream = framed::Stream::open(tape, offset, self.engine, self.detailed)?;
+                let cursor = Cursor::first(tape, offset, self.original)?;
                 self.parts.framed_streams += 1;
-                return Ok(Place::Framed(stream.into()));
+                return Ok(self.framed_from(cursor));
             }
             (Mode::OneFramed, _) => {
                 return tape.byte(offset).and(Err(Damage::NotFramed.at(offset)));
@@ -193,7 +256,14 @@ impl<R: Read> Expander<R> {
         let stream = stream.map_err(|error| self.doubt(error))?;
         self.parts.classic_streams += 1;
         self.parts.header_bytes += stream.header_len;
+        if let Some(index) = &mut self.index {
+            index.add(Mark { original: self.original, stream: offset, header: None });
+        }
         Ok(Place::Classic(stream.into()))
+    }
+
+    fn framed_from(&self, cursor: Cursor) -> Place {
+        Place::Framed(framed::Stream::at(cursor, self.engine, self.detailed).into())
     }
 
     /// A classic stream has no magic number, so one that fails may be no stream at all.

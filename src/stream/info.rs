@@ -20,6 +20,16 @@ pub struct Info {
     pub counts: [u64; 256],
 }
 
+/// What [`Options::list`](crate::Options::list) found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Listing {
+    /// Both sizes.
+    pub summary: Summary,
+    /// The streams and the blocks. The tables of blocks are not read, so `header_bytes` lacks them.
+    pub parts: Parts,
+}
+
 impl Info {
     pub(crate) fn gather(mut expander: Expander<impl Read>) -> Result<Self, Error> {
         let mut counts = [0; 256];

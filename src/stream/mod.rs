@@ -5,4 +5,5 @@ pub mod decoder;
 pub mod encoder;
 pub mod expander;
 pub mod format;
+mod index;
 pub mod info;
