@@ -21,7 +21,7 @@ Examples:
   tar -I arith -cf a.tar.arith dir         Archive a directory
 
 With no command, arith is a filter: it compresses standard input to standard output, and with -d
-it expands. It then takes the options of compress. With -t it is arith test.
+it expands. It then takes the options of compress. With -t it tests, and with -l it lists.
 
 Exit status: 0 on success, 1 on failure, 2 on bad usage.";
 
@@ -41,6 +41,8 @@ pub enum Command {
         conversion: Conversion,
         #[command(flatten)]
         packing: Packing,
+        #[command(flatten)]
+        range: Range,
         /// Compress, which is the default
         #[arg(short = 'z', long, overrides_with = "decompress")]
         compress: bool,
@@ -53,6 +55,8 @@ pub enum Command {
     Expand {
         #[command(flatten)]
         conversion: Conversion,
+        #[command(flatten)]
+        range: Range,
         /// Accepted, and has no further effect
         #[arg(short, long)]
         decompress: bool,
@@ -62,6 +66,19 @@ pub enum Command {
         /// The files to check; - is standard input
         #[arg(value_name = "FILE", default_value = "-")]
         files: Vec<PathBuf>,
+        #[command(flatten)]
+        flags: Flags,
+        #[command(flatten)]
+        habits: Habits,
+    },
+    /// List the sizes of compressed files; of framed ones it reads only the headers
+    List {
+        /// The files to list; - is standard input
+        #[arg(value_name = "FILE", default_value = "-")]
+        files: Vec<PathBuf>,
+        /// Print one JSON object for each file, on a line of its own
+        #[arg(long)]
+        json: bool,
         #[command(flatten)]
         flags: Flags,
         #[command(flatten)]
@@ -133,6 +150,26 @@ impl Packing {
 
     pub fn block_size(self) -> Option<usize> {
         self.block_size.map(|size| usize::try_from(size).unwrap_or(usize::MAX))
+    }
+}
+
+/// The part of the original data to expand.
+#[derive(Args, Clone, Copy, Default)]
+pub struct Range {
+    /// When expanding, skip this many bytes of the original
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    offset: Option<u64>,
+    /// When expanding, write this many bytes at most
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    length: Option<u64>,
+}
+
+impl Range {
+    /// `None` if neither flag is given.
+    pub fn places(self) -> Option<std::ops::Range<u64>> {
+        let start = self.offset.unwrap_or(0);
+        let end = start.saturating_add(self.length.unwrap_or(u64::MAX));
+        self.offset.or(self.length).map(|_| start..end)
     }
 }
 
@@ -211,6 +248,8 @@ impl Flags {
 pub struct Habits {
     #[arg(short, long, hide = true)]
     test: bool,
+    #[arg(short, long, hide = true)]
+    list: bool,
     #[arg(short, long, hide = true)]
     decompress: bool,
     #[arg(short, long, hide = true)]

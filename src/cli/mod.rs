@@ -5,6 +5,7 @@ mod args;
 mod cleanup;
 mod commands;
 mod explain;
+mod facts;
 mod files;
 mod messages;
 mod parse;
@@ -18,7 +19,7 @@ use std::process::ExitCode;
 
 use args::Command;
 use commands::convert::{self, Direction};
-use commands::{completions, info, manual};
+use commands::{completions, info, list, manual};
 use files::system;
 
 pub fn run() -> ExitCode {
@@ -34,11 +35,16 @@ pub fn run() -> ExitCode {
         Some(Command::Compress { conversion, packing, decompress: false, .. }) => {
             return convert::run(Direction::Compress(packing), &conversion);
         }
-        Some(Command::Compress { conversion, .. } | Command::Expand { conversion, .. }) => {
-            return convert::run(Direction::Expand, &conversion);
+        Some(
+            Command::Compress { conversion, range, .. } | Command::Expand { conversion, range, .. },
+        ) => {
+            return convert::run(Direction::Expand(range), &conversion);
         }
         Some(Command::Test { files, flags, .. }) => {
             return commands::test::run(&expand(files), &flags);
+        }
+        Some(Command::List { files, json, flags, .. }) => {
+            return list::run(&expand(files), json, &flags);
         }
         Some(Command::Info { files, json, flags }) => {
             return info::run(&expand(files), json, &flags);

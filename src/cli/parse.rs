@@ -13,15 +13,19 @@ use super::tips;
 pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
     let implied = words.get(1).and_then(|word| word.to_str()).is_some_and(implies_a_command);
     if implied {
-        let command = if has_flag(&words, 't', "--test") { "test" } else { "compress" };
-        words.insert(1, command.into());
+        let by_flag = [('l', "list"), ('t', "test")];
+        let command = by_flag.into_iter().find(|&(short, long)| has_flag(&words, short, long));
+        words.insert(1, command.map_or("compress", |(_, name)| name).into());
     }
     let command = Cli::try_parse_from(&words).map_err(|error| tips::add(error, &words))?.command;
     match &command {
-        Some(Command::Compress { conversion, packing, decompress, .. }) => {
+        Some(Command::Compress { conversion, packing, range, decompress, .. }) => {
             check_names("compress", conversion, implied)?;
             if !decompress {
                 check_block_size(*packing)?;
+                if range.places().is_some() {
+                    return Err(refuse("compress", "--offset and --length are only for expanding"));
+                }
             }
         }
         Some(Command::Expand { conversion, .. }) => check_names("expand", conversion, false)?,
@@ -45,7 +49,7 @@ fn has_flag(words: &[OsString], short: char, long: &str) -> bool {
             // A value follows these letters.
             cluster.chars().take_while(|letter| !"To".contains(*letter)).any(|c| c == short)
         }
-        _ => word == long,
+        _ => word.strip_prefix("--") == Some(long),
     })
 }
 

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use arith::{Error, Format, Summary};
 
 use super::manual;
-use crate::cli::args::{Conversion, Flags, Packing};
+use crate::cli::args::{Conversion, Flags, Packing, Range};
 use crate::cli::files::input::Input;
 use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
@@ -19,7 +19,7 @@ use crate::cli::messages;
 #[derive(Clone, Copy)]
 pub enum Direction {
     Compress(Packing),
-    Expand,
+    Expand(Range),
 }
 
 pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
@@ -35,7 +35,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
         }
         let input = match direction {
             Direction::Compress(_) => Input::open(from)?,
-            Direction::Expand => Input::open_compressed(from, arguments.flags.force)?,
+            Direction::Expand(_) => Input::open_compressed(from, arguments.flags.force)?,
         };
         convert(direction, &input, to, arguments)
     };
@@ -49,7 +49,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
         } else {
             let to = match direction {
                 Direction::Compress(_) => suffix::added_to(from),
-                Direction::Expand => suffix::taken_from(from)?,
+                Direction::Expand(_) => suffix::taken_from(from)?,
             };
             convert(from, &to)
         }
@@ -95,7 +95,7 @@ fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversio
     let name = messages::name(to, "stdout");
     let mut output = Output::open(to, Some(input), existing).context(name.clone())?;
     ensure!(
-        matches!(direction, Direction::Expand) || flags.force || !output.is_terminal(),
+        matches!(direction, Direction::Expand(_)) || flags.force || !output.is_terminal(),
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
     );
 
@@ -107,7 +107,7 @@ fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversio
         Direction::Compress(_) => {
             ("compress", &|| slip::in_compress(&input.path, &input.head(), to))
         }
-        Direction::Expand => ("expand", &|| slip::in_expand(&input.path, to)),
+        Direction::Expand(_) => ("expand", &|| slip::in_expand(&input.path, to)),
     };
     if let Some(backup) = output.commit(|| !flags.force && is_slip()).context(name.clone())? {
         let backup = messages::name(&backup, "stdout");
@@ -117,8 +117,11 @@ fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversio
     }
 
     if input.has_grown() {
-        let read =
-            if let Direction::Expand = direction { summary.compressed } else { summary.original };
+        let read = if let Direction::Expand(_) = direction {
+            summary.compressed
+        } else {
+            summary.original
+        };
         messages::warn(&format!(
             "{}: grew while it was read; the output covers {read} bytes of it",
             input.name
@@ -137,8 +140,12 @@ fn code(
     flags: &Flags,
 ) -> Result<Summary, Error> {
     let (options, quiet) = (flags.options(), flags.quiet || output.rules_out_progress(input));
-    let Direction::Compress(packing) = direction else {
-        return options.expand(input.reader(1, quiet), output);
+    let packing = match direction {
+        Direction::Compress(packing) => packing,
+        Direction::Expand(range) => {
+            let places = range.places().unwrap_or(0..u64::MAX);
+            return options.expand_range(input.reader(1, quiet), places, output);
+        }
     };
     let mut options = options.format(packing.format());
     if let Some(size) = packing.block_size() {

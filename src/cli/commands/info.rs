@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 
 use crate::cli::args::Flags;
 use crate::cli::files::input::Input;
-use crate::cli::messages;
 use crate::cli::table::Table;
+use crate::cli::{facts, messages};
 
 /// How many symbols the chart shows, and how long its longest bar is.
 const CHARTED: usize = 10;
@@ -36,9 +36,9 @@ pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
 fn as_text(name: &str, info: &Info) -> String {
     let (summary, parts) = (info.summary, info.parts);
     let mut table = Table::default();
-    table.row(&[&"format", &format(info)]);
-    let streams = streams(info);
-    match format(info) {
+    table.row(&[&"format", &facts::format(parts)]);
+    let streams = facts::streams(parts);
+    match facts::format(parts) {
         "mixed" => table.row(&[
             &"streams",
             &format!(
@@ -55,14 +55,14 @@ fn as_text(name: &str, info: &Info) -> String {
     if parts.sorted_blocks > 0 {
         kinds += &format!(", {} sorted", parts.sorted_blocks);
     }
-    table.row(&[
-        &"blocks",
-        &if blocks(info) > 0 { format!("{} ({kinds})", blocks(info)) } else { "0".to_owned() },
-    ]);
+    match facts::blocks(parts) {
+        0 => table.row(&[&"blocks", &0]),
+        blocks => table.row(&[&"blocks", &format!("{blocks} ({kinds})")]),
+    }
     table.row(&[&"original", &format!("{} bytes", summary.original)]);
     table.row(&[&"compressed", &format!("{} bytes", summary.compressed)]);
     table.row(&[&"header", &format!("{} of those bytes", parts.header_bytes)]);
-    let Some(bits) = bits_per_byte(info) else { return table.titled(name) };
+    let Some(bits) = facts::bits_per_byte(summary) else { return table.titled(name) };
     table.row(&[
         &"bits/byte",
         &format!("{bits:.3}, beside an order-0 entropy of {:.3}", info.entropy()),
@@ -92,48 +92,12 @@ fn as_json(path: &Path, info: &Info) -> Value {
         .into_iter()
         .map(|(byte, count)| json!({ "byte": byte, "count": count }))
         .collect();
-    json!({
-        "file": path.to_string_lossy(),
-        "format": format(info),
-        "streams": streams(info),
-        "classic_streams": parts.classic_streams,
-        "framed_streams": parts.framed_streams,
-        "blocks": blocks(info),
-        "coded_blocks": parts.coded_blocks,
-        "stored_blocks": parts.stored_blocks,
-        "run_blocks": parts.run_blocks,
-        "sorted_blocks": parts.sorted_blocks,
-        "original_bytes": summary.original,
-        "compressed_bytes": summary.compressed,
-        "header_bytes": parts.header_bytes,
-        "bits_per_byte": bits_per_byte(info),
-        "entropy": info.entropy(),
-        "commonest": commonest,
-    })
-}
-
-fn format(info: &Info) -> &'static str {
-    match (info.parts.classic_streams, info.parts.framed_streams) {
-        (_, 0) => "classic",
-        (0, _) if info.parts.sorted_blocks > 0 => "sorted",
-        (0, _) => "framed",
-        _ => "mixed",
-    }
-}
-
-fn streams(info: &Info) -> u64 {
-    info.parts.classic_streams + info.parts.framed_streams
-}
-
-fn blocks(info: &Info) -> u64 {
-    info.parts.coded_blocks
-        + info.parts.stored_blocks
-        + info.parts.run_blocks
-        + info.parts.sorted_blocks
-}
-
-fn bits_per_byte(Info { summary, .. }: &Info) -> Option<f64> {
-    (summary.original > 0).then(|| 8.0 * summary.compressed as f64 / summary.original as f64)
+    let mut object = facts::as_json(path, summary, parts);
+    object["header_bytes"] = json!(parts.header_bytes);
+    object["bits_per_byte"] = json!(facts::bits_per_byte(summary));
+    object["entropy"] = json!(info.entropy());
+    object["commonest"] = json!(commonest);
+    object
 }
 
 fn commonest(info: &Info) -> Vec<(u8, u64)> {

@@ -4,5 +4,6 @@ pub mod completions;
 pub mod convert;
 pub mod explain;
 pub mod info;
+pub mod list;
 pub mod manual;
 pub mod test;

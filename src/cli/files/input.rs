@@ -79,6 +79,10 @@ impl Input {
         false
     }
 
+    pub fn can_seek(&self) -> bool {
+        matches!(self.status.kind, Kind::File(_) | Kind::Disk)
+    }
+
     pub fn is_worth_rereading(&self) -> bool {
         self.len().is_some_and(|len| len > REREAD_ABOVE) || matches!(self.status.kind, Kind::Disk)
     }
@@ -132,6 +136,10 @@ impl Read for Reader<'_> {
 
 impl Seek for Reader<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        // On some systems a pipe or a terminal pretends to seek.
+        if !self.input.can_seek() {
+            return Err(io::ErrorKind::NotSeekable.into());
+        }
         (&self.input.file).seek(to)
     }
 }

@@ -1,0 +1,82 @@
+//! `arith list`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use arith::{Listing, Summary};
+use serde_json::json;
+
+use crate::cli::args::Flags;
+use crate::cli::files::input::Input;
+use crate::cli::{facts, messages};
+
+const HEADING: [&str; 7] =
+    ["compressed", "original", "ratio", "format", "streams", "blocks", "name"];
+
+/// One file, or several together.
+#[derive(Clone, Copy)]
+struct Row {
+    summary: Summary,
+    format: &'static str,
+    streams: u64,
+    blocks: u64,
+}
+
+pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
+    let mut rows = Vec::new();
+    let code = messages::exit_code(files.iter().map(|path| {
+        let input = Input::open_compressed(path, flags.force)?;
+        let listing = flags.options().list(input.reader(1, flags.quiet));
+        let Listing { summary, parts, .. } =
+            listing.map_err(|error| messages::blame(error, &input.name))?;
+        if json {
+            let mut object = facts::as_json(path, summary, parts);
+            object["bits_per_byte"] = json!(facts::bits_per_byte(summary));
+            return messages::print(format!("{object}\n"));
+        }
+        if rows.is_empty() {
+            print_cells(HEADING)?;
+        }
+        let (streams, blocks) = (facts::streams(parts), facts::blocks(parts));
+        let row = Row { summary, format: facts::format(parts), streams, blocks };
+        rows.push(row);
+        row.print(&input.name)
+    }));
+    let total = (rows.len() > 1).then(|| rows.into_iter().reduce(Row::plus)).flatten();
+    match total.map(|total| total.print("(total)")) {
+        Some(Err(error)) => messages::exit_code([Err(error)]),
+        _ => code,
+    }
+}
+
+impl Row {
+    fn plus(mut self, other: Self) -> Self {
+        self.summary.original += other.summary.original;
+        self.summary.compressed += other.summary.compressed;
+        self.streams += other.streams;
+        self.blocks += other.blocks;
+        if self.format != other.format {
+            self.format = "mixed";
+        }
+        self
+    }
+
+    fn print(self, name: &str) -> Result<()> {
+        let Summary { original, compressed, .. } = self.summary;
+        let ratio = facts::bits_per_byte(self.summary)
+            .map_or("-".to_owned(), |bits| format!("{:.1}%", 100.0 * bits / 8.0));
+        let [compressed, original, streams, blocks] =
+            [compressed, original, self.streams, self.blocks].map(|number| number.to_string());
+        print_cells([&compressed, &original, &ratio, self.format, &streams, &blocks, name])
+    }
+}
+
+/// The columns are fixed, so that each row can be printed as soon as it is known.
+fn print_cells(
+    [compressed, original, ratio, format, streams, blocks, name]: [&str; 7],
+) -> Result<()> {
+    messages::print(format!(
+        "{compressed:>13} {original:>13} {ratio:>7}  {format:7} {streams:>7} {blocks:>7}  {name}\n"
+    ))
+}
