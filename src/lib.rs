@@ -23,6 +23,7 @@ mod cpu;
 mod error;
 mod io;
 mod options;
+mod recover;
 mod stream;
 mod summary;
 #[cfg(test)]
@@ -57,7 +58,7 @@ pub mod framed {
     mod sorted;
     #[cfg(test)]
     mod tests;
-    mod unpack;
+    pub(crate) mod unpack;
 
     pub use crate::stream::decoder::Decoder;
     pub use crate::stream::encoder::Encoder;
@@ -70,6 +71,7 @@ pub use cpu::threads::ThreadHook;
 pub use error::{Damage, Error, Flaw};
 pub use io::read::IDLE;
 pub use options::Options;
+pub use recover::loss::{Loss, Recovery};
 pub use stream::format::Format;
 pub use stream::info::{Info, Listing};
 pub use summary::{Parts, Summary};

@@ -8,7 +8,9 @@ use crate::cpu::engine::Engine;
 use crate::cpu::threads::ThreadHook;
 use crate::error::Error;
 use crate::framed::compress::Framer;
-use crate::io::spool::{Rewound, Spool};
+use crate::io::spool::{self, Rewound, Spool};
+use crate::recover::loss::{Loss, Recovery};
+use crate::recover::recover;
 use crate::stream::decoder::Decoder;
 use crate::stream::encoder::Encoder;
 use crate::stream::expander::{Expander, Mode};
@@ -215,6 +217,37 @@ impl Options {
         expander.tape.allow_seeking();
         expander.skip_to_end()?;
         Ok(Listing { summary: expander.summary(), parts: expander.parts })
+    }
+
+    /// Gets back what it can from damaged input, and calls `report` for each loss.
+    ///
+    /// It writes every framed block that passes its checksum, with zeros for those that are lost. Of a
+    /// damaged classic stream it writes what decodes before the error. Damage is no error here: look
+    /// at the [`Recovery`]. If seeking fails, as it does on a pipe, the input waits in a temporary file.
+    ///
+    /// ```
+    /// use arith::{Format, Loss, Options};
+    ///
+    /// let options = Options::new().format(Format::Framed).block_size(65_536);
+    /// let mut packed = options.compress_to_vec(&[7; 65_539])?;
+    /// packed[24] ^= 1;
+    /// let (mut data, mut losses) = (Vec::new(), Vec::new());
+    /// options.recover(std::io::Cursor::new(packed), &mut data, |loss| losses.push(loss))?;
+    /// assert_eq!(losses, [Loss::Zeroed { offset: 0, length: 65_536 }]);
+    /// assert_eq!(data[65_534..], [0, 0, 7, 7, 7]);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn recover(
+        &self,
+        mut input: impl Read + Seek,
+        output: impl Write,
+        report: impl FnMut(Loss),
+    ) -> Result<Recovery, Error> {
+        let (limit, engine) = (self.max_size.unwrap_or(u64::MAX), self.engine());
+        match input.stream_position() {
+            Ok(_) => recover(input, output, report, limit, engine),
+            Err(_) => recover(spool::copy_of(input)?, output, report, limit, engine),
+        }
     }
 
     /// [`compress_to_vec`](crate::compress_to_vec) with these settings.

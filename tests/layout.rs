@@ -5,8 +5,9 @@ use std::fs;
 use std::path::Path;
 
 /// Imports point down this list.
-const LAYERS: [&str; 11] = [
-    "main", "cli", "lib", "options", "stream", "classic", "framed", "coder", "io", "cpu", "summary",
+const LAYERS: [&str; 12] = [
+    "main", "cli", "lib", "options", "recover", "stream", "classic", "framed", "coder", "io",
+    "cpu", "summary",
 ];
 
 /// The source of each module by its path, without tests.

@@ -17,6 +17,7 @@ Examples:
   arith compress --format framed in out    The fastest format, with checksums
   arith compress --best in out             The smallest, with checksums
   arith test *.arith                       Check files
+  arith recover bad.arith out              Rescue what is left of a damaged one
   arith explain \"BILL GATES\"               Watch the method at work
   tar -I arith -cf a.tar.arith dir         Archive a directory
 
@@ -60,6 +61,11 @@ pub enum Command {
         /// Accepted, and has no further effect
         #[arg(short, long)]
         decompress: bool,
+    },
+    /// Get back what is left of a damaged IN; OUT is kept, and the status is 1 if anything is lost
+    Recover {
+        #[command(flatten)]
+        conversion: Conversion,
     },
     /// Check compressed files without writing anything
     Test {

@@ -40,6 +40,9 @@ pub fn run() -> ExitCode {
         ) => {
             return convert::run(Direction::Expand(range), &conversion);
         }
+        Some(Command::Recover { conversion }) => {
+            return convert::run(Direction::Recover, &conversion);
+        }
         Some(Command::Test { files, flags, .. }) => {
             return commands::test::run(&expand(files), &flags);
         }

@@ -29,6 +29,7 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
             }
         }
         Some(Command::Expand { conversion, .. }) => check_names("expand", conversion, false)?,
+        Some(Command::Recover { conversion }) => check_names("recover", conversion, false)?,
         Some(Command::Explain(explain)) => check_lesson(explain)?,
         _ => {}
     }

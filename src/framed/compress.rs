@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use super::format::{MAGIC, MIN_BLOCK, VERSION};
+use super::format::{MIN_BLOCK, PREAMBLE};
 use super::outbox::Outbox;
 use super::pack::Packing;
 use super::record::{Chain, HEADER_LEN, Kind, Record};
@@ -193,9 +193,8 @@ impl Framer {
     /// The next header of the stream. Before the first, the preamble goes to the outbox.
     fn header(&mut self, record: Record) -> [u8; HEADER_LEN] {
         if self.summary.compressed == 0 {
-            self.outbox.add(&MAGIC);
-            self.outbox.add(&[VERSION]);
-            self.summary.compressed = MAGIC.len() as u64 + 1;
+            self.outbox.add(&PREAMBLE);
+            self.summary.compressed = PREAMBLE.len() as u64;
         }
         self.summary.original += record.size as u64;
         self.summary.compressed += record.len();

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::ops::Range;
 
-use super::format::{MAGIC, VERSION};
+use super::format::{MAGIC, PREAMBLE, VERSION};
 use super::record::{Chain, HEADER_LEN, Kind};
 use super::unpack::Unpacking;
 use crate::cpu::engine::Engine;
@@ -130,7 +130,7 @@ impl Stream {
             return Ok(Step::Piece);
         }
         self.ending.take().transpose()?;
-        walk.parts.header_bytes += (MAGIC.len() + size_of_val(&VERSION) + HEADER_LEN) as u64;
+        walk.parts.header_bytes += (PREAMBLE.len() + HEADER_LEN) as u64;
         self.done = Summary { original: self.cursor.original, compressed: self.cursor.offset };
         Ok(Step::End)
     }

@@ -3,6 +3,7 @@
 /// No classic header starts so, even with a bit flipped: its first byte stays above its second.
 pub const MAGIC: [u8; 4] = *b"\xf7ARF";
 pub const VERSION: u8 = 1;
+pub const PREAMBLE: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
 /// The most bytes that a block expands to.
 pub const MAX_BLOCK: usize = 1 << 20;
 /// The same for a sorted block. It is a whole number of the others, and its rows fit 24 bits.

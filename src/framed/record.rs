@@ -7,7 +7,9 @@ use crate::error::Damage;
 
 pub const HEADER_LEN: usize = 19;
 /// The check covers the bytes before it.
-const CHECKED_LEN: usize = HEADER_LEN - 4;
+pub const CHECKED_LEN: usize = HEADER_LEN - 4;
+
+pub type Header = [u8; HEADER_LEN];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -20,6 +22,12 @@ pub enum Kind {
 }
 
 impl Kind {
+    fn of(header: &Header) -> Result<Self, Damage> {
+        let kinds = [Self::End, Self::Stored, Self::Run, Self::Coded, Self::Sorted];
+        let kind = header[0];
+        kinds.get(usize::from(kind)).copied().ok_or(Damage::UnknownBlockKind { kind })
+    }
+
     /// The most bytes that such a block expands to.
     pub fn max_size(self) -> usize {
         if self == Self::Sorted { MAX_SORTED } else { MAX_BLOCK }
@@ -44,6 +52,25 @@ pub struct Record {
 }
 
 impl Record {
+    /// The fields of `header`, if they are within the limits. Its check is not looked at.
+    pub fn parse(header: &Header) -> Result<Self, Damage> {
+        let kind = Kind::of(header)?;
+        let number =
+            |bytes: &[u8]| bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte));
+        let (size, length) = (number(&header[1..4]) as usize, number(&header[4..7]) as usize);
+        let within_limits = match kind {
+            Kind::End => size == 0 && length == 0,
+            _ if size == 0 || size > kind.max_size() => false,
+            Kind::Stored => length == size,
+            Kind::Run => length == 1,
+            Kind::Coded | Kind::Sorted => length < size,
+        };
+        if !within_limits {
+            return Err(Damage::BadSizes { size: size as u32, length: length as u32 });
+        }
+        Ok(Self { kind, size, length, digest: number(&header[7..CHECKED_LEN]) })
+    }
+
     /// The bytes of its header and its payload.
     pub fn len(self) -> u64 {
         (HEADER_LEN + self.length) as u64
@@ -65,44 +92,36 @@ pub fn digest(payload: &[u8], data: &[u8]) -> u64 {
 pub struct Chain(u64);
 
 impl Chain {
-    pub fn write(&mut self, record: Record) -> [u8; HEADER_LEN] {
+    pub fn write(&mut self, record: Record) -> Header {
         let mut header = [0; HEADER_LEN];
         header[0] = record.kind as u8;
         header[1..4].copy_from_slice(&record.size.to_le_bytes()[..3]);
         header[4..7].copy_from_slice(&record.length.to_le_bytes()[..3]);
         header[7..CHECKED_LEN].copy_from_slice(&record.digest.to_le_bytes());
-        let check = self.extend(&header);
-        header[CHECKED_LEN..].copy_from_slice(&check);
+        *self = self.after(&header);
+        header[CHECKED_LEN..].copy_from_slice(&self.check());
         header
     }
 
-    pub fn read(&mut self, header: &[u8; HEADER_LEN]) -> Result<Record, Damage> {
-        let kinds = [Kind::End, Kind::Stored, Kind::Run, Kind::Coded, Kind::Sorted];
-        let kind = *kinds
-            .get(usize::from(header[0]))
-            .ok_or(Damage::UnknownBlockKind { kind: header[0] })?;
-        if self.extend(header) != header[CHECKED_LEN..] {
+    pub fn read(&mut self, header: &Header) -> Result<Record, Damage> {
+        Kind::of(header)?;
+        if !self.accepts(header) {
             return Err(Damage::BadRecord);
         }
-        let number =
-            |bytes: &[u8]| bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte));
-        let (size, length) = (number(&header[1..4]) as usize, number(&header[4..7]) as usize);
-        let within_limits = match kind {
-            Kind::End => size == 0 && length == 0,
-            Kind::Sorted => length < size && size <= MAX_SORTED,
-            _ if size == 0 || size > MAX_BLOCK => false,
-            Kind::Stored => length == size,
-            Kind::Run => length == 1,
-            Kind::Coded => length < size,
-        };
-        if !within_limits {
-            return Err(Damage::BadSizes { size: size as u32, length: length as u32 });
-        }
-        Ok(Record { kind, size, length, digest: number(&header[7..CHECKED_LEN]) })
+        *self = self.after(header);
+        Record::parse(header)
     }
 
-    fn extend(&mut self, header: &[u8; HEADER_LEN]) -> [u8; 4] {
-        self.0 = XxHash3_64::oneshot_with_seed(self.0, &header[..CHECKED_LEN]);
+    /// Whether `header` passes its check here.
+    pub fn accepts(self, header: &Header) -> bool {
+        self.after(header).check() == header[CHECKED_LEN..]
+    }
+
+    pub fn after(self, header: &Header) -> Self {
+        Self(XxHash3_64::oneshot_with_seed(self.0, &header[..CHECKED_LEN]))
+    }
+
+    fn check(self) -> [u8; 4] {
         (self.0 as u32).to_le_bytes()
     }
 }

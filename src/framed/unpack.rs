@@ -5,8 +5,18 @@ use super::record::{HEADER_LEN, Kind, Record, digest};
 use super::sorted;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
-use crate::error::Damage;
+use crate::error::{Damage, Flaw};
 use crate::io::buffer::Buffer;
+
+/// Whether a payload of `record` could start with `prefix`. This is quick, and rules out most noise.
+pub fn could_start(record: Record, prefix: &[u8]) -> bool {
+    let checked = match record.kind {
+        Kind::End | Kind::Stored | Kind::Run => Ok(()),
+        Kind::Coded => segment::read(prefix, record.size).map(drop),
+        Kind::Sorted => sorted::check_fields(prefix, record.size),
+    };
+    matches!(checked, Ok(()) | Err(Flaw::TablesCut | Flaw::FieldsCut))
+}
 
 pub struct Unpacking {
     pub record: Record,

@@ -82,6 +82,19 @@ impl<R: Read> TwoPass for Spool<R> {
     }
 }
 
+/// A copy of all of `reader` that can be read at any place.
+pub fn copy_of(mut reader: impl Read) -> Result<impl Read + Seek, Error> {
+    const CHUNK: usize = 256 << 10;
+    let (mut copy, mut chunk) = (new_copy(), Buffer::default());
+    loop {
+        let filled = chunk.fill(&mut reader, CHUNK).map_err(Error::Read)?;
+        copy.write_all(&chunk[..filled]).map_err(Error::Spool)?;
+        if filled < CHUNK {
+            return copy.rewind().map(|()| copy).map_err(Error::Spool);
+        }
+    }
+}
+
 fn new_copy() -> SpooledTempFile {
     // To the standard library an empty `TMPDIR` is the working directory; to other tools, unset.
     match std::env::var_os("TMPDIR") {

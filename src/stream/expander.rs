@@ -134,7 +134,8 @@ impl<R: Read> Expander<R> {
     /// Makes the next piece the one that holds `place`. With `afresh`, nothing under way is relied on.
     pub fn aim_at(&mut self, place: u64, afresh: bool) -> io::Result<()> {
         let mark = self.index.as_ref().map(|index| index.before(place)).unwrap_or_default();
-        if afresh || !(mark.original..=place).contains(&self.original) {
+        let is_on_the_way = (mark.original..=place).contains(&self.original);
+        if afresh || !is_on_the_way || place < self.wanted.start {
             self.tape.jump(mark.header.map_or(mark.stream, |header| header.offset))?;
             self.original = mark.original;
             self.last = (mark.stream > 0).then_some(0..mark.stream);

@@ -1,6 +1,6 @@
 //! Whole inputs: telling formats apart, joined streams, and what they hold.
 
-mod between;
+pub mod between;
 pub mod decoder;
 pub mod encoder;
 pub mod expander;

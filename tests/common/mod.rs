@@ -6,6 +6,7 @@ mod records;
 mod sandbox;
 
 use std::fs;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use rand::rngs::StdRng;
@@ -77,4 +78,28 @@ pub fn framed(data: &[u8]) -> Vec<u8> {
     let mut packed = Vec::new();
     arith::Options::new().format(arith::Format::Framed).compress(data, &mut packed).unwrap();
     packed
+}
+
+/// Counts the bytes that are read.
+pub struct Counted<'a> {
+    bytes: Cursor<&'a [u8]>,
+    pub count: usize,
+}
+
+impl<'a> Counted<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes: Cursor::new(bytes), count: 0 }
+    }
+}
+
+impl Read for Counted<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.bytes.read(buffer).inspect(|count| self.count += count)
+    }
+}
+
+impl Seek for Counted<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.bytes.seek(to)
+    }
 }

@@ -1,12 +1,12 @@
-//! `arith compress` and `arith expand`, and `arith` as a filter.
+//! `arith compress`, `expand` and `recover`, and `arith` as a filter.
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
-use arith::{Error, Format, Summary};
+use anyhow::{Context, Result, bail, ensure};
+use arith::{Error, Format, Recovery, Summary};
 
 use super::manual;
 use crate::cli::args::{Conversion, Flags, Packing, Range};
@@ -20,6 +20,17 @@ use crate::cli::messages;
 pub enum Direction {
     Compress(Packing),
     Expand(Range),
+    Recover,
+}
+
+impl Direction {
+    fn verb(self) -> &'static str {
+        match self {
+            Self::Compress(_) => "compress",
+            Self::Expand(_) => "expand",
+            Self::Recover => "recover",
+        }
+    }
 }
 
 pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
@@ -35,7 +46,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
         }
         let input = match direction {
             Direction::Compress(_) => Input::open(from)?,
-            Direction::Expand(_) => Input::open_compressed(from, arguments.flags.force)?,
+            _ => Input::open_compressed(from, arguments.flags.force)?,
         };
         convert(direction, &input, to, arguments)
     };
@@ -49,7 +60,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
         } else {
             let to = match direction {
                 Direction::Compress(_) => suffix::added_to(from),
-                Direction::Expand(_) => suffix::taken_from(from)?,
+                _ => suffix::taken_from(from)?,
             };
             convert(from, &to)
         }
@@ -85,6 +96,7 @@ fn is_skipped(direction: Direction, input: &Path, arguments: &Conversion) -> boo
 
 fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversion) -> Result<()> {
     let (began, flags) = (Instant::now(), &arguments.flags);
+    let compresses = matches!(direction, Direction::Compress(_));
     let existing = if arguments.no_clobber {
         Existing::Refuse("choose another name, or drop -n to replace it")
     } else if arguments.multiple && !flags.force {
@@ -95,42 +107,58 @@ fn convert(direction: Direction, input: &Input, to: &Path, arguments: &Conversio
     let name = messages::name(to, "stdout");
     let mut output = Output::open(to, Some(input), existing).context(name.clone())?;
     ensure!(
-        matches!(direction, Direction::Expand(_)) || flags.force || !output.is_terminal(),
+        !compresses || flags.force || !output.is_terminal(),
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
     );
 
-    let summary = code(direction, input, &mut output, flags).map_err(|error| {
-        let culprit = if matches!(error, Error::Write(_)) { &name } else { &input.name };
-        messages::blame(error, culprit)
+    let outcome = code(direction, input, &mut output, flags).map_err(|error| match error {
+        Error::Write(_) => messages::blame(error, &name),
+        _ => input.blame(error),
     })?;
-    let (verb, is_slip): (_, &dyn Fn() -> bool) = match direction {
-        Direction::Compress(_) => {
-            ("compress", &|| slip::in_compress(&input.path, &input.head(), to))
-        }
-        Direction::Expand(_) => ("expand", &|| slip::in_expand(&input.path, to)),
+    if let Outcome::Recovered(Recovery { rescued: 0, losses: 1.., .. }) = outcome {
+        bail!("{}: nothing could be rescued", input.name);
+    }
+    let is_slip = || match compresses {
+        true => slip::in_compress(&input.path, &input.head(), to),
+        false => slip::in_expand(&input.path, to),
     };
     if let Some(backup) = output.commit(|| !flags.force && is_slip()).context(name.clone())? {
-        let backup = messages::name(&backup, "stdout");
+        let (backup, verb) = (messages::name(&backup, "stdout"), direction.verb());
         messages::warn(&format!(
             "{name}: replaced, and the old file kept as {backup}; to {verb} several files, use -m"
         ));
     }
 
-    if input.has_grown() {
-        let read = if let Direction::Expand(_) = direction {
-            summary.compressed
-        } else {
-            summary.original
-        };
-        messages::warn(&format!(
-            "{}: grew while it was read; the output covers {read} bytes of it",
-            input.name
-        ));
-    }
-    if flags.verbose {
-        messages::note(&format!("{}: {}", input.name, messages::figures(summary, began.elapsed())));
+    match outcome {
+        Outcome::Coded(summary) => {
+            if input.has_grown() {
+                let read = if compresses { summary.original } else { summary.compressed };
+                messages::warn(&format!(
+                    "{}: grew while it was read; the output covers {read} bytes of it",
+                    input.name
+                ));
+            }
+            if flags.verbose {
+                let figures = messages::figures(summary, began.elapsed());
+                messages::note(&format!("{}: {figures}", input.name));
+            }
+        }
+        Outcome::Recovered(Recovery { rescued, zeroed, losses, .. }) => {
+            ensure!(
+                losses == 0,
+                "{name}: incomplete, with {rescued} bytes rescued and {zeroed} zeroed"
+            );
+            if flags.verbose {
+                messages::note(&format!("{}: nothing lost, {rescued} bytes", input.name));
+            }
+        }
     }
     Ok(())
+}
+
+enum Outcome {
+    Coded(Summary),
+    Recovered(Recovery),
 }
 
 fn code(
@@ -138,22 +166,27 @@ fn code(
     input: &Input,
     output: &mut Output,
     flags: &Flags,
-) -> Result<Summary, Error> {
-    let (options, quiet) = (flags.options(), flags.quiet || output.rules_out_progress(input));
-    let packing = match direction {
-        Direction::Compress(packing) => packing,
+) -> Result<Outcome, Error> {
+    let (mut options, quiet) = (flags.options(), flags.quiet || output.rules_out_progress(input));
+    match direction {
+        Direction::Compress(packing) => {
+            options = options.format(packing.format());
+            if let Some(size) = packing.block_size() {
+                options = options.block_size(size);
+            }
+            if packing.format() == Format::Classic && input.is_worth_rereading() {
+                options.compress_seekable(input.reader(2, quiet), output).map(Outcome::Coded)
+            } else {
+                options.compress(input.reader(1, quiet), output).map(Outcome::Coded)
+            }
+        }
         Direction::Expand(range) => {
             let places = range.places().unwrap_or(0..u64::MAX);
-            return options.expand_range(input.reader(1, quiet), places, output);
+            options.expand_range(input.reader(1, quiet), places, output).map(Outcome::Coded)
         }
-    };
-    let mut options = options.format(packing.format());
-    if let Some(size) = packing.block_size() {
-        options = options.block_size(size);
-    }
-    if packing.format() == Format::Classic && input.is_worth_rereading() {
-        options.compress_seekable(input.reader(2, quiet), output)
-    } else {
-        options.compress(input.reader(1, quiet), output)
+        Direction::Recover => {
+            let report = |loss| messages::warn(&format!("{}: {loss}", input.name));
+            options.recover(input.reader(1, true), output, report).map(Outcome::Recovered)
+        }
     }
 }

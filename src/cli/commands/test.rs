@@ -19,7 +19,7 @@ fn check(path: &Path, flags: &Flags) -> Result<()> {
     let began = Instant::now();
     let input = Input::open_compressed(path, flags.force)?;
     let summary = flags.options().expand(input.reader(1, flags.quiet), io::sink());
-    let summary = summary.map_err(|error| messages::blame(error, &input.name))?;
+    let summary = summary.map_err(|error| input.blame(error))?;
     if flags.verbose {
         messages::note(&format!(
             "{}: ok, {}",

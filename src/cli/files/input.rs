@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::status::{Kind, Status};
 use super::{paths, slip, system};
@@ -91,6 +91,13 @@ impl Input {
     pub fn reader(&self, passes: u64, quiet: bool) -> Reader<'_> {
         let progress = if quiet { Progress::default() } else { Progress::new(self.len(), passes) };
         Reader { input: self, progress }
+    }
+
+    /// A library error as a message about this input.
+    pub fn blame(&self, error: arith::Error) -> anyhow::Error {
+        let is_framed = messages::is_framed_damage(&error, &self.head());
+        let message = messages::blame(error, &self.name);
+        if is_framed { anyhow!("{message}; arith recover can rescue the rest") } else { message }
     }
 
     pub fn head(&self) -> Ref<'_, Vec<u8>> {

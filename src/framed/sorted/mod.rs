@@ -107,23 +107,50 @@ fn put_slices(payload: &mut Vec<u8>, sizes: &[usize], slices: Vec<Vec<range::Wor
     slices.into_iter().for_each(|words| payload.extend(words.as_flattened()));
 }
 
+/// The fields before those of the slices.
+struct Fields {
+    filters: u8,
+    /// Only with repeats.
+    escape: Option<u8>,
+    /// The number of sorted bytes.
+    len: usize,
+    rows: Vec<u32>,
+    alphabet: Box<Alphabet>,
+}
+
+impl Fields {
+    /// Takes those of a block of `size` bytes off the front of `payload`.
+    fn take(payload: &mut &[u8], size: usize) -> Result<Self, Flaw> {
+        let filters = take_byte(payload)?;
+        if filters & !(CALLS | REPEATS) != 0 {
+            return Err(Flaw::UnknownFilter);
+        }
+        let (escape, len) = match filters & REPEATS {
+            0 => (None, size),
+            _ => (Some(take_byte(payload)?), take_number(payload)?),
+        };
+        if !(1..=size).contains(&len) {
+            return Err(Flaw::SortedSize);
+        }
+        let row = |_| match take_number(payload)? {
+            row if (1..=len).contains(&row) => Ok(row as u32),
+            _ => Err(Flaw::StartRow),
+        };
+        let rows = (0..len.div_ceil(transform::stride(len))).map(row).collect::<Result<_, _>>()?;
+        Ok(Self { filters, escape, len, rows, alphabet: Alphabet::read(payload)? })
+    }
+}
+
+/// Checks the first fields of a block of `size` bytes, which is quick.
+pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
+    Fields::take(&mut payload, size).map(drop)
+}
+
 /// Fills `data`. Returns how many bytes of `payload` are fields, and not words.
 pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, Flaw> {
     let rest = &mut &payload[..];
-    let filters = take_byte(rest)?;
-    if filters & !(CALLS | REPEATS) != 0 {
-        return Err(Flaw::UnknownFilter);
-    }
-    let (escape, len) = match filters & REPEATS {
-        0 => (None, data.len()),
-        _ => (Some(take_byte(rest)?), take_number(rest)?),
-    };
-    let text = data.get_mut(..len).filter(|_| len > 0).ok_or(Flaw::SortedSize)?;
-    let rows =
-        (0..len.div_ceil(transform::stride(len))).map(|_| take_number(rest).map(|row| row as u32));
-    let rows: Vec<u32> = rows.collect::<Result<_, _>>()?;
-    let alphabet = Alphabet::read(rest)?;
-
+    let Fields { filters, escape, len, rows, alphabet } = Fields::take(rest, data.len())?;
+    let text = &mut data[..len];
     let slices = take_slices(rest, text)?;
     slices::decode(slices, &alphabet, engine)?;
 

@@ -36,7 +36,8 @@ pub fn forward(_text: &mut [u8], _scratch: &mut [i32]) -> Option<Vec<u32>> {
     None
 }
 
-/// Turns `bytes` back into the text. `links` has two entries more than that.
+/// Turns `bytes` back into the text. `links` has two entries more than that, and each of `rows`
+/// is from 1 to the length.
 ///
 /// Each row's link holds its first byte, and the row of the suffix after that. Following one chain
 /// of links would wait on memory at every step, so a chain from each stored row is followed in turn.
@@ -47,9 +48,6 @@ pub fn inverse(
     engine: Engine,
 ) -> Result<(), Flaw> {
     let len = bytes.len();
-    if rows.iter().any(|&row| row == 0 || row as usize > len) {
-        return Err(Flaw::StartRow);
-    }
     let mut next = histogram::count(bytes, engine.avx2);
     next.iter_mut().fold(1, |start, entry| start + std::mem::replace(entry, start));
     let (above, below) = bytes.split_at(rows[0] as usize);

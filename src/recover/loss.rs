@@ -1,0 +1,63 @@
+//! What a recovery reports.
+
+use std::fmt;
+
+/// What [`Options::recover`](crate::Options::recover) could not get back.
+///
+/// An `offset` is a place in the output. That is also the place in the original data, unless a loss
+/// of unknown length came before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Loss {
+    /// A stretch is lost, and zeros stand in for it.
+    Zeroed {
+        /// Where the zeros start.
+        offset: u64,
+        /// How many there are.
+        length: u64,
+    },
+    /// An unknown amount is lost. Nothing stands in for it, so later data has moved.
+    Unknown {
+        /// Where it is missing.
+        offset: u64,
+    },
+    /// A classic stream failed. What it gave is kept unchecked, and the end of that may be wrong.
+    Unchecked {
+        /// Where the stream's data starts.
+        offset: u64,
+        /// How much of it there is.
+        length: u64,
+    },
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Zeroed { offset, length } => write!(
+                formatter,
+                "lost {length} bytes at offset {offset} of the original; zeros stand in for them"
+            ),
+            Self::Unknown { offset } => write!(
+                formatter,
+                "lost a stretch of unknown length at offset {offset}; any later data has moved"
+            ),
+            Self::Unchecked { offset, length } => write!(
+                formatter,
+                "kept {length} bytes at offset {offset} from a damaged classic stream; \
+                 it has no checksum, and the end of them may be wrong"
+            ),
+        }
+    }
+}
+
+/// How a recovery went.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Recovery {
+    /// The bytes that were got back. If there are none, nothing was written.
+    pub rescued: u64,
+    /// The zeros that stand in for lost bytes.
+    pub zeroed: u64,
+    /// How many losses were reported.
+    pub losses: u64,
+}

@@ -1,0 +1,138 @@
+//! The second pass: decoding what the plan lists, and writing it with zeros for what is lost.
+
+use std::io::{Read, Seek, Write};
+use std::ops::Range;
+
+use super::loss::{Loss, Recovery};
+use super::run::Part;
+use super::source::{Classic, Source};
+use crate::cpu::pool::Pool;
+use crate::cpu::threads::Threads;
+use crate::error::Error;
+use crate::framed::record::Record;
+use crate::framed::unpack::Unpacking;
+use crate::io::write::flush;
+
+/// Writes `limit` bytes at most.
+pub fn write(
+    parts: &[Part],
+    source: &mut Source<impl Read + Seek>,
+    output: impl Write,
+    report: impl FnMut(Loss),
+    limit: u64,
+) -> Result<Recovery, Error> {
+    let mut sink =
+        Sink { output, report, limit, totals: Recovery::default(), written: 0, open: None };
+    for part in parts {
+        match part {
+            Part::Blocks(offsets) => write_blocks(offsets.clone(), source, &mut sink)?,
+            Part::Classic(offsets) => {
+                let offset = sink.offset();
+                let outcome = source.classic(offsets.clone(), |piece| sink.keep(piece))?;
+                if matches!(outcome, Classic::Damaged(_)) {
+                    sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
+                }
+            }
+            Part::Zeros(length) => sink.zero(*length),
+            Part::Unknown => sink.lose(Loss::Unknown { offset: sink.offset() }),
+        }
+    }
+    sink.finish()
+}
+
+fn write_blocks(
+    mut offsets: Range<u64>,
+    source: &mut Source<impl Read + Seek>,
+    sink: &mut Sink<impl Write, impl FnMut(Loss)>,
+) -> Result<(), Error> {
+    let (mut pool, mut spare) = (Pool::new(source.engine.threads), None);
+    loop {
+        while !offsets.is_empty() && pool.has_room() {
+            let record = Record::parse(&source.header(offsets.start)?);
+            let record = record.map_err(|damage| damage.at(offsets.start))?;
+            let mut block = spare.take().unwrap_or_else(|| Unpacking::new(source.engine));
+            source.load(offsets.start, record, &mut block)?;
+            offsets.start += record.len();
+            pool.threads = pool.threads.holding(record.kind.memory(record.size));
+            block.engine.threads = if offsets.is_empty() { pool.idle() } else { Threads::ONE };
+            pool.push(block);
+        }
+        let Some(block) = pool.pop() else { return Ok(()) };
+        match block.damage {
+            None => sink.keep(block.data())?,
+            Some(_) => sink.zero(block.record.size as u64),
+        }
+        spare = Some(block);
+    }
+}
+
+/// The output, and the report of its losses.
+struct Sink<W, F> {
+    output: W,
+    report: F,
+    limit: u64,
+    totals: Recovery,
+    /// Zeros are written only once data follows them, so that nothing is if nothing is rescued.
+    written: u64,
+    /// The last loss. It is reported once it cannot grow any more.
+    open: Option<Loss>,
+}
+
+impl<W: Write, F: FnMut(Loss)> Sink<W, F> {
+    fn offset(&self) -> u64 {
+        self.totals.rescued + self.totals.zeroed
+    }
+
+    fn keep(&mut self, data: &[u8]) -> Result<(), Error> {
+        self.close_loss();
+        self.write_zeros()?;
+        self.totals.rescued += data.len() as u64;
+        self.put(data)
+    }
+
+    fn zero(&mut self, count: u64) {
+        match &mut self.open {
+            _ if count == 0 => {}
+            Some(Loss::Zeroed { length, .. }) => *length += count,
+            _ => self.lose(Loss::Zeroed { offset: self.offset(), length: count }),
+        }
+        self.totals.zeroed += count;
+    }
+
+    fn lose(&mut self, loss: Loss) {
+        if self.open != Some(loss) {
+            self.close_loss();
+            self.open = Some(loss);
+        }
+    }
+
+    fn close_loss(&mut self) {
+        if let Some(loss) = self.open.take() {
+            self.totals.losses += 1;
+            (self.report)(loss);
+        }
+    }
+
+    fn finish(mut self) -> Result<Recovery, Error> {
+        self.close_loss();
+        if self.totals.rescued > 0 {
+            self.write_zeros()?;
+        }
+        flush(&mut self.output).map(|()| self.totals).map_err(Error::Write)
+    }
+
+    fn write_zeros(&mut self) -> Result<(), Error> {
+        static ZEROS: [u8; 64 << 10] = [0; _];
+        while self.written < self.offset() {
+            self.put(&ZEROS[..(self.offset() - self.written).min(ZEROS.len() as u64) as usize])?;
+        }
+        Ok(())
+    }
+
+    fn put(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        let count = (self.limit - self.written).min(bytes.len() as u64) as usize;
+        self.output.write_all(&bytes[..count]).map_err(Error::Write)?;
+        self.written += count as u64;
+        if count < bytes.len() { Err(Error::TooLarge { limit: self.limit }) } else { Ok(()) }
+    }
+}
