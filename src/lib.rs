@@ -50,6 +50,7 @@ pub mod framed {
     // The folder's files are listed here, so that none of them imports the adapters above it.
     pub(crate) mod compress;
     pub(crate) mod expand;
+    mod fields;
     pub(crate) mod format;
     mod order0;
     mod outbox;

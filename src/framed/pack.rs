@@ -6,6 +6,7 @@ use super::record::{HEADER_LEN, Kind, Record, digest};
 use super::sorted;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
+use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
 
 pub struct Packing {
@@ -64,11 +65,12 @@ impl Packing {
         if data[1..] == data[..data.len() - 1] {
             return (Kind::Run, 1);
         }
-        let (segments, estimate) = segment::choose(data, avx2);
+        let (segments, estimate) = segment::choose(data, segment::STEP, avx2);
         if estimate < data.len() {
-            let tables = segment::write(&segments);
-            let length =
-                self.encoder.encode(data, &segments, tables.as_bytes(), &mut self.coded, avx2);
+            let (mut tables, parts) = (Bits::default(), segment::with_bytes(&segments, data));
+            segment::write(&segments, &mut tables);
+            let parts = Vec::from_iter(parts);
+            let length = self.encoder.encode(&parts, &[tables.as_bytes()], &mut self.coded, avx2);
             if length < data.len() {
                 return (Kind::Coded, length);
             }

@@ -2,6 +2,7 @@
 
 use twox_hash::XxHash3_64;
 
+use super::fields::little_endian;
 use super::format::{MAX_BLOCK, MAX_SORTED};
 use crate::error::Damage;
 
@@ -55,9 +56,8 @@ impl Record {
     /// The fields of `header`, if they are within the limits. Its check is not looked at.
     pub fn parse(header: &Header) -> Result<Self, Damage> {
         let kind = Kind::of(header)?;
-        let number =
-            |bytes: &[u8]| bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte));
-        let (size, length) = (number(&header[1..4]) as usize, number(&header[4..7]) as usize);
+        let (size, length) =
+            (little_endian(&header[1..4]) as usize, little_endian(&header[4..7]) as usize);
         let within_limits = match kind {
             Kind::End => size == 0 && length == 0,
             _ if size == 0 || size > kind.max_size() => false,
@@ -68,7 +68,7 @@ impl Record {
         if !within_limits {
             return Err(Damage::BadSizes { size: size as u32, length: length as u32 });
         }
-        Ok(Self { kind, size, length, digest: number(&header[7..CHECKED_LEN]) })
+        Ok(Self { kind, size, length, digest: little_endian(&header[7..CHECKED_LEN]) })
     }
 
     /// The bytes of its header and its payload.

@@ -35,7 +35,8 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
 fn words_of(data: &[u8], segments: &[Segment]) -> Vec<u8> {
     let [first, others @ ..] = testing::instruction_sets().map(|avx2| {
         let (mut words, mut back) = (Buffer::default(), vec![0; data.len()]);
-        let length = lanes::Encoder::default().encode(data, segments, &[], &mut words, avx2);
+        let parts = Vec::from_iter(segment::with_bytes(segments, data));
+        let length = lanes::Encoder::default().encode(&parts, &[], &mut words, avx2);
         let words = words[..length].to_vec();
         assert!(
             lanes::decode(&words, segments, &mut back, avx2).is_ok() && back == data,
@@ -142,8 +143,10 @@ fn mutations_behind_valid_headers() {
             testing::draw(&[0, 1, 30, 2, 2, 7], size - size / 2, seed),
         ]
         .concat();
-        let (segments, _) = segment::choose(&data, None);
-        let original = [segment::write(&segments).as_bytes(), &words_of(&data, &segments)].concat();
+        let (segments, _) = segment::choose(&data, segment::STEP, None);
+        let mut tables = Bits::default();
+        segment::write(&segments, &mut tables);
+        let original = [tables.as_bytes(), &words_of(&data, &segments)].concat();
 
         let mut payload = original.clone();
         let place =

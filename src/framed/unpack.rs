@@ -12,7 +12,7 @@ use crate::io::buffer::Buffer;
 pub fn could_start(record: Record, prefix: &[u8]) -> bool {
     let checked = match record.kind {
         Kind::End | Kind::Stored | Kind::Run => Ok(()),
-        Kind::Coded => segment::read(prefix, record.size).map(drop),
+        Kind::Coded => segment::read(prefix, [record.size]).map(drop),
         Kind::Sorted => sorted::check_fields(prefix, record.size),
     };
     matches!(checked, Ok(()) | Err(Flaw::TablesCut | Flaw::FieldsCut))
@@ -69,7 +69,7 @@ impl Unpacking {
             Kind::Run => data.fill(payload[0]),
             Kind::Coded => {
                 let (segments, words) =
-                    segment::read(payload, self.record.size).map_err(Damage::BadPayload)?;
+                    segment::read(payload, [self.record.size]).map_err(Damage::BadPayload)?;
                 self.table_bytes = payload.len() - words.len();
                 lanes::decode(words, &segments, data, self.engine.avx2)
                     .map_err(Damage::BadPayload)?;

@@ -7,8 +7,8 @@ use crate::cpu::simd::Avx2;
 use crate::error::Flaw;
 use crate::io::bits::{BitReader, Bits};
 
-/// Where the encoder considers a new table. Each step costs two entropy estimates.
-const STEP: usize = 4 * UNIT;
+/// Where the encoder of a coded block considers a new table. Each step costs two entropy estimates.
+pub const STEP: usize = 4 * UNIT;
 /// About what one weight takes in a table, in bits.
 const BITS_PER_WEIGHT: f32 = 5.5;
 /// What a new table must save beyond its own size, in bits, to be worth the time to build it.
@@ -19,8 +19,8 @@ pub struct Segment {
     pub table: Table,
 }
 
-/// Cuts `data` where a new table pays. Also estimates the coded size, in bytes.
-pub fn choose(data: &[u8], avx2: Option<Avx2>) -> (Vec<Segment>, usize) {
+/// Cuts `data` at those multiples of `step` where a new table pays. Also estimates the coded size, in bytes.
+pub fn choose(data: &[u8], step: usize, avx2: Option<Avx2>) -> (Vec<Segment>, usize) {
     Avx2::boost(
         avx2,
         #[inline(always)]
@@ -31,7 +31,7 @@ pub fn choose(data: &[u8], avx2: Option<Avx2>) -> (Vec<Segment>, usize) {
                 segments.push(Segment { size: stretch.size, table: Table::fit(&stretch.counts) });
             };
             let mut open: Option<Stretch> = None;
-            for bytes in data.chunks(STEP) {
+            for bytes in data.chunks(step) {
                 let next = Stretch::new(histogram::count(bytes, avx2), bytes.len());
                 let Some(current) = &mut open else {
                     open = Some(next);
@@ -53,26 +53,39 @@ pub fn choose(data: &[u8], avx2: Option<Avx2>) -> (Vec<Segment>, usize) {
     )
 }
 
-pub fn write(segments: &[Segment]) -> Bits {
-    let mut bits = Bits::default();
-    for segment in segments {
-        bits.push_many(segment.size.div_ceil(UNIT) as u32 - 1, 8);
-        segment.table.write(&mut bits);
-    }
-    bits
+/// Each of `segments` with its part of `data`.
+pub fn with_bytes<'a>(
+    segments: &'a [Segment],
+    mut data: &'a [u8],
+) -> impl Iterator<Item = (&'a [u8], &'a Table)> {
+    segments
+        .iter()
+        .filter_map(move |segment| Some((data.split_off(..segment.size)?, &segment.table)))
 }
 
-/// Reads the segments of a block of `size` bytes. Returns them and the rest of the payload.
-pub fn read(payload: &[u8], size: usize) -> Result<(Vec<Segment>, &[u8]), Flaw> {
-    let (mut bits, mut segments, mut left) = (BitReader::new(payload), Vec::new(), size);
-    while left > 0 {
-        let units = bits.read(8).ok_or(Flaw::TablesCut)? as usize + 1;
-        if units > left.div_ceil(UNIT) {
-            return Err(Flaw::SegmentSize);
+pub fn write(segments: &[Segment], bits: &mut Bits) {
+    for segment in segments {
+        bits.push_many(segment.size.div_ceil(UNIT) as u32 - 1, 8);
+        segment.table.write(bits);
+    }
+}
+
+/// Reads the segments that cover each of `sizes` in turn. Returns them and the rest of the payload.
+pub fn read(
+    payload: &[u8],
+    sizes: impl IntoIterator<Item = usize>,
+) -> Result<(Vec<Segment>, &[u8]), Flaw> {
+    let (mut bits, mut segments) = (BitReader::new(payload), Vec::new());
+    for mut left in sizes {
+        while left > 0 {
+            let units = bits.read(8).ok_or(Flaw::TablesCut)? as usize + 1;
+            if units > left.div_ceil(UNIT) {
+                return Err(Flaw::SegmentSize);
+            }
+            let size = left.min(units * UNIT);
+            segments.push(Segment { size, table: Table::read(&mut bits)? });
+            left -= size;
         }
-        let size = left.min(units * UNIT);
-        segments.push(Segment { size, table: Table::read(&mut bits)? });
-        left -= size;
     }
     Ok((segments, bits.finish().ok_or(Flaw::FillBits)?))
 }

@@ -22,6 +22,7 @@ use crate::cpu::engine::Engine;
 use crate::cpu::histogram;
 use crate::cpu::threads::Threads;
 use crate::error::Flaw;
+use crate::framed::fields::{put_number, take_byte, take_number};
 use crate::io::buffer::Buffer;
 
 /// The bits of the first field. The others are left for further filters.
@@ -189,16 +190,4 @@ fn take_slices<'a, 'payload: 'a>(
     } else {
         Ok(slices)
     }
-}
-
-fn put_number(payload: &mut Vec<u8>, number: usize) {
-    payload.extend(&number.to_le_bytes()[..3]);
-}
-
-fn take_byte(payload: &mut &[u8]) -> Result<u8, Flaw> {
-    payload.split_off_first().copied().ok_or(Flaw::FieldsCut)
-}
-
-fn take_number(payload: &mut &[u8]) -> Result<usize, Flaw> {
-    (0..3).try_fold(0, |number, place| Ok(number | usize::from(take_byte(payload)?) << (8 * place)))
 }

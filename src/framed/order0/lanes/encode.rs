@@ -4,10 +4,12 @@
 //! not, but the ranges are known only forward. So each tile is passed over both ways, while it is
 //! in the cache, and only what is left over at its start is carried into the words before.
 
+use std::io::Write;
+
 use super::portable::{self, lanes_in};
 use super::rows::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
 use crate::cpu::simd::Avx2;
-use crate::framed::order0::segment::Segment;
+use crate::framed::order0::table::Table;
 use crate::io::buffer::Buffer;
 
 const TILE: usize = 32 << 10;
@@ -21,39 +23,40 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// Puts `prefix` and then the words of `data` at the start of `output`. Returns their length.
+    /// Puts the parts of `prefix` and then the words of `segments` at the start of `output`. Returns
+    /// their length. Each segment starts in the first lane.
     pub fn encode(
         &mut self,
-        mut data: &[u8],
-        segments: &[Segment],
-        prefix: &[u8],
+        segments: &[(&[u8], &Table)],
+        prefix: &[&[u8]],
         output: &mut Buffer,
         avx2: Option<Avx2>,
     ) -> usize {
-        let lanes = lanes_for(data.len());
+        let size: usize = segments.iter().map(|(bytes, _)| bytes.len()).sum();
+        let (lanes, start) = (lanes_for(size), prefix.iter().map(|part| part.len()).sum::<usize>());
         // A byte takes 12 bits at most, and a little more by rounding.
-        let output =
-            output.room(prefix.len() + 2 * (FIRST_ROWS + 1) * lanes + data.len() / 8 * 13 + 16);
-        output[..prefix.len()].copy_from_slice(prefix);
-        let words: &mut [Word] = output[prefix.len()..].as_chunks_mut().0;
+        let mut output = output.room(start + 2 * (FIRST_ROWS + 1) * lanes + size / 8 * 13 + 16);
+        for part in prefix {
+            output.write_all(part).expect("there is room for the prefix");
+        }
+        let words: &mut [Word] = output.as_chunks_mut().0;
         let mut count = FIRST_ROWS * lanes;
         words[..count].fill([0; 2]);
-        self.offsets.room(size_of::<u32>() * data.len().min(TILE));
+        self.offsets.room(size_of::<u32>() * size.min(TILE));
         self.masks.clear();
         self.masks.resize(FIRST_ROWS, u64::MAX >> (WIDE - lanes));
 
         let ranges = &mut [u32::MAX; WIDE][..lanes];
-        for segment in segments {
+        for (bytes, table) in segments {
             let mut shares: Shares = [0; 256];
-            for (byte, start, weight) in segment.table.shares() {
+            for (byte, start, weight) in table.shares() {
                 shares[usize::from(byte)] = weight << 16 | start;
             }
-            for tile in data[..segment.size].chunks(TILE) {
+            for tile in bytes.chunks(TILE) {
                 count = self.encode_tile(tile, &shares, ranges, words, count, avx2);
             }
-            data = &data[segment.size..];
         }
-        prefix.len() + 2 * count
+        start + 2 * count
     }
 
     /// Adds the words of `bytes` to the first `count`, and returns the new count.
