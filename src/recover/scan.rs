@@ -92,13 +92,17 @@ impl<R: Read + Seek> Scan<'_, R> {
     fn step(&mut self, offset: u64) -> Result<Option<u64>, Error> {
         let at_a_border = self.runs.last().is_none_or(Run::is_closed);
         if at_a_border {
-            let header = offset + PREAMBLE.len() as u64;
-            if self.is_preamble(offset)? || Known::default().accepts(&self.source.header(header)?) {
-                return self.follow(Run::new(Link::Opens, offset, header), Some(Known::default()));
-            } else if offset >= self.classic_from
+            let (header, runs) = (offset + PREAMBLE.len() as u64, self.runs.len());
+            let has_preamble = self.is_preamble(offset)?;
+            if !has_preamble
+                && offset >= self.classic_from
                 && let Some(end) = self.classic(offset)?
             {
                 return Ok(Some(end));
+            }
+            if has_preamble || Known::default().accepts(&self.source.header(header)?) {
+                self.runs.truncate(runs);
+                return self.follow(Run::new(Link::Opens, offset, header), Some(Known::default()));
             }
         }
         self.search(offset)
