@@ -273,6 +273,24 @@ pub enum Flaw {
     SliceBytes,
     #[error("the slices claim more words than there are")]
     SliceWords,
+    #[error("the number of sections is not from 1 to 16")]
+    Sections,
+    #[error("the sections cover more than the size")]
+    SectionSize,
+    #[error("a word is not of 1, 2, 3, 4 or 8 bytes")]
+    WordWidth,
+    #[error("a record is not of 1 to 255 bytes")]
+    RecordSize,
+    #[error("there is a predictor that only a newer arith may know")]
+    Predictor,
+    #[error("a row has no records")]
+    EmptyRow,
+    #[error("a mask does not leave the stated number of words")]
+    MaskCount,
+    #[error("a plane is neither stored, a run nor coded")]
+    PlaneMode,
+    #[error("the payload ends inside its stored bytes")]
+    StoredCut,
 }
 
 impl Damage {

@@ -48,10 +48,12 @@ mod testing;
 /// ```
 pub mod framed {
     // The folder's files are listed here, so that none of them imports the adapters above it.
+    mod columns;
     pub(crate) mod compress;
     pub(crate) mod expand;
     mod fields;
     pub(crate) mod format;
+    mod numeric;
     mod order0;
     mod outbox;
     mod pack;
@@ -60,6 +62,7 @@ pub mod framed {
     #[cfg(test)]
     mod tests;
     pub(crate) mod unpack;
+    mod unsorted;
 
     pub use crate::stream::decoder::Decoder;
     pub use crate::stream::encoder::Encoder;
@@ -75,7 +78,7 @@ pub use options::Options;
 pub use recover::loss::{Loss, Recovery};
 pub use stream::format::Format;
 pub use stream::info::{Info, Listing};
-pub use summary::{Parts, Summary};
+pub use summary::{Numbers, Parts, Summary};
 
 /// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that it corrupts.
 ///

@@ -307,7 +307,8 @@ impl Options {
 }
 
 impl<W: Write> Encoder<W> {
-    /// An encoder with the threads and the block size of `options`. It sorts if their format is [`Format::Sorted`].
+    /// An encoder with the threads and the block size of `options`. It writes
+    /// their format, or the framed one if that is [`Format::Classic`].
     pub fn with_options(output: W, options: &Options) -> Self {
         Self::on(options.framer(), output)
     }

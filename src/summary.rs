@@ -1,5 +1,7 @@
 //! What a call counts as it goes.
 
+use std::fmt;
+
 /// How much data a call handled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -26,6 +28,33 @@ pub struct Parts {
     pub run_blocks: u64,
     /// Framed blocks that are sorted.
     pub sorted_blocks: u64,
+    /// Framed blocks that hold arrays of numbers.
+    pub numeric_blocks: u64,
     /// The bytes that are not the data itself: preambles, headers, tables and end records.
     pub header_bytes: u64,
+}
+
+/// A layout that a numeric block found. It is shown in words, such as `16-bit little-endian`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Numbers {
+    /// The bytes in a word.
+    pub width: usize,
+    /// Whether the highest byte of a word comes first.
+    pub big_endian: bool,
+    /// The words in a record.
+    pub fields: usize,
+}
+
+impl fmt::Display for Numbers {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}-bit", 8 * self.width)?;
+        if self.width > 1 {
+            formatter.write_str(if self.big_endian { " big-endian" } else { " little-endian" })?;
+        }
+        if self.fields > 1 {
+            write!(formatter, ", {} to a record", self.fields)?;
+        }
+        Ok(())
+    }
 }

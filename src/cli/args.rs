@@ -16,6 +16,7 @@ Examples:
   producer | arith compress > data.arith   Work in a pipe
   arith compress --format framed in out    The fastest format, with checksums
   arith compress --best in out             The smallest, with checksums
+  arith compress --format numeric in out   For model weights, grids and sound
   arith test *.arith                       Check files
   arith recover bad.arith out              Rescue what is left of a damaged one
   arith explain \"BILL GATES\"               Watch the method at work
@@ -121,6 +122,8 @@ pub enum Format {
     Framed,
     /// The smallest wherever data repeats, with checksums; much slower
     Sorted,
+    /// For arrays of numbers, such as model weights, grids and sound; fast, with checksums
+    Numeric,
 }
 
 /// The flags that only compressing heeds.
@@ -150,6 +153,7 @@ impl Packing {
             _ if self.best => arith::Format::Sorted,
             Format::Classic => arith::Format::Classic,
             Format::Framed => arith::Format::Framed,
+            Format::Numeric => arith::Format::Numeric,
             Format::Sorted => arith::Format::Sorted,
         }
     }

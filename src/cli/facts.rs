@@ -9,6 +9,7 @@ pub fn format(parts: Parts) -> &'static str {
     match (parts.classic_streams, parts.framed_streams) {
         (_, 0) => "classic",
         (0, _) if parts.sorted_blocks > 0 => "sorted",
+        (0, _) if parts.numeric_blocks > 0 => "numeric",
         (0, _) => "framed",
         _ => "mixed",
     }
@@ -19,7 +20,11 @@ pub fn streams(parts: Parts) -> u64 {
 }
 
 pub fn blocks(parts: Parts) -> u64 {
-    parts.coded_blocks + parts.stored_blocks + parts.run_blocks + parts.sorted_blocks
+    parts.coded_blocks
+        + parts.stored_blocks
+        + parts.run_blocks
+        + parts.sorted_blocks
+        + parts.numeric_blocks
 }
 
 pub fn bits_per_byte(summary: Summary) -> Option<f64> {
@@ -39,6 +44,7 @@ pub fn as_json(path: &Path, summary: Summary, parts: Parts) -> Value {
         "stored_blocks": parts.stored_blocks,
         "run_blocks": parts.run_blocks,
         "sorted_blocks": parts.sorted_blocks,
+        "numeric_blocks": parts.numeric_blocks,
         "original_bytes": summary.original,
         "compressed_bytes": summary.compressed,
     })

@@ -102,12 +102,8 @@ impl Framer {
     /// Where the next input goes. It is never empty.
     pub fn room(&mut self) -> &mut [u8] {
         let most = self.block_size;
-        let fresh = || {
-            self.outbox
-                .spare
-                .pop()
-                .unwrap_or_else(|| Packing::new(self.engine, self.kind == Kind::Sorted))
-        };
+        let fresh =
+            || self.outbox.spare.pop().unwrap_or_else(|| Packing::new(self.kind, self.engine));
         let block = self.open.get_or_insert_with(fresh);
         if self.filled == 0 && self.has_filled_a_block {
             block.data.room(most);

@@ -11,7 +11,7 @@ use crate::cpu::pool::Pool;
 use crate::cpu::threads::Threads;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
-use crate::summary::{Parts, Summary};
+use crate::summary::{Numbers, Parts, Summary};
 
 /// What came of moving on through an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -163,6 +163,11 @@ impl Stream {
         self.block.as_ref().map_or(&[], Unpacking::data)
     }
 
+    /// The layouts in the current piece, with the bytes of each.
+    pub fn numbers(&self) -> &[(Numbers, usize)] {
+        self.block.as_ref().map_or(&[], Unpacking::numbers)
+    }
+
     /// A read that waits would hold up the blocks in the pool, and their writer may be waiting for an
     /// answer. So reading ahead needs a sign that more is on its way: a record that has begun, and
     /// after a flushed block also an input that has not run dry.
@@ -244,6 +249,7 @@ fn count(kind: Kind, parts: &mut Parts) {
         Kind::Stored => parts.stored_blocks += 1,
         Kind::Run => parts.run_blocks += 1,
         Kind::Coded => parts.coded_blocks += 1,
+        Kind::Numeric => parts.numeric_blocks += 1,
         Kind::Sorted => parts.sorted_blocks += 1,
     }
 }

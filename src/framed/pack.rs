@@ -1,12 +1,10 @@
 //! Packing what has been read into records, as a job for a worker.
 
 use super::format::MAX_BLOCK;
-use super::order0::{lanes, segment};
 use super::record::{HEADER_LEN, Kind, Record, digest};
-use super::sorted;
+use super::{sorted, unsorted};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
-use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
 
 pub struct Packing {
@@ -20,62 +18,26 @@ pub struct Packing {
     pub records: Vec<Record>,
     /// After sorting, the payloads, with room for a header between each two.
     pub payloads: Vec<u8>,
-    coded: Buffer,
-    encoder: lanes::Encoder,
+    packer: unsorted::Packer,
 }
 
 impl Packing {
-    pub fn new(engine: Engine, sorts: bool) -> Self {
+    /// For blocks that are of `kind` where that is the shortest.
+    pub fn new(kind: Kind, engine: Engine) -> Self {
         Self {
             data: Buffer::default(),
             size: 0,
             engine,
-            sorts,
+            sorts: kind == Kind::Sorted,
             records: Vec::new(),
             payloads: Vec::new(),
-            coded: Buffer::default(),
-            encoder: lanes::Encoder::default(),
+            packer: unsorted::Packer::new(kind == Kind::Numeric, engine.avx2),
         }
     }
 
     /// All that follows the first header.
     pub fn payload(&self) -> &[u8] {
-        if self.sorts { &self.payloads } else { self.payload_of(self.records[0], 0) }
-    }
-
-    /// The payload of the last block that was packed, whose data starts at `start`.
-    fn payload_of(&self, record: Record, start: usize) -> &[u8] {
-        let bytes = if record.kind == Kind::Coded { &self.coded } else { &self.data[start..] };
-        &bytes[..record.length]
-    }
-
-    /// Packs a block from `start` on, in the best kind that needs no sorting.
-    fn pack(&mut self, start: usize) -> Record {
-        let size = MAX_BLOCK.min(self.size - start);
-        let (kind, length) = self.choose_kind(start..start + size);
-        let record = Record { kind, size, length, digest: 0 };
-        Record {
-            digest: digest(self.payload_of(record, start), &self.data[start..][..size]),
-            ..record
-        }
-    }
-
-    fn choose_kind(&mut self, block: std::ops::Range<usize>) -> (Kind, usize) {
-        let (data, avx2) = (&self.data[block], self.engine.avx2);
-        if data[1..] == data[..data.len() - 1] {
-            return (Kind::Run, 1);
-        }
-        let (segments, estimate) = segment::choose(data, segment::STEP, avx2);
-        if estimate < data.len() {
-            let (mut tables, parts) = (Bits::default(), segment::with_bytes(&segments, data));
-            segment::write(&segments, &mut tables);
-            let parts = Vec::from_iter(parts);
-            let length = self.encoder.encode(&parts, &[tables.as_bytes()], &mut self.coded, avx2);
-            if length < data.len() {
-                return (Kind::Coded, length);
-            }
-        }
-        (Kind::Stored, data.len())
+        if self.sorts { &self.payloads } else { self.packer.payload(self.records[0], &self.data) }
     }
 
     /// Packs both ways and keeps the shorter, since nothing less tells noise from noise that repeats.
@@ -85,9 +47,10 @@ impl Packing {
         let sorted = Some(sorted).filter(|payload| payload.len() < self.size);
         let mut plain = Vec::new();
         for start in (0..self.size).step_by(MAX_BLOCK) {
-            let record = self.pack(start);
+            let data = &self.data[start..self.size.min(start + MAX_BLOCK)];
+            let record = self.packer.pack(data);
             plain.resize(plain.len() + if start > 0 { HEADER_LEN } else { 0 }, 0);
-            plain.extend_from_slice(self.payload_of(record, start));
+            plain.extend_from_slice(self.packer.payload(record, data));
             self.records.push(record);
             if sorted.as_ref().is_some_and(|sorted| sorted.len() < plain.len()) {
                 break;
@@ -119,7 +82,7 @@ impl Job for Packing {
         if self.sorts {
             return self.sort();
         }
-        let record = self.pack(0);
+        let record = self.packer.pack(&self.data[..self.size]);
         self.records.push(record);
     }
 }

@@ -20,11 +20,12 @@ pub enum Kind {
     Run = 2,
     Coded = 3,
     Sorted = 4,
+    Numeric = 5,
 }
 
 impl Kind {
     fn of(header: &Header) -> Result<Self, Damage> {
-        let kinds = [Self::End, Self::Stored, Self::Run, Self::Coded, Self::Sorted];
+        let kinds = [Self::End, Self::Stored, Self::Run, Self::Coded, Self::Sorted, Self::Numeric];
         let kind = header[0];
         kinds.get(usize::from(kind)).copied().ok_or(Damage::UnknownBlockKind { kind })
     }
@@ -36,8 +37,11 @@ impl Kind {
 
     /// The most that a thread holds while it works on such blocks of `size` bytes, in either direction.
     pub fn memory(self, size: usize) -> u64 {
-        let sorting = if self == Self::Sorted { 8 * size.min(MAX_SORTED) as u64 } else { 0 };
-        (13 << 20) + sorting
+        match self {
+            Self::Sorted => (20 << 20) + 15 * size.min(MAX_SORTED) as u64 / 2,
+            Self::Numeric => 20 << 20,
+            _ => 13 << 20,
+        }
     }
 }
 
@@ -63,7 +67,7 @@ impl Record {
             _ if size == 0 || size > kind.max_size() => false,
             Kind::Stored => length == size,
             Kind::Run => length == 1,
-            Kind::Coded | Kind::Sorted => length < size,
+            Kind::Coded | Kind::Sorted | Kind::Numeric => length < size,
         };
         if !within_limits {
             return Err(Damage::BadSizes { size: size as u32, length: length as u32 });

@@ -1,5 +1,6 @@
 //! Unpacking and verifying one block, as a job for a worker.
 
+use super::numeric;
 use super::order0::{lanes, segment};
 use super::record::{HEADER_LEN, Kind, Record, digest};
 use super::sorted;
@@ -7,12 +8,14 @@ use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
 use crate::error::{Damage, Flaw};
 use crate::io::buffer::Buffer;
+use crate::summary::Numbers;
 
 /// Whether a payload of `record` could start with `prefix`. This is quick, and rules out most noise.
 pub fn could_start(record: Record, prefix: &[u8]) -> bool {
     let checked = match record.kind {
         Kind::End | Kind::Stored | Kind::Run => Ok(()),
         Kind::Coded => segment::read(prefix, [record.size]).map(drop),
+        Kind::Numeric => numeric::check_fields(prefix, record.size),
         Kind::Sorted => sorted::check_fields(prefix, record.size),
     };
     matches!(checked, Ok(()) | Err(Flaw::TablesCut | Flaw::FieldsCut))
@@ -27,6 +30,7 @@ pub struct Unpacking {
     pub engine: Engine,
     /// The data, then the payload and room for the next header. Together they fit one huge page.
     memory: Buffer,
+    numeric: numeric::Unpacker,
     /// The result: the data is verified unless there is `damage`.
     pub damage: Option<Damage>,
     pub table_bytes: usize,
@@ -40,6 +44,7 @@ impl Unpacking {
             original: 0,
             engine,
             memory: Buffer::default(),
+            numeric: numeric::Unpacker::new(engine.avx2),
             damage: None,
             table_bytes: 0,
         }
@@ -53,6 +58,11 @@ impl Unpacking {
 
     pub fn data(&self) -> &[u8] {
         &self.memory[..self.record.size]
+    }
+
+    /// The layouts that it holds, with the bytes of each.
+    pub fn numbers(&self) -> &[(Numbers, usize)] {
+        if self.record.kind == Kind::Numeric { &self.numeric.found } else { &[] }
     }
 
     fn payload_start(&self) -> usize {
@@ -73,6 +83,9 @@ impl Unpacking {
                 self.table_bytes = payload.len() - words.len();
                 lanes::decode(words, &segments, data, self.engine.avx2)
                     .map_err(Damage::BadPayload)?;
+            }
+            Kind::Numeric => {
+                self.table_bytes = self.numeric.unpack(payload, data).map_err(Damage::BadPayload)?
             }
             Kind::Sorted => {
                 self.table_bytes =

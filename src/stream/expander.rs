@@ -11,7 +11,7 @@ use crate::error::{Damage, Error};
 use crate::framed::expand::{self as framed, Cursor, Step, Walk};
 use crate::io::tape::Tape;
 use crate::io::write;
-use crate::summary::{Parts, Summary};
+use crate::summary::{Numbers, Parts, Summary};
 
 /// Which streams an input may hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -161,6 +161,11 @@ impl<R: Read> Expander<R> {
         let index =
             |place: u64| (place.min(self.limit).clamp(first, self.original) - first) as usize;
         whole.get(index(places.start)..index(places.end)).unwrap_or_default()
+    }
+
+    /// The layouts in the current piece, with the bytes of each.
+    pub fn numbers(&self) -> &[(Numbers, usize)] {
+        if let Place::Framed(stream) = &self.place { stream.numbers() } else { &[] }
     }
 
     fn advance(&mut self) -> Result<Step, Error> {

@@ -26,6 +26,16 @@ pub enum Format {
     /// # Ok::<(), arith::Error>(())
     /// ```
     Sorted,
+    /// The framed format with numeric blocks, for arrays of numbers such as model weights, grids and
+    /// sound. It finds their layout by itself, and is about as fast as the framed format.
+    ///
+    /// ```
+    /// let squares: Vec<u8> = (0..10_000u32).flat_map(|n| (n * n).to_le_bytes()).collect();
+    /// let packed = arith::Options::new().format(arith::Format::Numeric).compress_to_vec(&squares)?;
+    /// assert!(packed.len() < 400 && arith::expand_to_vec(&packed)? == squares);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    Numeric,
 }
 
 impl Format {
@@ -40,6 +50,7 @@ impl Format {
         match self {
             Self::Classic | Self::Framed => Kind::Coded,
             Self::Sorted => Kind::Sorted,
+            Self::Numeric => Kind::Numeric,
         }
     }
 }

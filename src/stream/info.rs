@@ -1,12 +1,13 @@
 //! What a compressed input holds.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 
 use super::expander::Expander;
 use crate::cpu::histogram;
 use crate::error::Error;
 use crate::framed::expand::Step;
-use crate::summary::{Parts, Summary};
+use crate::summary::{Numbers, Parts, Summary};
 
 /// What [`Options::inspect`](crate::Options::inspect) found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +19,8 @@ pub struct Info {
     pub parts: Parts,
     /// How often each byte value occurs in the original data.
     pub counts: [u64; 256],
+    /// The layouts that numeric blocks found, with the original bytes in each.
+    pub layouts: BTreeMap<Numbers, u64>,
 }
 
 /// What [`Options::list`](crate::Options::list) found.
@@ -32,18 +35,21 @@ pub struct Listing {
 
 impl Info {
     pub(crate) fn gather(mut expander: Expander<impl Read>) -> Result<Self, Error> {
-        let mut counts = [0; 256];
+        let (mut counts, mut layouts) = ([0; 256], BTreeMap::new());
         loop {
             match expander.next()? {
-                Step::Piece => histogram::add(
-                    &mut counts,
-                    &histogram::count(expander.piece(), expander.engine.avx2),
-                ),
+                Step::Piece => {
+                    let piece = histogram::count(expander.piece(), expander.engine.avx2);
+                    histogram::add(&mut counts, &piece);
+                    for &(numbers, bytes) in expander.numbers() {
+                        *layouts.entry(numbers).or_default() += bytes as u64;
+                    }
+                }
                 Step::Pause => {}
                 Step::End => break,
             }
         }
-        Ok(Self { summary: expander.summary(), parts: expander.parts, counts })
+        Ok(Self { summary: expander.summary(), parts: expander.parts, counts, layouts })
     }
 
     /// The order-0 entropy of the original data in bits per byte: the least that one fixed table

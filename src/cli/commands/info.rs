@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use arith::Info;
+use arith::{Info, Numbers};
 use serde_json::{Value, json};
 
 use crate::cli::args::Flags;
@@ -55,9 +55,16 @@ fn as_text(name: &str, info: &Info) -> String {
     if parts.sorted_blocks > 0 {
         kinds += &format!(", {} sorted", parts.sorted_blocks);
     }
+    if parts.numeric_blocks > 0 {
+        kinds += &format!(", {} numeric", parts.numeric_blocks);
+    }
     match facts::blocks(parts) {
         0 => table.row(&[&"blocks", &0]),
         blocks => table.row(&[&"blocks", &format!("{blocks} ({kinds})")]),
+    }
+    for (index, (numbers, bytes)) in layouts(info).into_iter().take(CHARTED).enumerate() {
+        let share = 100.0 * bytes as f64 / summary.original as f64;
+        table.row(&[&if index == 0 { "layouts" } else { "" }, &format!("{numbers} ({share:.1}%)")]);
     }
     table.row(&[&"original", &format!("{} bytes", summary.original)]);
     table.row(&[&"compressed", &format!("{} bytes", summary.compressed)]);
@@ -97,7 +104,17 @@ fn as_json(path: &Path, info: &Info) -> Value {
     object["bits_per_byte"] = json!(facts::bits_per_byte(summary));
     object["entropy"] = json!(info.entropy());
     object["commonest"] = json!(commonest);
+    let layout =
+        |(numbers, bytes): (Numbers, u64)| json!({ "layout": numbers.to_string(), "bytes": bytes });
+    object["layouts"] = layouts(info).into_iter().map(layout).collect();
     object
+}
+
+/// The commonest first.
+fn layouts(info: &Info) -> Vec<(Numbers, u64)> {
+    let mut layouts = Vec::from_iter(info.layouts.clone());
+    layouts.sort_by_key(|&(_, bytes)| Reverse(bytes));
+    layouts
 }
 
 fn commonest(info: &Info) -> Vec<(u8, u64)> {

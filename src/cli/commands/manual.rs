@@ -12,7 +12,7 @@ const DESCRIPTION: [&str; 3] = [
     "arith compresses and expands with arithmetic coding. By default it writes the classic format, \
      that of Mark Nelson's 1991 ARITH.C, which has no checksum. The framed format has one for every \
      block. So has the sorted format, which also models context and repeats, and is far smaller \
-     on most files. Expanding tells the formats apart by itself.",
+     on most files, and the numeric format, which is for arrays of numbers. Expanding tells the formats apart by itself.",
     "IN is never changed or removed. A named OUT is replaced, and appears whole or not at all. If \
      that looks like a slip, as when a pattern matches two files, the old file is kept as OUT.~N~. \
      To work on several files, use -m.",

@@ -133,10 +133,7 @@ impl Fields {
         if !(1..=size).contains(&len) {
             return Err(Flaw::SortedSize);
         }
-        let row = |_| match take_number(payload)? {
-            row if (1..=len).contains(&row) => Ok(row as u32),
-            _ => Err(Flaw::StartRow),
-        };
+        let row = |_| take_number(payload).map(|row| row as u32);
         let rows = (0..len.div_ceil(transform::stride(len))).map(row).collect::<Result<_, _>>()?;
         Ok(Self { filters, escape, len, rows, alphabet: Alphabet::read(payload)? })
     }
@@ -144,7 +141,13 @@ impl Fields {
 
 /// Checks the first fields of a block of `size` bytes, which is quick.
 pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
-    Fields::take(&mut payload, size).map(drop)
+    let Fields { len, rows, .. } = Fields::take(&mut payload, size)?;
+    check_rows(&rows, len)
+}
+
+fn check_rows(rows: &[u32], len: usize) -> Result<(), Flaw> {
+    let is_in_range = |&row: &u32| (1..=len).contains(&(row as usize));
+    if rows.iter().all(is_in_range) { Ok(()) } else { Err(Flaw::StartRow) }
 }
 
 /// Fills `data`. Returns how many bytes of `payload` are fields, and not words.
@@ -155,6 +158,7 @@ pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, 
     let slices = take_slices(rest, text)?;
     slices::decode(slices, &alphabet, engine)?;
 
+    check_rows(&rows, len)?;
     let mut scratch = Buffer::new(size_of::<u32>() * (len + 2));
     transform::inverse(text, &rows, cast_slice_mut(&mut scratch), engine)?;
     if let Some(escape) = escape {

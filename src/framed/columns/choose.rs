@@ -1,0 +1,256 @@
+//! Finding the layout of some bytes, in two stages: first the words, and then a predictor for each column.
+
+use super::cost::BIT;
+use super::layout::{Column, Layout, Shape, WIDTHS};
+use super::period;
+use super::predict::Predictor;
+use super::sample::Sample;
+use crate::cpu::simd::Avx2;
+
+/// The records in the sample of each stage.
+const FOR_WORDS: usize = 512;
+const FOR_COLUMNS: usize = 1536;
+
+/// No layout is sought for bytes that cost more than this each. A sample of noise costs about 7.9 bits.
+const NOISE: u32 = 8 * BIT - BIT / 5;
+
+/// What the first stage finds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Words {
+    pub shape: Shape,
+    /// Where the first word starts. It is less than the width.
+    pub start: usize,
+    /// The predictor under which they showed.
+    pub predictor: Predictor,
+}
+
+impl Words {
+    /// Records of single bytes.
+    pub fn bytes(record: usize, predictor: Predictor) -> Self {
+        Self { shape: Layout::plain(record).shape, start: 0, predictor }
+    }
+
+    /// Where each word of a record starts.
+    fn offsets(self) -> impl Iterator<Item = usize> {
+        (self.start..self.start + self.shape.record).step_by(self.shape.width)
+    }
+}
+
+/// Its memory is kept from call to call.
+pub struct Chooser {
+    avx2: Option<Avx2>,
+    sample: Sample,
+}
+
+impl Chooser {
+    pub fn new(avx2: Option<Avx2>) -> Self {
+        Self { avx2, sample: Sample::new(avx2) }
+    }
+
+    /// The words that suit `bytes` best, and their [`rate`](Self::rate).
+    pub fn words(&mut self, bytes: &[u8]) -> (Words, u32) {
+        let spacing = bytes.len().div_ceil(12).max(period::STRETCH);
+        let stretches = bytes.chunks(spacing).filter_map(<[u8]>::last_chunk);
+        let [small, large] = Avx2::boost(
+            self.avx2,
+            #[inline(always)]
+            || period::record_sizes(stretches),
+        );
+        // More planes take more tables, so a larger record must gain a little.
+        let better = |small: (Words, u32), large: (Words, u32)| {
+            if large.1 + large.1 / 64 < small.1 { large } else { small }
+        };
+        let mut best = self.words_of(bytes, small);
+        if large != small {
+            best = better(best, self.words_of(bytes, large));
+        }
+        // The two channels of stereo sound can be too much alike to show.
+        let (words, shape) = (best.0, best.0.shape);
+        if shape.record == shape.width && shape.width > 1 {
+            let shape = Shape { record: 2 * shape.record, ..shape };
+            let pairs = Words { shape, predictor: Predictor::Left, ..words };
+            best = better(best, (pairs, self.rate(bytes, pairs)));
+        }
+        best
+    }
+
+    /// The cost of each byte of `bytes` as `words`.
+    pub fn rate(&mut self, bytes: &[u8], words: Words) -> u32 {
+        self.sample.take(bytes, words.shape.record, 0, FOR_WORDS);
+        let cost = words.offsets().map(|offset| self.cost(words, offset)).sum();
+        self.sample.rate(cost)
+    }
+
+    /// The cost of one word of the records. Of several, some may do better with no predictor.
+    fn cost(&mut self, Words { shape, predictor, .. }: Words, offset: usize) -> u32 {
+        let cost = self.sample.cost(shape, Column { predictor, common: None }, offset);
+        if shape.width == shape.record || predictor == Predictor::None {
+            return cost;
+        }
+        cost.min(self.sample.cost(shape, Column::PLAIN, offset))
+    }
+
+    /// The same as [`words`](Self::words), for records of a given size.
+    pub fn words_of(&mut self, bytes: &[u8], record: usize) -> (Words, u32) {
+        self.sample.take(bytes, record, 0, FOR_WORDS);
+        let (shape, bit) = (Layout::plain(record).shape, self.sample.bit());
+        let [plain, differences] = [Predictor::None, Predictor::Left].map(|predictor| {
+            let column = Column { predictor, common: None };
+            Vec::from_iter((0..record).map(|offset| self.sample.cost(shape, column, offset)))
+        });
+        let each_byte = Vec::from_iter(plain.iter().zip(&differences).map(|(&a, &b)| a.min(b)));
+        let [as_bytes, unfiltered, subtracted] =
+            [&each_byte, &plain, &differences].map(|costs| costs.iter().sum::<u32>());
+        if self.sample.rate(as_bytes) > NOISE {
+            return (Words::bytes(1, Predictor::None), self.sample.rate(as_bytes));
+        }
+        // The difference of two independent numbers costs clearly more than one of them.
+        let is_smooth = as_bytes + bit / 6 < unfiltered || subtracted < unfiltered + bit / 4;
+        let predictor = if is_smooth {
+            Predictor::Left
+        } else if self.sample.has_many(0x00) && self.sample.has_many(0xff) {
+            Predictor::Zero
+        } else {
+            Predictor::Rotate
+        };
+
+        // Wide words come first, and win where it is close.
+        let bytes = Words::bytes(record, if is_smooth { predictor } else { Predictor::None });
+        let (mut best, mut least) = (bytes, u32::MAX);
+        let widths =
+            WIDTHS.into_iter().rev().filter(|&width| width > 1 && record.is_multiple_of(width));
+        for width in widths.take(if is_smooth { 2 } else { 1 }) {
+            for big_endian in [false, true] {
+                for start in likely_starts(&each_byte, width, big_endian) {
+                    let words =
+                        Words { shape: Shape { width, big_endian, ..shape }, start, predictor };
+                    let mut cost = 0;
+                    for offset in words.offsets() {
+                        let filtered = self.sample.cost(
+                            words.shape,
+                            Column { predictor, common: None },
+                            offset,
+                        );
+                        let unfiltered =
+                            (offset..offset + width).map(|at| plain[at % record]).sum();
+                        cost += if record == width { filtered } else { filtered.min(unfiltered) };
+                    }
+                    // Two small differences side by side cost the same as one wide word. But then
+                    // each of the narrow words ends in a cheap byte.
+                    let has_borders =
+                        || words.offsets().all(|at| rise(&each_byte, at, big_endian) > bit.into());
+                    let is_better = match width < best.shape.width {
+                        true if has_borders() => cost < least + bit / 32,
+                        true => cost + bit / 4 < least,
+                        false => cost + bit / 32 < least,
+                    };
+                    if is_better {
+                        (best, least) = (words, cost);
+                    }
+                }
+            }
+        }
+        if least.min(unfiltered) > as_bytes + as_bytes / 32 || least == u32::MAX {
+            (best, least) = (bytes, as_bytes);
+        }
+        (best, self.sample.rate(least))
+    }
+
+    /// The layout of `bytes`, which start with a record of `words`. Searching for rows is slow.
+    pub fn layout(&mut self, bytes: &[u8], words: Words, searches_rows: bool) -> Layout {
+        let shape = words.shape;
+        self.sample.take(bytes, shape.record, 0, FOR_COLUMNS);
+        let offsets = (0..shape.record).step_by(shape.width);
+        let (columns, costs): (Vec<_>, Vec<_>) =
+            offsets.map(|offset| self.column(words, offset)).unzip();
+        let layout = Layout { shape, columns };
+        let dearest = (0..costs.len()).max_by_key(|&index| costs[index]);
+        let searches_rows = searches_rows && words.predictor == Predictor::Left;
+        let rows = dearest
+            .filter(|_| searches_rows)
+            .and_then(|index| self.with_rows(bytes, &layout, index));
+        rows.unwrap_or(layout)
+    }
+
+    /// The predictor and the mask for the column at `offset`, with their cost.
+    fn column(&mut self, words: Words, offset: usize) -> (Column, u32) {
+        use Predictor::{Left, Linear, Quadratic, Rotate, Zero};
+        let candidates: &[Predictor] = match (words.predictor, words.shape.width) {
+            (Left, 1) => &[Left, Linear, Predictor::None],
+            (Left, _) => &[Left, Linear, Quadratic, Zero, Rotate, Predictor::None],
+            (_, 1) => &[Predictor::None],
+            (first, _) => &[first, Predictor::None],
+        };
+        let mut best = (Column::PLAIN, u32::MAX);
+        // A mask takes time, so it must gain more.
+        for (common, margin) in [(None, 32), (self.sample.commonest(words.shape, offset), 8)] {
+            if common.is_none() && best.1 != u32::MAX {
+                break;
+            }
+            for &predictor in candidates {
+                let column = Column { predictor, common };
+                let cost = self.sample.cost(words.shape, column, offset);
+                if cost + self.sample.bit() / margin < best.1 {
+                    best = (column, cost);
+                }
+            }
+        }
+        best
+    }
+
+    /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.
+    fn with_rows(&mut self, bytes: &[u8], layout: &Layout, index: usize) -> Option<Layout> {
+        let (mut shape, offset) = (layout.shape, index * layout.shape.width);
+        let lengths = Avx2::boost(
+            self.avx2,
+            #[inline(always)]
+            || period::row_lengths(shape, &bytes[offset..], bytes.len() / shape.record),
+        );
+        let gradient = Column { predictor: Predictor::Gradient, ..layout.columns[index] };
+        // All are tried on the same records.
+        let longest = *lengths.iter().max()?;
+        shape.row = lengths.into_iter().min_by_key(|&row| {
+            self.sample.take(
+                &bytes[(longest - row) * shape.record..],
+                shape.record,
+                row,
+                FOR_WORDS,
+            );
+            self.sample.cost(shape, gradient, offset)
+        })?;
+
+        self.sample.take(bytes, shape.record, shape.row, FOR_COLUMNS);
+        let (mut columns, mut before, mut after) = (layout.columns.clone(), 0, 0);
+        for (index, column) in columns.iter_mut().enumerate() {
+            let mut least = self.sample.cost(shape, *column, index * shape.width);
+            before += least;
+            for predictor in [Predictor::Gradient, Predictor::Average, Predictor::Up] {
+                let cost =
+                    self.sample.cost(shape, Column { predictor, ..*column }, index * shape.width);
+                if cost < least {
+                    (column.predictor, least) = (predictor, cost);
+                }
+            }
+            after += least;
+        }
+        (after + after / 128 < before).then_some(Layout { shape, columns })
+    }
+}
+
+/// How much the place `at` looks like the border of two words, given the cost of each byte of a record.
+///
+/// The highest byte of a word is cheap, and across the border stands the dear lowest byte of another.
+fn rise(costs: &[u32], at: usize, big_endian: bool) -> i64 {
+    let cost = |at: usize| i64::from(costs[at % costs.len()]);
+    let rise = cost(at) - cost(at + costs.len() - 1);
+    if big_endian { -rise } else { rise }
+}
+
+/// The two likeliest places for words of `width` to start.
+fn likely_starts(costs: &[u32], width: usize, big_endian: bool) -> [usize; 2] {
+    let score = |start: usize| -> i64 {
+        (start..costs.len()).step_by(width).map(|at| rise(costs, at, big_endian)).sum()
+    };
+    // Most arrays start at a multiple of their width, whatever their bytes look like.
+    [0, (1..width).min_by_key(|&start| -score(start)).unwrap_or(0)]
+}

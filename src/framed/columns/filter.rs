@@ -1,0 +1,235 @@
+//! The filter for one column. Forward, it loads the words, masks the common value, subtracts the
+//! predictions and splits the residuals into planes.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::layout::{Column, Shape};
+use super::mask::{self, count_kept, mask_len};
+use super::predict::{self, PAST, Predictor, Tile};
+use super::shuffle;
+use super::word::{Word, with_width};
+use crate::cpu::simd::Avx2;
+
+/// The words that go through all the steps together, while they are in the cache.
+const TILE: usize = 1024;
+
+/// Its memory is kept from column to column.
+pub struct Filter {
+    pub avx2: Option<Avx2>,
+    words: Vec<u64>,
+    residuals: Vec<u64>,
+}
+
+impl Filter {
+    pub fn new(avx2: Option<Avx2>) -> Self {
+        Self { avx2, words: Vec::new(), residuals: Vec::new() }
+    }
+
+    /// Filters the column of `count` words that starts where `bytes` does. It writes any mask to the
+    /// start of `output` and then the planes, and returns the length of a plane.
+    pub fn forward(
+        &mut self,
+        shape: Shape,
+        column: Column,
+        bytes: &[u8],
+        count: usize,
+        output: &mut [u8],
+    ) -> usize {
+        Avx2::boost(
+            self.avx2,
+            #[inline(always)]
+            || with_width!(shape.width, forward(self, shape, column, bytes, count, output)),
+        )
+    }
+
+    /// Writes the `count` words of a column to `bytes`. The planes must have a byte for each bit that
+    /// is clear in `mask`, which is empty for a column without one.
+    pub fn inverse(
+        &mut self,
+        shape: Shape,
+        column: Column,
+        coded: Planes<'_>,
+        count: usize,
+        bytes: &mut [u8],
+    ) {
+        Avx2::boost(
+            self.avx2,
+            #[inline(always)]
+            || with_width!(shape.width, inverse(self, shape, column, coded, count, bytes)),
+        );
+    }
+}
+
+/// What the filter made of a column.
+#[derive(Clone, Copy)]
+pub struct Planes<'a> {
+    pub mask: &'a [u8],
+    pub planes: &'a [&'a [u8]],
+}
+
+/// Whether the shuffle alone does it all, straight from the bytes. So it is with model weights.
+fn is_direct(shape: Shape, column: Column) -> bool {
+    let needs_no_past = matches!(column.predictor, Predictor::None | Predictor::Rotate);
+    let is_packed = shape.record == shape.width && shape.width != 3 && !shape.big_endian;
+    needs_no_past && is_packed && column.common.is_none()
+}
+
+/// The first `len` words of `memory`.
+fn room<W: Word>(memory: &mut Vec<u64>, len: usize) -> &mut [W] {
+    memory.resize(memory.len().max((len * size_of::<W>()).div_ceil(8)), 0);
+    &mut cast_slice_mut(memory)[..len]
+}
+
+/// The words of the current tile, behind as many earlier ones as a predictor may look at.
+struct Window<'a, W> {
+    words: &'a mut [W],
+    reach: usize,
+    /// Where the current tile ends.
+    end: usize,
+}
+
+impl<'a, W: Word> Window<'a, W> {
+    /// Before the first word of a column stand zeros.
+    #[inline(always)]
+    fn new(memory: &'a mut Vec<u64>, row: usize) -> Self {
+        let reach = PAST.max(row + 1);
+        let words = room(memory, 2 * reach + 4 * TILE);
+        words[..reach].fill(W::cut(0));
+        Self { words, reach, end: reach }
+    }
+
+    /// Moves on to a tile of `len` words. Returns the words up to its end, and where it starts.
+    #[inline(always)]
+    fn next(&mut self, len: usize) -> (&mut [W], usize) {
+        if self.end + len > self.words.len() {
+            self.words.copy_within(self.end - self.reach..self.end, 0);
+            self.end = self.reach;
+        }
+        self.end += len;
+        (&mut self.words[..self.end], self.end - len)
+    }
+}
+
+#[inline(always)]
+fn forward<W: Word>(
+    filter: &mut Filter,
+    shape: Shape,
+    column: Column,
+    bytes: &[u8],
+    count: usize,
+    output: &mut [u8],
+) -> usize {
+    let (mask, output) = output.split_at_mut(mask_len(column, count));
+    if is_direct(shape, column) {
+        let (rotate, planes) =
+            (column.predictor == Predictor::Rotate, &mut planes_in::<W>(output, count)[..W::WIDTH]);
+        shuffle::split::<W>(&bytes[..count * W::WIDTH], rotate, planes, 0, filter.avx2);
+        return count;
+    }
+    if let Some(common) = column.common {
+        for (index, mask) in mask.chunks_mut(TILE / 8).enumerate() {
+            let words: &mut [W] = room(&mut filter.residuals, TILE.min(count - index * TILE));
+            load(shape, &bytes[index * TILE * shape.record..], words);
+            mask::mark(words, W::cut(common), mask);
+        }
+    }
+    let (kept, row) = (count_kept(mask, count), shape.row.min(count));
+    let planes = &mut planes_in::<W>(output, kept)[..W::WIDTH];
+    let (mut window, mut done) = (Window::<W>::new(&mut filter.words, row), 0);
+    for first in (0..count).step_by(TILE) {
+        let (words, start) = window.next(TILE.min(count - first));
+        let mask = mask.get(first / 8..).unwrap_or_default();
+        load(shape, &bytes[first * shape.record..], &mut words[start..]);
+        mask::hold(&mut words[start - 1..], mask);
+        let residuals = room(&mut filter.residuals, words.len() - start);
+        predict::subtract(column.predictor, Tile { row, first, start }, words, residuals);
+        let residuals = mask::gather(residuals, mask);
+        to_or_from_little_endian(residuals);
+        shuffle::split::<W>(cast_slice(residuals), false, planes, done, filter.avx2);
+        done += residuals.len();
+    }
+    kept
+}
+
+#[inline(always)]
+fn inverse<W: Word>(
+    filter: &mut Filter,
+    shape: Shape,
+    column: Column,
+    Planes { mask, planes }: Planes<'_>,
+    count: usize,
+    bytes: &mut [u8],
+) {
+    if is_direct(shape, column) {
+        let rotate = column.predictor == Predictor::Rotate;
+        return shuffle::merge::<W>(planes, 0, rotate, &mut bytes[..count * W::WIDTH], filter.avx2);
+    }
+    let row = shape.row.min(count);
+    let (mut window, mut done) = (Window::<W>::new(&mut filter.words, row), 0);
+    for first in (0..count).step_by(TILE) {
+        let len = TILE.min(count - first);
+        let mask = mask.get(first / 8..(first + len).div_ceil(8)).unwrap_or_default();
+        let ((words, start), kept) = (window.next(len), count_kept(mask, len));
+        let residuals = &mut words[start + len - kept..];
+        shuffle::merge::<W>(planes, done, false, cast_slice_mut(residuals), filter.avx2);
+        to_or_from_little_endian(residuals);
+        done += kept;
+
+        let (tile, bytes) = (Tile { row, first, start }, &mut bytes[first * shape.record..]);
+        match column.common.filter(|_| kept < len) {
+            None => {
+                predict::add(column.predictor, tile, words, &[]);
+                store(shape, &words[start..], bytes);
+            }
+            Some(common) => {
+                mask::scatter(&mut words[start..], len - kept, mask);
+                predict::add(column.predictor, tile, words, mask);
+                let unmasked = room(&mut filter.residuals, len);
+                mask::restore(&words[start..], W::cut(common), mask, unmasked);
+                store(shape, unmasked, bytes);
+            }
+        }
+    }
+}
+
+/// The start of `output` as planes of `len` bytes. Those past the width of a word are empty.
+#[inline(always)]
+fn planes_in<W: Word>(output: &mut [u8], len: usize) -> [&mut [u8]; 8] {
+    let mut output = &mut output[..len * W::WIDTH];
+    std::array::from_fn(|_| output.split_off_mut(..len).unwrap_or_default())
+}
+
+#[inline(always)]
+fn load<W: Word>(shape: Shape, bytes: &[u8], words: &mut [W]) {
+    // With a constant stride, the compiler uses vectors.
+    if shape.record == W::WIDTH {
+        for (word, bytes) in words.iter_mut().zip(bytes.chunks_exact(W::WIDTH)) {
+            *word = W::read(bytes, shape.big_endian);
+        }
+    } else {
+        for (place, word) in words.iter_mut().enumerate() {
+            *word = W::read(&bytes[place * shape.record..], shape.big_endian);
+        }
+    }
+}
+
+#[inline(always)]
+fn store<W: Word>(shape: Shape, words: &[W], bytes: &mut [u8]) {
+    if shape.record == W::WIDTH {
+        for (word, bytes) in words.iter().zip(bytes.chunks_exact_mut(W::WIDTH)) {
+            word.write(bytes, shape.big_endian);
+        }
+    } else {
+        for (place, word) in words.iter().enumerate() {
+            word.write(&mut bytes[place * shape.record..], shape.big_endian);
+        }
+    }
+}
+
+/// The shuffle takes little-endian words, whatever the processor has.
+#[inline(always)]
+fn to_or_from_little_endian<W: Word>(words: &mut [W]) {
+    if cfg!(target_endian = "big") {
+        words.iter_mut().for_each(|word| bytemuck::bytes_of_mut(word).reverse());
+    }
+}

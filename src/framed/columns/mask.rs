@@ -1,0 +1,105 @@
+//! The mask of a column: a bit for each word, set where the word is the common value and is left out.
+//!
+//! A column without a common value has an empty mask, which leaves nothing out.
+
+use std::hint::select_unpredictable as select;
+
+use super::layout::Column;
+use super::word::Word;
+
+/// The bytes of the mask of `count` words.
+pub fn mask_len(column: Column, count: usize) -> usize {
+    column.common.map_or(0, |_| count.div_ceil(8))
+}
+
+/// How many of `count` words `mask` leaves in the planes.
+#[inline(always)]
+pub fn count_kept(mask: &[u8], count: usize) -> usize {
+    let (whole, rest) = mask.split_at(mask.len().min(count / 8));
+    let mut masked = rest.first().map_or(0, |bits| (bits & !(0xff << (count % 8))).count_ones());
+    for bits in whole {
+        masked += bits.count_ones();
+    }
+    count - masked as usize
+}
+
+#[inline(always)]
+pub fn is_set(mask: &[u8], place: usize) -> bool {
+    mask.get(place / 8).is_some_and(|bits| bits >> (place % 8) & 1 == 1)
+}
+
+/// Fills `mask` for `words`.
+#[inline(always)]
+pub fn mark<W: Word>(words: &[W], common: W, mask: &mut [u8]) {
+    let bits_of =
+        |words: &[W]| words.iter().rfold(0, |bits, &word| bits << 1 | u8::from(word == common));
+    let (eights, rest) = words.as_chunks::<8>();
+    for (eight, bits) in eights.iter().zip(&mut *mask) {
+        *bits = bits_of(eight);
+    }
+    if let Some(bits) = mask.get_mut(eights.len()) {
+        *bits = bits_of(rest);
+    }
+}
+
+/// Replaces each masked word by the word before it, so that its neighbours are predicted from real
+/// data. The mask starts at the second of `words`.
+#[inline(always)]
+pub fn hold<W: Word>(words: &mut [W], mask: &[u8]) {
+    let mut last = words[0];
+    for (eight, &bits) in words[1..].chunks_mut(8).zip(mask) {
+        if bits == 0 {
+            last = eight[eight.len() - 1];
+            continue;
+        }
+        for (place, word) in eight.iter_mut().enumerate() {
+            last = select(bits >> place & 1 == 1, last, *word);
+            *word = last;
+        }
+    }
+}
+
+/// Moves the words that `mask` keeps to the start, and returns them.
+#[inline(always)]
+pub fn gather<'a, W: Word>(words: &'a mut [W], mask: &[u8]) -> &'a mut [W] {
+    if mask.is_empty() {
+        return words;
+    }
+    let mut kept = 0;
+    for (first, &bits) in (0..words.len()).step_by(8).zip(mask) {
+        match (bits, words[first..].first_chunk::<8>()) {
+            (0xff, _) => {}
+            (0x00, Some(&eight)) => {
+                words[kept..kept + 8].copy_from_slice(&eight);
+                kept += 8;
+            }
+            _ => {
+                for place in first..words.len().min(first + 8) {
+                    words[kept] = words[place];
+                    kept += usize::from(bits >> (place % 8) & 1 == 0);
+                }
+            }
+        }
+    }
+    &mut words[..kept]
+}
+
+/// Moves the words from `next` on to the places that `mask` keeps. It undoes [`gather`].
+#[inline(always)]
+pub fn scatter<W: Word>(words: &mut [W], mut next: usize, mask: &[u8]) {
+    for place in 0..words.len() {
+        let Some(&word) = words.get(next) else { break };
+        words[place] = word;
+        next += usize::from(!is_set(mask, place));
+    }
+}
+
+/// Copies `words` to `output`, with `common` at each masked place. It undoes [`hold`].
+#[inline(always)]
+pub fn restore<W: Word>(words: &[W], common: W, mask: &[u8], output: &mut [W]) {
+    for ((eight, output), &bits) in words.chunks(8).zip(output.chunks_mut(8)).zip(mask) {
+        for (place, (&word, output)) in eight.iter().zip(output).enumerate() {
+            *output = select(bits >> place & 1 == 1, common, word);
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! The column filter: it turns an array of numbers into byte planes, and back.
+//!
+//! A *column* is one field of a series of records. The filter subtracts a prediction from each word of
+//! it, and then puts byte `i` of every word into *plane* `i`, which Blosc calls the shuffle. Numeric
+//! blocks code those planes, and sorted blocks sort them. `filter.rs` has the steps.
+
+pub mod choose;
+pub mod cost;
+pub mod filter;
+pub mod layout;
+pub mod mask;
+mod period;
+pub mod predict;
+mod sample;
+mod shuffle;
+#[cfg(test)]
+mod tests;
+mod word;

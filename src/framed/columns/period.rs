@@ -1,0 +1,135 @@
+//! Finding the size of a record, and the length of a row, by autocorrelation.
+
+use super::layout::Shape;
+use super::word::{Word, with_width};
+
+/// The largest record that is looked for.
+const LONGEST_RECORD: usize = 64;
+/// The bytes that are compared in one stretch, and those that it needs before them.
+const COMPARED_BYTES: usize = 256;
+const REACH: usize = LONGEST_RECORD + 1;
+pub const STRETCH: usize = REACH + COMPARED_BYTES;
+/// Two bytes that differ by this much count as unrelated.
+const UNRELATED: u8 = 31;
+
+/// The shortest and the longest row that are looked for, and how many words are compared for each.
+const SHORTEST_ROW: usize = 8;
+const LONGEST_ROW: usize = 8200;
+const COMPARED: usize = 512;
+
+/// The likeliest sizes of a record in `stretches`, the smaller first. Both are 1 if no size stands out.
+///
+/// Bytes are more like those a whole number of records before them than like the neighbours of those.
+#[inline(always)]
+pub fn record_sizes<'a>(stretches: impl Iterator<Item = &'a [u8; STRETCH]>) -> [usize; 2] {
+    let (mut unlike, mut compared) = ([0; REACH + 1], 0);
+    for stretch in stretches {
+        for (distance, sum) in unlike.iter_mut().enumerate().skip(1) {
+            *sum += unlikeness(&stretch[REACH..], &stretch[REACH - distance..]);
+        }
+        compared += COMPARED_BYTES as i32;
+    }
+    let dip = |distance: usize| unlike[distance - 1].min(unlike[distance + 1]) - unlike[distance];
+    let mut scores = [0; LONGEST_RECORD + 1];
+    for (size, score) in scores.iter_mut().enumerate().skip(2) {
+        let multiples = (size..=LONGEST_RECORD).step_by(size);
+        *score = multiples.map(dip).sum::<i32>() / (LONGEST_RECORD / size) as i32;
+    }
+    let best = scores.into_iter().max().unwrap_or(0);
+    // By chance alone, a score grows with the square root of the sample.
+    if best <= 24 * compared.isqrt() {
+        return [1, 1];
+    }
+    // Multiples of the true size do about as well, and by chance one of them does best.
+    let first_above = |least: i32| scores.iter().take_while(|&&score| score < least).count();
+    [first_above(best * 2 / 5), first_above(best * 3 / 4)]
+}
+
+/// The sum of the distances between the first [`COMPARED_BYTES`] of `one` and those of `other`.
+#[inline(always)]
+fn unlikeness(one: &[u8], other: &[u8]) -> i32 {
+    let (one, other) = (&one[..COMPARED_BYTES], &other[..COMPARED_BYTES]);
+    let mut sums = [0u8; 32];
+    for (one, other) in one.as_chunks::<32>().0.iter().zip(other.as_chunks::<32>().0) {
+        for lane in 0..32 {
+            let difference = one[lane].wrapping_sub(other[lane]).cast_signed();
+            sums[lane] += difference.unsigned_abs().min(UNRELATED);
+        }
+    }
+    sums.into_iter().map(i32::from).sum()
+}
+
+/// Likely lengths of a row, for the column of `count` words that starts where `bytes` does.
+///
+/// In a grid, the words rise and fall where those of the row above do.
+#[inline(always)]
+pub fn row_lengths(shape: Shape, bytes: &[u8], count: usize) -> Vec<usize> {
+    with_width!(shape.width, rows_of(shape, bytes, count))
+}
+
+#[inline(always)]
+fn rows_of<W: Word>(shape: Shape, bytes: &[u8], count: usize) -> Vec<usize> {
+    let longest = LONGEST_ROW.min(count / 3);
+    if longest <= SHORTEST_ROW || count < 2 * (COMPARED + 64) {
+        return Vec::new();
+    }
+    let word = |place: usize| W::read(&bytes[place * shape.record..], shape.big_endian).get();
+    // The stretch to compare is the one of a few that has the most changes.
+    let changes = |&start: &usize| {
+        (start..start + COMPARED).step_by(8).filter(|&at| word(at) != word(at + 1)).count()
+    };
+    let starts = (0..8).map(|eighth| longest + eighth * (count - longest - COMPARED - 2) / 8);
+    let start = starts.max_by_key(changes).unwrap_or(longest);
+
+    // A bit for each word, set where its first difference is negative, and the same for the second.
+    let len = longest + COMPARED;
+    let (mut falls, mut bends) = (Vec::new(), Vec::new());
+    let first = start - longest;
+    let (mut last, mut slope) = (word(first), 0u64);
+    for place in (first..first + len - 7).step_by(8) {
+        let mut bits = [0; 2];
+        for bit in 0..8 {
+            let next = word(place + bit + 1);
+            let rise = next.wrapping_sub(last);
+            bits[0] |= ((rise >> (W::BITS - 1) & 1) as u8) << bit;
+            bits[1] |= ((rise.wrapping_sub(slope) >> (W::BITS - 1) & 1) as u8) << bit;
+            (last, slope) = (next, rise);
+        }
+        falls.push(bits[0]);
+        bends.push(bits[1]);
+    }
+    // The search reads a little past the last bit.
+    falls.extend([0; 17]);
+    bends.extend([0; 17]);
+    let mut rows = [best_shifts(&falls, longest), best_shifts(&bends, longest)].concat();
+    rows.sort_unstable();
+    rows.dedup();
+    rows
+}
+
+/// The distances at which the bits before `start` best match the `COMPARED` from there on.
+#[inline(always)]
+fn best_shifts(bits: &[u8], start: usize) -> [usize; 2] {
+    const BYTES: usize = COMPARED / 8;
+    let mut best = [(u32::MAX, SHORTEST_ROW); 2];
+    // The later bits are taken from eight places, so that the earlier ones can be whole bytes.
+    for later in start - 8..start {
+        let eight = |at: usize| u64::from_le_bytes(std::array::from_fn(|index| bits[at + index]));
+        let pattern: [u64; BYTES / 8] = std::array::from_fn(|index| {
+            let at = later / 8 + 8 * index;
+            ((u128::from(eight(at + 8)) << 64 | u128::from(eight(at))) >> (later % 8)) as u64
+        });
+        let candidates = later.saturating_sub(SHORTEST_ROW) / 8;
+        for (earlier, window) in bits.array_windows::<BYTES>().take(candidates).enumerate() {
+            let mut misses = 0;
+            for (&eight, pattern) in window.as_chunks().0.iter().zip(&pattern) {
+                misses += (u64::from_le_bytes(eight) ^ pattern).count_ones();
+            }
+            let found = (misses, later - 8 * earlier);
+            if found < best[1] {
+                best = [found.min(best[0]), found.max(best[0])];
+            }
+        }
+    }
+    best.map(|(_, shift)| shift)
+}

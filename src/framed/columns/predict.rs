@@ -1,0 +1,164 @@
+//! Predicting a word from those before it, and what is left of it then: its *residual*.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::mask::is_set;
+use super::word::Word;
+
+/// The most words to the left that a predictor looks at.
+pub const PAST: usize = 3;
+
+/// Added to each difference. A small one of either sign then leaves every higher byte at `80`.
+const BIAS: u64 = 0x8080_8080_8080_8080;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Predictor {
+    /// The word as it is.
+    None,
+    /// The word turned left by one bit, which gives the exponent of a float a byte of its own.
+    Rotate,
+    /// For signed numbers near 0.
+    Zero,
+    /// Differences of order 1, 2 and 3.
+    Left,
+    Linear,
+    Quadratic,
+    /// The word above, in a grid.
+    Up,
+    /// The mean of the words to the left and above.
+    Average,
+    /// The plane through those two and the word between them, also called the Lorenzo predictor.
+    Gradient,
+}
+
+/// Calls a function with `predictor` as a constant, so that each gets a loop of its own.
+macro_rules! specialized {
+    ($predictor:expr, $function:ident($($argument:expr),*)) => {
+        specialized!($predictor, $function($($argument),*), [None Rotate Zero Left Linear Quadratic Up Average Gradient])
+    };
+    ($predictor:expr, $function:ident $arguments:tt, [$($name:ident)*]) => {
+        match $predictor {
+            $(Predictor::$name => $function::<W, { Predictor::$name as usize }> $arguments,)*
+        }
+    };
+}
+
+impl Predictor {
+    /// In the order of their numbers.
+    pub const ALL: [Self; 9] = [
+        Self::None,
+        Self::Rotate,
+        Self::Zero,
+        Self::Left,
+        Self::Linear,
+        Self::Quadratic,
+        Self::Up,
+        Self::Average,
+        Self::Gradient,
+    ];
+
+    pub fn looks_up(self) -> bool {
+        matches!(self, Self::Up | Self::Average | Self::Gradient)
+    }
+
+    /// What is subtracted from a word. `past` has the three before it and `above` the two of the row
+    /// above, each with the latest last.
+    #[inline(always)]
+    fn offset<W: Word>(self, past: [W; PAST], above: [W; 2]) -> u64 {
+        let (third, second, left) = (past[0].get(), past[1].get(), past[2].get());
+        let (corner, up) = (above[0].get(), above[1].get());
+        let prediction = match self {
+            Self::None | Self::Rotate => return 0,
+            Self::Zero => 0,
+            Self::Left => left,
+            Self::Linear => left.wrapping_mul(2).wrapping_sub(second),
+            Self::Quadratic => left.wrapping_sub(second).wrapping_mul(3).wrapping_add(third),
+            Self::Up => up,
+            Self::Average => {
+                let difference = (up.wrapping_sub(left) << (64 - W::BITS)).cast_signed();
+                left.wrapping_add_signed(difference >> (64 - W::BITS) >> 1)
+            }
+            Self::Gradient => left.wrapping_add(up).wrapping_sub(corner),
+        };
+        prediction.wrapping_sub(BIAS)
+    }
+}
+
+/// Some words of a column, which end a slice that also holds those before them.
+#[derive(Clone, Copy)]
+pub struct Tile {
+    pub row: usize,
+    /// The place of the first in the column, and in the slice.
+    pub first: usize,
+    pub start: usize,
+}
+
+impl Tile {
+    /// Its places in a slice of `len`, cut where the first row ends, each part with its predictor.
+    /// That row has none above it.
+    fn parts(self, predictor: Predictor, len: usize) -> [(Predictor, Range<usize>); 2] {
+        let in_first_row =
+            if predictor.looks_up() { self.row.saturating_sub(self.first) } else { 0 };
+        let border = len.min(self.start + in_first_row);
+        [(Predictor::Left, self.start..border), (predictor, border..len)]
+    }
+}
+
+/// Fills `residuals` for the words of `tile`.
+#[inline(always)]
+pub fn subtract<W: Word>(predictor: Predictor, tile: Tile, words: &[W], residuals: &mut [W]) {
+    for (predictor, places) in tile.parts(predictor, words.len()) {
+        let residuals = &mut residuals[places.start - tile.start..places.end - tile.start];
+        let (words, above) = (&words[places.start - PAST..], &words[places.start - tile.row - 1..]);
+        specialized!(predictor, subtract_as(words, above, residuals));
+    }
+}
+
+#[inline(always)]
+fn subtract_as<W: Word, const PREDICTOR: usize>(words: &[W], above: &[W], residuals: &mut [W]) {
+    let (predictor, count) = (Predictor::ALL[PREDICTOR], residuals.len());
+    let (words, above) = (&words[..count + PAST], &above[..count + 1]);
+    for at in 0..count {
+        let word = words[at + PAST];
+        let offset =
+            predictor.offset([words[at], words[at + 1], words[at + 2]], [above[at], above[at + 1]]);
+        residuals[at] = match predictor {
+            Predictor::Rotate => word.turned_left(),
+            _ => W::cut(word.get().wrapping_sub(offset)),
+        };
+    }
+}
+
+/// Turns the residuals of `tile` back into words, in place. Where `mask` has a bit set there is no
+/// residual, and the word before is repeated.
+#[inline(always)]
+pub fn add<W: Word>(predictor: Predictor, tile: Tile, words: &mut [W], mask: &[u8]) {
+    for (predictor, places) in tile.parts(predictor, words.len()) {
+        specialized!(predictor, add_as(tile, words, places, mask));
+    }
+}
+
+#[inline(always)]
+fn add_as<W: Word, const PREDICTOR: usize>(
+    tile: Tile,
+    words: &mut [W],
+    places: Range<usize>,
+    mask: &[u8],
+) {
+    let (predictor, row) = (Predictor::ALL[PREDICTOR], tile.row);
+    let mut past = [words[places.start - 3], words[places.start - 2], words[places.start - 1]];
+    for at in places {
+        let above = if predictor.looks_up() {
+            [words[at - row - 1], words[at - row]]
+        } else {
+            [past[0]; 2]
+        };
+        let word = match predictor {
+            Predictor::Rotate => words[at].turned_right(),
+            _ => W::cut(words[at].get().wrapping_add(predictor.offset(past, above))),
+        };
+        words[at] = select_unpredictable(is_set(mask, at - tile.start), past[2], word);
+        past = [past[1], past[2], words[at]];
+    }
+}

@@ -1,0 +1,131 @@
+//! A small sample of some records, on which a filter is tried for real and judged by its entropy.
+
+use super::cost::{BIT, Tally};
+use super::filter::Filter;
+use super::layout::{Column, Shape};
+use super::mask::{count_kept, mask_len};
+use super::word::{Word, with_width};
+use crate::cpu::simd::Avx2;
+
+/// A sample is up to this many stretches of records, evenly spread.
+const STRETCHES: usize = 16;
+/// A stretch of large records is cut to this many bytes.
+const STRETCH_BYTES: usize = 1024;
+/// The first records of a stretch are not judged, since what stands before them is not their past.
+/// They fill one byte of a mask.
+const WARM_UP: usize = 8;
+
+/// Its memory is kept from one sample to the next.
+pub struct Sample {
+    filter: Filter,
+    /// The records. With rows, those above them come first.
+    bytes: Vec<u8>,
+    record: usize,
+    stretches: usize,
+    /// The records in a stretch.
+    len: usize,
+    planes: Vec<u8>,
+}
+
+impl Sample {
+    pub fn new(avx2: Option<Avx2>) -> Self {
+        let filter = Filter::new(avx2);
+        Self {
+            filter,
+            bytes: Vec::new(),
+            record: 1,
+            stretches: 0,
+            len: WARM_UP,
+            planes: Vec::new(),
+        }
+    }
+
+    /// Copies about `wanted` records from `bytes`, and before them those that lie `row` records above.
+    pub fn take(&mut self, bytes: &[u8], record: usize, row: usize, wanted: usize) {
+        let available = (bytes.len() / record).saturating_sub(row);
+        let longest = WARM_UP + (wanted / STRETCHES).min(STRETCH_BYTES / record);
+        self.len = (longest.min(available) / 8 * 8).max(2 * WARM_UP);
+        (self.record, self.stretches) = (record, STRETCHES.min(available / self.len));
+        self.bytes.clear();
+        let lifts: &[usize] = if row == 0 { &[0] } else { &[0, row] };
+        for lift in lifts {
+            for stretch in 0..self.stretches {
+                let first =
+                    lift + (available - self.len) * (2 * stretch + 1) / (2 * self.stretches);
+                self.bytes.extend(&bytes[first * record..][..self.len * record]);
+            }
+        }
+        // A word may start anywhere in the last record.
+        self.bytes.resize(self.bytes.len() + 2 * record, 0);
+    }
+
+    /// The cost of the column that starts `offset` bytes into each record.
+    pub fn cost(&mut self, shape: Shape, column: Column, offset: usize) -> u32 {
+        let (count, all) = (self.stretches * self.len, self.bytes.len() / self.record - 2);
+        // The records above are filtered only for a predictor that needs them.
+        let above = if column.predictor.looks_up() { all - count } else { 0 };
+        let bytes = &self.bytes[(all - count - above) * self.record + offset..];
+        let mask_len = mask_len(column, above + count);
+        self.planes.resize(self.planes.len().max(mask_len + all * shape.width), 0);
+        let shape = Shape { row: above, ..shape };
+        let kept = self.filter.forward(shape, column, bytes, above + count, &mut self.planes);
+        let (mask, planes) = self.planes.split_at(mask_len);
+
+        // Where the judged words of each stretch stand in a plane.
+        let kept_of = |start: usize, len: usize| {
+            count_kept(mask.get(start / 8..(start + len) / 8).unwrap_or_default(), len)
+        };
+        let (mut parts, mut done) = (Vec::new(), kept_of(0, above));
+        for start in (above..above + count).step_by(self.len) {
+            let end = done + kept_of(start, self.len);
+            parts.push(done + kept_of(start, WARM_UP)..end);
+            done = end;
+        }
+        Avx2::boost(
+            self.filter.avx2,
+            #[inline(always)]
+            || {
+                let mut cost =
+                    if mask.is_empty() { 0 } else { Tally::of([&mask[above / 8..]]).cost() };
+                for plane in (0..shape.width).map(|index| &planes[index * kept..]) {
+                    cost += Tally::of(parts.iter().map(|part| &plane[part.clone()])).cost();
+                }
+                cost
+            },
+        )
+    }
+
+    /// How many records are judged.
+    fn count(&self) -> usize {
+        self.stretches * (self.len - WARM_UP)
+    }
+
+    /// `cost` for each byte of the sample.
+    pub fn rate(&self, cost: u32) -> u32 {
+        cost.checked_div((self.count() * self.record) as u32).unwrap_or(8 * BIT)
+    }
+
+    /// The cost of one bit for each record.
+    pub fn bit(&self) -> u32 {
+        self.count() as u32 * BIT
+    }
+
+    /// Whether `byte` fills a sixteenth of a plane at least.
+    pub fn has_many(&self, byte: u8) -> bool {
+        16 * self.bytes.iter().filter(|&&other| other == byte).count()
+            >= self.count() + 32 * self.record
+    }
+
+    /// The commonest word of a column, if it is common enough for a mask to be worth a try.
+    pub fn commonest(&self, shape: Shape, offset: usize) -> Option<u64> {
+        with_width!(shape.width, commonest(shape, &self.bytes[offset..], self.stretches * self.len))
+    }
+}
+
+fn commonest<W: Word>(shape: Shape, bytes: &[u8], count: usize) -> Option<u64> {
+    let word = |place: usize| W::read(&bytes[place * shape.record..], shape.big_endian).get();
+    let mut words: Vec<u64> = (0..count).step_by(count.div_ceil(96).max(1)).map(word).collect();
+    words.sort_unstable();
+    let longest = words.chunk_by(|a, b| a == b).max_by_key(|run| run.len())?;
+    (W::WIDTH > 1 && longest.len() >= 4 && longest.len() < words.len()).then_some(longest[0])
+}

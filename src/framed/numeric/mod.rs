@@ -1,0 +1,13 @@
+//! Numeric blocks: arrays of numbers as byte planes, coded by the lanes.
+//!
+//! `docs/numeric-format.md` specifies them. `sections.rs` cuts a block where its layout changes, the
+//! [column filter](super::columns) makes the planes, and `pack.rs` and `unpack.rs` have the fields.
+
+mod pack;
+mod sections;
+#[cfg(test)]
+mod tests;
+mod unpack;
+
+pub use pack::Packer;
+pub use unpack::{Unpacker, check_fields};

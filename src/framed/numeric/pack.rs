@@ -1,0 +1,127 @@
+//! Writing a numeric block.
+
+use super::sections::{self, CODED, RUN, STORED, Section};
+use crate::cpu::simd::Avx2;
+use crate::framed::columns::choose::Chooser;
+use crate::framed::columns::cost::{BIT, Tally};
+use crate::framed::columns::filter::Filter;
+use crate::framed::columns::mask::mask_len;
+use crate::framed::columns::predict::Predictor;
+use crate::framed::fields::put_number;
+use crate::framed::order0::format::UNIT;
+use crate::framed::order0::lanes;
+use crate::framed::order0::segment::{self, Segment};
+use crate::io::bits::Bits;
+use crate::io::buffer::Buffer;
+
+/// Its memory is kept from block to block.
+pub struct Packer {
+    chooser: Chooser,
+    filter: Filter,
+    /// It is free for other use between two blocks.
+    pub planes: Buffer,
+}
+
+/// The parts of a payload, as they are gathered.
+#[derive(Default)]
+struct Parts<'a> {
+    fields: Vec<u8>,
+    stored: Vec<&'a [u8]>,
+    coded: Vec<(&'a [u8], Vec<Segment>)>,
+}
+
+impl Packer {
+    pub fn new(avx2: Option<Avx2>) -> Self {
+        Self { chooser: Chooser::new(avx2), filter: Filter::new(avx2), planes: Buffer::default() }
+    }
+
+    /// Puts the payload at the start of `output`, and returns its length. `None` if `data` is no numbers.
+    pub fn pack(
+        &mut self,
+        data: &[u8],
+        encoder: &mut lanes::Encoder,
+        output: &mut Buffer,
+    ) -> Option<usize> {
+        let sections = sections::choose(data, &mut self.chooser);
+        (!sections.is_empty()).then(|| self.pack_as(&sections, data, encoder, output))
+    }
+
+    pub(super) fn pack_as(
+        &mut self,
+        sections: &[Section],
+        data: &[u8],
+        encoder: &mut lanes::Encoder,
+        output: &mut Buffer,
+    ) -> usize {
+        let avx2 = self.filter.avx2;
+        let masks = sections.iter().flat_map(|section| {
+            section.layout.columns.iter().map(|&column| mask_len(column, section.count()))
+        });
+        let mut room = self.planes.room(data.len() + masks.sum::<usize>());
+        let (mut parts, mut done) = (Parts::default(), 0);
+        parts.fields.push(sections.len() as u8);
+        for section in sections {
+            let (shape, count) = (section.layout.shape, section.count());
+            parts.fields.push((section.places.start - done) as u8);
+            parts.stored.push(&data[done..section.places.start]);
+            put_number(&mut parts.fields, count);
+            section.layout.write(&mut parts.fields);
+            for (index, &column) in section.layout.columns.iter().enumerate() {
+                let bytes =
+                    data.get(section.places.start + index * shape.width..).unwrap_or_default();
+                let kept = self.filter.forward(shape, column, bytes, count, room);
+                let mut take = |len: usize| &*room.split_off_mut(..len).expect("the planes fit");
+                // The spread of residuals changes quickly, and that of weights slowly.
+                let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
+                let step = if is_plain { 8 * UNIT } else { 2 * UNIT };
+                if column.common.is_some() {
+                    put_number(&mut parts.fields, kept);
+                    parts.add(take(mask_len(column, count)), step, avx2);
+                }
+                (0..shape.width).for_each(|_| parts.add(take(kept), step, avx2));
+            }
+            done = section.places.end;
+        }
+        parts.stored.push(&data[done..]);
+
+        let (mut tables, mut segments) = (Bits::default(), Vec::new());
+        for (plane, its_segments) in &parts.coded {
+            segment::write(its_segments, &mut tables);
+            segments.extend(segment::with_bytes(its_segments, plane));
+        }
+        let prefix = [&[&parts.fields[..]], &parts.stored[..], &[tables.as_bytes()]].concat();
+        encoder.encode(&segments, &prefix, output, avx2)
+    }
+}
+
+impl<'a> Parts<'a> {
+    /// Adds a plane in the way that suits it. A new table is considered every `step` bytes.
+    fn add(&mut self, plane: &'a [u8], step: usize, avx2: Option<Avx2>) {
+        if let [first, rest @ ..] = plane
+            && *rest == plane[..rest.len()]
+        {
+            return self.fields.extend([RUN, *first]);
+        }
+        if !looks_like_noise(plane) {
+            let (segments, estimate) = segment::choose(plane, step, avx2);
+            // The lanes lose a little, and coding takes time.
+            if estimate + estimate / 128 + 2 < plane.len() {
+                self.coded.push((plane, segments));
+                return self.fields.push(CODED);
+            }
+        }
+        self.stored.push(plane);
+        self.fields.push(STORED);
+    }
+}
+
+/// Whether a sample shows that coding `plane` would gain nearly nothing. Most planes of weights are so.
+fn looks_like_noise(plane: &[u8]) -> bool {
+    const PLACES: usize = 64;
+    const EACH: usize = 64;
+    if plane.len() < 4 * PLACES * EACH {
+        return false;
+    }
+    let sample = plane.chunks_exact(plane.len() / PLACES).take(PLACES).map(|part| &part[..EACH]);
+    Tally::of(sample).cost() > (PLACES * EACH) as u32 * (8 * BIT - BIT / 24)
+}

@@ -1,0 +1,146 @@
+//! Reading a numeric block.
+
+use super::sections::{CODED, MAX_SECTIONS, RUN, STORED, Section};
+use crate::cpu::simd::Avx2;
+use crate::error::Flaw;
+use crate::framed::columns::filter::{Filter, Planes};
+use crate::framed::columns::layout::Layout;
+use crate::framed::columns::mask::{count_kept, mask_len};
+use crate::framed::fields::{take_byte, take_bytes, take_number};
+use crate::framed::order0::{lanes, segment};
+use crate::io::buffer::Buffer;
+use crate::summary::Numbers;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Stored,
+    Run(u8),
+    Coded,
+}
+
+/// All the fields of a block.
+struct Fields {
+    sections: Vec<Section>,
+    /// The length and the mode of each plane, masks included.
+    planes: Vec<(usize, Mode)>,
+}
+
+impl Fields {
+    /// Takes those of a block of `size` bytes off the front of `payload`.
+    fn take(payload: &mut &[u8], size: usize) -> Result<Self, Flaw> {
+        let count = usize::from(take_byte(payload)?);
+        if !(1..=MAX_SECTIONS).contains(&count) {
+            return Err(Flaw::Sections);
+        }
+        let (mut fields, mut done) = (Self { sections: Vec::new(), planes: Vec::new() }, 0);
+        for _ in 0..count {
+            let start = done + usize::from(take_byte(payload)?);
+            let (records, layout) = (take_number(payload)?, Layout::read(payload)?);
+            done = start.saturating_add(records.saturating_mul(layout.shape.record));
+            if done > size {
+                return Err(Flaw::SectionSize);
+            }
+            for &column in &layout.columns {
+                let mut kept = records;
+                if column.common.is_some() {
+                    kept = Some(take_number(payload)?)
+                        .filter(|&kept| kept <= records)
+                        .ok_or(Flaw::MaskCount)?;
+                    fields.planes.push((mask_len(column, records), take_mode(payload)?));
+                }
+                for _ in 0..layout.shape.width {
+                    fields.planes.push((kept, take_mode(payload)?));
+                }
+            }
+            fields.sections.push(Section { layout, places: start..done });
+        }
+        Ok(fields)
+    }
+
+    /// The lengths of the planes whose mode `is_wanted`.
+    fn lens(&self, is_wanted: fn(Mode) -> bool) -> impl Iterator<Item = usize> {
+        self.planes.iter().filter(move |&&(_, mode)| is_wanted(mode)).map(|&(len, _)| len)
+    }
+}
+
+fn take_mode(payload: &mut &[u8]) -> Result<Mode, Flaw> {
+    match take_byte(payload)? {
+        STORED => Ok(Mode::Stored),
+        RUN => take_byte(payload).map(Mode::Run),
+        CODED => Ok(Mode::Coded),
+        _ => Err(Flaw::PlaneMode),
+    }
+}
+
+/// Checks the fields of a block of `size` bytes, which is quick.
+pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
+    Fields::take(&mut payload, size).map(drop)
+}
+
+/// Its memory is kept from block to block.
+pub struct Unpacker {
+    filter: Filter,
+    /// The planes that are coded, and then those that are runs.
+    planes: Buffer,
+    /// What the last block held, with the bytes of each.
+    pub found: Vec<(Numbers, usize)>,
+}
+
+impl Unpacker {
+    pub fn new(avx2: Option<Avx2>) -> Self {
+        Self { filter: Filter::new(avx2), planes: Buffer::default(), found: Vec::new() }
+    }
+
+    /// Fills `data`. Returns how many bytes of `payload` are fields and tables.
+    pub fn unpack(&mut self, payload: &[u8], data: &mut [u8]) -> Result<usize, Flaw> {
+        let rest = &mut &payload[..];
+        let fields = Fields::take(rest, data.len())?;
+        let outside =
+            data.len() - fields.sections.iter().map(|section| section.places.len()).sum::<usize>();
+        let stored_len = outside + fields.lens(|mode| mode == Mode::Stored).sum::<usize>();
+        let stored = &mut rest.split_off(..stored_len).ok_or(Flaw::StoredCut)?;
+        let (segments, words) = segment::read(rest, fields.lens(|mode| mode == Mode::Coded))?;
+
+        let room = self.planes.room(fields.lens(|mode| mode != Mode::Stored).sum());
+        let (coded, mut runs) = room.split_at_mut(fields.lens(|mode| mode == Mode::Coded).sum());
+        lanes::decode(words, &segments, coded, self.filter.avx2)?;
+        let (coded, mut planes) = (&mut &*coded, fields.planes.iter());
+        let mut next_plane =
+            |stored: &mut _| match planes.next().copied().unwrap_or((0, Mode::Coded)) {
+                (len, Mode::Stored) => take_bytes(stored, len),
+                (len, Mode::Coded) => take_bytes(coded, len),
+                (len, Mode::Run(byte)) => {
+                    let run = runs.split_off_mut(..len).unwrap_or_default();
+                    run.fill(byte);
+                    Ok(&*run)
+                }
+            };
+
+        let mut done = 0;
+        self.found.clear();
+        for section in &fields.sections {
+            let (shape, count, start) =
+                (section.layout.shape, section.count(), section.places.start);
+            data[done..start].copy_from_slice(take_bytes(stored, start - done)?);
+            for (index, &column) in section.layout.columns.iter().enumerate() {
+                let mask = if column.common.is_some() { next_plane(stored)? } else { &[] };
+                let planes: Vec<&[u8]> =
+                    (0..shape.width).map(|_| next_plane(stored)).collect::<Result<_, _>>()?;
+                if count_kept(mask, count) != planes[0].len() {
+                    return Err(Flaw::MaskCount);
+                }
+                let bytes = data.get_mut(start + index * shape.width..).unwrap_or_default();
+                self.filter.inverse(shape, column, Planes { mask, planes: &planes }, count, bytes);
+            }
+            let numbers = Numbers {
+                width: shape.width,
+                big_endian: shape.big_endian,
+                fields: section.layout.columns.len(),
+            };
+            self.found.push((numbers, section.places.len()));
+            done = section.places.end;
+        }
+        data[done..].copy_from_slice(stored);
+        Ok(payload.len() - stored_len - words.len())
+    }
+}

@@ -1,0 +1,103 @@
+//! Packing one block in the shortest of the kinds that need no sorting.
+
+use twox_hash::XxHash3_64;
+
+use super::columns::cost::{BIT, Tally};
+use super::numeric;
+use super::order0::{lanes, segment};
+use super::record::{Kind, Record, digest};
+use crate::cpu::simd::Avx2;
+use crate::io::bits::Bits;
+use crate::io::buffer::Buffer;
+
+/// Its memory is kept from block to block.
+pub struct Packer {
+    avx2: Option<Avx2>,
+    /// Only if it may write the numeric kind.
+    numeric: Option<Box<numeric::Packer>>,
+    encoder: lanes::Encoder,
+    payload: Buffer,
+}
+
+impl Packer {
+    pub fn new(tries_numeric: bool, avx2: Option<Avx2>) -> Self {
+        let numeric = tries_numeric.then(|| Box::new(numeric::Packer::new(avx2)));
+        Self { avx2, numeric, encoder: lanes::Encoder::default(), payload: Buffer::default() }
+    }
+
+    pub fn pack(&mut self, data: &[u8]) -> Record {
+        let (kind, length) = self.choose_kind(data);
+        let record = Record { kind, size: data.len(), length, digest: 0 };
+        Record { digest: digest(self.payload(record, data), data), ..record }
+    }
+
+    /// The payload of the last block that was packed, whose data starts where `data` does.
+    pub fn payload<'a>(&'a self, record: Record, data: &'a [u8]) -> &'a [u8] {
+        let is_the_data = matches!(record.kind, Kind::Stored | Kind::Run);
+        &(if is_the_data { data } else { &self.payload })[..record.length]
+    }
+
+    fn choose_kind(&mut self, data: &[u8]) -> (Kind, usize) {
+        if data[1..] == data[..data.len() - 1] {
+            return (Kind::Run, 1);
+        }
+        let Self { avx2, numeric, encoder, payload } = self;
+        let length = numeric.as_mut().and_then(|numeric| numeric.pack(data, encoder, payload));
+        let Some((numeric, length)) =
+            numeric.as_mut().zip(length.filter(|&length| length < data.len()))
+        else {
+            return match code(data, data.len(), encoder, payload, *avx2) {
+                Some(length) => (Kind::Coded, length),
+                None => (Kind::Stored, data.len()),
+            };
+        };
+        if length >= least_coded_size(data, &payload[..length])
+            && let Some(length) = code(data, length, encoder, &mut numeric.planes, *avx2)
+        {
+            std::mem::swap(payload, &mut numeric.planes);
+            return (Kind::Coded, length);
+        }
+        (Kind::Numeric, length)
+    }
+}
+
+/// Puts the payload of a coded block into `output`. Returns its length, if that is below `limit`.
+fn code(
+    data: &[u8],
+    limit: usize,
+    encoder: &mut lanes::Encoder,
+    output: &mut Buffer,
+    avx2: Option<Avx2>,
+) -> Option<usize> {
+    let (segments, estimate) = segment::choose(data, segment::STEP, avx2);
+    if estimate >= data.len().min(limit + limit / 16 + 256) {
+        return None;
+    }
+    let mut tables = Bits::default();
+    segment::write(&segments, &mut tables);
+    let segments = Vec::from_iter(segment::with_bytes(&segments, data));
+    Some(encoder.encode(&segments, &[tables.as_bytes()], output, avx2))
+        .filter(|&length| length < limit)
+}
+
+/// A size that a coded block of `data` would not get below, by a sample of each of its steps.
+///
+/// A small sample understates the cost, and a margin of an eighth of a bit comes on top. The places of the
+/// sample follow from a hash of `seed`, so that no input lines up with them.
+fn least_coded_size(data: &[u8], seed: &[u8]) -> usize {
+    const PART: usize = 2048;
+    const TAKEN: usize = 32;
+    if data.len() < 16 * segment::STEP {
+        return 0;
+    }
+    let mut random = XxHash3_64::oneshot(&seed[seed.len().saturating_sub(PART)..]);
+    let mut bits = 0;
+    for step in data.chunks(segment::STEP) {
+        let sample = step.chunks_exact(PART).map(|part| {
+            random = random.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(1);
+            &part[(random >> 32) as usize % (PART - TAKEN)..][..TAKEN]
+        });
+        bits += (Tally::of(sample).cost() / BIT) as usize * (PART / TAKEN);
+    }
+    (bits / 8).saturating_sub(data.len() / 64)
+}
