@@ -4,7 +4,7 @@ import { readFileSync, readdirSync } from "node:fs";
 
 const [module, testdata] = process.argv.slice(2);
 const wasm = (await WebAssembly.instantiate(readFileSync(module))).instance.exports;
-const [CLASSIC, FRAMED, SORTED] = [0, 1, 2];
+const [CLASSIC, FRAMED, SORTED, NUMERIC] = [0, 1, 2, 3];
 
 /** The result of `work` on `input`, or null after an error. */
 function call(input, work) {
@@ -20,7 +20,7 @@ const compress = (input, format) => call(input, () => wasm.compress(format));
 const expand = (input) => call(input, wasm.expand);
 
 const originals = [];
-for (const directory of ["classic", "framed-v1", "sorted-v1"]) {
+for (const directory of ["classic", "framed-v1", "sorted-v1", "numeric-v1"]) {
   const names = readdirSync(`${testdata}/${directory}`).filter((name) => name.endsWith(".raw"));
   assert(names.length > 0, directory);
   for (const name of names) {
@@ -36,7 +36,7 @@ for (const directory of ["classic", "framed-v1", "sorted-v1"]) {
 // Large enough for lanes, for many blocks, and for what would elsewhere go to a temporary file.
 const large = Buffer.alloc(20 << 20, Buffer.concat(originals));
 for (const [index, raw] of [...originals, large].entries()) {
-  for (const format of [CLASSIC, FRAMED]) {
+  for (const format of [CLASSIC, FRAMED, NUMERIC]) {
     assert(expand(compress(raw, format))?.equals(raw), `input ${index} in format ${format}`);
   }
 }

@@ -18,11 +18,12 @@ pub extern "C" fn buffer(len: usize) -> *mut u8 {
     })
 }
 
-/// Compresses the buffer to the classic (0), framed (1) or sorted (2) format.
+/// Compresses the buffer to the classic (0), framed (1), sorted (2) or numeric (3) format.
 // SAFETY: as above.
 #[unsafe(no_mangle)]
 pub extern "C" fn compress(format: usize) -> isize {
-    let options = Options::new().format([Format::Classic, Format::Framed, Format::Sorted][format]);
+    let formats = [Format::Classic, Format::Framed, Format::Sorted, Format::Numeric];
+    let options = Options::new().format(formats[format]);
     replace(|input, output| options.compress(input, output).is_ok())
 }
 

@@ -12,10 +12,10 @@ libfuzzer_sys::fuzz_target!(|input: (u64, u8, Vec<(u16, u8)>, &[u8])| {
     let (seed, kind, edits, bytes) = input;
     let mut rng = fastrand::Rng::with_seed(seed);
     let data = grow(bytes, 80_000, &mut rng);
-    let (output, _) = expand_alike(&forge(kind % 5, data.len(), bytes, &data), false);
+    let (output, _) = expand_alike(&forge(kind % 6, data.len(), bytes, &data), false);
     assert!(output.is_empty() || output == data);
 
-    let format = if kind < 128 { Format::Sorted } else { Format::Framed };
+    let format = [Format::Framed, Format::Numeric, Format::Sorted][usize::from(kind / 86)];
     let file = Options::new().format(format).compress_to_vec(&data).unwrap();
     if data.is_empty() {
         return;

@@ -6,7 +6,7 @@ use arith_fuzz::{engines, expand_alike, grow};
 
 libfuzzer_sys::fuzz_target!(|input: (u64, &[u8])| {
     let data = grow(input.1, 300_000, &mut fastrand::Rng::with_seed(input.0));
-    for format in [Format::Classic, Format::Framed, Format::Sorted] {
+    for format in [Format::Classic, Format::Framed, Format::Numeric, Format::Sorted] {
         let [plain, fast @ ..] = engines(&Options::new().format(format))
             .map(|options| options.compress_to_vec(&data).unwrap());
         assert!(fast.iter().all(|packed| *packed == plain));
