@@ -40,7 +40,7 @@ fn an_edited_block_gives_its_data_or_an_error() {
             }
         }
     }
-    assert_eq!(Vec::from_iter(kinds), [1, 2, 3, 4]);
+    assert_eq!(Vec::from_iter(kinds), [1, 2, 3, 4, 5]);
 }
 
 #[test]
