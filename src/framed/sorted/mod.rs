@@ -3,19 +3,20 @@
 //! `docs/sorted-format.md` specifies them. This file has the order of the steps and the fields.
 
 mod alphabet;
-mod calls;
+mod bcj;
+mod bwt;
+mod lzp;
 mod model;
 mod range;
-mod repeats;
 mod slices;
 #[cfg(all(test, feature = "sort"))]
 mod tests;
-mod transform;
 mod vector;
 
 use std::ops::Range;
 
 use alphabet::Alphabet;
+use bcj::x86;
 use bytemuck::cast_slice_mut;
 
 use crate::cpu::engine::Engine;
@@ -53,7 +54,7 @@ pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
 
 /// The repeats from `least` bytes on, unless they are too few to be worth the time to restore them.
 fn worthwhile_repeats(bytes: &[u8], least: usize) -> Option<Vec<Range<usize>>> {
-    Some(repeats::find(bytes, least))
+    Some(lzp::find(bytes, least))
         .filter(|repeats| repeats.iter().map(Range::len).sum::<usize>() > bytes.len() / 100)
 }
 
@@ -63,16 +64,16 @@ fn pack_with(data: &[u8], least: usize, engine: Engine) -> Option<Vec<u8>> {
     let (mut text, mut scratch) =
         (Buffer::new(data.len()), Buffer::new(size_of::<i32>() * data.len()));
     let mut source = data;
-    if calls::pays(data) {
+    if x86::pays(data) {
         payload[0] |= CALLS;
         scratch[..data.len()].copy_from_slice(data);
-        calls::apply(&mut scratch[..data.len()]);
+        x86::apply(&mut scratch[..data.len()]);
         source = &scratch[..data.len()];
     }
     let filtered = worthwhile_repeats(source, least).and_then(|repeats| {
         let counts = histogram::count(source, engine.avx2);
         let escape = (0..=255).min_by_key(|&byte| counts[usize::from(byte)])?;
-        Some((escape, repeats::remove(source, &repeats, escape, &mut text)?))
+        Some((escape, lzp::remove(source, &repeats, escape, &mut text)?))
     });
     let len = match filtered {
         Some((escape, len)) => {
@@ -87,7 +88,7 @@ fn pack_with(data: &[u8], least: usize, engine: Engine) -> Option<Vec<u8>> {
         }
     };
     let text = &mut text[..len];
-    let rows = transform::forward(text, cast_slice_mut(&mut scratch))?;
+    let rows = bwt::forward(text, cast_slice_mut(&mut scratch))?;
     drop(scratch);
     rows.into_iter().for_each(|row| put_number(&mut payload, row as usize));
 
@@ -134,7 +135,7 @@ impl Fields {
             return Err(Flaw::SortedSize);
         }
         let row = |_| take_number(payload).map(|row| row as u32);
-        let rows = (0..len.div_ceil(transform::stride(len))).map(row).collect::<Result<_, _>>()?;
+        let rows = (0..len.div_ceil(bwt::stride(len))).map(row).collect::<Result<_, _>>()?;
         Ok(Self { filters, escape, len, rows, alphabet: Alphabet::read(payload)? })
     }
 }
@@ -160,13 +161,13 @@ pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, 
 
     check_rows(&rows, len)?;
     let mut scratch = Buffer::new(size_of::<u32>() * (len + 2));
-    transform::inverse(text, &rows, cast_slice_mut(&mut scratch), engine)?;
+    bwt::inverse(text, &rows, cast_slice_mut(&mut scratch), engine)?;
     if let Some(escape) = escape {
         scratch[..len].copy_from_slice(text);
-        repeats::restore(&scratch[..len], escape, data)?;
+        lzp::restore(&scratch[..len], escape, data)?;
     }
     if filters & CALLS != 0 {
-        calls::undo(data);
+        x86::undo(data);
     }
     Ok(payload.len() - rest.len())
 }

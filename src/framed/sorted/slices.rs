@@ -3,9 +3,9 @@
 //! Each digit waits on the one before, so a thread takes up to four slices in step to keep busy.
 
 use super::alphabet::{Alphabet, Leaf, Meaning, RUN, RUN_LENGTHS};
+use super::lzp::common_prefix;
 use super::model::{Context, Model, Pace, ROUND, Site, Votes, squash, starts};
 use super::range::{Decoder, Encoder, Word};
-use super::repeats::common_prefix;
 use super::vector::{self, Sixteen, Vector, Work};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool;

@@ -4,7 +4,8 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::alphabet::Alphabet;
-use super::{CALLS, REPEATS, calls, pack, repeats, slices, transform, unpack};
+use super::bcj::x86;
+use super::{CALLS, REPEATS, bwt, lzp, pack, slices, unpack};
 use crate::cpu::engine::Engine;
 use crate::cpu::histogram;
 use crate::error::Flaw;
@@ -83,15 +84,15 @@ proptest! {
         starts.sort_by_key(|&start| &text[start..]);
         let expected: Vec<u8> = starts.iter().filter(|&&start| start > 0).map(|start| text[start - 1]).collect();
         let mut sorted = text.clone();
-        let rows = transform::forward(&mut sorted, &mut vec![0; text.len()]).unwrap();
+        let rows = bwt::forward(&mut sorted, &mut vec![0; text.len()]).unwrap();
         prop_assert_eq!((sorted, starts[rows[0] as usize]), (expected, 0));
     }
 
     #[test]
     fn the_call_filter_undoes_itself(data in prop::collection::vec(prop::sample::select(&[0, 1, 0xe8, 0xe9, 0xff][..]), 0..900)) {
         let mut filtered = data.clone();
-        calls::apply(&mut filtered);
-        calls::undo(&mut filtered);
+        x86::apply(&mut filtered);
+        x86::undo(&mut filtered);
         prop_assert_eq!(filtered, data);
     }
 }
@@ -110,7 +111,7 @@ fn only_true_transforms_are_accepted() {
     // Each of the 2^8 texts has one transform, so all other bytes and rows must be refused.
     let outcomes = (0..256 * 8).map(|case: usize| {
         let mut bytes: [u8; 8] = std::array::from_fn(|place| (case >> place & 1) as u8);
-        transform::inverse(&mut bytes, &[case as u32 / 256 + 1], &mut [0; 10], Engine::new(1))
+        bwt::inverse(&mut bytes, &[case as u32 / 256 + 1], &mut [0; 10], Engine::new(1))
     });
     assert_eq!(outcomes.filter(|outcome| *outcome != Err(Flaw::NoTransform)).count(), 256);
 }
@@ -140,13 +141,13 @@ fn each_flaw_is_named() {
     for (payload, size, flaw) in cases {
         assert_eq!(unpacked(&payload, size), Err(flaw));
     }
-    assert_eq!(repeats::restore(&[1, 0x80], 1, &mut [0; 9]), Err(Flaw::RepeatLength));
+    assert_eq!(lzp::restore(&[1, 0x80], 1, &mut [0; 9]), Err(Flaw::RepeatLength));
 }
 
 /// The payload that holds `text` as the input of the step that restores repeats, with the escape 1.
 fn with_repeats(text: &[u8]) -> Vec<u8> {
     let mut sorted = text.to_vec();
-    let rows = transform::forward(&mut sorted, &mut vec![0; text.len()]).unwrap();
+    let rows = bwt::forward(&mut sorted, &mut vec![0; text.len()]).unwrap();
     let rest = forge(&sorted, rows[0] as u8, &[text.len()], Engine::new(1));
     [&[REPEATS, 1, text.len() as u8, 0, 0], &rest[1..]].concat()
 }

@@ -1,4 +1,4 @@
-//! The Burrows-Wheeler transform.
+//! The Burrows-Wheeler transform (BWT).
 //!
 //! Sort all suffixes of a text, the empty one first: those are the *rows*. The transform is the byte
 //! before each, leaving out the row of the whole text. Bytes in like contexts then stand together.

@@ -1,5 +1,6 @@
-//! The filter for x86 programs. A call or a jump holds the distance to its target, which differs
-//! from place to place. The target itself repeats, and so compresses better.
+//! The BCJ filter for x86 code, of 32 or 64 bits: the operands of `CALL` and `JMP`.
+
+use super::repeats::{Repeats, is_enough};
 
 /// The place of the next operand from `place` on: four bytes after `e8` or `e9` that end in `00` or `ff`.
 fn next_operand(bytes: &[u8], mut place: usize) -> Option<usize> {
@@ -45,18 +46,12 @@ pub fn undo(bytes: &mut [u8]) {
     });
 }
 
-/// Whether targets repeat more often than distances do, as they do in programs and nowhere else.
+/// Whether `bytes` are worth filtering.
 pub fn pays(bytes: &[u8]) -> bool {
-    const BITS: u32 = 10;
-    let (mut seen, mut repeats, mut place) = ([[0u32; 1 << BITS]; 2], [0; 2], 0);
+    let (mut repeats, mut place) = (Repeats::new(), 0);
     while let Some(start) = next_operand(bytes, place) {
-        let distance = u32::from_le_bytes(std::array::from_fn(|n| bytes[start + n]));
-        for (way, number) in [distance, distance.wrapping_add(start as u32)].into_iter().enumerate()
-        {
-            let slot = &mut seen[way][(number.wrapping_mul(0x9e37_79b1) >> (32 - BITS)) as usize];
-            repeats[way] += usize::from(std::mem::replace(slot, number) == number);
-        }
+        repeats.add(u32::from_le_bytes(std::array::from_fn(|n| bytes[start + n])), start as u32);
         place = start + 4;
     }
-    repeats[1] > repeats[0] + 8 + bytes.len() / 8192
+    is_enough(repeats.gain(), bytes.len())
 }

@@ -1,7 +1,7 @@
-//! The filter for long repeats, which sorting would spread out and code byte by byte.
+//! LZP, the filter for long repeats, which sorting would spread out and code byte by byte.
 //!
 //! The last few bytes predict a place: where they were last seen. A repeat of what followed there is
-//! replaced by an escape byte and its length. The method is Charles Bloom's LZP.
+//! replaced by an escape byte and its length. The method is Charles Bloom's.
 
 use std::io::{BufRead, Write};
 use std::ops::Range;
