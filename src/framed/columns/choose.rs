@@ -93,7 +93,7 @@ impl Chooser {
     /// The same as [`words`](Self::words), for records of a given size.
     pub fn words_of(&mut self, bytes: &[u8], record: usize) -> (Words, u32) {
         self.sample.take(bytes, record, 0, FOR_WORDS);
-        let (shape, bit) = (Layout::plain(record).shape, self.sample.bit());
+        let shape = Layout::plain(record).shape;
         let [plain, differences] = [Predictor::None, Predictor::Left].map(|predictor| {
             let column = Column { predictor, common: None };
             Vec::from_iter((0..record).map(|offset| self.sample.cost(shape, column, offset)))
@@ -105,6 +105,7 @@ impl Chooser {
             return (Words::bytes(1, Predictor::None), self.sample.rate(as_bytes));
         }
         // The difference of two independent numbers costs clearly more than one of them.
+        let bit = self.sample.bit();
         let is_smooth = as_bytes + bit / 6 < unfiltered || subtracted < unfiltered + bit / 4;
         let predictor = if is_smooth {
             Predictor::Left
@@ -113,47 +114,54 @@ impl Chooser {
         } else {
             Predictor::Rotate
         };
+        let as_bytes_with = if is_smooth { Predictor::Left } else { Predictor::None };
+        let (words, cost) = self
+            .wide_words(predictor, &plain, &each_byte)
+            .filter(|&(_, cost)| cost.min(unfiltered) <= as_bytes + as_bytes / 32)
+            .unwrap_or((Words::bytes(record, as_bytes_with), as_bytes));
+        (words, self.sample.rate(cost))
+    }
 
-        // Wide words come first, and win where it is close.
-        let bytes = Words::bytes(record, if is_smooth { predictor } else { Predictor::None });
-        let (mut best, mut least) = (bytes, u32::MAX);
-        let widths =
-            WIDTHS.into_iter().rev().filter(|&width| width > 1 && record.is_multiple_of(width));
-        for width in widths.take(if is_smooth { 2 } else { 1 }) {
-            for big_endian in [false, true] {
-                for start in likely_starts(&each_byte, width, big_endian) {
-                    let words =
-                        Words { shape: Shape { width, big_endian, ..shape }, start, predictor };
-                    let mut cost = 0;
-                    for offset in words.offsets() {
-                        let filtered = self.sample.cost(
-                            words.shape,
-                            Column { predictor, common: None },
-                            offset,
-                        );
-                        let unfiltered =
-                            (offset..offset + width).map(|at| plain[at % record]).sum();
-                        cost += if record == width { filtered } else { filtered.min(unfiltered) };
-                    }
-                    // Two small differences side by side cost the same as one wide word. But then
-                    // each of the narrow words ends in a cheap byte.
-                    let has_borders =
-                        || words.offsets().all(|at| rise(&each_byte, at, big_endian) > bit.into());
-                    let is_better = match width < best.shape.width {
-                        true if has_borders() => cost < least + bit / 32,
-                        true => cost + bit / 4 < least,
-                        false => cost + bit / 32 < least,
-                    };
-                    if is_better {
-                        (best, least) = (words, cost);
-                    }
+    /// The best words of several bytes in the sample, and their cost. `plain` has the cost of each
+    /// byte of a record as it is, and `each_byte` the same with differences where those are cheaper.
+    fn wide_words(
+        &mut self,
+        predictor: Predictor,
+        plain: &[u32],
+        each_byte: &[u32],
+    ) -> Option<(Words, u32)> {
+        let (record, bit, is_smooth) =
+            (plain.len(), self.sample.bit(), predictor == Predictor::Left);
+        let widths = WIDTHS[1..].iter().rev().filter(|&&width| record.is_multiple_of(width));
+        let mut best: Option<(Words, u32)> = None;
+        for &width in widths.take(if is_smooth { 2 } else { 1 }) {
+            // Most arrays start at a multiple of their width, so those come first and win a tie.
+            let other = |big_endian| (big_endian, likeliest_start(each_byte, width, big_endian));
+            for (big_endian, start) in [(false, 0), (true, 0), other(false), other(true)] {
+                let shape = Shape { width, record, big_endian, row: 0 };
+                let (words, mut cost) = (Words { shape, start, predictor }, 0);
+                for offset in words.offsets() {
+                    let filtered =
+                        self.sample.cost(shape, Column { predictor, common: None }, offset);
+                    let unfiltered = (offset..offset + width).map(|at| plain[at % record]).sum();
+                    cost += if record == width { filtered } else { filtered.min(unfiltered) };
+                }
+                // Two small differences side by side cost the same as one wide word. But then each of
+                // the narrow words ends in a cheap byte.
+                let has_borders =
+                    || words.offsets().all(|at| rise(each_byte, at, big_endian) > bit.into());
+                let is_better = |&(wider, least): &(Words, u32)| match width < wider.shape.width {
+                    true if has_borders() => cost < least + bit / 32,
+                    true => cost + bit / 4 < least,
+                    false if is_smooth && start > 0 => cost + bit / 8 < least,
+                    false => cost + bit / 32 < least,
+                };
+                if best.as_ref().is_none_or(is_better) {
+                    best = Some((words, cost));
                 }
             }
         }
-        if least.min(unfiltered) > as_bytes + as_bytes / 32 || least == u32::MAX {
-            (best, least) = (bytes, as_bytes);
-        }
-        (best, self.sample.rate(least))
+        best
     }
 
     /// The layout of `bytes`, which start with a record of `words`. Searching for rows is slow.
@@ -246,11 +254,10 @@ fn rise(costs: &[u32], at: usize, big_endian: bool) -> i64 {
     if big_endian { -rise } else { rise }
 }
 
-/// The two likeliest places for words of `width` to start.
-fn likely_starts(costs: &[u32], width: usize, big_endian: bool) -> [usize; 2] {
+/// The likeliest place other than 0 for words of `width` to start.
+fn likeliest_start(costs: &[u32], width: usize, big_endian: bool) -> usize {
     let score = |start: usize| -> i64 {
         (start..costs.len()).step_by(width).map(|at| rise(costs, at, big_endian)).sum()
     };
-    // Most arrays start at a multiple of their width, whatever their bytes look like.
-    [0, (1..width).min_by_key(|&start| -score(start)).unwrap_or(0)]
+    (1..width).min_by_key(|&start| -score(start)).unwrap_or(0)
 }
