@@ -51,11 +51,13 @@ impl Chooser {
     pub fn words(&mut self, bytes: &[u8]) -> (Words, u32) {
         let spacing = bytes.len().div_ceil(12).max(period::STRETCH);
         let stretches = bytes.chunks(spacing).filter_map(<[u8]>::last_chunk);
-        let [small, large] = Avx2::boost(
+        let scores = Avx2::boost(
             self.avx2,
             #[inline(always)]
-            || period::record_sizes(stretches),
+            || period::Scores::of(stretches),
         );
+        let size = |percent| if scores.stands_out(24) { scores.first_to_reach(percent) } else { 1 };
+        let (small, large) = (size(40), size(75));
         // More planes take more tables, so a larger record must gain a little.
         let better = |small: (Words, u32), large: (Words, u32)| {
             if large.1 + large.1 / 64 < small.1 { large } else { small }

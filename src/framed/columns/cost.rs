@@ -71,6 +71,21 @@ impl Tally {
     }
 }
 
+/// The entropy of `bytes`, and two bits for each value, which an adaptive coder must first learn.
+/// Unlike a [`Tally`], it takes time in proportion to their number, however small.
+pub fn adaptive_cost(bytes: &[u8]) -> u32 {
+    let (mut counts, mut sum, mut values) = ([0u16; 256], 0, 0);
+    for &byte in bytes {
+        counts[usize::from(byte)] += 1;
+    }
+    for &byte in bytes {
+        let count = std::mem::take(&mut counts[usize::from(byte)]);
+        sum += TIMES_LOG2[usize::from(count)];
+        values += u32::from(count > 0);
+    }
+    TIMES_LOG2[bytes.len()].saturating_sub(sum) + 2 * BIT * values
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

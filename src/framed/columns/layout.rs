@@ -45,8 +45,12 @@ pub struct Layout {
 impl Layout {
     /// Records of single bytes, with nothing subtracted.
     pub fn plain(record: usize) -> Self {
-        let shape = Shape { width: 1, record, big_endian: false, row: 0 };
-        Self { shape, columns: vec![Column::PLAIN; record] }
+        Self::of(Shape { width: 1, record, big_endian: false, row: 0 })
+    }
+
+    /// Records of `shape`, with nothing subtracted.
+    pub fn of(shape: Shape) -> Self {
+        Self { shape, columns: vec![Column::PLAIN; shape.record / shape.width] }
     }
 
     pub fn write(&self, payload: &mut Vec<u8>) {

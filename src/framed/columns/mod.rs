@@ -9,7 +9,7 @@ pub mod cost;
 pub mod filter;
 pub mod layout;
 pub mod mask;
-mod period;
+pub mod period;
 pub mod predict;
 mod sample;
 mod shuffle;

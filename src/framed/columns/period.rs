@@ -17,32 +17,54 @@ const SHORTEST_ROW: usize = 8;
 const LONGEST_ROW: usize = 8200;
 const COMPARED: usize = 512;
 
-/// The likeliest sizes of a record in `stretches`, the smaller first. Both are 1 if no size stands out.
+/// How well each size of a record suits some bytes.
 ///
 /// Bytes are more like those a whole number of records before them than like the neighbours of those.
-#[inline(always)]
-pub fn record_sizes<'a>(stretches: impl Iterator<Item = &'a [u8; STRETCH]>) -> [usize; 2] {
-    let (mut unlike, mut compared) = ([0; REACH + 1], 0);
-    for stretch in stretches {
-        for (distance, sum) in unlike.iter_mut().enumerate().skip(1) {
-            *sum += unlikeness(&stretch[REACH..], &stretch[REACH - distance..]);
+pub struct Scores {
+    by_size: [i32; LONGEST_RECORD + 1],
+    best: i32,
+    /// By chance alone, a score grows with this: the square root of the bytes compared.
+    chance: i32,
+}
+
+impl Scores {
+    #[inline(always)]
+    pub fn of<'a>(stretches: impl IntoIterator<Item = &'a [u8; STRETCH]>) -> Self {
+        let (mut unlike, mut compared) = ([0; REACH + 1], 0);
+        for stretch in stretches {
+            for (distance, sum) in unlike.iter_mut().enumerate().skip(1) {
+                *sum += unlikeness(&stretch[REACH..], &stretch[REACH - distance..]);
+            }
+            compared += COMPARED_BYTES as i32;
         }
-        compared += COMPARED_BYTES as i32;
+        let mut dips = [0; LONGEST_RECORD + 1];
+        for (dip, around) in dips[1..].iter_mut().zip(unlike.array_windows()) {
+            let [nearer, here, further] = *around;
+            *dip = nearer.min(further) - here;
+        }
+        let mut by_size = [0; LONGEST_RECORD + 1];
+        for (size, score) in by_size.iter_mut().enumerate().skip(2) {
+            let multiples = LONGEST_RECORD / size;
+            *score =
+                (1..=multiples).map(|times| dips[times * size]).sum::<i32>() / multiples as i32;
+        }
+        Self { by_size, best: by_size.into_iter().fold(0, i32::max), chance: compared.isqrt() }
     }
-    let dip = |distance: usize| unlike[distance - 1].min(unlike[distance + 1]) - unlike[distance];
-    let mut scores = [0; LONGEST_RECORD + 1];
-    for (size, score) in scores.iter_mut().enumerate().skip(2) {
-        let multiples = (size..=LONGEST_RECORD).step_by(size);
-        *score = multiples.map(dip).sum::<i32>() / (LONGEST_RECORD / size) as i32;
+
+    /// Whether the best score is above `factor` times what chance gives.
+    pub fn stands_out(&self, factor: i32) -> bool {
+        self.best > factor * self.chance
     }
-    let best = scores.into_iter().max().unwrap_or(0);
-    // By chance alone, a score grows with the square root of the sample.
-    if best <= 24 * compared.isqrt() {
-        return [1, 1];
+
+    /// Whether `size` has `percent` of the best score at least.
+    pub fn reaches(&self, size: usize, percent: i32) -> bool {
+        100 * self.by_size[size] >= percent * self.best
     }
-    // Multiples of the true size do about as well, and by chance one of them does best.
-    let first_above = |least: i32| scores.iter().take_while(|&&score| score < least).count();
-    [first_above(best * 2 / 5), first_above(best * 3 / 4)]
+
+    /// The least such size. Multiples of the true size do about as well, and by chance one does best.
+    pub fn first_to_reach(&self, percent: i32) -> usize {
+        (2..LONGEST_RECORD).find(|&size| self.reaches(size, percent)).unwrap_or(LONGEST_RECORD)
+    }
 }
 
 /// The sum of the distances between the first [`COMPARED_BYTES`] of `one` and those of `other`.
