@@ -291,6 +291,12 @@ pub enum Flaw {
     PlaneMode,
     #[error("the payload ends inside its stored bytes")]
     StoredCut,
+    #[error("a filter reaches past the end of the block")]
+    FilterPlaces,
+    #[error("a copy has no source")]
+    CopySource,
+    #[error("a table has a mask, or ends inside a record")]
+    Table,
 }
 
 impl Damage {

@@ -31,7 +31,7 @@ impl Packing {
             sorts: kind == Kind::Sorted,
             records: Vec::new(),
             payloads: Vec::new(),
-            packer: unsorted::Packer::new(kind == Kind::Numeric, engine.avx2),
+            packer: unsorted::Packer::new(kind != Kind::Coded, engine.avx2),
         }
     }
 
@@ -40,11 +40,14 @@ impl Packing {
         if self.sorts { &self.payloads } else { self.packer.payload(self.records[0], &self.data) }
     }
 
-    /// Packs both ways and keeps the shorter, since nothing less tells noise from noise that repeats.
+    /// Packs with and without sorting, and keeps the shorter.
     fn sort(&mut self) {
         self.payloads = Vec::new();
-        let Some(sorted) = sorted::pack(&self.data[..self.size], self.engine) else { return };
-        let sorted = Some(sorted).filter(|payload| payload.len() < self.size);
+        let (data, mut sorted) = (&self.data[..self.size], None);
+        if !sorted::is_noise(data) {
+            let Some(payload) = sorted::pack(data, self.engine) else { return };
+            sorted = Some(payload).filter(|payload| payload.len() < self.size);
+        }
         let mut plain = Vec::new();
         for start in (0..self.size).step_by(MAX_BLOCK) {
             let data = &self.data[start..self.size.min(start + MAX_BLOCK)];

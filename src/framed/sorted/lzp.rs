@@ -3,7 +3,7 @@
 //! The last few bytes predict a place: where they were last seen. A repeat of what followed there is
 //! replaced by an escape byte and its length. The method is Charles Bloom's.
 
-use std::io::{BufRead, Write};
+use std::io::Write;
 use std::ops::Range;
 
 use bytemuck::cast_slice_mut;
@@ -63,8 +63,32 @@ pub fn common_prefix(one: &[u8], other: &[u8]) -> usize {
     len + one[len..].iter().zip(&other[len..]).take_while(|(a, b)| a == b).count()
 }
 
+/// Bytes that equal those `distance` before them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Repeat {
+    pub places: Range<usize>,
+    pub distance: usize,
+}
+
+impl Repeat {
+    /// Makes it in `bytes`. It may overlap its source, and what is copied then doubles each time.
+    pub fn make(&self, bytes: &mut [u8]) {
+        let (source, mut place) = (self.places.start - self.distance, self.places.start);
+        while place < self.places.end {
+            let count = (place - source).min(self.places.end - place);
+            bytes.copy_within(source..source + count, place);
+            place += count;
+        }
+    }
+}
+
+/// How many bytes `repeats` cover.
+pub fn coverage(repeats: &[Repeat]) -> usize {
+    repeats.iter().map(|repeat| repeat.places.len()).sum()
+}
+
 /// The repeats in `bytes` of `least` bytes or more, which is at least [`SHORTEST`].
-pub fn find(bytes: &[u8], least: usize) -> Vec<Range<usize>> {
+pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
     /// Above a place, the writer notes a hash of bytes further on. That spares it the look at nearly
     /// every source that would not match.
     const PLACE: u32 = (1 << 24) - 1;
@@ -90,7 +114,10 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Range<usize>> {
                 let len = common_prefix(&bytes[(old & PLACE) as usize..], &bytes[place..]);
                 if len >= least {
                     start = place + len;
-                    repeats.push(place..start);
+                    repeats.push(Repeat {
+                        places: place..start,
+                        distance: place - (old & PLACE) as usize,
+                    });
                     break;
                 }
             }
@@ -100,14 +127,9 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Range<usize>> {
 }
 
 /// Replaces the `repeats` of `bytes`, in `output`. Returns the new length, or `None` if that does not fit.
-pub fn remove(
-    bytes: &[u8],
-    repeats: &[Range<usize>],
-    escape: u8,
-    output: &mut [u8],
-) -> Option<usize> {
+pub fn remove(bytes: &[u8], repeats: &[Repeat], escape: u8, output: &mut [u8]) -> Option<usize> {
     let (size, mut room, mut done) = (output.len(), output, 0);
-    for repeat in repeats.iter().chain([&(bytes.len()..bytes.len())]) {
+    for repeat in repeats.iter().map(|repeat| &repeat.places).chain([&(bytes.len()..bytes.len())]) {
         for literals in bytes[done..repeat.start].split_inclusive(|&byte| byte == escape) {
             room.write_all(literals).ok()?;
             room.write_all(if literals.ends_with(&[escape]) { &[0] } else { &[] }).ok()?;
@@ -133,7 +155,8 @@ pub fn restore(mut filtered: &[u8], escape: u8, bytes: &mut [u8]) -> Result<(), 
     let (slots, mut place) = (&mut slots[..=table.slots()], 0);
     let slot_of = |recent: u64| table.slot(recent).min(table.slots());
     loop {
-        let (literals, rest) = filtered.split_at(position(filtered, escape));
+        let (literals, rest) =
+            filtered.split_at(memchr::memchr(escape, filtered).unwrap_or(filtered.len()));
         let (first, end) = (place.max(8), place + literals.len());
         bytes.get_mut(place..end).ok_or(Flaw::RepeatSize)?.copy_from_slice(literals);
         let contexts = bytes[..end.saturating_sub(1)].get(first - 8..).unwrap_or_default();
@@ -159,20 +182,9 @@ pub fn restore(mut filtered: &[u8], escape: u8, bytes: &mut [u8]) -> Result<(), 
         } else if end > bytes.len() {
             return Err(Flaw::RepeatSize);
         }
-        // A repeat may overlap its source. What is copied doubles each time.
-        while place < end {
-            let count = (place - source).min(end - place);
-            bytes.copy_within(source..source + count, place);
-            place += count;
-        }
+        Repeat { places: place..end, distance: place - source }.make(bytes);
+        place = end;
     }
-}
-
-/// Where `byte` first occurs, or the length.
-fn position(bytes: &[u8], byte: u8) -> usize {
-    // This search is the standard library's quick one, and on a slice it cannot fail.
-    let passed = { bytes }.skip_until(byte).unwrap_or(0);
-    passed - usize::from(bytes[..passed].ends_with(&[byte]))
 }
 
 /// Seven bits a byte, the lowest first, in four bytes at most.

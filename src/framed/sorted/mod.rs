@@ -5,19 +5,23 @@
 mod alphabet;
 mod bcj;
 mod bwt;
+mod copies;
+mod filters;
 mod lzp;
 mod model;
+mod noise;
 mod range;
 mod slices;
+mod tables;
 #[cfg(all(test, feature = "sort"))]
 mod tests;
 mod vector;
 
-use std::ops::Range;
-
 use alphabet::Alphabet;
-use bcj::x86;
 use bytemuck::cast_slice_mut;
+use filters::{Filters, REPEATS};
+use lzp::Repeat;
+pub use noise::is_noise;
 
 use crate::cpu::engine::Engine;
 use crate::cpu::histogram;
@@ -26,9 +30,6 @@ use crate::error::Flaw;
 use crate::framed::fields::{put_number, take_byte, take_number};
 use crate::io::buffer::Buffer;
 
-/// The bits of the first field. The others are left for further filters.
-const CALLS: u8 = 1;
-const REPEATS: u8 = 2;
 const MAX_SLICES: usize = 16;
 
 /// The shortest repeats that are removed. Short ones pay in source code and prose, but they break up
@@ -39,55 +40,53 @@ const SAMPLE: usize = 128 << 10;
 
 /// The payload for `data`. `None` if it cannot be sorted: without the feature, or without memory.
 pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
-    let engine_alone = Engine { threads: Threads::ONE, ..engine };
-    let sample = data
-        .get(data.len() / 2..)
-        .and_then(|half| half.get(..SAMPLE))
-        .filter(|_| data.len() >= 8 * SAMPLE);
-    let size_with = |sample, least| Some(pack_with(sample, least, engine_alone)?.len());
-    let eager = match sample.filter(|sample| worthwhile_repeats(sample, EAGER).is_some()) {
-        Some(sample) => size_with(sample, EAGER)? < size_with(sample, CAUTIOUS)?,
-        None => false,
-    };
-    pack_with(data, if eager { EAGER } else { CAUTIOUS }, engine)
-}
-
-/// The repeats from `least` bytes on, unless they are too few to be worth the time to restore them.
-fn worthwhile_repeats(bytes: &[u8], least: usize) -> Option<Vec<Range<usize>>> {
-    Some(lzp::find(bytes, least))
-        .filter(|repeats| repeats.iter().map(Range::len).sum::<usize>() > bytes.len() / 100)
-}
-
-/// Removes repeats from `least` bytes on.
-fn pack_with(data: &[u8], least: usize, engine: Engine) -> Option<Vec<u8>> {
     let mut payload = vec![0];
     let (mut text, mut scratch) =
         (Buffer::new(data.len()), Buffer::new(size_of::<i32>() * data.len()));
-    let mut source = data;
-    if x86::pays(data) {
-        payload[0] |= CALLS;
-        scratch[..data.len()].copy_from_slice(data);
-        x86::apply(&mut scratch[..data.len()]);
-        source = &scratch[..data.len()];
-    }
-    let filtered = worthwhile_repeats(source, least).and_then(|repeats| {
-        let counts = histogram::count(source, engine.avx2);
-        let escape = (0..=255).min_by_key(|&byte| counts[usize::from(byte)])?;
-        Some((escape, lzp::remove(source, &repeats, escape, &mut text)?))
-    });
-    let len = match filtered {
-        Some((escape, len)) => {
-            payload[0] |= REPEATS;
-            payload.push(escape);
-            put_number(&mut payload, len);
-            len
-        }
-        None => {
-            text.copy_from_slice(source);
-            data.len()
-        }
+    let len = filters::apply(data, CAUTIOUS, &mut text, &mut scratch, &mut payload, engine.avx2);
+    let least = shortest_repeat(&text[..len], Engine { threads: Threads::ONE, ..engine })?;
+    sort(&mut text[..len], least, scratch, payload, engine)
+}
+
+/// From which length on the repeats of `text` should be removed.
+fn shortest_repeat(text: &[u8], engine: Engine) -> Option<usize> {
+    let sample = text[text.len() / 2..].get(..SAMPLE).filter(|_| text.len() >= 8 * SAMPLE);
+    let Some(sample) = sample.filter(|sample| worthwhile_repeats(sample, EAGER).is_some()) else {
+        return Some(CAUTIOUS);
     };
-    let text = &mut text[..len];
+    let size_with = |least| {
+        let scratch = Buffer::new(size_of::<i32>() * SAMPLE);
+        Some(sort(&mut sample.to_vec(), least, scratch, vec![0], engine)?.len())
+    };
+    Some(if size_with(EAGER)? < size_with(CAUTIOUS)? { EAGER } else { CAUTIOUS })
+}
+
+/// The repeats from `least` bytes on, unless they are too few to be worth the time to restore them.
+fn worthwhile_repeats(bytes: &[u8], least: usize) -> Option<Vec<Repeat>> {
+    Some(lzp::find(bytes, least)).filter(|repeats| lzp::coverage(repeats) > bytes.len() / 100)
+}
+
+/// Completes `payload` with `text`, less its repeats from `least` bytes on. `scratch` is four times as long.
+fn sort(
+    mut text: &mut [u8],
+    least: usize,
+    mut scratch: Buffer,
+    mut payload: Vec<u8>,
+    engine: Engine,
+) -> Option<Vec<u8>> {
+    let shortened = worthwhile_repeats(text, least).and_then(|repeats| {
+        let counts = histogram::count(text, engine.avx2);
+        let escape = (0..=255).min_by_key(|&byte| counts[usize::from(byte)])?;
+        Some((escape, lzp::remove(text, &repeats, escape, &mut scratch[..text.len()])?))
+    });
+    if let Some((escape, len)) = shortened {
+        payload[0] |= REPEATS;
+        payload.push(escape);
+        put_number(&mut payload, len);
+        text = &mut text[..len];
+        text.copy_from_slice(&scratch[..len]);
+    }
+    let len = text.len();
     let rows = bwt::forward(text, cast_slice_mut(&mut scratch))?;
     drop(scratch);
     rows.into_iter().for_each(|row| put_number(&mut payload, row as usize));
@@ -110,8 +109,8 @@ fn put_slices(payload: &mut Vec<u8>, sizes: &[usize], slices: Vec<Vec<range::Wor
 }
 
 /// The fields before those of the slices.
-struct Fields {
-    filters: u8,
+struct Fields<'a> {
+    filters: Filters<'a>,
     /// Only with repeats.
     escape: Option<u8>,
     /// The number of sorted bytes.
@@ -120,18 +119,16 @@ struct Fields {
     alphabet: Box<Alphabet>,
 }
 
-impl Fields {
+impl<'a> Fields<'a> {
     /// Takes those of a block of `size` bytes off the front of `payload`.
-    fn take(payload: &mut &[u8], size: usize) -> Result<Self, Flaw> {
-        let filters = take_byte(payload)?;
-        if filters & !(CALLS | REPEATS) != 0 {
-            return Err(Flaw::UnknownFilter);
-        }
-        let (escape, len) = match filters & REPEATS {
-            0 => (None, size),
+    fn take(payload: &mut &'a [u8], size: usize) -> Result<Self, Flaw> {
+        let bits = take_byte(payload)?;
+        let filters = Filters::read(bits, payload, size)?;
+        let (escape, len) = match bits & REPEATS {
+            0 => (None, filters.literals),
             _ => (Some(take_byte(payload)?), take_number(payload)?),
         };
-        if !(1..=size).contains(&len) {
+        if !(1..=filters.literals).contains(&len) {
             return Err(Flaw::SortedSize);
         }
         let row = |_| take_number(payload).map(|row| row as u32);
@@ -164,11 +161,10 @@ pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, 
     bwt::inverse(text, &rows, cast_slice_mut(&mut scratch), engine)?;
     if let Some(escape) = escape {
         scratch[..len].copy_from_slice(text);
-        lzp::restore(&scratch[..len], escape, data)?;
+        lzp::restore(&scratch[..len], escape, &mut data[..filters.literals])?;
     }
-    if filters & CALLS != 0 {
-        x86::undo(data);
-    }
+    drop(scratch);
+    filters.undo(data, engine.avx2)?;
     Ok(payload.len() - rest.len())
 }
 

@@ -4,8 +4,10 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::alphabet::Alphabet;
-use super::bcj::x86;
-use super::{CALLS, REPEATS, bwt, lzp, pack, slices, unpack};
+use super::bcj::{Code, Direction};
+use super::filters::{ARM64, CALLS, COPIES, REPEATS, TABLES, X86_64};
+use super::lzp::Repeat;
+use super::{bwt, is_noise, lzp, pack, slices, unpack};
 use crate::cpu::engine::Engine;
 use crate::cpu::histogram;
 use crate::error::Flaw;
@@ -91,18 +93,95 @@ proptest! {
     #[test]
     fn the_call_filter_undoes_itself(data in prop::collection::vec(prop::sample::select(&[0, 1, 0xe8, 0xe9, 0xff][..]), 0..900)) {
         let mut filtered = data.clone();
-        x86::apply(&mut filtered);
-        x86::undo(&mut filtered);
+        let code = Code { x86: true, ..Code::default() };
+        code.convert(&mut filtered, &[], Direction::ToTargets);
+        code.convert(&mut filtered, &[], Direction::ToDistances);
+        prop_assert_eq!(filtered, data);
+    }
+
+    #[test]
+    fn overlapping_code_filters_undo_themselves_and_spare_copies(
+        data in prop::collection::vec(prop::sample::select(&[0, 5, 0x0d, 0x8b, 0x90, 0x94, 0x97, 0xe8, 0xf0, 0xff][..]), 300..9000),
+        (x86, start, copy) in (any::<bool>(), 0..99usize, 100..200usize),
+    ) {
+        let stretches = vec![start..120, 130..data.len()];
+        let code = Code { x86, x86_64: stretches.clone(), arm64: stretches };
+        let (copies, mut filtered) = ([Repeat { places: copy..copy + 41, distance: 1 }], data.clone());
+        code.convert(&mut filtered, &copies, Direction::ToTargets);
+        prop_assert!(filtered != data && filtered[copy..copy + 41] == data[copy..copy + 41]);
+        code.convert(&mut filtered, &copies, Direction::ToDistances);
         prop_assert_eq!(filtered, data);
     }
 }
 
 #[test]
 fn large_blocks_have_filters_slices_and_chains() {
-    assert_eq!(round_trip(&mixture(900_000, 1))[0], CALLS | REPEATS);
+    assert_eq!(round_trip(&mixture(900_000, 1))[0], CALLS | REPEATS | COPIES);
     assert_eq!(round_trip(&testing::draw(&[90, 5, 2, 1], (2 << 20) + 1, 2))[0], 0);
     for len in [32_767, 32_768, 32_769, 65_536] {
         round_trip(&testing::draw(&[1; 3], len, 3));
+    }
+}
+
+/// Machine code of `len` bytes, in which each `instruction` for a place and a target follows some others.
+fn program(len: usize, instruction: fn(i32, i32) -> Vec<u8>) -> Vec<u8> {
+    let (mut code, mut rng) = (Vec::new(), testing::rng(4));
+    while code.len() < len {
+        code.extend(testing::draw(&[9, 0, 5, 3, 1], 4 * rng.random_range(1..6), rng.random()));
+        code.extend(instruction(code.len() as i32, 1000 * rng.random_range(0..40)));
+    }
+    code
+}
+
+fn x86_64(place: i32, target: i32) -> Vec<u8> {
+    let opcode: &[u8] = if target % 3 == 0 { &[0xe8] } else { &[0x48, 0x8d, 0x3d] };
+    [opcode, &(target - place - opcode.len() as i32 - 4).to_le_bytes()].concat()
+}
+
+fn arm64(place: i32, target: i32) -> Vec<u8> {
+    (0x9400_0000 | ((target - place) / 4).cast_unsigned() & 0x3ff_ffff).to_le_bytes().into()
+}
+
+/// Records of an address, a type and another address, as a linker writes them.
+fn relocations(count: u64) -> Vec<u8> {
+    let (mut rng, mut addend) = (testing::rng(5), 0x12_3456);
+    let record = |index: u64| {
+        addend += 8 * rng.random_range(1..9);
+        [0x40_0000 + 8 * index, 1027, addend].map(u64::to_le_bytes).concat()
+    };
+    (0..count).flat_map(record).collect()
+}
+
+#[test]
+fn each_filter_is_chosen_from_the_content() {
+    assert_eq!(round_trip(&program(70_000, x86_64))[0], X86_64);
+    assert_eq!(round_trip(&program(70_000, arm64))[0], ARM64);
+    let payload = round_trip(&relocations(4000));
+    // Each record holds three bits.
+    assert!(payload[0] & TABLES != 0 && payload.len() < 4000 * 4 / 8 + 300, "{}", payload.len());
+}
+
+#[test]
+fn no_filter_hides_a_copy() {
+    for original in [program(70_001, x86_64), program(70_000, arm64), relocations(3000)] {
+        let data = [&original[..], b"one", &original, b"other", &original[9..]].concat();
+        let (once, thrice) = (round_trip(&original), round_trip(&data));
+        assert!(thrice[0] & COPIES != 0 && thrice.len() < once.len() + 200, "{}", thrice.len());
+    }
+}
+
+#[test]
+fn only_noise_without_repeats_is_noise() {
+    let noise = testing::draw(&[1; 256], 600_000, 6);
+    assert!(is_noise(&noise));
+    let (mut rng, words) = (testing::rng(7), noise.as_chunks::<8>().0);
+    let shuffled = (0..75_000).flat_map(|_| words[rng.random_range(0..words.len())]).collect();
+    let walk = noise.iter().scan(0u8, |sum, step| {
+        *sum = sum.wrapping_add(step / 2);
+        Some(*sum)
+    });
+    for data in [[&noise[..], &noise[..30_000]].concat(), shuffled, walk.collect()] {
+        assert!(!is_noise(&data));
     }
 }
 
@@ -159,9 +238,25 @@ fn each_refusal_has_its_message() {
     let (start, alphabet, words) = (&good[..4], &good[4..12], &good[13..]);
     let with_alphabet = |alphabet: &[u8]| [start, alphabet, &[1], words].concat();
     let with_slices = |slices: &[u8], words: &[u8]| [start, alphabet, slices, words].concat();
-    let cases: [(Vec<u8>, usize, &str); 28] = [
+    let with_filter = |bit: u8, entry: &[u8]| [&[bit, 1, 0], entry, &good[1..]].concat();
+    let past_the_end = "a filter reaches past the end of the block";
+    let no_table = "a table has a mask, or ends inside a record";
+    let cases: [(Vec<u8>, usize, &str); 37] = [
         (good[..12].to_vec(), 6, "the payload ends inside its fields"),
         ([&[0x80], &good[1..]].concat(), 6, "there is a filter that only a newer arith may know"),
+        (with_filter(COPIES, &[1, 0, 0, 6, 0, 0, 1, 0, 0]), 6, past_the_end),
+        (with_filter(COPIES, &[1, 0, 0, 2, 0, 0, 0, 0, 0]), 6, "a copy has no source"),
+        (with_filter(COPIES, &[1, 0, 0, 2, 0, 0, 2, 0, 0]), 6, "a copy has no source"),
+        (with_filter(X86_64, &[7, 0, 0, 0, 0, 0]), 6, past_the_end),
+        (with_filter(ARM64, &[0, 0, 0, 7, 0, 0]), 6, past_the_end),
+        (with_filter(TABLES, &[0, 0, 0, 8, 0, 0, 2, 1, 3]), 6, past_the_end),
+        (
+            with_filter(TABLES, &[0, 0, 0, 6, 0, 0, 5, 1, 3]),
+            6,
+            "a word is not of 1, 2, 3, 4 or 8 bytes",
+        ),
+        (with_filter(TABLES, &[0, 0, 0, 5, 0, 0, 2, 1, 3]), 6, no_table),
+        (with_filter(TABLES, &[0, 0, 0, 6, 0, 0, 1, 1, 0x83, 0]), 6, no_table),
         (vec![REPEATS, 0, 0, 0, 0], 6, "the number of sorted bytes is 0 or above the size"),
         (vec![REPEATS, 0, 7, 0, 0], 6, "the number of sorted bytes is 0 or above the size"),
         ([&[0, 7], &good[2..]].concat(), 6, "a start row is out of range"),

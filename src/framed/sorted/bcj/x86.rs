@@ -1,5 +1,6 @@
 //! The BCJ filter for x86 code, of 32 or 64 bits: the operands of `CALL` and `JMP`.
 
+use super::direction::Direction;
 use super::repeats::{Repeats, is_enough};
 
 /// The place of the next operand from `place` on: four bytes after `e8` or `e9` that end in `00` or `ff`.
@@ -15,34 +16,33 @@ fn next_operand(bytes: &[u8], mut place: usize) -> Option<usize> {
     }
 }
 
-/// Changes each operand as a number of 25 bits, given its opcode's place. The top byte stays `00` or `ff`.
-fn convert(bytes: &mut [u8], change: impl Fn([u8; 4], u32) -> [u8; 4]) {
+/// Whether the filter would change anything in `bytes`.
+pub fn has_operands(bytes: &[u8]) -> bool {
+    next_operand(bytes, 0).is_some()
+}
+
+/// Filters `bytes`, which stand at `origin` in their block.
+pub fn convert(bytes: &mut [u8], origin: usize, direction: Direction) {
     let mut place = 0;
     while let Some(start) = next_operand(bytes, place) {
-        let operand = &mut bytes[start..start + 4];
-        operand.copy_from_slice(&change(
-            [operand[0], operand[1], operand[2], operand[3]],
-            start as u32 - 1,
-        ));
+        convert_operand(&mut bytes[start..start + 4], origin + start - 1, direction);
         place = start + 4;
     }
 }
 
-fn extend_sign(number: u32) -> [u8; 4] {
-    ((number << 7) as i32 >> 7).to_le_bytes()
-}
-
+/// Changes an operand as a number of 25 bits, so its top byte stays `00` or `ff`.
+///
 /// Targets are stored with their high bytes first, where they help to predict the low ones.
-pub fn apply(bytes: &mut [u8]) {
-    convert(bytes, |distance, place| {
-        let [a, b, c, sign] = extend_sign(u32::from_le_bytes(distance).wrapping_add(place));
-        [c, b, a, sign]
-    });
-}
-
-pub fn undo(bytes: &mut [u8]) {
-    convert(bytes, |[c, b, a, sign], place| {
-        extend_sign(u32::from_le_bytes([a, b, c, sign]).wrapping_sub(place))
+pub fn convert_operand(operand: &mut [u8], place: usize, direction: Direction) {
+    let moved = |bytes: [u8; 4]| {
+        let number = direction.shift(u32::from_le_bytes(bytes), place);
+        ((number << 7).cast_signed() >> 7).to_le_bytes()
+    };
+    let swapped = |[low, middle, high, sign]: [u8; 4]| [high, middle, low, sign];
+    let bytes = [operand[0], operand[1], operand[2], operand[3]];
+    operand.copy_from_slice(&match direction {
+        Direction::ToTargets => swapped(moved(bytes)),
+        Direction::ToDistances => moved(swapped(bytes)),
     });
 }
 

@@ -1,0 +1,169 @@
+//! Finding tables, and judging without a sort whether each is worth filtering.
+
+use std::ops::Range;
+
+use super::table::Table;
+use crate::cpu::simd::Avx2;
+use crate::framed::columns::choose::Chooser;
+use crate::framed::columns::cost::{BIT, adaptive_cost};
+use crate::framed::columns::filter::Filter;
+use crate::framed::columns::layout::{Column, Layout, Shape};
+use crate::framed::columns::period::{STRETCH, Scores};
+use crate::framed::columns::predict::Predictor;
+use crate::io::buffer::Buffer;
+
+/// The size of a record is sought once in each window of this many bytes.
+const WINDOW: usize = 512;
+/// A table of fewer records is taken as single bytes. Looking for its words would gain little.
+const MANY_RECORDS: usize = 128;
+/// A table is judged by up to so many parts, of up to so many records each.
+const PARTS: usize = 8;
+const PART: usize = 512;
+
+/// Windows in a row that suit one size of a record.
+struct Candidate {
+    places: Range<usize>,
+    record: usize,
+}
+
+/// The tables that are likely to sort better as planes.
+pub fn find(bytes: &[u8], avx2: Option<Avx2>) -> Vec<Table> {
+    let (mut judge, mut tables) = (Judge::new(avx2), Vec::new());
+    for candidate in scan(bytes, avx2) {
+        let surprises = judge.surprises(&bytes[candidate.places.clone()]);
+        tables.extend(judge.table(bytes, &candidate, &surprises));
+    }
+    tables
+}
+
+fn scan(bytes: &[u8], avx2: Option<Avx2>) -> Vec<Candidate> {
+    let mut candidates = Vec::<Candidate>::new();
+    for (index, window) in bytes.as_chunks::<WINDOW>().0.iter().enumerate() {
+        let Some(stretch) =
+            window[(WINDOW - STRETCH) / 2..].first_chunk().filter(|_| !is_text(window))
+        else {
+            continue;
+        };
+        let scores = Avx2::boost(
+            avx2,
+            #[inline(always)]
+            || Scores::of([stretch]),
+        );
+        if !scores.stands_out(48) {
+            continue;
+        }
+        let places = index * WINDOW..(index + 1) * WINDOW;
+        match candidates.last_mut() {
+            Some(last) if last.places.end == places.start && scores.reaches(last.record, 55) => {
+                last.places.end = places.end;
+            }
+            _ => candidates.push(Candidate { places, record: scores.first_to_reach(75) }),
+        }
+    }
+    candidates
+}
+
+/// Columns of text sort better as they are.
+fn is_text(window: &[u8; WINDOW]) -> bool {
+    window.iter().fold(u8::MAX, |least, &byte| least.min(byte)) >= b'\t'
+}
+
+struct Judge {
+    chooser: Chooser,
+    filter: Filter,
+    /// For each hash of three bytes, the byte that followed them last.
+    successors: Buffer,
+    planes: Vec<u8>,
+}
+
+impl Judge {
+    const HASH_BITS: u32 = 20;
+
+    fn new(avx2: Option<Avx2>) -> Self {
+        let successors = Buffer::default();
+        Self {
+            chooser: Chooser::new(avx2),
+            filter: Filter::new(avx2),
+            successors,
+            planes: Vec::new(),
+        }
+    }
+
+    /// `bytes`, with 0 for each that the three before it predict. Sorting would get those nearly for
+    /// free, so the entropy of this stands for the cost without the filter.
+    fn surprises(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let (successors, mut recent) = (self.successors.room(1 << Self::HASH_BITS), 0u32);
+        let surprise = |&byte: &u8| {
+            let slot = (recent << 8).wrapping_mul(0x9e37_79b1) >> (32 - Self::HASH_BITS);
+            let expected = std::mem::replace(&mut successors[slot as usize], byte);
+            recent = recent << 8 | u32::from(byte);
+            if byte == expected { 0 } else { byte }
+        };
+        bytes.iter().map(surprise).collect()
+    }
+
+    fn table(&mut self, bytes: &[u8], candidate: &Candidate, surprises: &[u8]) -> Option<Table> {
+        let (mut start, record) = (candidate.places.start, candidate.record);
+        let records = &bytes[candidate.places.clone()];
+        let mut layout = Layout::plain(record);
+        let unfiltered = self.cost(surprises, layout.shape);
+        if records.len() / record >= MANY_RECORDS {
+            let (words, _) = self.chooser.words_of(records, record);
+            start += words.start;
+            layout = Layout::of(words.shape);
+        }
+        let (shape, len) = (layout.shape, candidate.places.end - start);
+        let places = start..start + len - len % shape.record;
+        let mut filtered = 0;
+        for (offset, column) in (0..).step_by(shape.width).zip(&mut layout.columns) {
+            let [plain, differences] = [Predictor::None, Predictor::Left].map(|predictor| {
+                self.column_cost(&bytes[places.clone()], shape, predictor, offset)
+            });
+            column.predictor = if differences < plain { Predictor::Left } else { Predictor::None };
+            filtered += plain.min(differences);
+        }
+        // Both estimates miss the values that repeat among dear ones, which only the sort finds.
+        let rate = filtered / places.len() as u64;
+        let doubt = filtered * rate / u64::from(16 * BIT);
+        let fields = u64::from(8 * BIT) * (8 + layout.columns.len() as u64);
+        let has_differences = layout.columns.iter().any(|&column| column != Column::PLAIN);
+        // A short record fits into the contexts of the sort, which then does better than estimated.
+        let percent = if record <= 4 { 60 } else { 110 };
+        let pays = has_differences && filtered + doubt + fields < unfiltered * percent / 100;
+        pays.then_some(Table { places, layout })
+    }
+
+    /// The cost of all of `records`, whose words are single bytes.
+    fn cost(&mut self, records: &[u8], shape: Shape) -> u64 {
+        (0..shape.record)
+            .map(|offset| self.column_cost(records, shape, Predictor::None, offset))
+            .sum()
+    }
+
+    /// The cost of one column of all of `records`, from some parts of it.
+    fn column_cost(
+        &mut self,
+        records: &[u8],
+        shape: Shape,
+        predictor: Predictor,
+        offset: usize,
+    ) -> u64 {
+        let count = records.len() / shape.record;
+        let (len, parts, mut cost) = (count.min(PART), (count / (4 * PART)).clamp(1, PARTS), 0);
+        self.planes.resize(len * shape.width, 0);
+        for part in 0..parts {
+            let first = (count - len) * (2 * part + 1) / (2 * parts);
+            let bytes = &records[first * shape.record + offset..];
+            self.filter.forward(
+                shape,
+                Column { predictor, common: None },
+                bytes,
+                len,
+                &mut self.planes,
+            );
+            cost +=
+                self.planes.chunks(len).map(|plane| u64::from(adaptive_cost(plane))).sum::<u64>();
+        }
+        cost * count as u64 / (len * parts) as u64
+    }
+}

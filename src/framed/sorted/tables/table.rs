@@ -1,0 +1,92 @@
+//! A table's fields, and running the column filter on it both ways.
+
+use std::ops::Range;
+
+use crate::cpu::simd::Avx2;
+use crate::error::Flaw;
+use crate::framed::columns::filter::{Filter, Planes};
+use crate::framed::columns::layout::Layout;
+use crate::framed::fields::{put_count, put_places, take_count, take_places};
+use crate::io::buffer::Buffer;
+
+pub struct Table {
+    pub places: Range<usize>,
+    /// It has no masks, so the planes are as long as the records.
+    pub layout: Layout,
+}
+
+impl Table {
+    pub fn write(tables: &[Self], payload: &mut Vec<u8>) {
+        let mut done = 0;
+        put_count(payload, tables.len());
+        for table in tables {
+            put_places(payload, &table.places, &mut done);
+            table.layout.write(payload);
+        }
+    }
+
+    fn read(payload: &mut &[u8], done: &mut usize, size: usize) -> Result<Self, Flaw> {
+        let (places, layout) = (take_places(payload, done, size)?, Layout::read(payload)?);
+        let has_mask = layout.columns.iter().any(|column| column.common.is_some());
+        if has_mask || !places.len().is_multiple_of(layout.shape.record) {
+            return Err(Flaw::Table);
+        }
+        Ok(Self { places, layout })
+    }
+
+    /// Replaces its records in `bytes` by their planes. `scratch` is at least as long.
+    pub fn apply(&self, bytes: &mut [u8], scratch: &mut [u8], filter: &mut Filter) {
+        let (shape, bytes) = (self.layout.shape, &mut bytes[self.places.clone()]);
+        let (count, records) = (bytes.len() / shape.record, &mut scratch[..bytes.len()]);
+        records.copy_from_slice(bytes);
+        for (offset, &column) in (0..).step_by(shape.width).zip(&self.layout.columns) {
+            filter.forward(shape, column, &records[offset..], count, &mut bytes[offset * count..]);
+        }
+    }
+
+    fn undo(&self, bytes: &mut [u8], scratch: &mut Buffer, filter: &mut Filter) {
+        let (shape, bytes) = (self.layout.shape, &mut bytes[self.places.clone()]);
+        let (count, filtered) = (bytes.len() / shape.record, scratch.room(bytes.len()));
+        filtered.copy_from_slice(bytes);
+        let planes = Vec::from_iter(filtered.chunks(count.max(1)));
+        let columns = self.layout.columns.iter().zip(planes.chunks(shape.width));
+        for (offset, (&column, planes)) in (0..).step_by(shape.width).zip(columns) {
+            filter.inverse(
+                shape,
+                column,
+                Planes { mask: &[], planes },
+                count,
+                &mut bytes[offset..],
+            );
+        }
+    }
+}
+
+/// A list of tables that has been checked. It stays as fields, since layouts take far more memory.
+#[derive(Default)]
+pub struct Tables<'a> {
+    count: usize,
+    fields: &'a [u8],
+}
+
+impl<'a> Tables<'a> {
+    /// Takes those of `size` bytes off the front of `payload`.
+    pub fn read(payload: &mut &'a [u8], size: usize) -> Result<Self, Flaw> {
+        let (count, fields, mut done) = (take_count(payload)?, *payload, 0);
+        (0..count).try_for_each(|_| Table::read(payload, &mut done, size).map(drop))?;
+        Ok(Self { count, fields })
+    }
+
+    /// Turns the planes of each in `bytes` back into records.
+    pub fn undo(mut self, bytes: &mut [u8], avx2: Option<Avx2>) -> Result<(), Flaw> {
+        let (mut filter, mut scratch, mut done) = (Filter::new(avx2), Buffer::default(), 0);
+        for _ in 0..self.count {
+            Table::read(&mut self.fields, &mut done, bytes.len())?.undo(
+                bytes,
+                &mut scratch,
+                &mut filter,
+            );
+        }
+        Ok(())
+    }
+}
