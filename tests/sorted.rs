@@ -30,6 +30,27 @@ fn the_kind_is_pinned() {
 }
 
 #[test]
+fn each_filter_is_pinned() {
+    let mut filters = 0;
+    for (name, raw, packed) in pinned("filters-v1", 4) {
+        assert!(expand(&packed).unwrap() == raw, "{name}");
+        assert!(cfg!(not(feature = "sort")) || sorted(&raw).unwrap() == packed, "{name}");
+        filters |= packed[common::blocks(&packed)[0].payload.start];
+    }
+    assert_eq!(filters & !3, 8 | 16 | 32 | 64);
+}
+
+#[test]
+#[cfg(feature = "sort")]
+fn it_is_never_larger_than_numeric() {
+    for (name, raw, _) in pinned("numeric-v1", 7) {
+        let numeric = Options::new().format(Format::Numeric).compress_to_vec(&raw).unwrap();
+        let packed = sorted(&raw).unwrap();
+        assert!(packed.len() <= numeric.len() && expand(&packed).unwrap() == raw, "{name}");
+    }
+}
+
+#[test]
 fn every_flip_and_cut_is_an_error() {
     let packed = std::fs::read(common::testdata("sorted-v1/worked.arith")).unwrap();
     for bit in 0..8 * packed.len() {

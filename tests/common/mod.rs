@@ -38,7 +38,13 @@ pub fn pinned(directory: &str, count: usize) -> Vec<(String, Vec<u8>, Vec<u8>)> 
 
 /// Every pinned pair that is a framed stream.
 pub fn pinned_blocks() -> Vec<(String, Vec<u8>, Vec<u8>)> {
-    [pinned("framed-v1", 6), pinned("sorted-v1", 4), pinned("numeric-v1", 7)].concat()
+    [
+        pinned("framed-v1", 6),
+        pinned("sorted-v1", 4),
+        pinned("numeric-v1", 7),
+        pinned("filters-v1", 4),
+    ]
+    .concat()
 }
 
 pub fn rng(seed: u64) -> StdRng {
