@@ -290,8 +290,8 @@ impl Options {
     #[cfg(feature = "fuzzing")]
     #[doc(hidden)]
     pub fn fuzzing(mut self, instruction_set: usize, chunk: usize) -> Self {
-        let avx2 = crate::cpu::simd::instruction_sets()[instruction_set];
-        self.engine = Some(Engine::with_jobs_of(chunk, self.threads.max(1), avx2));
+        let simd = crate::cpu::simd::instruction_sets()[instruction_set];
+        self.engine = Some(Engine::with_jobs_of(chunk, self.threads.max(1), simd));
         self
     }
 

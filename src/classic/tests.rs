@@ -8,6 +8,7 @@ use rand::seq::SliceRandom;
 use super::format::MAX_TOTAL;
 use super::weights::Weights;
 use super::{encode, header, reference};
+use crate::cpu::simd::Simd;
 use crate::io::spool::Rewound;
 use crate::options::Options;
 use crate::stream::expander::{Expander, Mode};
@@ -111,7 +112,8 @@ fn every_scaling_branch() {
         let mut data: Vec<u8> =
             (0..values).cycle().take(usize::from(values) * times).chain([255]).collect();
         data.shuffle(&mut testing::rng(times as u64));
-        let scaled = Weights::scale(&crate::cpu::histogram::count(&data, None).map(u64::from));
+        let scaled =
+            Weights::scale(&crate::cpu::histogram::count(&data, Simd::Portable).map(u64::from));
         assert_eq!(
             (scaled.0[0], scaled.0[254], scaled.0[255]),
             (weight, 0, 1),

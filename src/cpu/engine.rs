@@ -1,13 +1,13 @@
 //! How the work is spread over threads and lanes. None of it affects the bytes.
 
 use super::memory;
-use super::simd::{self, Avx2};
+use super::simd::{self, Simd};
 use super::threads::Threads;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Engine {
     pub threads: Threads,
-    pub avx2: Option<Avx2>,
+    pub simd: Simd,
     /// Whether the classic decoder may replace its division by a table.
     pub tabulates: bool,
     /// The bytes that one job of the classic encoder takes in.
@@ -21,7 +21,7 @@ impl Engine {
     pub fn new(threads: usize) -> Self {
         Self {
             threads: Threads::at_most(threads),
-            avx2: Avx2::detect(),
+            simd: Simd::detect(),
             tabulates: !simd::prefers_division(),
             encode_chunk: if memory::is_tightly_limited() { 1 << 20 } else { 2 << 20 },
             decode_chunk: 30 << 20,
@@ -30,11 +30,11 @@ impl Engine {
 
     /// With small jobs, a small input crosses many seams.
     #[cfg(any(test, feature = "fuzzing"))]
-    pub fn with_jobs_of(chunk: usize, threads: usize, avx2: Option<Avx2>) -> Self {
+    pub fn with_jobs_of(chunk: usize, threads: usize, simd: Simd) -> Self {
         Self {
             threads: Threads::exactly(threads),
-            avx2,
-            tabulates: avx2.is_some(),
+            simd,
+            tabulates: !matches!(simd, Simd::Portable),
             encode_chunk: chunk,
             decode_chunk: chunk,
         }

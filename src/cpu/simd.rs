@@ -1,66 +1,85 @@
 //! Choosing vector code at run time.
 
-/// Proof that the processor has AVX2, POPCNT, LZCNT, BMI1 and BMI2: only [`Avx2::detect`] makes one.
+/// The instruction set that the kernels use. Each choice gives the same bytes.
 #[derive(Clone, Copy, Debug)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
-pub struct Avx2 {
-    avx512: Option<Avx512>,
+pub enum Simd {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
 }
+
+/// Proof that the processor has AVX2, POPCNT, LZCNT, BMI1 and BMI2: only [`Simd::detect`] makes one.
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy, Debug)]
+pub struct Avx2(());
 
 /// Proof that it also has AVX-512 with the byte instructions, as from Ice Lake and Zen 4 on: F, BW,
 /// CD, DQ, VBMI and VBMI2.
+#[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(());
 
-impl Avx2 {
+impl Simd {
     /// The best that the processor has, and that `ARITH_SIMD` allows: `off`, or at most `avx2`.
-    pub fn detect() -> Option<Self> {
-        let limit = std::env::var_os("ARITH_SIMD").unwrap_or_default();
-        Self::available()
-            .filter(|_| limit != "off")
-            .map(|best| if limit == "avx2" { best.alone() } else { best })
-    }
-
-    /// The same proof, without any of AVX-512.
-    pub fn alone(self) -> Self {
-        Self { avx512: None }
+    pub fn detect() -> Self {
+        match std::env::var_os("ARITH_SIMD") {
+            Some(limit) if limit == "off" => Self::Portable,
+            Some(limit) if limit == "avx2" => Self::best().without_avx512(),
+            _ => Self::best(),
+        }
     }
 
     /// Runs plain code, compiled for this processor. Only what is inlined into `work` gains.
     #[inline]
     #[allow(unsafe_code)]
-    pub fn boost<T>(proof: Option<Self>, work: impl FnOnce() -> T) -> T {
+    pub fn boost<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]
-        if proof.is_some() {
+        if self.avx2().is_some() {
             #[target_feature(enable = "avx2,popcnt,lzcnt,bmi1,bmi2")]
             fn boosted<T>(work: impl FnOnce() -> T) -> T {
                 work()
             }
-            // SAFETY: `proof` shows that `Avx2::detect` found the features.
+            // SAFETY: `self` shows that `Simd::detect` found the features.
             return unsafe { boosted(work) };
         }
-        let _ = proof;
         work()
     }
 
-    pub fn avx512(self) -> Option<Avx512> {
-        self.avx512
-    }
-
+    /// The proof of AVX2, which AVX-512 includes.
     #[cfg(target_arch = "x86_64")]
-    fn available() -> Option<Self> {
-        macro_rules! has {
-            ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
-        }
-        let avx512 =
-            has!("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vbmi", "avx512vbmi2");
-        has!("avx2", "popcnt", "lzcnt", "bmi1", "bmi2")
-            .then_some(Self { avx512: avx512.then_some(Avx512(())) })
+    pub fn avx2(self) -> Option<Avx2> {
+        matches!(self, Self::Avx2(_) | Self::Avx512(_)).then_some(Avx2(()))
     }
 
-    #[cfg(not(target_arch = "x86_64"))]
-    fn available() -> Option<Self> {
-        None
+    fn without_avx512(self) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(proof) = self.avx2() {
+            return Self::Avx2(proof);
+        }
+        self
+    }
+
+    fn best() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        {
+            macro_rules! has {
+                ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
+            }
+            if has!("avx2", "popcnt", "lzcnt", "bmi1", "bmi2") {
+                let has_avx512 = has!(
+                    "avx512f",
+                    "avx512bw",
+                    "avx512cd",
+                    "avx512dq",
+                    "avx512vbmi",
+                    "avx512vbmi2"
+                );
+                return if has_avx512 { Self::Avx512(Avx512(())) } else { Self::Avx2(Avx2(())) };
+            }
+        }
+        Self::Portable
     }
 }
 
@@ -74,10 +93,10 @@ pub fn prefers_division() -> bool {
     false
 }
 
-/// The portable code, AVX2 and the best that the processor has, as far as it has them.
+/// The portable code, the best without AVX-512, and the best of all.
 #[cfg(any(test, feature = "fuzzing"))]
-pub fn instruction_sets() -> [Option<Avx2>; 3] {
-    [None, Avx2::detect().map(Avx2::alone), Avx2::detect()]
+pub fn instruction_sets() -> [Simd; 3] {
+    [Simd::Portable, Simd::detect().without_avx512(), Simd::detect()]
 }
 
 /// Hides where a vector came from. Otherwise the compiler rewrites broadcasts and blends as a

@@ -31,7 +31,7 @@ impl Packing {
             sorts: kind == Kind::Sorted,
             records: Vec::new(),
             payloads: Vec::new(),
-            packer: unsorted::Packer::new(kind != Kind::Coded, engine.avx2),
+            packer: unsorted::Packer::new(kind != Kind::Coded, engine.simd),
         }
     }
 

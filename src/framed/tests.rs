@@ -12,6 +12,7 @@ use super::order0::segment::{self, Segment};
 use super::order0::table::Table;
 use super::record::{Chain, HEADER_LEN, Kind, Record, digest};
 use crate::cpu::histogram;
+use crate::cpu::simd::Simd;
 use crate::error::{Damage, Error};
 use crate::io::bits::{BitReader, Bits};
 use crate::io::buffer::Buffer;
@@ -33,14 +34,14 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
 
 /// The words of `data` under any `segments`, the same from every instruction set.
 fn words_of(data: &[u8], segments: &[Segment]) -> Vec<u8> {
-    let [first, others @ ..] = testing::instruction_sets().map(|avx2| {
+    let [first, others @ ..] = testing::instruction_sets().map(|simd| {
         let (mut words, mut back) = (Buffer::default(), vec![0; data.len()]);
         let parts = Vec::from_iter(segment::with_bytes(segments, data));
-        let length = lanes::Encoder::default().encode(&parts, &[], &mut words, avx2);
+        let length = lanes::Encoder::default().encode(&parts, &[], &mut words, simd);
         let words = words[..length].to_vec();
         assert!(
-            lanes::decode(&words, segments, &mut back, avx2).is_ok() && back == data,
-            "{avx2:?}"
+            lanes::decode(&words, segments, &mut back, simd).is_ok() && back == data,
+            "{simd:?}"
         );
         words
     });
@@ -92,7 +93,7 @@ proptest! {
 
     #[test]
     fn tables_fit_and_read_back(data in testing::data(100_000).prop_filter("empty", |data| !data.is_empty())) {
-        let counts = histogram::count(&data, None);
+        let counts = histogram::count(&data, Simd::Portable);
         let table = Table::fit(&counts);
         prop_assert_eq!(table.0.iter().map(|&weight| u32::from(weight)).sum::<u32>(), TOTAL);
         prop_assert_eq!(table.0.map(|weight| weight > 0), counts.map(|count| count > 0));
@@ -143,7 +144,7 @@ fn mutations_behind_valid_headers() {
             testing::draw(&[0, 1, 30, 2, 2, 7], size - size / 2, seed),
         ]
         .concat();
-        let (segments, _) = segment::choose(&data, segment::STEP, None);
+        let (segments, _) = segment::choose(&data, segment::STEP, Simd::Portable);
         let mut tables = Bits::default();
         segment::write(&segments, &mut tables);
         let original = [tables.as_bytes(), &words_of(&data, &segments)].concat();

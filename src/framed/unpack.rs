@@ -44,7 +44,7 @@ impl Unpacking {
             original: 0,
             engine,
             memory: Buffer::default(),
-            numeric: numeric::Unpacker::new(engine.avx2),
+            numeric: numeric::Unpacker::new(engine.simd),
             damage: None,
             table_bytes: 0,
         }
@@ -81,7 +81,7 @@ impl Unpacking {
                 let (segments, words) =
                     segment::read(payload, [self.record.size]).map_err(Damage::BadPayload)?;
                 self.table_bytes = payload.len() - words.len();
-                lanes::decode(words, &segments, data, self.engine.avx2)
+                lanes::decode(words, &segments, data, self.engine.simd)
                     .map_err(Damage::BadPayload)?;
             }
             Kind::Numeric => {

@@ -6,13 +6,13 @@ use super::columns::cost::{BIT, Tally};
 use super::numeric;
 use super::order0::{lanes, segment};
 use super::record::{Kind, Record, digest};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
 
 /// Its memory is kept from block to block.
 pub struct Packer {
-    avx2: Option<Avx2>,
+    simd: Simd,
     /// Only if it may write the numeric kind.
     numeric: Option<Box<numeric::Packer>>,
     encoder: lanes::Encoder,
@@ -20,9 +20,9 @@ pub struct Packer {
 }
 
 impl Packer {
-    pub fn new(tries_numeric: bool, avx2: Option<Avx2>) -> Self {
-        let numeric = tries_numeric.then(|| Box::new(numeric::Packer::new(avx2)));
-        Self { avx2, numeric, encoder: lanes::Encoder::default(), payload: Buffer::default() }
+    pub fn new(tries_numeric: bool, simd: Simd) -> Self {
+        let numeric = tries_numeric.then(|| Box::new(numeric::Packer::new(simd)));
+        Self { simd, numeric, encoder: lanes::Encoder::default(), payload: Buffer::default() }
     }
 
     pub fn pack(&mut self, data: &[u8]) -> Record {
@@ -41,18 +41,18 @@ impl Packer {
         if data[1..] == data[..data.len() - 1] {
             return (Kind::Run, 1);
         }
-        let Self { avx2, numeric, encoder, payload } = self;
+        let Self { simd, numeric, encoder, payload } = self;
         let length = numeric.as_mut().and_then(|numeric| numeric.pack(data, encoder, payload));
         let Some((numeric, length)) =
             numeric.as_mut().zip(length.filter(|&length| length < data.len()))
         else {
-            return match code(data, data.len(), encoder, payload, *avx2) {
+            return match code(data, data.len(), encoder, payload, *simd) {
                 Some(length) => (Kind::Coded, length),
                 None => (Kind::Stored, data.len()),
             };
         };
         if length >= least_coded_size(data, &payload[..length])
-            && let Some(length) = code(data, length, encoder, &mut numeric.planes, *avx2)
+            && let Some(length) = code(data, length, encoder, &mut numeric.planes, *simd)
         {
             std::mem::swap(payload, &mut numeric.planes);
             return (Kind::Coded, length);
@@ -67,16 +67,16 @@ fn code(
     limit: usize,
     encoder: &mut lanes::Encoder,
     output: &mut Buffer,
-    avx2: Option<Avx2>,
+    simd: Simd,
 ) -> Option<usize> {
-    let (segments, estimate) = segment::choose(data, segment::STEP, avx2);
+    let (segments, estimate) = segment::choose(data, segment::STEP, simd);
     if estimate >= data.len().min(limit + limit / 16 + 256) {
         return None;
     }
     let mut tables = Bits::default();
     segment::write(&segments, &mut tables);
     let segments = Vec::from_iter(segment::with_bytes(&segments, data));
-    Some(encoder.encode(&segments, &[tables.as_bytes()], output, avx2))
+    Some(encoder.encode(&segments, &[tables.as_bytes()], output, simd))
         .filter(|&length| length < limit)
 }
 

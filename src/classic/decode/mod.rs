@@ -46,7 +46,7 @@ impl Stream {
     ) -> Result<Self, Error> {
         let (weights, offset) = header::read(tape, start)?;
         let cursor = Cursor::start(8 * offset, read_bits(tape, 8 * offset, REGISTER_BITS)?);
-        let decoder = Arc::new(Decoder::new(&weights, engine.avx2));
+        let decoder = Arc::new(Decoder::new(&weights, engine.simd));
         let horizon = Horizon { start_bit: 8 * start, previous_bits: previous.map(|len| 8 * len) };
         let ahead = Ahead::new(Arc::clone(&decoder), horizon, engine);
         Ok(Self {

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use crate::classic::format::{END, REGISTER_BITS};
 use crate::classic::interval::{Bounds, Interval};
 use crate::classic::weights::Weights;
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::io::bits;
 use crate::io::tape::Pages;
 
@@ -42,7 +42,7 @@ impl Cursor {
 
 /// The model, arranged for finding symbols.
 pub struct Decoder {
-    pub avx2: Option<Avx2>,
+    pub simd: Simd,
     pub weights: Weights,
     pub bounds: [Bounds; END + 1],
     /// The byte that owns each target. The last target is the end symbol's, and its byte is a filler.
@@ -54,7 +54,7 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    pub fn new(weights: &Weights, avx2: Option<Avx2>) -> Self {
+    pub fn new(weights: &Weights, simd: Simd) -> Self {
         let mut owners = Vec::with_capacity(weights.total() as usize);
         for (byte, &weight) in (0..=255).zip(&weights.0) {
             owners.resize(owners.len() + usize::from(weight), byte);
@@ -63,7 +63,7 @@ impl Decoder {
         let slots =
             owners.iter().map(|&byte| bounds[usize::from(byte)]).chain([bounds[END]]).collect();
         owners.push(0);
-        Self { avx2, weights: weights.clone(), bounds, owners, slots, quotients: OnceLock::new() }
+        Self { simd, weights: weights.clone(), bounds, owners, slots, quotients: OnceLock::new() }
     }
 
     pub fn total(&self) -> u32 {
@@ -110,8 +110,7 @@ impl Decoder {
             let stop = stop.min(8 * (first + STAGE as u64));
             let (total, places, output) =
                 (u64::from(self.total()), self.places() + 16, &mut output[made..]);
-            let count = Avx2::boost(
-                self.avx2,
+            let count = self.simd.boost(
                 #[inline(always)]
                 || match self.quotients.get().map(Vec::as_slice) {
                     Some(table) => {

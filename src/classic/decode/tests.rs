@@ -40,8 +40,8 @@ fn plain_tile(decoder: &Decoder, input: &[u8], mut cursor: Cursor) -> (Vec<u8>, 
 fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
     let mut tape = Tape::new(input);
     tape.read_ahead(u64::MAX);
-    for avx2 in testing::instruction_sets() {
-        let decoder = Arc::new(Decoder::new(weights, avx2));
+    for simd in testing::instruction_sets() {
+        let decoder = Arc::new(Decoder::new(weights, simd));
         let (kernel, mut tile) = (Kernel::new(Arc::clone(&decoder)), Tile::new());
         tile.cursors = std::array::from_fn(|lane| {
             Cursor::start(lane as u64 * 77, [0, 0xffff, 2001 * lane as u32][lane % 3])
@@ -51,7 +51,7 @@ fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
             kernel.decode(&tape.share(0), &mut tile, lanes);
             for (lane, &cursor) in before.iter().enumerate().take(lanes) {
                 let actual = (tile.output[lane].to_vec(), tile.cursors[lane], tile.met_end[lane]);
-                assert_eq!(actual, plain_tile(&decoder, input, cursor), "lane {lane}, {avx2:?}");
+                assert_eq!(actual, plain_tile(&decoder, input, cursor), "lane {lane}, {simd:?}");
             }
         }
     }

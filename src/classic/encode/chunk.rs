@@ -6,12 +6,12 @@ use super::guess::guesses::Guesses;
 use super::guess::lanes::Kernel;
 use crate::cpu::histogram;
 use crate::cpu::pool::Job;
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::io::buffer::Buffer;
 
 pub enum Task {
     /// The first pass, which leaves `counts`.
-    Count(Option<Avx2>),
+    Count(Simd),
     /// The second, which leaves `guesses`.
     Guess(Arc<Kernel>),
     /// The same, unless a short trial shows that guessed states do not meet.
@@ -47,7 +47,7 @@ impl Job for Box<Chunk> {
     fn run(&mut self) {
         let bytes = &self.buffer[..self.len];
         match &self.task {
-            Task::Count(avx2) => self.counts = histogram::count(bytes, *avx2),
+            Task::Count(simd) => self.counts = histogram::count(bytes, *simd),
             Task::TryGuessing(kernel) if !kernel.states_meet(bytes) => self.guesses = None,
             Task::Guess(kernel) | Task::TryGuessing(kernel) => {
                 self.guesses.get_or_insert_default().make(kernel, bytes)

@@ -51,7 +51,7 @@ impl<I: TwoPass> Passes<I> {
         let (mut totals, mut more) = ([0; 256], true);
         loop {
             while more && self.pool.has_room() {
-                let len = self.read(self.engine.encode_chunk, Task::Count(self.engine.avx2))?;
+                let len = self.read(self.engine.encode_chunk, Task::Count(self.engine.simd))?;
                 more = len == self.engine.encode_chunk;
             }
             let Some(chunk) = self.pool.pop() else { break };
@@ -72,8 +72,8 @@ impl<I: TwoPass> Passes<I> {
         output.write_all(&header).map_err(Error::Write)?;
 
         let mut output = CarryWriter::new(output);
-        let mut encoder = Encoder::new(weights, self.engine.avx2);
-        let mut outlook = Outlook::new(weights, original, self.engine.avx2);
+        let mut encoder = Encoder::new(weights, self.engine.simd);
+        let mut outlook = Outlook::new(weights, original, self.engine.simd);
         let (mut left, chunk_len) = (original, self.chunk_len(original));
         loop {
             // While guesses do not pay, reading ahead would only cost time.

@@ -4,25 +4,24 @@ use super::sum::{Sum, TERM_STEPS, Term};
 use crate::classic::format::{END, SPARE_BITS};
 use crate::classic::interval::{Bounds, Interval, Step};
 use crate::classic::weights::Weights;
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::error::Error;
 
 pub struct Encoder {
     bounds: [Bounds; END + 1],
     pub interval: Interval,
     pub sum: Sum,
-    pub avx2: Option<Avx2>,
+    pub simd: Simd,
 }
 
 impl Encoder {
-    pub fn new(weights: &Weights, avx2: Option<Avx2>) -> Self {
-        Self { bounds: Bounds::table(weights), interval: Interval::FULL, sum: Sum::default(), avx2 }
+    pub fn new(weights: &Weights, simd: Simd) -> Self {
+        Self { bounds: Bounds::table(weights), interval: Interval::FULL, sum: Sum::default(), simd }
     }
 
     /// Codes `bytes`. One without weight means that they are not the bytes that were counted.
     pub fn encode(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        Avx2::boost(
-            self.avx2,
+        self.simd.boost(
             #[inline(always)]
             || self.encode_plainly(bytes),
         );

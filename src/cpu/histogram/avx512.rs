@@ -18,7 +18,7 @@ const BLOCK: usize = 31 * ROUND;
 /// Adds the counts of `vectors` to `counts`.
 #[allow(unsafe_code)]
 pub fn count(_: Avx512, vectors: &[[u8; 64]], counts: &mut [u32; 256]) {
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     unsafe { count_blocks(vectors, counts) }
 }
 

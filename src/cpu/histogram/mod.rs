@@ -3,7 +3,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 
-use super::simd::Avx2;
+use super::simd::Simd;
 
 /// Fewer bytes than this are not worth setting anything up for.
 const FEW: usize = 1024;
@@ -12,14 +12,14 @@ const FEW: usize = 1024;
 pub type Counts = [u64; 256];
 
 /// Counts `bytes`, of which there must be fewer than 2^32.
-pub fn count(bytes: &[u8], avx2: Option<Avx2>) -> [u32; 256] {
+pub fn count(bytes: &[u8], simd: Simd) -> [u32; 256] {
     debug_assert!(u32::try_from(bytes.len()).is_ok());
     let mut counts = [0; 256];
     let (vectors, rest) = if bytes.len() < FEW { (&[][..], bytes) } else { bytes.as_chunks() };
-    match avx2.and_then(Avx2::avx512) {
+    match simd {
         _ if vectors.is_empty() => {}
         #[cfg(target_arch = "x86_64")]
-        Some(proof) => avx512::count(proof, vectors, &mut counts),
+        Simd::Avx512(proof) => avx512::count(proof, vectors, &mut counts),
         _ => counts = in_tables(vectors),
     }
     for &byte in rest {
@@ -63,9 +63,9 @@ mod tests {
         #[test]
         fn equals_plain_counting(data in testing::data(30_000)) {
             let plain: [u32; 256] = std::array::from_fn(|value| data.iter().filter(|&&byte| usize::from(byte) == value).count() as u32);
-            for avx2 in testing::instruction_sets() {
-                prop_assert_eq!(super::count(&data, avx2), plain);
-                prop_assert_eq!(super::count(&vec![64; data.len()], avx2)[64] as usize, data.len());
+            for simd in testing::instruction_sets() {
+                prop_assert_eq!(super::count(&data, simd), plain);
+                prop_assert_eq!(super::count(&vec![64; data.len()], simd)[64] as usize, data.len());
             }
         }
     }

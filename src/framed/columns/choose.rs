@@ -5,7 +5,7 @@ use super::layout::{Column, Layout, Shape, WIDTHS};
 use super::period;
 use super::predict::Predictor;
 use super::sample::Sample;
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 
 /// The records in the sample of each stage.
 const FOR_WORDS: usize = 512;
@@ -38,21 +38,20 @@ impl Words {
 
 /// Its memory is kept from call to call.
 pub struct Chooser {
-    avx2: Option<Avx2>,
+    simd: Simd,
     sample: Sample,
 }
 
 impl Chooser {
-    pub fn new(avx2: Option<Avx2>) -> Self {
-        Self { avx2, sample: Sample::new(avx2) }
+    pub fn new(simd: Simd) -> Self {
+        Self { simd, sample: Sample::new(simd) }
     }
 
     /// The words that suit `bytes` best, and their [`rate`](Self::rate).
     pub fn words(&mut self, bytes: &[u8]) -> (Words, u32) {
         let spacing = bytes.len().div_ceil(12).max(period::STRETCH);
         let stretches = bytes.chunks(spacing).filter_map(<[u8]>::last_chunk);
-        let scores = Avx2::boost(
-            self.avx2,
+        let scores = self.simd.boost(
             #[inline(always)]
             || period::Scores::of(stretches),
         );
@@ -211,8 +210,7 @@ impl Chooser {
     /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.
     fn with_rows(&mut self, bytes: &[u8], layout: &Layout, index: usize) -> Option<Layout> {
         let (mut shape, offset) = (layout.shape, index * layout.shape.width);
-        let lengths = Avx2::boost(
-            self.avx2,
+        let lengths = self.simd.boost(
             #[inline(always)]
             || period::row_lengths(shape, &bytes[offset..], bytes.len() / shape.record),
         );

@@ -8,21 +8,21 @@ use super::mask::{self, count_kept, mask_len};
 use super::predict::{self, PAST, Predictor, Tile};
 use super::shuffle;
 use super::word::{Word, with_width};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 
 /// The words that go through all the steps together, while they are in the cache.
 const TILE: usize = 1024;
 
 /// Its memory is kept from column to column.
 pub struct Filter {
-    pub avx2: Option<Avx2>,
+    pub simd: Simd,
     words: Vec<u64>,
     residuals: Vec<u64>,
 }
 
 impl Filter {
-    pub fn new(avx2: Option<Avx2>) -> Self {
-        Self { avx2, words: Vec::new(), residuals: Vec::new() }
+    pub fn new(simd: Simd) -> Self {
+        Self { simd, words: Vec::new(), residuals: Vec::new() }
     }
 
     /// Filters the column of `count` words that starts where `bytes` does. It writes any mask to the
@@ -35,8 +35,7 @@ impl Filter {
         count: usize,
         output: &mut [u8],
     ) -> usize {
-        Avx2::boost(
-            self.avx2,
+        self.simd.boost(
             #[inline(always)]
             || with_width!(shape.width, forward(self, shape, column, bytes, count, output)),
         )
@@ -52,8 +51,7 @@ impl Filter {
         count: usize,
         bytes: &mut [u8],
     ) {
-        Avx2::boost(
-            self.avx2,
+        self.simd.boost(
             #[inline(always)]
             || with_width!(shape.width, inverse(self, shape, column, coded, count, bytes)),
         );
@@ -123,7 +121,7 @@ fn forward<W: Word>(
     if is_direct(shape, column) {
         let (rotate, planes) =
             (column.predictor == Predictor::Rotate, &mut planes_in::<W>(output, count)[..W::WIDTH]);
-        shuffle::split::<W>(&bytes[..count * W::WIDTH], rotate, planes, 0, filter.avx2);
+        shuffle::split::<W>(&bytes[..count * W::WIDTH], rotate, planes, 0, filter.simd);
         return count;
     }
     if let Some(common) = column.common {
@@ -145,7 +143,7 @@ fn forward<W: Word>(
         predict::subtract(column.predictor, Tile { row, first, start }, words, residuals);
         let residuals = mask::gather(residuals, mask);
         to_or_from_little_endian(residuals);
-        shuffle::split::<W>(cast_slice(residuals), false, planes, done, filter.avx2);
+        shuffle::split::<W>(cast_slice(residuals), false, planes, done, filter.simd);
         done += residuals.len();
     }
     kept
@@ -162,7 +160,7 @@ fn inverse<W: Word>(
 ) {
     if is_direct(shape, column) {
         let rotate = column.predictor == Predictor::Rotate;
-        return shuffle::merge::<W>(planes, 0, rotate, &mut bytes[..count * W::WIDTH], filter.avx2);
+        return shuffle::merge::<W>(planes, 0, rotate, &mut bytes[..count * W::WIDTH], filter.simd);
     }
     let row = shape.row.min(count);
     let (mut window, mut done) = (Window::<W>::new(&mut filter.words, row), 0);
@@ -171,7 +169,7 @@ fn inverse<W: Word>(
         let mask = mask.get(first / 8..(first + len).div_ceil(8)).unwrap_or_default();
         let ((words, start), kept) = (window.next(len), count_kept(mask, len));
         let residuals = &mut words[start + len - kept..];
-        shuffle::merge::<W>(planes, done, false, cast_slice_mut(residuals), filter.avx2);
+        shuffle::merge::<W>(planes, done, false, cast_slice_mut(residuals), filter.simd);
         to_or_from_little_endian(residuals);
         done += kept;
 

@@ -5,7 +5,7 @@ use super::filter::Filter;
 use super::layout::{Column, Shape};
 use super::mask::{count_kept, mask_len};
 use super::word::{Word, with_width};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 
 /// A sample is up to this many stretches of records, evenly spread.
 const STRETCHES: usize = 16;
@@ -28,8 +28,8 @@ pub struct Sample {
 }
 
 impl Sample {
-    pub fn new(avx2: Option<Avx2>) -> Self {
-        let filter = Filter::new(avx2);
+    pub fn new(simd: Simd) -> Self {
+        let filter = Filter::new(simd);
         Self {
             filter,
             bytes: Vec::new(),
@@ -81,8 +81,7 @@ impl Sample {
             parts.push(done + kept_of(start, WARM_UP)..end);
             done = end;
         }
-        Avx2::boost(
-            self.filter.avx2,
+        self.filter.simd.boost(
             #[inline(always)]
             || {
                 let mut cost =

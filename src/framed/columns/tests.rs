@@ -72,8 +72,8 @@ proptest! {
             bytes[start..].iter_mut().take(len).for_each(|byte| *byte = 0xff);
         }
         let expected = plain_filter(shape, column, &bytes, count);
-        for avx2 in testing::instruction_sets() {
-            let (mut filter, mut output) = (Filter::new(avx2), vec![0; mask_len(column, count) + count * width]);
+        for simd in testing::instruction_sets() {
+            let (mut filter, mut output) = (Filter::new(simd), vec![0; mask_len(column, count) + count * width]);
             let kept = filter.forward(shape, column, &bytes, count, &mut output);
             prop_assert!(output[..mask_len(column, count) + kept * width] == expected);
 
@@ -89,8 +89,8 @@ proptest! {
 
 /// The layout that every instruction set finds, and where its first word starts.
 fn found(bytes: &[u8]) -> (Layout, usize) {
-    let [first, others @ ..] = testing::instruction_sets().map(|avx2| {
-        let mut chooser = Chooser::new(avx2);
+    let [first, others @ ..] = testing::instruction_sets().map(|simd| {
+        let mut chooser = Chooser::new(simd);
         let (words, _) = chooser.words(bytes);
         (chooser.layout(&bytes[words.start..], words, true), words.start)
     });

@@ -1,7 +1,7 @@
 //! Writing a numeric block.
 
 use super::sections::{self, CODED, RUN, STORED, Section};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::framed::columns::choose::Chooser;
 use crate::framed::columns::cost::{BIT, Tally};
 use crate::framed::columns::filter::Filter;
@@ -31,8 +31,8 @@ struct Parts<'a> {
 }
 
 impl Packer {
-    pub fn new(avx2: Option<Avx2>) -> Self {
-        Self { chooser: Chooser::new(avx2), filter: Filter::new(avx2), planes: Buffer::default() }
+    pub fn new(simd: Simd) -> Self {
+        Self { chooser: Chooser::new(simd), filter: Filter::new(simd), planes: Buffer::default() }
     }
 
     /// Puts the payload at the start of `output`, and returns its length. `None` if `data` is no numbers.
@@ -53,7 +53,7 @@ impl Packer {
         encoder: &mut lanes::Encoder,
         output: &mut Buffer,
     ) -> usize {
-        let avx2 = self.filter.avx2;
+        let simd = self.filter.simd;
         let masks = sections.iter().flat_map(|section| {
             section.layout.columns.iter().map(|&column| mask_len(column, section.count()))
         });
@@ -76,9 +76,9 @@ impl Packer {
                 let step = if is_plain { 8 * UNIT } else { 2 * UNIT };
                 if column.common.is_some() {
                     put_number(&mut parts.fields, kept);
-                    parts.add(take(mask_len(column, count)), step, avx2);
+                    parts.add(take(mask_len(column, count)), step, simd);
                 }
-                (0..shape.width).for_each(|_| parts.add(take(kept), step, avx2));
+                (0..shape.width).for_each(|_| parts.add(take(kept), step, simd));
             }
             done = section.places.end;
         }
@@ -90,20 +90,20 @@ impl Packer {
             segments.extend(segment::with_bytes(its_segments, plane));
         }
         let prefix = [&[&parts.fields[..]], &parts.stored[..], &[tables.as_bytes()]].concat();
-        encoder.encode(&segments, &prefix, output, avx2)
+        encoder.encode(&segments, &prefix, output, simd)
     }
 }
 
 impl<'a> Parts<'a> {
     /// Adds a plane in the way that suits it. A new table is considered every `step` bytes.
-    fn add(&mut self, plane: &'a [u8], step: usize, avx2: Option<Avx2>) {
+    fn add(&mut self, plane: &'a [u8], step: usize, simd: Simd) {
         if let [first, rest @ ..] = plane
             && *rest == plane[..rest.len()]
         {
             return self.fields.extend([RUN, *first]);
         }
         if !looks_like_noise(plane) {
-            let (segments, estimate) = segment::choose(plane, step, avx2);
+            let (segments, estimate) = segment::choose(plane, step, simd);
             // The lanes lose a little, and coding takes time.
             if estimate + estimate / 128 + 2 < plane.len() {
                 self.coded.push((plane, segments));

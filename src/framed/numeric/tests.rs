@@ -14,18 +14,18 @@ use crate::testing;
 
 /// What every instruction set makes of `payload`, on which all must agree.
 fn unpacked(payload: &[u8], size: usize) -> Result<Vec<u8>, Flaw> {
-    let [first, others @ ..] = testing::instruction_sets().map(|avx2| {
+    let [first, others @ ..] = testing::instruction_sets().map(|simd| {
         let mut data = vec![0; size];
-        Unpacker::new(avx2).unpack(payload, &mut data).map(|_| data)
+        Unpacker::new(simd).unpack(payload, &mut data).map(|_| data)
     });
     assert!(others.iter().all(|other| *other == first));
     first
 }
 
 fn packed(sections: &[Section], data: &[u8]) -> Vec<u8> {
-    let [first, others @ ..] = testing::instruction_sets().map(|avx2| {
+    let [first, others @ ..] = testing::instruction_sets().map(|simd| {
         let (encoder, output) = (&mut lanes::Encoder::default(), &mut Buffer::default());
-        let length = Packer::new(avx2).pack_as(sections, data, encoder, output);
+        let length = Packer::new(simd).pack_as(sections, data, encoder, output);
         output[..length].to_vec()
     });
     assert!(others.iter().all(|other| *other == first));

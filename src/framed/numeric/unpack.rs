@@ -1,7 +1,7 @@
 //! Reading a numeric block.
 
 use super::sections::{CODED, MAX_SECTIONS, RUN, STORED, Section};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::framed::columns::filter::{Filter, Planes};
 use crate::framed::columns::layout::Layout;
@@ -87,8 +87,8 @@ pub struct Unpacker {
 }
 
 impl Unpacker {
-    pub fn new(avx2: Option<Avx2>) -> Self {
-        Self { filter: Filter::new(avx2), planes: Buffer::default(), found: Vec::new() }
+    pub fn new(simd: Simd) -> Self {
+        Self { filter: Filter::new(simd), planes: Buffer::default(), found: Vec::new() }
     }
 
     /// Fills `data`. Returns how many bytes of `payload` are fields and tables.
@@ -103,7 +103,7 @@ impl Unpacker {
 
         let room = self.planes.room(fields.lens(|mode| mode != Mode::Stored).sum());
         let (coded, mut runs) = room.split_at_mut(fields.lens(|mode| mode == Mode::Coded).sum());
-        lanes::decode(words, &segments, coded, self.filter.avx2)?;
+        lanes::decode(words, &segments, coded, self.filter.simd)?;
         let (coded, mut planes) = (&mut &*coded, fields.planes.iter());
         let mut next_plane =
             |stored: &mut _| match planes.next().copied().unwrap_or((0, Mode::Coded)) {

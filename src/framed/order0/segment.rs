@@ -3,7 +3,7 @@
 use super::format::UNIT;
 use super::table::Table;
 use crate::cpu::histogram;
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::io::bits::{BitReader, Bits};
 
@@ -20,9 +20,8 @@ pub struct Segment {
 }
 
 /// Cuts `data` at those multiples of `step` where a new table pays. Also estimates the coded size, in bytes.
-pub fn choose(data: &[u8], step: usize, avx2: Option<Avx2>) -> (Vec<Segment>, usize) {
-    Avx2::boost(
-        avx2,
+pub fn choose(data: &[u8], step: usize, simd: Simd) -> (Vec<Segment>, usize) {
+    simd.boost(
         #[inline(always)]
         || {
             let (mut segments, mut bits) = (Vec::new(), 0.0);
@@ -32,7 +31,7 @@ pub fn choose(data: &[u8], step: usize, avx2: Option<Avx2>) -> (Vec<Segment>, us
             };
             let mut open: Option<Stretch> = None;
             for bytes in data.chunks(step) {
-                let next = Stretch::new(histogram::count(bytes, avx2), bytes.len());
+                let next = Stretch::new(histogram::count(bytes, simd), bytes.len());
                 let Some(current) = &mut open else {
                     open = Some(next);
                     continue;

@@ -48,7 +48,7 @@ pub fn inverse(
     engine: Engine,
 ) -> Result<(), Flaw> {
     let len = bytes.len();
-    let mut next = histogram::count(bytes, engine.avx2);
+    let mut next = histogram::count(bytes, engine.simd);
     next.iter_mut().fold(1, |start, entry| start + std::mem::replace(entry, start));
     let (above, below) = bytes.split_at(rows[0] as usize);
     for (first, bytes) in [(0, above), (rows[0] + 1, below)] {

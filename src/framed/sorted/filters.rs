@@ -6,7 +6,7 @@ use super::bcj::{Code, Direction};
 use super::copies;
 use super::lzp::{self, Repeat};
 use super::tables::{self, Table, Tables};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::framed::columns::filter::Filter;
 use crate::framed::fields::{MAX_ENTRIES, put_count, put_places, take_count, take_places};
@@ -27,14 +27,14 @@ pub fn apply(
     text: &mut [u8],
     scratch: &mut [u8],
     payload: &mut Vec<u8>,
-    avx2: Option<Avx2>,
+    simd: Simd,
 ) -> usize {
     text.copy_from_slice(data);
     // What covers so little is not worth the time to undo it.
     let is_negligible = |covered: usize| covered <= data.len() / 256;
     let code = Code::find(data);
     code.convert(text, &[], Direction::ToTargets);
-    let mut tables = tables::find(text, avx2);
+    let mut tables = tables::find(text, simd);
     if is_negligible(tables.iter().map(|table| table.places.len()).sum()) {
         tables.clear();
     }
@@ -52,7 +52,7 @@ pub fn apply(
     }
 
     let literals = copies::gather(&copies, text);
-    let (tables, mut filter) = (among_literals(&tables, &copies), Filter::new(avx2));
+    let (tables, mut filter) = (among_literals(&tables, &copies), Filter::new(simd));
     tables.iter().for_each(|table| table.apply(literals, scratch, &mut filter));
 
     if code.x86 {
@@ -140,8 +140,8 @@ impl<'a> Filters<'a> {
     }
 
     /// Turns the filtered literals at the start of `data` into all of the data.
-    pub fn undo(self, data: &mut [u8], avx2: Option<Avx2>) -> Result<(), Flaw> {
-        self.tables.undo(&mut data[..self.literals], avx2)?;
+    pub fn undo(self, data: &mut [u8], simd: Simd) -> Result<(), Flaw> {
+        self.tables.undo(&mut data[..self.literals], simd)?;
         copies::scatter(&self.copies, data);
         self.code.convert(data, &self.copies, Direction::ToDistances);
         self.copies.iter().for_each(|copy| copy.make(data));

@@ -43,7 +43,7 @@ pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
     let mut payload = vec![0];
     let (mut text, mut scratch) =
         (Buffer::new(data.len()), Buffer::new(size_of::<i32>() * data.len()));
-    let len = filters::apply(data, CAUTIOUS, &mut text, &mut scratch, &mut payload, engine.avx2);
+    let len = filters::apply(data, CAUTIOUS, &mut text, &mut scratch, &mut payload, engine.simd);
     let least = shortest_repeat(&text[..len], Engine { threads: Threads::ONE, ..engine })?;
     sort(&mut text[..len], least, scratch, payload, engine)
 }
@@ -75,7 +75,7 @@ fn sort(
     engine: Engine,
 ) -> Option<Vec<u8>> {
     let shortened = worthwhile_repeats(text, least).and_then(|repeats| {
-        let counts = histogram::count(text, engine.avx2);
+        let counts = histogram::count(text, engine.simd);
         let escape = (0..=255).min_by_key(|&byte| counts[usize::from(byte)])?;
         Some((escape, lzp::remove(text, &repeats, escape, &mut scratch[..text.len()])?))
     });
@@ -91,7 +91,7 @@ fn sort(
     drop(scratch);
     rows.into_iter().for_each(|row| put_number(&mut payload, row as usize));
 
-    let alphabet = Alphabet::write(&histogram::count(text, engine.avx2), &mut payload);
+    let alphabet = Alphabet::write(&histogram::count(text, engine.simd), &mut payload);
     let count = 1 << [256 << 10, 2 << 20].iter().filter(|&&from| len >= from).count();
     let sizes = slices::cut(text, count);
     put_slices(&mut payload, &sizes, slices::encode(text, &sizes, &alphabet, engine));
@@ -164,7 +164,7 @@ pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, 
         lzp::restore(&scratch[..len], escape, &mut data[..filters.literals])?;
     }
     drop(scratch);
-    filters.undo(data, engine.avx2)?;
+    filters.undo(data, engine.simd)?;
     Ok(payload.len() - rest.len())
 }
 

@@ -156,7 +156,7 @@ impl Side for Reader<'_> {
 fn code<S: Side>(sides: &mut [S], alphabet: &Alphabet, engine: Engine) {
     let together = sides.len().div_ceil(engine.threads.for_jobs(sides.len()));
     pool::share(engine.threads, sides.chunks_mut(together), |sides| {
-        vector::run(engine.avx2, Together { sides, alphabet })
+        vector::run(engine.simd, Together { sides, alphabet })
     });
 }
 

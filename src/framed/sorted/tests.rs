@@ -10,6 +10,7 @@ use super::lzp::Repeat;
 use super::{bwt, is_noise, lzp, pack, slices, unpack};
 use crate::cpu::engine::Engine;
 use crate::cpu::histogram;
+use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::testing;
 
@@ -57,7 +58,7 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
 /// The payload for any `sorted` bytes with one start row, in the given slices.
 fn forge(sorted: &[u8], row: u8, sizes: &[usize], engine: Engine) -> Vec<u8> {
     let mut payload = vec![0, row, 0, 0];
-    let alphabet = Alphabet::write(&histogram::count(sorted, None), &mut payload);
+    let alphabet = Alphabet::write(&histogram::count(sorted, Simd::Portable), &mut payload);
     let slices = slices::encode(sorted, sizes, &alphabet, engine);
     super::put_slices(&mut payload, sizes, slices);
     payload

@@ -51,7 +51,7 @@ impl Kernel {
 
     #[allow(unsafe_code)]
     pub fn decode(&self, tile: &mut Tile, lanes: usize) {
-        // SAFETY: `_proof` shows that `Avx2::detect` found AVX2.
+        // SAFETY: `_proof` shows that `Simd::detect` found AVX2.
         unsafe {
             if lanes <= WIDTH {
                 self.decode_groups::<1>(tile)

@@ -62,7 +62,7 @@ impl Kernel {
 
     #[allow(unsafe_code)]
     pub fn decode(&self, tile: &mut Tile, lanes: usize) {
-        // SAFETY: `_proof` shows that `Avx2::detect` found the features.
+        // SAFETY: `_proof` shows that `Simd::detect` found the features.
         unsafe {
             if lanes <= WIDTH {
                 self.decode_groups::<1>(tile)

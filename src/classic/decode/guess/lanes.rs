@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::tile::{INPUT_LIMIT, LANES, TILE, TILE_INPUT, Tile};
 use crate::classic::decode::serial::{Cursor, Decoder};
-use crate::cpu::simd::{Avx2, prefetch};
+use crate::cpu::simd::{Simd, prefetch};
 use crate::io::bits;
 use crate::io::tape::Pages;
 
@@ -57,13 +57,13 @@ enum Form {
 
 impl Kernel {
     pub fn new(decoder: Arc<Decoder>) -> Self {
-        let form = match decoder.avx2.map(|proof| (proof, proof.avx512())) {
+        let form = match decoder.simd {
             #[cfg(target_arch = "x86_64")]
-            Some((_, Some(proof))) if decoder.total() > 1 => {
+            Simd::Avx512(proof) if decoder.total() > 1 => {
                 Form::Avx512(super::avx512::Kernel::new(&decoder, proof))
             }
             #[cfg(target_arch = "x86_64")]
-            Some((proof, _)) => Form::Avx2(super::avx2::Kernel::new(&decoder, proof)),
+            Simd::Avx2(proof) => Form::Avx2(super::avx2::Kernel::new(&decoder, proof)),
             _ => Form::Portable,
         };
         Self { decoder, form }
@@ -98,8 +98,7 @@ impl Kernel {
             Form::Avx512(kernel) => return kernel.decode(tile, lanes),
         }
         for first in (0..lanes).step_by(WAYS) {
-            Avx2::boost(
-                self.decoder.avx2,
+            self.decoder.simd.boost(
                 #[inline(always)]
                 || match lanes - first {
                     1 => self.interleave::<1>(tile, first),

@@ -35,7 +35,7 @@ impl Kernel {
 
     #[allow(unsafe_code)]
     pub fn encode(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
-        // SAFETY: `_proof` shows that `Avx2::detect` found the features.
+        // SAFETY: `_proof` shows that `Simd::detect` found the features.
         unsafe { self.encode_tile(lanes, tile, sums) }
     }
 

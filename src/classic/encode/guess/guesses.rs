@@ -12,7 +12,6 @@ use crate::classic::encode::carry::CarryWriter;
 use crate::classic::encode::serial::Encoder;
 use crate::classic::encode::sum::{Mark, Tip};
 use crate::classic::interval::Interval;
-use crate::cpu::simd::Avx2;
 use crate::error::Error;
 use crate::io::buffer::Buffer;
 
@@ -102,8 +101,7 @@ impl Guesses {
             while tile < first + self.lens[lane] {
                 match tile.checked_sub(first).map(|index| self.notes[index][lane]) {
                     Some((guess, mark)) if guess == encoder.interval => {
-                        Avx2::boost(
-                            encoder.avx2,
+                        encoder.simd.boost(
                             #[inline(always)]
                             || encoder.sum.splice(&mut self.sums, mark, self.ends.tips[lane]),
                         );

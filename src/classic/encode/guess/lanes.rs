@@ -5,7 +5,7 @@ use crate::classic::encode::sum::{TERM_STEPS, Term};
 use crate::classic::format::END;
 use crate::classic::interval::{Bounds, Interval};
 use crate::classic::weights::Weights;
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 
 /// The trial for states that never meet codes at most this fraction of a chunk.
 const TRIAL: usize = 48;
@@ -24,14 +24,12 @@ enum Form {
 }
 
 impl Kernel {
-    pub fn new(weights: &Weights, avx2: Option<Avx2>) -> Self {
-        let form = match avx2.map(|proof| (proof, proof.avx512())) {
+    pub fn new(weights: &Weights, simd: Simd) -> Self {
+        let form = match simd {
             #[cfg(target_arch = "x86_64")]
-            Some((_, Some(proof))) => {
-                Form::Avx512(super::avx512::Kernel::new(weights, proof).into())
-            }
+            Simd::Avx512(proof) => Form::Avx512(super::avx512::Kernel::new(weights, proof).into()),
             #[cfg(target_arch = "x86_64")]
-            Some((proof, None)) => Form::Avx2(super::avx2::Kernel::new(weights, proof).into()),
+            Simd::Avx2(proof) => Form::Avx2(super::avx2::Kernel::new(weights, proof).into()),
             _ => Form::Portable,
         };
         Self { bounds: Bounds::table(weights), form }

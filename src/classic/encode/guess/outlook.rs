@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::lanes::Kernel;
 use crate::classic::weights::Weights;
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 
 /// A shorter input is over before the lanes would meet.
 const WORTH_TRYING: u64 = 16 << 10;
@@ -17,8 +17,8 @@ pub struct Outlook {
 }
 
 impl Outlook {
-    pub fn new(weights: &Weights, len: u64, avx2: Option<Avx2>) -> Self {
-        let kernel = (len >= WORTH_TRYING).then(|| Arc::new(Kernel::new(weights, avx2)));
+    pub fn new(weights: &Weights, len: u64, simd: Simd) -> Self {
+        let kernel = (len >= WORTH_TRYING).then(|| Arc::new(Kernel::new(weights, simd)));
         Self { kernel, is_good: len >= WORTH_TRUSTING && weights.are_varied() }
     }
 

@@ -10,7 +10,7 @@ use crate::classic::encode::serial::Encoder;
 use crate::classic::tests::{CENTRED, ill_fitting, weights, weights_of};
 use crate::classic::weights::Weights;
 use crate::classic::{header, reference};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::error::Error;
 use crate::testing;
 
@@ -19,11 +19,11 @@ fn in_lanes(
     weights: &Weights,
     data: &[u8],
     chunk_len: usize,
-    avx2: Option<Avx2>,
+    simd: Simd,
 ) -> Result<(Vec<u8>, usize), Error> {
     let (mut packed, mut spliced) = (header::write(weights), 0);
-    let (mut encoder, mut output) = (Encoder::new(weights, avx2), CarryWriter::new(&mut packed));
-    let (kernel, mut guesses) = (Kernel::new(weights, avx2), Guesses::default());
+    let (mut encoder, mut output) = (Encoder::new(weights, simd), CarryWriter::new(&mut packed));
+    let (kernel, mut guesses) = (Kernel::new(weights, simd), Guesses::default());
     for mut bytes in data.chunks(chunk_len) {
         guesses.make(&kernel, bytes);
         spliced += guesses.splice(&mut bytes, &mut encoder, &mut output)?;
@@ -37,7 +37,7 @@ fn in_lanes(
 /// Asserts that all kernels give the reference's bytes by the same splices, and counts those.
 fn check(weights: &Weights, data: &[u8], chunk_len: usize) -> usize {
     let [portable, vector, wider] =
-        testing::instruction_sets().map(|avx2| in_lanes(weights, data, chunk_len, avx2).unwrap());
+        testing::instruction_sets().map(|simd| in_lanes(weights, data, chunk_len, simd).unwrap());
     assert!(
         portable.0 == reference::encode(weights, data) && vector == portable && wider == portable
     );
@@ -78,8 +78,8 @@ fn a_byte_without_weight_is_noticed_in_any_lane() {
     for place in (0..20_000).step_by(499) {
         let mut data = ill_fitting(&weights, 20_000, 2);
         data[place] = if place % 2 == 0 { 1 } else { 200 };
-        for avx2 in testing::instruction_sets() {
-            assert!(matches!(in_lanes(&weights, &data, 20_000, avx2), Err(Error::InputChanged)));
+        for simd in testing::instruction_sets() {
+            assert!(matches!(in_lanes(&weights, &data, 20_000, simd), Err(Error::InputChanged)));
         }
     }
 }
@@ -87,7 +87,11 @@ fn a_byte_without_weight_is_noticed_in_any_lane() {
 #[test]
 fn the_trial_tells_which_states_meet() {
     let meet = |weights: &[u8], odds: &[u32]| {
-        Kernel::new(&weights_of(weights), None).states_meet(&testing::draw(odds, 1 << 20, 3))
+        Kernel::new(&weights_of(weights), Simd::Portable).states_meet(&testing::draw(
+            odds,
+            1 << 20,
+            3,
+        ))
     };
     assert!(meet(&[255, 90, 31, 7, 1], &[1; 5]));
     assert!(!meet(&[255], &[1]) && !meet(&[255; 10], &[1; 10]));

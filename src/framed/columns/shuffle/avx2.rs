@@ -10,7 +10,7 @@ use bytemuck::cast;
 use crate::cpu::simd::Avx2;
 
 pub fn split(_: Avx2, bytes: &[u8], rotate: bool, planes: &mut [&mut [u8]], at: usize) -> usize {
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     unsafe {
         match planes {
             [a, b] => split_16(bytes, rotate.into(), [a, b].map(|plane| &mut plane[at..])),
@@ -23,7 +23,7 @@ pub fn split(_: Avx2, bytes: &[u8], rotate: bool, planes: &mut [&mut [u8]], at: 
 }
 
 pub fn merge(_: Avx2, planes: &[&[u8]], at: usize, rotate: bool, bytes: &mut [u8]) -> usize {
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     unsafe {
         match *planes {
             [a, b] => merge_16([&a[at..], &b[at..]], rotate.into(), bytes),

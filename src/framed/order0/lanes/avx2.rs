@@ -14,7 +14,7 @@ const VECTORS: usize = WIDE / 8;
 type Registers = [__m256i; VECTORS];
 
 pub fn forward(_: Avx2, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     let after = unsafe { forward_rows(load(ranges), bytes, shares, notes) };
     store(ranges, after);
 }
@@ -23,7 +23,7 @@ pub fn forward(_: Avx2, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes
 pub fn backward(_: Avx2, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word], count: usize) {
     // Words are stored eight at a time, which disturbs those before.
     let kept: [Word; 8] = std::array::from_fn(|index| words[count - 8 + index]);
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     let before = unsafe { backward_rows(load(codes), notes, words) };
     store(codes, before);
     words[count - 8..count].copy_from_slice(&kept);
@@ -31,7 +31,7 @@ pub fn backward(_: Avx2, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]
 
 /// Returns how many rows it took. It leaves those for which too few words remain to load at once.
 pub fn decode(_: Avx2, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }
 }
 

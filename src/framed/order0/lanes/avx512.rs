@@ -15,20 +15,20 @@ const VECTORS: usize = WIDE / 16;
 type Registers = [__m512i; VECTORS];
 
 pub fn forward(_: Avx512, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     let after = unsafe { forward_rows(load(ranges), bytes, &Planes::new(shares), notes) };
     store(ranges, after);
 }
 
 pub fn backward(_: Avx512, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]) {
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     let before = unsafe { backward_rows(load(codes), notes, words) };
     store(codes, before);
 }
 
 /// Returns how many rows it took. It leaves those for which too few words remain to load at once.
 pub fn decode(_: Avx512, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
-    // SAFETY: the first argument shows that `Avx2::detect` found the features.
+    // SAFETY: the first argument shows that `Simd::detect` found the features.
     unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }
 }
 

@@ -2,7 +2,7 @@
 
 use super::portable;
 use super::rows::{FIRST_ROWS, Lanes, Slots, WIDE, WORD_BITS, lanes_for};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::framed::order0::format::TOTAL;
 use crate::framed::order0::segment::Segment;
@@ -15,7 +15,7 @@ pub fn decode(
     words: &[u8],
     segments: &[Segment],
     mut output: &mut [u8],
-    avx2: Option<Avx2>,
+    simd: Simd,
 ) -> Result<(), Flaw> {
     let (words, []) = words.as_chunks() else { return Err(Flaw::PartOfAWord) };
     let count = lanes_for(output.len());
@@ -29,8 +29,7 @@ pub fn decode(
 
     let mut table = [0; TOTAL as usize + FILL];
     for segment in segments {
-        Avx2::boost(
-            avx2,
+        simd.boost(
             #[inline(always)]
             || {
                 for (byte, start, weight) in segment.table.shares() {
@@ -45,15 +44,18 @@ pub fn decode(
         let slots: &Slots = table.first_chunk().expect("the table has room to spare");
         let bytes = output.split_off_mut(..segment.size).ok_or(Flaw::SegmentSize)?;
         // The vector kernels stop before the words can run out, so they have one way to fail.
-        let done = match avx2 {
+        let rows = match simd {
             #[cfg(target_arch = "x86_64")]
-            Some(proof) if count == WIDE => match proof.avx512() {
-                Some(proof) => super::avx512::decode(proof, &mut lanes, slots, bytes),
-                None => super::avx2::decode(proof, &mut lanes, slots, bytes),
+            Simd::Avx2(proof) if count == WIDE => {
+                super::avx2::decode(proof, &mut lanes, slots, bytes)
             }
-            .ok_or(Flaw::NoOwner)?,
-            _ => 0,
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512(proof) if count == WIDE => {
+                super::avx512::decode(proof, &mut lanes, slots, bytes)
+            }
+            _ => Some(0),
         };
+        let done = rows.ok_or(Flaw::NoOwner)?;
         portable::decode(&mut lanes, slots, &mut bytes[done * WIDE..])?;
     }
     if !lanes.words.is_empty() {

@@ -8,7 +8,7 @@ use std::io::Write;
 
 use super::portable::{self, lanes_in};
 use super::rows::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::framed::order0::table::Table;
 use crate::io::buffer::Buffer;
 
@@ -30,7 +30,7 @@ impl Encoder {
         segments: &[(&[u8], &Table)],
         prefix: &[&[u8]],
         output: &mut Buffer,
-        avx2: Option<Avx2>,
+        simd: Simd,
     ) -> usize {
         let size: usize = segments.iter().map(|(bytes, _)| bytes.len()).sum();
         let (lanes, start) = (lanes_for(size), prefix.iter().map(|part| part.len()).sum::<usize>());
@@ -53,7 +53,7 @@ impl Encoder {
                 shares[usize::from(byte)] = weight << 16 | start;
             }
             for tile in bytes.chunks(TILE) {
-                count = self.encode_tile(tile, &shares, ranges, words, count, avx2);
+                count = self.encode_tile(tile, &shares, ranges, words, count, simd);
             }
         }
         start + 2 * count
@@ -67,41 +67,42 @@ impl Encoder {
         ranges: &mut [u32],
         words: &mut [Word],
         count: usize,
-        avx2: Option<Avx2>,
+        simd: Simd,
     ) -> usize {
         let (lanes, first_row) = (ranges.len(), self.masks.len());
         self.masks.resize(first_row + bytes.len().div_ceil(lanes), 0);
         let (earlier, masks) = self.masks.split_at_mut(first_row);
+        let offsets: &mut [u32] =
+            bytemuck::cast_slice_mut(&mut self.offsets[..size_of::<u32>() * bytes.len()]);
         // The vector kernels take the whole rows of a wide block, and the portable ones the rest.
-        let avx2 = avx2.filter(|_| lanes == WIDE);
-        let rows = avx2.map_or(0, |_| bytes.len() / WIDE);
-        let (vector_masks, masks) = masks.split_at_mut(rows);
-        let (vector_offsets, offsets) =
-            bytemuck::cast_slice_mut::<_, u32>(&mut self.offsets[..size_of::<u32>() * bytes.len()])
-                .split_at_mut(rows * WIDE);
+        let (simd, rows) =
+            if lanes == WIDE { (simd, bytes.len() / WIDE) } else { (Simd::Portable, 0) };
+        let (whole_masks, masks) = masks.split_at_mut(rows);
+        let (whole_offsets, offsets) = offsets.split_at_mut(rows * WIDE);
+        let (whole, rest) = bytes.split_at(rows * WIDE);
 
-        #[cfg(target_arch = "x86_64")]
-        if let Some(proof) = avx2 {
-            let notes = Notes { offsets: vector_offsets, masks: vector_masks };
-            match proof.avx512() {
-                Some(proof) => super::avx512::forward(proof, ranges, bytes, shares, notes),
-                None => super::avx2::forward(proof, ranges, bytes, shares, notes),
-            }
+        let notes = Notes { offsets: whole_offsets, masks: whole_masks };
+        match simd {
+            Simd::Portable => portable::forward(ranges, whole, shares, notes),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2(proof) => super::avx2::forward(proof, ranges, whole, shares, notes),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512(proof) => super::avx512::forward(proof, ranges, whole, shares, notes),
         }
-        portable::forward(ranges, &bytes[vector_offsets.len()..], shares, Notes { offsets, masks });
+        portable::forward(ranges, rest, shares, Notes { offsets, masks });
 
         let added: usize =
-            vector_masks.iter().chain(&*masks).map(|mask| mask.count_ones() as usize).sum();
+            whole_masks.iter().chain(&*masks).map(|mask| mask.count_ones() as usize).sum();
         let codes = &mut [0; WIDE][..lanes];
-        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-        let rest = portable::backward(codes, Notes { offsets, masks }, &mut words[..count + added]);
-        #[cfg(target_arch = "x86_64")]
-        if let Some(proof) = avx2 {
-            let notes = Notes { offsets: vector_offsets, masks: vector_masks };
-            match proof.avx512() {
-                Some(proof) => super::avx512::backward(proof, codes, notes, rest),
-                None => super::avx2::backward(proof, codes, notes, rest, count),
-            }
+        let before =
+            portable::backward(codes, Notes { offsets, masks }, &mut words[..count + added]);
+        let notes = Notes { offsets: whole_offsets, masks: whole_masks };
+        match simd {
+            Simd::Portable => _ = portable::backward(codes, notes, before),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2(proof) => super::avx2::backward(proof, codes, notes, before, count),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512(proof) => super::avx512::backward(proof, codes, notes, before),
         }
         carry(codes, earlier, &mut words[..count]);
         count + added

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::table::Table;
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::framed::columns::choose::Chooser;
 use crate::framed::columns::cost::{BIT, adaptive_cost};
 use crate::framed::columns::filter::Filter;
@@ -27,16 +27,16 @@ struct Candidate {
 }
 
 /// The tables that are likely to sort better as planes.
-pub fn find(bytes: &[u8], avx2: Option<Avx2>) -> Vec<Table> {
-    let (mut judge, mut tables) = (Judge::new(avx2), Vec::new());
-    for candidate in scan(bytes, avx2) {
+pub fn find(bytes: &[u8], simd: Simd) -> Vec<Table> {
+    let (mut judge, mut tables) = (Judge::new(simd), Vec::new());
+    for candidate in scan(bytes, simd) {
         let surprises = judge.surprises(&bytes[candidate.places.clone()]);
         tables.extend(judge.table(bytes, &candidate, &surprises));
     }
     tables
 }
 
-fn scan(bytes: &[u8], avx2: Option<Avx2>) -> Vec<Candidate> {
+fn scan(bytes: &[u8], simd: Simd) -> Vec<Candidate> {
     let mut candidates = Vec::<Candidate>::new();
     for (index, window) in bytes.as_chunks::<WINDOW>().0.iter().enumerate() {
         let Some(stretch) =
@@ -44,8 +44,7 @@ fn scan(bytes: &[u8], avx2: Option<Avx2>) -> Vec<Candidate> {
         else {
             continue;
         };
-        let scores = Avx2::boost(
-            avx2,
+        let scores = simd.boost(
             #[inline(always)]
             || Scores::of([stretch]),
         );
@@ -79,11 +78,11 @@ struct Judge {
 impl Judge {
     const HASH_BITS: u32 = 20;
 
-    fn new(avx2: Option<Avx2>) -> Self {
+    fn new(simd: Simd) -> Self {
         let successors = Buffer::default();
         Self {
-            chooser: Chooser::new(avx2),
-            filter: Filter::new(avx2),
+            chooser: Chooser::new(simd),
+            filter: Filter::new(simd),
             successors,
             planes: Vec::new(),
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::framed::columns::filter::{Filter, Planes};
 use crate::framed::columns::layout::Layout;
@@ -78,8 +78,8 @@ impl<'a> Tables<'a> {
     }
 
     /// Turns the planes of each in `bytes` back into records.
-    pub fn undo(mut self, bytes: &mut [u8], avx2: Option<Avx2>) -> Result<(), Flaw> {
-        let (mut filter, mut scratch, mut done) = (Filter::new(avx2), Buffer::default(), 0);
+    pub fn undo(mut self, bytes: &mut [u8], simd: Simd) -> Result<(), Flaw> {
+        let (mut filter, mut scratch, mut done) = (Filter::new(simd), Buffer::default(), 0);
         for _ in 0..self.count {
             Table::read(&mut self.fields, &mut done, bytes.len())?.undo(
                 bytes,

@@ -7,11 +7,10 @@ use bytemuck::cast;
 
 use super::definition::{Sixteen, Vector, Work};
 
-use crate::cpu::simd::{Avx2, average, multiply_high, opaque};
+use crate::cpu::simd::{Avx2, Simd, average, multiply_high, opaque};
 
 pub fn run(proof: Avx2, work: impl Work) {
-    Avx2::boost(
-        Some(proof),
+    Simd::Avx2(proof).boost(
         #[inline(always)]
         || work.run::<Wide>(),
     );

@@ -7,13 +7,13 @@ mod portable;
 
 pub use definition::{Sixteen, Vector, Work};
 
-use crate::cpu::simd::Avx2;
+use crate::cpu::simd::Simd;
 
-/// Does `work` in the best vectors that `avx2` allows. Two slices in one AVX-512 vector measured slower.
-pub fn run(avx2: Option<Avx2>, work: impl Work) {
-    match avx2 {
+/// Does `work` in the best vectors that `simd` allows. Two slices in one AVX-512 vector measured slower.
+pub fn run(simd: Simd, work: impl Work) {
+    match simd {
         #[cfg(target_arch = "x86_64")]
-        Some(proof) => avx2::run(proof, work),
+        _ if let Some(proof) = simd.avx2() => avx2::run(proof, work),
         _ => work.run::<Sixteen>(),
     }
 }
