@@ -80,6 +80,17 @@ impl Options {
         self
     }
 
+    /// How many threads of your own can each hold `bytes`, within the limit of [`threads`](Self::threads),
+    /// the cores and half of the free memory. It is at least 1. Many small inputs are done soonest by that
+    /// many calls at once, with one thread each.
+    ///
+    /// ```
+    /// assert_eq!(arith::Options::new().threads(4).threads_that_fit(u64::MAX), 1);
+    /// ```
+    pub fn threads_that_fit(&self, bytes: u64) -> usize {
+        self.engine().holding(bytes).threads.count()
+    }
+
     /// Sets a function to call for each worker thread, which can set its core or its priority. The
     /// library itself changes neither, since a sandbox may kill a process that tries.
     ///

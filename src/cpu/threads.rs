@@ -58,7 +58,8 @@ impl Threads {
             return 1;
         }
         let room = memory::room();
-        let fitting = (room.resident / (2 * each)).min(room.addresses / (2 * each + RESERVED));
+        let fitting =
+            (room.resident / 2 / each).min(room.addresses / 2 / each.saturating_add(RESERVED / 2));
         (self.most.min(*CORES) as u64).min(fitting).max(1) as usize
     }
 }
