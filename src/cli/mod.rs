@@ -18,8 +18,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use args::Command;
-use commands::convert::{self, Direction};
-use commands::{completions, info, list, manual};
+use commands::job::Direction;
+use commands::{completions, convert, info, list, manual};
 use files::system;
 
 pub fn run() -> ExitCode {

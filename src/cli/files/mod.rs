@@ -7,8 +7,9 @@ pub mod output;
 pub mod paths;
 pub mod slip;
 pub mod staged;
-mod status;
+pub mod status;
 pub mod suffix;
+pub mod sync;
 /// All that differs between systems. Both files offer the same names, in the same order.
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]

@@ -2,17 +2,18 @@
 
 use std::fs::{File, Metadata};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 
 use super::backup::{self, Backup};
 use super::input::Input;
+use super::sync::{sync, sync_names};
 use super::system::{self, Access};
 use super::temporary::Temporary;
 use super::{holes, paths};
-use crate::cli::{cleanup, messages};
+use crate::cli::cleanup;
 
 /// The disk gets the file in pieces of this size while coding goes on, so the last sync is short.
 const WRITE_BACK: u64 = 2 << 20;
@@ -40,7 +41,7 @@ pub struct Staged {
     len: u64,
     /// How much of that the system has been asked to write to disk.
     sent: u64,
-    target: PathBuf,
+    pub target: PathBuf,
     access: Access,
     modified: Option<SystemTime>,
     existing: Existing,
@@ -93,30 +94,15 @@ impl Staged {
 
     /// Puts the file in place. With `keep_old`, returns the new name of a different file that was there.
     pub fn commit(mut self, keep_old: bool) -> Result<Option<PathBuf>> {
-        self.seal().context("cannot write")?;
+        self.seal().and_then(|()| sync(self.file())).context("cannot write")?;
         let keep_old = keep_old && !backup::is_needless(&self.target, self.file()).unwrap_or(false);
-        cleanup::defer_signals();
-        let backup = match self.publish(keep_old) {
-            Err(error) if error.downcast_ref().is_some_and(|e| self.temporary.needs_a_name(e)) => {
-                let copy = self.temporary.named_copy(&self.target, &self.access);
-                self.temporary = copy.context("cannot create a file in its directory")?;
-                self.seal().context("cannot write")?;
-                self.publish(keep_old)?
-            }
-            result => result?,
-        };
-        if let Err(error) = sync_directory(paths::directory_of(&self.target)) {
-            // The old file is gone by now, so this cannot count as a failed run.
-            let name = messages::name(&self.target, "stdout");
-            messages::warn(&format!(
-                "{name}: written, but its directory could not be synced: {error}"
-            ));
-        }
-        Ok(backup.map(|backup| backup.path))
+        let backup = self.place(keep_old)?;
+        sync_names([self.target.as_path()]);
+        Ok(backup)
     }
 
-    /// Gives the file its length, mode and time, and waits for the disk.
-    fn seal(&self) -> io::Result<()> {
+    /// Gives the file its length, mode and time.
+    pub fn seal(&self) -> io::Result<()> {
         if self.file().metadata()?.len() < self.len {
             self.file().set_len(self.len)?;
         }
@@ -125,9 +111,23 @@ impl Staged {
         if let Some(modified) = self.modified {
             let _ = self.file().set_modified(modified);
         }
-        // Some file systems report a full disk only now. And without this, a crash could keep the
-        // name but lose the data.
-        sync(self.file())
+        Ok(())
+    }
+
+    /// Gives the file its name. It must be sealed and synced, or a crash could keep the name but lose
+    /// the data. The name itself lasts only after [`sync_names`].
+    pub fn place(&mut self, keep_old: bool) -> Result<Option<PathBuf>> {
+        cleanup::defer_signals();
+        let backup = match self.publish(keep_old) {
+            Err(error) if error.downcast_ref().is_some_and(|e| self.temporary.needs_a_name(e)) => {
+                let copy = self.temporary.named_copy(&self.target, &self.access);
+                self.temporary = copy.context("cannot create a file in its directory")?;
+                self.seal().and_then(|()| sync(self.file())).context("cannot write")?;
+                self.publish(keep_old)?
+            }
+            result => result?,
+        };
+        Ok(backup.map(|backup| backup.path))
     }
 
     fn publish(&mut self, keep_old: bool) -> Result<Option<Backup>> {
@@ -152,15 +152,4 @@ impl Staged {
         }
         Err(error).context("cannot put the finished file in place")
     }
-}
-
-/// Waits for the disk, on a file system that has such a thing.
-fn sync(file: &File) -> io::Result<()> {
-    file.sync_all()
-        .or_else(|error| if system::is_unsupported(&error) { Ok(()) } else { Err(error) })
-}
-
-/// Makes a new name last. That takes a directory that can be opened like a file.
-fn sync_directory(directory: &Path) -> io::Result<()> {
-    File::open(directory).map_or(Ok(()), |directory| sync(&directory))
 }

@@ -28,6 +28,12 @@ impl Status {
         Some(metadata)
     }
 
+    /// Whether both are the same regular file, with no sign of a change in between.
+    pub fn is_unchanged_from(&self, earlier: &Self) -> bool {
+        let marks = |file: &Metadata| (file.len(), file.modified().ok());
+        self.identity == earlier.identity && self.file().map(marks) == earlier.file().map(marks)
+    }
+
     pub fn is_pipe(&self) -> bool {
         matches!(self.kind, Kind::Pipe { .. })
     }

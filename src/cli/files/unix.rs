@@ -26,6 +26,8 @@ use super::status::{Kind, Status};
 /// The variable that names the directory for temporary files.
 pub const TEMP_VARIABLE: &str = "TMPDIR";
 
+pub const NULL_DEVICE: &str = "/dev/null";
+
 /// The files that `names` stand for. The shell has expanded any patterns already.
 pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
     names.into_iter().map(Path::to_owned).collect()
@@ -225,7 +227,8 @@ pub fn create_named(name: &Path, access: &Access) -> io::Result<File> {
     File::options().read(true).write(true).create_new(true).mode(access.first_mode()).open(name)
 }
 
-/// Asks the system to start writing `bytes` of `file` to disk, without waiting for that.
+/// Asks the system to start writing `bytes` of `file` to disk, without waiting for that. An empty
+/// range means all from there on.
 pub fn start_write_back(file: &File, bytes: std::ops::Range<u64>) {
     // Linux starts writing the dirty pages, and drops none, since they are all dirty.
     #[cfg(target_os = "linux")]
@@ -236,6 +239,36 @@ pub fn start_write_back(file: &File, bytes: std::ops::Range<u64>) {
         rustix::fs::Advice::DontNeed,
     );
     let _ = (file, bytes);
+}
+
+/// Syncs the whole file system of `files`. `None` where that would not make each of them last.
+#[cfg(target_os = "linux")]
+pub fn sync_volume(files: &[&File]) -> Option<io::Result<()>> {
+    /// ext4, XFS, Btrfs and F2FS. FUSE, for one, does not pass the call on.
+    const TRUSTED: [u32; 4] = [0xef53, 0x5846_5342, 0x9123_683e, 0xf2f5_2010];
+    let kind = rustix::fs::fstatfs(files.first()?).ok()?.f_type as u32;
+    if !TRUSTED.contains(&kind) {
+        return None;
+    }
+    let synced = rustix::fs::syncfs(files[0]).map_err(io::Error::from);
+    Some(synced.and_then(|()| files.iter().try_for_each(|file| check_write_back(file))))
+}
+
+/// Fails if the disk refused any of `file`. Before Linux 5.8, `syncfs` does not tell.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code, reason = "no safe call asks this without another flush of the disk")]
+fn check_write_back(file: &File) -> io::Result<()> {
+    let flags = libc::SYNC_FILE_RANGE_WRITE | libc::SYNC_FILE_RANGE_WAIT_AFTER;
+    // SAFETY: the descriptor is open, and the call takes no pointer.
+    match unsafe { libc::sync_file_range(file.as_raw_fd(), 0, 0, flags) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn sync_volume(_files: &[&File]) -> Option<io::Result<()>> {
+    None
 }
 
 /// Renames a file to a name that is not taken.

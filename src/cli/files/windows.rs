@@ -30,6 +30,8 @@ fn is(error: &io::Error, code: u32) -> bool {
 
 pub const TEMP_VARIABLE: &str = "TMP";
 
+pub const NULL_DEVICE: &str = "NUL";
+
 /// The shell leaves `*` and `?` alone. A pattern that matches nothing stays, and fails to open.
 pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
     let expand = |name: &Path| matches(name).unwrap_or_else(|| vec![name.to_owned()]);
@@ -195,6 +197,10 @@ pub fn create_named(name: &Path, access: &Access) -> io::Result<File> {
 }
 
 pub fn start_write_back(_file: &File, _bytes: std::ops::Range<u64>) {}
+
+pub fn sync_volume(_files: &[&File]) -> Option<io::Result<()>> {
+    None
+}
 
 /// The standard library's rename always replaces, and FAT has no links to do it with.
 pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {

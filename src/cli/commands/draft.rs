@@ -1,0 +1,93 @@
+//! A small file that is converted ahead of its turn, with no trace until it is put in place.
+
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+
+use super::job::{Job, Outcome};
+use crate::cli::files::output::Output;
+use crate::cli::files::staged::Staged;
+use crate::cli::files::status::Status;
+use crate::cli::files::{paths, system};
+use crate::cli::{cleanup, messages};
+
+/// A file with a larger input or output is better off alone, with all threads and a progress bar.
+pub const LARGEST_INPUT: u64 = 1 << 20;
+const LARGEST_OUTPUT: u64 = 16 << 20;
+
+pub struct Draft {
+    to: PathBuf,
+    staged: Staged,
+    /// What stood at the two names when the work began.
+    input: Status,
+    old: Option<Status>,
+    outcome: Outcome,
+    time: Duration,
+}
+
+impl Draft {
+    /// `None` for anything but a small regular file that converts without trouble.
+    pub fn make(job: Job<'_>, from: &Path) -> Option<Self> {
+        let (began, flags) = (Instant::now(), &job.arguments.flags);
+        if paths::is_standard(from) || job.excludes(from) {
+            return None;
+        }
+        // Merely opening a FIFO or a device can have an effect, so both names are looked at first.
+        let (input, to) = (system::status_at(from).ok()?, job.output_name(from).ok()?);
+        let old = status_if_any(&to)?;
+        if input.file()?.len() > LARGEST_INPUT
+            || old.as_ref().is_some_and(|old| old.file().is_none())
+        {
+            return None;
+        }
+        let source =
+            job.open(from).ok().filter(|source| source.status.is_unchanged_from(&input))?;
+        let mut output = Output::open(&to, Some(&source), job.existing()).ok()?;
+        if matches!(output, Output::Direct(_)) {
+            return None;
+        }
+        let most = flags.max_size.unwrap_or(u64::MAX).min(LARGEST_OUTPUT);
+        let outcome =
+            job.code(flags.options().threads(1).max_size(most), &source, &mut output, true).ok()?;
+        let Output::Staged(staged) = output else { return None };
+        staged.seal().ok()?;
+        Some(Self { to, staged, input, old, outcome, time: began.elapsed() })
+    }
+
+    /// It must be synced before the draft is published.
+    pub fn file(&self) -> &File {
+        self.staged.file()
+    }
+
+    /// Whether doing the work now would give the same. An earlier output may have taken either name.
+    pub fn is_current(&self, from: &Path) -> bool {
+        let is_same_input =
+            system::status_at(from).is_ok_and(|now| now.is_unchanged_from(&self.input));
+        is_same_input
+            && match (status_if_any(&self.to), &self.old) {
+                (Some(Some(now)), Some(old)) => now.is_unchanged_from(old),
+                (Some(None), None) => true,
+                _ => false,
+            }
+    }
+
+    /// Puts it in place, and adds its name to those that are still to be synced.
+    pub fn publish(mut self, job: Job<'_>, from: &Path, names: &mut Vec<PathBuf>) -> Result<()> {
+        cleanup::resume();
+        job.remark_on(from);
+        self.staged.place(false).with_context(|| messages::name(&self.to, "stdout"))?;
+        names.push(self.staged.target.clone());
+        job.report(self.outcome, &messages::name(from, "stdin"), false, &self.to, self.time)
+    }
+}
+
+/// `Some(None)` if nothing stands at `path`, and `None` if that cannot be told.
+fn status_if_any(path: &Path) -> Option<Option<Status>> {
+    match system::status_at(path) {
+        Ok(status) => Some(Some(status)),
+        Err(error) => (error.kind() == ErrorKind::NotFound).then_some(None),
+    }
+}

@@ -1,0 +1,165 @@
+//! What `compress`, `expand` and `recover` do to one file, short of putting the result in place.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use arith::{Error, Format, Options, Recovery, Summary};
+
+use crate::cli::args::{Conversion, Packing, Range};
+use crate::cli::files::input::Input;
+use crate::cli::files::output::Output;
+use crate::cli::files::staged::Existing;
+use crate::cli::files::suffix;
+use crate::cli::messages;
+
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Compress(Packing),
+    Expand(Range),
+    Recover,
+}
+
+pub enum Outcome {
+    Coded(Summary),
+    Recovered(Recovery),
+}
+
+/// What is asked for each file.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub direction: Direction,
+    pub arguments: &'a Conversion,
+}
+
+impl Job<'_> {
+    pub fn compresses(self) -> bool {
+        matches!(self.direction, Direction::Compress(_))
+    }
+
+    pub fn verb(self) -> &'static str {
+        match self.direction {
+            Direction::Compress(_) => "compress",
+            Direction::Expand(_) => "expand",
+            Direction::Recover => "recover",
+        }
+    }
+
+    /// The name that `-m` gives the output of `from`.
+    pub fn output_name(self, from: &Path) -> Result<PathBuf> {
+        if self.compresses() { Ok(suffix::added_to(from)) } else { suffix::taken_from(from) }
+    }
+
+    /// Whether `--exclude-compressed` rules `from` out.
+    pub fn excludes(self, from: &Path) -> bool {
+        matches!(self.direction, Direction::Compress(packing) if packing.exclude_compressed)
+            && suffix::is_compressed(from)
+    }
+
+    /// Says what there is to say about the name `from`, before the work on it.
+    pub fn remark_on(self, from: &Path) {
+        let (name, arguments) = (|| messages::name(from, "stdin"), self.arguments);
+        if self.excludes(from) {
+            if arguments.flags.verbose {
+                messages::note(&format!(
+                    "{}: skipped, since its name says that it is compressed",
+                    name()
+                ));
+            }
+        } else if self.compresses()
+            && arguments.multiple
+            && !arguments.stdout
+            && suffix::is_ours(from)
+        {
+            messages::warn(&format!(
+                "{}: already ends in .arith; --exclude-compressed skips such files",
+                name()
+            ));
+        }
+    }
+
+    pub fn open(self, from: &Path) -> Result<Input> {
+        if self.compresses() {
+            Input::open(from)
+        } else {
+            Input::open_compressed(from, self.arguments.flags.force)
+        }
+    }
+
+    pub fn existing(self) -> Existing {
+        if self.arguments.no_clobber {
+            Existing::Refuse("choose another name, or drop -n to replace it")
+        } else if self.arguments.multiple && !self.arguments.flags.force {
+            Existing::Refuse("use -f to replace it")
+        } else {
+            Existing::Replace
+        }
+    }
+
+    pub fn code(
+        self,
+        mut options: Options,
+        input: &Input,
+        output: &mut Output,
+        quiet: bool,
+    ) -> Result<Outcome, Error> {
+        match self.direction {
+            Direction::Compress(packing) => {
+                options = options.format(packing.format());
+                if let Some(size) = packing.block_size() {
+                    options = options.block_size(size);
+                }
+                if packing.format() == Format::Classic && input.is_worth_rereading() {
+                    options.compress_seekable(input.reader(2, quiet), output).map(Outcome::Coded)
+                } else {
+                    options.compress(input.reader(1, quiet), output).map(Outcome::Coded)
+                }
+            }
+            Direction::Expand(range) => {
+                let places = range.places().unwrap_or(0..u64::MAX);
+                options.expand_range(input.reader(1, quiet), places, output).map(Outcome::Coded)
+            }
+            Direction::Recover => {
+                let report = |loss| messages::warn(&format!("{}: {loss}", input.name));
+                options.recover(input.reader(1, true), output, report).map(Outcome::Recovered)
+            }
+        }
+    }
+
+    /// Tells what came of `from`, whose output `to` is in place.
+    pub fn report(
+        self,
+        outcome: Outcome,
+        from: &str,
+        has_grown: bool,
+        to: &Path,
+        time: Duration,
+    ) -> Result<()> {
+        let verbose = self.arguments.flags.verbose;
+        match outcome {
+            Outcome::Coded(summary) => {
+                if has_grown {
+                    let read =
+                        if self.compresses() { summary.original } else { summary.compressed };
+                    messages::warn(&format!(
+                        "{from}: grew while it was read; the output covers {read} bytes of it"
+                    ));
+                }
+                if verbose {
+                    messages::note(&format!("{from}: {}", messages::figures(summary, time)));
+                }
+            }
+            Outcome::Recovered(Recovery { rescued, zeroed, losses, .. }) => {
+                let name = messages::name(to, "stdout");
+                ensure!(
+                    losses == 0,
+                    "{name}: incomplete, with {rescued} bytes rescued and {zeroed} zeroed"
+                );
+                if verbose {
+                    messages::note(&format!("{from}: nothing lost, {rescued} bytes"));
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,54 @@
+//! Waiting for the disk, for one file or for many.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use super::{paths, system};
+use crate::cli::messages;
+
+/// From this many files on one file system, all of it is synced at once. That also waits for what
+/// other programs have written, which a few files are not worth.
+const MANY: usize = 16;
+
+/// Waits for the disk, on a file system that has such a thing. Some report a full disk only now.
+pub fn sync(file: &File) -> io::Result<()> {
+    file.sync_all()
+        .or_else(|error| if system::is_unsupported(&error) { Ok(()) } else { Err(error) })
+}
+
+/// The same for all of `files`. After an error, none of them can be trusted.
+pub fn sync_together<'a>(files: impl IntoIterator<Item = &'a File>) -> io::Result<()> {
+    let mut by_volume = BTreeMap::<_, Vec<&File>>::new();
+    for file in files {
+        let volume = system::status(file)?.identity.map(|(volume, _)| volume);
+        by_volume.entry(volume).or_default().push(file);
+    }
+    for files in by_volume.values() {
+        if let Some(result) = (files.len() >= MANY).then(|| system::sync_volume(files)).flatten() {
+            result?;
+            continue;
+        }
+        // With all the writes under way, the first sync does most of the work.
+        files.iter().for_each(|file| system::start_write_back(file, 0..0));
+        files.iter().try_for_each(|file| sync(file))?;
+    }
+    Ok(())
+}
+
+/// Makes new names last, with one sync for each directory that can be opened like a file.
+///
+/// The old files are gone by now, so a failure is only a warning.
+pub fn sync_names<'a>(names: impl IntoIterator<Item = &'a Path>) {
+    let mut results = BTreeMap::new();
+    for name in names {
+        let sync_at = |path: &&Path| File::open(path).map_or(Ok(()), |directory| sync(&directory));
+        if let Err(error) = results.entry(paths::directory_of(name)).or_insert_with_key(sync_at) {
+            let name = messages::name(name, "stdout");
+            messages::warn(&format!(
+                "{name}: written, but its directory could not be synced: {error}"
+            ));
+        }
+    }
+}
