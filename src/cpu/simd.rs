@@ -8,6 +8,8 @@ pub enum Simd {
     Avx2(Avx2),
     #[cfg(target_arch = "x86_64")]
     Avx512(Avx512),
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon(Neon),
 }
 
 /// Proof that the processor has AVX2, POPCNT, LZCNT, BMI1 and BMI2: only [`Simd::detect`] makes one.
@@ -20,6 +22,11 @@ pub struct Avx2(());
 #[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(());
+
+/// Proof that the processor has NEON, as all but some embedded ones do.
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+#[derive(Clone, Copy, Debug)]
+pub struct Neon(());
 
 impl Simd {
     /// The best that the processor has, and that `ARITH_SIMD` allows: `off`, or at most `avx2`.
@@ -78,6 +85,10 @@ impl Simd {
                 );
                 return if has_avx512 { Self::Avx512(Avx512(())) } else { Self::Avx2(Avx2(())) };
             }
+        }
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        if std::arch::is_aarch64_feature_detected!("neon") {
+            return Self::Neon(Neon(()));
         }
         Self::Portable
     }

@@ -2,6 +2,8 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod portable;
 
 use super::word::Word;
@@ -14,6 +16,8 @@ pub fn split<W: Word>(bytes: &[u8], rotate: bool, planes: &mut [&mut [u8]], at: 
     let done = match simd {
         #[cfg(target_arch = "x86_64")]
         _ if let Some(proof) = simd.avx2() => avx2::split(proof, bytes, rotate, planes, at),
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        Simd::Neon(proof) => neon::split(proof, bytes, rotate, planes, at),
         _ => 0,
     };
     portable::split::<W>(&bytes[done * size_of::<W>()..], rotate, planes, at + done);
@@ -25,6 +29,8 @@ pub fn merge<W: Word>(planes: &[&[u8]], at: usize, rotate: bool, bytes: &mut [u8
     let done = match simd {
         #[cfg(target_arch = "x86_64")]
         _ if let Some(proof) = simd.avx2() => avx2::merge(proof, planes, at, rotate, bytes),
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        Simd::Neon(proof) => neon::merge(proof, planes, at, rotate, bytes),
         _ => 0,
     };
     portable::merge::<W>(planes, at + done, rotate, &mut bytes[done * size_of::<W>()..]);

@@ -53,6 +53,10 @@ pub fn decode(
             Simd::Avx512(proof) if count == WIDE => {
                 super::avx512::decode(proof, &mut lanes, slots, bytes)
             }
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Simd::Neon(proof) if count == WIDE => {
+                super::neon::decode(proof, &mut lanes, slots, bytes)
+            }
             _ => Some(0),
         };
         let done = rows.ok_or(Flaw::NoOwner)?;

@@ -88,6 +88,8 @@ impl Encoder {
             Simd::Avx2(proof) => super::avx2::forward(proof, ranges, whole, shares, notes),
             #[cfg(target_arch = "x86_64")]
             Simd::Avx512(proof) => super::avx512::forward(proof, ranges, whole, shares, notes),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Simd::Neon(proof) => super::neon::forward(proof, ranges, whole, shares, notes),
         }
         portable::forward(ranges, rest, shares, Notes { offsets, masks });
 
@@ -103,6 +105,8 @@ impl Encoder {
             Simd::Avx2(proof) => super::avx2::backward(proof, codes, notes, before, count),
             #[cfg(target_arch = "x86_64")]
             Simd::Avx512(proof) => super::avx512::backward(proof, codes, notes, before),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Simd::Neon(proof) => super::neon::backward(proof, codes, notes, before, count),
         }
         carry(codes, earlier, &mut words[..count]);
         count + added

@@ -8,6 +8,8 @@ mod avx2;
 mod avx512;
 mod decode;
 mod encode;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod portable;
 pub mod rows;
 

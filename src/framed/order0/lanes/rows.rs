@@ -43,12 +43,12 @@ pub struct Lanes<'a> {
 }
 
 /// A register of every lane, as vectors.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 pub fn load<V: bytemuck::Pod>(lanes: &[u32]) -> V {
     bytemuck::pod_read_unaligned(bytemuck::cast_slice(lanes))
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 pub fn store<V: bytemuck::Pod>(lanes: &mut [u32], vectors: V) {
     lanes.copy_from_slice(&bytemuck::cast::<_, [u32; WIDE]>(vectors));
 }
