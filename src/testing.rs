@@ -11,8 +11,8 @@ pub use crate::cpu::simd::instruction_sets;
 
 /// Each instruction set, and both one and three threads, with jobs of `chunk` bytes.
 pub fn engines(chunk: usize) -> [Engine; 4] {
-    let [portable, simd, best] = instruction_sets();
-    [(1, portable), (3, portable), (1, simd), (3, best)]
+    let [portable, avx2, best, _] = instruction_sets();
+    [(1, portable), (3, portable), (1, avx2), (3, best)]
         .map(|(threads, simd)| Engine::with_jobs_of(chunk, threads, simd))
 }
 

@@ -1,4 +1,4 @@
-//! Looking up a vector of indices. Scalar loads measure faster than the gather instructions.
+//! Looking up a vector of indices. On most processors, scalar loads are faster than the gather instructions.
 #![allow(unsafe_code, reason = "vector code; each use has its own note")]
 
 use std::arch::x86_64::*;
@@ -61,7 +61,11 @@ impl<const N: usize> Places<__m512i, N> {
 
     #[inline]
     #[target_feature(enable = "avx512f")]
-    pub fn gather(&self, table: &[u32; N]) -> __m512i {
+    pub fn gather<const IN_HARDWARE: bool>(&self, table: &[u32; N]) -> __m512i {
+        if IN_HARDWARE {
+            // SAFETY: the constructor masks every index to below `N`.
+            return unsafe { _mm512_i32gather_epi32::<4>(self.0, table.as_ptr().cast()) };
+        }
         _mm512_inserti64x4::<1>(_mm512_castsi256_si512(self.eight(0, table)), self.eight(8, table))
     }
 }

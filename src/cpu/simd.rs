@@ -21,7 +21,12 @@ pub struct Avx2(());
 /// CD, DQ, VBMI and VBMI2.
 #[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy, Debug)]
-pub struct Avx512(());
+pub struct Avx512 {
+    /// Whether its gather instruction beats scalar loads. That is so on Intel's processors from
+    /// Sapphire Rapids on. The earlier ones slow it down against the Downfall attack, and AMD's are slow.
+    pub has_quick_gather: bool,
+    _private: (),
+}
 
 /// Proof that the processor has NEON, as all but some embedded ones do.
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
@@ -83,7 +88,9 @@ impl Simd {
                     "avx512vbmi",
                     "avx512vbmi2"
                 );
-                return if has_avx512 { Self::Avx512(Avx512(())) } else { Self::Avx2(Avx2(())) };
+                let has_quick_gather = has!("avxvnni") && !has!("sse4a");
+                let avx512 = Avx512 { has_quick_gather, _private: () };
+                return if has_avx512 { Self::Avx512(avx512) } else { Self::Avx2(Avx2(())) };
             }
         }
         #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
@@ -104,10 +111,17 @@ pub fn prefers_division() -> bool {
     false
 }
 
-/// The portable code, the best without AVX-512, and the best of all.
+/// The portable code, the best without AVX-512, the best of all, and that with the other way to gather.
 #[cfg(any(test, feature = "fuzzing"))]
-pub fn instruction_sets() -> [Simd; 3] {
-    [Simd::Portable, Simd::detect().without_avx512(), Simd::detect()]
+pub fn instruction_sets() -> [Simd; 4] {
+    let other = match Simd::detect() {
+        #[cfg(target_arch = "x86_64")]
+        Simd::Avx512(proof) => {
+            Simd::Avx512(Avx512 { has_quick_gather: !proof.has_quick_gather, ..proof })
+        }
+        _ => Simd::Portable,
+    };
+    [Simd::Portable, Simd::detect().without_avx512(), Simd::detect(), other]
 }
 
 /// Hides where a vector came from. Otherwise the compiler rewrites broadcasts and blends as a

@@ -22,7 +22,7 @@ pub struct Kernel {
     total: u32,
     /// `2^48 / total`, rounded up, in 16-bit parts from the lowest.
     reciprocal: [u32; 3],
-    _proof: Avx512,
+    proof: Avx512,
 }
 
 /// Sixteen lanes.
@@ -57,23 +57,24 @@ impl Kernel {
         }
         let reciprocal = (1u64 << 48).div_ceil(decoder.total().into());
         let reciprocal = [0, 16, 32].map(|shift| u32::from((reciprocal >> shift) as u16));
-        Self { slots, total: decoder.total(), reciprocal, _proof: proof }
+        Self { slots, total: decoder.total(), reciprocal, proof }
     }
 
     #[allow(unsafe_code)]
     pub fn decode(&self, tile: &mut Tile, lanes: usize) {
-        // SAFETY: `_proof` shows that `Simd::detect` found the features.
+        // SAFETY: `proof` shows that `Simd::detect` found the features.
         unsafe {
-            if lanes <= WIDTH {
-                self.decode_groups::<1>(tile)
-            } else {
-                self.decode_groups::<2>(tile)
+            match (lanes <= WIDTH, self.proof.has_quick_gather) {
+                (true, false) => self.decode_groups::<1, false>(tile),
+                (true, true) => self.decode_groups::<1, true>(tile),
+                (false, false) => self.decode_groups::<2, false>(tile),
+                (false, true) => self.decode_groups::<2, true>(tile),
             }
         }
     }
 
     #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi2")]
-    fn decode_groups<const GROUPS: usize>(&self, tile: &mut Tile) {
+    fn decode_groups<const GROUPS: usize, const QUICK_GATHER: bool>(&self, tile: &mut Tile) {
         let mut groups: [Group; GROUPS] = std::array::from_fn(|n| Group::load(tile, n * WIDTH));
         for block in 0..TILE / 64 {
             let mut columns = [[all(0); WIDTH]; GROUPS];
@@ -91,7 +92,7 @@ impl Kernel {
                         [Cut { slot: all(0), offset: all(0), end: all(0), too_low: 0 }; GROUPS];
                     loop {
                         for n in 0..GROUPS {
-                            cuts[n] = self.cut(&groups[n], targets[n]);
+                            cuts[n] = self.cut::<QUICK_GATHER>(&groups[n], targets[n]);
                         }
                         if cuts.iter().fold(0, |any, cut| any | cut.too_low) == 0 {
                             break;
@@ -140,7 +141,7 @@ impl Kernel {
 
     #[inline]
     #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi2")]
-    fn cut(&self, group: &Group, targets: __m512i) -> Cut {
+    fn cut<const QUICK_GATHER: bool>(&self, group: &Group, targets: __m512i) -> Cut {
         // `range / total` with 32 binary places, as its lowest 16 bits and the rest. It is too high
         // by 2^-31 at most, which times a start stays below the `1 / total` that would matter.
         let times =
@@ -151,7 +152,7 @@ impl Kernel {
         let part =
             |bound| _mm512_add_epi32(_mm512_mullo_epi32(coarse, bound), multiply_high(fine, bound));
 
-        let slot = Places::of_sixteen(targets).gather(&self.slots);
+        let slot = Places::of_sixteen(targets).gather::<QUICK_GATHER>(&self.slots);
         let start = _mm512_andnot_si512(all(TOP), slot);
         let end = part(_mm512_add_epi32(start, _mm512_srli_epi32::<24>(slot)));
         // Less one, since the end of the full range wraps around to 0.

@@ -36,7 +36,7 @@ fn in_lanes(
 
 /// Asserts that all kernels give the reference's bytes by the same splices, and counts those.
 fn check(weights: &Weights, data: &[u8], chunk_len: usize) -> usize {
-    let [portable, vector, wider] =
+    let [portable, vector, wider, _] =
         testing::instruction_sets().map(|simd| in_lanes(weights, data, chunk_len, simd).unwrap());
     assert!(
         portable.0 == reference::encode(weights, data) && vector == portable && wider == portable

@@ -167,7 +167,7 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
         unrolled! { n in [0, 1, 2, 3, 4, 5, 6, 7] {
             let slot = targets[n].gather(slots);
             let start = _mm256_and_si256(_mm256_srli_epi32::<8>(slot), all(0xfff));
-            let weight = _mm256_add_epi32(_mm256_srli_epi32::<20>(slot), all(1));
+            let weight = _mm256_srli_epi32::<20>(slot);
             codes[n] = _mm256_sub_epi32(codes[n], _mm256_mullo_epi32(steps[n], start));
             ranges[n] = _mm256_mullo_epi32(steps[n], weight);
             bytes[n] = _mm256_and_si256(slot, all(0xff));

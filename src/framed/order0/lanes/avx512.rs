@@ -27,9 +27,20 @@ pub fn backward(_: Avx512, codes: &mut [u32], notes: Notes<'_>, words: &mut [Wor
 }
 
 /// Returns how many rows it took. It leaves those for which too few words remain to load at once.
-pub fn decode(_: Avx512, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
+pub fn decode(
+    proof: Avx512,
+    lanes: &mut Lanes<'_>,
+    slots: &Slots,
+    output: &mut [u8],
+) -> Option<usize> {
+    let rows = output.as_chunks_mut().0;
     // SAFETY: the first argument shows that `Simd::detect` found the features.
-    unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }
+    unsafe {
+        match proof.has_quick_gather {
+            true => decode_rows::<true>(lanes, slots, rows),
+            false => decode_rows::<false>(lanes, slots, rows),
+        }
+    }
 }
 
 /// Which lanes take in a word, and the step after that.
@@ -100,7 +111,11 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 }
 
 #[target_feature(enable = "avx512f,popcnt")]
-fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
+fn decode_rows<const QUICK_GATHER: bool>(
+    lanes: &mut Lanes<'_>,
+    slots: &Slots,
+    rows: &mut [[u8; WIDE]],
+) -> Option<usize> {
     let (mut codes, mut ranges): (Registers, Registers) = (load(lanes.codes), load(lanes.ranges));
     let (mut steps, mut targets) = ([all(0); VECTORS], [Places::of_sixteen(all(0)); VECTORS]);
     let (mut words, mut seen, mut done) = (lanes.words, all(0), 0);
@@ -132,13 +147,10 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
         // Without this, the compiler starts first on the vector that it needs last.
         std::hint::black_box(&mut targets);
         unrolled! { n in [0, 1, 2, 3] {
-            let slot = targets[n].gather(slots);
+            let slot = targets[n].gather::<QUICK_GATHER>(slots);
             let start = _mm512_and_si512(_mm512_srli_epi32::<8>(slot), all(0xfff));
             codes[n] = _mm512_sub_epi32(codes[n], _mm512_mullo_epi32(steps[n], start));
-            ranges[n] = _mm512_mullo_epi32(
-                steps[n],
-                _mm512_add_epi32(_mm512_srli_epi32::<20>(slot), all(1)),
-            );
+            ranges[n] = _mm512_mullo_epi32(steps[n], _mm512_srli_epi32::<20>(slot));
             row.as_chunks_mut::<16>().0[n] = cast(_mm512_cvtepi32_epi8(slot));
         }}
         done += 1;

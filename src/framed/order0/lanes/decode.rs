@@ -33,7 +33,7 @@ pub fn decode(
             #[inline(always)]
             || {
                 for (byte, start, weight) in segment.table.shares() {
-                    let slot = (weight - 1) << 20 | start << 8 | u32::from(byte);
+                    let slot = (weight % TOTAL) << 20 | start << 8 | u32::from(byte);
                     table[start as usize..][..(weight as usize).next_multiple_of(FILL)]
                         .as_chunks_mut()
                         .0
@@ -43,6 +43,13 @@ pub fn decode(
         );
         let slots: &Slots = table.first_chunk().expect("the table has room to spare");
         let bytes = output.split_off_mut(..segment.size).ok_or(Flaw::SegmentSize)?;
+        if slots[0] >> 20 == 0 {
+            // One byte has all the weight. After the first row, that changes no lane any more.
+            let (row, rest) = bytes.split_at_mut(count.min(bytes.len()));
+            portable::decode(&mut lanes, slots, row)?;
+            rest.fill(slots[0] as u8);
+            continue;
+        }
         // The vector kernels stop before the words can run out, so they have one way to fail.
         let rows = match simd {
             #[cfg(target_arch = "x86_64")]

@@ -166,7 +166,7 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
                     gather(slots, [low, low >> 32, high, high >> 32].map(|place| place as usize));
                 let start = vandq_u32(vshrq_n_u32::<8>(slot), vdupq_n_u32(0xfff));
                 codes[n][half] = vmlsq_u32(codes[n][half], step, start);
-                ranges[n][half] = vmlaq_u32(step, step, vshrq_n_u32::<20>(slot));
+                ranges[n][half] = vmulq_u32(step, vshrq_n_u32::<20>(slot));
                 entries[half] = slot;
             }
             *bytes = cast(vmovn_u16(vuzp1q_u16(cast(entries[0]), cast(entries[1]))));

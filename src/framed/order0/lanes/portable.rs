@@ -6,7 +6,7 @@ use std::hint::select_unpredictable as select;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
 use crate::error::Flaw;
-use crate::framed::order0::format::TOTAL_BITS;
+use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
 /// Narrows the ranges, and makes the notes.
 pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
@@ -60,7 +60,7 @@ pub fn decode(lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Result
             let slot = *slots.get((*code / step) as usize).ok_or(Flaw::NoOwner)?;
             *byte = slot as u8;
             *code -= step * (slot >> 8 & 0xfff);
-            *range = step * ((slot >> 20) + 1);
+            *range = step * if slot >> 20 == 0 { TOTAL } else { slot >> 20 };
         }
     }
     Ok(())

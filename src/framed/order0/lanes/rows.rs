@@ -24,7 +24,8 @@ pub type Word = [u8; 2];
 /// For each byte: its weight in the upper 16 bits, and its start in the lower.
 pub type Shares = [u32; 256];
 
-/// For each target, from the top: its owner's weight less one (12 bits), its start (12), the byte (8).
+/// For each target, from the top: its owner's weight (12 bits), its start (12), the byte (8).
+/// A weight of [`TOTAL`] stands as 0.
 pub type Slots = [u32; TOTAL as usize];
 
 /// What the encoder's forward pass over a tile leaves for its backward pass.
