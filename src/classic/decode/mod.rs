@@ -1,7 +1,7 @@
 //! Expanding a stream: header, symbols, and the check of its ending.
 
-mod guess;
 mod serial;
+mod speculate;
 #[cfg(test)]
 mod tests;
 
@@ -14,9 +14,9 @@ use crate::cpu::engine::Engine;
 use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
-use guess::ahead::{Advice, Ahead};
-use guess::plan::Horizon;
 use serial::{Cursor, Decoder};
+use speculate::ahead::{Advice, Ahead};
+use speculate::plan::Horizon;
 
 /// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
 const PIECE: usize = 64 << 10;

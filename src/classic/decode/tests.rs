@@ -8,10 +8,10 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::Stream;
-use super::guess::border::Lookout;
-use super::guess::lanes::Kernel;
-use super::guess::tile::{LANES, TILE, Tile};
 use super::serial::{Cursor, Decoder};
+use super::speculate::border::Lookout;
+use super::speculate::lanes::Kernel;
+use super::speculate::tile::{LANES, TILE, Tile};
 use crate::classic::format::END;
 use crate::classic::reference;
 use crate::classic::tests::{weights, weights_of};

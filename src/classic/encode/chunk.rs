@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::guess::guesses::Guesses;
-use super::guess::lanes::Kernel;
+use super::speculate::guesses::Guesses;
+use super::speculate::lanes::Kernel;
 use crate::cpu::histogram;
 use crate::cpu::pool::Job;
 use crate::cpu::simd::Simd;

@@ -2,16 +2,16 @@
 
 mod carry;
 mod chunk;
-mod guess;
 mod serial;
+mod speculate;
 mod sum;
 
 use std::io::Write;
 
 use carry::CarryWriter;
 use chunk::{Chunk, Task};
-use guess::outlook::Outlook;
 use serial::Encoder;
+use speculate::policy::Policy;
 
 use super::header;
 use super::weights::Weights;
@@ -73,14 +73,14 @@ impl<I: TwoPass> Passes<I> {
 
         let mut output = CarryWriter::new(output);
         let mut encoder = Encoder::new(weights, self.engine.simd);
-        let mut outlook = Outlook::new(weights, original, self.engine.simd);
+        let mut policy = Policy::new(weights, original, self.engine.simd);
         let (mut left, chunk_len) = (original, self.chunk_len(original));
         loop {
             // While guesses do not pay, reading ahead would only cost time.
-            while left > 0 && self.pool.has_room() && (outlook.is_good() || self.pool.len() == 0) {
+            while left > 0 && self.pool.has_room() && (policy.is_paying() || self.pool.len() == 0) {
                 let len = left.min(chunk_len) as usize;
-                let task = match outlook.kernel() {
-                    Some(kernel) if outlook.is_good() => Task::Guess(kernel),
+                let task = match policy.kernel() {
+                    Some(kernel) if policy.is_paying() => Task::Guess(kernel),
                     Some(kernel) => Task::TryGuessing(kernel),
                     None => Task::Pass,
                 };
@@ -95,7 +95,7 @@ impl<I: TwoPass> Passes<I> {
                 Some(guesses) => guesses.splice(&mut bytes, &mut encoder, &mut output)?,
                 None => 0,
             };
-            outlook.learn(spliced);
+            policy.learn(spliced);
             for rest in bytes.chunks(64 << 10) {
                 encoder.encode(rest)?;
                 output.skim(&mut encoder.sum).map_err(Error::Write)?;

@@ -1,4 +1,4 @@
-//! Whether guessing is likely to pay.
+//! Whether speculation is likely to pay.
 
 use std::sync::Arc;
 
@@ -11,15 +11,15 @@ const WORTH_TRYING: u64 = 16 << 10;
 /// From here on, the lanes of most data are long enough to meet.
 const WORTH_TRUSTING: u64 = 128 << 10;
 
-pub struct Outlook {
+pub struct Policy {
     kernel: Option<Arc<Kernel>>,
-    is_good: bool,
+    is_paying: bool,
 }
 
-impl Outlook {
+impl Policy {
     pub fn new(weights: &Weights, len: u64, simd: Simd) -> Self {
         let kernel = (len >= WORTH_TRYING).then(|| Arc::new(Kernel::new(weights, simd)));
-        Self { kernel, is_good: len >= WORTH_TRUSTING && weights.are_varied() }
+        Self { kernel, is_paying: len >= WORTH_TRUSTING && weights.are_varied() }
     }
 
     /// `None` if nothing is worth guessing.
@@ -27,12 +27,12 @@ impl Outlook {
         self.kernel.clone()
     }
 
-    pub fn is_good(&self) -> bool {
-        self.is_good
+    pub fn is_paying(&self) -> bool {
+        self.is_paying
     }
 
     /// Takes note of how many lanes of the last chunk the true encoder took over.
     pub fn learn(&mut self, spliced: usize) {
-        self.is_good = spliced > 0;
+        self.is_paying = spliced > 0;
     }
 }
