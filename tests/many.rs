@@ -53,7 +53,8 @@ fn a_later_name_sees_what_an_earlier_one_wrote() {
     let sandbox = Sandbox::with(&[("a", b"new"), ("a.arith", b"old"), ("b", b"b")]);
     sandbox.ok("arith compress -mf a a.arith 2>/dev/null");
     assert!(sandbox.read("a.arith.arith") == compress(&compress(b"new")));
-    sandbox.fails("arith compress -m b ./b", &["b.arith: already exists"]);
+    let twice = sandbox.prints("arith compress -m b ./b 2>&1 || echo $?");
+    assert_eq!(twice, "arith: ./b.arith: already exists; use -f to replace it\n1\n");
     sandbox.ok("rm a a.arith; arith expand -m a.arith.arith a.arith");
     assert_eq!(sandbox.read("a"), b"new");
 }
