@@ -41,6 +41,14 @@ impl Weights {
         self.symbols() >= 32
     }
 
+    /// The bits that a byte takes, on average, if the data follows the weights. It only steers.
+    pub fn entropy(&self) -> f64 {
+        let total = f64::from(self.total());
+        let shares =
+            self.0.iter().filter(|&&weight| weight > 0).map(|&weight| f64::from(weight) / total);
+        shares.map(|share| -share * share.log2()).sum()
+    }
+
     /// How many bytes have weight.
     pub fn symbols(&self) -> usize {
         self.0.iter().filter(|&&weight| weight > 0).count()

@@ -54,7 +54,7 @@ impl Buffer {
         if self.len < len {
             // Let go first, so that the two are never held at once.
             *self = Self::default();
-            *self = Self::new(if len < HUGE_FROM { len } else { len.next_multiple_of(HUGE_PAGE) });
+            *self = Self::new(in_whole_pages(len));
         }
         &mut self[..len]
     }
@@ -76,9 +76,14 @@ impl Buffer {
             if filled < end || filled == most {
                 return Ok(filled);
             }
-            self.grow(most);
+            self.grow(in_whole_pages(most));
         }
     }
+}
+
+/// `len`, or all of the huge pages that it would take.
+fn in_whole_pages(len: usize) -> usize {
+    if len < HUGE_FROM { len } else { len.next_multiple_of(HUGE_PAGE) }
 }
 
 /// The size to try when `len` has proved too small.

@@ -9,6 +9,7 @@ use crate::cpu::pool::Job;
 use crate::cpu::simd::Simd;
 use crate::io::buffer::Buffer;
 
+#[derive(Default)]
 pub enum Task {
     /// The first pass, which leaves `counts`.
     Count(Simd),
@@ -17,27 +18,37 @@ pub enum Task {
     /// The same, unless a short trial shows that guessed states do not meet.
     TryGuessing(Arc<Kernel>),
     /// The second, with all the work left to the true encoder.
+    #[default]
     Pass,
 }
 
 /// Both passes use the same ones, so the second touches no fresh memory.
+#[derive(Default)]
 pub struct Chunk {
     pub task: Task,
-    pub buffer: Buffer,
-    pub len: usize,
-    pub counts: [u32; 256],
+    pub memory: Memory,
+    pub counts: Option<[u32; 256]>,
     pub guesses: Option<Box<Guesses>>,
 }
 
-impl Default for Chunk {
-    fn default() -> Self {
-        Self {
-            task: Task::Pass,
-            buffer: Buffer::default(),
-            len: 0,
-            counts: [0; 256],
-            guesses: None,
-        }
+#[derive(Default)]
+pub struct Memory {
+    /// The input is the first `len` bytes.
+    pub buffer: Buffer,
+    pub len: usize,
+    overflow: Buffer,
+}
+
+impl Memory {
+    pub fn input(&self) -> &[u8] {
+        &self.buffer[..self.len]
+    }
+
+    /// The input, and room for the lanes' sums. Where that fits behind the input, both take one huge page.
+    pub fn with_sums(&mut self) -> (&[u8], &mut [u8]) {
+        let (input, rest) = self.buffer.split_at_mut(self.len);
+        let len = Guesses::sums_len(input.len());
+        (input, if len <= rest.len() { &mut rest[..len] } else { self.overflow.room(len) })
     }
 }
 
@@ -45,12 +56,14 @@ impl Job for Box<Chunk> {
     const SPARE: usize = 1;
 
     fn run(&mut self) {
-        let bytes = &self.buffer[..self.len];
         match &self.task {
-            Task::Count(simd) => self.counts = histogram::count(bytes, *simd),
-            Task::TryGuessing(kernel) if !kernel.states_meet(bytes) => self.guesses = None,
+            Task::Count(simd) => self.counts = Some(histogram::count(self.memory.input(), *simd)),
+            Task::TryGuessing(kernel) if !kernel.states_meet(self.memory.input()) => {
+                self.guesses = None
+            }
             Task::Guess(kernel) | Task::TryGuessing(kernel) => {
-                self.guesses.get_or_insert_default().make(kernel, bytes)
+                let (input, sums) = self.memory.with_sums();
+                self.guesses.get_or_insert_default().make(kernel, input, sums);
             }
             Task::Pass => self.guesses = None,
         }

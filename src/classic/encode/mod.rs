@@ -25,6 +25,14 @@ use crate::summary::Summary;
 /// What a thread holds at most.
 const MEMORY: u64 = 13 << 20;
 
+/// Up to `LONG_INPUT`, clearing fresh pages costs more than the seams of shorter chunks do. The sums of
+/// a medium chunk fit one huge page. A short one shares that page with its sums, which pays only where
+/// states meet soon: from `HIGH_ENTROPY` bits a byte on.
+const LONG_INPUT: u64 = 48 << 20;
+const MEDIUM_CHUNK: usize = 1280 << 10;
+const SHORT_CHUNK: usize = 792 << 10;
+const HIGH_ENTROPY: f64 = 6.3;
+
 pub fn compress(input: impl TwoPass, output: impl Write, engine: Engine) -> Result<Summary, Error> {
     let mut passes = Passes::new(input, engine);
     let counts = passes.count()?;
@@ -55,7 +63,7 @@ impl<I: TwoPass> Passes<I> {
                 more = len == self.engine.encode_chunk;
             }
             let Some(chunk) = self.pool.pop() else { break };
-            histogram::add(&mut totals, &chunk.counts);
+            chunk.counts.iter().for_each(|counts| histogram::add(&mut totals, counts));
             self.spare.push(chunk);
         }
         self.input.restart().map(|()| totals)
@@ -74,7 +82,7 @@ impl<I: TwoPass> Passes<I> {
         let mut output = CarryWriter::new(output);
         let mut encoder = Encoder::new(weights, self.engine.simd);
         let mut policy = Policy::new(weights, original, self.engine.simd);
-        let (mut left, chunk_len) = (original, self.chunk_len(original));
+        let (mut left, chunk_len) = (original, self.chunk_len(weights, original));
         loop {
             // While guesses do not pay, reading ahead would only cost time.
             while left > 0 && self.pool.has_room() && (policy.is_paying() || self.pool.len() == 0) {
@@ -90,10 +98,13 @@ impl<I: TwoPass> Passes<I> {
                 left -= len as u64;
             }
             let Some(mut chunk) = self.pool.pop() else { break };
-            let mut bytes = &chunk.buffer[..chunk.len];
-            let spliced = match &mut chunk.guesses {
-                Some(guesses) => guesses.splice(&mut bytes, &mut encoder, &mut output)?,
-                None => 0,
+            let (bytes, spliced) = match &chunk.guesses {
+                Some(guesses) => {
+                    let (mut bytes, sums) = chunk.memory.with_sums();
+                    let spliced = guesses.splice(&mut bytes, sums, &mut encoder, &mut output)?;
+                    (bytes, spliced)
+                }
+                None => (chunk.memory.input(), 0),
             };
             policy.learn(spliced);
             for rest in bytes.chunks(64 << 10) {
@@ -110,8 +121,15 @@ impl<I: TwoPass> Passes<I> {
     }
 
     /// Cuts the input evenly, and where it takes several chunks into as many for each thread.
-    fn chunk_len(&self, original: u64) -> u64 {
-        let chunks = match original.div_ceil(self.engine.encode_chunk as u64) {
+    fn chunk_len(&self, weights: &Weights, original: u64) -> u64 {
+        let most = if original <= self.engine.encode_chunk as u64 || original > LONG_INPUT {
+            usize::MAX
+        } else if weights.entropy() >= HIGH_ENTROPY {
+            SHORT_CHUNK
+        } else {
+            MEDIUM_CHUNK
+        };
+        let chunks = match original.div_ceil(self.engine.encode_chunk.min(most) as u64) {
             0 | 1 => 1,
             several => several.next_multiple_of(several.min(self.engine.threads.count() as u64)),
         };
@@ -122,10 +140,10 @@ impl<I: TwoPass> Passes<I> {
     fn read(&mut self, len: usize, task: Task) -> Result<usize, Error> {
         let mut chunk = self.spare.pop().unwrap_or_default();
         if self.pool.len() > 0 {
-            chunk.buffer.room(self.engine.encode_chunk);
+            chunk.memory.buffer.room(len);
         }
-        let len = self.input.read_chunk(&mut chunk.buffer, len)?;
-        (chunk.len, chunk.task) = (len, task);
+        let len = self.input.read_chunk(&mut chunk.memory.buffer, len)?;
+        (chunk.memory.len, chunk.task) = (len, task);
         self.pool.push(chunk);
         Ok(len)
     }

@@ -13,7 +13,6 @@ use crate::classic::encode::serial::Encoder;
 use crate::classic::encode::sum::{Mark, Tip};
 use crate::classic::interval::Interval;
 use crate::error::Error;
-use crate::io::buffer::Buffer;
 
 const LAST: usize = LANES - 1;
 /// The true encoder crosses this many seams faster than all lanes together do.
@@ -30,18 +29,20 @@ pub struct Guesses {
     /// How many tiles each lane coded, and its state after them.
     lens: [usize; LANES],
     ends: Lanes,
-    sums: Buffer,
 }
 
 impl Guesses {
+    /// The memory that the lanes' sums need for `len` bytes.
+    pub fn sums_len(len: usize) -> usize {
+        LANES * lane_room(len) + REACH
+    }
+
     /// Runs the lanes over all whole tiles of `bytes`.
-    pub fn make(&mut self, kernel: &Kernel, bytes: &[u8]) {
+    pub fn make(&mut self, kernel: &Kernel, bytes: &[u8], sums: &mut [u8]) {
         let input = bytes.as_chunks::<TILE>().0;
         let stride = input.len() / LANES;
         let own = input.len() - LAST * stride;
-        // Twelve bits a symbol, which the lanes of real data leave plenty of. A full one ends the work.
-        let room = own * TILE * 3 / 2 + 4 * REACH + 64;
-        let sums = self.sums.room(LANES * room + REACH);
+        let room = lane_room(bytes.len());
         let mut lanes =
             Lanes { tips: std::array::from_fn(|lane| Tip::at(lane * room)), ..Lanes::default() };
         let mut met = [false; LAST];
@@ -90,8 +91,9 @@ impl Guesses {
     /// Brings `encoder` through `bytes` as far as the lanes went, and leaves the rest there. Returns
     /// how many lanes it took over.
     pub fn splice(
-        &mut self,
+        &self,
         bytes: &mut &[u8],
+        sums: &mut [u8],
         encoder: &mut Encoder,
         output: &mut CarryWriter<impl Write>,
     ) -> Result<usize, Error> {
@@ -103,7 +105,7 @@ impl Guesses {
                     Some((guess, mark)) if guess == encoder.interval => {
                         encoder.simd.boost(
                             #[inline(always)]
-                            || encoder.sum.splice(&mut self.sums, mark, self.ends.tips[lane]),
+                            || encoder.sum.splice(sums, mark, self.ends.tips[lane]),
                         );
                         encoder.interval = self.ends.intervals[lane];
                         tile = first + self.lens[lane];
@@ -120,4 +122,10 @@ impl Guesses {
         *bytes = &bytes[tile * TILE..];
         Ok(spliced)
     }
+}
+
+/// Twelve bits for each symbol of the longest lane. Real data leaves plenty of that, and a full lane ends the work.
+fn lane_room(len: usize) -> usize {
+    let tiles = len / TILE - LAST * (len / TILE / LANES);
+    tiles * TILE * 3 / 2 + 4 * REACH + 64
 }

@@ -25,8 +25,9 @@ fn in_lanes(
     let (mut encoder, mut output) = (Encoder::new(weights, simd), CarryWriter::new(&mut packed));
     let (kernel, mut guesses) = (Kernel::new(weights, simd), Guesses::default());
     for mut bytes in data.chunks(chunk_len) {
-        guesses.make(&kernel, bytes);
-        spliced += guesses.splice(&mut bytes, &mut encoder, &mut output)?;
+        let sums = &mut vec![0; Guesses::sums_len(bytes.len())];
+        guesses.make(&kernel, bytes, sums);
+        spliced += guesses.splice(&mut bytes, sums, &mut encoder, &mut output)?;
         encoder.encode(bytes)?;
     }
     encoder.finish();
