@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::cast;
+use bytemuck::{Zeroable, cast};
 
 use super::tile::{INPUT_LIMIT, TILE, Tile};
 use crate::classic::decode::serial::{Cursor, Decoder};
@@ -34,6 +34,16 @@ struct Group {
     /// The 48 bits from there on.
     unread: [__m256i; STEPS],
     met_end: __m256i,
+}
+
+/// The parts of the intervals that the targets' owners have.
+#[derive(Clone, Copy, Zeroable)]
+struct Cut {
+    offset: __m256i,
+    end: __m256i,
+    /// The lanes that have the end symbol, and those whose code lies above their part.
+    is_end: __m256i,
+    too_low: __m256i,
 }
 
 impl Kernel {
@@ -74,13 +84,31 @@ impl Kernel {
                 for n in 0..GROUPS {
                     targets[n] = self.estimate(&groups[n]);
                 }
+                // Each stage is done for both groups before the next, so that one fills the other's waits.
+                let mut cuts = [Cut::zeroed(); GROUPS];
+                loop {
+                    let mut any_too_low = _mm256_setzero_si256();
+                    let indices: [[u16; WIDTH]; GROUPS] = std::hint::black_box(targets.map(cast));
+                    for n in 0..GROUPS {
+                        let output = &mut tile.output.as_chunks_mut::<WIDTH>().0[n];
+                        let bounds = quarters(|lane| {
+                            let index = usize::from(indices[n][lane]);
+                            output[lane][column] = self.owners[index];
+                            self.slots[index]
+                        });
+                        cuts[n] = self.cut(&groups[n], targets[n], bounds);
+                        any_too_low = _mm256_or_si256(any_too_low, cuts[n].too_low);
+                    }
+                    if _mm256_movemask_epi8(any_too_low) == 0 {
+                        break;
+                    }
+                    std::hint::cold_path();
+                    for n in 0..GROUPS {
+                        targets[n] = _mm256_sub_epi16(targets[n], cuts[n].too_low);
+                    }
+                }
                 for n in 0..GROUPS {
-                    self.step(
-                        &mut groups[n],
-                        targets[n],
-                        &mut tile.output.as_chunks_mut().0[n],
-                        column,
-                    );
+                    groups[n].remove(cuts[n]);
                 }
             }
         }
@@ -119,39 +147,27 @@ impl Kernel {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn step(
-        &self,
-        group: &mut Group,
-        mut targets: __m256i,
-        output: &mut [[u8; TILE]; WIDTH],
-        column: usize,
-    ) {
-        let (offset, end) = loop {
-            let indices = spill(targets);
-            let (offset, end) = group.intervals.cut(quarters(|lane| {
-                output[lane][column] = self.owners[usize::from(indices[lane])];
-                self.slots[usize::from(indices[lane])]
-            }));
-            let beyond = _mm256_cmpeq_epi16(_mm256_max_epu16(group.value, end), group.value);
-            let is_end = _mm256_cmpeq_epi16(targets, _mm256_set1_epi16(self.total as i16 - 1));
-            let too_low = _mm256_andnot_si256(is_end, beyond);
-            if _mm256_movemask_epi8(too_low) == 0 {
-                group.met_end = _mm256_or_si256(group.met_end, is_end);
-                break (offset, _mm256_blendv_epi8(end, group.intervals.range, is_end));
-            }
-            std::hint::cold_path();
-            targets = _mm256_sub_epi16(targets, too_low);
-        };
-        let zoom = group.intervals.narrow(offset, end);
-        let [first, second, third] = group.unread;
-        group.value = funnel(_mm256_sub_epi16(group.value, offset), first, zoom.power);
-        group.unread =
-            [funnel(first, second, zoom.power), funnel(second, third, zoom.power), third];
-        group.bit = _mm256_add_epi16(group.bit, zoom.shift);
+    fn cut(&self, group: &Group, targets: __m256i, bounds: [__m256i; 4]) -> Cut {
+        let (offset, end) = group.intervals.cut(bounds);
+        let beyond = _mm256_cmpeq_epi16(_mm256_max_epu16(group.value, end), group.value);
+        let is_end = _mm256_cmpeq_epi16(targets, _mm256_set1_epi16(self.total as i16 - 1));
+        let end = _mm256_blendv_epi8(end, group.intervals.range, is_end);
+        Cut { offset, end, is_end, too_low: _mm256_andnot_si256(is_end, beyond) }
     }
 }
 
 impl Group {
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn remove(&mut self, Cut { offset, end, is_end, .. }: Cut) {
+        self.met_end = _mm256_or_si256(self.met_end, is_end);
+        let zoom = self.intervals.narrow(offset, end);
+        let [first, second, third] = self.unread;
+        self.value = funnel(_mm256_sub_epi16(self.value, offset), first, zoom.power);
+        self.unread = [funnel(first, second, zoom.power), funnel(second, third, zoom.power), third];
+        self.bit = _mm256_add_epi16(self.bit, zoom.shift);
+    }
+
     fn load(tile: &Tile, first: usize) -> Self {
         let cursors: [Cursor; WIDTH] = std::array::from_fn(|lane| tile.cursors[first + lane]);
         Self {
@@ -159,8 +175,8 @@ impl Group {
             intervals: Intervals::pack(cursors.map(|cursor| cursor.interval)),
             value: cast(cursors.map(|cursor| cursor.value as u16)),
             bit: cast(cursors.map(|cursor| (cursor.bit % 8) as u16)),
-            unread: bytemuck::Zeroable::zeroed(),
-            met_end: bytemuck::Zeroable::zeroed(),
+            unread: Zeroable::zeroed(),
+            met_end: Zeroable::zeroed(),
         }
     }
 
