@@ -27,17 +27,10 @@ pub fn write(Weights(weights): &Weights) -> Vec<u8> {
 
 /// Reads the header at `start`. Returns its weights and the offset after it.
 pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Error> {
-    parse(start, |offset| match tape.byte(offset) {
+    let mut byte_at = |offset| match tape.byte(offset) {
         Err(Error::Damaged { offset, .. }) => Err(Damage::TruncatedHeader.at(offset)),
         result => result,
-    })
-}
-
-/// The same, from any source of bytes.
-pub fn parse(
-    start: u64,
-    mut byte_at: impl FnMut(u64) -> Result<u8, Error>,
-) -> Result<(Weights, u64), Error> {
+    };
     let mut weights = Weights([0; 256]);
     let mut offset = start;
     let mut previous = None;

@@ -91,12 +91,6 @@ impl<J: Job> Pool<J> {
         }
     }
 
-    /// Pushes a job that is to run while the caller does other work.
-    pub fn push_aside(&mut self, job: J) {
-        self.brief = false;
-        self.send(job, 1);
-    }
-
     fn send(&mut self, job: J, workers: usize) {
         let crew = self.crew.get_or_insert_with(|| {
             let (tasks, inbox) = unbounded();

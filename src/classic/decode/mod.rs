@@ -16,7 +16,7 @@ use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
 use serial::{Cursor, Decoder};
 use speculate::ahead::{Advice, Ahead};
-use speculate::plan::Horizon;
+use speculate::limit::SpeculationLimit;
 
 /// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
 const PIECE: usize = 64 << 10;
@@ -47,8 +47,9 @@ impl Stream {
         let (weights, offset) = header::read(tape, start)?;
         let cursor = Cursor::start(8 * offset, read_bits(tape, 8 * offset, REGISTER_BITS)?);
         let decoder = Arc::new(Decoder::new(&weights, engine.simd));
-        let horizon = Horizon { start_bit: 8 * start, previous_bits: previous.map(|len| 8 * len) };
-        let ahead = Ahead::new(Arc::clone(&decoder), horizon, engine);
+        let limit =
+            SpeculationLimit { start_bit: 8 * start, previous_bits: previous.map(|len| 8 * len) };
+        let ahead = Ahead::new(Arc::clone(&decoder), limit, engine);
         Ok(Self {
             header_len: offset - start,
             decoder,

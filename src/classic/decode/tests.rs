@@ -9,7 +9,6 @@ use rand::seq::SliceRandom;
 
 use super::Stream;
 use super::serial::{Cursor, Decoder};
-use super::speculate::border::Lookout;
 use super::speculate::lanes::Kernel;
 use super::speculate::tile::{LANES, TILE, Tile};
 use crate::classic::format::END;
@@ -135,24 +134,6 @@ fn guessing_stays_near_a_joined_stream() {
             guessed |= stream.ahead.skipped().is_some();
         }
         assert!(back == data && guessed && file.len() - tape.reader.len() < 3 * packed.len());
-    }
-}
-
-#[test]
-fn the_lookout_finds_each_border_and_no_other() {
-    let odds: [u32; 90] = std::array::from_fn(|rank| 1000 / (rank as u32 + 1));
-    let (mut file, mut ends) = (Vec::new(), Vec::new());
-    for seed in 0..20 {
-        file.extend(crate::compress_to_vec(&testing::draw(&odds, 300_000, seed)).unwrap());
-        ends.push(file.len() as u64);
-    }
-    let mut tape = Tape::new(&file[..]);
-    let end = tape.read_ahead(u64::MAX);
-    let (mut lookout, mut start) = (Lookout::new(0..end), 0);
-    for expected in ends {
-        assert_eq!(lookout.clip(tape.pages(), start..start + 1000), start + 1000);
-        start = lookout.clip(tape.pages(), start..end);
-        assert_eq!(start, expected);
     }
 }
 

@@ -1,16 +1,16 @@
-//! Tells the true decoder where it can skip, and keeps guesses coming while they pay.
+//! Tells the true decoder where it can skip, and keeps spans coming while they pay.
 //!
 //! All the states are here. `plan.rs` only does the sums, and `span.rs` the work.
 
 use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::border::Lookout;
-use super::lanes::Kernel;
-use super::plan::{self, Horizon, Layout, Planner};
-use super::span::Span;
+use super::credit::Credit;
+use super::lanes::{Costs, Kernel};
+use super::limit::SpeculationLimit;
+use super::plan::{self, Planner};
+use super::span::{Orders, Span};
 use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
@@ -28,46 +28,30 @@ pub enum Advice {
 }
 
 enum Phase {
-    /// No guessing until this many symbols of the stream are out.
+    /// No speculation until this many symbols of the stream are out.
     Pause { until_symbols: u64 },
-    /// A worker tries its luck from this bit on, for as long as the true decoder takes to get there.
-    Trial { from_bit: u64 },
-    /// The span's runs are on offer from `next` on. Of those before, `hits` were true.
-    Offer { span: Box<Span>, next: usize, hits: usize, wasted_symbols: u64 },
+    /// The span's runs are on offer from `next` on. Those before have saved so many symbols.
+    Offer { span: Box<Span>, next: usize, saved_symbols: u64 },
 }
 
 pub struct Ahead {
     decoder: Arc<Decoder>,
-    horizon: Horizon,
+    limit: SpeculationLimit,
     engine: Engine,
     phase: Phase,
     /// The symbols of the stream so far.
     symbols: u64,
     /// Made when the first pause ends, which a small stream never reaches.
-    workshop: Option<Box<Workshop>>,
+    scheduler: Option<Box<Scheduler>>,
     /// The place in the offered span's output of the run that was just skipped.
     skipped: Option<Range<usize>>,
 }
 
-/// What it takes to make spans.
-struct Workshop {
-    engine: Engine,
-    planner: Planner,
-    lookout: Lookout,
-    kernel: Arc<Kernel>,
-    pool: Pool<Box<Span>>,
-    /// Tells running spans to hand in what they have.
-    stop: Arc<AtomicBool>,
-    /// Where the last span in the pool ends.
-    planned_bit: u64,
-    spare: Vec<Buffer>,
-}
-
 impl Ahead {
-    pub fn new(decoder: Arc<Decoder>, horizon: Horizon, engine: Engine) -> Self {
-        let phase =
-            Phase::Pause { until_symbols: plan::first_pause(&decoder.weights, horizon, engine) };
-        Self { decoder, horizon, engine, phase, symbols: 0, workshop: None, skipped: None }
+    pub fn new(decoder: Arc<Decoder>, limit: SpeculationLimit, engine: Engine) -> Self {
+        let until_symbols = plan::first_pause(&decoder.weights, limit, engine);
+        let phase = Phase::Pause { until_symbols };
+        Self { decoder, limit, engine, phase, symbols: 0, scheduler: None, skipped: None }
     }
 
     /// The bytes of the run, if the last advice was to skip one.
@@ -87,21 +71,14 @@ impl Ahead {
                 Phase::Pause { until_symbols } if self.symbols <= *until_symbols => {
                     return Advice::DecodeUntil(u64::MAX);
                 }
-                Phase::Trial { from_bit } if cursor.bit < *from_bit => {
-                    return Advice::DecodeUntil(*from_bit);
-                }
-                Phase::Offer { span, next, hits, wasted_symbols } if *next < span.runs.len() => {
+                Phase::Offer { span, next, saved_symbols } if *next < span.runs.len() => {
                     let run = &span.runs[*next];
                     if cursor.bit < run.start.bit {
                         return Advice::DecodeUntil(run.start.bit);
                     }
                     *next += 1;
-                    if cursor != run.start {
-                        *wasted_symbols += run.bytes.len() as u64;
-                        continue;
-                    }
-                    *hits += usize::from(span.known != Some(cursor));
-                    if !run.bytes.is_empty() {
+                    if cursor == run.start {
+                        *saved_symbols += run.bytes.len() as u64;
                         self.skipped = Some(run.bytes.clone());
                         return Advice::Skip(run.end);
                     }
@@ -112,123 +89,118 @@ impl Ahead {
     }
 
     fn next_phase(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor) -> Phase {
-        let shop = self
-            .workshop
-            .get_or_insert_with(|| Workshop::new(&self.decoder, cursor, self.engine).into());
-        shop.planner.observe(self.symbols, cursor.bit - self.horizon.start_bit);
-        let offer = |span| Phase::Offer { span, next: 0, hits: 0, wasted_symbols: 0 };
-        match &mut self.phase {
-            Phase::Pause { .. } => {}
-            Phase::Trial { .. } => shop.stop.store(true, Ordering::Relaxed),
-            Phase::Offer { span, hits, wasted_symbols, .. } => {
-                shop.planner.learn(span.noise_symbols + *wasted_symbols, *hits);
-                if span.layout.is_trial {
-                    shop.planner.pay(span.seek_ticks + *wasted_symbols as f64, *hits);
-                }
-                shop.spare.push(std::mem::take(&mut span.output));
+        let scheduler =
+            self.scheduler.get_or_insert_with(|| Scheduler::new(&self.decoder, self.engine).into());
+        scheduler.planner.observe(self.symbols, cursor.bit - self.limit.start_bit);
+        if let Phase::Offer { span, saved_symbols, .. } = &mut self.phase {
+            scheduler.retire(span, *saved_symbols);
+        }
+        scheduler.fill(tape, cursor, self.limit.seen_from(cursor.bit), self.symbols);
+        match scheduler.pool.pop() {
+            Some(span) => Phase::Offer { span, next: 0, saved_symbols: 0 },
+            None => {
+                Phase::Pause { until_symbols: self.symbols + scheduler.planner.pause(self.symbols) }
             }
         }
-        let horizon_bit = self.horizon.seen_from(cursor.bit);
-        if !shop.stop.load(Ordering::Relaxed) {
-            shop.fill(tape, cursor, horizon_bit);
-        }
-        if let Some(span) = shop.pool.pop() {
-            shop.stop.store(false, Ordering::Relaxed);
-            return offer(span);
-        }
-
-        let end = horizon_bit.min(cursor.bit + shop.planner.trial_bits()) / 8;
-        let end = if self.symbols < PATIENT_FROM_SYMBOLS {
-            tape.read_while_flowing(end)
-        } else {
-            tape.read_ahead(end)
-        };
-        let plan_to = |end: u64| shop.planner.trial(cursor.bit..(8 * end).max(cursor.bit));
-        // A plan is a few sums, while the lookout reads the input. So it looks only if a trial is due.
-        let trial = plan_to(end)
-            .and_then(|_| plan_to(shop.lookout.clip(tape.pages(), cursor.bit / 8..end)));
-        let Some((bits, layout)) = trial else {
-            return Phase::Pause { until_symbols: self.symbols + shop.planner.pause() };
-        };
-        let (from_bit, mut span) = (bits.start, shop.span(tape, bits, layout, None));
-        if from_bit == cursor.bit {
-            span.work();
-            return offer(span);
-        }
-        shop.pool.push_aside(span);
-        Phase::Trial { from_bit }
     }
 }
 
-impl Workshop {
-    fn new(decoder: &Arc<Decoder>, cursor: Cursor, engine: Engine) -> Self {
+/// What it takes to make spans.
+struct Scheduler {
+    decoder: Arc<Decoder>,
+    /// Made for the first span.
+    kernel: Option<Arc<Kernel>>,
+    capacity: usize,
+    planner: Planner,
+    credit: Arc<Credit>,
+    pool: Pool<Box<Span>>,
+    /// Where the last span in the pool ends.
+    planned_bit: u64,
+    spare: Vec<Buffer>,
+}
+
+impl Scheduler {
+    fn new(decoder: &Arc<Decoder>, engine: Engine) -> Self {
         let engine = engine.fitted_for_decoding();
-        let kernel = Arc::new(Kernel::new(Arc::clone(decoder)));
-        let planner = Planner::new(kernel.costs(), &decoder.weights, engine);
+        let (planner, credit) =
+            (Planner::new(Costs::of(decoder), &decoder.weights, engine), Credit::default());
+        credit.add(planner.first_credit());
         Self {
-            engine,
+            decoder: Arc::clone(decoder),
+            kernel: None,
+            capacity: engine.decode_chunk,
             planner,
-            // Further on, one wasted span is little beside the work that was done.
-            lookout: Lookout::new(cursor.bit / 8..cursor.bit / 8 + engine.decode_chunk as u64 / 2),
-            kernel,
+            credit: Arc::new(credit),
             pool: Pool::new(engine.threads),
-            stop: Arc::default(),
             planned_bit: 0,
             spare: Vec::new(),
         }
     }
 
-    /// Reads ahead and starts spans, while there is room for them and they pay.
-    fn fill(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor, horizon_bit: u64) {
+    /// Settles the account of a span that the true decoder has passed.
+    fn retire(&mut self, span: &mut Span, saved_symbols: u64) {
+        if let Some(loss) = self.planner.learn(span.ticks, saved_symbols) {
+            self.credit.forfeit(loss);
+        }
+        self.spare.push(std::mem::take(&mut span.output));
+    }
+
+    /// Reads ahead up to `limit_bit` and starts spans, while there is room and credit for them.
+    fn fill(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor, limit_bit: u64, symbols: u64) {
         if self.pool.len() == 0 {
             self.planned_bit = cursor.bit;
         }
-        while self.pool.has_room() {
-            let (start_bit, full_bits) = (self.planned_bit, self.planner.span_bits());
-            if self.planner.layout(full_bits).is_none() {
-                break;
-            }
+        self.credit.add(self.planner.ration(symbols, 0));
+        while self.pool.has_room() && (self.planner.is_promising() || self.has_credit()) {
+            let (start, idle) = (self.planned_bit, self.pool.idle().count() as u64);
+            let wanted = (start + idle * self.planner.longest_bits()).min(limit_bit) / 8;
+            let end = 8 * match symbols < PATIENT_FROM_SYMBOLS {
+                true => tape.read_while_flowing(wanted),
+                false => tape.read_ahead(wanted),
+            };
+            self.credit.add(self.planner.ration(symbols, end.saturating_sub(cursor.bit)));
             // Near the end of the input, the idle threads share what is left.
-            let idle = self.pool.idle().count() as u64;
-            let end = tape.read_ahead((start_bit + idle * full_bits).min(horizon_bit) / 8);
-            let end_bit = 8 * self.lookout.clip(tape.pages(), cursor.bit / 8..end);
-            let share = |threads: u64| (end_bit.saturating_sub(start_bit) / threads).min(full_bits);
-            let choice = (1..=idle)
-                .rev()
-                .find_map(|threads| Some((share(threads), self.planner.layout(share(threads))?)));
-            let Some((bits, layout)) = choice else { break };
+            let share = (1..=idle).rev().find_map(|threads| {
+                let (bits, is_alone) =
+                    (end.saturating_sub(start) / threads, threads + self.pool.len() as u64 == 1);
+                self.planner.is_long_enough(bits, is_alone).then_some(bits)
+            });
+            let Some(bits) = share.filter(|_| self.has_credit()) else { break };
             self.planned_bit += bits;
-            let known = Some(cursor).filter(|cursor| cursor.bit == start_bit);
-            let span = self.span(tape, start_bit..self.planned_bit, layout, known);
-            self.pool.push(span);
+            self.start(
+                tape,
+                Orders {
+                    bits: start..self.planned_bit,
+                    known: Some(cursor).filter(|cursor| cursor.bit == start),
+                    symbols_per_bit: self.planner.symbols_per_bit,
+                    worth: self.planner.worth(bits),
+                    capacity: self.capacity,
+                },
+            );
         }
     }
 
-    fn span(
-        &mut self,
-        tape: &Tape<impl Read>,
-        bits: Range<u64>,
-        layout: Layout,
-        known: Option<Cursor>,
-    ) -> Box<Span> {
-        Box::new(Span {
-            kernel: Arc::clone(&self.kernel),
-            stop: Arc::clone(&self.stop),
-            pages: tape.share(bits.start / 8),
-            bits,
-            layout,
-            known,
+    fn has_credit(&self) -> bool {
+        self.credit.balance() >= self.planner.least_credit()
+    }
+
+    fn start(&mut self, tape: &Tape<impl Read>, orders: Orders) {
+        let kernel =
+            self.kernel.get_or_insert_with(|| Kernel::new(Arc::clone(&self.decoder)).into());
+        self.pool.push(Box::new(Span {
+            kernel: Arc::clone(kernel),
+            credit: Arc::clone(&self.credit),
+            pages: tape.share(orders.bits.start / 8),
+            orders,
             output: self.spare.pop().unwrap_or_default(),
-            capacity: self.engine.decode_chunk,
             runs: Vec::new(),
-            noise_symbols: 0,
-            seek_ticks: 0.0,
-        })
+            ticks: 0.0,
+        }));
     }
 }
 
-impl Drop for Workshop {
+impl Drop for Scheduler {
     fn drop(&mut self) {
-        self.stop.store(true, Ordering::Relaxed);
+        self.credit.stop();
     }
 }

@@ -14,6 +14,7 @@ use crate::io::tape::Pages;
 const WAYS: usize = 4;
 
 /// What one symbol in every lane costs, in ticks: symbols of the serial decoder. These only steer.
+/// They lie between those of Zen 4 and Sapphire Rapids.
 #[derive(Clone, Copy)]
 pub struct Costs {
     /// For up to half of the lanes, and for all.
@@ -21,6 +22,17 @@ pub struct Costs {
 }
 
 impl Costs {
+    pub fn of(decoder: &Decoder) -> Self {
+        let vector = match decoder.simd {
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2(_) => Some([4.6, 7.2]),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512(_) => Some([3.8, 5.2]),
+            _ => None,
+        };
+        Self { vector }
+    }
+
     pub fn of_step(self, lanes: usize) -> f64 {
         let scalar = Self::scalar(lanes);
         self.vector.map_or(scalar, |vector| vector[usize::from(lanes > LANES / 2)].min(scalar))
@@ -31,14 +43,14 @@ impl Costs {
         (lanes / WAYS) as f64 * BY_WAYS[WAYS] + BY_WAYS[lanes % WAYS]
     }
 
-    /// How many lanes should seek one anchor. All of them run on while one gives its proof.
-    pub fn best_team(self) -> usize {
-        if self.of_step(LANES) < 1.5 * self.of_step(LANES / 2) { LANES } else { LANES / 2 }
+    /// How many lanes keep the processor busy.
+    pub fn lanes(self) -> usize {
+        if self.vector.is_some() { LANES } else { WAYS }
     }
 
-    /// One symbol, with enough lanes to keep the processor busy.
+    /// One symbol, with that many lanes.
     pub fn symbol(self) -> f64 {
-        self.of_step(LANES) / LANES as f64
+        self.of_step(self.lanes()) / self.lanes() as f64
     }
 }
 
@@ -70,14 +82,7 @@ impl Kernel {
     }
 
     pub fn costs(&self) -> Costs {
-        let vector = match self.form {
-            Form::Portable => None,
-            #[cfg(target_arch = "x86_64")]
-            Form::Avx2(_) => Some([4.0, 6.4]),
-            #[cfg(target_arch = "x86_64")]
-            Form::Avx512(_) => Some([3.0, 3.9]),
-        };
-        Costs { vector }
+        Costs::of(&self.decoder)
     }
 
     /// Decodes a tile in each of the first `lanes` lanes, and may disturb the others.
@@ -85,8 +90,12 @@ impl Kernel {
     /// A lane whose cursor ends up past the end of `pages` has decoded stale input.
     pub fn decode(&self, pages: &Pages, tile: &mut Tile, lanes: usize) {
         for (cursor, input) in tile.cursors.iter().zip(&mut tile.input).take(lanes) {
-            pages.copy(cursor.bit / 8, &mut input[..TILE_INPUT]);
-            let next = pages.at(cursor.bit / 8).as_ptr().wrapping_add(TILE_INPUT);
+            let bytes = pages.at(cursor.bit / 8);
+            match bytes.first_chunk::<TILE_INPUT>() {
+                Some(bytes) => input[..TILE_INPUT].copy_from_slice(bytes),
+                None => _ = pages.copy(cursor.bit / 8, &mut input[..TILE_INPUT]),
+            }
+            let next = bytes.as_ptr().wrapping_add(TILE_INPUT);
             (0..TILE).step_by(64).for_each(|line| prefetch(next.wrapping_add(line)));
         }
         match &self.form {

@@ -5,9 +5,10 @@ pub mod ahead;
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-pub mod border;
+mod credit;
 pub mod lanes;
-pub mod plan;
-mod seek;
+pub mod limit;
+mod plan;
+mod segments;
 mod span;
 pub mod tile;

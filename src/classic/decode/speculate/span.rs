@@ -1,18 +1,31 @@
-//! One job: a span of the input, decoded in lanes from anchor to anchor.
+//! One job: a span of the input, decoded by lanes that each either seek or run.
+//!
+//! A decoder started from a guess makes noise until it happens on the true state, and then stays
+//! true. Noise follows the model, so it holds an end symbol about once in `total` symbols; true
+//! data holds none. A lane that goes many times that far without one has found an *anchor*.
+//!
+//! From its anchor a lane runs on, and keeps its output, until it reaches the next anchor. Every other
+//! lane seeks in one of the widest gaps. So all lanes are busy until the span is nearly done.
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::credit::Credit;
 use super::lanes::Kernel;
-use super::plan::Layout;
-use super::seek;
+use super::segments::{Gap, Segments, State};
 use super::tile::{TILE, Tile};
 use crate::classic::decode::serial::Cursor;
 use crate::cpu::pool::Job;
 use crate::cpu::simd::prefetch;
+use crate::io::bits;
 use crate::io::buffer::Buffer;
 use crate::io::tape::Pages;
+
+/// After so many times `total` symbols without an end symbol, a lane starts to run. Noise gets that far
+/// once in `e^PROOF` tries. After as many again, its anchor counts as true.
+pub const PROOF: u64 = 7;
+/// The shortest and the longest run, in tiles. Odd numbers keep the lanes out of each other's cache sets.
+const RUN_TILES: Range<usize> = 5..171;
 
 /// A decoder at `start` makes `bytes`, with no end symbol among them, and is then at `end`.
 /// That is so whether or not `start` is true.
@@ -23,88 +36,29 @@ pub struct Run {
     pub bytes: Range<usize>,
 }
 
-pub struct Span {
-    pub kernel: Arc<Kernel>,
-    pub stop: Arc<AtomicBool>,
-    pub pages: Pages,
+/// What a span is told. None of it but `bits` and `known` has to be right.
+#[derive(Clone)]
+pub struct Orders {
     pub bits: Range<u64>,
-    pub layout: Layout,
     /// The true state at the start, if that is known.
     pub known: Option<Cursor>,
-    /// Of `capacity` bytes, except in a trial. Only the part that lanes write to is ever resident.
-    pub output: Buffer,
+    pub symbols_per_bit: f64,
+    /// The credit that an anchor earns.
+    pub worth: i64,
+    /// The size of the output. Only the part that lanes write to is ever resident.
     pub capacity: usize,
-    /// In the order of the input.
-    pub runs: Vec<Run>,
-    /// What seeking took.
-    pub noise_symbols: u64,
-    pub seek_ticks: f64,
 }
 
-impl Span {
-    pub fn work(&mut self) {
-        let (Range { start, end }, lanes) = (self.bits.clone(), self.layout.lanes as u64);
-        let first = u64::from(self.known.is_some());
-        let borders: Vec<u64> =
-            (first..=lanes).map(|lane| start + (end - start) * lane / lanes).collect();
-        let found =
-            seek::anchors(&self.kernel, &self.pages, &borders, self.layout.search, &self.stop);
-        (self.noise_symbols, self.seek_ticks) = (found.noise, found.ticks);
-        // Where no guess at all meets an end symbol, as in a run of one byte, a proof proves nothing.
-        let anchors =
-            found.anchors.into_iter().filter(|_| found.noise > 0 || !self.layout.is_trial);
-        let anchors: Vec<Cursor> = self.known.into_iter().chain(anchors).collect();
-        self.decode_from(&anchors);
-        self.pages = Pages::default();
-    }
-
-    /// Decodes from each anchor until just before the next, the end symbol or the lack of room.
-    fn decode_from(&mut self, anchors: &[Cursor]) {
-        let room = self.layout.room;
-        let output = self.output.room(if self.layout.is_trial { room } else { self.capacity });
-        let runs = anchors.iter().enumerate();
-        self.runs = runs
-            .map(|(index, &start)| Run { start, end: start, bytes: index * room..index * room })
-            .collect();
-        let limit = |index: usize| {
-            anchors.get(index + 1).map_or(u64::MAX, |next| next.bit).min(self.bits.end)
-        };
-        let going = || !self.stop.load(Ordering::Relaxed);
-
-        let mut active: Vec<usize> = (0..anchors.len()).collect();
-        let mut tile = Tile::new();
-        tile.cursors[..anchors.len()].copy_from_slice(anchors);
-        while active.len() > 1 && going() {
-            self.kernel.decode(&self.pages, &mut tile, active.len());
-            for lane in (0..active.len()).rev() {
-                let index = active[lane];
-                let (run, cursor) = (&mut self.runs[index], tile.cursors[lane]);
-                if tile.met_end[lane] || cursor.bit >= limit(index) || run.bytes.len() + TILE > room
-                {
-                    active.swap_remove(lane);
-                    tile.cursors[lane] = tile.cursors[active.len()];
-                } else {
-                    output[run.bytes.end..][..TILE].copy_from_slice(&tile.output[lane]);
-                    run.bytes.end += TILE;
-                    run.end = cursor;
-                    (0..TILE).step_by(64).for_each(|line| {
-                        prefetch(output.as_ptr().wrapping_add(run.bytes.end + line))
-                    });
-                }
-            }
-        }
-        // One lane alone is fastest in the serial decoder. A last symbol must not pass the limit.
-        let [index] = active[..] else { return };
-        let (run, stop_bit) = (&mut self.runs[index], limit(index).saturating_sub(16));
-        while going() {
-            let room =
-                &mut output[run.bytes.end..(run.bytes.start + room).min(run.bytes.end + 8 * TILE)];
-            match self.kernel.decoder.decode_pages(&mut run.end, &self.pages, stop_bit, room) {
-                0 => break,
-                count => run.bytes.end += count,
-            }
-        }
-    }
+pub struct Span {
+    pub orders: Orders,
+    pub kernel: Arc<Kernel>,
+    pub credit: Arc<Credit>,
+    pub pages: Pages,
+    pub output: Buffer,
+    /// The result, in the order of the input.
+    pub runs: Vec<Run>,
+    /// What that took, in the units of [`Costs`](super::lanes::Costs).
+    pub ticks: f64,
 }
 
 impl Job for Box<Span> {
@@ -113,6 +67,211 @@ impl Job for Box<Span> {
     }
 
     fn run(&mut self) {
-        self.work();
+        Work::new(self).run();
+        self.runs.sort_unstable_by_key(|run| run.start.bit);
+        self.pages = Pages::default();
     }
+}
+
+#[derive(Clone, Copy)]
+enum Role {
+    /// With the symbols since its guess.
+    Seek { clean: u64 },
+    /// With the start of its segment.
+    Run { start_bit: u64 },
+}
+
+struct Work<'a> {
+    span: &'a mut Span,
+    tile: Tile,
+    /// One for each lane that is in use.
+    roles: Vec<Role>,
+    segments: Segments,
+    proof: u64,
+    /// How much of the output is given out.
+    used: usize,
+    /// The symbols that have proved to be noise: in all, and since the last anchor.
+    noise: u64,
+    recent_noise: u64,
+    random: u64,
+    is_over: bool,
+}
+
+impl<'a> Work<'a> {
+    fn new(span: &'a mut Span) -> Self {
+        let Orders { bits, symbols_per_bit, .. } = span.orders.clone();
+        Self {
+            tile: Tile::new(),
+            roles: Vec::new(),
+            random: bits.start,
+            segments: Segments::new(bits, symbols_per_bit),
+            proof: PROOF * u64::from(span.kernel.decoder.total()),
+            used: 0,
+            noise: 0,
+            recent_noise: 0,
+            is_over: false,
+            span,
+        }
+    }
+
+    fn run(mut self) {
+        if let Some(known) = self.span.orders.known.filter(|&known| self.segments.begin(known)) {
+            self.add_lane(Role::Run { start_bit: known.bit }, known);
+        }
+        let costs = self.span.kernel.costs();
+        loop {
+            let runners = self.roles.iter().filter(|role| matches!(role, Role::Run { .. })).count();
+            while self.roles.len() < costs.lanes() && self.span.credit.balance() > 0 {
+                let Some(bit) = self.place_to_seek(runners) else { break };
+                self.add_lane(Role::Seek { clean: 0 }, guess(&self.span.pages, bit));
+            }
+            // One lane alone is slower than the true decoder.
+            if self.roles.len() < 2 || self.is_over || self.span.credit.is_stopped() {
+                return;
+            }
+            self.span.kernel.decode(&self.span.pages, &mut self.tile, self.roles.len());
+            self.span.ticks += TILE as f64 * costs.of_step(self.roles.len());
+
+            let noise_before = self.noise;
+            for lane in (0..self.roles.len()).rev() {
+                let next = match self.roles[lane] {
+                    Role::Seek { clean } => self.after_seeking(lane, clean + TILE as u64),
+                    Role::Run { start_bit } => self.after_running(lane, start_bit),
+                };
+                if let Some(role) = next {
+                    self.roles[lane] = role;
+                } else {
+                    self.roles.swap_remove(lane);
+                    self.tile.cursors[lane] = self.tile.cursors[self.roles.len()];
+                }
+            }
+            self.span.credit.add(-(self.noise - noise_before).cast_signed());
+        }
+    }
+
+    /// The credit that a new anchor gets at once, so that the search goes on until it is confirmed.
+    fn advance(&self) -> u64 {
+        2 * self.proof * self.span.kernel.costs().lanes() as u64
+    }
+
+    fn add_lane(&mut self, role: Role, cursor: Cursor) {
+        self.tile.cursors[self.roles.len()] = cursor;
+        self.roles.push(role);
+    }
+
+    /// A bit in one of the widest gaps, unless all are too narrow to be worth another lane.
+    fn place_to_seek(&mut self, runners: usize) -> Option<u64> {
+        // Chance spreads the lanes over the gaps that are about equally wide, and within each.
+        let mut fraction = || {
+            self.random = self.random.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(1);
+            (self.random >> 40) as f64 / f64::from(1 << 24)
+        };
+        let urgency = |gap: &Gap| gap.symbols * if gap.has_lane { 1.0 } else { 2.0 };
+        // An anchor at best halves a gap. The search is given up once it has cost as much as that saves.
+        let costs = self.span.kernel.costs();
+        let spent = self.recent_noise as f64 * costs.symbol() / costs.of_step(runners.max(1));
+        let least = (2.0 * spent).max((3 * self.proof + 4 * TILE as u64) as f64);
+        let wide = self.segments.gaps().filter(|gap| gap.symbols > least);
+        let drawn = wide.map(|gap| (urgency(&gap) * (0.5 + fraction()), gap));
+        let (_, gap) = drawn.max_by(|one, other| one.0.total_cmp(&other.0))?;
+        let part = if gap.has_lane {
+            0.25 + 0.5 * fraction()
+        } else {
+            // The true decoder must cover what lies before the anchor, so the search starts near.
+            let reach = self.proof + self.recent_noise / costs.lanes() as u64;
+            (reach as f64 / gap.symbols).min(0.5) * fraction()
+        };
+        Some(gap.bits.start + (part * (gap.bits.end - gap.bits.start) as f64) as u64)
+    }
+
+    /// What a lane does next that has gone `clean` symbols since its guess. `None` frees it.
+    fn after_seeking(&mut self, lane: usize, clean: u64) -> Option<Role> {
+        let cursor = self.tile.cursors[lane];
+        if !self.tile.met_end[lane] && cursor.bit < self.span.orders.bits.end {
+            if clean < self.proof {
+                return Some(Role::Seek { clean });
+            }
+            // In a run of one byte no guess may meet an end symbol, so there a proof proves nothing.
+            let output = &self.tile.output[lane];
+            let anchor = first_at_its_bit(&self.span.kernel, &self.span.pages, cursor);
+            if output[1..] != output[..TILE - 1] && self.segments.begin(anchor) {
+                self.tile.cursors[lane] = anchor;
+                self.span.credit.add(self.advance().cast_signed());
+                return Some(Role::Run { start_bit: anchor.bit });
+            }
+        }
+        self.noise += clean;
+        self.recent_noise += clean;
+        None
+    }
+
+    /// The same for a lane that has decoded a tile of the segment from `start_bit`.
+    fn after_running(&mut self, lane: usize, start_bit: u64) -> Option<Role> {
+        let (span, cursor) = (&mut *self.span, self.tile.cursors[lane]);
+        let (segment, limit) = self.segments.get(start_bit);
+        if cursor.bit >= limit {
+            // The true decoder covers the rest of this tile.
+            segment.state = State::Arrived;
+            return None;
+        }
+        if self.tile.met_end[lane] {
+            segment.state = State::Ended;
+            // From the true state, that is the end of the stream.
+            self.is_over |= span.orders.known.is_some_and(|known| known.bit == start_bit);
+            if segment.symbols >= self.proof {
+                return None;
+            }
+            self.noise += self.proof + segment.symbols;
+            self.span.credit.add(-self.advance().cast_signed());
+            let before = self.segments.remove(start_bit)?;
+            self.tile.cursors[lane] = before.cursor;
+            return Some(Role::Run { start_bit: before.start_bit });
+        }
+
+        if segment.room.is_empty() {
+            // Runs grow, so that a short segment leaves little of its last one unused.
+            let left = (limit - segment.cursor.bit) as f64 * span.orders.symbols_per_bit;
+            let tiles = (segment.symbols as usize).min(left as usize) / TILE;
+            segment.room =
+                self.used..self.used + (tiles.clamp(RUN_TILES.start, RUN_TILES.end) | 1) * TILE;
+            self.used = segment.room.end;
+            if self.used > span.orders.capacity {
+                self.is_over = true;
+                return None;
+            }
+            let (start, bytes) = (segment.cursor, segment.room.start..segment.room.start);
+            segment.run = span.runs.len();
+            span.runs.push(Run { start, end: start, bytes });
+        }
+        let (run, output) = (&mut span.runs[segment.run], span.output.room(span.orders.capacity));
+        output[run.bytes.end..][..TILE].copy_from_slice(&self.tile.output[lane]);
+        run.bytes.end += TILE;
+        run.end = cursor;
+        for line in (0..TILE).step_by(64) {
+            prefetch(output.as_ptr().wrapping_add(run.bytes.end + line));
+        }
+        segment.room.start += TILE;
+        segment.cursor = cursor;
+        segment.symbols += TILE as u64;
+        let is_confirmed_now = (self.proof..self.proof + TILE as u64).contains(&segment.symbols);
+        if is_confirmed_now && span.orders.known.is_none_or(|known| known.bit != start_bit) {
+            span.credit.earn(span.orders.worth);
+            self.recent_noise = 0;
+        }
+        Some(Role::Run { start_bit })
+    }
+}
+
+fn guess(pages: &Pages, bit: u64) -> Cursor {
+    let mut bytes = [0; 8];
+    pages.copy(bit / 8, &mut bytes);
+    Cursor::start(bit, (bits::peek(&bytes, (bit % 8) as usize) >> 48) as u32)
+}
+
+/// Likely symbols take in no bits, so many states share a bit. The true decoder stops at the first.
+fn first_at_its_bit(kernel: &Kernel, pages: &Pages, mut cursor: Cursor) -> Cursor {
+    let stop = cursor.bit + 1;
+    // A step keeps at most 255/256 of the range, so a zoom comes within 355 symbols.
+    kernel.decoder.decode_pages(&mut cursor, pages, stop, &mut [0; 512]);
+    cursor
 }
