@@ -30,7 +30,7 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
         }
         Some(Command::Expand { conversion, .. }) => check_names("expand", conversion, false)?,
         Some(Command::Recover { conversion }) => check_names("recover", conversion, false)?,
-        Some(Command::Explain(explain)) => check_lesson(explain)?,
+        Some(Command::Explain(explain)) => check_example(explain)?,
         _ => {}
     }
     Ok(command)
@@ -82,7 +82,7 @@ fn check_block_size(packing: Packing) -> Result<(), clap::Error> {
     Err(refuse("compress", &message))
 }
 
-fn check_lesson(explain: &Explain) -> Result<(), clap::Error> {
+fn check_example(explain: &Explain) -> Result<(), clap::Error> {
     let has_end = |Counts(counts): &Counts| counts.iter().any(|&(symbol, _)| symbol == Symbol::End);
     let can_stop = explain.length.is_some() || explain.counts.as_ref().is_some_and(has_end);
     let message = if explain.bits.is_some()

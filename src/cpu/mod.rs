@@ -4,10 +4,10 @@
 pub mod avx512;
 mod cgroup;
 pub mod engine;
+#[cfg(target_arch = "x86_64")]
+pub mod gather;
 pub mod histogram;
 mod memory;
-#[cfg(target_arch = "x86_64")]
-pub mod places;
 pub mod pool;
 pub mod simd;
 pub mod threads;

@@ -10,7 +10,7 @@ use crate::cli::args::{CoderName, Explain};
 use crate::cli::explain::binary::Binary;
 use crate::cli::explain::decimal::Decimal;
 use crate::cli::explain::exact::Exact;
-use crate::cli::explain::lesson::{Lesson, MAX_TEXT, tally};
+use crate::cli::explain::example::{Example, MAX_TEXT, tally};
 use crate::cli::explain::odds::Odds;
 use crate::cli::explain::symbol::{self, Counts, Symbol};
 use crate::cli::explain::work::{Teacher, plural};
@@ -46,21 +46,21 @@ pub fn run(arguments: &Explain) -> Result<()> {
         None => tally(&symbols).into_iter().collect(),
     };
     let model = Odds::new(counts, order, arguments.adaptive)?;
-    let (lesson, sections) = match &arguments.decode {
+    let (example, sections) = match &arguments.decode {
         Some(code) => backwards(&*teacher, code, model, arguments.length)?,
         None => there_and_back(&*teacher, &symbols, model)?,
     };
     if let Some(path) = &arguments.svg {
-        draw(&lesson, path)?;
+        draw(&example, path)?;
         if paths::is_standard(path) {
             return Ok(());
         }
         cleanup::resume();
     }
-    let decoded = symbol::quote(&lesson.message);
+    let decoded = symbol::quote(&example.message);
     messages::print(format!(
         "{}\n{}\nDecoded: {decoded}\n",
-        lesson.show_model(),
+        example.show_model(),
         sections.join("\n")
     ))
 }
@@ -80,18 +80,18 @@ fn there_and_back(
     teacher: &dyn Teacher,
     text: &[Symbol],
     model: Odds,
-) -> Result<(Lesson, Vec<String>)> {
-    let (lesson, mut decoded) = (Lesson::of(text, model.clone())?, Lesson::new(model));
-    let work = teacher.encode(&lesson)?;
-    let decoding = teacher.decode(&work.code, &mut decoded, lesson.message.len())?;
+) -> Result<(Example, Vec<String>)> {
+    let (example, mut decoded) = (Example::of(text, model.clone())?, Example::new(model));
+    let work = teacher.encode(&example)?;
+    let decoding = teacher.decode(&work.code, &mut decoded, example.message.len())?;
     ensure!(
-        decoded.message == lesson.message,
+        decoded.message == example.message,
         "the decoder did not give the text back; this is a bug in arith"
     );
     let sections = vec![
         work.steps.titled(&work.title),
         work.result.titled("Result"),
-        cost::show(&lesson, work.size),
+        cost::show(&example, work.size),
         decoding.titled("Decoding"),
     ];
     Ok((decoded, sections))
@@ -102,27 +102,27 @@ fn backwards(
     code: &str,
     model: Odds,
     length: Option<u16>,
-) -> Result<(Lesson, Vec<String>)> {
+) -> Result<(Example, Vec<String>)> {
     ensure!(code.len() <= MAX_CODE, "the code is past the limit of {MAX_CODE} characters");
-    let mut lesson = Lesson::new(model);
-    let decoding = teacher.decode(code, &mut lesson, length.map_or(MAX_TEXT + 1, usize::from))?;
+    let mut example = Example::new(model);
+    let decoding = teacher.decode(code, &mut example, length.map_or(MAX_TEXT + 1, usize::from))?;
     let mut sections = vec![decoding.titled("Decoding")];
-    if lesson.model().has_end() && !lesson.has_ended() {
+    if example.model().has_end() && !example.has_ended() {
         ensure!(
             length.is_some(),
             "no end symbol comes within the limit of {MAX_TEXT} characters; to see the first N, add --length N"
         );
-        let count = plural(lesson.message.len(), "symbol");
+        let count = plural(example.message.len(), "symbol");
         sections.push(format!("Stopped at the length limit of {count}, before any end symbol.\n"));
     }
-    Ok((lesson, sections))
+    Ok((example, sections))
 }
 
-fn draw(lesson: &Lesson, path: &Path) -> Result<()> {
+fn draw(example: &Example, path: &Path) -> Result<()> {
     let name = messages::name(path, "stdout");
     let mut output = Output::open(path, None, Existing::Replace).context(name.clone())?;
     output
-        .write_all(picture::draw(lesson).as_bytes())
+        .write_all(picture::draw(example).as_bytes())
         .map_err(|error| messages::blame(arith::Error::Write(error), &name))?;
     output.commit(|| false).map(drop).context(name)
 }

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use arith::coder::{self, Coder, Decoder, Encoder, Rule};
 
-use super::lesson::Lesson;
+use super::example::Example;
 use super::work::{Size, Teacher, Work, plural};
 use crate::cli::table::Table;
 
@@ -43,13 +43,13 @@ impl Binary {
 }
 
 impl Teacher for Binary {
-    fn encode(&self, lesson: &Lesson) -> Result<Work> {
+    fn encode(&self, example: &Example) -> Result<Work> {
         let Self { rule, width } = self;
         let mut steps =
             Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
         steps.row(&[&"", &"start", &self.register(0), &self.register((1 << width) - 1), &0]);
-        let (mut encoder, mut written) = (Encoder::new(self.coder(lesson.largest_total())?), 0);
-        for (symbol, share) in lesson.symbols() {
+        let (mut encoder, mut written) = (Encoder::new(self.coder(example.largest_total())?), 0);
+        for (symbol, share) in example.symbols() {
             encoder.trace(share, |step| {
                 let (label, name) = match step.zoom {
                     None => (symbol.to_string(), "narrow".to_owned()),
@@ -73,29 +73,29 @@ impl Teacher for Binary {
         Ok(Work { title, steps, result, size: Size::Bits(code.len()), code })
     }
 
-    fn decode(&self, code: &str, lesson: &mut Lesson, length: usize) -> Result<Table> {
+    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<Table> {
         ensure!(
             !code.is_empty() && code.bytes().all(|bit| b"01".contains(&bit)),
             "a binary coder decodes a string of 0s and 1s; for a decimal number, drop --coder"
         );
         let spare = if self.rule == Rule::Nelson { self.width as usize } else { 0 };
         let bits = code.bytes().map(|bit| bit == b'1').chain(std::iter::repeat_n(false, spare));
-        let mut decoder = Decoder::new(self.coder(lesson.model().total())?, bits)?;
+        let mut decoder = Decoder::new(self.coder(example.model().total())?, bits)?;
         let mut steps = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
-        while lesson.wants_more(length) {
-            let (total, done) = (lesson.model().total(), plural(lesson.message.len(), "symbol"));
+        while example.wants_more(length) {
+            let (total, done) = (example.model().total(), plural(example.message.len(), "symbol"));
             self.coder(total)?;
             let [low, code, high] = decoder.registers().map(|value| self.register(value));
             let target = decoder.target(total).ok();
             let target = target
                 .with_context(|| format!("after {done}, the code lies in no symbol's share"))?;
-            let (symbol, share) = lesson.push_owner(target)?;
+            let (symbol, share) = example.push_owner(target)?;
             steps.row(&[&low, &code, &high, &target, &symbol]);
             match decoder.remove(share) {
                 Err(coder::Error::Truncated) => ensure!(
-                    !lesson.wants_more(length),
+                    !example.wants_more(length),
                     "the bits run out after {}",
-                    plural(lesson.message.len(), "symbol")
+                    plural(example.message.len(), "symbol")
                 ),
                 result => result?,
             }

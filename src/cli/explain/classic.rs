@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use arith::coder::{Order, Rule, unpack};
 
 use super::binary::Binary;
-use super::lesson::{Lesson, tally};
+use super::example::{Example, tally};
 use super::odds::{Odds, bounds};
 use super::symbol::Symbol;
 use super::work::{Teacher, plural};
@@ -22,8 +22,8 @@ pub fn show(text: &[u8]) -> Result<String> {
     let weights = header.weights.iter().map(|&(byte, weight)| (symbol(byte), weight.into()));
     let model =
         Odds::new(weights.chain([(Symbol::End, 1)]).collect(), Order::FirstAtBottom, false)?;
-    let lesson = Lesson::of(&symbols, model)?;
-    let work = CODER.encode(&lesson)?;
+    let example = Example::of(&symbols, model)?;
+    let work = CODER.encode(&example)?;
 
     // The rest of the file must be the code of those steps, the spare zeros and the padding.
     let (head, rest) = file.split_at(header.labels.len());
@@ -39,7 +39,7 @@ pub fn show(text: &[u8]) -> Result<String> {
     }
     let (bits, zeros) = rest.split_at(code.div_ceil(8));
     let sections = [
-        weigh(&lesson, &header),
+        weigh(&example, &header),
         work.steps.titled(&work.title),
         bytes.titled("Every byte of the file"),
         in_hex([("header", head), ("bits", bits), ("zeros", zeros)]).titled(&format!(
@@ -86,15 +86,15 @@ impl Header {
 }
 
 /// From counts to weights and shares.
-fn weigh(lesson: &Lesson, header: &Header) -> String {
-    let counts = tally(&lesson.message);
+fn weigh(example: &Example, header: &Header) -> String {
+    let counts = tally(&example.message);
     let values =
         header.weights.iter().map(|(byte, _)| format!("{byte:02x}")).chain([String::new()]);
     let mut table = Table::with_heading(&["symbol", "byte", "count", "weight", "share"]);
-    for ((symbol, share), value) in lesson.model().counts.shares().zip(values) {
+    for ((symbol, share), value) in example.model().counts.shares().zip(values) {
         table.row(&[symbol, &value, &counts[symbol], &(share.high - share.low), &bounds(share)]);
     }
-    let (largest, total) = (counts.into_values().fold(0, u64::max), lesson.model().total());
+    let (largest, total) = (counts.into_values().fold(0, u64::max), example.model().total());
     let title = match largest / 256 + 1 {
         1 => format!("Weights, with a total of {total}: every count fits a byte as it is"),
         divisor => format!(

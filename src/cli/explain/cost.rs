@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::lesson::{Lesson, tally};
+use super::example::{Example, tally};
 use super::odds::Odds;
 use super::symbol::Symbol;
 use super::work::{Size, plural};
@@ -15,9 +15,9 @@ const WHY_HUFFMAN_IS_BELOW: &str = "
   each. Whole bits undercharge some symbols of this one, and overcharge others.
 ";
 
-pub fn show(lesson: &Lesson, size: Size) -> String {
+pub fn show(example: &Example, size: Size) -> String {
     let surprises =
-        lesson.shares.iter().map(|share| share.total as f64 / (share.high - share.low) as f64);
+        example.shares.iter().map(|share| share.total as f64 / (share.high - share.low) as f64);
     let entropy: f64 = surprises.map(f64::log2).sum();
     let used = match size {
         Size::Bits(bits) => plural(bits, "bit"),
@@ -26,15 +26,15 @@ pub fn show(lesson: &Lesson, size: Size) -> String {
             format!("{bits:.2} bits, as {}", plural(digits, "digit"))
         }
     };
-    let huffman = if lesson.model().learns {
-        let steps = lesson.models.iter().zip(&lesson.message);
+    let huffman = if example.model().learns {
+        let steps = example.models.iter().zip(&example.message);
         steps.map(|(model, &symbol)| huffman_bits(model, &[symbol])).sum()
     } else {
-        huffman_bits(lesson.model(), &lesson.message)
+        huffman_bits(example.model(), &example.message)
     };
 
     let mut table = Table::default();
-    let each = entropy / lesson.message.len() as f64;
+    let each = entropy / example.message.len() as f64;
     table.row(&[&"entropy", &format!("{entropy:.2} bits, {each:.3} a symbol")]);
     table.row(&[&"used", &used]);
     table.row(&[&"Huffman", &plural(huffman, "bit")]);

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use arith::coder::Share;
 
 use super::digits;
-use super::lesson::Lesson;
+use super::example::Example;
 use super::work::{Size, Teacher, Work};
 use crate::cli::table::Table;
 
@@ -81,11 +81,11 @@ fn five(register: u64) -> String {
     format!("{register:05}")
 }
 
-fn encode(lesson: &Lesson, table: &mut Table) -> String {
+fn encode(example: &Example, table: &mut Table) -> String {
     let (mut registers, mut pending, mut digits) =
         (Registers::FULL, Pending::default(), String::new());
     table.row(&[&"", &"start", &five(registers.low), &five(registers.high), &0]);
-    for (symbol, share) in lesson.symbols() {
+    for (symbol, share) in example.symbols() {
         registers.narrow(share);
         table.row(&[
             &symbol,
@@ -133,18 +133,18 @@ fn check(total: u64) -> Result<()> {
 pub struct Decimal;
 
 impl Teacher for Decimal {
-    fn encode(&self, lesson: &Lesson) -> Result<Work> {
-        check(lesson.largest_total())?;
+    fn encode(&self, example: &Example) -> Result<Work> {
+        check(example.largest_total())?;
         let mut steps =
             Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
-        let code = encode(lesson, &mut steps);
+        let code = encode(example, &mut steps);
         let mut result = Table::default();
         result.row(&[&"digits", &code]);
         let title = "Encoding, with five-digit registers".to_owned();
         Ok(Work { title, steps, result, size: Size::Digits(code.len()), code })
     }
 
-    fn decode(&self, code: &str, lesson: &mut Lesson, length: usize) -> Result<Table> {
+    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<Table> {
         let digits = digits::after_point(code).or(digits::only(code));
         let digits = digits
             .context("the code must be a number below 1, such as 0.45, or its digits alone")?;
@@ -153,11 +153,11 @@ impl Teacher for Decimal {
         let (mut registers, mut code) =
             (Registers::FULL, (0..5).fold(0, |code, _| 10 * code + next()));
         let mut steps = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
-        while lesson.wants_more(length) {
-            let total = lesson.model().total();
+        while example.wants_more(length) {
+            let total = example.model().total();
             check(total)?;
             let target = ((code - registers.low + 1) * total - 1) / registers.range();
-            let (symbol, share) = lesson.push_owner(target)?;
+            let (symbol, share) = example.push_owner(target)?;
             steps.row(&[
                 &five(registers.low),
                 &five(code),

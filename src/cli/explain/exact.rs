@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, ToPrimitive, Zero};
 
 use super::digits::{self, CUT, decimal, fraction};
-use super::lesson::Lesson;
+use super::example::Example;
 use super::work::{Size, Teacher, Work};
 use crate::cli::table::Table;
 
@@ -50,9 +50,9 @@ impl Interval {
 }
 
 /// The interval before the first symbol, and after each.
-pub fn encode(lesson: &Lesson) -> Vec<Interval> {
+pub fn encode(example: &Example) -> Vec<Interval> {
     let mut intervals = vec![Interval { low: BigRational::zero(), width: BigRational::one() }];
-    for (index, &share) in lesson.shares.iter().enumerate() {
+    for (index, &share) in example.shares.iter().enumerate() {
         intervals.push(intervals[index].narrowed(share));
     }
     intervals
@@ -61,17 +61,17 @@ pub fn encode(lesson: &Lesson) -> Vec<Interval> {
 pub struct Exact;
 
 impl Teacher for Exact {
-    fn encode(&self, lesson: &Lesson) -> Result<Work> {
-        let intervals = encode(lesson);
+    fn encode(&self, example: &Example) -> Result<Work> {
+        let intervals = encode(example);
         let mut steps = Table::with_heading(&["symbol", "low", "high"]);
         let labels =
-            std::iter::once(String::new()).chain(lesson.message.iter().map(ToString::to_string));
+            std::iter::once(String::new()).chain(example.message.iter().map(ToString::to_string));
         for (label, interval) in labels.zip(&intervals) {
             let [low, high] = interval.ends();
             steps.row(&[&label, &low, &high]);
         }
 
-        let last = &intervals[lesson.message.len()];
+        let last = &intervals[example.message.len()];
         let ([low, high], bits, code) = (last.ends(), last.bits(), last.low.to_string());
         let mut result = Table::default();
         result.row(&[&"interval", &format!("[{low}, {high})")]);
@@ -82,22 +82,22 @@ impl Teacher for Exact {
         Ok(Work { title, steps, result, code, size: Size::Bits(bits.len()) })
     }
 
-    fn decode(&self, code: &str, lesson: &mut Lesson, length: usize) -> Result<Table> {
+    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<Table> {
         let mut number = digits::parse(code).context(
             "the code must be a number below 1, such as 0.45 or 4/9; for bits, add --coder nelson, witten or bodden",
         )?;
         let mut numbers = Vec::new();
-        while lesson.wants_more(length) {
-            let scaled = &number * fraction(lesson.model().total(), 1);
+        while example.wants_more(length) {
+            let scaled = &number * fraction(example.model().total(), 1);
             let target = scaled.to_integer().to_u64().context("the number is below 1")?;
-            let (_, Share { low, high, .. }) = lesson.push_owner(target)?;
+            let (_, Share { low, high, .. }) = example.push_owner(target)?;
             let next = (scaled - fraction(low, 1)) / fraction(high - low, 1);
             numbers.push(std::mem::replace(&mut number, next));
         }
 
         // Each number gets the places that the rest of the message depends on.
-        let (intervals, mut steps) = (encode(lesson), Table::with_heading(&["number", "symbol"]));
-        for ((number, symbol), interval) in numbers.iter().zip(&lesson.message).zip(&intervals) {
+        let (intervals, mut steps) = (encode(example), Table::with_heading(&["number", "symbol"]));
+        for ((number, symbol), interval) in numbers.iter().zip(&example.message).zip(&intervals) {
             let rest = &intervals[numbers.len()].width / &interval.width;
             steps.row(&[&decimal(number, digits::places_for(&rest)), symbol]);
         }

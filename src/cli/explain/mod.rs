@@ -6,7 +6,7 @@ pub mod cost;
 pub mod decimal;
 mod digits;
 pub mod exact;
-pub mod lesson;
+pub mod example;
 pub mod odds;
 pub mod picture;
 pub mod symbol;

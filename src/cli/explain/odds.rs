@@ -1,4 +1,4 @@
-//! The model of a lesson: fixed counts, or counts that grow.
+//! The model of an example: fixed counts, or counts that grow.
 
 use anyhow::{Context, Result};
 use arith::coder::{AdaptiveModel, Model, Order, Share};

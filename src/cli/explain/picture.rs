@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::digits;
 use super::exact::{self, Interval};
-use super::lesson::Lesson;
+use super::example::Example;
 use super::odds::Odds;
 use super::symbol::{self, Symbol};
 
@@ -31,12 +31,12 @@ const INK: &str = "#1f2933";
 const ACCENT: &str = "#1565c0";
 const PALE: &str = "#e4e9ef";
 
-pub fn draw(lesson: &Lesson) -> String {
-    let rows = lesson.message.len() as f64;
+pub fn draw(example: &Example) -> String {
+    let rows = example.message.len() as f64;
     let pitch = ((HEIGHT - TOP - BOTTOM - BAR) / rows).max(MIN_PITCH);
     let height = (TOP + rows * pitch + BAR + BOTTOM).round();
-    let shown = &lesson.message[..lesson.message.len().min(TITLE_LEN)];
-    let more = lesson.message[shown.len()..].iter().any(|&symbol| symbol != Symbol::End);
+    let shown = &example.message[..example.message.len().min(TITLE_LEN)];
+    let more = example.message[shown.len()..].iter().any(|&symbol| symbol != Symbol::End);
     let title = format!(
         "Arithmetic coding of {}{}",
         symbol::quote(shown),
@@ -57,11 +57,11 @@ pub fn draw(lesson: &Lesson) -> String {
                 .set("font-size", (1500 / title.width()).min(28)),
         );
 
-    for (row, interval) in exact::encode(lesson).iter().enumerate() {
+    for (row, interval) in exact::encode(example).iter().enumerate() {
         let y = TOP + row as f64 * pitch;
-        let group = match lesson.symbols().nth(row) {
+        let group = match example.symbols().nth(row) {
             Some((symbol, share)) => {
-                bar(&lesson.models[row], symbol, y).add(funnel(share, y + BAR, y + pitch))
+                bar(&example.models[row], symbol, y).add(funnel(share, y + BAR, y + pitch))
             }
             None => Group::new().add(cell(LEFT, RIGHT, y, ACCENT)).add(
                 label("any number in here is the message", WIDTH / 2.0, y).set("fill", "white"),

@@ -2,15 +2,15 @@
 
 use anyhow::Result;
 
-use super::lesson::Lesson;
+use super::example::Example;
 use crate::cli::table::Table;
 
 /// A coder that shows its work.
 pub trait Teacher {
-    fn encode(&self, lesson: &Lesson) -> Result<Work>;
+    fn encode(&self, example: &Example) -> Result<Work>;
 
-    /// Adds the symbols of `code` to an empty `lesson`, up to an end symbol or `length` of them.
-    fn decode(&self, code: &str, lesson: &mut Lesson, length: usize) -> Result<Table>;
+    /// Adds the symbols of `code` to an empty `example`, up to an end symbol or `length` of them.
+    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<Table>;
 }
 
 /// What an encoder has to show.

@@ -9,7 +9,7 @@ use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::classic::format::MAX_TOTAL;
 use crate::classic::interval::avx512::{Intervals, TOP, WIDTH};
 use crate::cpu::avx512::{all, multiply_high, opaque, opaque_mask, transpose};
-use crate::cpu::places::Places;
+use crate::cpu::gather::Indices;
 use crate::cpu::simd::Avx512;
 
 /// The symbols that one load of input serves, and whose bytes fill an element.
@@ -152,7 +152,7 @@ impl Kernel {
         let part =
             |bound| _mm512_add_epi32(_mm512_mullo_epi32(coarse, bound), multiply_high(fine, bound));
 
-        let slot = Places::of_sixteen(targets).gather::<QUICK_GATHER>(&self.slots);
+        let slot = Indices::of_sixteen(targets).gather::<QUICK_GATHER>(&self.slots);
         let start = _mm512_andnot_si512(all(TOP), slot);
         let end = part(_mm512_add_epi32(start, _mm512_srli_epi32::<24>(slot)));
         // Less one, since the end of the full range wraps around to 0.

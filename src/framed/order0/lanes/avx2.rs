@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
-use crate::cpu::places::Places;
+use crate::cpu::gather::Indices;
 use crate::cpu::simd::{Avx2, opaque, unrolled};
 use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
@@ -144,7 +144,7 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
     let (mut codes, mut ranges, mut words): (Registers, Registers, _) =
         (load(lanes.codes), load(lanes.ranges), lanes.words);
     let [mut steps, mut bytes] = [[all(0); VECTORS]; 2];
-    let mut targets = [Places::of_eight(all(0)); VECTORS];
+    let mut targets = [Indices::of_eight(all(0)); VECTORS];
     let (mut seen, mut done) = (all(0), 0);
     for row in rows {
         let Some(window) = words.first_chunk::<WIDE>() else { break };
@@ -158,7 +158,7 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
             let code = _mm256_or_si256(_mm256_sllv_epi32(codes[n], shift), fresh);
             let target = divide(code, step);
             seen = _mm256_or_si256(seen, target);
-            (codes[n], steps[n], targets[n]) = (code, step, Places::of_eight(target));
+            (codes[n], steps[n], targets[n]) = (code, step, Indices::of_eight(target));
         }}
         words = &words[taken..];
 

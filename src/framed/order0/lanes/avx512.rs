@@ -7,7 +7,7 @@ use bytemuck::cast;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
 use crate::cpu::avx512::{Planes, all};
-use crate::cpu::places::Places;
+use crate::cpu::gather::Indices;
 use crate::cpu::simd::{Avx512, unrolled};
 use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
 
@@ -117,7 +117,7 @@ fn decode_rows<const QUICK_GATHER: bool>(
     rows: &mut [[u8; WIDE]],
 ) -> Option<usize> {
     let (mut codes, mut ranges): (Registers, Registers) = (load(lanes.codes), load(lanes.ranges));
-    let (mut steps, mut targets) = ([all(0); VECTORS], [Places::of_sixteen(all(0)); VECTORS]);
+    let (mut steps, mut targets) = ([all(0); VECTORS], [Indices::of_sixteen(all(0)); VECTORS]);
     let (mut words, mut seen, mut done) = (lanes.words, all(0), 0);
     for row in rows {
         let Some(window) = words.first_chunk::<WIDE>() else { break };
@@ -140,7 +140,7 @@ fn decode_rows<const QUICK_GATHER: bool>(
             let remainder = _mm512_sub_epi32(code, _mm512_mullo_epi32(estimate, step));
             let target = _mm512_add_epi32(estimate, _mm512_srai_epi32::<31>(remainder));
             seen = _mm512_or_si512(seen, target);
-            (codes[n], steps[n], targets[n]) = (code, step, Places::of_sixteen(target));
+            (codes[n], steps[n], targets[n]) = (code, step, Indices::of_sixteen(target));
         }}
         words = &words[taken..];
 

@@ -21,8 +21,8 @@ pub fn tally(message: &[Symbol]) -> BTreeMap<Symbol, u64> {
     counts
 }
 
-/// It grows a symbol at a time: from a text, or from the targets of a decoder.
-pub struct Lesson {
+/// A worked example. It grows a symbol at a time: from a text, or from the targets of a decoder.
+pub struct Example {
     /// The text, and the end symbol if it has one.
     pub message: Vec<Symbol>,
     /// The share of each symbol of the message.
@@ -31,18 +31,18 @@ pub struct Lesson {
     pub models: Vec<Odds>,
 }
 
-impl Lesson {
+impl Example {
     pub fn new(model: Odds) -> Self {
         Self { message: Vec::new(), shares: Vec::new(), models: vec![model] }
     }
 
     /// `text`, and then the end symbol if the model has one.
     pub fn of(text: &[Symbol], model: Odds) -> Result<Self> {
-        let (end, mut lesson) = (model.has_end().then_some(Symbol::End), Self::new(model));
+        let (end, mut example) = (model.has_end().then_some(Symbol::End), Self::new(model));
         for symbol in text.iter().copied().chain(end) {
-            lesson.push(symbol)?;
+            example.push(symbol)?;
         }
-        Ok(lesson)
+        Ok(example)
     }
 
     fn push(&mut self, symbol: Symbol) -> Result<Share> {

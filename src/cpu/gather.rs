@@ -7,15 +7,15 @@ use bytemuck::{Pod, cast_slice};
 
 /// A vector of 32-bit indices, all below `N`.
 #[derive(Clone, Copy)]
-pub struct Places<V, const N: usize>(V);
+pub struct Indices<V, const N: usize>(V);
 
-impl<V: Pod, const N: usize> Places<V, N> {
+impl<V: Pod, const N: usize> Indices<V, N> {
     const MASK: i32 = {
         assert!(N.is_power_of_two() && N <= 1 << 31);
         (N - 1) as i32
     };
 
-    /// The entries at eight of the places, from `first` on.
+    /// The entries at eight of the indices, from `first` on.
     #[inline]
     #[target_feature(enable = "avx2")]
     fn eight(&self, first: usize, table: &[u32; N]) -> __m256i {
@@ -36,7 +36,7 @@ impl<V: Pod, const N: usize> Places<V, N> {
     }
 }
 
-impl<const N: usize> Places<__m256i, N> {
+impl<const N: usize> Indices<__m256i, N> {
     /// The indices wrap around.
     #[inline]
     #[target_feature(enable = "avx2")]
@@ -51,7 +51,7 @@ impl<const N: usize> Places<__m256i, N> {
     }
 }
 
-impl<const N: usize> Places<__m512i, N> {
+impl<const N: usize> Indices<__m512i, N> {
     /// The indices wrap around.
     #[inline]
     #[target_feature(enable = "avx512f")]
