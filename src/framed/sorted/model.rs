@@ -1,22 +1,43 @@
-//! The model: the odds of the next digit, given the bytes before it.
+//! The model: context mixing, which gives the odds of the next digit from the bytes before it.
 //!
-//! A digit is four decisions down a binary tree of fifteen nodes. Every vector here holds one number
-//! for each node, so all are predicted at once. Its halves are the two subtrees, and both hold the
-//! root: elements 0 and 8. Four counters each give an opinion, and a mixer weighs them.
+//! A digit is four turns down a binary tree of fifteen nodes. At each node, four counters give an opinion
+//! on the turn, and a mixer weighs them. After the digit, the counters and the mixer on its path learn.
+//! The names in capitals are those of `docs/sorted-format.md`.
+//!
+//! Every vector here holds one number for each node, so all nodes are predicted at once. Its two halves
+//! are the two subtrees, and both hold the root: elements 0 and 8.
 
 use bytemuck::Zeroable;
 
 use super::alphabet::{ABSENT, Alphabet, Leaf, Meaning, ROOT, RUN, TREES};
 use super::vector::{Sixteen, Vector};
 
-/// A quick and a slow counter for the tree alone, and those of the last byte and the one before it.
+/// The counters: a quick and a slow one for the tree alone, and those of the last byte and the one
+/// before it. The first three learn.
 const INPUTS: usize = 4;
+const LEARNERS: usize = 3;
 const FIRST_WEIGHTS: [i16; INPUTS] = [3200, 4000, 6500, 2000];
-/// How fast the first three learn, as fractions of 2^15: from a digit that the last byte does not
-/// have, from one that it has, and from a digit of a run.
-const RATES: [[i16; 3]; 3] = [[18_000, 2300, 2100], [16_000, 1500, 7000], [24_000, 300, 3500]];
-/// The mixer's pace changes after this many digits.
+
+/// How fast each counter learns, as a fraction of 2^15. There is a row for each kind of digit.
+const RATES: [[i16; LEARNERS]; 3] =
+    [[18_000, 2300, 2100], [16_000, 1500, 7000], [24_000, 300, 3500]];
+const OTHER_DIGIT: u8 = 0;
+const DIGIT_OF_LAST: u8 = 1;
+const RUN_DIGIT: u8 = 2;
+
+/// The mixer's pace changes after this many digits. It falls from about six times `LAST_PACE` to that.
 pub const ROUND: usize = 256;
+const LAST_PACE: usize = 16;
+const EXTRA_PACE: usize = 850;
+const FIRST_ROUND: usize = 10;
+/// What the pace is multiplied by, for the weights and for the bias.
+const WEIGHT_PACE: i16 = 14;
+const BIAS_PACE: i16 = 4;
+
+/// Nearly 1, as a fraction of 2^15.
+const STRETCH_BASE: i16 = 32_000;
+/// What the sixteen digits share out. The rest of 2^16 gives each of them 1 more.
+const FIRST_WIDTH: u16 = 65_520;
 
 /// The states are 0, 1 and 2 repeats of the last byte, and then these.
 const IN_RUN: u8 = 3;
@@ -24,81 +45,134 @@ const IN_LONG_RUN: u8 = 4;
 const AFTER_RUN: u8 = 5;
 const STATES: usize = 6;
 
-/// At each level of the tree, the element of its own half that each digit's path goes through.
-const NODES: [Sixteen; 4] = {
-    let (mut nodes, mut digit) = ([Sixteen([0; 16]); 4], 0);
-    while digit < 16 {
-        (nodes[1].0[digit], nodes[2].0[digit], nodes[3].0[digit]) =
-            (1, 2 + digit as i16 / 4 % 2, 4 + digit as i16 / 2 % 4);
-        digit += 1;
-    }
-    nodes
-};
+const LEVELS: usize = 4;
+const ZEROS: Sixteen = Sixteen([0; 16]);
 
-/// For each digit, the turn at each node of its path: 1 for right, -1 for left, and 0 off the path.
-const PATHS: [Sixteen; 16] = {
-    let (mut paths, mut index) = ([Sixteen([0; 16]); 16], 0);
-    while index < 16 * 4 {
-        let (digit, level) = (index / 4, index % 4);
-        let turn = 2 * (digit >> (3 - level) & 1) as i16 - 1;
-        paths[digit].0[digit / 8 * 8 + NODES[level].0[digit] as usize] = turn;
-        if level == 0 {
-            paths[digit].0[8 - digit / 8 * 8] = turn;
-        }
-        index += 1;
-    }
-    paths
-};
-
-/// What one digit teaches at one row of [`RATES`].
-#[derive(Clone, Copy)]
-struct Lesson {
-    path: Sixteen,
-    /// All ones where the path turns right.
-    turns_right: Sixteen,
-    /// For each counter, its rate on the path, and that with the sign of the turn.
-    pushes: [[Sixteen; 2]; 3],
+/// Whether the path of `digit` turns right at `level`.
+const fn turns_right(digit: usize, level: usize) -> bool {
+    digit >> (LEVELS - 1 - level) & 1 == 1
 }
 
-static LESSONS: [Lesson; 4 * 16] = {
-    let zeros = Sixteen([0; 16]);
-    let (mut lessons, mut index) =
-        ([Lesson { path: zeros, turns_right: zeros, pushes: [[zeros; 2]; 3] }; 4 * 16], 0);
-    while index < 3 * 16 * 16 * 3 {
-        let (row, digit, node, counter) = (index / 768, index / 48 % 16, index / 3 % 16, index % 3);
-        let (lesson, turn) = (&mut lessons[16 * row + digit], PATHS[digit].0[node]);
-        (lesson.path.0[node], lesson.turns_right.0[node]) = (turn, if turn > 0 { -1 } else { 0 });
-        lesson.pushes[counter][0].0[node] = RATES[row][counter] * turn.abs();
-        lesson.pushes[counter][1].0[node] = RATES[row][counter] * turn;
-        index += 1;
+/// The node that the path of `digit` goes through at `level`, counted within its half of a vector.
+const fn node(digit: usize, level: usize) -> usize {
+    match level {
+        0 => 0,
+        1 => 1,
+        2 => 2 + digit / 4 % 2,
+        _ => 4 + digit / 2 % 4,
     }
-    lessons
+}
+
+/// One level of the tree, with an element for each digit.
+#[derive(Clone, Copy)]
+struct Level {
+    nodes: Sixteen,
+    /// All ones for the digits that turn right.
+    turns_right: Sixteen,
+}
+
+const fn level(index: usize) -> Level {
+    let mut level = Level { nodes: ZEROS, turns_right: ZEROS };
+    let mut digit = 0;
+    while digit < 16 {
+        level.nodes.0[digit] = node(digit, index) as i16;
+        level.turns_right.0[digit] = if turns_right(digit, index) { -1 } else { 0 };
+        digit += 1;
+    }
+    level
+}
+
+const TREE: [Level; LEVELS] = [level(0), level(1), level(2), level(3)];
+
+/// How one digit changes the nodes, at one row of [`RATES`].
+#[derive(Clone, Copy)]
+struct Update {
+    /// The turn at each node: 1 for right, -1 for left, and 0 off the path.
+    signs: Sixteen,
+    /// All ones where the path turns right.
+    turns_right: Sixteen,
+    rates: [Rate; LEARNERS],
+}
+
+/// The rate of one counter at each node, which is 0 off the path.
+#[derive(Clone, Copy)]
+struct Rate {
+    plain: Sixteen,
+    signed: Sixteen,
+}
+
+impl Update {
+    const NONE: Self = Self {
+        signs: ZEROS,
+        turns_right: ZEROS,
+        rates: [Rate { plain: ZEROS, signed: ZEROS }; LEARNERS],
+    };
+
+    const fn of(digit: usize, rates: [i16; LEARNERS]) -> Self {
+        let mut update = Self::NONE;
+        let own_half = digit / 8 * 8;
+        let mut level = 0;
+        while level < LEVELS {
+            update.add_turn(own_half + node(digit, level), turns_right(digit, level), rates);
+            level += 1;
+        }
+        // The other half's copy of the root learns too.
+        update.add_turn(8 - own_half, turns_right(digit, 0), rates);
+        update
+    }
+
+    const fn add_turn(&mut self, element: usize, is_right: bool, rates: [i16; LEARNERS]) {
+        let sign = if is_right { 1 } else { -1 };
+        self.signs.0[element] = sign;
+        self.turns_right.0[element] = if is_right { -1 } else { 0 };
+        let mut counter = 0;
+        while counter < LEARNERS {
+            self.rates[counter].plain.0[element] = rates[counter];
+            self.rates[counter].signed.0[element] = sign * rates[counter];
+            counter += 1;
+        }
+    }
+}
+
+/// For each row of [`RATES`], the update of each digit.
+static UPDATES: [Update; 4 * 16] = {
+    let mut updates = [Update::NONE; 4 * 16];
+    let mut row = 0;
+    while row < RATES.len() {
+        let mut digit = 0;
+        while digit < 16 {
+            updates[16 * row + digit] = Update::of(digit, RATES[row]);
+            digit += 1;
+        }
+        row += 1;
+    }
+    updates
 };
 
-/// For each level, all ones for the digits that turn right there.
-const RIGHT: [Sixteen; 4] = {
-    let (mut masks, mut index) = ([Sixteen([0; 16]); 4], 0);
-    while index < 16 * 4 {
-        masks[index % 4].0[index / 4] = -((index / 4) as i16 >> (3 - index % 4) & 1);
-        index += 1;
-    }
-    masks
-};
+/// What follows a digit. After one that picks a group, the leaf has the tree.
+#[derive(Clone, Copy)]
+struct Transition {
+    state: u8,
+    tree: u8,
+}
 
-/// The next state, and the next tree unless a group is picked: by state, and by the digit's
-/// [`Meaning`], with one more column for a byte that differs from the last.
-static MOVES: [[[u8; 2]; 8]; 8] = {
-    let (mut moves, mut state) = ([[[0; 2]; 8]; 8], 0);
-    while state < STATES {
-        let after_repeat = [1, 2, IN_RUN, 0, 0, 1][state];
-        moves[state][Meaning::Group as usize] = [state as u8, ROOT as u8];
-        moves[state][Meaning::RunEnds as usize] = [AFTER_RUN, ROOT as u8];
-        moves[state][Meaning::RunGoesOn as usize] = [IN_LONG_RUN, RUN as u8];
-        moves[state][Meaning::Byte as usize] =
-            [after_repeat, if after_repeat == IN_RUN { RUN } else { ROOT } as u8];
+/// By state, and by the digit's [`Meaning`]. One more column is for a byte that differs from the last.
+static TRANSITIONS: [[Transition; 8]; 8] = {
+    const fn to(state: u8) -> Transition {
+        let is_in_run = state == IN_RUN || state == IN_LONG_RUN;
+        Transition { state, tree: if is_in_run { RUN } else { ROOT } as u8 }
+    }
+    let mut transitions = [[to(0); 8]; 8];
+    let mut state = 0;
+    while state < STATES as u8 {
+        let row = &mut transitions[state as usize];
+        row[Meaning::Group as usize] = to(state);
+        row[Meaning::RunEnds as usize] = to(AFTER_RUN);
+        row[Meaning::RunGoesOn as usize] = to(IN_LONG_RUN);
+        row[Meaning::Byte as usize] = to(if state < IN_RUN { state + 1 } else { 1 });
         state += 1;
     }
-    moves
+    transitions
 };
 
 /// What the bytes so far come down to.
@@ -118,11 +192,11 @@ impl Context {
         use std::hint::select_unpredictable as select;
         let last = select(leaf.meaning == Meaning::Byte, leaf.byte, self.last);
         let is_new = last != self.last;
-        let [state, tree] =
-            MOVES[usize::from(self.state) % 8][leaf.meaning as usize + usize::from(is_new)];
+        let column = leaf.meaning as usize + usize::from(is_new);
+        let next = TRANSITIONS[usize::from(self.state) % 8][column];
         *self = Self {
-            tree: u32::from(tree | leaf.tree),
-            state,
+            tree: u32::from(next.tree | leaf.tree),
+            state: next.state,
             last,
             before: select(is_new, self.last, self.before),
         };
@@ -138,7 +212,7 @@ struct Role {
     bias: u8,
     /// 1 in the tree of another group than its own, 2 in that of its own, and otherwise 0.
     weights: u8,
-    /// The row of [`RATES`] for any digit but its own.
+    /// The row of [`RATES`] for any digit but its own. That of its own digit is the next.
     rates: u8,
 }
 
@@ -188,11 +262,10 @@ pub struct Pace<V> {
 }
 
 impl<V: Vector> Pace<V> {
-    /// It starts out six times as fast as it ends.
     #[inline(always)]
     pub fn in_round(round: usize) -> Self {
-        let pace = (16 + 850 / (10 + round)) as i16;
-        Self { weights: V::all(14 * pace), bias: V::all(4 * pace) }
+        let pace = (LAST_PACE + EXTRA_PACE / (FIRST_ROUND + round)) as i16;
+        Self { weights: V::all(WEIGHT_PACE * pace), bias: V::all(BIAS_PACE * pace) }
     }
 }
 
@@ -203,17 +276,21 @@ impl Model {
         for mixer in &mut model.mixers[..STATES] {
             mixer.weights.fill(FIRST_WEIGHTS.map(Sixteen::all));
         }
-        for index in
-            (0..TREES).filter(|&index| alphabet.leaves[index][0].meaning != Meaning::Nothing)
-        {
-            let (tree, in_group) =
-                (&mut model.trees[index], u8::from(index != ROOT && index != RUN));
+        for (index, tree) in model.trees[..TREES].iter_mut().enumerate() {
+            if alphabet.leaves[index][0].meaning == Meaning::Nothing {
+                continue;
+            }
+            let is_group = index != ROOT && index != RUN;
             tree.leaves = alphabet.leaves[index];
             tree.roles = alphabet.digits[index].map(|digit| Role {
                 digit,
-                bias: digit + 17 * in_group,
-                weights: in_group * (1 + u8::from(digit != ABSENT)),
-                rates: 2 * u8::from(index == RUN),
+                bias: if is_group { digit + 17 } else { digit },
+                weights: match (is_group, digit) {
+                    (false, _) => 0,
+                    (true, ABSENT) => 1,
+                    (true, _) => 2,
+                },
+                rates: if index == RUN { RUN_DIGIT } else { OTHER_DIGIT },
             });
         }
         model
@@ -221,15 +298,11 @@ impl Model {
 
     #[inline(always)]
     pub fn site(&mut self, context: Context) -> Site<'_> {
-        let (tree, mixer) = (
-            &mut self.trees[context.tree as usize % 32],
-            &mut self.mixers[usize::from(context.state) % 8],
-        );
+        let tree = &mut self.trees[context.tree as usize % 32];
+        let mixer = &mut self.mixers[usize::from(context.state) % 8];
         let role = &tree.roles[usize::from(context.last)];
-        let (weights, bias) = (
-            &mut mixer.weights[usize::from(role.weights) % 4],
-            &mut mixer.biases[usize::from(role.bias) % 64],
-        );
+        let weights = &mut mixer.weights[usize::from(role.weights) % 4];
+        let bias = &mut mixer.biases[usize::from(role.bias) % 64];
         Site { tree, weights, bias, last: context.last.into(), before: context.before.into() }
     }
 }
@@ -246,6 +319,7 @@ impl Site<'_> {
         &self.tree.leaves[digit % 16]
     }
 
+    /// Stretches each counter into an opinion, and adds up the weighted opinions.
     #[inline(always)]
     pub fn vote<V: Vector>(&self) -> Votes<V> {
         let Tree { quick, slow, by_byte, .. } = &*self.tree;
@@ -266,28 +340,32 @@ impl Site<'_> {
     pub fn learn<V: Vector>(self, votes: Votes<V>, right: V, digit: usize, pace: Pace<V>) {
         let Tree { quick, slow, by_byte, roles, .. } = self.tree;
         let role = &roles[self.last];
-        let row = usize::from(role.rates) + usize::from(digit == usize::from(role.digit));
-        let lesson = &LESSONS[(16 * row + digit) % 64];
+        let is_digit_of_last = digit == usize::from(role.digit);
+        let row =
+            usize::from(role.rates) + usize::from(is_digit_of_last) * usize::from(DIGIT_OF_LAST);
+        let update = &UPDATES[(16 * row + digit) % 64];
 
-        let missed = right.xor(V::load(&lesson.turns_right));
-        let error = missed.halve().signed_as(V::load(&lesson.path));
+        // The error is the chance that was given to the other turn, with the sign of the true one.
+        let missed = right.xor(V::load(&update.turns_right));
+        let error = missed.halve().signed_as(V::load(&update.signs));
         let step = error.times(pace.weights);
         for (weight, opinion) in self.weights.iter_mut().zip(votes.opinions) {
             *weight = V::load(weight).add_within(step.times(opinion)).store();
         }
         *self.bias = V::load(self.bias).add_within(error.times(pace.bias)).store();
 
-        push::<V>(quick, &lesson.pushes[0]);
-        push::<V>(slow, &lesson.pushes[1]);
-        push::<V>(&mut by_byte[self.last], &lesson.pushes[2]);
+        push::<V>(quick, &update.rates[0]);
+        push::<V>(slow, &update.rates[1]);
+        push::<V>(&mut by_byte[self.last], &update.rates[2]);
     }
 }
 
 /// Moves a counter part of the way towards being sure.
 #[inline(always)]
-fn push<V: Vector>(counter: &mut Sixteen, [rate, signed_rate]: &[Sixteen; 2]) {
+fn push<V: Vector>(counter: &mut Sixteen, rate: &Rate) {
     let old = V::load(counter);
-    *counter = old.subtract(old.times(V::load(rate))).add_within(V::load(signed_rate)).store();
+    let decayed = old.subtract(old.times(V::load(&rate.plain)));
+    *counter = decayed.add_within(V::load(&rate.signed)).store();
 }
 
 /// `x * (1 + x^8) / 2`. Like a logarithm of the odds, it grows fastest where a counter is surest.
@@ -295,7 +373,8 @@ fn push<V: Vector>(counter: &mut Sixteen, [rate, signed_rate]: &[Sixteen; 2]) {
 fn stretch<V: Vector>(x: V) -> V {
     let square = x.times(x);
     let fourth = square.times(square);
-    x.times(fourth.times(fourth).average(V::all(32_000)))
+    let eighth = fourth.times(fourth);
+    x.times(eighth.average(V::all(STRETCH_BASE)))
 }
 
 /// The chance of a right turn, out of 2^16. That of the less likely turn is `(1 - |sum|)^8 / 2`.
@@ -313,15 +392,31 @@ pub fn squash<V: Vector>(sum: V) -> V {
 #[inline(always)]
 pub fn starts<V: Vector>(right: V) -> V {
     let numbers = V::load(&Sixteen([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));
-    let (whole, left) = ((numbers, V::all(65_520_u16 as i16)), right.xor(V::all(-1)));
+    let left = right.xor(V::all(-1));
+    let mut shares = Shares { starts: numbers, widths: V::all(FIRST_WIDTH.cast_signed()) };
     // Written out, since the compiler would keep a loop, and work out the shuffles in it.
-    narrow(narrow(narrow(narrow(whole, left, 0), left, 1), left, 2), left, 3).0
+    shares.narrow(left, &TREE[0]);
+    shares.narrow(left, &TREE[1]);
+    shares.narrow(left, &TREE[2]);
+    shares.narrow(left, &TREE[3]);
+    shares.starts
 }
 
-/// Takes each path's turn at one level of the tree.
-#[inline(always)]
-fn narrow<V: Vector>((start, width): (V, V), left: V, level: usize) -> (V, V) {
-    let turns_right = V::load(&RIGHT[level]);
-    let narrowed = width.scale(left.spread(&NODES[level]).xor(turns_right));
-    (start.add(width.subtract(narrowed).and(turns_right)), narrowed)
+/// The interval of each digit, some way down the tree.
+struct Shares<V> {
+    starts: V,
+    widths: V,
+}
+
+impl<V: Vector> Shares<V> {
+    /// Takes each digit's turn at `level`. `left` has the chance of a left turn at each node.
+    #[inline(always)]
+    fn narrow(&mut self, left: V, level: &Level) {
+        let turns_right = V::load(&level.turns_right);
+        let chances = left.spread(&level.nodes).xor(turns_right);
+        let narrowed = self.widths.scale(chances);
+        let skipped = self.widths.subtract(narrowed).and(turns_right);
+        self.starts = self.starts.add(skipped);
+        self.widths = narrowed;
+    }
 }
