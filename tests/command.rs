@@ -173,7 +173,7 @@ fn help_man_and_completions() {
     assert!(sandbox.prints("arith </dev/null").contains("Examples:\n  arith compress"));
     let page = sandbox.prints("arith man");
     assert!(
-        [".TH arith 1", "ARITH EXPAND", "no\\-clobber", "EXAMPLES"]
+        [".TH arith 1", "ARITH EXPAND", "no\\-clobber", "EXAMPLES", ".SH \"EXIT STATUS\""]
             .iter()
             .all(|part| page.contains(part))
     );

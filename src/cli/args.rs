@@ -4,13 +4,11 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::explain::lesson::MAX_TEXT;
+use super::explain::example::MAX_TEXT;
 use super::explain::symbol::Counts;
 use super::workers;
 
-const EXAMPLES: &str = "\
-Examples:
-  arith compress book.txt book.arith       Compress a file
+pub const EXAMPLES: &str = "  arith compress book.txt book.arith       Compress a file
   arith expand book.arith book.txt         Get it back
   arith compress -m *.txt                  Write NAME.arith for each file
   producer | arith compress > data.arith   Work in a pipe
@@ -20,16 +18,21 @@ Examples:
   arith test *.arith                       Check files
   arith recover bad.arith out              Rescue what is left of a damaged one
   arith explain \"BILL GATES\"               Watch the method at work
-  tar -I arith -cf a.tar.arith dir         Archive a directory
+  tar -I arith -cf a.tar.arith dir         Archive a directory";
 
+pub const AS_A_FILTER: &str = "\
 With no command, arith is a filter: it compresses standard input to standard output, and with -d
-it expands. It then takes the options of compress. With -t it tests, and with -l it lists.
+it expands. It then takes the options of compress. With -t it tests, and with -l it lists.";
 
-Exit status: 0 on success, 1 on failure, 2 on bad usage.";
+pub const EXIT_STATUS: &str = "0 on success, 1 on failure, 2 on bad usage.";
+
+fn after_help() -> String {
+    format!("Examples:\n{EXAMPLES}\n\n{AS_A_FILTER}\n\nExit status: {EXIT_STATUS}")
+}
 
 /// Compress and expand with arithmetic coding, in the file format of Mark Nelson's 1991 ARITH.C
 #[derive(Parser)]
-#[command(name = "arith", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
+#[command(name = "arith", version, after_help = after_help(), args_override_self = true, max_term_width = 100)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,

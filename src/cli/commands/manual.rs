@@ -5,19 +5,20 @@ use clap::{Arg, CommandFactory};
 use clap_mangen::Man;
 use clap_mangen::roff::{Inline, Roff, bold, italic, roman};
 
-use crate::cli::args::Cli;
+use crate::cli::args::{AS_A_FILTER, Cli, EXAMPLES, EXIT_STATUS};
 use crate::cli::messages::print;
 
-const DESCRIPTION: [&str; 3] = [
+const DESCRIPTION: [&str; 4] = [
     "arith compresses and expands with arithmetic coding. By default it writes the classic format, \
      that of Mark Nelson's 1991 ARITH.C, which has no checksum. The framed format has one for every \
-     block. So has the sorted format, which also models context and repeats, and is far smaller \
-     on most files, and the numeric format, which is for arrays of numbers. Expanding tells the formats apart by itself.",
+     block. So have the numeric format, which is for arrays of numbers, and the sorted format, which \
+     models context and repeats and is far smaller on most files. Expanding tells the formats apart \
+     by itself.",
     "IN is never changed or removed. A named OUT is replaced, and appears whole or not at all. If \
      that looks like a slip, as when a pattern matches two files, the old file is kept as OUT.~N~. \
      To work on several files, use -m.",
-    "A missing name or - means standard input or output. With no command, arith compresses the one \
-     to the other, and with -d expands.",
+    "A missing name or - means standard input or output.",
+    AS_A_FILTER,
 ];
 
 const ENVIRONMENT: [(&str, &str); 2] = [
@@ -65,13 +66,13 @@ pub fn man() -> Result<()> {
     }
 
     let mut roff = Roff::new();
+    roff.control("SH", ["EXIT STATUS"]).text([roman(EXIT_STATUS)]);
     roff.control("SH", ["ENVIRONMENT"]);
     for (name, effect) in ENVIRONMENT {
         roff.control("TP", []).text([bold(name)]).text([roman(effect)]);
     }
     roff.control("SH", ["EXAMPLES"]).control("nf", []);
-    let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-    for line in examples.lines().skip(1) {
+    for line in EXAMPLES.lines() {
         roff.text([roman(line)]);
     }
     roff.control("fi", []).control("SH", ["SEE ALSO"]).text([roman(SEE_ALSO)]);
