@@ -17,6 +17,11 @@
 //! # Ok::<(), arith::Error>(())
 //! ```
 
+/// Runs the example of the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 mod classic;
 pub mod coder;
 mod cpu;

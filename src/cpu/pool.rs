@@ -85,13 +85,10 @@ impl<J: Job> Pool<J> {
         self.brief &= job.is_brief();
         if self.len() == 0 && self.crew.is_none() {
             self.lone = Some(job);
-        } else {
-            let busy = self.threads.for_jobs(self.len() + 1);
-            self.send(job, if busy > 1 { busy - usize::from(self.brief) } else { 0 });
+            return;
         }
-    }
-
-    fn send(&mut self, job: J, workers: usize) {
+        let busy = self.threads.for_jobs(self.len() + 1);
+        let workers = if busy > 1 { busy - usize::from(self.brief) } else { 0 };
         let crew = self.crew.get_or_insert_with(|| {
             let (tasks, inbox) = unbounded();
             Crew { tasks, inbox, workers: Vec::new() }

@@ -21,7 +21,7 @@ use speculate::limit::SpeculationLimit;
 /// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
 const PIECE: usize = 64 << 10;
 
-/// The true decoder. It alone meets the end symbol and raises errors; guesses only save it work.
+/// The true decoder. It alone meets the end symbol and raises errors; speculation only saves it work.
 pub struct Stream {
     pub header_len: u64,
     decoder: Arc<Decoder>,

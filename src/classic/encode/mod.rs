@@ -84,7 +84,7 @@ impl<I: TwoPass> Passes<I> {
         let mut policy = Policy::new(weights, original, self.engine.simd);
         let (mut left, chunk_len) = (original, self.chunk_len(weights, original));
         loop {
-            // While guesses do not pay, reading ahead would only cost time.
+            // While speculation does not pay, reading ahead would only cost time.
             while left > 0 && self.pool.has_room() && (policy.is_paying() || self.pool.len() == 0) {
                 let len = left.min(chunk_len) as usize;
                 let task = match policy.kernel() {

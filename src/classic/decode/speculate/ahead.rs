@@ -10,7 +10,7 @@ use super::credit::Credit;
 use super::lanes::{Costs, Kernel};
 use super::limit::SpeculationLimit;
 use super::plan::{self, Planner};
-use super::span::{Orders, Span};
+use super::span::{Plan, Span};
 use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
@@ -169,7 +169,7 @@ impl Scheduler {
             self.planned_bit += bits;
             self.start(
                 tape,
-                Orders {
+                Plan {
                     bits: start..self.planned_bit,
                     known: Some(cursor).filter(|cursor| cursor.bit == start),
                     symbols_per_bit: self.planner.symbols_per_bit,
@@ -184,14 +184,14 @@ impl Scheduler {
         self.credit.balance() >= self.planner.least_credit()
     }
 
-    fn start(&mut self, tape: &Tape<impl Read>, orders: Orders) {
+    fn start(&mut self, tape: &Tape<impl Read>, plan: Plan) {
         let kernel =
             self.kernel.get_or_insert_with(|| Kernel::new(Arc::clone(&self.decoder)).into());
         self.pool.push(Box::new(Span {
             kernel: Arc::clone(kernel),
             credit: Arc::clone(&self.credit),
-            pages: tape.share(orders.bits.start / 8),
-            orders,
+            pages: tape.share(plan.bits.start / 8),
+            plan,
             output: self.spare.pop().unwrap_or_default(),
             runs: Vec::new(),
             ticks: 0.0,

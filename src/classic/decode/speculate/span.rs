@@ -36,9 +36,9 @@ pub struct Run {
     pub bytes: Range<usize>,
 }
 
-/// What a span is told. None of it but `bits` and `known` has to be right.
+/// What a span is told. A poor estimate here costs only time.
 #[derive(Clone)]
-pub struct Orders {
+pub struct Plan {
     pub bits: Range<u64>,
     /// The true state at the start, if that is known.
     pub known: Option<Cursor>,
@@ -50,7 +50,7 @@ pub struct Orders {
 }
 
 pub struct Span {
-    pub orders: Orders,
+    pub plan: Plan,
     pub kernel: Arc<Kernel>,
     pub credit: Arc<Credit>,
     pub pages: Pages,
@@ -99,7 +99,7 @@ struct Work<'a> {
 
 impl<'a> Work<'a> {
     fn new(span: &'a mut Span) -> Self {
-        let Orders { bits, symbols_per_bit, .. } = span.orders.clone();
+        let Plan { bits, symbols_per_bit, .. } = span.plan.clone();
         Self {
             tile: Tile::new(),
             roles: Vec::new(),
@@ -115,7 +115,7 @@ impl<'a> Work<'a> {
     }
 
     fn run(mut self) {
-        if let Some(known) = self.span.orders.known.filter(|&known| self.segments.begin(known)) {
+        if let Some(known) = self.span.plan.known.filter(|&known| self.segments.begin(known)) {
             self.add_lane(Role::Run { start_bit: known.bit }, known);
         }
         let costs = self.span.kernel.costs();
@@ -187,7 +187,7 @@ impl<'a> Work<'a> {
     /// What a lane does next that has gone `clean` symbols since its guess. `None` frees it.
     fn after_seeking(&mut self, lane: usize, clean: u64) -> Option<Role> {
         let cursor = self.tile.cursors[lane];
-        if !self.tile.met_end[lane] && cursor.bit < self.span.orders.bits.end {
+        if !self.tile.met_end[lane] && cursor.bit < self.span.plan.bits.end {
             if clean < self.proof {
                 return Some(Role::Seek { clean });
             }
@@ -217,7 +217,7 @@ impl<'a> Work<'a> {
         if self.tile.met_end[lane] {
             segment.state = State::Ended;
             // From the true state, that is the end of the stream.
-            self.is_over |= span.orders.known.is_some_and(|known| known.bit == start_bit);
+            self.is_over |= span.plan.known.is_some_and(|known| known.bit == start_bit);
             if segment.symbols >= self.proof {
                 return None;
             }
@@ -230,12 +230,12 @@ impl<'a> Work<'a> {
 
         if segment.room.is_empty() {
             // Runs grow, so that a short segment leaves little of its last one unused.
-            let left = (limit - segment.cursor.bit) as f64 * span.orders.symbols_per_bit;
+            let left = (limit - segment.cursor.bit) as f64 * span.plan.symbols_per_bit;
             let tiles = (segment.symbols as usize).min(left as usize) / TILE;
             segment.room =
                 self.used..self.used + (tiles.clamp(RUN_TILES.start, RUN_TILES.end) | 1) * TILE;
             self.used = segment.room.end;
-            if self.used > span.orders.capacity {
+            if self.used > span.plan.capacity {
                 self.is_over = true;
                 return None;
             }
@@ -243,7 +243,7 @@ impl<'a> Work<'a> {
             segment.run = span.runs.len();
             span.runs.push(Run { start, end: start, bytes });
         }
-        let (run, output) = (&mut span.runs[segment.run], span.output.room(span.orders.capacity));
+        let (run, output) = (&mut span.runs[segment.run], span.output.room(span.plan.capacity));
         output[run.bytes.end..][..TILE].copy_from_slice(&self.tile.output[lane]);
         run.bytes.end += TILE;
         run.end = cursor;
@@ -254,8 +254,8 @@ impl<'a> Work<'a> {
         segment.cursor = cursor;
         segment.symbols += TILE as u64;
         let is_confirmed_now = (self.proof..self.proof + TILE as u64).contains(&segment.symbols);
-        if is_confirmed_now && span.orders.known.is_none_or(|known| known.bit != start_bit) {
-            span.credit.earn(span.orders.worth);
+        if is_confirmed_now && span.plan.known.is_none_or(|known| known.bit != start_bit) {
+            span.credit.earn(span.plan.worth);
             self.recent_noise = 0;
         }
         Some(Role::Run { start_bit })
