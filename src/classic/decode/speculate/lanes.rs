@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use super::tile::{INPUT_LIMIT, LANES, TILE, TILE_INPUT, Tile};
 use crate::classic::decode::serial::{Cursor, Decoder};
-use crate::cpu::simd::{Simd, prefetch};
+#[cfg(target_arch = "x86_64")]
+use crate::cpu::simd::Simd;
+use crate::cpu::simd::prefetch;
 use crate::io::bits;
 use crate::io::tape::Pages;
 
