@@ -16,7 +16,7 @@ const FILL: f64 = 0.8;
 const SHORTEST: f64 = 1.0 / 32.0;
 /// The noise that an anchor takes in text, as a part of the output: 1.5 million symbols.
 const TEXT_NOISE: f64 = 1.0 / 21.0;
-/// Seeking in vain may cost this part of the serial time.
+/// Seeking in vain may cost this part of the serial time, and a third of that where it is not promising.
 const RATION: f64 = 0.04;
 /// A span pays if it takes less than this part of the serial time: on one thread, and on each of several.
 const WORTHWHILE: [f64; 2] = [0.9, 1.6];
@@ -95,7 +95,8 @@ impl Planner {
         let ahead = if self.is_promising() { bits as f64 * self.symbols_per_bit } else { 0.0 };
         let fresh = (symbols as f64 + ahead - self.rationed).max(0.0);
         self.rationed += fresh;
-        (RATION * fresh * self.threads as f64 / self.costs.symbol()) as i64
+        let ration = if self.is_promising() { RATION } else { RATION / 3.0 };
+        (ration * fresh * self.threads as f64 / self.costs.symbol()) as i64
     }
 
     /// The noise that all lanes make while the first anchor gives its proof.
