@@ -1,4 +1,4 @@
-//! Draws the charts of the docs from the tables beside them: `cargo run --example charts`.
+//! Draws the charts of the docs from the tables of the performance page: `cargo run --example charts`.
 
 use std::path::Path;
 
@@ -69,71 +69,84 @@ fn bar(x: f64, y: f64, width: f64, height: f64, fill: &str) -> Rectangle {
         .set("fill", fill)
 }
 
-/// For each file, how many times as fast as plain C the classic format is.
+/// The note under an axis, which says what it measures.
+fn axis_title(title: &str, x: f64, y: f64) -> Text {
+    text(&format!("{title} (logarithmic scale)"), x, y, "middle")
+}
+
+/// For each file, how many times as fast as plain C the classic format is. Bars start at 1x.
 fn speed(source: &str) -> Result<Document> {
+    const ROW: f64 = 26.0;
+    const TOP: f64 = 70.0;
     let tables = ["Compress", "Expand"].map(|way| Table::find(source, &format!("{way}, MB/s")));
-    let rows = tables[0].names().count() as f64;
-    let mut chart =
-        page("The classic format on two cores: times as fast as plain C", 84.0 + 26.0 * rows);
-    for (table, title, left, fill) in
-        [(&tables[0], "Compress", 200.0, OURS), (&tables[1], "Expand", 550.0, SECOND)]
-    {
+    let bottom = TOP + ROW * tables[0].names().count() as f64;
+    let mut chart = page("The classic format on two cores, against a plain C coder", bottom + 62.0);
+    let panels = [(&tables[0], "Compress", 235.0, OURS), (&tables[1], "Expand", 585.0, SECOND)];
+    for (table, title, origin, fill) in panels {
+        let x = |ratio: f64| origin + 120.0 * ratio.log10();
         chart = chart
-            .add(text(title, left, 60.0, "start").set("fill", fill).set("font-weight", "bold"));
-        for (row, name) in table.names().enumerate() {
-            let (y, ratio) = (
-                70.0 + 26.0 * row as f64,
-                table.figure(name, "Classic")? / table.figure(name, "Plain C")?,
+            .add(
+                text(title, origin, TOP - 12.0, "start")
+                    .set("fill", fill)
+                    .set("font-weight", "bold"),
+            )
+            .add(axis_title("Times as fast", x(10.0), bottom + 46.0));
+        for ratio in [1.0, 10.0, 100.0] {
+            let line = bar(
+                x(ratio),
+                TOP - 4.0,
+                1.0,
+                bottom - TOP + 6.0,
+                if ratio == 1.0 { INK } else { PALE },
             );
+            chart =
+                chart.add(line).add(text(&format!("{ratio}x"), x(ratio), bottom + 20.0, "middle"));
+        }
+        for (row, name) in table.names().enumerate() {
+            let y = TOP + ROW * row as f64;
+            let ratio = table.figure(name, "Classic")? / table.figure(name, "Plain C")?;
+            let (start, end) = (x(ratio.min(1.0)), x(ratio.max(1.0)));
             let label = format!("{ratio:.*}x", usize::from(ratio < 9.95));
-            chart = chart.add(bar(left, y, 3.0 * ratio, 18.0, fill)).add(text(
+            chart = chart.add(bar(start, y, end - start, 18.0, fill)).add(text(
                 &label,
-                left + 3.0 * ratio + 6.0,
+                end + 6.0,
                 y + 14.0,
                 "start",
             ));
-            if fill == OURS {
-                chart = chart.add(text(
-                    &format!("{name}, {} MB", table.figure(name, "MB")?),
-                    left - 12.0,
-                    y + 14.0,
-                    "end",
-                ));
-            }
         }
+    }
+    for (row, name) in tables[0].names().enumerate() {
+        let label = format!("{name}, {} MB", tables[0].figure(name, "MB")?);
+        chart = chart.add(text(&label, 185.0, TOP + ROW * row as f64 + 14.0, "end"));
     }
     Ok(chart)
 }
 
-/// Each tool as a point: its speed, on a scale of logarithms, and the size that it leaves.
+/// Each tool as a point: its speed, and the size that it leaves.
 fn formats(source: &str) -> Result<Document> {
     let table = Table::find(source, "Tool");
-    let mut chart =
-        page("Size against speed on one thread: lower and further right is better", 440.0);
     let y = |percent: f64| 380.0 - 3.4 * percent;
-    for (heading, left) in [("Compress, MB/s", 60.0), ("Expand, MB/s", 490.0)] {
-        let x = |speed: f64| left + 115.0 * speed.log10();
-        chart = chart.add(text(heading, x(40.0), 426.0, "middle").set("font-weight", "bold"));
+    let size_title = text("Compressed size, of the original", 0.0, 0.0, "middle")
+        .set("transform", format!("translate(20 {}) rotate(-90)", y(45.0)));
+    let mut chart =
+        page("Size against speed on one thread: lower and further right is better", 444.0)
+            .add(size_title);
+    for (heading, left) in [("Compress, MB/s", 80.0), ("Expand, MB/s", 500.0)] {
+        let x = |speed: f64| left + 110.0 * speed.log10();
+        chart = chart.add(axis_title(heading, x(45.0), 428.0));
         for percent in [0.0, 20.0, 40.0, 60.0, 80.0] {
-            chart = chart.add(bar(left, y(percent), x(1500.0) - left, 1.0, PALE)).add(text(
-                &format!("{percent}%"),
-                left - 8.0,
-                y(percent) + 5.0,
-                "end",
-            ));
+            let label = text(&format!("{percent}%"), left - 8.0, y(percent) + 5.0, "end");
+            chart = chart.add(bar(left, y(percent), x(2000.0) - left, 1.0, PALE)).add(label);
         }
         for speed in [1.0, 10.0, 100.0, 1000.0] {
-            chart = chart.add(bar(x(speed), y(90.0), 1.0, y(0.0) - y(90.0), PALE)).add(text(
-                &speed.to_string(),
-                x(speed),
-                y(0.0) + 22.0,
-                "middle",
-            ));
+            let label = text(&speed.to_string(), x(speed), y(0.0) + 22.0, "middle");
+            chart = chart.add(bar(x(speed), y(90.0), 1.0, y(0.0) - y(90.0), PALE)).add(label);
         }
         for name in table.names() {
             let (x, y) = (x(table.figure(name, heading)?), y(table.figure(name, "Size, %")?));
-            let is_ours = ["classic", "framed", "sorted"].contains(&name);
+            let is_ours = ["classic", "framed", "numeric", "sorted"].contains(&name);
             let (fill, offset) = if is_ours { (OURS, 21.0) } else { (INK, -11.0) };
+            let offset = if ["classic", "framed"].contains(&name) { -11.0 } else { offset };
             let point = Circle::new().set("cx", x.round()).set("cy", y.round()).set("r", 6);
             chart = chart
                 .add(point.set("fill", fill))
@@ -145,8 +158,8 @@ fn formats(source: &str) -> Result<Document> {
 
 fn main() -> Result<()> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
-    let source = |name: &str| std::fs::read_to_string(docs.join(name));
-    svg::save(docs.join("speed.svg"), &speed(&source("performance.md")?)?)?;
-    svg::save(docs.join("formats.svg"), &formats(&source("choosing-a-format.md")?)?)?;
+    let source = std::fs::read_to_string(docs.join("performance.md"))?;
+    svg::save(docs.join("speed.svg"), &speed(&source)?)?;
+    svg::save(docs.join("formats.svg"), &formats(&source)?)?;
     Ok(())
 }
