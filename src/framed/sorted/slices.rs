@@ -147,10 +147,17 @@ impl Side for Reader<'_> {
             Some(sixteen) if count <= 16 => *sixteen = [byte; 16],
             _ if leaf.meaning == Meaning::Nothing => return self.fail(Flaw::UnusedDigit),
             _ if count > room => return self.fail(Flaw::RunPastEnd),
-            _ => rest[..count].fill(byte),
+            _ => fill(&mut rest[..count], byte),
         }
         self.done += count;
     }
+}
+
+/// If this were inlined, the compiler would merge it with the store of sixteen bytes beside it, and call
+/// `memset` for every digit.
+#[inline(never)]
+fn fill(run: &mut [u8], byte: u8) {
+    run.fill(byte);
 }
 
 fn code<S: Side>(sides: &mut [S], alphabet: &Alphabet, engine: Engine) {
