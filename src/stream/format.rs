@@ -30,9 +30,9 @@ pub enum Format {
     /// sound. It finds their layout by itself, and is about as fast as the framed format.
     ///
     /// ```
-    /// let squares: Vec<u8> = (0..10_000u32).flat_map(|n| (n * n).to_le_bytes()).collect();
-    /// let packed = arith::Options::new().format(arith::Format::Numeric).compress_to_vec(&squares)?;
-    /// assert!(packed.len() < 1000 && arith::expand_to_vec(&packed)? == squares);
+    /// let times: Vec<u8> = (0..10_000u64).flat_map(|n| (1_700_000_000 + 60 * n).to_le_bytes()).collect();
+    /// let packed = arith::Options::new().format(arith::Format::Numeric).compress_to_vec(&times)?;
+    /// assert!(packed.len() < 400 && arith::expand_to_vec(&packed)? == times);
     /// # Ok::<(), arith::Error>(())
     /// ```
     Numeric,
