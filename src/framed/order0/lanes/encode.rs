@@ -99,15 +99,18 @@ impl Encoder {
         let before =
             portable::backward(codes, Notes { offsets, masks }, &mut words[..count + added]);
         let notes = Notes { offsets: whole_offsets, masks: whole_masks };
+        // A kernel that stores eight words at a time disturbs those of earlier tiles.
+        let kept: [Word; 8] = std::array::from_fn(|index| before[count - 8 + index]);
         match simd {
             Simd::Portable => _ = portable::backward(codes, notes, before),
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => super::avx2::backward(proof, codes, notes, before, count),
+            Simd::Avx2(proof) => super::avx2::backward(proof, codes, notes, before),
             #[cfg(target_arch = "x86_64")]
             Simd::Avx512(proof) => super::avx512::backward(proof, codes, notes, before),
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            Simd::Neon(proof) => super::neon::backward(proof, codes, notes, before, count),
+            Simd::Neon(proof) => super::neon::backward(proof, codes, notes, before),
         }
+        words[count - 8..count].copy_from_slice(&kept);
         carry(codes, earlier, &mut words[..count]);
         count + added
     }

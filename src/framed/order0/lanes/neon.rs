@@ -19,14 +19,11 @@ pub fn forward(_: Neon, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes
     store(ranges, after);
 }
 
-/// The first `count` of `words` belong to earlier rows.
-pub fn backward(_: Neon, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word], count: usize) {
-    // Words are stored eight at a time, which disturbs those before.
-    let kept: [Word; 8] = std::array::from_fn(|index| words[count - 8 + index]);
+/// It stores eight words at a time, and so may overwrite up to eight words of earlier rows.
+pub fn backward(_: Neon, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]) {
     // SAFETY: the first argument shows that `Simd::detect` found NEON.
     let before = unsafe { backward_rows(load(codes), notes, words) };
     store(codes, before);
-    words[count - 8..count].copy_from_slice(&kept);
 }
 
 /// Returns how many rows it took. It leaves those for which too few words remain to load at once.
