@@ -1,14 +1,13 @@
 //! A small file that is converted ahead of its turn, with no trace until it is put in place.
 
 use std::fs::File;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
 use super::job::{Job, Outcome};
-use crate::cli::files::output::Output;
+use crate::cli::files::output::{Output, status_if_any};
 use crate::cli::files::staged::Staged;
 use crate::cli::files::status::Status;
 use crate::cli::files::{paths, system};
@@ -37,7 +36,7 @@ impl Draft {
         }
         // Merely opening a FIFO or a device can have an effect, so both names are looked at first.
         let (input, to) = (system::status_at(from).ok()?, job.output_name(from).ok()?);
-        let old = status_if_any(&to)?;
+        let old = status_if_any(&to).ok()?;
         if input.file()?.len() > LARGEST_INPUT
             || old.as_ref().is_some_and(|old| old.file().is_none())
         {
@@ -68,8 +67,8 @@ impl Draft {
             system::status_at(from).is_ok_and(|now| now.is_unchanged_from(&self.input));
         is_same_input
             && match (status_if_any(&self.to), &self.old) {
-                (Some(Some(now)), Some(old)) => now.is_unchanged_from(old),
-                (Some(None), None) => true,
+                (Ok(Some(now)), Some(old)) => now.is_unchanged_from(old),
+                (Ok(None), None) => true,
                 _ => false,
             }
     }
@@ -81,13 +80,5 @@ impl Draft {
         self.staged.place(false).with_context(|| messages::name(&self.to, "stdout"))?;
         names.push(self.staged.target.clone());
         job.report(self.outcome, &messages::name(from, "stdin"), false, &self.to, self.time)
-    }
-}
-
-/// `Some(None)` if nothing stands at `path`, and `None` if that cannot be told.
-fn status_if_any(path: &Path) -> Option<Option<Status>> {
-    match system::status_at(path) {
-        Ok(status) => Some(Some(status)),
-        Err(error) => (error.kind() == ErrorKind::NotFound).then_some(None),
     }
 }

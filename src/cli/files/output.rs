@@ -27,11 +27,7 @@ impl Output {
         if system::is_descriptor(&target) {
             return Self::direct(system::write_to_descriptor(&target), input);
         }
-        let old = match system::status_at(&target) {
-            Ok(status) => Some(status),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-            Err(error) => return Err(error).context("cannot create"),
-        };
+        let old = status_if_any(&target).context("cannot create")?;
         if let Some(old) = &old {
             ensure!(!matches!(old.kind, Kind::Directory), "is a directory; name a file inside it");
             refuse_input(old, input)?;
@@ -97,6 +93,14 @@ impl Write for Output {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+/// `None` if nothing stands at `path`.
+pub fn status_if_any(path: &Path) -> io::Result<Option<Status>> {
+    match system::status_at(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        result => result.map(Some),
     }
 }
 
