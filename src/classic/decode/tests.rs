@@ -125,15 +125,18 @@ fn guessing_stays_near_a_joined_stream() {
     let (len, file) = (packed.len() as u64, packed.repeat(60));
     for previous in [len / 3, len] {
         let mut tape = Tape::new(&file[..]);
+        // Jobs this small make every instruction set speculate.
         let engine =
-            Engine { threads: Threads::exactly(3), decode_chunk: 8 << 20, ..Engine::new(1) };
+            Engine { threads: Threads::exactly(3), decode_chunk: 1 << 20, ..Engine::new(1) };
         let mut stream = Stream::open(&mut tape, 0, Some(previous), engine).unwrap();
         let (mut back, mut guessed) = (Vec::new(), false);
         while stream.next(&mut tape).unwrap() {
             back.extend_from_slice(stream.piece());
             guessed |= stream.ahead.skipped().is_some();
         }
-        assert!(back == data && guessed && file.len() - tape.reader.len() < 3 * packed.len());
+        assert!(back == data, "the bytes differ");
+        assert!(guessed, "no run was skipped");
+        assert!(file.len() - tape.reader.len() < 3 * packed.len(), "it read too far ahead");
     }
 }
 
