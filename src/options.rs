@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::framed::compress::Framer;
 use crate::io::spool::{self, Rewound, Spool};
 use crate::recover::loss::{Loss, Recovery};
-use crate::recover::recover;
+use crate::recover::{holds_any_data, recover};
 use crate::stream::decoder::Decoder;
 use crate::stream::encoder::Encoder;
 use crate::stream::expander::{Expander, Mode};
@@ -89,6 +89,13 @@ impl Options {
     /// ```
     pub fn threads_that_fit(&self, bytes: u64) -> usize {
         self.engine().holding(bytes).threads.count()
+    }
+
+    /// Does `work` for each index below `count` on the threads. It is for the command, and no part of the API.
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    pub fn share(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
+        crate::cpu::pool::share(self.engine().threads, 0..count, work);
     }
 
     /// Sets a function to call for each worker thread, which can set its core or its priority. The
@@ -177,7 +184,7 @@ impl Options {
     ///
     /// Of a framed stream it checks every header on the way, and reads and decodes only the blocks
     /// that it needs. If seeking fails, as it does on a pipe, it reads past the others. A classic
-    /// stream is decoded from its start, and goes unchecked if the range ends inside it.
+    /// stream is decoded from its start, and [is unchecked](Summary::is_unchecked) if the range ends inside it.
     /// [`max_size`](Self::max_size) counts from the start of the range.
     ///
     /// ```
@@ -233,8 +240,8 @@ impl Options {
     /// Gets back what it can from damaged input, and calls `report` for each loss.
     ///
     /// It writes every framed block that passes its checksum, with zeros for those that are lost. Of a
-    /// damaged classic stream it writes what decodes before the error. Damage is no error here: look
-    /// at the [`Recovery`]. If seeking fails, as it does on a pipe, the input waits in a temporary file.
+    /// damaged classic stream it writes what decodes before the error. Damage is no error here: with
+    /// no losses in the [`Recovery`], the output is the original. If seeking fails, as it does on a pipe, the input waits in a temporary file.
     ///
     /// ```
     /// use arith::{Format, Loss, Options};
@@ -259,6 +266,20 @@ impl Options {
             Ok(_) => recover(input, output, report, limit, engine),
             Err(_) => recover(spool::copy_of(input)?, output, report, limit, engine),
         }
+    }
+
+    /// Whether [`recover`](Self::recover) would find a whole block or classic stream in `input`. It
+    /// reads no further than to the first.
+    ///
+    /// ```
+    /// let options = arith::Options::new().format(arith::Format::Framed);
+    /// let packed = options.compress_to_vec(b"BILL GATES")?;
+    /// let can_recover = |len| options.can_recover(std::io::Cursor::new(&packed[..len]));
+    /// assert!(can_recover(packed.len() - 1)? && !can_recover(30)?);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn can_recover(&self, input: impl Read + Seek) -> Result<bool, Error> {
+        holds_any_data(input, self.engine())
     }
 
     /// [`compress_to_vec`](crate::compress_to_vec) with these settings.

@@ -169,7 +169,7 @@ fn a_block_that_is_repeated_or_out_of_order_is_not_passed_off() {
     let rest = &packed[blocks[3].header..];
     assert_loses(&[PREAMBLE, part(0..2), part(1..3), rest].concat(), &data, &[]);
     let swapped = [PREAMBLE, part(0..1), part(2..3), part(1..2), rest].concat();
-    assert_loses(&swapped, &data, &one(blocks[2].data.clone()));
+    assert_loses(&swapped, &data, &[]);
 }
 
 #[test]
@@ -251,8 +251,42 @@ fn the_command_keeps_out_and_says_what_is_lost() {
     assert_eq!(sandbox.prints("arith recover junk new 2>/dev/null || echo $?"), "1\n");
     sandbox.fails("arith recover bad bad", &["same file"]);
     sandbox.fails("arith recover -n bad out", &["already exists"]);
-    for command in ["expand bad new", "test bad", "test <(head -c 99 good)"] {
+    for command in ["expand bad new", "test bad", "test <(head -c 99999 good)"] {
         sandbox.fails(&format!("arith {command}"), &["arith recover"]);
     }
     assert!(sandbox.names() == ["bad", "good", "junk", "out"] && sandbox.read("bad") == bad);
+}
+
+#[test]
+fn parts_out_of_order_and_two_writers_lose_no_block() {
+    let (data, packed, blocks) = sample();
+    let cuts = [0, blocks[2].header, blocks[5].header, blocks[7].header, packed.len()];
+    let parts = [0, 3, 1, 2].map(|part| &packed[cuts[part]..cuts[part + 1]]);
+    assert_loses(&parts.concat(), &data, &[]);
+
+    let other = pack(b"other");
+    let file = [&packed[..cuts[1]], &other[..29], &packed[cuts[1]..], &other[29..]].concat();
+    let (output, losses) = recover(&file);
+    assert!(output == [&data[..], b"other"].concat() && losses[0].moves_data());
+}
+
+#[test]
+fn a_total_that_fails_its_check_gives_no_zeros() {
+    let (data, packed, _) = sample();
+    for back in 1..HEADER {
+        let (start, end) = packed.split_at(packed.len() - back);
+        assert!(recover(&[start, b"\r", end].concat()).0 == data, "{back}");
+    }
+}
+
+#[test]
+#[cfg(all(feature = "cli", unix))]
+fn the_command_advises_only_what_helps() {
+    let lone = pack(&text(9000));
+    let sandbox =
+        common::Sandbox::with(&[("cut", &lone[..999]), ("gz", b"\x1f\x8b\x08 and so on")]);
+    for script in ["arith test cut", "cat cut | arith test"] {
+        sandbox.fails(script, &["at offset 999\n"]);
+    }
+    assert!(sandbox.prints("arith recover gz out 2>&1 || true").ends_with("try gzip -d\n"));
 }

@@ -4,8 +4,8 @@ use std::fmt;
 
 /// What [`Options::recover`](crate::Options::recover) could not get back.
 ///
-/// An `offset` is a place in the output. That is also the place in the original data, unless a loss
-/// of unknown length came before.
+/// An `offset` is a place in the output. Up to the first loss that [moves data](Self::moves_data), that is
+/// also the place in the original, and each length is proven. From there on, lengths are estimates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Loss {
@@ -28,6 +28,18 @@ pub enum Loss {
         /// How much of it there is.
         length: u64,
     },
+    /// Nothing proves that the data from here on is in its place. It may have moved.
+    Unproven {
+        /// Where the proof ends.
+        offset: u64,
+    },
+}
+
+impl Loss {
+    /// Whether the data after this loss may stand elsewhere in the output than in the original.
+    pub fn moves_data(self) -> bool {
+        !matches!(self, Self::Zeroed { .. })
+    }
 }
 
 impl fmt::Display for Loss {
@@ -44,7 +56,12 @@ impl fmt::Display for Loss {
             Self::Unchecked { offset, length } => write!(
                 formatter,
                 "kept {length} bytes at offset {offset} from a damaged classic stream; \
-                 it has no checksum, and the end of them may be wrong"
+                 it has no checksum, so the end of them may be wrong or have moved"
+            ),
+            Self::Unproven { offset } => write!(
+                formatter,
+                "cannot prove what belongs at offset {offset}; data may be missing there, \
+                 and later data may have moved"
             ),
         }
     }

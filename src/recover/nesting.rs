@@ -1,85 +1,136 @@
-//! Telling the runs of the input from those that are only the contents of a stored block.
+//! Telling the records of the input from those that are only the contents of a block.
 //!
-//! In an archive of archives, a stored block holds framed blocks that match their digests. While its
-//! own header is there, the scan steps over them. Once that is lost, only their surroundings show
-//! that they are no blocks of the input.
+//! In an archive of archives, a stored block holds whole records. While it is whole itself, the scan
+//! steps over them. Once it is damaged they are found, and look like any others. A run is dropped as
+//! nested only if it lies wholly in payloads, by one of two kinds of evidence:
+//!
+//! - **The header is left**, and so is the next one of its stream, or else the input is cut inside it.
+//! - **The header is lost**, and the gap is to the byte as long as stored blocks of the missing size.
 
-use super::run::{Ending, Link, Run};
-use crate::framed::format::MAX_BLOCK;
+use std::ops::Range;
+
+use super::find::{Ending, Find, Run, What};
+use crate::framed::format::{MAX_BLOCK, MIN_BLOCK, PREAMBLE};
 use crate::framed::record::{HEADER_LEN, Kind};
 
-/// Drops the runs that seem to be nested. `len` is the length of the input.
-pub fn outermost(runs: Vec<Run>, len: u64) -> Vec<Run> {
-    let (mut kept, mut runs) = (Vec::<Run>::new(), &runs[..]);
-    while !runs.is_empty() {
-        let nested = kept.last().map_or(0, |before| count_nested(before, runs, len));
-        runs = &runs[nested..];
-        kept.extend(runs.split_off_first().cloned());
-    }
-    kept
+const HEADER: u64 = HEADER_LEN as u64;
+/// A gap is tried as up to this many blocks, from up to this many places. More would let chance in.
+const MAX_LOST_IN_A_ROW: u64 = 4;
+const MAX_STARTS: usize = 256;
+
+/// Bytes of the input that are proven to be payload, but for `excess` of them.
+struct Payload {
+    offsets: Range<u64>,
+    /// A payload is never longer than its header says, so these were inserted.
+    excess: u64,
+    /// The length of one payload. No longer record fits in it.
+    room: u64,
 }
 
-/// How many of the first of `runs` lie in lost blocks of the stream that `before` belongs to.
-fn count_nested(before: &Run, runs: &[Run], len: u64) -> usize {
-    if before.is_closed() || runs[0].link == Link::Chained {
-        return 0;
-    }
-    let mut nested = 0;
-    while let Some(count @ 1..) = count_in_one_block(before, &runs[nested..], len) {
-        nested += count;
-    }
-    nested
-}
+pub fn outermost(mut runs: Vec<Run>, ending: Ending) -> Vec<Run> {
+    let mut whole = Vec::from_iter(runs.iter().flat_map(|run| &run.0).filter(|find| find.is_whole));
+    whole.sort_by_key(|find| find.offsets.start);
+    let mut payloads = behind_lost_headers(&runs, &whole);
+    payloads.extend(runs.iter().flat_map(|run| of_damaged_blocks(run, &whole, &ending)));
 
-/// The same for the runs that could lie within one stored block.
-fn count_in_one_block(before: &Run, runs: &[Run], len: u64) -> Option<usize> {
-    let first = runs.first()?;
-    let fits = |run: &Run| run.offsets.end - first.offsets.start <= MAX_BLOCK as u64;
-    if !fits(first) {
-        return None;
-    }
-    if first.link != Link::Opens && !first.is_closed() {
-        return is_interrupted(before, first, runs.get(1), len).then_some(1);
-    }
-    // A stream starts or ends here. It is nested if the stream around it goes on afterwards.
-    let streams =
-        1 + runs[1..].iter().take_while(|run| run.link == Link::Opens && fits(run)).count();
-    let is_nested = match runs.get(streams) {
-        Some(after) if after.link == Link::Opens => false,
-        Some(_) if runs[streams - 1].is_closed() => true,
-        after => is_interrupted(before, &runs[streams - 1], after, len),
-    };
-    is_nested.then_some(streams)
-}
+    // A header that is nested itself proves nothing.
+    payloads.sort_by_key(|payload| payload.offsets.start);
+    payloads.dedup_by(|inner, outer| inner.offsets.start < outer.offsets.end);
 
-/// Whether `run` breaks off as the contents of a stored block do: at the next header of the stream
-/// around it, or where that is cut.
-fn is_interrupted(before: &Run, run: &Run, after: Option<&Run>, len: u64) -> bool {
-    let header = HEADER_LEN as u64;
-    let Some(after) = after else {
-        let is_stored = matches!(before.ending, Ending::Tail { record, .. }
-            if record.kind == Kind::Stored && run.offsets.end <= before.offsets.end + record.len());
-        let ends_the_input = run.is_closed() && run.offsets.end >= len;
-        return is_stored && !ends_the_input;
-    };
-    let is_cut_by_a_header = match run.ending {
-        Ending::Tail { record, .. } => {
-            let end = run.offsets.end + record.len();
-            if after.offsets.start == end + header {
-                // Just as many bytes as a header has lie in the way, so that one is lost too.
-                return true;
-            }
-            (run.offsets.end + 1..end).contains(&after.offsets.start)
-        }
-        _ => (1..header).contains(&after.offsets.start.saturating_sub(run.offsets.end)),
-    };
-    // Missing sectors cut a block short as well. So there must be a sign of a stored block too.
-    let neighbours = [before.last_seen(), after.first];
-    let is_stored = neighbours.into_iter().flatten().any(|neighbour| {
-        let has_room = run.offsets.end - run.offsets.start < neighbour.size as u64;
-        let fills_the_gap =
-            after.offsets.start == before.offsets.end + header + neighbour.size as u64;
-        has_room && (neighbour.kind == Kind::Stored || fills_the_gap)
+    runs.retain(|run| {
+        let len: u64 = run.0.iter().filter(|find| find.is_whole).map(Find::len).sum();
+        let is_nested = |find: &Find| {
+            let start = find.offsets.start;
+            let before = &payloads[..payloads.partition_point(|it| it.offsets.start <= start)];
+            before.last().is_some_and(|around| {
+                let fits = !find.is_whole || find.len() <= around.room;
+                start < around.offsets.end && fits && (len > around.excess || len == 0)
+            })
+        };
+        !run.0.iter().all(is_nested)
     });
-    is_cut_by_a_header && is_stored
+    runs
+}
+
+/// The payloads of the damaged blocks of `run` that can hold data as it is.
+fn of_damaged_blocks(run: &Run, whole: &[&Find], ending: &Ending) -> Vec<Payload> {
+    let payload = |(index, find): (usize, &Find)| {
+        if find.is_whole || !matches!(find.what, What::Block(Kind::Stored | Kind::Numeric)) {
+            return None;
+        }
+        let start = find.offsets.start + HEADER;
+        let end = match run.0.get(index + 1) {
+            Some(next) => next.offsets.start,
+            None => {
+                // A stream that ends the input came after the cut. Zeros after a loose one may be payload.
+                let is_appended = |last: &&Find| match last.origin() {
+                    Some(_) => last.closes() && ending.contains(&last.offsets.end),
+                    None => last.closes() && *ending.end() == last.offsets.end,
+                };
+                let is_cut = *ending.end() < find.offsets.end;
+                (is_cut && !whole.last().is_some_and(is_appended)).then_some(find.offsets.end)?
+            }
+        };
+        let excess = end.saturating_sub(find.offsets.end);
+        (start < end).then_some(Payload { offsets: start..end, excess, room: find.len() - HEADER })
+    };
+    run.0.iter().enumerate().filter_map(payload).collect()
+}
+
+/// The payloads of the stored blocks that fill the gaps before loose runs exactly.
+fn behind_lost_headers(runs: &[Run], whole: &[&Find]) -> Vec<Payload> {
+    // Each find after which a header is due and missing, and `None` for the start of the input.
+    let (mut lasts, mut payloads) = (vec![None], Vec::new());
+    for (index, run) in runs.iter().enumerate() {
+        if run.is_loose() {
+            let mut nearest = lasts.iter().rev().take(MAX_STARTS).chain(&[None]);
+            payloads.extend(nearest.find_map(|&last| fill(last, run, whole)));
+        }
+        let is_followed = |next: &Run| next.first().offsets.start == run.last().offsets.end;
+        if !run.last().closes() || !runs.get(index + 1).is_some_and(is_followed) {
+            lasts.push(Some(run.last()));
+        }
+    }
+    payloads
+}
+
+/// The gap between `last` and `run`, if stored blocks of one stream fill it exactly.
+fn fill(last: Option<&Find>, run: &Run, whole: &[&Find]) -> Option<Payload> {
+    let open = last.filter(|last| !last.closes());
+    let preamble = if open.is_some() { 0 } else { PREAMBLE.len() as u64 };
+    let start = last.map_or(0, |last| last.offsets.end) + preamble;
+    let gap = run.first().offsets.start.checked_sub(start)?;
+
+    let total = run.last().total();
+    let before = open.map_or(Some(0), |last| Some(last.position_after()?.original));
+    let missing =
+        total.zip(before).and_then(|(total, before)| total.checked_sub(before + run.size()));
+    // The size of a block, and the bytes that a short one at the end of the stream takes.
+    let evenly = (1..=MAX_LOST_IN_A_ROW).filter_map(|count| {
+        let is_exact = |&missing: &u64| missing % count == 0 && missing + count * HEADER == gap;
+        missing.filter(is_exact).map(|missing| (missing / count, 0))
+    });
+    let neighbours = open.into_iter().chain([run.first()]).map(|find| find.size);
+    let like_a_neighbour = neighbours.filter(|&size| size >= MIN_BLOCK as u64).map(|size| {
+        let rest = total.filter(|_| run.size() == 0).map_or(0, |total| total % size);
+        (size, if rest > 0 { HEADER + rest } else { 0 })
+    });
+
+    let fills = |&(size, short): &(u64, u64)| {
+        let pitch = HEADER + size;
+        let is_exact = gap >= short && (gap - short).is_multiple_of(pitch);
+        let lies_in_a_payload = |find: &&Find| {
+            let place = (find.offsets.start - start) % pitch;
+            place >= HEADER && place + find.len() <= pitch
+        };
+        let from = whole.partition_point(|find| find.offsets.start < start);
+        let inside = whole[from..].iter().take_while(|find| find.offsets.start < start + gap);
+        is_exact && gap <= MAX_LOST_IN_A_ROW * pitch && inside.into_iter().all(lies_in_a_payload)
+    };
+    let sizes = like_a_neighbour.chain(evenly);
+    let (room, _) = sizes.filter(|(size, _)| (1..=MAX_BLOCK as u64).contains(size)).find(fills)?;
+    // The payload before may hold records too, if its header is the last that is left.
+    let damaged = open.filter(|last| !last.is_whole && last.what == What::Block(Kind::Stored));
+    let from = damaged.map_or(start, |last| last.offsets.start) + HEADER;
+    Some(Payload { offsets: from..start + gap, excess: 0, room })
 }

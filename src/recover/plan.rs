@@ -1,148 +1,202 @@
-//! Laying the runs out as the output, and working out how long the gaps between them are.
+//! Laying the runs out as the output, with a mark at each seam that the input does not prove.
 
-use super::run::{Ending, Link, Part, Run};
-use crate::framed::format::{MAX_SORTED, MIN_BLOCK};
+use std::ops::Range;
+
+use super::find::{Ending, Find, Run, What};
+use super::total::{self, Gap};
+use crate::framed::format::{MIN_BLOCK, PREAMBLE};
 use crate::framed::record::HEADER_LEN;
 
-/// The output for `runs`, in an input whose padding starts at `padding`.
-pub fn parts(runs: &[Run], padding: u64) -> Vec<Part> {
-    let (mut parts, mut offset) = (Vec::new(), 0);
-    let is_the_same_stream = |one: &Run, next: &Run| !one.is_closed() && next.link != Link::Opens;
-    let mut streams = runs.chunk_by(is_the_same_stream).peekable();
-    while let Some(stream) = streams.next() {
-        let (first, last) = (&stream[0], &stream[stream.len() - 1]);
-        let next = streams.peek().map(|next| &next[0]);
-        if first.link == Link::Opens && first.offsets.start > offset {
-            parts.push(Part::Unknown);
+const HEADER: u64 = HEADER_LEN as u64;
+
+/// A piece of the output.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// The whole blocks at these offsets.
+    Blocks(Range<u64>),
+    /// A classic stream, which starts with these offsets and cannot go past them.
+    Classic(Range<u64>),
+    Zeros(u64),
+    /// A loss of unknown length.
+    Unknown,
+    /// A seam at which data may be missing, or out of order.
+    Unproven,
+}
+
+/// With `may_hide_a_stream`, the input counts as showing several streams even if one is left.
+pub fn parts(runs: Vec<Run>, may_hide_a_stream: bool, ending: Ending) -> Vec<Part> {
+    let finds = || runs.iter().flat_map(|run| &run.0);
+    let last = finds().max_by_key(|find| find.offsets.start).cloned();
+    let end = last.as_ref().map_or(0, |last| last.offsets.end);
+    let has_junk = finds().map(Find::len).sum::<u64>() != end;
+    let mut starts = Vec::from_iter(finds().map(|find| find.offsets.start));
+    starts.sort_unstable();
+
+    let (runs, headers) = without_unverified_damage(runs);
+    let streams = Vec::from_iter(runs.chunk_by(is_the_same_stream));
+    let shows_several = may_hide_a_stream || streams.len() > 1;
+    let mut plan = Plan { parts: Vec::new(), border: Some(0), shows_several, has_junk };
+    let mut headers = &headers[..];
+    for (index, &stream) in streams.iter().enumerate() {
+        let (first, next) = (stream[0].first(), streams.get(index + 1).map(|next| next[0].first()));
+        let headers = headers.split_off(..stream.len()).expect("there is a count for each run");
+        if first.what != What::Classic {
+            plan.add_framed(stream, headers, next);
+        } else if first.is_whole || is_worth_keeping(first, next) {
+            let following = starts.partition_point(|&start| start <= first.offsets.start);
+            plan.add_classic(first, starts.get(following).copied().unwrap_or(*ending.end()));
         }
-        match last.ending {
-            // These bytes were the damaged start of the framed stream that follows.
-            Ending::Classic { is_whole: false } if next.is_some_and(|n| n.link == Link::Loose) => {
-                continue;
+    }
+    match last {
+        None => plan.parts.push(Part::Unknown),
+        // Behind a damaged end record, what looks like padding may be more of the damage.
+        Some(last) if end < if last.is_whole { *ending.start() } else { *ending.end() } => {
+            plan.parts.push(Part::Unproven);
+        }
+        Some(_) => {}
+    }
+    plan.parts
+}
+
+/// The start of a framed stream without its preamble can pass for a classic one, but not for long.
+fn is_worth_keeping(damaged: &Find, next: Option<&Find>) -> bool {
+    let is_headless = |next: &Find| next.is_block() || next.what == What::End;
+    damaged.size >= MIN_BLOCK as u64 || !next.is_some_and(is_headless)
+}
+
+/// Nothing vouches for the size of a block that is both loose and damaged, so it becomes a gap.
+/// Also returns, for each run, how many such blocks lead up to it from the run before.
+fn without_unverified_damage(runs: Vec<Run>) -> (Vec<Run>, Vec<u64>) {
+    let (mut kept, mut headers) = (Vec::<Run>::new(), Vec::new());
+    for run in runs {
+        if !run.is_loose() {
+            kept.push(run);
+            headers.push(0);
+            continue;
+        }
+        let mut bridge = 0;
+        for finds in run.0.chunk_by(|one, next| one.is_whole == next.is_whole) {
+            if finds[0].is_whole {
+                kept.push(Run(finds.to_vec()));
+                headers.push(bridge);
             }
-            Ending::Classic { is_whole: false } => {
-                let end = next.map_or(padding.max(last.offsets.end), |next| next.offsets.start);
-                parts.extend([
-                    Part::Classic(first.offsets.start..end.max(first.offsets.start)),
-                    Part::Unknown,
-                ]);
+            let follows = |before: &Run| before.last().offsets.end == finds[0].offsets.start;
+            bridge = if kept.last().is_some_and(follows) { finds.len() as u64 } else { 0 };
+        }
+    }
+    (kept, headers)
+}
+
+/// Whether `next` can be a later part of the stream that `run` leaves open.
+fn is_the_same_stream(run: &Run, next: &Run) -> bool {
+    let places = run.last().position_after().zip(next.first().position);
+    let lies_further_on = places.is_some_and(|(after, next)| next.original > after.original);
+    !run.last().closes() && (next.is_loose() || lies_further_on)
+}
+
+struct Plan {
+    parts: Vec<Part>,
+    /// Where the last stream ends in the input, if it is complete.
+    border: Option<u64>,
+    /// Then any gap may hide a border, or whole streams.
+    shows_several: bool,
+    has_junk: bool,
+}
+
+impl Plan {
+    /// A damaged stream is decoded up to `limit` at most.
+    fn add_classic(&mut self, find: &Find, limit: u64) {
+        self.doubt_unless(find.origin() == self.border);
+        self.border = find.is_whole.then_some(find.offsets.end);
+        if find.is_whole {
+            self.parts.push(Part::Classic(find.offsets.clone()));
+        } else {
+            self.parts.extend([Part::Classic(find.offsets.start..limit), Part::Unknown]);
+        }
+    }
+
+    /// `next` is the first find of the following stream.
+    fn add_framed(&mut self, stream: &[Run], headers: &[u64], next: Option<&Find>) {
+        let last = stream[stream.len() - 1].last();
+        let holds_data = |run: &Run| run.0.iter().any(|find| find.whole_block().is_some());
+        // Headers alone are not worth zeros, since what follows them has moved anyway.
+        if last.closes() || stream.iter().any(holds_data) {
+            self.add_runs(stream, headers);
+        }
+        // If only an end record fits before the next stream, no block can be missing.
+        let after_end = last.offsets.end + HEADER;
+        let lacks_only_its_end = last.position.is_some()
+            && stream.iter().any(holds_data)
+            && next.is_some_and(|next| next.origin() == Some(after_end) && next.is_block());
+        self.border = match last.closes() {
+            true => Some(last.offsets.end),
+            false => lacks_only_its_end.then_some(after_end),
+        };
+        if self.border.is_none() {
+            self.parts.push(Part::Unknown);
+        }
+    }
+
+    fn add_runs(&mut self, stream: &[Run], headers: &[u64]) {
+        let lasts = || [None].into_iter().chain(stream.iter().map(|run| Some(run.last())));
+        let first_header = self.border.map(|border| border + PREAMBLE.len() as u64);
+        let gap = |((last, run), &headers): ((Option<&Find>, &Run), &u64)| {
+            let start = last.map(|last| last.offsets.end).or(first_header).unwrap_or(0);
+            let bytes = run.first().offsets.start.saturating_sub(start);
+            run.is_loose().then_some(Gap { bytes, headers })
+        };
+        let gaps = Vec::from_iter(lasts().zip(stream).zip(headers).filter_map(gap));
+        let lengths = total::measure(stream, &gaps);
+        let are_proven = !self.shows_several && lengths.as_ref().is_some_and(|all| all.are_proven);
+        let mut lengths = lengths.into_iter().flat_map(|lengths| lengths.each);
+
+        for (last, run) in lasts().zip(stream) {
+            if let Some(position) = run.first().position {
+                // The chain gives the place. Only equal origins show that the gap hides nothing else.
+                let origin = last.map_or(self.border, Find::origin);
+                self.doubt_unless(origin.is_some() && origin == run.first().origin());
+                let done = last.and_then(Find::position_after).map_or(0, |after| after.original);
+                self.parts.push(Part::Zeros(position.original - done));
+            } else if let Some(length) = lengths.next() {
+                self.doubt_unless(are_proven);
+                self.parts.push(Part::Zeros(length));
+            } else {
+                self.parts.push(Part::Unknown);
             }
-            Ending::Classic { is_whole: true } => parts.push(Part::Classic(first.offsets.clone())),
-            // A header alone is not worth zeros, since what follows it has moved anyway.
-            _ if stream.len() == 1 && last.first.is_none() && !last.is_closed() => {
-                parts.push(Part::Unknown);
+            self.add_run(run);
+        }
+    }
+
+    fn add_run(&mut self, run: &Run) {
+        let is_in_order = run.0.is_sorted_by_key(|find| find.offsets.start);
+        for (index, find) in run.0.iter().enumerate() {
+            if let Some(last) = run.0[..index].last() {
+                self.doubt_unless(self.hides_nothing(last, find, is_in_order));
             }
-            _ => lay_out(stream, offset, &mut parts),
-        }
-        offset = last.offsets.end;
-    }
-    if offset < padding || runs.is_empty() {
-        parts.push(Part::Unknown);
-    }
-    parts
-}
-
-/// Adds the parts of a framed stream. The stream before it ends at `start`.
-fn lay_out(stream: &[Run], start: u64, parts: &mut Vec<Part>) {
-    let mut gaps = gaps(stream, start).into_iter();
-    for run in stream {
-        if run.link == Link::Loose {
-            parts.push(gaps.next().map_or(Part::Unknown, Part::Zeros));
-        }
-        parts.push(run.body.clone());
-        parts.push(Part::Zeros(known_size(run) - run.size));
-    }
-    let is_complete = match stream[stream.len() - 1].ending {
-        Ending::Total(total) if stream.iter().all(|run| run.link != Link::Loose) => {
-            total == stream.iter().map(known_size).sum::<u64>()
-        }
-        Ending::Total(_) => true,
-        _ => false,
-    };
-    if !is_complete {
-        parts.push(Part::Unknown);
-    }
-}
-
-/// The size of the blocks of `run`, and of its tail if that is sure.
-fn known_size(run: &Run) -> u64 {
-    match run.ending {
-        Ending::Tail { record, sure: true } => run.size + record.size as u64,
-        _ => run.size,
-    }
-}
-
-/// The length of the gap before each loose run, or nothing if those cannot be known.
-fn gaps(stream: &[Run], start: u64) -> Vec<u64> {
-    let Ending::Total(total) = stream[stream.len() - 1].ending else { return Vec::new() };
-    let loose: Vec<usize> = (0..stream.len()).filter(|&n| stream[n].link == Link::Loose).collect();
-    let missing = |runs: &[Run]| total.checked_sub(runs.iter().map(known_size).sum());
-    let lengths = match loose[..] {
-        [] => None,
-        [index] => {
-            one_gap(stream, index, missing(stream), missing(&stream[index..])).map(|gap| vec![gap])
-        }
-        _ => missing(stream).and_then(|missing| a_block_in_each(stream, loose.len(), missing)),
-    };
-    // The total is unchecked, so it is believed only as far as the input could have held it.
-    let span = stream[stream.len() - 1].offsets.end.saturating_sub(start);
-    let most = (span / HEADER_LEN as u64 + 1).saturating_mul(MAX_SORTED as u64);
-    lengths.filter(|lengths| lengths.iter().sum::<u64>() <= most).unwrap_or_default()
-}
-
-/// The one gap, before run `index`. The total leaves `missing` for it. But the gap may hide the end
-/// of one stream and the start of another, and then the total leaves `missing_after`.
-fn one_gap(
-    stream: &[Run],
-    index: usize,
-    missing: Option<u64>,
-    missing_after: Option<u64>,
-) -> Option<u64> {
-    let before = index.checked_sub(1).map(|index| &stream[index]);
-    let last = before.and_then(|run| match run.ending {
-        Ending::Tail { record, sure: true } => Some(record),
-        _ => run.last,
-    });
-    let next = stream[index].first.map(|record| record.size as u64);
-    let is_whole_blocks = |size: u64| {
-        size.is_multiple_of(MIN_BLOCK as u64) || next.is_some_and(|next| size.is_multiple_of(next))
-    };
-    // Without flushes, only the last block of a stream is short.
-    let is_short = last.is_some_and(|last| !is_whole_blocks(last.size as u64));
-    let is_like_the_first = before.is_some_and(|run| {
-        run.first
-            .zip(last)
-            .is_some_and(|(a, b)| a.size == b.size && known_size(run) > a.size as u64)
-    });
-    let may_have_ended = is_short && !is_like_the_first && !stream.iter().any(|run| run.is_uneven);
-    // What is left of the damaged header may bear the length out.
-    let is_stated = |gap: &u64| {
-        before.is_some_and(|run| match run.ending {
-            Ending::Tail { record, sure: false } => {
-                record.size as u64 == *gap
-                    || run.offsets.end + record.len() == stream[index].offsets.start
+            match (find.whole_block(), self.parts.last_mut()) {
+                (Some(block), Some(Part::Blocks(blocks))) if blocks.end == block.start => {
+                    blocks.end = block.end;
+                }
+                (Some(block), _) => self.parts.push(Part::Blocks(block)),
+                (None, _) => self.parts.push(Part::Zeros(find.size)),
             }
-            _ => false,
-        })
-    };
-    let gap = if may_have_ended {
-        missing.filter(is_stated).or(missing_after.filter(|&gap| is_whole_blocks(gap)))
-    } else {
-        missing
-    };
-    // With nothing missing, the chain can have broken only because blocks are out of order.
-    gap.filter(|&gap| gap > 0)
-}
+        }
+    }
 
-/// Each of several gaps has lost a block at least. If all blocks are of one size, and no more than
-/// that is missing, then each has lost just one.
-fn a_block_in_each(stream: &[Run], count: usize, missing: u64) -> Option<Vec<u64>> {
-    let size = stream.iter().find_map(|run| run.first)?.size as u64;
-    let (last, others) = stream.split_last()?;
-    let is_even = others.iter().all(|run| !run.is_uneven && known_size(run).is_multiple_of(size));
-    let rest = missing.checked_sub(size * (count as u64 - 1))?;
-    // Only the last block of the stream may be short.
-    let least = if last.link == Link::Loose && last.first.is_none() { 1 } else { size };
-    let lengths = std::iter::repeat_n(size, count - 1).chain([rest]);
-    (is_even && !last.is_uneven && (least..=size).contains(&rest)).then(|| lengths.collect())
+    /// Whether `next` follows `last` in the original too. The chain alone cannot tell, since the bytes
+    /// between them may have held the end of this stream and the start of another that is alike.
+    fn hides_nothing(&self, last: &Find, next: &Find, is_in_order: bool) -> bool {
+        let border_len = HEADER + next.position.map_or(0, |position| position.offset);
+        let lacks_room = match is_in_order {
+            true => next.offsets.start < last.offsets.end + border_len,
+            false => !self.has_junk,
+        };
+        next.offsets.start == last.offsets.end || !self.shows_several && lacks_room
+    }
+
+    fn doubt_unless(&mut self, is_proven: bool) {
+        if !is_proven {
+            self.parts.push(Part::Unproven);
+        }
+    }
 }

@@ -23,11 +23,10 @@ pub struct Source<R> {
 }
 
 /// How decoding a classic stream went.
-pub enum Classic {
-    /// It ends at this offset.
-    Whole(u64),
-    /// The damage came to light at this offset.
-    Damaged(u64),
+pub struct Classic {
+    /// Where it ends, or where the damage came to light.
+    pub end: u64,
+    pub is_whole: bool,
 }
 
 impl<R: Read + Seek> Source<R> {
@@ -84,8 +83,10 @@ impl<R: Read + Seek> Source<R> {
             stream.close(tape, true)
         });
         match ended {
-            Ok(len) => Ok(Classic::Whole(offsets.start + len)),
-            Err(Error::Damaged { offset, .. }) => Ok(Classic::Damaged(offsets.start + offset)),
+            Ok(len) => Ok(Classic { end: offsets.start + len, is_whole: true }),
+            Err(Error::Damaged { offset, .. }) => {
+                Ok(Classic { end: offsets.start + offset, is_whole: false })
+            }
             Err(error) => Err(error),
         }
     }

@@ -4,8 +4,8 @@ use std::io::{Read, Seek, Write};
 use std::ops::Range;
 
 use super::loss::{Loss, Recovery};
-use super::run::Part;
-use super::source::{Classic, Source};
+use super::plan::Part;
+use super::source::Source;
 use crate::cpu::pool::Pool;
 use crate::cpu::threads::Threads;
 use crate::error::Error;
@@ -29,12 +29,13 @@ pub fn write(
             Part::Classic(offsets) => {
                 let offset = sink.offset();
                 let outcome = source.classic(offsets.clone(), |piece| sink.keep(piece))?;
-                if matches!(outcome, Classic::Damaged(_)) {
+                if !outcome.is_whole {
                     sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
                 }
             }
             Part::Zeros(length) => sink.zero(*length),
             Part::Unknown => sink.lose(Loss::Unknown { offset: sink.offset() }),
+            Part::Unproven => sink.lose(Loss::Unproven { offset: sink.offset() }),
         }
     }
     sink.finish()
@@ -60,6 +61,7 @@ fn write_blocks(
         let Some(block) = pool.pop() else { return Ok(()) };
         match block.damage {
             None => sink.keep(block.data())?,
+            // The input has changed since the scan.
             Some(_) => sink.zero(block.record.size as u64),
         }
         spare = Some(block);
@@ -100,10 +102,19 @@ impl<W: Write, F: FnMut(Loss)> Sink<W, F> {
     }
 
     fn lose(&mut self, loss: Loss) {
-        if self.open != Some(loss) {
-            self.close_loss();
-            self.open = Some(loss);
+        // One report is enough for one place, and a sure loss says more than a doubt.
+        match (self.open, loss) {
+            (
+                Some(Loss::Unknown { offset } | Loss::Unproven { offset }),
+                Loss::Unproven { offset: same },
+            ) if offset == same => return,
+            (
+                Some(Loss::Unknown { offset } | Loss::Unproven { offset }),
+                Loss::Unknown { offset: same },
+            ) if offset == same => {}
+            _ => self.close_loss(),
         }
+        self.open = Some(loss);
     }
 
     fn close_loss(&mut self) {

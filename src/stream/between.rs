@@ -26,10 +26,12 @@ const SIGNATURES: [(&[u8], &str); 7] = [
 pub fn foreign_format(tape: &mut Tape<impl Read>) -> Result<Option<&'static str>, Error> {
     let mut head = [0; 6];
     let len = tape.copy(0, &mut head)?;
-    Ok(SIGNATURES
-        .iter()
-        .find(|(signature, _)| head[..len].starts_with(signature))
-        .map(|&(_, name)| name))
+    Ok(foreign_name(&head[..len]))
+}
+
+/// The same for the first bytes of an input.
+pub fn foreign_name(head: &[u8]) -> Option<&'static str> {
+    SIGNATURES.iter().find(|(signature, _)| head.starts_with(signature)).map(|&(_, name)| name)
 }
 
 /// A run of padding, which may be empty, as far as it has been checked.
