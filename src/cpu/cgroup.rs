@@ -5,19 +5,19 @@ struct Files {
     limits: &'static [&'static str],
     usage: &'static str,
     /// The lines of `memory.stat` that count cache, which the kernel drops before it kills.
-    cache: [&'static str; 2],
+    cache: &'static [&'static str],
 }
 
 const VERSION_1: Files = Files {
     limits: &["memory.limit_in_bytes"],
     usage: "memory.usage_in_bytes",
-    cache: ["total_active_file", "total_inactive_file"],
+    cache: &["total_active_file", "total_inactive_file"],
 };
 
 const VERSION_2: Files = Files {
     limits: &["memory.max", "memory.high"],
     usage: "memory.current",
-    cache: ["active_file", "inactive_file"],
+    cache: &["active_file", "inactive_file", "slab_reclaimable"],
 };
 
 /// Version 1 writes "no limit" as a number above this.
@@ -28,19 +28,25 @@ pub fn free(read: &impl Fn(&str) -> Option<String>) -> Option<u64> {
     let mut figures = Vec::new();
     for line in read("/proc/self/cgroup")?.lines() {
         let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
-        let (files, mut roots) = if controllers.is_empty() {
-            (&VERSION_2, vec!["/sys/fs/cgroup".to_owned()])
+        let mountinfo = || read("/proc/self/mountinfo").unwrap_or_default();
+        let usual = |folder: String| Mount { root: "/".to_owned(), folder };
+        let (files, mut mounts) = if controllers.is_empty() {
+            (&VERSION_2, vec![usual("/sys/fs/cgroup".to_owned())])
         } else if has_memory(controllers) {
-            let mut roots = version_1_mounts(&read("/proc/self/mountinfo").unwrap_or_default());
-            roots.extend([controllers, "memory"].map(|name| format!("/sys/fs/cgroup/{name}")));
-            (&VERSION_1, roots)
+            (&VERSION_1, version_1_mounts(&mountinfo()))
         } else {
             continue;
         };
-        roots.dedup();
-        let above = group.match_indices('/').map(|(end, _)| &group[..end]);
-        for group in above.chain([group].into_iter().filter(|&group| group != "/")) {
-            figures.extend(roots.iter().filter_map(|root| free_in(root, group, files, read)));
+        if mounts.is_empty() {
+            mounts.extend([controllers, "memory"].map(|it| usual(format!("/sys/fs/cgroup/{it}"))));
+        }
+        for Mount { root, folder } in &mounts {
+            // A container sees only its own part of the tree. For a group outside, the top stands in.
+            let inside = group.strip_prefix(root.trim_end_matches('/'));
+            let group = inside.filter(|rest| rest.starts_with('/')).unwrap_or("/");
+            let above = group.match_indices('/').map(|(end, _)| &group[..end]);
+            let groups = above.chain([group].into_iter().filter(|&group| group != "/"));
+            figures.extend(groups.filter_map(|group| free_in(folder, group, files, read)));
         }
     }
     figures.into_iter().min()
@@ -56,12 +62,19 @@ fn has_memory(controllers: &str) -> bool {
     controllers.split(',').any(|controller| controller == "memory")
 }
 
+/// The group `root` and all below it stand in `folder`.
+struct Mount {
+    root: String,
+    folder: String,
+}
+
 /// Where `memory` is mounted, alone or together with other controllers.
-fn version_1_mounts(mountinfo: &str) -> Vec<String> {
+fn version_1_mounts(mountinfo: &str) -> Vec<Mount> {
     let mount = |line: &str| {
         let (place, options) = line.split_once(" - cgroup ")?;
-        has_memory(options.split(' ').nth(1)?)
-            .then(|| place.split(' ').nth(4).map(str::to_owned))?
+        let mut paths = place.split(' ').skip(3).map(|path| path.replace("\\040", " "));
+        let mount = Mount { root: paths.next()?, folder: paths.next()? };
+        has_memory(options.split(' ').nth(1)?).then_some(mount)
     };
     mountinfo.lines().filter_map(mount).collect()
 }
@@ -75,9 +88,11 @@ fn free_in(
 ) -> Option<u64> {
     let text = |file: &str| read(&format!("{root}{group}/{file}"));
     let number = |file: &str| text(file)?.trim().parse::<u64>().ok();
-    let limits = files.limits.iter().filter_map(|file| number(file));
-    let limit = limits.min().filter(|&limit| limit < UNLIMITED)?;
     let stat = text("memory.stat").unwrap_or_default();
+    // Version 1 states the limit of the groups above, which a container cannot see.
+    let inherited = field(&stat, "hierarchical_memory_limit");
+    let limits = files.limits.iter().filter_map(|file| number(file)).chain(inherited);
+    let limit = limits.min().filter(|&limit| limit < UNLIMITED)?;
     let cache: u64 = files.cache.iter().filter_map(|key| field(&stat, key)).sum();
     Some(limit.saturating_sub(number(files.usage).unwrap_or(0).saturating_sub(cache)))
 }
@@ -103,6 +118,30 @@ mod tests {
         };
         let figures = ["max\n", "6000\n", "100\n"].map(|high| free(&files(high)));
         assert_eq!(figures, [4500, 1500, 0].map(Some));
+    }
+
+    #[test]
+    fn reclaimable_slabs_count_as_cache() {
+        let files = [
+            ("/proc/self/cgroup", "0::/\n"),
+            ("/sys/fs/cgroup/memory.max", "9000\n"),
+            ("/sys/fs/cgroup/memory.current", "5000\n"),
+            ("/sys/fs/cgroup/memory.stat", "slab_reclaimable 700\nslab_unreclaimable 90\n"),
+        ];
+        assert_eq!(free(&files), Some(4700));
+    }
+
+    #[test]
+    fn a_container_sees_part_of_version_1() {
+        let files = [
+            ("/proc/self/cgroup", "3:memory:/pods/7/job\n"),
+            ("/proc/self/mountinfo", "36 32 0:33 /pods/7 /groups rw - cgroup cgroup rw,memory\n"),
+            ("/groups/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("/groups/memory.stat", "hierarchical_memory_limit 8000\n"),
+            ("/groups/job/memory.limit_in_bytes", "3000\n"),
+            ("/groups/pods/7/job/memory.limit_in_bytes", "1\n"),
+        ];
+        assert_eq!([3, 4, 6].map(|count| free(&files[..count])), [None, Some(8000), Some(3000)]);
     }
 
     #[test]
