@@ -10,6 +10,15 @@ pub struct Summary {
     pub original: u64,
     /// Bytes of compressed streams, without any padding after them.
     pub compressed: u64,
+    /// Whether a range ended inside a classic stream. Only the end of such a stream can be checked, so
+    /// the bytes may be wrong.
+    pub is_unchecked: bool,
+}
+
+impl Summary {
+    pub(crate) fn new(original: u64, compressed: u64) -> Self {
+        Self { original, compressed, is_unchecked: false }
+    }
 }
 
 /// What a compressed input is made of.

@@ -98,7 +98,7 @@ impl Stream {
             incoming: None,
             filled: 0,
             cursor,
-            done: Summary { original: cursor.original, compressed: cursor.offset },
+            done: Summary::new(cursor.original, cursor.offset),
             ending: None,
         }
     }
@@ -126,12 +126,12 @@ impl Stream {
             }
             count(block.record.kind, walk.parts);
             walk.parts.header_bytes += block.table_bytes as u64;
-            self.done = Summary { original, compressed: block.offset + block.record.len() };
+            self.done = Summary::new(original, block.offset + block.record.len());
             return Ok(Step::Piece);
         }
         self.ending.take().transpose()?;
         walk.parts.header_bytes += (PREAMBLE.len() + HEADER_LEN) as u64;
-        self.done = Summary { original: self.cursor.original, compressed: self.cursor.offset };
+        self.done = Summary::new(self.cursor.original, self.cursor.offset);
         Ok(Step::End)
     }
 

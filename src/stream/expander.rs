@@ -90,7 +90,8 @@ impl<R: Read> Expander<R> {
             }
         }
         write::flush(&mut output).map_err(Error::Write)?;
-        Ok(Summary { original, ..self.summary() })
+        let is_unchecked = matches!(self.place, Place::Classic(_));
+        Ok(Summary { original, is_unchecked, ..self.summary() })
     }
 
     /// Passes over all the rest. Of a framed stream it reads only the headers.
@@ -107,7 +108,7 @@ impl<R: Read> Expander<R> {
             Place::Framed(stream) => stream.done.compressed,
             _ => self.offset(),
         };
-        Summary { original: self.original.min(self.limit), compressed }
+        Summary::new(self.original.min(self.limit), compressed)
     }
 
     /// Moves on. After [`Error::Read`] it can be called again, and after no other error.
@@ -196,7 +197,7 @@ impl<R: Read> Expander<R> {
                     let walk =
                         Walk { wanted: self.wanted.clone(), parts: &mut self.parts, on_header };
                     let step = stream.next(tape, walk)?;
-                    let Summary { original, compressed } = stream.done;
+                    let Summary { original, compressed, .. } = stream.done;
                     self.original = original;
                     if step != Step::End {
                         break step;

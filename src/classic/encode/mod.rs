@@ -117,7 +117,7 @@ impl<I: TwoPass> Passes<I> {
         encoder.finish();
         let compressed =
             header.len() as u64 + output.finish(&mut encoder.sum).map_err(Error::Write)?;
-        Ok(Summary { original, compressed })
+        Ok(Summary::new(original, compressed))
     }
 
     /// Cuts the input evenly, and where it takes several chunks into as many for each thread.
