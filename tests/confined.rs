@@ -211,3 +211,36 @@ fn a_small_control_group_gets_one_thread() {
     let calls = sandbox.prints(&format!("unshare -m bash -ec '{script}'"));
     assert!(calls.contains("exited with 0") && !calls.contains("clone"), "{calls}");
 }
+
+#[test]
+fn a_file_is_synced_under_a_name_before_it_replaces_another() {
+    let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
+    for command in ["compress in old", "compress -mf in old"] {
+        let trace = "strace -fo log -e fsync,syncfs,linkat,?rename,?renameat,renameat2,fchown";
+        let log =
+            sandbox.prints(&format!("touch {{in,old}}.arith; {trace} arith {command}; cat log"));
+        let before = &log[..log.find("rename").unwrap()];
+        assert!(before[before.rfind("linkat").unwrap()..].contains("sync"), "{log}");
+        assert!(!log.contains("fchown"), "{log}");
+    }
+}
+
+#[test]
+fn batches_fail_no_file_that_passes_alone() {
+    let Some(sandbox) = sandbox_for("unshare -m") else { return };
+    sandbox.ok("ulimit -d 2500; arith compress -m in old");
+    // The old output of `big` and the new one fit together only without the drafts.
+    let script = "mkdir disk; mount -t tmpfs -o size=8700K none disk; cd disk
+        head -c 2M /dev/urandom >big; cp big big.arith
+        for n in 1 2; do head -c 900K /dev/urandom >small$n; done
+        arith compress -1mf big small?; arith test *.arith";
+    sandbox.ok(&format!("unshare -m bash -ec '{script}'"));
+}
+
+#[test]
+fn a_closed_pipe_leaves_no_temporary_file() {
+    let Some(sandbox) = sandbox_for("unshare -m") else { return };
+    let script = "mount -t tmpfs none /proc; cp in new; head -c 9M /dev/urandom | arith compress -m in - old new | true";
+    sandbox.ok(&format!("unshare -m bash -ec '{script}'"));
+    assert!(!sandbox.names().iter().any(|name| name.starts_with(".arith")));
+}

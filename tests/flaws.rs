@@ -87,10 +87,7 @@ fn the_command_gives_the_details() {
     ];
     let sandbox = common::Sandbox::with(&files);
     for (name, message) in [
-        (
-            "cut",
-            "cut: damaged: the bits of the tables run out in the block at offset 5; arith recover",
-        ),
+        ("cut", "cut: damaged: the bits of the tables run out in the block at offset 5\n"),
         ("total", "the blocks hold 48 bytes, but the end record states 65 at offset"),
         ("stray", "neither padding nor a whole stream; to ignore them, see --lenient\n"),
     ] {

@@ -67,3 +67,23 @@ fn what_is_meant_keeps_no_backup() {
         arith expand c.arith.arith c.arith; arith expand c.arith.arith c.arith");
     assert_eq!(sandbox.names(), ["a.txt", "b.txt", "c.arith", "c.arith.arith"]);
 }
+
+#[test]
+fn an_archive_is_kept_whatever_the_names() {
+    let framed = common::framed(&text(900));
+    let headless = [&[0; 9], &framed[9..]].concat();
+    for (name, old) in [("b.arith", &headless), ("b", &framed)] {
+        for verb in ["expand", "recover"] {
+            let sandbox = Sandbox::with(&[("a", &compress(b"first")), (name, old)]);
+            keeps(&sandbox, &format!("arith {verb} a {name}"), &format!("{name}.~1~"), old);
+        }
+    }
+}
+
+#[test]
+fn a_range_inside_a_classic_stream_warns() {
+    let sandbox = Sandbox::with(&[("a", &compress(&text(9000)))]);
+    let shown = sandbox.prints("arith expand --length 5 a 2>&1 >/dev/null");
+    assert!(shown.contains("unchecked"), "{shown}");
+    sandbox.ok("arith expand --offset 5 a");
+}

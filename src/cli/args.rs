@@ -66,7 +66,7 @@ pub enum Command {
         #[arg(short, long)]
         decompress: bool,
     },
-    /// Get back what is left of a damaged IN; OUT is kept, and the status is 1 if anything is lost
+    /// Get back what is left of a damaged IN, replacing OUT; the status is 1 if anything may be lost
     Recover {
         #[command(flatten)]
         conversion: Conversion,

@@ -63,6 +63,13 @@ pub fn heed_signals() {
     }
 }
 
+/// Ends the program as a closed pipe ends any filter, and leaves nothing behind.
+pub fn die_of_closed_pipe() -> ! {
+    let mut traces = traces();
+    traces.remove_temporaries();
+    system::die_of_closed_pipe()
+}
+
 /// To be called before more work begins. A signal that has been waiting ends the program here.
 pub fn resume() {
     traces().is_done = false;

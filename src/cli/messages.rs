@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use arith::{Damage, Error, Summary};
 
-use super::files::{paths, system};
+use super::files::{paths, slip, system};
 use super::{cleanup, workers};
 
 /// A path on one line and safe for a terminal, or `standard` if it is `-`.
@@ -55,11 +55,15 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
 
 /// Whether `error` is damage in a framed stream, in an input that starts with `head`.
 pub fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
-    let alike = head.iter().zip(b"\xf7ARF\x01").filter(|(byte, magic)| byte == magic).count();
+    let alike = head
+        .iter()
+        .zip(slip::MAGIC.iter().chain(&[1]))
+        .filter(|(byte, magic)| byte == magic)
+        .count();
     match error {
         // A stream of either format can end early.
         Error::Damaged { damage: Damage::Truncated, .. } => {
-            head.windows(4).any(|magic| magic == b"\xf7ARF")
+            head.windows(4).any(|magic| magic == slip::MAGIC)
         }
         // With its magic number damaged, it was taken for a classic stream.
         Error::Damaged {
@@ -129,7 +133,7 @@ pub fn exit_code(outcomes: impl IntoIterator<Item = Result<()>>) -> ExitCode {
             .downcast_ref::<io::Error>()
             .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
         {
-            system::die_of_closed_pipe();
+            cleanup::die_of_closed_pipe();
         }
         note(&format!("arith: {error:#}"));
         code = ExitCode::FAILURE;

@@ -5,66 +5,119 @@
 //! comes. So only that plain path ever reports a failure, and the outcome is that of taking the files
 //! one by one.
 
+use std::collections::VecDeque;
 use std::fs::File;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, mpsc};
-use std::thread;
+use std::sync::OnceLock;
+use std::thread::{self, ScopedJoinHandle};
 
 use anyhow::Result;
 
 use super::draft::{Draft, LARGEST_INPUT};
 use super::job::{Direction, Job};
 use crate::cli::files::sync::{sync_names, sync_together};
-use crate::cli::files::system;
-use crate::cli::{messages, workers};
+use crate::cli::files::{paths, system};
+use crate::cli::messages;
 
+/// A larger batch saves no more time on its sync, and holds more descriptors.
 const LARGEST_BATCH: usize = 128;
 /// The descriptors that a thread needs beside its drafts.
 const SPARE_DESCRIPTORS: usize = 6;
+/// The threads' own descriptors may take one part in this many, which leaves most for the drafts.
+const DESCRIPTORS_FOR_THREADS: usize = 4;
+/// What one call on one thread holds at most. Sorting takes many times its input, and a small input can
+/// expand to a whole sorted block.
+const TO_COMPRESS: u64 = 32 * LARGEST_INPUT;
+const TO_EXPAND: u64 = 130 << 20;
+/// Under a lower `ulimit`, the stack and the arena of one more thread could fail a file that passes alone.
+const LEAST_MEMORY_LIMIT: u64 = 512 << 20;
+
+/// The names of a batch, each with its draft if it has one. An error stands for what could not be listed.
+type Batch = VecDeque<(Result<PathBuf>, Option<Draft>)>;
 
 /// Converts each of `inputs`, by a draft or else `alone`.
-pub fn run(job: Job<'_>, inputs: &[PathBuf], alone: impl Fn(&Path) -> Result<()>) -> ExitCode {
-    let one_by_one = || messages::exit_code(inputs.iter().map(|from| alone(from)));
-    let Some((threads, size)) = plan(job, inputs) else { return one_by_one() };
-    // Whoever codes holds this, so that drafts and a lone file never take threads and memory together.
-    let coding = Mutex::new(());
+pub fn run(
+    job: Job<'_>,
+    mut inputs: impl Iterator<Item = Result<PathBuf>>,
+    alone: impl Fn(&Path) -> Result<()>,
+) -> ExitCode {
+    let first = Vec::from_iter(inputs.by_ref().take(LARGEST_BATCH));
+    let (plan, mut inputs) = (plan(job, first.len()), first.into_iter().chain(inputs));
+    let Some((threads, size)) = plan else {
+        return messages::exit_code(inputs.map(|from| alone(&from?)));
+    };
     thread::scope(|scope| {
-        let (sender, batches) = mpsc::sync_channel(0);
-        let coding = &coding;
-        let draft_all = move || {
-            for names in inputs.chunks(size) {
-                let turn = coding.lock();
-                let drafts = make_drafts(job, names, threads);
-                drop(turn);
-                if sender.send(drafts).is_err() {
-                    break;
-                }
-            }
+        let mut begin_batch = || {
+            let batch = Batch::from_iter(inputs.by_ref().take(size).map(|from| (from, None)));
+            let names = Vec::from_iter(batch.iter().map(|(from, _)| from.as_ref().ok().cloned()));
+            let work = move || make_drafts(job, &names, threads);
+            // If the system allows no more threads, the files are converted alone.
+            Coming { batch, drafts: thread::Builder::new().spawn_scoped(scope, work).ok() }
         };
-        if thread::Builder::new().spawn_scoped(scope, draft_all).is_err() {
-            return one_by_one();
-        }
-        let (mut drafts, mut unsynced) = (Vec::new().into_iter(), Vec::new());
-        messages::exit_code(inputs.iter().map(|from| {
-            if drafts.len() == 0 {
-                drafts = batches.recv().unwrap_or_default().into_iter();
+        let (mut current, mut coming, mut unsynced) = (Batch::new(), begin_batch(), Vec::new());
+        messages::exit_code(std::iter::from_fn(|| {
+            if current.is_empty() {
+                current = std::mem::take(coming.finished());
+                coming = begin_batch();
             }
-            let outcome = match drafts.next().flatten().filter(|draft| draft.is_current(from)) {
-                Some(draft) => draft.publish(job, from, &mut unsynced),
-                None => {
-                    flush(&mut unsynced);
-                    let _turn = coding.lock();
-                    alone(from)
-                }
-            };
-            if drafts.len() == 0 {
+            let (from, draft) = current.pop_front()?;
+            let outcome = from.and_then(|from| {
+                let draft = draft.filter(|draft| draft.is_current(&from));
+                draft.and_then(|draft| draft.publish(job, &from, &mut unsynced)).unwrap_or_else(
+                    || {
+                        flush(&mut unsynced);
+                        // Waiting for the drafts keeps them from taking threads and memory meanwhile.
+                        with_room(&from, [&mut current, coming.finished()], &alone)
+                    },
+                )
+            });
+            if current.is_empty() {
                 flush(&mut unsynced);
             }
-            outcome
+            Some(outcome)
         }))
     })
+}
+
+/// The batch whose drafts are being made.
+struct Coming<'scope> {
+    batch: Batch,
+    drafts: Option<ScopedJoinHandle<'scope, Vec<Option<Draft>>>>,
+}
+
+impl Coming<'_> {
+    fn finished(&mut self) -> &mut Batch {
+        let drafts = self.drafts.take().and_then(|worker| worker.join().ok()).unwrap_or_default();
+        self.batch.iter_mut().zip(drafts).for_each(|((_, slot), draft)| *slot = draft);
+        &mut self.batch
+    }
+}
+
+/// Converts `from` alone. If the disk is full, it frees the space that the drafts hold and tries again.
+fn with_room(
+    from: &Path,
+    mut batches: [&mut Batch; 2],
+    alone: impl Fn(&Path) -> Result<()>,
+) -> Result<()> {
+    let mut drop_drafts = || {
+        let slots = batches.iter_mut().flat_map(|batch| batch.iter_mut());
+        slots.filter_map(|(_, draft)| draft.take()).count()
+    };
+    // A pipe cannot be read again.
+    if paths::is_standard(from) || system::status_at(from).is_ok_and(|it| it.file().is_none()) {
+        drop_drafts();
+    }
+    match alone(from) {
+        Err(error) if is_out_of_space(&error) && drop_drafts() > 0 => alone(from),
+        outcome => outcome,
+    }
+}
+
+fn is_out_of_space(error: &anyhow::Error) -> bool {
+    let kind = error.downcast_ref().map(io::Error::kind);
+    matches!(kind, Some(io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded))
 }
 
 fn flush(unsynced: &mut Vec<PathBuf>) {
@@ -73,19 +126,17 @@ fn flush(unsynced: &mut Vec<PathBuf>) {
 }
 
 /// The threads that make drafts, and the files in a batch. `None` if batches would gain nothing.
-fn plan(job: Job<'_>, inputs: &[PathBuf]) -> Option<(usize, usize)> {
-    // What one call on one thread holds at most. A small input can hold a whole sorted block.
+fn plan(job: Job<'_>, files: usize) -> Option<(usize, usize)> {
     let memory = match job.direction {
-        _ if inputs.len() < 2 => return None,
-        Direction::Compress(_) => 32 * LARGEST_INPUT,
-        Direction::Expand(_) => 130 << 20,
+        _ if files < 2 || system::memory_limit() < LEAST_MEMORY_LIMIT => return None,
+        Direction::Compress(_) => TO_COMPRESS,
+        Direction::Expand(_) => TO_EXPAND,
         Direction::Recover => return None,
     };
     // Each draft keeps its file open, and two batches exist at a time.
-    let threads = job.arguments.flags.options().threads_that_fit(memory).min(inputs.len());
-    let wanted = 2 * LARGEST_BATCH.min(inputs.len()) + SPARE_DESCRIPTORS * (threads + 1);
-    let free = free_descriptors(wanted);
-    let threads = threads.min(free / (4 * SPARE_DESCRIPTORS)).max(1);
+    let threads = job.arguments.flags.options().threads_that_fit(memory).min(files);
+    let free = free_descriptors(2 * files + SPARE_DESCRIPTORS * (threads + 1));
+    let threads = threads.min(free / (DESCRIPTORS_FOR_THREADS * SPARE_DESCRIPTORS)).max(1);
     let size = free.checked_sub(SPARE_DESCRIPTORS * (threads + 1))? / 2;
     (size >= 2).then_some((threads, size.min(LARGEST_BATCH)))
 }
@@ -98,26 +149,10 @@ fn free_descriptors(most: usize) -> usize {
 }
 
 /// The drafts of `names`, on the disk.
-fn make_drafts(job: Job<'_>, names: &[PathBuf], threads: usize) -> Vec<Option<Draft>> {
+fn make_drafts(job: Job<'_>, names: &[Option<PathBuf>], threads: usize) -> Vec<Option<Draft>> {
     let slots = Vec::from_iter(names.iter().map(|_| OnceLock::new()));
-    let next = AtomicUsize::new(0);
-    let work = || {
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(from) = names.get(index) else { break };
-            slots[index].get_or_init(|| Draft::make(job, from));
-        }
-    };
-    thread::scope(|scope| {
-        for number in 1..threads.min(names.len()) {
-            let prologue = workers::hook(number);
-            // If the system allows no more threads, those there are do the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, || {
-                prologue();
-                work();
-            });
-        }
-        work();
+    job.arguments.flags.options().threads(threads).share(names.len(), &|index| {
+        slots[index].get_or_init(|| Draft::make(job, names[index].as_ref()?));
     });
     let mut drafts = Vec::from_iter(slots.into_iter().map(|slot| slot.into_inner().flatten()));
     if sync_together(drafts.iter().flatten().map(Draft::file)).is_err() {

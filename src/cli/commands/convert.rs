@@ -12,7 +12,7 @@ use super::job::{Direction, Job, Outcome};
 use super::{batch, manual};
 use crate::cli::args::{Conversion, Packing};
 use crate::cli::files::input::Input;
-use crate::cli::files::output::Output;
+use crate::cli::files::output::{Output, Watched};
 use crate::cli::files::{paths, slip, system};
 use crate::cli::messages;
 
@@ -34,7 +34,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
     if arguments.stdout {
         return messages::exit_code(inputs.iter().map(|from| convert(from, standard)));
     }
-    batch::run(job, &inputs, |from| {
+    batch::run(job, inputs.into_iter().map(Ok), |from| {
         if paths::is_standard(from) {
             convert(from, standard)
         } else {
@@ -66,13 +66,19 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
     );
 
     let quiet = flags.quiet || output.rules_out_progress(input);
+    let mut watched = Watched::new(&mut output);
     let outcome =
-        job.code(flags.options(), input, &mut output, quiet).map_err(|error| match error {
+        job.code(flags.options(), input, &mut watched, quiet).map_err(|error| match error {
             Error::Write(_) => messages::blame(error, &name),
-            _ => input.blame(error),
+            _ => input.blame(error, watched.got_data),
         })?;
-    if let Outcome::Recovered(Recovery { rescued: 0, losses: 1.., .. }) = outcome {
-        bail!("{}: nothing could be rescued", input.name);
+    if let Outcome::Recovered(Recovery { rescued, losses: 1.., .. }) = outcome {
+        match (input.as_foreign(), rescued) {
+            (Some(foreign), 0) => return Err(foreign),
+            (Some(foreign), _) => messages::warn(&foreign.to_string()),
+            (None, 0) => bail!("{}: nothing could be rescued", input.name),
+            (None, _) => {}
+        }
     }
     let is_slip = || match job.compresses() {
         true => slip::in_compress(&input.path, &input.head(), to),

@@ -1,10 +1,10 @@
-//! A small file that is converted ahead of its turn, with no trace until it is put in place.
+//! A small file that is converted ahead of its turn, and put in place when its turn comes.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::job::{Job, Outcome};
 use crate::cli::files::output::{Output, status_if_any};
@@ -51,8 +51,11 @@ impl Draft {
         let most = flags.max_size.unwrap_or(u64::MAX).min(LARGEST_OUTPUT);
         let outcome =
             job.code(flags.options().threads(1).max_size(most), &source, &mut output, true).ok()?;
-        let Output::Staged(staged) = output else { return None };
+        let Output::Staged(mut staged) = output else { return None };
         staged.seal().ok()?;
+        if old.is_some() || system::syncs_only_linked_files(staged.file()) {
+            staged.link().ok()?;
+        }
         Some(Self { to, staged, input, old, outcome, time: began.elapsed() })
     }
 
@@ -73,12 +76,17 @@ impl Draft {
             }
     }
 
-    /// Puts it in place, and adds its name to those that are still to be synced.
-    pub fn publish(mut self, job: Job<'_>, from: &Path, names: &mut Vec<PathBuf>) -> Result<()> {
+    /// Puts it in place, and adds its name to those that are still to be synced. `None` if that fails.
+    pub fn publish(
+        mut self,
+        job: Job<'_>,
+        from: &Path,
+        names: &mut Vec<PathBuf>,
+    ) -> Option<Result<()>> {
         cleanup::resume();
+        self.staged.place(false).ok()?;
         job.remark_on(from);
-        self.staged.place(false).with_context(|| messages::name(&self.to, "stdout"))?;
         names.push(self.staged.target.clone());
-        job.report(self.outcome, &messages::name(from, "stdin"), false, &self.to, self.time)
+        Some(job.report(self.outcome, &messages::name(from, "stdin"), false, &self.to, self.time))
     }
 }

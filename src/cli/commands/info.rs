@@ -21,7 +21,7 @@ pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
     messages::exit_code(files.iter().map(|path| {
         let input = Input::open_compressed(path, flags.force)?;
         let info = flags.options().inspect(input.reader(1, flags.quiet));
-        let info = info.map_err(|error| input.blame(error))?;
+        let info = info.map_err(|error| input.blame(error, false))?;
         if json {
             return messages::print(format!("{}\n", as_json(path, &info)));
         }

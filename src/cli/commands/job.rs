@@ -1,14 +1,14 @@
 //! What `compress`, `expand` and `recover` do to one file, short of putting the result in place.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use arith::{Error, Format, Options, Recovery, Summary};
+use arith::{Error, Format, Loss, Options, Recovery, Summary};
 
 use crate::cli::args::{Conversion, Packing, Range};
 use crate::cli::files::input::Input;
-use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
 use crate::cli::files::suffix;
 use crate::cli::messages;
@@ -100,7 +100,7 @@ impl Job<'_> {
         self,
         mut options: Options,
         input: &Input,
-        output: &mut Output,
+        output: &mut dyn Write,
         quiet: bool,
     ) -> Result<Outcome, Error> {
         match self.direction {
@@ -120,7 +120,17 @@ impl Job<'_> {
                 options.expand_range(input.reader(1, quiet), places, output).map(Outcome::Coded)
             }
             Direction::Recover => {
-                let report = |loss| messages::warn(&format!("{}: {loss}", input.name));
+                let mut has_moved = false;
+                let report = |loss: Loss| {
+                    let line = match loss {
+                        Loss::Zeroed { offset, length } if has_moved => format!(
+                            "put {length} zeros at offset {offset} of the output, as an estimate of a loss"
+                        ),
+                        _ => loss.to_string(),
+                    };
+                    has_moved |= loss.moves_data();
+                    messages::warn(&format!("{}: {line}", input.name));
+                };
                 options.recover(input.reader(1, true), output, report).map(Outcome::Recovered)
             }
         }
@@ -143,6 +153,12 @@ impl Job<'_> {
                         if self.compresses() { summary.original } else { summary.compressed };
                     messages::warn(&format!(
                         "{from}: grew while it was read; the output covers {read} bytes of it"
+                    ));
+                }
+                if summary.is_unchecked {
+                    messages::warn(&format!(
+                        "{from}: the range ends inside a classic stream, so it is unchecked; \
+                         arith test checks the whole"
                     ));
                 }
                 if verbose {

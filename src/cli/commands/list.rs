@@ -28,7 +28,7 @@ pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
     let code = messages::exit_code(files.iter().map(|path| {
         let input = Input::open_compressed(path, flags.force)?;
         let listing = flags.options().list(input.reader(1, flags.quiet));
-        let Listing { summary, parts, .. } = listing.map_err(|error| input.blame(error))?;
+        let Listing { summary, parts, .. } = listing.map_err(|error| input.blame(error, false))?;
         if json {
             let mut object = facts::as_json(path, summary, parts);
             object["bits_per_byte"] = json!(facts::bits_per_byte(summary));

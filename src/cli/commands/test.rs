@@ -9,6 +9,7 @@ use anyhow::Result;
 
 use crate::cli::args::Flags;
 use crate::cli::files::input::Input;
+use crate::cli::files::output::Watched;
 use crate::cli::messages;
 
 pub fn run(files: &[PathBuf], flags: &Flags) -> ExitCode {
@@ -18,8 +19,9 @@ pub fn run(files: &[PathBuf], flags: &Flags) -> ExitCode {
 fn check(path: &Path, flags: &Flags) -> Result<()> {
     let began = Instant::now();
     let input = Input::open_compressed(path, flags.force)?;
-    let summary = flags.options().expand(input.reader(1, flags.quiet), io::sink());
-    let summary = summary.map_err(|error| input.blame(error))?;
+    let mut output = Watched::new(io::sink());
+    let summary = flags.options().expand(input.reader(1, flags.quiet), &mut output);
+    let summary = summary.map_err(|error| input.blame(error, output.got_data))?;
     if flags.verbose {
         messages::note(&format!(
             "{}: ok, {}",

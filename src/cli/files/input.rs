@@ -2,11 +2,12 @@
 
 use std::cell::{Cell, Ref, RefCell};
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, IsTerminal, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use arith::{Damage, Error, Options};
 
 use super::status::{Kind, Status};
 use super::{paths, slip, system};
@@ -26,6 +27,10 @@ pub struct Input {
     pub path: PathBuf,
     pub status: Status,
     file: File,
+    /// Where reading began, if the file can seek.
+    start: Option<u64>,
+    /// How far from there the next read starts.
+    position: Cell<u64>,
     /// What [`is_null_device`](Self::is_null_device) had to read: the first byte, or an error.
     peeked: Cell<Option<io::Result<u8>>>,
     /// The first bytes that were read, since a pipe cannot give them again.
@@ -45,7 +50,10 @@ impl Input {
             "{name}: is a directory; for those, use tar -I arith"
         );
         system::widen_pipe(&file);
+        let can_seek = matches!(status.kind, Kind::File(_) | Kind::Disk);
         Ok(Self {
+            start: can_seek.then(|| (&file).stream_position().ok()).flatten(),
+            position: Cell::new(0),
             name,
             path: path.to_owned(),
             status,
@@ -79,10 +87,6 @@ impl Input {
         false
     }
 
-    pub fn can_seek(&self) -> bool {
-        matches!(self.status.kind, Kind::File(_) | Kind::Disk)
-    }
-
     pub fn is_worth_rereading(&self) -> bool {
         self.len().is_some_and(|len| len > REREAD_ABOVE) || matches!(self.status.kind, Kind::Disk)
     }
@@ -93,11 +97,39 @@ impl Input {
         Reader { input: self, progress }
     }
 
-    /// A library error as a message about this input.
-    pub fn blame(&self, error: arith::Error) -> anyhow::Error {
-        let is_framed = messages::is_framed_damage(&error, &self.head());
+    /// A library error as a message about this input. `gave_data` tells whether any came before it.
+    pub fn blame(&self, error: Error, gave_data: bool) -> anyhow::Error {
+        let advice = match messages::is_framed_damage(&error, &self.head()) {
+            false => "",
+            true if gave_data || self.can_be_recovered() => "; arith recover can rescue the rest",
+            // A pipe cannot be searched, and more may follow the damage.
+            true if self.start.is_none()
+                && self.head().len() == slip::HEAD
+                && !matches!(error, Error::Damaged { damage: Damage::Truncated, .. }) =>
+            {
+                "; if other blocks are whole, arith recover can rescue them"
+            }
+            true => "",
+        };
         let message = messages::blame(error, &self.name);
-        if is_framed { anyhow!("{message}; arith recover can rescue the rest") } else { message }
+        if advice.is_empty() { message } else { anyhow!("{message}{advice}") }
+    }
+
+    /// Of a pipe, only the head is left to look at.
+    fn can_be_recovered(&self) -> bool {
+        let (options, mut file) = (Options::new(), &self.file);
+        match self.start.filter(|&start| file.seek(SeekFrom::Start(start)).is_ok()) {
+            Some(_) => options.can_recover(file),
+            None => options.can_recover(Cursor::new(&*self.head())),
+        }
+        .unwrap_or(false)
+    }
+
+    /// The error of `test`, if this starts like the file of another compressor.
+    pub fn as_foreign(&self) -> Option<anyhow::Error> {
+        let tried = Options::new().threads(1).expand(&self.head()[..], io::sink());
+        let error = tried.err().filter(|error| matches!(error, Error::Foreign { .. }))?;
+        Some(messages::blame(error, &self.name))
     }
 
     pub fn head(&self) -> Ref<'_, Vec<u8>> {
@@ -134,9 +166,12 @@ impl Read for Reader<'_> {
         }
         let count = (&self.input.file).read(buffer)?;
         self.progress.advance(count);
-        let mut head = self.input.head.borrow_mut();
-        let wanted = slip::HEAD - head.len();
-        head.extend(&buffer[..count.min(wanted)]);
+        let (mut head, position) = (self.input.head.borrow_mut(), self.input.position.get());
+        if position == head.len() as u64 {
+            let wanted = slip::HEAD - head.len();
+            head.extend(&buffer[..count.min(wanted)]);
+        }
+        self.input.position.set(position + count as u64);
         Ok(count)
     }
 }
@@ -144,9 +179,9 @@ impl Read for Reader<'_> {
 impl Seek for Reader<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         // On some systems a pipe or a terminal pretends to seek.
-        if !self.input.can_seek() {
-            return Err(io::ErrorKind::NotSeekable.into());
-        }
-        (&self.input.file).seek(to)
+        let start = self.input.start.ok_or(io::ErrorKind::NotSeekable)?;
+        let place = (&self.input.file).seek(to)?;
+        self.input.position.set(place.saturating_sub(start));
+        Ok(place)
     }
 }

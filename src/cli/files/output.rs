@@ -96,6 +96,29 @@ impl Write for Output {
     }
 }
 
+/// A writer that notes whether it was given anything.
+pub struct Watched<W> {
+    writer: W,
+    pub got_data: bool,
+}
+
+impl<W> Watched<W> {
+    pub fn new(writer: W) -> Self {
+        Self { writer, got_data: false }
+    }
+}
+
+impl<W: Write> Write for Watched<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.got_data |= !bytes.is_empty();
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
 /// `None` if nothing stands at `path`.
 pub fn status_if_any(path: &Path) -> io::Result<Option<Status>> {
     match system::status_at(path) {

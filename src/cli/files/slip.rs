@@ -6,11 +6,14 @@ use std::path::Path;
 
 use arith::{Damage, Error};
 
-use super::system;
+use super::{suffix, system};
 
 /// How much of a file is looked at. Other data behind what happens to be a classic header meets
 /// a false end symbol about once in 16,384 bytes, or sooner.
 pub const HEAD: usize = 128 << 10;
+
+/// How a framed stream starts.
+pub const MAGIC: &[u8] = b"\xf7ARF";
 
 /// A stream that fails after fewer bytes than this was probably never one.
 const CONVINCING: usize = 64;
@@ -21,9 +24,14 @@ pub fn in_compress(from: &Path, head: &[u8], to: &Path) -> bool {
     suspect && head_of(to).map_or(true, |old| !old.is_empty() && likeness(&old) != Likeness::Ours)
 }
 
-/// Whether `expand` should keep the file at `to`.
+/// Whether `expand` or `recover` should keep the file at `to`.
+///
+/// Success is no proof that IN was ours, since other files can start like a classic stream.
 pub fn in_expand(from: &Path, to: &Path) -> bool {
-    looks_careless(from, to) && head_of(to).map_or(true, |old| likeness(&old) != Likeness::Other)
+    let Ok(old) = head_of(to) else { return suffix::is_ours(to) || looks_careless(from, to) };
+    suffix::is_ours(to)
+        || old.starts_with(MAGIC)
+        || looks_careless(from, to) && likeness(&old) != Likeness::Other
 }
 
 fn looks_careless(from: &Path, to: &Path) -> bool {

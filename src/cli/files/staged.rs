@@ -94,7 +94,12 @@ impl Staged {
 
     /// Puts the file in place. With `keep_old`, returns the new name of a different file that was there.
     pub fn commit(mut self, keep_old: bool) -> Result<Option<PathBuf>> {
-        self.seal().and_then(|()| sync(self.file())).context("cannot write")?;
+        // The long wait for the data comes first, so that the hidden name lasts only a moment.
+        self.seal()
+            .and_then(|()| system::finish_write_back(self.file()))
+            .context("cannot write")?;
+        self.link().context("cannot create a file in its directory")?;
+        sync(self.file()).context("cannot write")?;
         let keep_old = keep_old && !backup::is_needless(&self.target, self.file()).unwrap_or(false);
         let backup = self.place(keep_old)?;
         sync_names([self.target.as_path()]);
@@ -114,23 +119,16 @@ impl Staged {
         Ok(())
     }
 
-    /// Gives the file its name. It must be sealed and synced, or a crash could keep the name but lose
-    /// the data. The name itself lasts only after [`sync_names`].
-    pub fn place(&mut self, keep_old: bool) -> Result<Option<PathBuf>> {
-        cleanup::defer_signals();
-        let backup = match self.publish(keep_old) {
-            Err(error) if error.downcast_ref().is_some_and(|e| self.temporary.needs_a_name(e)) => {
-                let copy = self.temporary.named_copy(&self.target, &self.access);
-                self.temporary = copy.context("cannot create a file in its directory")?;
-                self.seal().and_then(|()| sync(self.file())).context("cannot write")?;
-                self.publish(keep_old)?
-            }
-            result => result?,
-        };
-        Ok(backup.map(|backup| backup.path))
+    /// Gives the file a hidden name. Btrfs skips the sync of a file without one.
+    pub fn link(&mut self) -> io::Result<()> {
+        self.temporary.link(&self.target, &self.access).and_then(|()| self.seal())
     }
 
-    fn publish(&mut self, keep_old: bool) -> Result<Option<Backup>> {
+    /// Gives the file its name. It must be sealed and synced, or a crash could keep the name but lose
+    /// the data, and [linked](Self::link) before that if it replaces a file. The name itself lasts only
+    /// after [`sync_names`].
+    pub fn place(&mut self, keep_old: bool) -> Result<Option<PathBuf>> {
+        cleanup::defer_signals();
         let mut traces = cleanup::traces();
         let backup = keep_old.then(|| Backup::make(&self.target)).transpose();
         let backup =
@@ -142,7 +140,7 @@ impl Staged {
             if self.access.hand_over(self.file()) {
                 let _ = sync(self.file());
             }
-            return Ok(backup);
+            return Ok(backup.map(|backup| backup.path));
         };
         if let Some(backup) = backup {
             backup.undo(&self.target);

@@ -9,7 +9,7 @@ use super::paths;
 use super::system::{self, Access};
 use crate::cli::cleanup::{self, Traces};
 
-/// Where the file system allows, it has no name, so not even SIGKILL can leave it behind.
+/// Where the file system allows, it has no name while it is written, so not even SIGKILL leaves it behind.
 pub struct Temporary {
     pub file: File,
     /// It is in [`Traces`] too.
@@ -33,39 +33,39 @@ impl Temporary {
         Ok(Self { file, name: Some(name) })
     }
 
-    /// Whether [`publish`](Self::publish) gave `error` only because the file could not be linked.
-    pub fn needs_a_name(&self, error: &io::Error) -> bool {
-        let is_refusal = error.kind() == io::ErrorKind::PermissionDenied;
-        self.name.is_none() && (is_refusal || system::is_unsupported(error))
+    /// Gives it a hidden name beside `target`, if it has none. Where links are refused, it becomes a copy.
+    pub fn link(&mut self, target: &Path, access: &Access) -> io::Result<()> {
+        if self.name.is_some() {
+            return Ok(());
+        }
+        cleanup::defer_signals();
+        let (mut traces, name) = (cleanup::traces(), hidden_name(target));
+        match system::link_unnamed(&self.file, &name) {
+            Ok(()) => traces.temporaries.push(self.name.insert(name).clone()),
+            Err(error) if is_refusal(&error) => {
+                drop(traces);
+                let copy = Self::named(target, access)?;
+                self.file.rewind()?;
+                io::copy(&mut &self.file, &mut &copy.file)?;
+                *self = copy;
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
     }
 
-    /// A copy that has a name from the start.
-    pub fn named_copy(&self, target: &Path, access: &Access) -> io::Result<Self> {
-        let copy = Self::named(target, access)?;
-        (&self.file).rewind()?;
-        io::copy(&mut &self.file, &mut &copy.file).map(|_| copy)
-    }
-
-    /// Gives it the name `target`, in one step. Fails if that exists, unless `replace`.
+    /// Gives it the name `target`, in one step. Fails if that exists, unless it has a name and `replace`.
     pub fn publish(&mut self, traces: &mut Traces, target: &Path, replace: bool) -> io::Result<()> {
-        let name = match &self.name {
-            Some(name) => name,
-            None => match system::link_unnamed(&self.file, target) {
-                // A link cannot replace a file, so that takes a name for a moment.
-                Err(error) if replace && error.kind() == io::ErrorKind::AlreadyExists => {
-                    let name = hidden_name(target);
-                    system::link_unnamed(&self.file, &name)?;
-                    traces.temporaries.push(name.clone());
-                    self.name.insert(name)
-                }
-                result => return result,
-            },
-        };
+        let Some(name) = &self.name else { return system::link_unnamed(&self.file, target) };
         if replace { fs::rename(name, target) } else { system::rename_new(name, target) }?;
         traces.temporaries.retain(|other| other != name);
         self.name = None;
         Ok(())
     }
+}
+
+fn is_refusal(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::PermissionDenied || system::is_unsupported(error)
 }
 
 impl Drop for Temporary {

@@ -198,6 +198,14 @@ pub fn create_named(name: &Path, access: &Access) -> io::Result<File> {
 
 pub fn start_write_back(_file: &File, _bytes: std::ops::Range<u64>) {}
 
+pub fn syncs_only_linked_files(_file: &File) -> bool {
+    false
+}
+
+pub fn finish_write_back(_file: &File) -> io::Result<()> {
+    Ok(())
+}
+
 pub fn sync_volume(_files: &[&File]) -> Option<io::Result<()>> {
     None
 }
@@ -255,6 +263,10 @@ impl Access {
     pub fn hand_over(&self, _file: &File) -> bool {
         false
     }
+}
+
+pub fn memory_limit() -> u64 {
+    u64::MAX
 }
 
 // Signals
