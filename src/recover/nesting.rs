@@ -106,9 +106,13 @@ fn fill(last: Option<&Find>, run: &Run, whole: &[&Find]) -> Option<Payload> {
     let missing =
         total.zip(before).and_then(|(total, before)| total.checked_sub(before + run.size()));
     // The size of a block, and the bytes that a short one at the end of the stream takes.
-    let evenly = (1..=MAX_LOST_IN_A_ROW).filter_map(|count| {
-        let is_exact = |&missing: &u64| missing % count == 0 && missing + count * HEADER == gap;
-        missing.filter(is_exact).map(|missing| (missing / count, 0))
+    let by_the_total = (1..=MAX_LOST_IN_A_ROW).filter_map(|count| {
+        let missing = missing.filter(|missing| missing + count * HEADER == gap)?;
+        let usual = missing.div_ceil(count).next_power_of_two();
+        match missing % count {
+            0 => Some((missing / count, 0)),
+            _ => (run.size() == 0).then_some((usual, HEADER + missing % usual)),
+        }
     });
     let neighbours = open.into_iter().chain([run.first()]).map(|find| find.size);
     let like_a_neighbour = neighbours.filter(|&size| size >= MIN_BLOCK as u64).map(|size| {
@@ -127,7 +131,7 @@ fn fill(last: Option<&Find>, run: &Run, whole: &[&Find]) -> Option<Payload> {
         let inside = whole[from..].iter().take_while(|find| find.offsets.start < start + gap);
         is_exact && gap <= MAX_LOST_IN_A_ROW * pitch && inside.into_iter().all(lies_in_a_payload)
     };
-    let sizes = like_a_neighbour.chain(evenly);
+    let sizes = like_a_neighbour.chain(by_the_total);
     let (room, _) = sizes.filter(|(size, _)| (1..=MAX_BLOCK as u64).contains(size)).find(fills)?;
     // The payload before may hold records too, if its header is the last that is left.
     let damaged = open.filter(|last| !last.is_whole && last.what == What::Block(Kind::Stored));

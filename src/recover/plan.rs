@@ -14,8 +14,10 @@ const HEADER: u64 = HEADER_LEN as u64;
 pub enum Part {
     /// The whole blocks at these offsets.
     Blocks(Range<u64>),
-    /// A classic stream, which starts with these offsets and cannot go past them.
+    /// A classic stream that ends well, at a border.
     Classic(Range<u64>),
+    /// Any other classic stream. It starts with these offsets and cannot go past them.
+    UncheckedClassic(Range<u64>),
     Zeros(u64),
     /// A loss of unknown length.
     Unknown,
@@ -44,7 +46,11 @@ pub fn parts(runs: Vec<Run>, may_hide_a_stream: bool, ending: Ending) -> Vec<Par
             plan.add_framed(stream, headers, next);
         } else if first.is_whole || is_worth_keeping(first, next) {
             let following = starts.partition_point(|&start| start <= first.offsets.start);
-            plan.add_classic(first, starts.get(following).copied().unwrap_or(*ending.end()));
+            let limit = starts.get(following).copied().unwrap_or(*ending.end());
+            let end = first.offsets.end;
+            let ends_at_a_border =
+                ending.contains(&end) || next.and_then(Find::origin) == Some(end);
+            plan.add_classic(first, limit, ends_at_a_border);
         }
     }
     match last {
@@ -104,14 +110,18 @@ struct Plan {
 }
 
 impl Plan {
-    /// A damaged stream is decoded up to `limit` at most.
-    fn add_classic(&mut self, find: &Find, limit: u64) {
+    /// A damaged stream is decoded up to `limit` at most. Damage can also make one end early and well,
+    /// so only a border behind it vouches for it.
+    fn add_classic(&mut self, find: &Find, limit: u64, ends_at_a_border: bool) {
         self.doubt_unless(find.origin() == self.border);
         self.border = find.is_whole.then_some(find.offsets.end);
-        if find.is_whole {
-            self.parts.push(Part::Classic(find.offsets.clone()));
-        } else {
-            self.parts.extend([Part::Classic(find.offsets.start..limit), Part::Unknown]);
+        let offsets = find.offsets.clone();
+        match (find.is_whole, ends_at_a_border) {
+            (true, true) => self.parts.push(Part::Classic(offsets)),
+            (true, false) => self.parts.push(Part::UncheckedClassic(offsets)),
+            (false, _) => {
+                self.parts.extend([Part::UncheckedClassic(offsets.start..limit), Part::Unknown]);
+            }
         }
     }
 

@@ -19,6 +19,9 @@ const WINDOW: usize = 64 << 10;
 const PREFIX: usize = 512;
 type Glimpse = [u8; HEADER_LEN + PREFIX];
 
+/// More bytes than this do not match by chance.
+const MAX_OVERLAP: usize = 3;
+
 /// No stream holds this much, so an end record with such a total is none.
 const MAX_TOTAL: u64 = 1 << 48;
 
@@ -111,7 +114,19 @@ impl<'a, R: Read + Seek> Scan<'a, R> {
             self.due = end;
         }
         self.size += if is_whole { size } else { 0 };
-        Ok(is_whole.then_some(end))
+        is_whole.then(|| self.start_of_next(end)).transpose()
+    }
+
+    /// Where to search after a whole block that ends at `end`. If its last few bytes were dropped, the
+    /// next header can stand in for them by chance.
+    fn start_of_next(&mut self, end: u64) -> Result<u64, Error> {
+        let mut bytes = [0; MAX_OVERLAP + size_of::<Glimpse>()];
+        self.source.read(end - MAX_OVERLAP as u64, &mut bytes)?;
+        let is_next = |(back, bytes): &(usize, &Glimpse)| {
+            looks_real(bytes) && (*back == 0 || !could_end(header_of(bytes)))
+        };
+        let next = bytes.array_windows().rev().enumerate().find(is_next);
+        Ok(end - next.map_or(0, |(back, _)| back as u64))
     }
 
     fn end(&mut self, offset: u64, header: &Header) -> Result<Option<u64>, Error> {

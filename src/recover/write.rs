@@ -26,10 +26,10 @@ pub fn write(
     for part in parts {
         match part {
             Part::Blocks(offsets) => write_blocks(offsets.clone(), source, &mut sink)?,
-            Part::Classic(offsets) => {
+            Part::Classic(offsets) | Part::UncheckedClassic(offsets) => {
                 let offset = sink.offset();
                 let outcome = source.classic(offsets.clone(), |piece| sink.keep(piece))?;
-                if !outcome.is_whole {
+                if !outcome.is_whole || matches!(part, Part::UncheckedClassic(_)) {
                     sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
                 }
             }

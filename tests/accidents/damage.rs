@@ -91,6 +91,10 @@ impl Damaged {
         }
     }
 
+    pub fn has(&self, accident: Accident) -> bool {
+        self.accidents.iter().any(|(other, _)| *other == accident)
+    }
+
     /// Where the bytes at `offsets` of the whole file still stand together, unaltered.
     pub fn place_of(&self, offsets: Range<usize>) -> Option<usize> {
         let expected = offsets.start as u32..offsets.end as u32;

@@ -15,6 +15,13 @@ pub fn may_pass_for_whole(file: &File, damaged: &Damaged) -> bool {
     common::expand(&damaged.bytes).is_ok()
         || has_a_seamless_splice(file, damaged)
         || has_a_classic_stream_that_passes(file, damaged)
+        || shows_only_one_of_several_streams(file, damaged) && has_lost_bytes(file, damaged)
+}
+
+/// Bytes are gone without a trace: dropped, or turned into what looks like padding.
+fn has_lost_bytes(file: &File, damaged: &Damaged) -> bool {
+    let last_stream = file.streams.last().map_or(0, Range::len);
+    damaged.has(Accident::Drop) || damaged.bytes.ends_with(&vec![0; last_stream])
 }
 
 /// Whether a wrong length may be reported as known.
@@ -48,7 +55,8 @@ fn shows_only_one_of_several_streams(file: &File, damaged: &Damaged) -> bool {
 /// Behind a lost header no check can be tested, so neither the total nor the order of the blocks is.
 fn has_more_damage_behind_a_lost_header(file: &File, damaged: &Damaged) -> bool {
     let is_lost = |start: usize| damaged.place_of(start..start + HEADER).is_none();
-    let has_a_swap = damaged.accidents.iter().any(|(accident, _)| *accident == Accident::Swap);
+    let has_a_swap =
+        damaged.has(Accident::Swap) || damaged.has(Accident::Repeat) && damaged.has(Accident::Drop);
     (is_lost(file.packed.len() - HEADER) || has_a_swap)
         && file.blocks.iter().any(|block| is_lost(block.header))
 }
@@ -67,6 +75,7 @@ fn has_a_seamless_splice(file: &File, damaged: &Damaged) -> bool {
     damaged.splices.iter().any(|&(missed, found)| {
         let follows_a_preamble = |offset: usize| file.packed[..offset].ends_with(PREAMBLE);
         if follows_a_preamble(missed) && follows_a_preamble(found)
+            || distances(missed).0 == 0 && file.packed[found..].starts_with(PREAMBLE)
             || file.shape == Shape::Alike && in_its_record(missed) == in_its_record(found)
         {
             return true;
@@ -91,9 +100,8 @@ fn has_a_classic_stream_that_passes(file: &File, damaged: &Damaged) -> bool {
 pub fn lies_in_a_stored_block(file: &File, damaged: &Damaged, place: usize) -> bool {
     file.blocks.iter().filter(|block| block.kind == STORED).any(|block| {
         let header = &file.packed[block.header..block.payload.start];
-        let is_swapped = damaged.accidents.iter().any(|(accident, _)| *accident == Accident::Swap);
         let places = memchr::memmem::find_iter(&damaged.bytes, header);
-        let mut places = places.chain(is_swapped.then_some(block.header));
+        let mut places = places.chain(damaged.has(Accident::Swap).then_some(block.header));
         places.any(|start| (start + HEADER..start + HEADER + block.payload.len()).contains(&place))
     })
 }

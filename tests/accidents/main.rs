@@ -73,6 +73,7 @@ fn recovery_states_only_what_is_true() {
     let count = std::env::var("RECOVERY_CASES").map_or(2000, |count| count.parse().unwrap());
     let (stock, options) = (Stock::draw(&mut common::rng(1991)), Options::new().threads(1));
     let (mut failures, mut excused, mut single, mut in_place) = (Vec::new(), 0, 0, 0);
+    let mut forged = 0;
     for seed in 0..count {
         let rng = &mut common::rng(seed);
         let file = stock.file(rng);
@@ -90,9 +91,13 @@ fn recovery_states_only_what_is_true() {
                 true => limits::may_pass_for_whole(&case.file, &case.damaged),
                 false => limits::may_hide_a_move(&case.file, &case.damaged),
             };
+        let is_kept = case.keeps_every_whole_block();
+        // Several accidents together can forge the evidence of nesting.
+        let may_look_nested = case.damaged.accidents.len() > 1;
+        forged += u64::from(!is_kept && may_look_nested);
         let rules = [
             (is_true || is_excused, "states what is false"),
-            (case.keeps_every_whole_block(), "drops a whole block"),
+            (is_kept || may_look_nested, "drops a whole block"),
             (case.drops_what_is_nested(), "writes an inner text"),
             (totals.zeroed < 5 * case.file.data.len() as u64 + (2 << 20), "floods with zeros"),
         ];
@@ -108,8 +113,10 @@ fn recovery_states_only_what_is_true() {
             in_place += u64::from(!case.losses.iter().any(|loss| loss.moves_data()));
         }
     }
+    println!("{forged} with forged evidence of nesting");
     println!("{excused} of {count} undetectable; {in_place} of {single} single streams in place");
     assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures.join("\n"));
+    assert!(forged <= count / 20_000, "{forged} whole blocks were taken for nested");
     // Neither excuses nor doubts may be what passes the test.
     assert!(excused < count / 20 && in_place > single / 3);
 }
