@@ -1,5 +1,6 @@
 //! How the work is spread over threads and lanes. None of it affects the bytes.
 
+use super::clock::{self, Clock};
 use super::memory;
 use super::simd::{self, Simd};
 use super::threads::Threads;
@@ -8,6 +9,8 @@ use super::threads::Threads;
 pub struct Engine {
     pub threads: Threads,
     pub simd: Simd,
+    /// It decides whether the classic decoder speculates.
+    pub clock: Clock,
     /// Whether the classic decoder may replace its division by a table.
     pub tabulates: bool,
     /// The bytes that one job of the classic encoder takes in.
@@ -22,6 +25,7 @@ impl Engine {
         Self {
             threads: Threads::at_most(threads),
             simd: Simd::detect(),
+            clock: clock::real,
             tabulates: !simd::prefers_division(),
             encode_chunk: if memory::is_tightly_limited() { 1 << 20 } else { 2 << 20 },
             decode_chunk: 30 << 20,
@@ -34,6 +38,7 @@ impl Engine {
         Self {
             threads: Threads::exactly(threads),
             simd,
+            clock: clock::fast_lanes,
             tabulates: !matches!(simd, Simd::Portable),
             encode_chunk: chunk,
             decode_chunk: chunk,

@@ -3,6 +3,7 @@
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
 mod cgroup;
+pub mod clock;
 pub mod engine;
 #[cfg(target_arch = "x86_64")]
 pub mod gather;

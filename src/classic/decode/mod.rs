@@ -21,6 +21,9 @@ use speculate::limit::SpeculationLimit;
 /// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
 const PIECE: usize = 64 << 10;
 
+/// After a piece of this size, a table of quotients is likely to pay for itself.
+const TABULATE_FROM: usize = 8 << 10;
+
 /// The true decoder. It alone meets the end symbol and raises errors; speculation only saves it work.
 pub struct Stream {
     pub header_len: u64,
@@ -71,11 +74,10 @@ impl Stream {
         self.owed_bits = 0;
         tape.release(self.cursor.bit / 8);
         let made = self.piece().len();
-        if self.decoded > PIECE / 2 {
-            if self.tabulates {
-                self.decoder.tabulate();
-            }
-        } else if self.decoded == self.buffer.len() {
+        if self.tabulates && self.decoded >= TABULATE_FROM {
+            self.decoder.tabulate();
+        }
+        if self.decoded < PIECE && self.decoded == self.buffer.len() {
             self.buffer = Buffer::new(buffer::step_after(self.decoded));
         }
         self.decoded = 0;
@@ -118,8 +120,9 @@ impl Stream {
     /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits that are not read yet.
     fn decode(&mut self, tape: &Tape<impl Read>, until: u64) {
         let stop = until.min(8 * tape.end() + 1);
-        self.decoded =
-            self.decoder.decode_pages(&mut self.cursor, tape.pages(), stop, &mut self.buffer);
+        self.decoded = self.ahead.speeds.time_serial(|| {
+            self.decoder.decode_pages(&mut self.cursor, tape.pages(), stop, &mut self.buffer)
+        });
         self.owed_bits = self.cursor.bit.saturating_sub(8 * tape.end()) as u32;
     }
 }

@@ -1,5 +1,6 @@
 //! The decoder's lanes against the serial decoder, and its seams by the thousand.
 
+use std::cell::Cell;
 use std::io::Read;
 use std::sync::Arc;
 
@@ -15,8 +16,9 @@ use crate::classic::format::END;
 use crate::classic::reference;
 use crate::classic::tests::{weights, weights_of};
 use crate::classic::weights::Weights;
+use crate::cpu::clock::{self, Clock, Task};
 use crate::cpu::engine::Engine;
-use crate::cpu::threads::Threads;
+use crate::cpu::simd::Simd;
 use crate::io::bits;
 use crate::io::tape::Tape;
 use crate::stream::expander::{Expander, Mode};
@@ -45,9 +47,9 @@ fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
         tile.cursors = std::array::from_fn(|lane| {
             Cursor::start(lane as u64 * 77, [0, 0xffff, 2001 * lane as u32][lane % 3])
         });
-        for _ in 0..8 {
+        for round in 0..8 {
             let before = tile.cursors;
-            kernel.decode(&tape.share(0), &mut tile, lanes);
+            kernel.decode(&tape.share(0), &mut tile, lanes, round % 4 != 3);
             for (lane, &cursor) in before.iter().enumerate().take(lanes) {
                 let actual = (tile.output[lane].to_vec(), tile.cursors[lane], tile.met_end[lane]);
                 assert_eq!(actual, plain_tile(&decoder, input, cursor), "lane {lane}, {simd:?}");
@@ -125,9 +127,8 @@ fn guessing_stays_near_a_joined_stream() {
     let (len, file) = (packed.len() as u64, packed.repeat(60));
     for previous in [len / 3, len] {
         let mut tape = Tape::new(&file[..]);
-        // Jobs this small make every instruction set speculate.
-        let engine =
-            Engine { threads: Threads::exactly(3), decode_chunk: 1 << 20, ..Engine::new(1) };
+        // The played clock makes every instruction set speculate.
+        let engine = Engine::with_jobs_of(1 << 20, 3, Simd::detect());
         let mut stream = Stream::open(&mut tape, 0, Some(previous), engine).unwrap();
         let (mut back, mut guessed) = (Vec::new(), false);
         while stream.next(&mut tape).unwrap() {
@@ -137,6 +138,70 @@ fn guessing_stays_near_a_joined_stream() {
         assert!(back == data, "the bytes differ");
         assert!(guessed, "no run was skipped");
         assert!(file.len() - tape.reader.len() < 3 * packed.len(), "it read too far ahead");
+    }
+}
+
+thread_local! {
+    /// The nanoseconds that played clocks have shown, in all and for vector code.
+    static PLAYED: Cell<[u64; 2]> = const { Cell::new([0; 2]) };
+}
+
+/// A processor whose serial decoder takes 100 ns for a symbol, and whose lanes take as long as stated.
+fn played<const SCALAR: usize, const VECTOR: usize>(
+    task: Task,
+    work: &mut dyn FnMut() -> usize,
+) -> u64 {
+    let (each, is_vector) = match task {
+        Task::Serial => (100, false),
+        Task::Scalar { lanes } => (SCALAR * lanes, false),
+        Task::Vector { lanes } => (VECTOR * lanes, true),
+    };
+    let (time, [all, vector]) = ((each * work()) as u64, PLAYED.get());
+    PLAYED.set([all + time, vector + if is_vector { time } else { 0 }]);
+    time
+}
+
+/// The played time of expanding on one thread, in all and for vector code, as parts of the serial time.
+fn time_on(clock: Clock) -> [f64; 2] {
+    let (packed, data) = quick_to_meet(12_000_000, 3);
+    PLAYED.set([0; 2]);
+    let engine = Engine { clock, ..Engine::with_jobs_of(CHUNK, 1, Simd::detect()) };
+    assert!(outcome(&packed[..], engine).0 == data);
+    PLAYED.get().map(|time| time as f64 / (100 * data.len()) as f64)
+}
+
+#[test]
+fn the_clock_decides_whether_to_speculate_and_with_which_kernel() {
+    let [fast, _] = time_on(played::<20, 12>);
+    assert!(fast < 0.6, "{fast}");
+    let [slow, _] = time_on(played::<300, 900>);
+    assert!((1.0..1.08).contains(&slow), "{slow}");
+    let [mixed, in_vectors] = time_on(played::<20, 300>);
+    assert!(mixed < 0.7 && in_vectors < 0.02, "{mixed}, {in_vectors}");
+}
+
+#[test]
+fn a_broken_clock_changes_no_byte() {
+    let stands_still: Clock = |task, work| {
+        assert_eq!(task, Task::Serial, "nothing would stop a losing span");
+        work();
+        0
+    };
+    let jumps: Clock = |task, work| {
+        let [count, _] = PLAYED.get();
+        PLAYED.set([count + 1, 0]);
+        let time = clock::fast_lanes(task, work);
+        match testing::rng(count).random_range(0..200) {
+            0 => u64::MAX,
+            1 => 0,
+            _ => time,
+        }
+    };
+    let (packed, data) = quick_to_meet(3_000_000, 4);
+    for clock in [stands_still, jumps] {
+        for engine in testing::engines(CHUNK) {
+            assert!(outcome(&packed[..], Engine { clock, ..engine }).0 == data, "{engine:?}");
+        }
     }
 }
 

@@ -1,16 +1,17 @@
 //! Tells the true decoder where it can skip, and keeps spans coming while they pay.
 //!
-//! All the states are here. `plan.rs` only does the sums, and `span.rs` the work.
+//! All the states are here. `speeds.rs` measures, `plan.rs` does the sums, and `span.rs` the work.
 
 use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::credit::Credit;
-use super::lanes::{Costs, Kernel};
+use super::lanes::{self, Kernel};
 use super::limit::SpeculationLimit;
 use super::plan::{self, Planner};
 use super::span::{Plan, Span};
+use super::speeds::Speeds;
 use crate::classic::decode::serial::{Cursor, Decoder};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
@@ -36,6 +37,7 @@ enum Phase {
 
 pub struct Ahead {
     decoder: Arc<Decoder>,
+    pub speeds: Arc<Speeds>,
     limit: SpeculationLimit,
     engine: Engine,
     phase: Phase,
@@ -51,7 +53,8 @@ impl Ahead {
     pub fn new(decoder: Arc<Decoder>, limit: SpeculationLimit, engine: Engine) -> Self {
         let until_symbols = plan::first_pause(&decoder.weights, limit, engine);
         let phase = Phase::Pause { until_symbols };
-        Self { decoder, limit, engine, phase, symbols: 0, scheduler: None, skipped: None }
+        let speeds = Arc::new(Speeds::new(engine.clock, lanes::has_vectors(&decoder)));
+        Self { decoder, speeds, limit, engine, phase, symbols: 0, scheduler: None, skipped: None }
     }
 
     /// The bytes of the run, if the last advice was to skip one.
@@ -89,8 +92,11 @@ impl Ahead {
     }
 
     fn next_phase(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor) -> Phase {
-        let scheduler =
-            self.scheduler.get_or_insert_with(|| Scheduler::new(&self.decoder, self.engine).into());
+        if self.scheduler.is_none() && !self.speeds.are_known() {
+            return Phase::Pause { until_symbols: 2 * self.symbols };
+        }
+        let new = || Scheduler::new(&self.decoder, &self.speeds, self.engine).into();
+        let scheduler = self.scheduler.get_or_insert_with(new);
         scheduler.planner.observe(self.symbols, cursor.bit - self.limit.start_bit);
         if let Phase::Offer { span, saved_symbols, .. } = &mut self.phase {
             scheduler.retire(span, *saved_symbols);
@@ -108,6 +114,7 @@ impl Ahead {
 /// What it takes to make spans.
 struct Scheduler {
     decoder: Arc<Decoder>,
+    speeds: Arc<Speeds>,
     /// Made for the first span.
     kernel: Option<Arc<Kernel>>,
     capacity: usize,
@@ -120,13 +127,14 @@ struct Scheduler {
 }
 
 impl Scheduler {
-    fn new(decoder: &Arc<Decoder>, engine: Engine) -> Self {
+    fn new(decoder: &Arc<Decoder>, speeds: &Arc<Speeds>, engine: Engine) -> Self {
         let engine = engine.fitted_for_decoding();
         let (planner, credit) =
-            (Planner::new(Costs::of(decoder), &decoder.weights, engine), Credit::default());
+            (Planner::new(Arc::clone(speeds), &decoder.weights, engine), Credit::default());
         credit.add(planner.first_credit());
         Self {
             decoder: Arc::clone(decoder),
+            speeds: Arc::clone(speeds),
             kernel: None,
             capacity: engine.decode_chunk,
             planner,
@@ -163,9 +171,9 @@ impl Scheduler {
             let share = (1..=idle).rev().find_map(|threads| {
                 let (bits, is_alone) =
                     (end.saturating_sub(start) / threads, threads + self.pool.len() as u64 == 1);
-                self.planner.is_long_enough(bits, is_alone).then_some(bits)
+                Some(bits).zip(self.planner.outlook(bits, is_alone))
             });
-            let Some(bits) = share.filter(|_| self.has_credit()) else { break };
+            let Some((bits, outlook)) = share.filter(|_| self.has_credit()) else { break };
             self.planned_bit += bits;
             self.start(
                 tape,
@@ -173,7 +181,7 @@ impl Scheduler {
                     bits: start..self.planned_bit,
                     known: Some(cursor).filter(|cursor| cursor.bit == start),
                     symbols_per_bit: self.planner.symbols_per_bit,
-                    worth: self.planner.worth(bits),
+                    outlook,
                     capacity: self.capacity,
                 },
             );
@@ -189,6 +197,7 @@ impl Scheduler {
             self.kernel.get_or_insert_with(|| Kernel::new(Arc::clone(&self.decoder)).into());
         self.pool.push(Box::new(Span {
             kernel: Arc::clone(kernel),
+            speeds: Arc::clone(&self.speeds),
             credit: Arc::clone(&self.credit),
             pages: tape.share(plan.bits.start / 8),
             plan,

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::tile::{INPUT_LIMIT, LANES, TILE, TILE_INPUT, Tile};
+use super::tile::{INPUT_LIMIT, TILE, TILE_INPUT, Tile, WAYS};
 use crate::classic::decode::serial::{Cursor, Decoder};
 #[cfg(target_arch = "x86_64")]
 use crate::cpu::simd::Simd;
@@ -12,48 +12,14 @@ use crate::cpu::simd::prefetch;
 use crate::io::bits;
 use crate::io::tape::Pages;
 
-/// The most lanes that scalar code takes at once.
-const WAYS: usize = 4;
-
-/// What one symbol in every lane costs, in ticks: symbols of the serial decoder. These only steer.
-/// They lie between those of Zen 4 and Sapphire Rapids.
-#[derive(Clone, Copy)]
-pub struct Costs {
-    /// For up to half of the lanes, and for all.
-    vector: Option<[f64; 2]>,
-}
-
-impl Costs {
-    pub fn of(decoder: &Decoder) -> Self {
-        let vector = match decoder.simd {
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(_) => Some([4.6, 7.2]),
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx512(_) => Some([3.8, 5.2]),
-            _ => None,
-        };
-        Self { vector }
+/// Whether there is a vector form for `decoder`.
+pub fn has_vectors(decoder: &Decoder) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if decoder.simd.avx2().is_some() {
+        return true;
     }
-
-    pub fn of_step(self, lanes: usize) -> f64 {
-        let scalar = Self::scalar(lanes);
-        self.vector.map_or(scalar, |vector| vector[usize::from(lanes > LANES / 2)].min(scalar))
-    }
-
-    fn scalar(lanes: usize) -> f64 {
-        const BY_WAYS: [f64; WAYS + 1] = [0.0, 1.3, 1.5, 2.0, 2.5];
-        (lanes / WAYS) as f64 * BY_WAYS[WAYS] + BY_WAYS[lanes % WAYS]
-    }
-
-    /// How many lanes keep the processor busy.
-    pub fn lanes(self) -> usize {
-        if self.vector.is_some() { LANES } else { WAYS }
-    }
-
-    /// One symbol, with that many lanes.
-    pub fn symbol(self) -> f64 {
-        self.of_step(self.lanes()) / self.lanes() as f64
-    }
+    let _ = decoder;
+    false
 }
 
 pub struct Kernel {
@@ -83,14 +49,10 @@ impl Kernel {
         Self { decoder, form }
     }
 
-    pub fn costs(&self) -> Costs {
-        Costs::of(&self.decoder)
-    }
-
     /// Decodes a tile in each of the first `lanes` lanes, and may disturb the others.
     ///
     /// A lane whose cursor ends up past the end of `pages` has decoded stale input.
-    pub fn decode(&self, pages: &Pages, tile: &mut Tile, lanes: usize) {
+    pub fn decode(&self, pages: &Pages, tile: &mut Tile, lanes: usize, in_vectors: bool) {
         for (cursor, input) in tile.cursors.iter().zip(&mut tile.input).take(lanes) {
             let bytes = pages.at(cursor.bit / 8);
             match bytes.first_chunk::<TILE_INPUT>() {
@@ -101,7 +63,7 @@ impl Kernel {
             (0..TILE).step_by(64).for_each(|line| prefetch(next.wrapping_add(line)));
         }
         match &self.form {
-            _ if self.costs().of_step(lanes) == Costs::scalar(lanes) => {}
+            _ if !in_vectors => {}
             Form::Portable => {}
             #[cfg(target_arch = "x86_64")]
             Form::Avx2(kernel) => return kernel.decode(tile, lanes),

@@ -11,4 +11,5 @@ pub mod limit;
 mod plan;
 mod segments;
 mod span;
+pub mod speeds;
 pub mod tile;

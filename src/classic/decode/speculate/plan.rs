@@ -1,11 +1,13 @@
 //! The sums behind speculation: how long a span is, what an anchor is worth, and what may be risked.
 //!
-//! Everything here is an estimate. A poor one costs time, and never changes the output. Time is in
-//! *ticks*: one symbol of the serial decoder.
+//! Everything here is an estimate from [`Speeds`], in its ticks. A poor one costs time, and never changes
+//! the output.
 
-use super::lanes::Costs;
+use std::sync::Arc;
+
 use super::limit::SpeculationLimit;
-use super::span::PROOF;
+use super::span::{Outlook, PROOF};
+use super::speeds::Speeds;
 use super::tile::TILE;
 use crate::classic::weights::Weights;
 use crate::cpu::engine::Engine;
@@ -16,20 +18,23 @@ const FILL: f64 = 0.8;
 const SHORTEST: f64 = 1.0 / 32.0;
 /// The noise that an anchor takes in text, as a part of the output: 1.5 million symbols.
 const TEXT_NOISE: f64 = 1.0 / 21.0;
+/// In programs and images an anchor often takes only this part of the usual noise.
+const LUCK: f64 = 1.0 / 4.0;
 /// Seeking in vain may cost this part of the serial time, and a third of that where it is not promising.
 const RATION: f64 = 0.04;
 /// A span pays if it takes less than this part of the serial time: on one thread, and on each of several.
 const WORTHWHILE: [f64; 2] = [0.9, 1.6];
 
-/// The symbols before the first span. After a short stream, this one is likely short as well.
+/// The symbols before the first span, on which the serial decoder is timed. After a short stream, this one
+/// is likely short as well.
 pub fn first_pause(weights: &Weights, limit: SpeculationLimit, engine: Engine) -> u64 {
     let pause = engine.decode_chunk as u64 / 64;
     let follows_a_short_one = limit.previous_bits.is_some_and(|bits| bits < 8 * pause);
-    if weights.are_varied() && !follows_a_short_one { pause / 64 } else { pause }
+    if weights.are_varied() && !follows_a_short_one { pause / 32 } else { pause }
 }
 
 pub struct Planner {
-    costs: Costs,
+    speeds: Arc<Speeds>,
     total: f64,
     /// The size of a span's output.
     capacity: f64,
@@ -47,10 +52,10 @@ pub struct Planner {
 }
 
 impl Planner {
-    pub fn new(costs: Costs, weights: &Weights, engine: Engine) -> Self {
+    pub fn new(speeds: Arc<Speeds>, weights: &Weights, engine: Engine) -> Self {
         let noise = TEXT_NOISE * (100.0 / weights.symbols() as f64).powi(2).clamp(1.0 / 3.0, 1.0);
         Self {
-            costs,
+            speeds,
             total: weights.total().into(),
             capacity: engine.decode_chunk as f64,
             threads: engine.threads.count(),
@@ -73,9 +78,10 @@ impl Planner {
 
     /// Takes note that a span of `ticks` saved the true decoder `symbols`. Returns any loss, as noise.
     pub fn learn(&mut self, ticks: f64, symbols: u64) -> Option<i64> {
-        let loss = ticks - self.worthwhile() * symbols as f64;
+        // A clock that jumps must not end speculation for good.
+        let loss = (ticks - self.worthwhile() * symbols as f64).min(self.capacity);
         self.has_paid = Some(loss < 0.0);
-        (loss >= 0.0).then_some((loss / self.costs.symbol()) as i64)
+        (loss >= 0.0).then_some((loss / self.speeds.of_symbol()) as i64)
     }
 
     /// Whether the next span is expected to find anchors.
@@ -83,11 +89,19 @@ impl Planner {
         self.has_paid.unwrap_or(self.usual_noise.is_some())
     }
 
-    /// Whether a span of `bits` could pay, as the only one at work or as one of several.
-    pub fn is_long_enough(&self, bits: u64, is_alone: bool) -> bool {
-        let usual = self.usual_noise.filter(|_| self.has_paid != Some(true));
-        let noise = self.break_even(bits, WORTHWHILE[usize::from(!is_alone)]);
-        bits >= self.shortest_bits() && usual.is_none_or(|usual| noise >= usual)
+    /// The outlook of a span of `bits`, alone or as one of several. `None` if it cannot pay.
+    pub fn outlook(&self, bits: u64, is_alone: bool) -> Option<Outlook> {
+        let outlook = Outlook {
+            symbols: bits as f64 * self.symbols_per_bit,
+            worthwhile: WORTHWHILE[usize::from(!is_alone)],
+            least_noise: LUCK * self.expected_noise().unwrap_or(0.0),
+        };
+        (bits >= self.shortest_bits() && outlook.can_pay(&self.speeds)).then_some(outlook)
+    }
+
+    /// What an anchor is expected to take, until a span has shown that speculation pays.
+    fn expected_noise(&self) -> Option<f64> {
+        self.usual_noise.filter(|_| self.has_paid != Some(true))
     }
 
     /// The fresh credit that is due once `symbols` are out, and `bits` more have been read.
@@ -96,12 +110,12 @@ impl Planner {
         let fresh = (symbols as f64 + ahead - self.rationed).max(0.0);
         self.rationed += fresh;
         let ration = if self.is_promising() { RATION } else { RATION / 3.0 };
-        (ration * fresh * self.threads as f64 / self.costs.symbol()) as i64
+        (ration * fresh * self.threads as f64 / self.speeds.of_symbol()) as i64
     }
 
     /// The noise that all lanes make while the first anchor gives its proof.
     fn noise_during_proof(&self) -> f64 {
-        (PROOF as f64 * self.total + TILE as f64) * (self.costs.lanes() * self.threads) as f64
+        (PROOF as f64 * self.total + TILE as f64) * (self.speeds.lanes() * self.threads) as f64
     }
 
     /// The credit that a stream begins with.
@@ -111,8 +125,7 @@ impl Planner {
 
     /// The least credit with which a search is worth starting.
     pub fn least_credit(&self) -> i64 {
-        let expected = self.usual_noise.filter(|_| self.has_paid != Some(true));
-        (self.noise_during_proof() + expected.unwrap_or(self.capacity / 128.0)) as i64
+        (self.noise_during_proof() + self.expected_noise().unwrap_or(self.capacity / 128.0)) as i64
     }
 
     /// The symbols to decode serially when no span is possible.
@@ -127,21 +140,6 @@ impl Planner {
 
     fn shortest_bits(&self) -> u64 {
         self.bits_for((SHORTEST * self.capacity).max(192.0 * self.total))
-    }
-
-    /// The credit that an anchor earns in a span of `bits`.
-    pub fn worth(&self, bits: u64) -> i64 {
-        self.break_even(bits, self.worthwhile()) as i64
-    }
-
-    /// The noise for each anchor at which a span of `bits` takes `part` of the serial time.
-    ///
-    /// With `w` lanes and `c` symbols of noise for each anchor, anchors come at a rate of `w / c`. So `n`
-    /// symbols take about `sqrt(2 c n / w) + n / w` steps.
-    fn break_even(&self, bits: u64, part: f64) -> f64 {
-        let (symbols, lanes) = (bits as f64 * self.symbols_per_bit, self.costs.lanes());
-        let spare = part / self.costs.of_step(lanes) - 1.0 / lanes as f64;
-        symbols * lanes as f64 / 2.0 * spare * spare
     }
 
     fn worthwhile(&self) -> f64 {

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use super::credit::Credit;
 use super::lanes::Kernel;
 use super::segments::{Gap, Segments, State};
+use super::speeds::Speeds;
 use super::tile::{TILE, Tile};
 use crate::classic::decode::serial::Cursor;
 use crate::cpu::pool::Job;
@@ -26,6 +27,10 @@ use crate::io::tape::Pages;
 pub const PROOF: u64 = 7;
 /// The shortest and the longest run, in tiles. Odd numbers keep the lanes out of each other's cache sets.
 const RUN_TILES: Range<usize> = 5..171;
+
+/// A span stops once it is behind by this part of the time that it may take. Seeking comes before
+/// any gain, and one that just breaks even is behind by a quarter at its worst.
+const MOST_BEHIND: f64 = 1.0 / 3.0;
 
 /// A decoder at `start` makes `bytes`, with no end symbol among them, and is then at `end`.
 /// That is so whether or not `start` is true.
@@ -43,21 +48,47 @@ pub struct Plan {
     /// The true state at the start, if that is known.
     pub known: Option<Cursor>,
     pub symbols_per_bit: f64,
-    /// The credit that an anchor earns.
-    pub worth: i64,
+    pub outlook: Outlook,
     /// The size of the output. Only the part that lanes write to is ever resident.
     pub capacity: usize,
+}
+
+/// What decides whether a span pays.
+#[derive(Clone, Copy)]
+pub struct Outlook {
+    pub symbols: f64,
+    /// The part of their serial time that it may take.
+    pub worthwhile: f64,
+    /// The least noise that each anchor can be hoped to take.
+    pub least_noise: f64,
+}
+
+impl Outlook {
+    pub fn can_pay(self, speeds: &Speeds) -> bool {
+        self.break_even(speeds) > self.least_noise
+    }
+
+    /// The most noise that each anchor may take, if the span is still to pay.
+    ///
+    /// With `w` lanes and `c` symbols of noise for each anchor, anchors come at a rate of `w / c`. So `n`
+    /// symbols take about `sqrt(2 c n / w) + n / w` steps.
+    fn break_even(self, speeds: &Speeds) -> f64 {
+        let lanes = speeds.lanes();
+        let spare = (self.worthwhile / speeds.of_step(lanes) - 1.0 / lanes as f64).max(0.0);
+        (self.symbols * lanes as f64 / 2.0 * spare * spare).min(u32::MAX.into())
+    }
 }
 
 pub struct Span {
     pub plan: Plan,
     pub kernel: Arc<Kernel>,
+    pub speeds: Arc<Speeds>,
     pub credit: Arc<Credit>,
     pub pages: Pages,
     pub output: Buffer,
     /// The result, in the order of the input.
     pub runs: Vec<Run>,
-    /// What that took, in the units of [`Costs`](super::lanes::Costs).
+    /// What that took, by the clock.
     pub ticks: f64,
 }
 
@@ -90,6 +121,8 @@ struct Work<'a> {
     proof: u64,
     /// How much of the output is given out.
     used: usize,
+    /// The symbols in its runs.
+    kept: u64,
     /// The symbols that have proved to be noise: in all, and since the last anchor.
     noise: u64,
     recent_noise: u64,
@@ -107,6 +140,7 @@ impl<'a> Work<'a> {
             segments: Segments::new(bits, symbols_per_bit),
             proof: PROOF * u64::from(span.kernel.decoder.total()),
             used: 0,
+            kept: 0,
             noise: 0,
             recent_noise: 0,
             is_over: false,
@@ -118,19 +152,20 @@ impl<'a> Work<'a> {
         if let Some(known) = self.span.plan.known.filter(|&known| self.segments.begin(known)) {
             self.add_lane(Role::Run { start_bit: known.bit }, known);
         }
-        let costs = self.span.kernel.costs();
         loop {
             let runners = self.roles.iter().filter(|role| matches!(role, Role::Run { .. })).count();
-            while self.roles.len() < costs.lanes() && self.span.credit.balance() > 0 {
+            while self.roles.len() < self.span.speeds.lanes() && self.span.credit.balance() > 0 {
                 let Some(bit) = self.place_to_seek(runners) else { break };
                 self.add_lane(Role::Seek { clean: 0 }, guess(&self.span.pages, bit));
             }
-            // One lane alone is slower than the true decoder.
-            if self.roles.len() < 2 || self.is_over || self.span.credit.is_stopped() {
+            if self.is_over || self.span.credit.is_stopped() || self.is_losing(runners) {
                 return;
             }
-            self.span.kernel.decode(&self.span.pages, &mut self.tile, self.roles.len());
-            self.span.ticks += TILE as f64 * costs.of_step(self.roles.len());
+            let (Span { kernel, pages, speeds, ticks, .. }, lanes) =
+                (&mut *self.span, self.roles.len());
+            *ticks += speeds.time_lanes(lanes, |in_vectors| {
+                kernel.decode(pages, &mut self.tile, lanes, in_vectors);
+            });
 
             let noise_before = self.noise;
             for lane in (0..self.roles.len()).rev() {
@@ -149,9 +184,23 @@ impl<'a> Work<'a> {
         }
     }
 
+    /// Whether the true decoder would do better with the rest.
+    fn is_losing(&self, runners: usize) -> bool {
+        let (outlook, speeds, lanes) =
+            (self.span.plan.outlook, &self.span.speeds, self.roles.len());
+        let behind = self.span.ticks - outlook.worthwhile * self.kept as f64;
+        let are_too_few =
+            runners == lanes && speeds.of_step(lanes) > outlook.worthwhile * lanes as f64;
+        // One lane alone is slower than the true decoder.
+        lanes < 2
+            || are_too_few
+            || behind > MOST_BEHIND * outlook.worthwhile * outlook.symbols
+            || runners < 2 && !outlook.can_pay(speeds)
+    }
+
     /// The credit that a new anchor gets at once, so that the search goes on until it is confirmed.
     fn advance(&self) -> u64 {
-        2 * self.proof * self.span.kernel.costs().lanes() as u64
+        2 * self.proof * self.span.speeds.lanes() as u64
     }
 
     fn add_lane(&mut self, role: Role, cursor: Cursor) {
@@ -168,8 +217,8 @@ impl<'a> Work<'a> {
         };
         let urgency = |gap: &Gap| gap.symbols * if gap.has_lane { 1.0 } else { 2.0 };
         // An anchor at best halves a gap. The search is given up once it has cost as much as that saves.
-        let costs = self.span.kernel.costs();
-        let spent = self.recent_noise as f64 * costs.symbol() / costs.of_step(runners.max(1));
+        let speeds = &self.span.speeds;
+        let spent = self.recent_noise as f64 * speeds.of_symbol() / speeds.of_step(runners.max(1));
         let least = (2.0 * spent).max((3 * self.proof + 4 * TILE as u64) as f64);
         let wide = self.segments.gaps().filter(|gap| gap.symbols > least);
         let drawn = wide.map(|gap| (urgency(&gap) * (0.5 + fraction()), gap));
@@ -178,7 +227,7 @@ impl<'a> Work<'a> {
             0.25 + 0.5 * fraction()
         } else {
             // The true decoder must cover what lies before the anchor, so the search starts near.
-            let reach = self.proof + self.recent_noise / costs.lanes() as u64;
+            let reach = self.proof + self.recent_noise / speeds.lanes() as u64;
             (reach as f64 / gap.symbols).min(0.5) * fraction()
         };
         Some(gap.bits.start + (part * (gap.bits.end - gap.bits.start) as f64) as u64)
@@ -247,6 +296,7 @@ impl<'a> Work<'a> {
         output[run.bytes.end..][..TILE].copy_from_slice(&self.tile.output[lane]);
         run.bytes.end += TILE;
         run.end = cursor;
+        self.kept += TILE as u64;
         for line in (0..TILE).step_by(64) {
             prefetch(output.as_ptr().wrapping_add(run.bytes.end + line));
         }
@@ -255,7 +305,7 @@ impl<'a> Work<'a> {
         segment.symbols += TILE as u64;
         let is_confirmed_now = (self.proof..self.proof + TILE as u64).contains(&segment.symbols);
         if is_confirmed_now && span.plan.known.is_none_or(|known| known.bit != start_bit) {
-            span.credit.earn(span.plan.worth);
+            span.credit.earn(span.plan.outlook.break_even(&span.speeds) as i64);
             self.recent_noise = 0;
         }
         Some(Role::Run { start_bit })

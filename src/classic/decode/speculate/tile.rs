@@ -3,6 +3,8 @@
 use crate::classic::decode::serial::Cursor;
 
 pub const LANES: usize = 32;
+/// The most lanes that scalar code takes at once.
+pub const WAYS: usize = 4;
 /// The symbols that each lane decodes in one call.
 pub const TILE: usize = 384;
 /// A tile's input: 16 bits for every symbol, and room to read whole words.
