@@ -2,6 +2,9 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod sampled;
+
+pub use sampled::estimate;
 
 use super::simd::Simd;
 

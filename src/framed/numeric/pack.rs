@@ -1,6 +1,7 @@
 //! Writing a numeric block.
 
 use super::sections::{self, CODED, RUN, STORED, Section};
+use crate::cpu::histogram;
 use crate::cpu::simd::Simd;
 use crate::framed::columns::choose::Chooser;
 use crate::framed::columns::cost::{BIT, Tally};
@@ -13,6 +14,12 @@ use crate::framed::order0::lanes;
 use crate::framed::order0::segment::{self, Segment};
 use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
+
+/// Where a new table is considered. The spread of residuals changes quickly, and that of weights slowly.
+const QUICK_STEP: usize = 2 * UNIT;
+const SLOW_STEP: usize = 8 * UNIT;
+/// In a plane of weights this long, a table covers so many steps that a sample of each is enough.
+const SAMPLED_FROM: usize = 256 << 10;
 
 /// Its memory is kept from block to block.
 pub struct Packer {
@@ -71,9 +78,8 @@ impl Packer {
                     data.get(section.places.start + index * shape.width..).unwrap_or_default();
                 let kept = self.filter.forward(shape, column, bytes, count, room);
                 let mut take = |len: usize| &*room.split_off_mut(..len).expect("the planes fit");
-                // The spread of residuals changes quickly, and that of weights slowly.
                 let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
-                let step = if is_plain { 8 * UNIT } else { 2 * UNIT };
+                let step = if is_plain { SLOW_STEP } else { QUICK_STEP };
                 if column.common.is_some() {
                     put_number(&mut parts.fields, kept);
                     parts.add(take(mask_len(column, count)), step, simd);
@@ -103,7 +109,9 @@ impl<'a> Parts<'a> {
             return self.fields.extend([RUN, *first]);
         }
         if !looks_like_noise(plane) {
-            let (segments, estimate) = segment::choose(plane, step, simd);
+            let is_sampled = step == SLOW_STEP && plane.len() >= SAMPLED_FROM;
+            let count = if is_sampled { histogram::estimate } else { histogram::count };
+            let (segments, estimate) = segment::choose_by(count, plane, step, simd);
             // The lanes lose a little, and coding takes time.
             if estimate + estimate / 128 + 2 < plane.len() {
                 self.coded.push((plane, segments));

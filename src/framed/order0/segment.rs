@@ -21,6 +21,16 @@ pub struct Segment {
 
 /// Cuts `data` at those multiples of `step` where a new table pays. Also estimates the coded size, in bytes.
 pub fn choose(data: &[u8], step: usize, simd: Simd) -> (Vec<Segment>, usize) {
+    choose_by(histogram::count, data, step, simd)
+}
+
+/// The same, with another way to `count` the bytes of a step.
+pub fn choose_by(
+    count: fn(&[u8], Simd) -> [u32; 256],
+    data: &[u8],
+    step: usize,
+    simd: Simd,
+) -> (Vec<Segment>, usize) {
     simd.boost(
         #[inline(always)]
         || {
@@ -31,7 +41,7 @@ pub fn choose(data: &[u8], step: usize, simd: Simd) -> (Vec<Segment>, usize) {
             };
             let mut open: Option<Stretch> = None;
             for bytes in data.chunks(step) {
-                let next = Stretch::new(histogram::count(bytes, simd), bytes.len());
+                let next = Stretch::new(count(bytes, simd), bytes.len());
                 let Some(current) = &mut open else {
                     open = Some(next);
                     continue;
