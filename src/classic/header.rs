@@ -1,4 +1,4 @@
-//! The count header: runs of `first`, `last` and their weights, then a zero.
+//! Reading and checking the count header: runs of `first`, `last` and their weights, then a zero.
 
 use std::io::Read;
 
@@ -6,24 +6,6 @@ use super::format::MAX_TOTAL;
 use super::weights::Weights;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
-
-/// A run carries on across this many zero weights, since a new run costs two bytes too.
-const MAX_GAP: usize = 2;
-
-pub fn write(Weights(weights): &Weights) -> Vec<u8> {
-    let mut used: Vec<usize> = (0..256).filter(|&byte| weights[byte] > 0).collect();
-    if used.is_empty() {
-        used.push(255);
-    }
-    let mut header = Vec::new();
-    for run in used.chunk_by(|a, b| b - a <= MAX_GAP + 1) {
-        let (first, last) = (run[0], run[run.len() - 1]);
-        header.extend([first as u8, last as u8]);
-        header.extend(&weights[first..=last]);
-    }
-    header.push(0);
-    header
-}
 
 /// Reads the header at `start`. Returns its weights and the offset after it.
 pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Error> {

@@ -1,7 +1,6 @@
-//! The classic format the plain way: in memory, one bit at a time.
+//! The classic format the plain way: in memory, one bit at a time, with the names that ARITH.C uses.
 //!
-//! With [`coder`](crate::coder), this is the code to read. It is also the standard that tests
-//! hold the tuned coders to.
+//! This is the code to read first. It is also the standard that tests hold the tuned coders to.
 //!
 //! ```
 //! let packed = arith::reference::compress(b"BILL GATES");
@@ -9,67 +8,181 @@
 //! # Ok::<(), arith::Error>(())
 //! ```
 
-use super::format::{END, REGISTER_BITS};
+use super::format::{END, QUARTER, REGISTER_BITS, SPARE_BITS};
 use super::header;
 use super::weights::Weights;
-use crate::coder::{Coder, Decoder, Encoder, Rule, Share, unpack};
 use crate::error::{Damage, Error};
+use crate::io::bits::{Bits, unpack};
 use crate::io::tape::Tape;
 
-const CODER: Coder = match Coder::new(Rule::Nelson, REGISTER_BITS) {
-    Ok(coder) => coder,
-    Err(_) => panic!("the width is within the limits"),
-};
-
-fn share(starts: &[u32; END + 2], symbol: usize) -> Share {
-    Share {
-        low: starts[symbol].into(),
-        high: starts[symbol + 1].into(),
-        total: starts[END + 1].into(),
-    }
+/// Compresses `input`: count, scale, write the header, code each symbol, flush.
+pub fn compress(input: &[u8]) -> Vec<u8> {
+    encode(&scale_counts(&count_bytes(input)), input)
 }
 
-/// Compresses `input`: count, scale, header, code, flush.
-pub fn compress(input: &[u8]) -> Vec<u8> {
+pub(super) fn encode(weights: &Weights, input: &[u8]) -> Vec<u8> {
+    let (totals, mut encoder) = (weights.starts(), Encoder::default());
+    for symbol in input.iter().map(|&byte| usize::from(byte)).chain([END]) {
+        encoder.encode_symbol(&totals, symbol);
+    }
+    [&output_counts(weights), encoder.flush().as_bytes()].concat()
+}
+
+fn count_bytes(input: &[u8]) -> [u64; 256] {
     let mut counts = [0; 256];
     for &byte in input {
         counts[usize::from(byte)] += 1;
     }
-    encode(&Weights::scale(&counts), input)
+    counts
 }
 
-pub(super) fn encode(weights: &Weights, input: &[u8]) -> Vec<u8> {
-    let mut output = header::write(weights);
+/// Scales each count to one byte, and their sum to what the registers can code. A byte that occurs never
+/// drops to weight 0, where ARITH.C would write a file that cannot be expanded.
+pub(super) fn scale_counts(counts: &[u64; 256]) -> Weights {
+    const HALVE_ABOVE: u64 = 16383;
+    const QUARTER_ABOVE: u64 = 32511;
+    let divide = |count: u64, divisor: u64| (count / divisor).max(count.min(1));
+    let largest = counts.iter().copied().fold(0, u64::max);
+    let weights = counts.map(|count| divide(count, largest / 256 + 1));
+    let divisor = match 1 + weights.iter().sum::<u64>() {
+        sum if sum > QUARTER_ABOVE => 4,
+        sum if sum > HALVE_ABOVE => 2,
+        _ => 1,
+    };
+    Weights(weights.map(|weight| divide(weight, divisor) as u8))
+}
 
-    let starts = weights.starts();
-    let mut encoder = Encoder::new(CODER);
-    for symbol in input.iter().map(|&byte| usize::from(byte)).chain([END]) {
-        encoder
-            .encode(share(&starts, symbol))
-            .expect("scaling keeps every byte, and a total that fits");
+/// The header: runs of `first`, `last` and their weights, then a zero.
+pub(super) fn output_counts(Weights(weights): &Weights) -> Vec<u8> {
+    /// A run carries on across this many zero weights, since a new run costs two bytes too.
+    const MAX_GAP: usize = 2;
+    let mut used: Vec<usize> = (0..256).filter(|&byte| weights[byte] > 0).collect();
+    if used.is_empty() {
+        used.push(255);
+    }
+    let mut header = Vec::new();
+    for run in used.chunk_by(|a, b| b - a <= MAX_GAP + 1) {
+        let (first, last) = (run[0], run[run.len() - 1]);
+        header.extend([first as u8, last as u8]);
+        header.extend(&weights[first..=last]);
+    }
+    header.push(0);
+    header
+}
+
+/// Symbol `s` owns `totals[s]..totals[s + 1]`. The last entry is the *scale*: the sum of all weights.
+type Totals = [u32; END + 2];
+
+const HALF: u32 = 2 * QUARTER;
+
+/// The interval from `low` to `high`, both included.
+struct Registers {
+    low: u32,
+    high: u32,
+}
+
+impl Default for Registers {
+    fn default() -> Self {
+        Self { low: 0, high: 2 * HALF - 1 }
+    }
+}
+
+/// The half of the registers that holds the whole interval, by where it starts.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+enum Zoom {
+    /// E1: the next bit is 0.
+    Lower = 0,
+    /// E2: the next bit is 1.
+    Upper = HALF,
+    /// E3, or underflow: the next bit is open, but the one after it is its opposite.
+    Middle = QUARTER,
+}
+
+impl Registers {
+    /// Shrinks the interval to the part that `symbol` owns.
+    fn narrow(&mut self, totals: &Totals, symbol: usize) {
+        let (low_count, high_count, scale) = (totals[symbol], totals[symbol + 1], totals[END + 1]);
+        let range = self.high - self.low + 1;
+        self.high = self.low + range * high_count / scale - 1;
+        self.low += range * low_count / scale;
     }
 
-    output.extend(encoder.finish_padded().as_bytes());
-    output
+    /// Doubles the half that holds the interval. Once none does, the interval is wider than a quarter.
+    fn zoom(&mut self) -> Option<Zoom> {
+        let holds = |&zoom: &Zoom| self.low >= zoom as u32 && self.high < zoom as u32 + HALF;
+        let zoom = [Zoom::Lower, Zoom::Upper, Zoom::Middle].into_iter().find(holds)?;
+        self.low = 2 * (self.low - zoom as u32);
+        self.high = 2 * (self.high - zoom as u32) + 1;
+        Some(zoom)
+    }
+}
+
+#[derive(Default)]
+struct Encoder {
+    registers: Registers,
+    /// The bits that are owed after the next one, each its opposite.
+    underflow_bits: u64,
+    output: Bits,
+}
+
+impl Encoder {
+    fn encode_symbol(&mut self, totals: &Totals, symbol: usize) {
+        self.registers.narrow(totals, symbol);
+        while let Some(zoom) = self.registers.zoom() {
+            match zoom {
+                Zoom::Lower => self.output_bit(false),
+                Zoom::Upper => self.output_bit(true),
+                Zoom::Middle => self.underflow_bits += 1,
+            }
+        }
+    }
+
+    fn output_bit(&mut self, bit: bool) {
+        self.output.push(bit);
+        for _ in 0..std::mem::take(&mut self.underflow_bits) {
+            self.output.push(!bit);
+        }
+    }
+
+    /// Two more bits pick a quarter inside the interval. Zeros follow, for the decoder's register.
+    fn flush(mut self) -> Bits {
+        self.underflow_bits += 1;
+        self.output_bit(self.registers.low >= QUARTER);
+        self.output.push_many(0, SPARE_BITS);
+        self.output
+    }
 }
 
 /// Expands `input` up to its first end symbol. Like ARITH.C, it checks nothing after that.
+///
+/// It takes the encoder's steps, and keeps `code`, the next 16 bits of the input, inside the interval.
+///
+/// # Errors
+///
+/// [`Error::Damaged`] if the header is not valid, or the bits run out.
 pub fn expand(input: &[u8]) -> Result<Vec<u8>, Error> {
     let (weights, header_len) = header::read(&mut Tape::new(input), 0)?;
-    // With a valid header, the decoder can fail only by running out of bits.
-    let truncated = |_| Damage::Truncated.at(input.len() as u64);
+    let mut bits = unpack(&input[header_len as usize..]);
+    let truncated = || Damage::Truncated.at(input.len() as u64);
+    let mut input_bit = || bits.next().map(u32::from).ok_or_else(truncated);
 
-    let starts = weights.starts();
-    let mut decoder =
-        Decoder::new(CODER, unpack(&input[header_len as usize..])).map_err(truncated)?;
+    let (totals, mut registers, mut code) = (weights.starts(), Registers::default(), 0);
+    for _ in 0..REGISTER_BITS {
+        code = 2 * code + input_bit()?;
+    }
     let mut output = Vec::new();
     loop {
-        let target = decoder.target(starts[END + 1].into()).map_err(truncated)?;
-        let symbol = starts.partition_point(|&start| u64::from(start) <= target) - 1;
+        let (range, scale) = (registers.high - registers.low + 1, totals[END + 1]);
+        let count = ((code - registers.low + 1) * scale - 1) / range;
+        let symbol = totals.partition_point(|&total| total <= count) - 1;
         if symbol == END {
             return Ok(output);
         }
         output.push(symbol as u8);
-        decoder.remove(share(&starts, symbol)).map_err(truncated)?;
+        registers.narrow(&totals, symbol);
+        while let Some(zoom) = registers.zoom() {
+            code = 2 * (code - zoom as u32) + input_bit()?;
+        }
     }
 }

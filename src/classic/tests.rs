@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 
 use super::format::MAX_TOTAL;
 use super::weights::Weights;
-use super::{encode, header, reference};
+use super::{encode, reference};
 use crate::cpu::simd::Simd;
 use crate::io::spool::Rewound;
 use crate::options::Options;
@@ -78,7 +78,7 @@ proptest! {
     /// Decoding the midpoint gives symbols that straddle it, whatever the model.
     #[test]
     fn underflow_under_any_weights(weights in weights(), below: bool, len in 1..3000usize, seed: u64) {
-        let mut file = header::write(&weights);
+        let mut file = reference::output_counts(&weights);
         file.push(if below { 0x7f } else { 0x80 });
         file.resize(file.len() + len, if below { 0xff } else { 0x00 });
         let mut data = Vec::new();
@@ -89,7 +89,7 @@ proptest! {
 
     #[test]
     fn noise_behind_a_header_decodes_alike(weights in weights(), noise in prop::collection::vec(any::<u8>(), 0..3000)) {
-        let file = [header::write(&weights), noise].concat();
+        let file = [reference::output_counts(&weights), noise].concat();
         let mut tuned = Vec::new();
         let tuned = Options::new().lenient(true).expand(&file[..], &mut tuned).map(|_| tuned);
         let text = |error: crate::Error| error.to_string();
@@ -112,8 +112,9 @@ fn every_scaling_branch() {
         let mut data: Vec<u8> =
             (0..values).cycle().take(usize::from(values) * times).chain([255]).collect();
         data.shuffle(&mut testing::rng(times as u64));
-        let scaled =
-            Weights::scale(&crate::cpu::histogram::count(&data, Simd::Portable).map(u64::from));
+        let scaled = reference::scale_counts(
+            &crate::cpu::histogram::count(&data, Simd::Portable).map(u64::from),
+        );
         assert_eq!(
             (scaled.0[0], scaled.0[254], scaled.0[255]),
             (weight, 0, 1),
@@ -127,7 +128,7 @@ fn every_scaling_branch() {
 fn counts_past_32_bits_scale() {
     let mut counts = [0; 256];
     counts[..3].copy_from_slice(&[1 << 40, 1 << 33, 1]);
-    assert_eq!(Weights::scale(&counts), weights_of(&[255, 1, 1]));
+    assert_eq!(reference::scale_counts(&counts), weights_of(&[255, 1, 1]));
 }
 
 #[test]

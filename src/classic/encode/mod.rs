@@ -13,7 +13,7 @@ use chunk::{Chunk, Task};
 use serial::Encoder;
 use speculate::policy::Policy;
 
-use super::header;
+use super::reference::{output_counts, scale_counts};
 use super::weights::Weights;
 use crate::cpu::engine::Engine;
 use crate::cpu::histogram::{self, Counts};
@@ -36,7 +36,7 @@ const HIGH_ENTROPY: f64 = 6.3;
 pub fn compress(input: impl TwoPass, output: impl Write, engine: Engine) -> Result<Summary, Error> {
     let mut passes = Passes::new(input, engine);
     let counts = passes.count()?;
-    passes.encode(&Weights::scale(&counts), counts.iter().sum(), output)
+    passes.encode(&scale_counts(&counts), counts.iter().sum(), output)
 }
 
 /// The input, and the threads and buffers that take it in.
@@ -76,7 +76,7 @@ impl<I: TwoPass> Passes<I> {
         original: u64,
         mut output: impl Write,
     ) -> Result<Summary, Error> {
-        let header = header::write(weights);
+        let header = output_counts(weights);
         output.write_all(&header).map_err(Error::Write)?;
 
         let mut output = CarryWriter::new(output);

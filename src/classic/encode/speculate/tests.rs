@@ -7,9 +7,9 @@ use super::lanes::Kernel;
 use super::tile::{LANES, TILE};
 use crate::classic::encode::carry::CarryWriter;
 use crate::classic::encode::serial::Encoder;
+use crate::classic::reference;
 use crate::classic::tests::{CENTRED, ill_fitting, weights, weights_of};
 use crate::classic::weights::Weights;
-use crate::classic::{header, reference};
 use crate::cpu::simd::Simd;
 use crate::error::Error;
 use crate::testing;
@@ -21,7 +21,7 @@ fn in_lanes(
     chunk_len: usize,
     simd: Simd,
 ) -> Result<(Vec<u8>, usize), Error> {
-    let (mut packed, mut spliced) = (header::write(weights), 0);
+    let (mut packed, mut spliced) = (reference::output_counts(weights), 0);
     let (mut encoder, mut output) = (Encoder::new(weights, simd), CarryWriter::new(&mut packed));
     let (kernel, mut guesses) = (Kernel::new(weights, simd), Guesses::default());
     for mut bytes in data.chunks(chunk_len) {
