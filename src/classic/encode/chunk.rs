@@ -1,12 +1,16 @@
 //! A piece of the input, as a job in either pass.
 
+use std::io::Write;
 use std::sync::Arc;
 
+use super::carry::CarryWriter;
+use super::serial::Encoder;
 use super::speculate::guesses::Guesses;
 use super::speculate::lanes::Kernel;
 use crate::cpu::histogram;
 use crate::cpu::pool::Job;
 use crate::cpu::simd::Simd;
+use crate::error::Error;
 use crate::io::buffer::Buffer;
 
 #[derive(Default)]
@@ -29,6 +33,20 @@ pub struct Chunk {
     pub memory: Memory,
     pub counts: Option<[u32; 256]>,
     pub guesses: Option<Box<Guesses>>,
+}
+
+impl Chunk {
+    /// Takes over the lanes that the true `encoder` meets. Returns the bytes after them, and their number.
+    pub fn splice(
+        &mut self,
+        encoder: &mut Encoder,
+        output: &mut CarryWriter<impl Write>,
+    ) -> Result<(&[u8], usize), Error> {
+        let Some(guesses) = &self.guesses else { return Ok((self.memory.input(), 0)) };
+        let (mut bytes, sums) = self.memory.with_sums();
+        let spliced = guesses.splice(&mut bytes, sums, encoder, output)?;
+        Ok((bytes, spliced))
+    }
 }
 
 #[derive(Default)]

@@ -1,7 +1,10 @@
 //! Compressing a stream: count, scale, header, code, flush.
+//!
+//! Workers may code parts of a chunk beforehand. `policy.rs` decides that, and no byte depends on it.
 
 mod carry;
 mod chunk;
+mod policy;
 mod serial;
 mod speculate;
 mod sum;
@@ -10,8 +13,8 @@ use std::io::Write;
 
 use carry::CarryWriter;
 use chunk::{Chunk, Task};
+use policy::Policy;
 use serial::Encoder;
-use speculate::policy::Policy;
 
 use super::reference::{output_counts, scale_counts};
 use super::weights::Weights;
@@ -24,14 +27,8 @@ use crate::summary::Summary;
 
 /// What a thread holds at most.
 const MEMORY: u64 = 13 << 20;
-
-/// Up to `LONG_INPUT`, clearing fresh pages costs more than the seams of shorter chunks do. The sums of
-/// a medium chunk fit one huge page. A short one shares that page with its sums, which pays only where
-/// states meet soon: from `HIGH_ENTROPY` bits a byte on.
-const LONG_INPUT: u64 = 48 << 20;
-const MEDIUM_CHUNK: usize = 1280 << 10;
-const SHORT_CHUNK: usize = 792 << 10;
-const HIGH_ENTROPY: f64 = 6.3;
+/// The bytes that are coded before their bits are written, so that those are still in the cache.
+const BETWEEN_WRITES: usize = 64 << 10;
 
 pub fn compress(input: impl TwoPass, output: impl Write, engine: Engine) -> Result<Summary, Error> {
     let mut passes = Passes::new(input, engine);
@@ -81,34 +78,12 @@ impl<I: TwoPass> Passes<I> {
 
         let mut output = CarryWriter::new(output);
         let mut encoder = Encoder::new(weights, self.engine.simd);
-        let mut policy = Policy::new(weights, original, self.engine.simd);
-        let (mut left, chunk_len) = (original, self.chunk_len(weights, original));
-        loop {
-            // While speculation does not pay, reading ahead would only cost time.
-            while left > 0 && self.pool.has_room() && (policy.is_paying() || self.pool.len() == 0) {
-                let len = left.min(chunk_len) as usize;
-                let task = match policy.kernel() {
-                    Some(kernel) if policy.is_paying() => Task::Guess(kernel),
-                    Some(kernel) => Task::TryGuessing(kernel),
-                    None => Task::Pass,
-                };
-                if self.read(len, task)? < len {
-                    return Err(Error::InputChanged);
-                }
-                left -= len as u64;
-            }
-            let Some(mut chunk) = self.pool.pop() else { break };
-            let (bytes, spliced) = match &chunk.guesses {
-                Some(guesses) => {
-                    let (mut bytes, sums) = chunk.memory.with_sums();
-                    let spliced = guesses.splice(&mut bytes, sums, &mut encoder, &mut output)?;
-                    (bytes, spliced)
-                }
-                None => (chunk.memory.input(), 0),
-            };
+        let (mut policy, mut left) = (Policy::new(weights, original, self.engine), original);
+        while let Some(mut chunk) = self.next_chunk(&policy, &mut left)? {
+            let (rest, spliced) = chunk.splice(&mut encoder, &mut output)?;
             policy.learn(spliced);
-            for rest in bytes.chunks(64 << 10) {
-                encoder.encode(rest)?;
+            for bytes in rest.chunks(BETWEEN_WRITES) {
+                encoder.encode(bytes)?;
                 output.skim(&mut encoder.sum).map_err(Error::Write)?;
             }
             self.spare.push(chunk);
@@ -120,20 +95,16 @@ impl<I: TwoPass> Passes<I> {
         Ok(Summary::new(original, compressed))
     }
 
-    /// Cuts the input evenly, and where it takes several chunks into as many for each thread.
-    fn chunk_len(&self, weights: &Weights, original: u64) -> u64 {
-        let most = if original <= self.engine.encode_chunk as u64 || original > LONG_INPUT {
-            usize::MAX
-        } else if weights.entropy() >= HIGH_ENTROPY {
-            SHORT_CHUNK
-        } else {
-            MEDIUM_CHUNK
-        };
-        let chunks = match original.div_ceil(self.engine.encode_chunk.min(most) as u64) {
-            0 | 1 => 1,
-            several => several.next_multiple_of(several.min(self.engine.threads.count() as u64)),
-        };
-        original.div_ceil(chunks)
+    /// The next chunk of the second pass, of which `left` bytes have not been read yet.
+    fn next_chunk(&mut self, policy: &Policy, left: &mut u64) -> Result<Option<Box<Chunk>>, Error> {
+        while *left > 0 && self.pool.has_room() && (policy.reads_ahead() || self.pool.len() == 0) {
+            let len = policy.chunk_len.min(*left) as usize;
+            if self.read(len, policy.task())? < len {
+                return Err(Error::InputChanged);
+            }
+            *left -= len as u64;
+        }
+        Ok(self.pool.pop())
     }
 
     /// Starts `task` on the next `len` bytes. Returns how many there were.

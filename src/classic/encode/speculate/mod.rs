@@ -6,7 +6,6 @@ mod avx2;
 mod avx512;
 pub mod guesses;
 pub mod lanes;
-pub mod policy;
 #[cfg(test)]
 mod tests;
 mod tile;
