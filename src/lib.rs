@@ -22,10 +22,12 @@
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+mod adapters;
 mod classic;
 pub mod coder;
 mod cpu;
 mod error;
+pub mod framed;
 mod io;
 mod options;
 mod recover;
@@ -33,45 +35,6 @@ mod stream;
 mod summary;
 #[cfg(test)]
 mod testing;
-
-/// The framed format: one pass, checksummed blocks, and a range coder in 64 lanes.
-///
-/// [`Options::format`] selects it for whole inputs. [`Encoder`](framed::Encoder) and
-/// [`Decoder`](framed::Decoder) offer it as adapters. `docs/framed-format.md` specifies it.
-///
-/// ```
-/// use std::io::{Read, Write};
-///
-/// let mut encoder = arith::framed::Encoder::new(Vec::new());
-/// encoder.write_all(b"BILL GATES")?;
-/// let packed = encoder.finish()?;
-///
-/// let mut text = String::new();
-/// arith::framed::Decoder::new(&packed[..]).read_to_string(&mut text)?;
-/// assert_eq!(text, "BILL GATES");
-/// # Ok::<(), std::io::Error>(())
-/// ```
-pub mod framed {
-    // The folder's files are listed here, so that none of them imports the adapters above it.
-    mod columns;
-    pub(crate) mod compress;
-    pub(crate) mod expand;
-    mod fields;
-    pub(crate) mod format;
-    mod numeric;
-    mod order0;
-    mod outbox;
-    mod pack;
-    pub(crate) mod record;
-    mod sorted;
-    #[cfg(test)]
-    mod tests;
-    pub(crate) mod unpack;
-    mod unsorted;
-
-    pub use crate::stream::decoder::Decoder;
-    pub use crate::stream::encoder::Encoder;
-}
 
 use std::io::{Read, Write};
 

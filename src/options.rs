@@ -1,6 +1,6 @@
 //! The settings, and the entry points that take them.
 
-use std::io::{BufRead, Cursor, Read, Seek, Write};
+use std::io::{Cursor, Read, Seek, Write};
 use std::ops::{Bound, RangeBounds};
 
 use crate::classic;
@@ -11,8 +11,6 @@ use crate::framed::compress::Framer;
 use crate::io::spool::{self, Rewound, Spool};
 use crate::recover::loss::{Loss, Recovery};
 use crate::recover::{holds_any_data, recover};
-use crate::stream::decoder::Decoder;
-use crate::stream::encoder::Encoder;
 use crate::stream::expander::{Expander, Mode};
 use crate::stream::format::Format;
 use crate::stream::info::{Info, Listing};
@@ -306,11 +304,16 @@ impl Options {
         Info::gather(self.expander(input))
     }
 
-    fn framer(&self) -> Framer {
+    /// The same settings, for an input of exactly one framed stream.
+    pub(crate) fn for_one_stream(&self) -> Self {
+        Self { mode: Mode::OneFramed, ..*self }
+    }
+
+    pub(crate) fn framer(&self) -> Framer {
         Framer::new(self.format.kind(), self.block_size, self.engine())
     }
 
-    fn expander<R: Read>(&self, input: R) -> Expander<R> {
+    pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {
         let mut expander = Expander::new(input, self.mode, self.engine());
         expander.limit = self.max_size.unwrap_or(u64::MAX);
         expander.detailed = self.detailed;
@@ -335,50 +338,5 @@ impl Options {
         let mut engine = Engine::new(self.threads);
         engine.threads.hook = self.thread_hook;
         engine
-    }
-}
-
-impl<W: Write> Encoder<W> {
-    /// An encoder with the threads and the block size of `options`. It writes
-    /// their format, or the framed one if that is [`Format::Classic`].
-    pub fn with_options(output: W, options: &Options) -> Self {
-        Self::on(options.framer(), output)
-    }
-}
-
-impl<R: Read> Decoder<R> {
-    /// A decoder with the settings of `options`. Threads read ahead, but only into
-    /// a block that has begun to arrive.
-    pub fn with_options(input: R, options: &Options) -> Self {
-        Self::over(options.expander(input))
-    }
-}
-
-impl<R: BufRead> Decoder<R> {
-    /// A decoder for exactly one framed stream. It ends at the end record without waiting for more,
-    /// and leaves all that follows unread.
-    ///
-    /// It refuses a classic stream, so every byte that it hands out has passed a checksum.
-    ///
-    /// An input that has already ended gives `UnexpectedEof`, as one that is cut does. To tell a clean
-    /// close between two streams from a cut, look first: the close leaves
-    /// [`fill_buf`](BufRead::fill_buf) empty.
-    ///
-    /// ```
-    /// use std::io::{BufRead, Read};
-    /// use arith::{Format, Options, framed::Decoder};
-    ///
-    /// let mut wire = Options::new().format(Format::Framed).compress_to_vec(b"message")?;
-    /// wire.extend(b"and more");
-    ///
-    /// let (mut rest, mut message) = (&wire[..], String::new());
-    /// let closed_cleanly = rest.fill_buf()?.is_empty();
-    /// assert!(!closed_cleanly);
-    /// Decoder::one_stream(&mut rest, &Options::new()).read_to_string(&mut message)?;
-    /// assert_eq!((&message[..], rest), ("message", &b"and more"[..]));
-    /// # Ok::<(), std::io::Error>(())
-    /// ```
-    pub fn one_stream(input: R, options: &Options) -> Self {
-        Self::with_options(input, &Options { mode: Mode::OneFramed, ..*options })
     }
 }

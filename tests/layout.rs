@@ -5,59 +5,113 @@ use std::fs;
 use std::path::Path;
 
 /// Imports point down this list.
-const LAYERS: [&str; 12] = [
-    "main", "cli", "lib", "options", "recover", "stream", "classic", "framed", "coder", "io",
-    "cpu", "summary",
+const LAYERS: [&str; 14] = [
+    "main", "cli", "lib", "adapters", "options", "recover", "stream", "classic", "framed", "coder",
+    "io", "cpu", "summary", "error",
 ];
 
-/// The source of each module by its path, without tests.
+/// For each module, those that it uses.
+type Graph = BTreeMap<String, BTreeSet<String>>;
+
+/// The code of each module by its path, without tests, comments and re-exports.
 fn modules(directory: &Path, path: &str, found: &mut BTreeMap<String, String>) {
     for entry in fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path()) {
         let name = entry.file_stem().unwrap().to_str().unwrap();
         let inner = if name == "mod" { path.to_owned() } else { format!("{path}::{name}") };
         if entry.is_dir() {
             modules(&entry, &inner, found);
-        } else if !name.starts_with("test") {
+        } else if name != "tests" && name != "testing" {
             let source = fs::read_to_string(&entry).unwrap();
-            found.insert(inner, source.split("mod tests {").next().unwrap().to_owned());
+            let lines = source.split("mod tests {").next().unwrap().lines().map(str::trim);
+            let is_code = |line: &&str| !line.starts_with("//") && !line.starts_with("pub use ");
+            found.insert(inner, Vec::from_iter(lines.filter(is_code)).join("\n"));
         }
     }
 }
 
-/// Each pair of a module and one that it imports from.
-fn imports() -> BTreeSet<(String, String)> {
+/// Every path in `code`, whether in a `use` or inline, with its braces multiplied out.
+fn paths(code: &str) -> Vec<String> {
+    let (mut found, mut prefixes, mut path) = (Vec::new(), Vec::<String>::new(), String::new());
+    for letter in code.chars() {
+        if letter.is_alphanumeric() || "_:".contains(letter) {
+            path.push(letter);
+            continue;
+        }
+        let whole = prefixes.last().cloned().unwrap_or_default() + &path;
+        match letter {
+            '{' if path.ends_with("::") => prefixes.push(whole),
+            _ if !path.is_empty() && whole.contains("::") => found.push(whole),
+            _ => {}
+        }
+        if letter == '}' {
+            prefixes.pop();
+        }
+        path.clear();
+    }
+    found
+}
+
+fn imports() -> Graph {
     let mut all = BTreeMap::new();
     modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), "crate", &mut all);
-    let mut pairs = BTreeSet::new();
-    for (module, source) in &all {
-        let parent = module.rsplit_once("::").unwrap().0;
-        for statement in source.replace("\npub use ", "\nuse ").split("\nuse ").skip(1) {
-            let statement = statement.split(';').next().unwrap();
-            let (prefix, names) = statement.split_once('{').unwrap_or(("", statement));
-            for name in names.split([',', '}']).map(str::trim).filter(|name| !name.is_empty()) {
-                let name = name.split(" as ").next().unwrap();
-                let path = format!("{prefix}{name}").replace("super", parent) + "::";
-                let path =
-                    if path.starts_with("crate") { path } else { format!("{module}::{path}") };
-                let owner = all.keys().rfind(|other| path.starts_with(&format!("{other}::")));
-                let owner = owner.map_or("crate::lib", String::as_str);
-                pairs.extend((owner != module).then(|| (module.clone(), owner.to_owned())));
+    let used_by = |module: &String| {
+        let owner = |path: String| {
+            let (mut base, mut rest) = (&module[..], &path[..]);
+            while let Some(after) = rest.strip_prefix("super::") {
+                (base, rest) = (base.rsplit_once("::")?.0, after);
             }
+            let path =
+                if rest.starts_with("crate::") { path.clone() } else { format!("{base}::{rest}") };
+            let path = path.replace("files::system", "files::unix") + "::";
+            all.keys().rfind(|other| path.starts_with(&format!("{other}::"))).cloned()
+        };
+        // The `mod.rs` of a folder may hold what its files share.
+        let is_around = |other: &String| format!("{module}::").starts_with(&format!("{other}::"));
+        paths(&all[module]).into_iter().filter_map(owner).filter(|it| !is_around(it)).collect()
+    };
+    all.keys().map(|module| (module.clone(), used_by(module))).collect()
+}
+
+/// The modules that lie on a circle, or between two.
+fn on_circles(mut graph: Graph) -> Vec<String> {
+    loop {
+        let before = graph.clone();
+        graph.retain(|module, used| {
+            used.iter().any(|other| before.contains_key(other))
+                && before.values().any(|used| used.contains(module))
+        });
+        if graph.len() == before.len() {
+            return graph.into_keys().collect();
         }
     }
-    pairs
 }
 
 #[test]
-fn imports_point_down_and_never_both_ways() {
+fn imports_point_down_and_never_in_a_circle() {
     let layer = |module: &str| {
         let top = module.split("::").nth(1).unwrap();
-        LAYERS.iter().position(|&layer| layer == top).unwrap_or(LAYERS.len())
+        LAYERS
+            .iter()
+            .position(|&layer| layer == top)
+            .unwrap_or_else(|| panic!("{top} has no layer"))
     };
-    let pairs = imports();
-    assert!(pairs.contains(&("crate::classic::header".into(), "crate::io::tape".into())));
-    for (from, to) in &pairs {
-        assert!(layer(from) <= layer(to), "{from} imports {to}, which lies above it");
-        assert!(!pairs.contains(&(to.clone(), from.clone())), "{from} and {to} import each other");
+    let graph = imports();
+    for (from, used) in &graph {
+        for to in used {
+            assert!(layer(from) <= layer(to), "{from} imports {to}, which lies above it");
+        }
     }
+    assert_eq!(on_circles(graph), [""; 0]);
+}
+
+#[test]
+fn the_check_sees_inline_paths_and_long_circles() {
+    let mut graph = imports();
+    assert!(graph["crate::classic::header"].contains("crate::io::tape"));
+    let lanes = "crate::framed::order0::lanes";
+    assert!(graph[&format!("{lanes}::decode")].contains(&format!("{lanes}::avx2")));
+
+    let [layout, mask] = ["layout", "mask"].map(|name| format!("crate::framed::columns::{name}"));
+    graph.get_mut(&mask).unwrap().insert(layout);
+    assert!(on_circles(graph).contains(&"crate::framed::columns::predict".to_owned()));
 }

@@ -6,9 +6,9 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
-use arith::{Damage, Error, Summary};
+use arith::{Error, Summary};
 
-use super::files::{paths, slip, system};
+use super::files::{paths, system};
 use super::{cleanup, workers};
 
 /// A path on one line and safe for a terminal, or `standard` if it is `-`.
@@ -51,33 +51,6 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
         _ => String::new(),
     };
     anyhow!("{file}: {error}{remedy}")
-}
-
-/// Whether `error` is damage in a framed stream, in an input that starts with `head`.
-pub fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
-    let alike = head
-        .iter()
-        .zip(slip::MAGIC.iter().chain(&[1]))
-        .filter(|(byte, magic)| byte == magic)
-        .count();
-    match error {
-        // A stream of either format can end early.
-        Error::Damaged { damage: Damage::Truncated, .. } => {
-            head.windows(4).any(|magic| magic == slip::MAGIC)
-        }
-        // With its magic number damaged, it was taken for a classic stream.
-        Error::Damaged {
-            damage:
-                Damage::TruncatedHeader
-                | Damage::BackwardRun { .. }
-                | Damage::RunOutOfOrder { .. }
-                | Damage::TotalTooLarge { .. }
-                | Damage::BadEnding,
-            ..
-        } => alike >= 4,
-        Error::Damaged { .. } => true,
-        _ => false,
-    }
 }
 
 /// Fewer threads are a remedy only if there were several.

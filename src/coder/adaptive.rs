@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::Share;
 use super::error::Error;
 use super::model::{self, Model, Order};
-use super::share::Share;
 
 /// Counts that grow by 1 with each symbol, over any alphabet. The decoder's grow alike, so a message
 /// need not carry them. A lookup or an update takes time in the logarithm of the alphabet's size.

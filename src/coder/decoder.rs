@@ -2,9 +2,9 @@
 
 use std::iter::Fuse;
 
+use super::Share;
 use super::error::Error;
 use super::registers::{Coder, Registers, Rule};
-use super::share::Share;
 
 /// Turns bits back into targets. It mirrors the encoder, with the code always inside the interval.
 ///

@@ -1,8 +1,8 @@
 //! The encoder.
 
+use super::Share;
 use super::error::Error;
 use super::registers::{Coder, Registers, Rule, Zoom};
-use super::share::Share;
 use crate::io::bits::Bits;
 
 /// Turns shares into bits.

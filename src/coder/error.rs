@@ -1,6 +1,6 @@
 //! What the textbook coders refuse.
 
-use super::share::Share;
+use super::Share;
 
 /// Why a coder, a model or a message was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

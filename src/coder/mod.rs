@@ -42,7 +42,6 @@ mod error;
 mod message;
 mod model;
 mod registers;
-mod share;
 
 pub use crate::io::bits::{Bits, unpack};
 pub use adaptive::AdaptiveModel;
@@ -51,4 +50,14 @@ pub use encoder::{Encoder, Step};
 pub use error::Error;
 pub use model::{Model, Order, StaticModel};
 pub use registers::{Coder, Rule, Zoom};
-pub use share::Share;
+
+/// All that a coder knows of a symbol: it owns `low..high` out of `total`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Share {
+    /// The sum of the counts below the symbol.
+    pub low: u64,
+    /// `low` plus the symbol's own count.
+    pub high: u64,
+    /// The sum of all counts.
+    pub total: u64,
+}

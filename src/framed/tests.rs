@@ -5,11 +5,11 @@ use rand::RngExt;
 
 use super::compress::Framer;
 use super::format::{MAGIC, MAX_BLOCK, VERSION};
-use super::order0::format::{TOTAL, UNIT};
 use super::order0::lanes;
 use super::order0::lanes::rows::WIDE_FROM;
 use super::order0::segment::{self, Segment};
 use super::order0::table::Table;
+use super::order0::{TOTAL, UNIT};
 use super::record::{Chain, HEADER_LEN, Kind, Record, digest};
 use crate::cpu::histogram;
 use crate::cpu::simd::Simd;

@@ -1,8 +1,6 @@
 //! Whole inputs: telling formats apart, joined streams, and what they hold.
 
 pub mod between;
-pub mod decoder;
-pub mod encoder;
 pub mod expander;
 pub mod format;
 mod index;

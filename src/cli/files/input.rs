@@ -99,7 +99,7 @@ impl Input {
 
     /// A library error as a message about this input. `gave_data` tells whether any came before it.
     pub fn blame(&self, error: Error, gave_data: bool) -> anyhow::Error {
-        let advice = match messages::is_framed_damage(&error, &self.head()) {
+        let advice = match is_framed_damage(&error, &self.head()) {
             false => "",
             true if gave_data || self.can_be_recovered() => "; arith recover can rescue the rest",
             // A pipe cannot be searched, and more may follow the damage.
@@ -147,6 +147,33 @@ impl Input {
     fn len(&self) -> Option<u64> {
         let (len, position) = (self.status.file()?.len(), (&self.file).stream_position().ok()?);
         len.checked_sub(position).filter(|&len| len > 0)
+    }
+}
+
+/// Whether `error` is damage in a framed stream, in an input that starts with `head`.
+fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
+    let alike = head
+        .iter()
+        .zip(slip::MAGIC.iter().chain(&[1]))
+        .filter(|(byte, magic)| byte == magic)
+        .count();
+    match error {
+        // A stream of either format can end early.
+        Error::Damaged { damage: Damage::Truncated, .. } => {
+            head.windows(4).any(|magic| magic == slip::MAGIC)
+        }
+        // With its magic number damaged, it was taken for a classic stream.
+        Error::Damaged {
+            damage:
+                Damage::TruncatedHeader
+                | Damage::BackwardRun { .. }
+                | Damage::RunOutOfOrder { .. }
+                | Damage::TotalTooLarge { .. }
+                | Damage::BadEnding,
+            ..
+        } => alike >= 4,
+        Error::Damaged { .. } => true,
+        _ => false,
     }
 }
 

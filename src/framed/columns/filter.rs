@@ -4,7 +4,7 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::layout::{Column, Shape};
-use super::mask::{self, count_kept, mask_len};
+use super::mask::{self, count_kept};
 use super::predict::{self, PAST, Predictor, Tile};
 use super::shuffle;
 use super::word::{Word, with_width};
@@ -117,7 +117,7 @@ fn forward<W: Word>(
     count: usize,
     output: &mut [u8],
 ) -> usize {
-    let (mask, output) = output.split_at_mut(mask_len(column, count));
+    let (mask, output) = output.split_at_mut(column.mask_len(count));
     if is_direct(shape, column) {
         let (rotate, planes) =
             (column.predictor == Predictor::Rotate, &mut planes_in::<W>(output, count)[..W::WIDTH]);

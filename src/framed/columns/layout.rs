@@ -23,6 +23,11 @@ pub struct Column {
 
 impl Column {
     pub const PLAIN: Self = Self { predictor: Predictor::None, common: None };
+
+    /// The bytes of its mask, for `count` words.
+    pub fn mask_len(self, count: usize) -> usize {
+        self.common.map_or(0, |_| count.div_ceil(8))
+    }
 }
 
 /// What all the columns of an array share.

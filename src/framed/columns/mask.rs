@@ -4,13 +4,7 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::layout::Column;
 use super::word::Word;
-
-/// The bytes of the mask of `count` words.
-pub fn mask_len(column: Column, count: usize) -> usize {
-    column.common.map_or(0, |_| count.div_ceil(8))
-}
 
 /// How many of `count` words `mask` leaves in the planes.
 #[inline(always)]

@@ -3,7 +3,7 @@
 use super::cost::{BIT, Tally};
 use super::filter::Filter;
 use super::layout::{Column, Shape};
-use super::mask::{count_kept, mask_len};
+use super::mask::count_kept;
 use super::word::{Word, with_width};
 use crate::cpu::simd::Simd;
 
@@ -65,7 +65,7 @@ impl Sample {
         // The records above are filtered only for a predictor that needs them.
         let above = if column.predictor.looks_up() { all - count } else { 0 };
         let bytes = &self.bytes[(all - count - above) * self.record + offset..];
-        let mask_len = mask_len(column, above + count);
+        let mask_len = column.mask_len(above + count);
         self.planes.resize(self.planes.len().max(mask_len + all * shape.width), 0);
         let shape = Shape { row: above, ..shape };
         let kept = self.filter.forward(shape, column, bytes, above + count, &mut self.planes);

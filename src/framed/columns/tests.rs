@@ -6,7 +6,6 @@ use rand::RngExt;
 use super::choose::Chooser;
 use super::filter::{Filter, Planes};
 use super::layout::{Column, Layout, Shape, WIDTHS};
-use super::mask::mask_len;
 use super::predict::Predictor;
 use crate::testing;
 
@@ -16,7 +15,7 @@ fn plain_filter(shape: Shape, column: Column, bytes: &[u8], count: usize) -> Vec
     let wrap = |number: i128| number.rem_euclid(1 << bits);
     let bias = wrap(0x8080_8080_8080_8080);
     let (mut mask, mut held, mut residuals) =
-        (vec![0; mask_len(column, count)], Vec::new(), Vec::new());
+        (vec![0; column.mask_len(count)], Vec::new(), Vec::new());
     for place in 0..count {
         let mut digits = bytes[place * shape.record..][..shape.width].to_vec();
         if !shape.big_endian {
@@ -73,11 +72,11 @@ proptest! {
         }
         let expected = plain_filter(shape, column, &bytes, count);
         for simd in testing::instruction_sets() {
-            let (mut filter, mut output) = (Filter::new(simd), vec![0; mask_len(column, count) + count * width]);
+            let (mut filter, mut output) = (Filter::new(simd), vec![0; column.mask_len(count) + count * width]);
             let kept = filter.forward(shape, column, &bytes, count, &mut output);
-            prop_assert!(output[..mask_len(column, count) + kept * width] == expected);
+            prop_assert!(output[..column.mask_len(count) + kept * width] == expected);
 
-            let (mask, planes) = expected.split_at(mask_len(column, count));
+            let (mask, planes) = expected.split_at(column.mask_len(count));
             let planes = Vec::from_iter((0..width).map(|index| &planes[index * kept..][..kept]));
             let mut restored = bytes.clone();
             restored.chunks_mut(shape.record).for_each(|record| record[..width].fill(0));

@@ -6,10 +6,9 @@ use crate::cpu::simd::Simd;
 use crate::framed::columns::choose::Chooser;
 use crate::framed::columns::cost::{BIT, Tally};
 use crate::framed::columns::filter::Filter;
-use crate::framed::columns::mask::mask_len;
 use crate::framed::columns::predict::Predictor;
 use crate::framed::fields::put_number;
-use crate::framed::order0::format::UNIT;
+use crate::framed::order0::UNIT;
 use crate::framed::order0::lanes;
 use crate::framed::order0::segment::{self, Segment};
 use crate::io::bits::Bits;
@@ -62,7 +61,7 @@ impl Packer {
     ) -> usize {
         let simd = self.filter.simd;
         let masks = sections.iter().flat_map(|section| {
-            section.layout.columns.iter().map(|&column| mask_len(column, section.count()))
+            section.layout.columns.iter().map(|&column| column.mask_len(section.count()))
         });
         let mut room = self.planes.room(data.len() + masks.sum::<usize>());
         let (mut parts, mut done) = (Parts::default(), 0);
@@ -82,7 +81,7 @@ impl Packer {
                 let step = if is_plain { SLOW_STEP } else { QUICK_STEP };
                 if column.common.is_some() {
                     put_number(&mut parts.fields, kept);
-                    parts.add(take(mask_len(column, count)), step, simd);
+                    parts.add(take(column.mask_len(count)), step, simd);
                 }
                 (0..shape.width).for_each(|_| parts.add(take(kept), step, simd));
             }

@@ -5,7 +5,7 @@ use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::framed::columns::filter::{Filter, Planes};
 use crate::framed::columns::layout::Layout;
-use crate::framed::columns::mask::{count_kept, mask_len};
+use crate::framed::columns::mask::count_kept;
 use crate::framed::fields::{take_byte, take_bytes, take_number};
 use crate::framed::order0::{lanes, segment};
 use crate::io::buffer::Buffer;
@@ -46,7 +46,7 @@ impl Fields {
                     kept = Some(take_number(payload)?)
                         .filter(|&kept| kept <= records)
                         .ok_or(Flaw::MaskCount)?;
-                    fields.planes.push((mask_len(column, records), take_mode(payload)?));
+                    fields.planes.push((column.mask_len(records), take_mode(payload)?));
                 }
                 for _ in 0..layout.shape.width {
                     fields.planes.push((kept, take_mode(payload)?));

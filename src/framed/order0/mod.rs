@@ -1,6 +1,11 @@
 //! Coded blocks: tables of byte frequencies, and a range coder in lanes.
 
-pub mod format;
 pub mod lanes;
 pub mod segment;
 pub mod table;
+
+/// Every segment but a block's last is a whole number of these.
+pub const UNIT: usize = 4096;
+/// The weights of a table add up to `TOTAL`.
+pub const TOTAL_BITS: u32 = 12;
+pub const TOTAL: u32 = 1 << TOTAL_BITS;

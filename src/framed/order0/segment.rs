@@ -1,6 +1,6 @@
 //! A block's segments, each with a table of its own: choosing them, writing them, reading them.
 
-use super::format::UNIT;
+use super::UNIT;
 use super::table::Table;
 use crate::cpu::histogram;
 use crate::cpu::simd::Simd;

@@ -1,6 +1,6 @@
 //! A segment's weights: made from counts, and written in a few bits each.
 
-use super::format::{TOTAL, TOTAL_BITS};
+use super::{TOTAL, TOTAL_BITS};
 use crate::error::Flaw;
 use crate::io::bits::{BitReader, Bits};
 

@@ -8,7 +8,7 @@ use bytemuck::cast;
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
 use crate::cpu::gather::Indices;
 use crate::cpu::simd::{Avx2, opaque, unrolled};
-use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
+use crate::framed::order0::{TOTAL, TOTAL_BITS};
 
 const VECTORS: usize = WIDE / 8;
 type Registers = [__m256i; VECTORS];

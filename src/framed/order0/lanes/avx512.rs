@@ -9,7 +9,7 @@ use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, stor
 use crate::cpu::avx512::{Planes, all};
 use crate::cpu::gather::Indices;
 use crate::cpu::simd::{Avx512, unrolled};
-use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
+use crate::framed::order0::{TOTAL, TOTAL_BITS};
 
 const VECTORS: usize = WIDE / 16;
 type Registers = [__m512i; VECTORS];

@@ -4,7 +4,7 @@ use super::portable;
 use super::rows::{FIRST_ROWS, Lanes, Slots, WIDE, WORD_BITS, lanes_for};
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;
-use crate::framed::order0::format::TOTAL;
+use crate::framed::order0::TOTAL;
 use crate::framed::order0::segment::Segment;
 
 /// Slots are set this many at a time, and the next byte overwrites the excess. That spares branches.

@@ -7,7 +7,7 @@ use bytemuck::{cast, must_cast};
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
 use crate::cpu::simd::Neon;
-use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
+use crate::framed::order0::{TOTAL, TOTAL_BITS};
 
 const PAIRS: usize = WIDE / 8;
 type Pair = [uint32x4_t; 2];

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable as select;
 
 use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
 use crate::error::Flaw;
-use crate::framed::order0::format::{TOTAL, TOTAL_BITS};
+use crate::framed::order0::{TOTAL, TOTAL_BITS};
 
 /// Narrows the ranges, and makes the notes.
 pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {

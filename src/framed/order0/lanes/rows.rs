@@ -1,6 +1,6 @@
 //! What the kernels work on.
 
-use crate::framed::order0::format::TOTAL;
+use crate::framed::order0::TOTAL;
 
 /// Enough lanes to keep a processor busy while each waits on its division and its table entry.
 pub const WIDE: usize = 64;

@@ -1,6 +1,6 @@
 //! The BCJ filter for ARM64 code: `BL`, which calls, and `ADRP`, which finds a page of 4 KiB.
 
-use super::direction::Direction;
+use super::Direction;
 use super::repeats::{Repeats, is_enough};
 
 /// The bits of `BL` that hold its distance, in instructions.

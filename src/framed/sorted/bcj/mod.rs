@@ -4,20 +4,34 @@
 //! repeats, and so compresses better.
 
 mod arm64;
-mod direction;
 mod repeats;
 mod x86;
 mod x86_64;
 
 use std::ops::Range;
 
-pub use direction::Direction;
-
 use super::copies;
 use super::lzp::Repeat;
 
 /// Code is sought in windows of this size.
 const WINDOW: usize = 32 << 10;
+
+/// Which way a filter runs.
+#[derive(Clone, Copy)]
+pub enum Direction {
+    ToTargets,
+    ToDistances,
+}
+
+impl Direction {
+    /// What becomes of `number` in an instruction at `place`.
+    pub fn shift(self, number: u32, place: usize) -> u32 {
+        match self {
+            Self::ToTargets => number.wrapping_add(place as u32),
+            Self::ToDistances => number.wrapping_sub(place as u32),
+        }
+    }
+}
 
 /// Where each filter runs.
 #[derive(Default)]

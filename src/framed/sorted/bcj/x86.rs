@@ -1,6 +1,6 @@
 //! The BCJ filter for x86 code, of 32 or 64 bits: the operands of `CALL` and `JMP`.
 
-use super::direction::Direction;
+use super::Direction;
 use super::repeats::{Repeats, is_enough};
 
 /// The place of the next operand from `place` on: four bytes after `e8` or `e9` that end in `00` or `ff`.

@@ -2,7 +2,7 @@
 //!
 //! It leaves `JMP` alone. Most jumps stay within their function, and measure better as distances.
 
-use super::direction::Direction;
+use super::Direction;
 use super::repeats::{Repeats, is_enough};
 use super::x86::convert_operand;
 

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::definition::{Sixteen, Vector, Work};
+use super::{Sixteen, Vector, Work};
 
 use crate::cpu::simd::{Avx2, Simd, average, multiply_high, opaque};
 

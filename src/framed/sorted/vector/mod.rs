@@ -2,12 +2,53 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-mod definition;
 mod portable;
 
-pub use definition::{Sixteen, Vector, Work};
-
 use crate::cpu::simd::Simd;
+
+/// A vector at rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Zeroable)]
+#[repr(C, align(32))]
+pub struct Sixteen(pub [i16; 16]);
+
+/// Sixteen numbers. Every operation works on each element by itself, except where it says otherwise.
+pub trait Vector: Copy {
+    fn load(elements: &Sixteen) -> Self;
+    fn store(self) -> Sixteen;
+    fn all(value: i16) -> Self;
+
+    /// These two wrap around.
+    fn add(self, other: Self) -> Self;
+    fn subtract(self, other: Self) -> Self;
+    /// Stops at the limits.
+    fn add_within(self, other: Self) -> Self;
+    /// The product of two fractions of 2^15, rounded.
+    fn times(self, other: Self) -> Self;
+    /// `self` times `other`, which is -1, 0 or 1.
+    fn signed_as(self, other: Self) -> Self;
+    fn magnitude(self) -> Self;
+    /// All ones where `self` is above 0.
+    fn positive(self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+
+    /// The rest take the elements as unsigned. This is the product of two fractions of 2^16, rounded down.
+    fn scale(self, other: Self) -> Self;
+    /// Stops at 2^16 - 1.
+    fn double(self) -> Self;
+    fn halve(self) -> Self;
+    /// Rounded up.
+    fn average(self, other: Self) -> Self;
+    /// Element `n` becomes element `from[n]` of its own half of the sixteen.
+    fn spread(self, from: &Sixteen) -> Self;
+    /// How many elements are `limit` or less.
+    fn count_up_to(self, limit: u16) -> usize;
+}
+
+/// Work that can be done in any kind of vector.
+pub trait Work {
+    fn run<V: Vector>(self);
+}
 
 /// Does `work` in the best vectors that `simd` allows. Two slices in one AVX-512 vector measured slower.
 pub fn run(simd: Simd, work: impl Work) {

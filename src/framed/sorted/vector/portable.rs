@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use super::definition::{Sixteen, Vector};
+use super::{Sixteen, Vector};
 
 impl Sixteen {
     #[inline(always)]

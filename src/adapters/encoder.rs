@@ -3,10 +3,9 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::cpu::engine::Engine;
 use crate::framed::compress::Framer;
-use crate::framed::record::Kind;
 use crate::io::read::is_passing;
+use crate::options::Options;
 
 /// Compresses what is written to it into one framed stream.
 ///
@@ -41,11 +40,13 @@ const PRESENT: &str = "the output is there until the encoder is consumed";
 impl<W: Write> Encoder<W> {
     /// An encoder that works on the caller's thread.
     pub fn new(output: W) -> Self {
-        Self::on(Framer::new(Kind::Coded, None, Engine::new(1)), output)
+        Self::with_options(output, &Options::new().threads(1))
     }
 
-    pub(crate) fn on(framer: Framer, output: W) -> Self {
-        Self { framer, output: Some(output), state: State::Open, stalled: false }
+    /// An encoder with the threads and the block size of `options`. It writes
+    /// their format, or the framed one if that is [`Format::Classic`](crate::Format::Classic).
+    pub fn with_options(output: W, options: &Options) -> Self {
+        Self { framer: options.framer(), output: Some(output), state: State::Open, stalled: false }
     }
 
     /// The underlying writer.

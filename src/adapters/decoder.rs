@@ -3,10 +3,10 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
-use super::expander::{Expander, Mode};
-use crate::cpu::engine::Engine;
 use crate::framed::expand::Step;
 use crate::io::read;
+use crate::options::Options;
+use crate::stream::expander::Expander;
 use crate::summary::Summary;
 
 /// Reads the original data out of compressed input. Like [`expand`](crate::expand), it takes any
@@ -51,10 +51,13 @@ pub struct Decoder<R> {
 impl<R: Read> Decoder<R> {
     /// A decoder that works on the caller's thread, and waits for one block at a time.
     pub fn new(input: R) -> Self {
-        Self::over(Expander::new(input, Mode::Strict, Engine::new(1)))
+        Self::with_options(input, &Options::new().threads(1))
     }
 
-    pub(crate) fn over(mut expander: Expander<R>) -> Self {
+    /// A decoder with the settings of `options`. Threads read ahead, but only into
+    /// a block that has begun to arrive.
+    pub fn with_options(input: R, options: &Options) -> Self {
+        let mut expander = options.expander(input);
         expander.keep_an_index();
         Self { expander, position: 0, has_piece: false, len: None, ending: None }
     }
@@ -83,6 +86,35 @@ impl<R: Read> Decoder<R> {
     /// What the current piece has from `position` on.
     fn unread(&self) -> &[u8] {
         if self.has_piece { self.expander.part_of_piece(self.position..u64::MAX) } else { &[] }
+    }
+}
+
+impl<R: BufRead> Decoder<R> {
+    /// A decoder for exactly one framed stream. It ends at the end record without waiting for more,
+    /// and leaves all that follows unread.
+    ///
+    /// It refuses a classic stream, so every byte that it hands out has passed a checksum.
+    ///
+    /// An input that has already ended gives `UnexpectedEof`, as one that is cut does. To tell a clean
+    /// close between two streams from a cut, look first: the close leaves
+    /// [`fill_buf`](BufRead::fill_buf) empty.
+    ///
+    /// ```
+    /// use std::io::{BufRead, Read};
+    /// use arith::{Format, Options, framed::Decoder};
+    ///
+    /// let mut wire = Options::new().format(Format::Framed).compress_to_vec(b"message")?;
+    /// wire.extend(b"and more");
+    ///
+    /// let (mut rest, mut message) = (&wire[..], String::new());
+    /// let closed_cleanly = rest.fill_buf()?.is_empty();
+    /// assert!(!closed_cleanly);
+    /// Decoder::one_stream(&mut rest, &Options::new()).read_to_string(&mut message)?;
+    /// assert_eq!((&message[..], rest), ("message", &b"and more"[..]));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn one_stream(input: R, options: &Options) -> Self {
+        Self::with_options(input, &options.for_one_stream())
     }
 }
 

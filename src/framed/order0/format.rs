@@ -1,7 +1,0 @@
-//! The constants of a coded block, by the names that `docs/framed-format.md` uses.
-
-/// Every segment but a block's last is a whole number of these.
-pub const UNIT: usize = 4096;
-/// The weights of a table add up to `TOTAL`.
-pub const TOTAL_BITS: u32 = 12;
-pub const TOTAL: u32 = 1 << TOTAL_BITS;
