@@ -10,8 +10,8 @@ pub mod staged;
 pub mod status;
 pub mod suffix;
 pub mod sync;
-/// All that differs between systems. Both files offer the same names, in the same order.
-#[cfg_attr(unix, path = "unix.rs")]
+/// All that differs between systems. Both modules offer the same names.
+#[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 pub mod system;
 mod temporary;

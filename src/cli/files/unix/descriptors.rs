@@ -1,0 +1,138 @@
+//! Standard streams, and names that stand for descriptors.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::fd::{BorrowedFd, RawFd};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fs::{OFlags, fcntl_getfl};
+use rustix::io::{Errno, FdFlags, fcntl_getfd, retry_on_intr};
+
+use crate::cli::files::paths;
+
+/// Which of standard input, output and error were closed when the program began.
+static CLOSED: [AtomicBool; 3] = [const { AtomicBool::new(false) }; 3];
+
+/// Before `main`, Rust puts `/dev/null` in the place of a closed standard descriptor, which would
+/// then pass for an empty input or a good output. The loader calls this earlier still.
+#[used]
+#[allow(unsafe_code)]
+// SAFETY: the section is a list of C functions, and this one needs nothing of Rust's runtime.
+#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
+#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
+static NOTE_CLOSED: extern "C" fn() = {
+    extern "C" fn note() {
+        for (number, closed) in (0..).zip(&CLOSED) {
+            closed.store(with_descriptor(number, |fd| fcntl_getfd(fd)).is_err(), Ordering::Relaxed);
+        }
+    }
+    note
+};
+
+#[allow(unsafe_code, reason = "a descriptor that the user names is only a number")]
+fn with_descriptor<T>(number: RawFd, ask: impl FnOnce(BorrowedFd<'_>) -> T) -> T {
+    // SAFETY: no caller passes -1, and they only query or duplicate it. Those calls fail
+    // cleanly on a closed descriptor, and disturb no owner of an open one.
+    ask(unsafe { BorrowedFd::borrow_raw(number) })
+}
+
+pub fn stdin() -> io::Result<File> {
+    inherited(0)
+}
+
+pub fn stdout() -> io::Result<File> {
+    inherited(1)
+}
+
+/// Writes text to standard output.
+pub fn print(text: &[u8]) -> io::Result<()> {
+    write_all(&stdout()?, text)
+}
+
+/// Writes text to standard error.
+pub fn print_error(text: &[u8]) -> io::Result<()> {
+    write_all(&inherited(2)?, text)
+}
+
+/// A copy of a descriptor that the parent passed on. It shares the original's offset.
+fn inherited(number: RawFd) -> io::Result<File> {
+    let closed = CLOSED.get(number as usize).is_some_and(|flag| flag.load(Ordering::Relaxed));
+    with_descriptor(number, |fd| {
+        // All that this program opens itself is close-on-exec, and nothing inherited can be.
+        if closed || fcntl_getfd(fd)?.contains(FdFlags::CLOEXEC) {
+            return Err(Errno::BADF.into());
+        }
+        fd.try_clone_to_owned().map(File::from)
+    })
+}
+
+/// Whether `path` is a name such as `/dev/fd/3`, which must not be followed as a symlink.
+pub fn is_descriptor(path: &Path) -> bool {
+    descriptor_at(path).is_some()
+}
+
+/// Opens such a name for writing.
+pub fn write_to_descriptor(path: &Path) -> io::Result<File> {
+    match own_descriptor(path).transpose()? {
+        Some(file) if fcntl_getfl(&file)? & OFlags::RWMODE != OFlags::RDONLY => Ok(file),
+        // Another process's, or one like `3<scratch`, which keeps a deleted file within reach.
+        _ => File::options().append(true).open(path),
+    }
+}
+
+/// Opens any name for reading.
+pub fn open_input(path: &Path) -> io::Result<File> {
+    let own = own_descriptor(&paths::follow(path, is_descriptor)?).transpose()?;
+    // A socket cannot be opened by name.
+    File::open(path).or_else(|error| own.ok_or(error))
+}
+
+fn own_descriptor(path: &Path) -> Option<io::Result<File>> {
+    let (directory, number) = descriptor_at(path)?;
+    let own = fs::canonicalize("/proc/self").unwrap_or_else(|_| "/dev".into());
+    directory.starts_with(own).then(|| inherited(number))
+}
+
+fn descriptor_at(path: &Path) -> Option<(PathBuf, RawFd)> {
+    let number = path.file_name()?.to_str()?.parse().ok().filter(|&number| number >= 0)?;
+    let directory = paths::directory_of(path).canonicalize().ok()?;
+    let of_a_process = directory.starts_with("/proc") && directory.ends_with("fd");
+    (of_a_process || directory == Path::new("/dev/fd")).then_some((directory, number))
+}
+
+/// Waits up to `time` for `file` to have input or an end. Returns whether it does.
+pub fn readable_within(file: &File, time: Duration) -> bool {
+    let time = Timespec::try_from(time).ok();
+    !matches!(
+        poll(&mut [PollFd::new(file, PollFlags::IN)], time.as_ref()),
+        Ok(0) | Err(Errno::INTR)
+    )
+}
+
+/// Writes as if `file` were blocking. Another process that shares it may have changed that.
+pub fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match file.write(bytes) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(count) => bytes = &bytes[count..],
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                retry_on_intr(|| poll(&mut [PollFd::new(file, PollFlags::OUT)], None))?;
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
+
+/// Asks for a larger pipe buffer, so that the other end can work on while this one codes.
+pub fn widen_pipe(file: &File) {
+    // Only a hint: it fails on anything but a pipe, and past the user's allowance.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
+    #[cfg(not(target_os = "linux"))]
+    let _ = file;
+}

@@ -1,0 +1,116 @@
+//! The entries of directories: looking at them, making them and renaming them.
+
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{AtFlags, CWD, linkat};
+use rustix::io::Errno;
+use rustix::process::geteuid;
+
+use super::access::Access;
+use crate::cli::files::paths;
+use crate::cli::files::status::{Kind, Status};
+
+pub fn status(file: &File) -> io::Result<Status> {
+    file.metadata().map(status_from)
+}
+
+pub fn status_at(path: &Path) -> io::Result<Status> {
+    fs::metadata(path).map(status_from)
+}
+
+fn status_from(metadata: Metadata) -> Status {
+    let identity = Some((metadata.dev(), metadata.ino()));
+    let kind = match metadata.file_type() {
+        kind if kind.is_file() => Kind::File(metadata),
+        kind if kind.is_dir() => Kind::Directory,
+        kind if kind.is_block_device() => Kind::Disk,
+        kind if kind.is_char_device() => Kind::Device,
+        kind => Kind::Pipe { two_way: kind.is_socket() },
+    };
+    Status { kind, identity }
+}
+
+/// Reading it means setting it. That is safe, since no file is made before this is known.
+#[cfg(target_os = "linux")]
+static UMASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
+    let mask = rustix::process::umask(rustix::fs::Mode::all());
+    rustix::process::umask(mask);
+    mask.bits()
+});
+
+/// A file without a name in `directory`, if the system can make one and name it later.
+#[cfg(target_os = "linux")]
+pub fn create_unnamed(directory: &Path, access: &Access) -> Option<File> {
+    use rustix::fs::OFlags;
+    let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+    let mut mode = access.first_mode();
+    // Before Linux 6.0, a file system without ACLs skips the umask here. A default ACL overrides it.
+    let has_acl =
+        || rustix::fs::getxattr(directory, "system.posix_acl_default", &mut [0; 0]).is_ok();
+    if mode & *UMASK != 0 && !has_acl() {
+        mode &= !*UMASK;
+    }
+    let file = File::from(rustix::fs::open(directory, flags, mode.into()).ok()?);
+    name_in_proc(&file).exists().then_some(file)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn create_unnamed(_directory: &Path, _access: &Access) -> Option<File> {
+    None
+}
+
+/// Gives a file from [`create_unnamed`] a name that is not taken.
+pub fn link_unnamed(file: &File, name: &Path) -> io::Result<()> {
+    Ok(linkat(CWD, name_in_proc(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+}
+
+fn name_in_proc(file: &File) -> PathBuf {
+    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+}
+
+pub fn create_named(name: &Path, access: &Access) -> io::Result<File> {
+    File::options().read(true).write(true).create_new(true).mode(access.first_mode()).open(name)
+}
+
+/// Renames a file to a name that is not taken.
+pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    match rustix::fs::renameat_with(CWD, from, CWD, to, rustix::fs::RenameFlags::NOREPLACE) {
+        Err(error) if super::is_unsupported(&error.into()) => {}
+        result => return Ok(result?),
+    }
+    match fs::hard_link(from, to) {
+        Ok(()) => fs::remove_file(from),
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(error),
+        // Without links there is no way to do it in one step, so another program could come between.
+        Err(_) => match fs::symlink_metadata(to) {
+            Ok(_) => Err(Errno::EXIST.into()),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => fs::rename(from, to),
+            Err(error) => Err(error),
+        },
+    }
+}
+
+/// Why renaming over the existing file `path` would fail, with the remedy, where that is foreseen.
+pub fn obstacle(path: &Path, file: &Metadata) -> Option<&'static str> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{StatxAttributes as Is, StatxFlags, statx};
+        let found = statx(CWD, path, AtFlags::empty(), StatxFlags::empty());
+        let attributes = found.map_or(Is::empty(), |found| found.stx_attributes);
+        if attributes.contains(Is::MOUNT_ROOT) {
+            return Some("it is a mount point; write into it with >, or mount its directory");
+        } else if attributes.intersects(Is::IMMUTABLE | Is::APPEND) {
+            return Some("it is immutable or append-only; choose another name, or see chattr");
+        }
+    }
+    let directory = fs::metadata(paths::directory_of(path)).ok()?;
+    let user = geteuid().as_raw();
+    let barred =
+        directory.mode() & 0o1000 != 0 && ![0, file.uid(), directory.uid()].contains(&user);
+    barred.then_some("it is another user's, in a sticky directory; write into it with >")
+}

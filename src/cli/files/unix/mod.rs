@@ -1,0 +1,50 @@
+//! What the command needs of a Unix system beyond the standard library.
+
+mod access;
+mod descriptors;
+mod disk;
+mod entries;
+mod signals;
+
+use std::ffi::OsStr;
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub use access::*;
+pub use descriptors::*;
+pub use disk::*;
+pub use entries::*;
+use rustix::io::Errno;
+pub use signals::*;
+
+/// The variable that names the directory for temporary files.
+pub const TEMP_VARIABLE: &str = "TMPDIR";
+
+pub const NULL_DEVICE: &str = "/dev/null";
+
+/// The files that `names` stand for. The shell has expanded any patterns already.
+pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
+    names.into_iter().map(Path::to_owned).collect()
+}
+
+/// Whether two parts of names count as the same.
+pub fn same_name(one: &OsStr, other: &OsStr) -> bool {
+    one == other
+}
+
+/// Whether `error` says only that the file system lacks a feature.
+pub fn is_unsupported(error: &io::Error) -> bool {
+    let ways_to_say_so = [Errno::INVAL, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOSYS];
+    Errno::from_io_error(error).is_some_and(|errno| ways_to_say_so.contains(&errno))
+}
+
+/// The lower of `ulimit -d` and `ulimit -v`, in bytes.
+pub fn memory_limit() -> u64 {
+    use rustix::process::{Resource, getrlimit};
+    let limits = [
+        Resource::Data,
+        #[cfg(not(target_os = "openbsd"))]
+        Resource::As,
+    ];
+    limits.into_iter().filter_map(|limit| getrlimit(limit).current).min().unwrap_or(u64::MAX)
+}
