@@ -11,7 +11,7 @@ use crate::framed::compress::Framer;
 use crate::io::spool::{self, Rewound, Spool};
 use crate::recover::loss::{Loss, Recovery};
 use crate::recover::{holds_any_data, recover};
-use crate::stream::expander::{Expander, Mode};
+use crate::stream::expander::{Expander, Mode, Rules};
 use crate::stream::format::Format;
 use crate::stream::info::{Info, Listing};
 use crate::summary::Summary;
@@ -36,9 +36,7 @@ pub struct Options {
     block_size: Option<usize>,
     threads: usize,
     thread_hook: Option<ThreadHook>,
-    mode: Mode,
-    max_size: Option<u64>,
-    detailed: bool,
+    rules: Rules,
     #[cfg(feature = "fuzzing")]
     engine: Option<Engine>,
 }
@@ -111,7 +109,7 @@ impl Options {
     /// Reads only the start of the input, and ignores the rest. That is one classic stream, unchecked
     /// after its end symbol as in ARITH.C, or else all the framed streams in a row, fully checked.
     pub fn lenient(mut self, lenient: bool) -> Self {
-        self.mode = if lenient { Mode::Lenient } else { Mode::Strict };
+        self.rules.mode = if lenient { Mode::Lenient } else { Mode::Strict };
         self
     }
 
@@ -128,7 +126,7 @@ impl Options {
     /// # Ok::<(), arith::Error>(())
     /// ```
     pub fn max_size(mut self, bytes: u64) -> Self {
-        self.max_size = Some(bytes);
+        self.rules.limit = bytes;
         self
     }
 
@@ -145,7 +143,7 @@ impl Options {
     /// # Ok::<(), arith::Error>(())
     /// ```
     pub fn detailed_errors(mut self, detailed: bool) -> Self {
-        self.detailed = detailed;
+        self.rules.detailed = detailed;
         self
     }
 
@@ -207,15 +205,7 @@ impl Options {
             Bound::Excluded(&end) => end,
             Bound::Unbounded => u64::MAX,
         };
-        let mut expander = self.expander(input);
-        let limit = expander.limit;
-        expander.tape.allow_seeking();
-        expander.wanted = if start < end { start..end } else { 0..0 };
-        expander.limit = limit.saturating_add(start);
-        expander.write_to(output).map_err(|error| match error {
-            Error::TooLarge { .. } => Error::TooLarge { limit },
-            other => other,
-        })
+        self.expander(input).write_range(start..end, output)
     }
 
     /// Finds the sizes of compressed input, and counts its streams and blocks.
@@ -230,7 +220,7 @@ impl Options {
     /// ```
     pub fn list(&self, input: impl Read + Seek) -> Result<Listing, Error> {
         let mut expander = self.expander(input);
-        expander.tape.allow_seeking();
+        expander.allow_seeking();
         expander.skip_to_end()?;
         Ok(Listing { summary: expander.summary(), parts: expander.parts })
     }
@@ -259,7 +249,7 @@ impl Options {
         output: impl Write,
         report: impl FnMut(Loss),
     ) -> Result<Recovery, Error> {
-        let (limit, engine) = (self.max_size.unwrap_or(u64::MAX), self.engine());
+        let (limit, engine) = (self.rules.limit, self.engine());
         match input.stream_position() {
             Ok(_) => recover(input, output, report, limit, engine),
             Err(_) => recover(spool::copy_of(input)?, output, report, limit, engine),
@@ -306,7 +296,7 @@ impl Options {
 
     /// The same settings, for an input of exactly one framed stream.
     pub(crate) fn for_one_stream(&self) -> Self {
-        Self { mode: Mode::OneFramed, ..*self }
+        Self { rules: Rules { mode: Mode::OneFramed, ..self.rules }, ..*self }
     }
 
     pub(crate) fn framer(&self) -> Framer {
@@ -314,10 +304,7 @@ impl Options {
     }
 
     pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {
-        let mut expander = Expander::new(input, self.mode, self.engine());
-        expander.limit = self.max_size.unwrap_or(u64::MAX);
-        expander.detailed = self.detailed;
-        expander
+        Expander::new(input, self.rules, self.engine())
     }
 
     /// Forces the instruction set (0 is portable, 1 AVX2, 2 the best) and jobs of `chunk` bytes, so

@@ -64,12 +64,12 @@ impl<R: Read> Decoder<R> {
 
     /// The underlying reader.
     pub fn get_ref(&self) -> &R {
-        &self.expander.tape.reader
+        self.expander.reader()
     }
 
     /// The underlying reader, as for setting its timeout. Reading from it corrupts the stream.
     pub fn get_mut(&mut self) -> &mut R {
-        &mut self.expander.tape.reader
+        self.expander.reader_mut()
     }
 
     /// The totals so far: the place in the original data, and the compressed bytes that
@@ -80,7 +80,7 @@ impl<R: Read> Decoder<R> {
 
     /// Gives the reader back. It may have been read past the data that was returned.
     pub fn into_inner(self) -> R {
-        self.expander.tape.reader
+        self.expander.into_reader()
     }
 
     /// What the current piece has from `position` on.
@@ -120,7 +120,7 @@ impl<R: BufRead> Decoder<R> {
 
 impl<R: Read + Seek> Seek for Decoder<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.expander.tape.allow_seeking();
+        self.expander.allow_seeking();
         let place = match to {
             SeekFrom::Start(place) => Some(place),
             SeekFrom::Current(distance) => self.position.checked_add_signed(distance),

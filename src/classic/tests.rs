@@ -11,7 +11,7 @@ use super::{encode, reference};
 use crate::cpu::simd::Simd;
 use crate::io::spool::Rewound;
 use crate::options::Options;
-use crate::stream::expander::{Expander, Mode};
+use crate::stream::expander::{Expander, Rules};
 use crate::testing;
 
 pub fn weights_of(listed: &[u8]) -> Weights {
@@ -26,7 +26,7 @@ fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
         let input = Rewound::new(Cursor::new(data)).unwrap();
         encode::Passes::new(input, engine).encode(weights, data.len() as u64, &mut packed).unwrap();
         assert!(packed == expected, "the tuned encoder differs from the reference: {engine:?}");
-        Expander::new(&packed[..], Mode::Strict, engine).write_to(&mut back).unwrap();
+        Expander::new(&packed[..], Rules::default(), engine).write_to(&mut back).unwrap();
         assert!(back == data, "the tuned decoder differs from the input: {engine:?}");
     }
     expected

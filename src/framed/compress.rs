@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 
 use super::format::{MIN_BLOCK, PREAMBLE};
 use super::outbox::Outbox;
-use super::pack::Packing;
+use super::pack::{OutOfMemory, Packing};
 use super::record::{Chain, HEADER_LEN, Kind, Record};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
@@ -175,7 +175,8 @@ impl Framer {
             let Some(mut block) = more(&self.pool).then(|| self.pool.pop()).flatten() else {
                 return Ok(());
             };
-            let first = self.header(*block.records.first().ok_or(Error::OutOfMemory)?);
+            block.outcome.map_err(|OutOfMemory| Error::OutOfMemory)?;
+            let first = self.header(block.records[0]);
             self.outbox.add(&first);
             let mut end = block.records[0].length;
             for &record in &block.records[1..] {

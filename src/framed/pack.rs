@@ -7,6 +7,10 @@ use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
 use crate::io::buffer::Buffer;
 
+/// The suffix sort could not get its memory.
+#[derive(Clone, Copy)]
+pub struct OutOfMemory;
+
 pub struct Packing {
     /// The input is the first `size` bytes.
     pub data: Buffer,
@@ -14,8 +18,10 @@ pub struct Packing {
     /// With the threads that this one job may use.
     pub engine: Engine,
     sorts: bool,
-    /// The result. There are several where sorting did not help, and none if it ran out of memory.
+    /// The result. There are several where sorting did not help.
     pub records: Vec<Record>,
+    /// There is a result only if this is `Ok`.
+    pub outcome: Result<(), OutOfMemory>,
     /// After sorting, the payloads, with room for a header between each two.
     pub payloads: Vec<u8>,
     packer: unsorted::Packer,
@@ -30,6 +36,7 @@ impl Packing {
             engine,
             sorts: kind == Kind::Sorted,
             records: Vec::new(),
+            outcome: Ok(()),
             payloads: Vec::new(),
             packer: unsorted::Packer::new(kind != Kind::Coded, engine.simd),
         }
@@ -41,11 +48,11 @@ impl Packing {
     }
 
     /// Packs with and without sorting, and keeps the shorter.
-    fn sort(&mut self) {
+    fn sort(&mut self) -> Result<(), OutOfMemory> {
         self.payloads = Vec::new();
         let (data, mut sorted) = (&self.data[..self.size], None);
         if !sorted::is_noise(data) {
-            let Some(payload) = sorted::pack(data, self.engine) else { return };
+            let payload = sorted::pack(data, self.engine).ok_or(OutOfMemory)?;
             sorted = Some(payload).filter(|payload| payload.len() < self.size);
         }
         let mut plain = Vec::new();
@@ -72,6 +79,7 @@ impl Packing {
             }
             None => plain,
         };
+        Ok(())
     }
 }
 
@@ -83,9 +91,9 @@ impl Job for Packing {
     fn run(&mut self) {
         self.records.clear();
         if self.sorts {
-            return self.sort();
+            self.outcome = self.sort();
+        } else {
+            self.records.push(self.packer.pack(&self.data[..self.size]));
         }
-        let record = self.packer.pack(&self.data[..self.size]);
-        self.records.push(record);
     }
 }

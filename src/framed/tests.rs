@@ -16,7 +16,7 @@ use crate::cpu::simd::Simd;
 use crate::error::{Damage, Error};
 use crate::io::bits::{BitReader, Bits};
 use crate::io::buffer::Buffer;
-use crate::stream::expander::{Expander, Mode};
+use crate::stream::expander::{Expander, Rules};
 use crate::testing;
 
 /// Compresses and expands on every engine, which must all agree. Returns the stream.
@@ -24,7 +24,7 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::engines(0).map(|engine| {
         let (mut packed, mut back) = (Vec::new(), Vec::new());
         Framer::new(Kind::Coded, None, engine).compress(data, &mut packed).unwrap();
-        Expander::new(&packed[..], Mode::Strict, engine).write_to(&mut back).unwrap();
+        Expander::new(&packed[..], Rules::default(), engine).write_to(&mut back).unwrap();
         assert!(back == data, "{} bytes, {engine:?}", data.len());
         packed
     });
@@ -60,15 +60,14 @@ fn forge(record: Record, payload: &[u8]) -> Vec<u8> {
 fn damage_in(file: &[u8]) -> Damage {
     let [first, others @ ..] = testing::engines(0).map(|engine| {
         let mut output = Vec::new();
-        match Expander::new(file, Mode::Strict, engine).write_to(&mut output) {
+        match Expander::new(file, Rules::default(), engine).write_to(&mut output) {
             Err(Error::Damaged { offset: 5, damage }) if output.is_empty() => damage,
             other => panic!("{other:?}, {engine:?}"),
         }
     });
     assert_eq!(others, [first; 3]);
     let [detail, others @ ..] = testing::engines(0).map(|engine| {
-        let mut expander = Expander::new(file, Mode::Strict, engine);
-        expander.detailed = true;
+        let expander = Expander::new(file, Rules { detailed: true, ..Rules::default() }, engine);
         expander.write_to(std::io::sink()).unwrap_err().to_string()
     });
     assert!(others.iter().all(|other| *other == detail), "{detail}, {others:?}");

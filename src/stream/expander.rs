@@ -1,6 +1,6 @@
 //! Expands a whole input, stream after stream, a piece at a time.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 
 use super::between::{self, Padding};
@@ -25,6 +25,22 @@ pub enum Mode {
     OneFramed,
 }
 
+/// What the caller allows, and how it wants to hear of damage.
+#[derive(Clone, Copy, Debug)]
+pub struct Rules {
+    pub mode: Mode,
+    /// The most bytes that may be handed out.
+    pub limit: u64,
+    /// Whether an error names the rule that a coded block breaks.
+    pub detailed: bool,
+}
+
+impl Default for Rules {
+    fn default() -> Self {
+        Self { mode: Mode::Strict, limit: u64::MAX, detailed: false }
+    }
+}
+
 /// Where in the input the expander is.
 enum Place {
     Start,
@@ -37,7 +53,7 @@ enum Place {
 }
 
 pub struct Expander<R> {
-    pub tape: Tape<R>,
+    tape: Tape<R>,
     mode: Mode,
     pub engine: Engine,
     place: Place,
@@ -45,19 +61,38 @@ pub struct Expander<R> {
     last: Option<Range<u64>>,
     /// The place in the original data after the current piece, and the furthest that is allowed.
     original: u64,
-    pub limit: u64,
+    limit: u64,
     /// A piece that lies wholly outside of these places is not handed out.
-    pub wanted: Range<u64>,
+    wanted: Range<u64>,
     /// Only an expander that may have to go back has one.
     index: Option<Index>,
-    pub detailed: bool,
+    detailed: bool,
     pub parts: Parts,
     /// The other format that the input starts like.
     foreign: Option<&'static str>,
 }
 
+impl<R: Read + Seek> Expander<R> {
+    /// From now on it seeks past what is not wanted, unless the reader turns out unable to.
+    pub fn allow_seeking(&mut self) {
+        self.tape.allow_seeking();
+    }
+
+    /// Writes only the bytes at `places`. The limit counts from their start.
+    pub fn write_range(mut self, places: Range<u64>, output: impl Write) -> Result<Summary, Error> {
+        let limit = self.limit;
+        self.allow_seeking();
+        self.limit = limit.saturating_add(places.start);
+        self.wanted = if places.is_empty() { 0..0 } else { places };
+        self.write_to(output).map_err(|error| match error {
+            Error::TooLarge { .. } => Error::TooLarge { limit },
+            other => other,
+        })
+    }
+}
+
 impl<R: Read> Expander<R> {
-    pub fn new(reader: R, mode: Mode, engine: Engine) -> Self {
+    pub fn new(reader: R, Rules { mode, limit, detailed }: Rules, engine: Engine) -> Self {
         let tape = if mode == Mode::OneFramed { Tape::exact(reader) } else { Tape::new(reader) };
         Self {
             tape,
@@ -66,13 +101,25 @@ impl<R: Read> Expander<R> {
             place: Place::Start,
             last: None,
             original: 0,
-            limit: u64::MAX,
+            limit,
             wanted: 0..u64::MAX,
             index: None,
-            detailed: false,
+            detailed,
             parts: Parts::default(),
             foreign: None,
         }
+    }
+
+    pub fn reader(&self) -> &R {
+        &self.tape.reader
+    }
+
+    pub fn reader_mut(&mut self) -> &mut R {
+        &mut self.tape.reader
+    }
+
+    pub fn into_reader(self) -> R {
+        self.tape.reader
     }
 
     /// Writes the wanted bytes. The summary counts those, and the input up to the last of them.

@@ -21,7 +21,7 @@ use crate::cpu::engine::Engine;
 use crate::cpu::simd::Simd;
 use crate::io::bits;
 use crate::io::tape::Tape;
-use crate::stream::expander::{Expander, Mode};
+use crate::stream::expander::{Expander, Rules};
 use crate::testing;
 
 /// A tile by the textbook's division, with the end symbol as one more symbol.
@@ -208,7 +208,7 @@ fn a_broken_clock_changes_no_byte() {
 /// Everything that a caller sees: the bytes written, and how it ended.
 fn outcome(input: impl Read, engine: Engine) -> (Vec<u8>, String) {
     let mut output = Vec::new();
-    let result = Expander::new(input, Mode::Strict, engine).write_to(&mut output);
+    let result = Expander::new(input, Rules::default(), engine).write_to(&mut output);
     (output, format!("{result:?}"))
 }
 
