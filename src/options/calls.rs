@@ -1,0 +1,274 @@
+//! The entry points.
+//!
+//! Each hands its reader and writer on as trait objects, to a function that is not generic. So the coders
+//! are compiled once, and not again in each program that calls them.
+
+use std::io::{Cursor, Read, Seek, Write};
+use std::ops::{Bound, Range, RangeBounds};
+
+use super::Options;
+use crate::classic;
+use crate::error::Error;
+use crate::io::spool::{self, Rewound, Spool};
+use crate::recover::loss::{Loss, Recovery};
+use crate::recover::{holds_any_data, recover};
+use crate::stream::format::Format;
+use crate::stream::info::{Info, Listing};
+use crate::summary::Summary;
+
+impl Options {
+    /// [`compress`](crate::compress) with these settings.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`compress`](crate::compress). Also [`Error::BlockSize`], [`Error::CannotSort`] and
+    /// [`Error::OutOfMemory`], for the formats that have blocks.
+    pub fn compress(&self, mut input: impl Read, mut output: impl Write) -> Result<Summary, Error> {
+        self.compress_dyn(&mut input, &mut output)
+    }
+
+    /// Compresses from the current position to the end, with no temporary file.
+    ///
+    /// The classic format reads twice. The second pass takes as many bytes as the first found. If
+    /// the input changes in between, the result is a valid stream of what the second pass read, or
+    /// [`Error::InputChanged`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`compress`](Self::compress), and [`Error::InputChanged`].
+    pub fn compress_seekable(
+        &self,
+        mut input: impl Read + Seek,
+        mut output: impl Write,
+    ) -> Result<Summary, Error> {
+        self.compress_seekable_dyn(&mut input, &mut output)
+    }
+
+    /// [`expand`](crate::expand) with these settings.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`expand`](crate::expand), and [`Error::TooLarge`] past [`max_size`](Self::max_size).
+    pub fn expand(&self, mut input: impl Read, mut output: impl Write) -> Result<Summary, Error> {
+        self.expand_dyn(&mut input, &mut output)
+    }
+
+    /// Expands only the bytes at `places` in the original data, or as many of them as there are.
+    ///
+    /// Of a framed stream it checks every header on the way, and reads and decodes only the blocks
+    /// that it needs. If seeking fails, as it does on a pipe, it reads past the others. A classic
+    /// stream is decoded from its start, and [is unchecked](Summary::is_unchecked) if the range ends inside it.
+    /// [`max_size`](Self::max_size) counts from the start of the range.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`expand`](Self::expand), for what it reads.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (packed, mut text) = (arith::compress_to_vec(b"BILL GATES")?, Vec::new());
+    /// arith::Options::new().expand_range(std::io::Cursor::new(packed), 5..9, &mut text)?;
+    /// assert_eq!(text, b"GATE");
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn expand_range(
+        &self,
+        mut input: impl Read + Seek,
+        places: impl RangeBounds<u64>,
+        mut output: impl Write,
+    ) -> Result<Summary, Error> {
+        let start = match places.start_bound() {
+            Bound::Included(&start) => start,
+            Bound::Excluded(before) => before.saturating_add(1),
+            Bound::Unbounded => 0,
+        };
+        let end = match places.end_bound() {
+            Bound::Included(last) => last.saturating_add(1),
+            Bound::Excluded(&end) => end,
+            Bound::Unbounded => u64::MAX,
+        };
+        self.expand_range_dyn(&mut input, start..end, &mut output)
+    }
+
+    /// Finds the sizes of compressed input, and counts its streams and blocks.
+    ///
+    /// Of a framed stream it reads and checks only the headers. If seeking fails, it reads past the
+    /// payloads. A classic stream does not record its size, so it is decoded.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`expand`](Self::expand), for what it reads.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let packed = arith::compress_to_vec(b"BILL GATES")?;
+    /// assert_eq!(arith::Options::new().list(std::io::Cursor::new(packed))?.summary.original, 10);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn list(&self, mut input: impl Read + Seek) -> Result<Listing, Error> {
+        self.list_dyn(&mut input)
+    }
+
+    /// Gets back what it can from damaged input, and calls `report` for each loss.
+    ///
+    /// It writes every framed block that passes its checksum, with zeros for those that are lost. Of a
+    /// damaged classic stream it writes what decodes before the error. Damage is no error here: with
+    /// no losses in the [`Recovery`], the output is the original. If seeking fails, as it does on a pipe, the
+    /// input waits in a temporary file.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Read`], [`Error::Write`], [`Error::Spool`], and [`Error::TooLarge`] past
+    /// [`max_size`](Self::max_size).
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use arith::{Format, Loss, Options};
+    ///
+    /// let options = Options::new().format(Format::Framed).block_size(65_536);
+    /// let mut packed = options.compress_to_vec(&[7; 65_539])?;
+    /// packed[24] ^= 1;
+    /// let (mut data, mut losses) = (Vec::new(), Vec::new());
+    /// options.recover(std::io::Cursor::new(packed), &mut data, |loss| losses.push(loss))?;
+    /// assert_eq!(losses, [Loss::Zeroed { offset: 0, length: 65_536 }]);
+    /// assert_eq!(data[65_534..], [0, 0, 7, 7, 7]);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn recover(
+        &self,
+        mut input: impl Read + Seek,
+        mut output: impl Write,
+        mut report: impl FnMut(Loss),
+    ) -> Result<Recovery, Error> {
+        self.recover_dyn(&mut input, &mut output, &mut report)
+    }
+
+    /// Whether [`recover`](Self::recover) would find a whole block or classic stream in `input`. It
+    /// reads no further than to the first.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Read`] if reading or seeking fails.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let options = arith::Options::new().format(arith::Format::Framed);
+    /// let packed = options.compress_to_vec(b"BILL GATES")?;
+    /// let can_recover = |len| options.can_recover(std::io::Cursor::new(&packed[..len]));
+    /// assert!(can_recover(packed.len() - 1)? && !can_recover(30)?);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn can_recover(&self, mut input: impl Read + Seek) -> Result<bool, Error> {
+        self.can_recover_dyn(&mut input)
+    }
+
+    /// [`compress_to_vec`](crate::compress_to_vec) with these settings.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BlockSize`], [`Error::CannotSort`] and [`Error::OutOfMemory`], for the formats that have blocks.
+    pub fn compress_to_vec(&self, data: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut packed = Vec::new();
+        self.compress_seekable(Cursor::new(data), &mut packed).map(|_| packed)
+    }
+
+    /// [`expand_to_vec`](crate::expand_to_vec) with these settings.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`expand`](Self::expand), except for reading and writing.
+    pub fn expand_to_vec(&self, packed: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut data = Vec::new();
+        self.expand(packed, &mut data).map(|_| data)
+    }
+
+    /// Checks compressed input as [`expand`](Self::expand) does, and describes it.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`expand`](Self::expand), except for writing.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let packed = arith::reference::compress(b"abab");
+    /// let info = arith::Options::new().inspect(&packed[..])?;
+    /// assert_eq!((info.parts.classic_streams, info.entropy()), (1, 1.0));
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn inspect(&self, mut input: impl Read) -> Result<Info, Error> {
+        self.inspect_dyn(&mut input)
+    }
+}
+
+trait ReadSeek: Read + Seek {}
+
+impl<R: Read + Seek> ReadSeek for R {}
+
+impl Options {
+    fn compress_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary, Error> {
+        match self.format {
+            Format::Classic => classic::compress(Spool::new(input), output, self.engine()),
+            _ => self.framer().compress(input, output),
+        }
+    }
+
+    fn compress_seekable_dyn(
+        &self,
+        input: &mut dyn ReadSeek,
+        output: &mut dyn Write,
+    ) -> Result<Summary, Error> {
+        match self.format {
+            Format::Classic => classic::compress(Rewound::new(input)?, output, self.engine()),
+            _ => self.compress_dyn(input, output),
+        }
+    }
+
+    fn expand_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary, Error> {
+        self.expander(input).write_to(output)
+    }
+
+    fn expand_range_dyn(
+        &self,
+        input: &mut dyn ReadSeek,
+        places: Range<u64>,
+        output: &mut dyn Write,
+    ) -> Result<Summary, Error> {
+        self.expander(input).write_range(places, output)
+    }
+
+    fn list_dyn(&self, input: &mut dyn ReadSeek) -> Result<Listing, Error> {
+        let mut expander = self.expander(input);
+        expander.allow_seeking();
+        expander.skip_to_end()?;
+        Ok(Listing { summary: expander.summary(), parts: expander.parts })
+    }
+
+    fn recover_dyn(
+        &self,
+        input: &mut dyn ReadSeek,
+        output: &mut dyn Write,
+        report: &mut dyn FnMut(Loss),
+    ) -> Result<Recovery, Error> {
+        let mut copy;
+        let input = if input.stream_position().is_ok() {
+            input
+        } else {
+            copy = spool::copy_of(input)?;
+            &mut copy
+        };
+        recover(input, output, report, self.rules.limit, self.engine())
+    }
+
+    fn can_recover_dyn(&self, input: &mut dyn ReadSeek) -> Result<bool, Error> {
+        holds_any_data(input, self.engine())
+    }
+
+    fn inspect_dyn(&self, input: &mut dyn Read) -> Result<Info, Error> {
+        Info::gather(self.expander(input))
+    }
+}

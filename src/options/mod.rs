@@ -1,0 +1,176 @@
+//! The settings. `calls.rs` has the entry points that take them.
+
+mod calls;
+
+use std::io::Read;
+
+use crate::cpu::engine::Engine;
+use crate::cpu::threads::ThreadHook;
+use crate::framed::compress::Framer;
+use crate::stream::expander::{Expander, Mode, Rules};
+use crate::stream::format::Format;
+
+/// Settings for compressing and expanding.
+///
+/// ```
+/// let mut file = Vec::new();
+/// arith::compress(&b"text"[..], &mut file)?;
+/// file.extend(b"-- a mail signature");
+/// assert!(arith::expand(&file[..], std::io::sink()).is_err());
+///
+/// let mut text = Vec::new();
+/// arith::Options::new().threads(1).lenient(true).expand(&file[..], &mut text)?;
+/// assert_eq!(text, b"text");
+/// # Ok::<(), arith::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    format: Format,
+    block_size: Option<usize>,
+    threads: usize,
+    thread_hook: Option<ThreadHook>,
+    rules: Rules,
+    #[cfg(feature = "fuzzing")]
+    engine: Option<Engine>,
+}
+
+impl Options {
+    /// The defaults: the classic format, all cores, and every check.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the format to compress to.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = format;
+        self
+    }
+
+    /// Sets the size of blocks, within [`Format::block_sizes`]; the default is the largest. Smaller
+    /// blocks compress less well. They take less memory, make ranges quicker, and lose less to damage.
+    ///
+    /// Compressing fails with [`Error::BlockSize`](crate::Error::BlockSize) for any other size. The classic format ignores it.
+    ///
+    /// ```
+    /// let options = arith::Options::new().format(arith::Format::Framed).block_size(64 << 10);
+    /// let packed = options.compress_to_vec(&[0; 128 << 10])?;
+    /// assert_eq!(options.inspect(&packed[..])?.parts.run_blocks, 2);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn block_size(mut self, bytes: usize) -> Self {
+        self.block_size = Some(bytes);
+        self
+    }
+
+    /// Sets an upper limit on worker threads; 0 means one for each core. There are never more than
+    /// fit in half of the free memory. The output is the same for every limit.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// How many threads of your own can each hold `bytes`, within the limit of [`threads`](Self::threads),
+    /// the cores and half of the free memory. It is at least 1. Many small inputs are done soonest by that
+    /// many calls at once, with one thread each.
+    ///
+    /// ```
+    /// assert_eq!(arith::Options::new().threads(4).threads_that_fit(u64::MAX), 1);
+    /// ```
+    pub fn threads_that_fit(&self, bytes: u64) -> usize {
+        self.engine().holding(bytes).threads.count()
+    }
+
+    /// Does `work` for each index below `count` on the threads. It is for the command, and no part of the API.
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    pub fn share(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
+        crate::cpu::pool::share(self.engine().threads, 0..count, work);
+    }
+
+    /// Sets a function to call for each worker thread, which can set its core or its priority. The
+    /// library itself changes neither, since a sandbox may kill a process that tries.
+    ///
+    /// ```
+    /// let options = arith::Options::new()
+    ///     .thread_hook(|number| Box::new(move || eprintln!("worker {number} has started")));
+    /// ```
+    pub fn thread_hook(mut self, hook: ThreadHook) -> Self {
+        self.thread_hook = Some(hook);
+        self
+    }
+
+    /// Reads only the start of the input, and ignores the rest. That is one classic stream, unchecked
+    /// after its end symbol as in ARITH.C, or else all the framed streams in a row, fully checked.
+    pub fn lenient(mut self, lenient: bool) -> Self {
+        self.rules.mode = if lenient { Mode::Lenient } else { Mode::Strict };
+        self
+    }
+
+    /// Sets a limit on the expanded size, for input that cannot be trusted: a kilobyte can expand to
+    /// 50 MiB. Expanding writes that many bytes at most, and then fails with [`Error::TooLarge`](crate::Error::TooLarge).
+    ///
+    /// The limit does not bound the work on one block, which must be decoded whole to be checked.
+    /// A sorted block of a hundred bytes can take 130 MiB, and a second or so, on each thread.
+    ///
+    /// ```
+    /// let packed = arith::compress_to_vec(&[0; 5000])?;
+    /// let result = arith::Options::new().max_size(4999).expand_to_vec(&packed);
+    /// assert!(matches!(result, Err(arith::Error::TooLarge { limit: 4999 })));
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn max_size(mut self, bytes: u64) -> Self {
+        self.rules.limit = bytes;
+        self
+    }
+
+    /// Names the rule that a coded block or an end record breaks, as the command does. It is off by
+    /// default, for programs that match on [`BadBlock`](crate::Damage::BadBlock) or
+    /// [`BadRecord`](crate::Damage::BadRecord).
+    ///
+    /// ```
+    /// let options = arith::Options::new().format(arith::Format::Framed).detailed_errors(true);
+    /// let mut packed = options.compress_to_vec(&b"ab".repeat(99))?;
+    /// packed[24] = 0xff;
+    /// let message = options.expand_to_vec(&packed).unwrap_err().to_string();
+    /// assert!(message.contains("a segment is longer"));
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn detailed_errors(mut self, detailed: bool) -> Self {
+        self.rules.detailed = detailed;
+        self
+    }
+
+    /// The same settings, for an input of exactly one framed stream.
+    pub(crate) fn for_one_stream(&self) -> Self {
+        Self { rules: Rules { mode: Mode::OneFramed, ..self.rules }, ..*self }
+    }
+
+    pub(crate) fn framer(&self) -> Framer {
+        Framer::new(self.format.kind(), self.block_size, self.engine())
+    }
+
+    pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {
+        Expander::new(input, self.rules, self.engine())
+    }
+
+    /// Forces the instruction set (0 is portable, 1 AVX2, 2 the best) and jobs of `chunk` bytes, so
+    /// that a small input reaches the fast paths.
+    #[cfg(feature = "fuzzing")]
+    #[doc(hidden)]
+    pub fn fuzzing(mut self, instruction_set: usize, chunk: usize) -> Self {
+        let simd = crate::cpu::simd::instruction_sets()[instruction_set];
+        self.engine = Some(Engine::with_jobs_of(chunk, self.threads.max(1), simd));
+        self
+    }
+
+    fn engine(&self) -> Engine {
+        #[cfg(feature = "fuzzing")]
+        if let Some(engine) = self.engine {
+            return engine;
+        }
+        let mut engine = Engine::new(self.threads);
+        engine.threads.hook = self.thread_hook;
+        engine
+    }
+}
