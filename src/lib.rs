@@ -16,6 +16,37 @@
 //! assert_eq!(text, b"BILL GATES");
 //! # Ok::<(), arith::Error>(())
 //! ```
+//!
+//! # Ranges, seeking and recovery
+//!
+//! Every format but the classic one has blocks with checksums. So a part can be read without decoding the
+//! rest, and damage costs only the blocks that it hits.
+//!
+//! ```
+//! use std::io::{Cursor, Read, Seek, SeekFrom};
+//! use arith::{Format, Loss, Options, framed::Decoder};
+//!
+//! let data = b"0123456789".repeat(20_000);
+//! let options = Options::new().format(Format::Framed).block_size(65_536);
+//! let mut packed = options.compress_to_vec(&data)?;
+//!
+//! let mut part = Vec::new();
+//! options.expand_range(Cursor::new(&packed), 150_002..150_005, &mut part)?;
+//! assert_eq!(part, b"234");
+//!
+//! let (mut decoder, mut tail) = (Decoder::new(Cursor::new(&packed)), String::new());
+//! decoder.seek(SeekFrom::End(-3))?;
+//! decoder.read_to_string(&mut tail)?;
+//! assert_eq!(tail, "789");
+//!
+//! packed[1000] ^= 1;
+//! let (mut rescued, mut losses) = (Vec::new(), Vec::new());
+//! options.recover(Cursor::new(&packed), &mut rescued, |loss| losses.push(loss))?;
+//! assert_eq!(losses, [Loss::Zeroed { offset: 0, length: 65_536 }]);
+//! assert_eq!(rescued[65_536..], data[65_536..]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![warn(clippy::missing_errors_doc)]
 
 /// Runs the example of the README as a test.
 #[cfg(doctest)]
@@ -54,6 +85,12 @@ pub use summary::{Numbers, Parts, Summary};
 /// WebAssembly in memory.
 /// [`Options::compress_seekable`] reads it twice instead.
 ///
+/// # Errors
+///
+/// [`Error::Read`] or [`Error::Write`], and [`Error::Spool`] if the temporary file fails.
+///
+/// # Examples
+///
 /// ```
 /// let mut packed = Vec::new();
 /// let summary = arith::compress(std::io::empty(), &mut packed)?;
@@ -65,10 +102,17 @@ pub fn compress(input: impl Read, output: impl Write) -> Result<Summary, Error> 
     Options::new().compress(input, output)
 }
 
-/// Expands all of `input`: one stream or several joined, each in either format.
+/// Expands all of `input`: one stream or several joined, each in any format.
 ///
 /// Damage to a classic stream comes to light late, so after an error discard the output. Of a
 /// framed stream only verified blocks are written.
+///
+/// # Errors
+///
+/// [`Error::Read`] or [`Error::Write`]. [`Error::Damaged`] for a stream that breaks a rule or is cut,
+/// [`Error::Trailing`] for other bytes after a stream, and [`Error::Foreign`] for a file of another compressor.
+///
+/// # Examples
 ///
 /// ```
 /// use arith::{Damage, Error};
@@ -83,6 +127,12 @@ pub fn expand(input: impl Read, output: impl Write) -> Result<Summary, Error> {
 
 /// Compresses a slice as [`compress`] does, with no temporary file.
 ///
+/// # Errors
+///
+/// None with these settings. The result has the type that [`Options::compress_to_vec`] gives.
+///
+/// # Examples
+///
 /// ```
 /// let packed = arith::compress_to_vec(b"BILL GATES")?;
 /// assert_eq!(packed.len(), 29);
@@ -93,6 +143,12 @@ pub fn compress_to_vec(data: &[u8]) -> Result<Vec<u8>, Error> {
 }
 
 /// Expands a slice as [`expand`] does. For input that cannot be trusted, set [`Options::max_size`].
+///
+/// # Errors
+///
+/// [`Error::Damaged`], [`Error::Trailing`] or [`Error::Foreign`], as for [`expand`].
+///
+/// # Examples
 ///
 /// ```
 /// let packed = arith::compress_to_vec(b"BILL GATES")?;

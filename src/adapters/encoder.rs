@@ -60,12 +60,23 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Writes the last block and the end record, and gives the writer back.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`try_finish`](Self::try_finish). The writer is then dropped.
     pub fn finish(mut self) -> io::Result<W> {
         self.try_finish()?;
         Ok(self.abandon())
     }
 
     /// Does the writing of [`finish`](Self::finish), and can be repeated if the writer is not ready.
+    ///
+    /// # Errors
+    ///
+    /// Those of the writer, also if an earlier write has failed for good. Settings that cannot be used give one
+    /// that wraps an [`Error`](crate::Error).
+    ///
+    /// # Examples
     ///
     /// ```
     /// # fn wait_until_writable(_: &Vec<u8>) {}

@@ -35,6 +35,10 @@ fn span(n: usize) -> usize {
 
 impl<S: Ord + Clone> AdaptiveModel<S> {
     /// Starts from these counts, stacked as in a [`StaticModel`](super::StaticModel).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::DuplicateSymbol`] if a symbol comes twice.
     pub fn new(counts: impl IntoIterator<Item = (S, u64)>, order: Order) -> Result<Self, Error> {
         let mut stack: Vec<(S, u64)> = counts.into_iter().collect();
         let places = model::arrange(&mut stack, order)?;

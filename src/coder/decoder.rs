@@ -30,6 +30,10 @@ pub struct Decoder<I> {
 impl<I: Iterator<Item = bool>> Decoder<I> {
     /// Fills the code register from the first bits. It reads ahead of the message, where
     /// [`Rule::Bodden`] needs zeros or nothing.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Truncated`] if the bits run out under [`Rule::Nelson`].
     pub fn new(coder: Coder, bits: impl IntoIterator<IntoIter = I>) -> Result<Self, Error> {
         let mut decoder =
             Self { registers: Registers::new(coder), code: 0, bits: bits.into_iter().fuse() };
@@ -45,6 +49,10 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     }
 
     /// Where the code lies in the interval, on a scale from 0 to below `total`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ZeroWidth`] or [`Error::TotalTooLarge`] for such a total, and [`Error::NoOwner`] for damage.
     pub fn target(&self, total: u64) -> Result<u64, Error> {
         self.registers.coder.check_total(total)?;
         let (offset, range) = (self.code - self.registers.low, self.registers.range());
@@ -56,6 +64,11 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     }
 
     /// Moves past the symbol that owns the target. After an error the registers are as they were.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ZeroWidth`], [`Error::InvalidShare`] or [`Error::TotalTooLarge`] for a share that cannot be coded.
+    /// [`Error::WrongShare`] if it does not hold the target, and [`Error::Truncated`] if the bits run out.
     pub fn remove(&mut self, share: Share) -> Result<(), Error> {
         let (mut registers, mut code) = (self.registers.narrowed(share)?, self.code);
         if !(registers.low..=registers.high).contains(&code) {
@@ -71,6 +84,10 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     /// Checks that the code lies in the quarter that an encoder finishes in.
     ///
     /// That is only two bits of evidence: a message that must be right needs a checksum.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BadEnding`] if it does not.
     pub fn finish(self) -> Result<(), Error> {
         let quarter = self.registers.quarter();
         let expected = if self.registers.low < quarter { 1 } else { 2 };

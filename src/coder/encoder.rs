@@ -45,11 +45,19 @@ impl Encoder {
     }
 
     /// Codes one symbol. After an error the encoder is as it was.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ZeroWidth`], [`Error::InvalidShare`] or [`Error::TotalTooLarge`] for a share that cannot be coded.
     pub fn encode(&mut self, share: Share) -> Result<(), Error> {
         self.trace(share, |_| {})
     }
 
     /// Codes one symbol, and shows `observe` each step.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](Self::encode).
     pub fn trace(&mut self, share: Share, mut observe: impl FnMut(Step<'_>)) -> Result<(), Error> {
         self.registers = self.registers.narrowed(share)?;
         observe(self.step(None));

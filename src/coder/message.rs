@@ -11,6 +11,10 @@ impl Coder {
     /// Codes `message`. If it is to end by an end symbol, include that as its last.
     ///
     /// The result is ready to decode: see [`Encoder::finish_padded`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnknownSymbol`], and those of [`Encoder::encode`].
     pub fn encode<M: Model>(
         self,
         model: &mut M,
@@ -28,6 +32,10 @@ impl Coder {
     ///
     /// Under [`Rule::Bodden`](super::Rule::Bodden), `bits` must end with the message or go on with
     /// zeros. Anything else can give wrong symbols and no error.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Decoder::new`], [`Decoder::decode`] and [`Decoder::finish`].
     pub fn decode<M: Model>(
         self,
         model: &mut M,
@@ -43,6 +51,10 @@ impl Coder {
     ///
     /// The limit is what stops a damaged stream, since two of the rules never run out of bits.
     /// What may follow the message is as for [`decode`](Self::decode).
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](Self::decode), and [`Error::NoEnd`] at the limit.
     pub fn decode_until<M: Model<Symbol: PartialEq>>(
         self,
         model: &mut M,
@@ -63,6 +75,10 @@ impl Coder {
 
 impl<I: Iterator<Item = bool>> Decoder<I> {
     /// Decodes one symbol: takes the target, finds its owner, removes that, and updates the model.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`target`](Self::target) and [`remove`](Self::remove).
     pub fn decode<M: Model>(&mut self, model: &mut M) -> Result<M::Symbol, Error> {
         let target = self.target(model.total())?;
         let symbol = model.find(target).ok_or(Error::NoOwner { target })?;

@@ -91,6 +91,10 @@ pub struct StaticModel<S> {
 
 impl<S: Ord + Clone> StaticModel<S> {
     /// Stacks the symbols as they come. One with a count of 0 is allowed, but cannot be coded.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::DuplicateSymbol`] if a symbol comes twice.
     pub fn new(counts: impl IntoIterator<Item = (S, u64)>, order: Order) -> Result<Self, Error> {
         let mut stack: Vec<(S, u64)> = counts.into_iter().collect();
         let places = arrange(&mut stack, order)?;

@@ -40,6 +40,10 @@ pub struct Coder {
 
 impl Coder {
     /// Registers can have from 4 to 32 `bits`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::RegisterWidth`] for any other number.
     pub const fn new(rule: Rule, bits: u32) -> Result<Self, Error> {
         match bits {
             4..=32 => Ok(Self { rule, bits }),
