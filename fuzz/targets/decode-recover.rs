@@ -1,4 +1,4 @@
-//! Any records, with valid checks and then with a stretch zeroed, to recovery and to seeking.
+//! Any frames, with valid checks and then with a stretch zeroed, to recovery and to seeking.
 #![no_main]
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};

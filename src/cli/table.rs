@@ -7,9 +7,9 @@ const WIDEST: usize = 40;
 
 /// Rows of cells, shown indented and aligned to the left.
 #[derive(Default)]
-pub struct Table(Vec<Vec<String>>);
+pub struct TextTable(Vec<Vec<String>>);
 
-impl Table {
+impl TextTable {
     pub fn with_heading(heading: &[&str]) -> Self {
         Self(vec![heading.iter().map(ToString::to_string).collect()])
     }

@@ -46,15 +46,15 @@ impl Simd {
     /// Runs plain code, compiled for this processor. Only what is inlined into `work` gains.
     #[inline]
     #[allow(unsafe_code)]
-    pub fn boost<T>(self, work: impl FnOnce() -> T) -> T {
+    pub fn vectorize<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]
         if self.avx2().is_some() {
             #[target_feature(enable = "avx2,popcnt,lzcnt,bmi1,bmi2")]
-            fn boosted<T>(work: impl FnOnce() -> T) -> T {
+            fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
                 work()
             }
             // SAFETY: `self` shows that `Simd::detect` found the features.
-            return unsafe { boosted(work) };
+            return unsafe { with_avx2(work) };
         }
         work()
     }

@@ -1,11 +1,11 @@
-//! Cutting the input into blocks, and writing their records in order.
+//! Cutting the input into blocks, and writing their frames in order.
 
 use std::io::{self, Read, Write};
 
 use super::format::{MIN_BLOCK, PREAMBLE};
+use super::frame::{Chain, Frame, HEADER_LEN, Kind};
 use super::outbox::Outbox;
 use super::pack::{OutOfMemory, Packing};
-use super::record::{Chain, HEADER_LEN, Kind, Record};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
 use crate::cpu::threads::Threads;
@@ -151,7 +151,7 @@ impl Framer {
         self.close_block();
         self.collect(output, |_| true)?;
         if !std::mem::replace(&mut self.ended, true) {
-            let header = self.header(Record {
+            let header = self.header(Frame {
                 kind: Kind::End,
                 size: 0,
                 length: 0,
@@ -176,25 +176,25 @@ impl Framer {
                 return Ok(());
             };
             block.outcome.map_err(|OutOfMemory| Error::OutOfMemory)?;
-            let first = self.header(block.records[0]);
+            let first = self.header(block.frames[0]);
             self.outbox.add(&first);
-            let mut end = block.records[0].length;
-            for &record in &block.records[1..] {
-                block.payloads[end..][..HEADER_LEN].copy_from_slice(&self.header(record));
-                end += HEADER_LEN + record.length;
+            let mut end = block.frames[0].length;
+            for &frame in &block.frames[1..] {
+                block.payloads[end..][..HEADER_LEN].copy_from_slice(&self.header(frame));
+                end += HEADER_LEN + frame.length;
             }
             self.outbox.add_payload(block);
         }
     }
 
     /// The next header of the stream. Before the first, the preamble goes to the outbox.
-    fn header(&mut self, record: Record) -> [u8; HEADER_LEN] {
+    fn header(&mut self, frame: Frame) -> [u8; HEADER_LEN] {
         if self.summary.compressed == 0 {
             self.outbox.add(&PREAMBLE);
             self.summary.compressed = PREAMBLE.len() as u64;
         }
-        self.summary.original += record.size as u64;
-        self.summary.compressed += record.len();
-        self.chain.write(record)
+        self.summary.original += frame.size as u64;
+        self.summary.compressed += frame.len();
+        self.chain.write(frame)
     }
 }

@@ -1,10 +1,10 @@
-//! Reading a stream's records, and handing out its blocks once they are verified.
+//! Reading a stream's frames, and handing out its blocks once they are verified.
 
 use std::io::Read;
 use std::ops::Range;
 
 use super::format::{MAGIC, PREAMBLE, VERSION};
-use super::record::{Chain, HEADER_LEN, Kind};
+use super::frame::{Chain, HEADER_LEN, Kind};
 use super::unpack::Unpacking;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Pool;
@@ -73,11 +73,11 @@ pub struct Stream {
     owes_pause: bool,
     /// The block that is the current piece.
     block: Option<Unpacking>,
-    /// The record being read: its header, then the block for its payload, and how far either is.
+    /// The frame being read: its header, then the block for its payload, and how far either is.
     header: [u8; HEADER_LEN],
     incoming: Option<Unpacking>,
     filled: usize,
-    /// Where that record is. While its payload is read, `offset` is that of the payload.
+    /// Where that frame is. While its payload is read, `offset` is that of the payload.
     cursor: Cursor,
     /// How far the input and the original have been handed out.
     pub done: Summary,
@@ -112,21 +112,21 @@ impl Stream {
             self.block = self.pool.pop();
             self.owes_pause = true;
             let Some(block) = &self.block else { break };
-            let original = block.original + block.record.size as u64;
+            let original = block.original + block.frame.size as u64;
             match block.damage {
                 // It was read ahead before a seek.
                 _ if original <= walk.wanted.start => continue,
                 Some(Damage::BadPayload(_))
-                    if block.record.kind == Kind::Coded && !self.detailed =>
+                    if block.frame.kind == Kind::Coded && !self.detailed =>
                 {
                     return Err(Damage::BadBlock.at(block.offset));
                 }
                 Some(damage) => return Err(damage.at(block.offset)),
                 None => {}
             }
-            count(block.record.kind, walk.parts);
+            count(block.frame.kind, walk.parts);
             walk.parts.header_bytes += block.table_bytes as u64;
-            self.done = Summary::new(original, block.offset + block.record.len());
+            self.done = Summary::new(original, block.offset + block.frame.len());
             return Ok(Step::Piece);
         }
         self.ending.take().transpose()?;
@@ -169,21 +169,21 @@ impl Stream {
     }
 
     /// A read that waits would hold up the blocks in the pool, and their writer may be waiting for an
-    /// answer. So reading ahead needs a sign that more is on its way: a record that has begun, and
+    /// answer. So reading ahead needs a sign that more is on its way: a frame that has begun, and
     /// after a flushed block also an input that has not run dry.
     fn may_read_ahead(&self, tape: &Tape<impl Read>) -> bool {
         let begun = self.filled > 0 || self.incoming.is_some();
         begun && !(self.holds_flushed && tape.is_dry())
     }
 
-    /// Takes a step through the record, with one read at most. Returns `false` if the input is idle.
+    /// Takes a step through the frame, with one read at most. Returns `false` if the input is idle.
     fn read_some(
         &mut self,
         tape: &mut Tape<impl Read>,
         walk: &mut Walk<'_>,
     ) -> Result<bool, Error> {
         let (needed, buffer) = match &mut self.incoming {
-            Some(block) => (block.record.length, block.intake()),
+            Some(block) => (block.frame.length, block.intake()),
             None => (HEADER_LEN, &mut self.header[..]),
         };
         if self.filled < needed {
@@ -198,24 +198,24 @@ impl Stream {
             self.filled -= needed;
             self.header[..self.filled].copy_from_slice(&block.intake()[needed..][..self.filled]);
             self.cursor.offset += needed as u64;
-            self.cursor.original += block.record.size as u64;
-            self.holds_flushed |= !block.record.is_full();
+            self.cursor.original += block.frame.size as u64;
+            self.holds_flushed |= !block.frame.is_full();
             self.pool.push(block);
         }
         if self.incoming.is_none() && self.filled == HEADER_LEN {
-            self.begin_record(walk)?;
+            self.begin_frame(walk)?;
         }
         Ok(true)
     }
 
     /// Checks the header. Only after that is room made for the payload.
-    fn begin_record(&mut self, walk: &mut Walk<'_>) -> Result<(), Error> {
+    fn begin_frame(&mut self, walk: &mut Walk<'_>) -> Result<(), Error> {
         let at = self.cursor;
-        let record = self.cursor.chain.read(&self.header).map_err(|damage| damage.at(at.offset))?;
+        let frame = self.cursor.chain.read(&self.header).map_err(|damage| damage.at(at.offset))?;
         self.cursor.offset += HEADER_LEN as u64;
         self.filled = 0;
-        if record.kind == Kind::End {
-            let (stated, found) = (record.digest, at.original - at.first);
+        if frame.kind == Kind::End {
+            let (stated, found) = (frame.digest, at.original - at.first);
             if stated != found {
                 let damage = Damage::WrongTotal { stated, found };
                 return Err(if self.detailed { damage } else { Damage::BadRecord }.at(at.offset));
@@ -224,17 +224,17 @@ impl Stream {
             return Ok(());
         }
         (walk.on_header)(at);
-        if at.original + record.size as u64 <= walk.wanted.start {
-            count(record.kind, walk.parts);
-            self.cursor.offset += record.length as u64;
-            self.cursor.original += record.size as u64;
+        if at.original + frame.size as u64 <= walk.wanted.start {
+            count(frame.kind, walk.parts);
+            self.cursor.offset += frame.length as u64;
+            self.cursor.original += frame.size as u64;
             return Ok(());
         }
-        self.pool.threads = self.pool.threads.holding(record.kind.memory(record.size));
+        self.pool.threads = self.pool.threads.holding(frame.kind.memory(frame.size));
         let mut block = self.block.take().unwrap_or_else(|| Unpacking::new(self.engine));
-        (block.record, block.offset, block.original) = (record, at.offset, at.original);
+        (block.frame, block.offset, block.original) = (frame, at.offset, at.original);
         // No block follows a short one soon, so it can have the threads that the others leave.
-        let is_last = !record.is_full() || at.original + record.size as u64 >= walk.wanted.end;
+        let is_last = !frame.is_full() || at.original + frame.size as u64 >= walk.wanted.end;
         block.engine.threads = if is_last { self.pool.idle() } else { Threads::ONE };
         self.incoming = Some(block);
         Ok(())

@@ -21,11 +21,11 @@ pub(crate) mod compress;
 pub(crate) mod expand;
 mod fields;
 pub(crate) mod format;
+pub(crate) mod frame;
 mod numeric;
 mod order0;
 mod outbox;
 mod pack;
-pub(crate) mod record;
 mod sorted;
 #[cfg(test)]
 mod tests;

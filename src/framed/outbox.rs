@@ -1,4 +1,4 @@
-//! Records on their way to a writer that may take only part of them, or none for now.
+//! Frames on their way to a writer that may take only part of them, or none for now.
 
 use std::io::{self, IoSlice, Write};
 

@@ -1,7 +1,7 @@
-//! Packing what has been read into records, as a job for a worker.
+//! Packing what has been read into frames, as a job for a worker.
 
 use super::format::MAX_BLOCK;
-use super::record::{HEADER_LEN, Kind, Record, digest};
+use super::frame::{Frame, HEADER_LEN, Kind, digest};
 use super::{sorted, unsorted};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
@@ -19,7 +19,7 @@ pub struct Packing {
     pub engine: Engine,
     sorts: bool,
     /// The result. There are several where sorting did not help.
-    pub records: Vec<Record>,
+    pub frames: Vec<Frame>,
     /// There is a result only if this is `Ok`.
     pub outcome: Result<(), OutOfMemory>,
     /// After sorting, the payloads, with room for a header between each two.
@@ -35,7 +35,7 @@ impl Packing {
             size: 0,
             engine,
             sorts: kind == Kind::Sorted,
-            records: Vec::new(),
+            frames: Vec::new(),
             outcome: Ok(()),
             payloads: Vec::new(),
             packer: unsorted::Packer::new(kind != Kind::Coded, engine.simd),
@@ -44,7 +44,7 @@ impl Packing {
 
     /// All that follows the first header.
     pub fn payload(&self) -> &[u8] {
-        if self.sorts { &self.payloads } else { self.packer.payload(self.records[0], &self.data) }
+        if self.sorts { &self.payloads } else { self.packer.payload(self.frames[0], &self.data) }
     }
 
     /// Packs with and without sorting, and keeps the shorter.
@@ -58,10 +58,10 @@ impl Packing {
         let mut plain = Vec::new();
         for start in (0..self.size).step_by(MAX_BLOCK) {
             let data = &self.data[start..self.size.min(start + MAX_BLOCK)];
-            let record = self.packer.pack(data);
+            let frame = self.packer.pack(data);
             plain.resize(plain.len() + if start > 0 { HEADER_LEN } else { 0 }, 0);
-            plain.extend_from_slice(self.packer.payload(record, data));
-            self.records.push(record);
+            plain.extend_from_slice(self.packer.payload(frame, data));
+            self.frames.push(frame);
             if sorted.as_ref().is_some_and(|sorted| sorted.len() < plain.len()) {
                 break;
             }
@@ -69,7 +69,7 @@ impl Packing {
         self.payloads = match sorted.filter(|sorted| sorted.len() < plain.len()) {
             Some(sorted) => {
                 let digest = digest(&sorted, &self.data[..self.size]);
-                self.records = vec![Record {
+                self.frames = vec![Frame {
                     kind: Kind::Sorted,
                     size: self.size,
                     length: sorted.len(),
@@ -89,11 +89,11 @@ impl Job for Packing {
     }
 
     fn run(&mut self) {
-        self.records.clear();
+        self.frames.clear();
         if self.sorts {
             self.outcome = self.sort();
         } else {
-            self.records.push(self.packer.pack(&self.data[..self.size]));
+            self.frames.push(self.packer.pack(&self.data[..self.size]));
         }
     }
 }

@@ -5,12 +5,12 @@ use rand::RngExt;
 
 use super::compress::Framer;
 use super::format::{MAGIC, MAX_BLOCK, VERSION};
+use super::frame::{Chain, Frame, HEADER_LEN, Kind, digest};
 use super::order0::lanes;
 use super::order0::lanes::rows::WIDE_FROM;
 use super::order0::segment::{self, Segment};
-use super::order0::table::Table;
+use super::order0::table::WeightTable;
 use super::order0::{TOTAL, UNIT};
-use super::record::{Chain, HEADER_LEN, Kind, Record, digest};
 use crate::cpu::histogram;
 use crate::cpu::simd::Simd;
 use crate::error::{Damage, Error};
@@ -50,10 +50,10 @@ fn words_of(data: &[u8], segments: &[Segment]) -> Vec<u8> {
 }
 
 /// A stream of one block with valid checks, whatever its payload.
-fn forge(record: Record, payload: &[u8]) -> Vec<u8> {
+fn forge(frame: Frame, payload: &[u8]) -> Vec<u8> {
     let mut chain = Chain::default();
-    let end = Record { digest: record.size as u64, ..Record::default() };
-    [&MAGIC[..], &[VERSION], &chain.write(record), payload, &chain.write(end)].concat()
+    let end = Frame { digest: frame.size as u64, ..Frame::default() };
+    [&MAGIC[..], &[VERSION], &chain.write(frame), payload, &chain.write(end)].concat()
 }
 
 /// The damage in `file`, on which every engine must agree, having written nothing.
@@ -85,7 +85,7 @@ proptest! {
     /// The rarest bytes come as often as the commonest, so words are taken at the highest rate.
     #[test]
     fn any_table(odds in testing::odds(), len in WIDE_FROM - 9000..90_000, seed: u64) {
-        let table = Table::fit(&std::array::from_fn(|byte| odds.get(byte).copied().unwrap_or(0)));
+        let table = WeightTable::fit(&std::array::from_fn(|byte| odds.get(byte).copied().unwrap_or(0)));
         let data = testing::draw(&table.0.map(|weight| u32::from(weight > 0)), len, seed);
         words_of(&data, &[Segment { size: len, table }]);
     }
@@ -93,12 +93,12 @@ proptest! {
     #[test]
     fn tables_fit_and_read_back(data in testing::data(100_000).prop_filter("empty", |data| !data.is_empty())) {
         let counts = histogram::count(&data, Simd::Portable);
-        let table = Table::fit(&counts);
+        let table = WeightTable::fit(&counts);
         prop_assert_eq!(table.0.iter().map(|&weight| u32::from(weight)).sum::<u32>(), TOTAL);
         prop_assert_eq!(table.0.map(|weight| weight > 0), counts.map(|count| count > 0));
         let mut bits = Bits::default();
         table.write(&mut bits);
-        prop_assert_eq!(Table::read(&mut BitReader::new(bits.as_bytes())).ok(), Some(table));
+        prop_assert_eq!(WeightTable::read(&mut BitReader::new(bits.as_bytes())).ok(), Some(table));
     }
 }
 
@@ -121,7 +121,8 @@ fn sizes_around_every_boundary() {
 fn a_carry_crosses_tiles() {
     // The middle byte closes in on a point from below, in words of all ones. A last byte above the
     // point then turns them all to zeros.
-    let table = Table::fit(&std::array::from_fn(|byte| [1, 2, 1].get(byte).copied().unwrap_or(0)));
+    let table =
+        WeightTable::fit(&std::array::from_fn(|byte| [1, 2, 1].get(byte).copied().unwrap_or(0)));
     let segments = [Segment { size: 64 * 5000, table }];
     for (last, run) in [(0, 0xff), (2, 0x00)] {
         let words = words_of(&[vec![1; 64 * 4999], vec![last; 64]].concat(), &segments);
@@ -159,14 +160,14 @@ fn mutations_behind_valid_headers() {
             _ => payload.insert(place, rng.random()),
         }
         if payload != original {
-            let record = Record {
+            let frame = Frame {
                 kind: Kind::Coded,
                 size,
                 length: payload.len(),
                 digest: digest(&original, &data),
             };
             assert!(matches!(
-                damage_in(&forge(record, &payload)),
+                damage_in(&forge(frame, &payload)),
                 Damage::BadBlock | Damage::BadChecksum
             ));
         }
@@ -188,7 +189,7 @@ fn sizes_are_checked_before_the_payload_is_read() {
         (Kind::End, 1, 0),
     ];
     for (kind, size, length) in cases {
-        let file = forge(Record { kind, size, length, digest: 0 }, &[]);
+        let file = forge(Frame { kind, size, length, digest: 0 }, &[]);
         assert_eq!(
             damage_in(&file[..5 + HEADER_LEN]),
             Damage::BadSizes { size: size as u32, length: length as u32 }
@@ -198,8 +199,5 @@ fn sizes_are_checked_before_the_payload_is_read() {
 
 #[test]
 fn the_end_record_states_the_size() {
-    assert_eq!(
-        damage_in(&forge(Record { digest: 1, ..Record::default() }, &[])),
-        Damage::BadRecord
-    );
+    assert_eq!(damage_in(&forge(Frame { digest: 1, ..Frame::default() }, &[])), Damage::BadRecord);
 }

@@ -1,8 +1,8 @@
 //! Unpacking and verifying one block, as a job for a worker.
 
+use super::frame::{Frame, HEADER_LEN, Kind, digest};
 use super::numeric;
 use super::order0::{lanes, segment};
-use super::record::{HEADER_LEN, Kind, Record, digest};
 use super::sorted;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
@@ -10,20 +10,20 @@ use crate::error::{Damage, Flaw};
 use crate::io::buffer::Buffer;
 use crate::summary::Numbers;
 
-/// Whether a payload of `record` could start with `prefix`. This is quick, and rules out most noise.
-pub fn could_start(record: Record, prefix: &[u8]) -> bool {
-    let checked = match record.kind {
+/// Whether a payload of `frame` could start with `prefix`. This is quick, and rules out most noise.
+pub fn could_start(frame: Frame, prefix: &[u8]) -> bool {
+    let checked = match frame.kind {
         Kind::End | Kind::Stored | Kind::Run => Ok(()),
-        Kind::Coded => segment::read(prefix, [record.size]).map(drop),
-        Kind::Numeric => numeric::check_fields(prefix, record.size),
-        Kind::Sorted => sorted::check_fields(prefix, record.size),
+        Kind::Coded => segment::read(prefix, [frame.size]).map(drop),
+        Kind::Numeric => numeric::check_fields(prefix, frame.size),
+        Kind::Sorted => sorted::check_fields(prefix, frame.size),
     };
     matches!(checked, Ok(()) | Err(Flaw::TablesCut | Flaw::FieldsCut))
 }
 
 pub struct Unpacking {
-    pub record: Record,
-    /// Where the record stands in the input, and its data in the original.
+    pub frame: Frame,
+    /// Where the frame stands in the input, and its data in the original.
     pub offset: u64,
     pub original: u64,
     /// With the threads that this one job may use.
@@ -39,7 +39,7 @@ pub struct Unpacking {
 impl Unpacking {
     pub fn new(engine: Engine) -> Self {
         Self {
-            record: Record::default(),
+            frame: Frame::default(),
             offset: 0,
             original: 0,
             engine,
@@ -53,33 +53,33 @@ impl Unpacking {
     /// Where the payload and the next header are read to.
     pub fn intake(&mut self) -> &mut [u8] {
         let start = self.payload_start();
-        &mut self.memory.room(start + self.record.length + HEADER_LEN)[start..]
+        &mut self.memory.room(start + self.frame.length + HEADER_LEN)[start..]
     }
 
     pub fn data(&self) -> &[u8] {
-        &self.memory[..self.record.size]
+        &self.memory[..self.frame.size]
     }
 
     /// The layouts that it holds, with the bytes of each.
     pub fn numbers(&self) -> &[(Numbers, usize)] {
-        if self.record.kind == Kind::Numeric { &self.numeric.found } else { &[] }
+        if self.frame.kind == Kind::Numeric { &self.numeric.found } else { &[] }
     }
 
     fn payload_start(&self) -> usize {
-        self.record.size.next_multiple_of(64)
+        self.frame.size.next_multiple_of(64)
     }
 
     fn unpack(&mut self) -> Result<(), Damage> {
         let start = self.payload_start();
         let (data, payload) = self.memory.split_at_mut(start);
-        let (data, payload) = (&mut data[..self.record.size], &payload[..self.record.length]);
+        let (data, payload) = (&mut data[..self.frame.size], &payload[..self.frame.length]);
         self.table_bytes = 0;
-        match self.record.kind {
+        match self.frame.kind {
             Kind::End | Kind::Stored => data.copy_from_slice(payload),
             Kind::Run => data.fill(payload[0]),
             Kind::Coded => {
                 let (segments, words) =
-                    segment::read(payload, [self.record.size]).map_err(Damage::BadPayload)?;
+                    segment::read(payload, [self.frame.size]).map_err(Damage::BadPayload)?;
                 self.table_bytes = payload.len() - words.len();
                 lanes::decode(words, &segments, data, self.engine.simd)
                     .map_err(Damage::BadPayload)?;
@@ -92,13 +92,13 @@ impl Unpacking {
                     sorted::unpack(payload, data, self.engine).map_err(Damage::BadPayload)?
             }
         }
-        if digest(payload, data) == self.record.digest { Ok(()) } else { Err(Damage::BadChecksum) }
+        if digest(payload, data) == self.frame.digest { Ok(()) } else { Err(Damage::BadChecksum) }
     }
 }
 
 impl Job for Unpacking {
     fn is_brief(&self) -> bool {
-        self.record.kind != Kind::Sorted
+        self.frame.kind != Kind::Sorted
     }
 
     fn run(&mut self) {

@@ -3,9 +3,9 @@
 use twox_hash::XxHash3_64;
 
 use super::columns::cost::{BIT, Tally};
+use super::frame::{Frame, Kind, digest};
 use super::numeric;
 use super::order0::{lanes, segment};
-use super::record::{Kind, Record, digest};
 use crate::cpu::simd::Simd;
 use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
@@ -25,16 +25,16 @@ impl Packer {
         Self { simd, numeric, encoder: lanes::Encoder::default(), payload: Buffer::default() }
     }
 
-    pub fn pack(&mut self, data: &[u8]) -> Record {
+    pub fn pack(&mut self, data: &[u8]) -> Frame {
         let (kind, length) = self.choose_kind(data);
-        let record = Record { kind, size: data.len(), length, digest: 0 };
-        Record { digest: digest(self.payload(record, data), data), ..record }
+        let frame = Frame { kind, size: data.len(), length, digest: 0 };
+        Frame { digest: digest(self.payload(frame, data), data), ..frame }
     }
 
     /// The payload of the last block that was packed, whose data starts where `data` does.
-    pub fn payload<'a>(&'a self, record: Record, data: &'a [u8]) -> &'a [u8] {
-        let is_the_data = matches!(record.kind, Kind::Stored | Kind::Run);
-        &(if is_the_data { data } else { &self.payload })[..record.length]
+    pub fn payload<'a>(&'a self, frame: Frame, data: &'a [u8]) -> &'a [u8] {
+        let is_the_data = matches!(frame.kind, Kind::Stored | Kind::Run);
+        &(if is_the_data { data } else { &self.payload })[..frame.length]
     }
 
     fn choose_kind(&mut self, data: &[u8]) -> (Kind, usize) {

@@ -8,7 +8,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::find::{Ending, Find, Position, Run, What};
-use crate::framed::record::{CHECKED_LEN, HEADER_LEN, Header};
+use crate::framed::frame::{CHECKED_LEN, HEADER_LEN, Header};
 
 /// Seeking the next header of a broken stream may take this many tries, and this many more for each
 /// stream. That keeps the time linear, and false checks rare: one passes in 2^32 tries.
@@ -219,7 +219,7 @@ impl Links {
         is_kept
     }
 
-    /// The find that starts where the one at `index` ends. A record comes before a classic stream.
+    /// The find that starts where the one at `index` ends. A frame comes before a classic stream.
     fn beside(&self, index: usize) -> Option<usize> {
         let end = self.finds[index].offsets.end;
         let starts_there = |next: &usize| self.finds[*next].offsets.start == end;

@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use crate::framed::format::PREAMBLE;
-use crate::framed::record::{Chain, HEADER_LEN, Header, Kind, Record};
+use crate::framed::frame::{Chain, Frame, HEADER_LEN, Header, Kind};
 
 /// The offsets at which the data of the input may end: from the start of its padding to its length.
 pub type Ending = RangeInclusive<u64>;
@@ -34,7 +34,7 @@ impl Position {
 
     /// The end record that is due here.
     pub fn end_record(mut self) -> Header {
-        self.chain.write(Record { digest: self.original, ..Record::default() })
+        self.chain.write(Frame { digest: self.original, ..Frame::default() })
     }
 }
 
@@ -92,11 +92,11 @@ impl Find {
 
     /// The size of the stream that an end record states.
     pub fn total(&self) -> Option<u64> {
-        let record = Record::parse(&self.header).ok().filter(|_| self.what == What::End)?;
-        (record.kind == Kind::End).then_some(record.digest)
+        let frame = Frame::parse(&self.header).ok().filter(|_| self.what == What::End)?;
+        (frame.kind == Kind::End).then_some(frame.digest)
     }
 
-    /// The position of the next record of its stream.
+    /// The position of the next frame of its stream.
     pub fn position_after(&self) -> Option<Position> {
         let position = self.position?;
         match self.what {

@@ -2,8 +2,8 @@
 //!
 //! Each step uses one kind of evidence:
 //!
-//! 1. `scan.rs` finds what looks like a record, and tests each block against its digest.
-//! 2. `chain.rs` tests the checks of the headers, which prove the order and the places of records.
+//! 1. `scan.rs` finds what looks like a frame, and tests each block against its digest.
+//! 2. `chain.rs` tests the checks of the headers, which prove the order and the places of frames.
 //! 3. `repeats.rs` drops what is there twice.
 //! 4. `nesting.rs` drops what is proven to be the contents of a stored block.
 //! 5. `plan.rs` lays out the rest, and marks each seam that nothing proves. `total.rs` measures gaps.

@@ -1,6 +1,6 @@
-//! Telling the records of the input from those that are only the contents of a block.
+//! Telling the frames of the input from those that are only the contents of a block.
 //!
-//! In an archive of archives, a stored block holds whole records. While it is whole itself, the scan
+//! In an archive of archives, a stored block holds whole frames. While it is whole itself, the scan
 //! steps over them. Once it is damaged they are found, and look like any others. A run is dropped as
 //! nested only if it lies wholly in payloads, by one of two kinds of evidence:
 //!
@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use super::find::{Ending, Find, Run, What};
 use crate::framed::format::{MAX_BLOCK, MIN_BLOCK, PREAMBLE};
-use crate::framed::record::{HEADER_LEN, Kind};
+use crate::framed::frame::{HEADER_LEN, Kind};
 
 const HEADER: u64 = HEADER_LEN as u64;
 /// A gap is tried as up to this many blocks, from up to this many places. More would let chance in.
@@ -23,7 +23,7 @@ struct Payload {
     offsets: Range<u64>,
     /// A payload is never longer than its header says, so these were inserted.
     excess: u64,
-    /// The length of one payload. No longer record fits in it.
+    /// The length of one payload. No longer frame fits in it.
     room: u64,
 }
 
@@ -133,7 +133,7 @@ fn fill(last: Option<&Find>, run: &Run, whole: &[&Find]) -> Option<Payload> {
     };
     let sizes = like_a_neighbour.chain(by_the_total);
     let (room, _) = sizes.filter(|(size, _)| (1..=MAX_BLOCK as u64).contains(size)).find(fills)?;
-    // The payload before may hold records too, if its header is the last that is left.
+    // The payload before may hold frames too, if its header is the last that is left.
     let damaged = open.filter(|last| !last.is_whole && last.what == What::Block(Kind::Stored));
     let from = damaged.map_or(start, |last| last.offsets.start) + HEADER;
     Some(Payload { offsets: from..start + gap, excess: 0, room })

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::find::{Ending, Find, Run, What};
 use super::total::{self, Gap};
 use crate::framed::format::{MIN_BLOCK, PREAMBLE};
-use crate::framed::record::HEADER_LEN;
+use crate::framed::frame::HEADER_LEN;
 
 const HEADER: u64 = HEADER_LEN as u64;
 

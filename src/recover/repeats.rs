@@ -1,11 +1,11 @@
-//! Dropping the records that a stretch of the input has brought in a second time.
+//! Dropping the frames that a stretch of the input has brought in a second time.
 
 use std::collections::HashMap;
 
 use super::find::{Run, What};
-use crate::framed::record::Header;
+use crate::framed::frame::Header;
 
-/// Drops each run that only repeats earlier records, and has no room before it to be a stream of its own.
+/// Drops each run that only repeats earlier frames, and has no room before it to be a stream of its own.
 ///
 /// Also returns whether such a run came with junk or damage. Then the same bytes could be what is left of
 /// a second stream that starts alike.
@@ -18,9 +18,9 @@ pub fn once_each(runs: Vec<Run>) -> (Vec<Run>, bool) {
         let lacks_room = first.position.is_some_and(|place| !first.has_room_for_its_start(place));
         let twins: Option<Vec<_>> = run.0.iter().map(|find| seen.get(&find.header)).collect();
         let Some(twins) = twins.filter(|_| lacks_room) else {
-            let records = run.0.iter().enumerate();
-            let records = records.filter(|(_, find)| find.is_block() || find.what == What::End);
-            seen.extend(records.map(|(index, find)| (find.header, (kept.len(), index))));
+            let frames = run.0.iter().enumerate();
+            let frames = frames.filter(|(_, find)| find.is_block() || find.what == What::End);
+            seen.extend(frames.map(|(index, find)| (find.header, (kept.len(), index))));
             kept.push(run);
             continue;
         };

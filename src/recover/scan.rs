@@ -1,4 +1,4 @@
-//! Trying every offset for a record, and every block against its digest.
+//! Trying every offset for a frame, and every block against its digest.
 //!
 //! A whole block or classic stream is stepped over. All else is searched, a damaged payload too. What
 //! merely looks like a header is noted as well, since the chain may vouch for it later.
@@ -10,7 +10,7 @@ use super::source::{Classic, Source};
 use crate::cpu::pool::Job;
 use crate::error::Error;
 use crate::framed::format::{MAX_SORTED, PREAMBLE};
-use crate::framed::record::{CHECKED_LEN, HEADER_LEN, Header, Kind, Record};
+use crate::framed::frame::{CHECKED_LEN, Frame, HEADER_LEN, Header, Kind};
 use crate::framed::unpack::{self, Unpacking};
 use crate::stream::between;
 
@@ -36,7 +36,7 @@ pub struct Scan<'a, R> {
     /// The bytes of data in the whole ones.
     size: u64,
     block: Unpacking,
-    /// Where the last find that was whole or due ends. The next record is *due* there.
+    /// Where the last find that was whole or due ends. The next frame is *due* there.
     due: u64,
     /// The work that was in vain, less that which paid: on blocks that no header follows, and on
     /// those that one does. Kept apart, false headers of the first sort cannot starve real blocks.
@@ -90,25 +90,20 @@ impl<'a, R: Read + Seek> Scan<'a, R> {
             self.due = if offset < self.due { self.due } else { end };
             return Ok(None);
         }
-        match Record::parse(header) {
+        match Frame::parse(header) {
             _ if offset + HEADER_LEN as u64 > self.source.len => Ok(None),
-            Ok(record) if record.kind != Kind::End && (is_due || looks_real(bytes)) => {
-                self.block(offset, header, record)
+            Ok(frame) if frame.kind != Kind::End && (is_due || looks_real(bytes)) => {
+                self.block(offset, header, frame)
             }
             _ if is_due || looks_real(bytes) => self.end(offset, header),
             _ => Ok(None),
         }
     }
 
-    fn block(
-        &mut self,
-        offset: u64,
-        header: &Header,
-        record: Record,
-    ) -> Result<Option<u64>, Error> {
-        let (end, size) = (offset + record.len(), record.size as u64);
-        let is_whole = self.matches_digest(offset, record)?;
-        let find = Find::new(What::Block(record.kind), offset..end);
+    fn block(&mut self, offset: u64, header: &Header, frame: Frame) -> Result<Option<u64>, Error> {
+        let (end, size) = (offset + frame.len(), frame.size as u64);
+        let is_whole = self.matches_digest(offset, frame)?;
+        let find = Find::new(What::Block(frame.kind), offset..end);
         self.finds.push(Find { size, header: *header, is_whole, ..find });
         if is_whole || offset == self.due {
             self.due = end;
@@ -174,8 +169,8 @@ impl<'a, R: Read + Seek> Scan<'a, R> {
     }
 
     /// Whether the block at `offset` is whole. It counts as damaged if too much work has been in vain.
-    fn matches_digest(&mut self, offset: u64, record: Record) -> Result<bool, Error> {
-        let end = offset + record.len();
+    fn matches_digest(&mut self, offset: u64, frame: Frame) -> Result<bool, Error> {
+        let end = offset + frame.len();
         if end > self.source.len {
             return Ok(false);
         }
@@ -190,9 +185,9 @@ impl<'a, R: Read + Seek> Scan<'a, R> {
             }
             account = Some(index);
         }
-        self.source.load(offset, record, &mut self.block)?;
+        self.source.load(offset, frame, &mut self.block)?;
         self.block.run();
-        let (work, is_whole) = ((record.size + record.length) as i64, self.block.damage.is_none());
+        let (work, is_whole) = ((frame.size + frame.length) as i64, self.block.damage.is_none());
         if let Some(index) = account {
             self.spent[index] += if is_whole { -work } else { work };
         }
@@ -204,18 +199,18 @@ fn header_of(bytes: &Glimpse) -> &Header {
     bytes.first_chunk().expect("a header is shorter")
 }
 
-/// Whether `bytes` look like a record, down to the first fields of its payload. Most noise does not.
+/// Whether `bytes` look like a frame, down to the first fields of its payload. Most noise does not.
 #[inline]
 fn looks_real(bytes: &Glimpse) -> bool {
     let header = header_of(bytes);
-    Record::parse(header).is_ok_and(|record| match record.kind {
+    Frame::parse(header).is_ok_and(|frame| match frame.kind {
         Kind::End => could_end(header),
-        _ => unpack::could_start(record, &bytes[HEADER_LEN..][..record.length.min(PREFIX)]),
+        _ => unpack::could_start(frame, &bytes[HEADER_LEN..][..frame.length.min(PREFIX)]),
     })
 }
 
 /// Whether `header` looks like an end record, and not like mere zeros.
 fn could_end(header: &Header) -> bool {
-    let is_an_end = |record: Record| record.kind == Kind::End && record.digest < MAX_TOTAL;
-    header[CHECKED_LEN..] != [0; 4] && Record::parse(header).is_ok_and(is_an_end)
+    let is_an_end = |frame: Frame| frame.kind == Kind::End && frame.digest < MAX_TOTAL;
+    header[CHECKED_LEN..] != [0; 4] && Frame::parse(header).is_ok_and(is_an_end)
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::classic;
 use crate::cpu::engine::Engine;
 use crate::error::Error;
-use crate::framed::record::{HEADER_LEN, Header, Record};
+use crate::framed::frame::{Frame, HEADER_LEN, Header};
 use crate::framed::unpack::Unpacking;
 use crate::io::read;
 use crate::io::tape::Tape;
@@ -55,14 +55,9 @@ impl<R: Read + Seek> Source<R> {
         self.read(offset, &mut header).map(|_| header)
     }
 
-    /// Reads the payload of `record`, whose header is at `offset`, into `block`.
-    pub fn load(
-        &mut self,
-        offset: u64,
-        record: Record,
-        block: &mut Unpacking,
-    ) -> Result<(), Error> {
-        block.record = record;
+    /// Reads the payload of `frame`, whose header is at `offset`, into `block`.
+    pub fn load(&mut self, offset: u64, frame: Frame, block: &mut Unpacking) -> Result<(), Error> {
+        block.frame = frame;
         self.read(offset + HEADER_LEN as u64, block.intake()).map(drop)
     }
 

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 
 use super::find::{Find, Run};
 use crate::framed::format::{MAX_BLOCK, MIN_BLOCK};
-use crate::framed::record::HEADER_LEN;
+use crate::framed::frame::HEADER_LEN;
 
 const HEADER: u64 = HEADER_LEN as u64;
 

@@ -9,7 +9,7 @@ use super::source::Source;
 use crate::cpu::pool::Pool;
 use crate::cpu::threads::Threads;
 use crate::error::Error;
-use crate::framed::record::Record;
+use crate::framed::frame::Frame;
 use crate::framed::unpack::Unpacking;
 use crate::io::write::flush;
 
@@ -49,12 +49,12 @@ fn write_blocks(
     let (mut pool, mut spare) = (Pool::new(source.engine.threads), None);
     loop {
         while !offsets.is_empty() && pool.has_room() {
-            let record = Record::parse(&source.header(offsets.start)?);
-            let record = record.map_err(|damage| damage.at(offsets.start))?;
+            let frame = Frame::parse(&source.header(offsets.start)?);
+            let frame = frame.map_err(|damage| damage.at(offsets.start))?;
             let mut block = spare.take().unwrap_or_else(|| Unpacking::new(source.engine));
-            source.load(offsets.start, record, &mut block)?;
-            offsets.start += record.len();
-            pool.threads = pool.threads.holding(record.kind.memory(record.size));
+            source.load(offsets.start, frame, &mut block)?;
+            offsets.start += frame.len();
+            pool.threads = pool.threads.holding(frame.kind.memory(frame.size));
             block.engine.threads = if offsets.is_empty() { pool.idle() } else { Threads::ONE };
             pool.push(block);
         }
@@ -62,7 +62,7 @@ fn write_blocks(
         match block.damage {
             None => sink.keep(block.data())?,
             // The input has changed since the scan.
-            Some(_) => sink.zero(block.record.size as u64),
+            Some(_) => sink.zero(block.frame.size as u64),
         }
         spare = Some(block);
     }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::framed::format::MIN_BLOCK;
-use crate::framed::record::Kind;
+use crate::framed::frame::Kind;
 
 /// A file format. Expanding tells them apart by itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

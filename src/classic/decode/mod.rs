@@ -15,8 +15,8 @@ use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
 use serial::{Cursor, Decoder};
-use speculate::ahead::{Advice, Ahead};
 use speculate::limit::SpeculationLimit;
+use speculate::speculator::{Advice, Speculator};
 
 /// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
 const PIECE: usize = 64 << 10;
@@ -32,8 +32,8 @@ pub struct Stream {
     cursor: Cursor,
     /// How many of the last bits that the cursor took in had not been read yet, and stand as zeros.
     owed_bits: u32,
-    ahead: Ahead,
-    /// The current piece is the first `decoded` bytes of this, unless it is a run of `ahead`.
+    speculator: Speculator,
+    /// The current piece is the first `decoded` bytes of this, unless it is a run of `speculator`.
     buffer: Buffer,
     decoded: usize,
 }
@@ -52,14 +52,14 @@ impl Stream {
         let decoder = Arc::new(Decoder::new(&weights, engine.simd));
         let limit =
             SpeculationLimit { start_bit: 8 * start, previous_bits: previous.map(|len| 8 * len) };
-        let ahead = Ahead::new(Arc::clone(&decoder), limit, engine);
+        let speculator = Speculator::new(Arc::clone(&decoder), limit, engine);
         Ok(Self {
             header_len: offset - start,
             decoder,
             tabulates: engine.tabulates,
             cursor,
             owed_bits: 0,
-            ahead,
+            speculator,
             buffer: Buffer::default(),
             decoded: 0,
         })
@@ -81,7 +81,7 @@ impl Stream {
             self.buffer = Buffer::new(buffer::step_after(self.decoded));
         }
         self.decoded = 0;
-        match self.ahead.advise(tape, self.cursor, made) {
+        match self.speculator.advise(tape, self.cursor, made) {
             Advice::Skip(to) => self.cursor = to,
             Advice::DecodeUntil(bit) => self.decode(tape, bit),
         }
@@ -89,7 +89,7 @@ impl Stream {
     }
 
     pub fn piece(&self) -> &[u8] {
-        self.ahead.skipped().unwrap_or(&self.buffer[..self.decoded])
+        self.speculator.skipped().unwrap_or(&self.buffer[..self.decoded])
     }
 
     /// How far into the input the pieces so far reach.
@@ -120,7 +120,7 @@ impl Stream {
     /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits that are not read yet.
     fn decode(&mut self, tape: &Tape<impl Read>, until: u64) {
         let stop = until.min(8 * tape.end() + 1);
-        self.decoded = self.ahead.speeds.time_serial(|| {
+        self.decoded = self.speculator.speeds.time_serial(|| {
             self.decoder.decode_pages(&mut self.cursor, tape.pages(), stop, &mut self.buffer)
         });
         self.owed_bits = self.cursor.bit.saturating_sub(8 * tape.end()) as u32;

@@ -110,7 +110,7 @@ impl Decoder {
             let stop = stop.min(8 * (first + STAGE as u64));
             let (total, places, output) =
                 (u64::from(self.total()), self.places() + 16, &mut output[made..]);
-            let count = self.simd.boost(
+            let count = self.simd.vectorize(
                 #[inline(always)]
                 || match self.quotients.get().map(Vec::as_slice) {
                     Some(table) => {

@@ -10,7 +10,7 @@ use rand::seq::SliceRandom;
 
 use super::Stream;
 use super::serial::{Cursor, Decoder};
-use super::speculate::lanes::Kernel;
+use super::speculate::lanes::LaneDecoder;
 use super::speculate::tile::{LANES, TILE, Tile};
 use crate::classic::format::END;
 use crate::classic::reference;
@@ -43,7 +43,7 @@ fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
     tape.read_ahead(u64::MAX);
     for simd in testing::instruction_sets() {
         let decoder = Arc::new(Decoder::new(weights, simd));
-        let (kernel, mut tile) = (Kernel::new(Arc::clone(&decoder)), Tile::new());
+        let (kernel, mut tile) = (LaneDecoder::new(Arc::clone(&decoder)), Tile::new());
         tile.cursors = std::array::from_fn(|lane| {
             Cursor::start(lane as u64 * 77, [0, 0xffff, 2001 * lane as u32][lane % 3])
         });
@@ -110,8 +110,8 @@ fn thousands_of_seams_are_spliced() {
         let (mut back, mut runs, mut skipped) = (Vec::new(), 0, 0);
         while stream.next(&mut tape).unwrap() {
             back.extend_from_slice(stream.piece());
-            runs += usize::from(stream.ahead.skipped().is_some());
-            skipped += stream.ahead.skipped().map_or(0, <[u8]>::len);
+            runs += usize::from(stream.speculator.skipped().is_some());
+            skipped += stream.speculator.skipped().map_or(0, <[u8]>::len);
         }
         assert!(back == data && stream.close(&mut tape, true).unwrap() == packed.len() as u64);
         assert!(
@@ -133,7 +133,7 @@ fn guessing_stays_near_a_joined_stream() {
         let (mut back, mut guessed) = (Vec::new(), false);
         while stream.next(&mut tape).unwrap() {
             back.extend_from_slice(stream.piece());
-            guessed |= stream.ahead.skipped().is_some();
+            guessed |= stream.speculator.skipped().is_some();
         }
         assert!(back == data, "the bytes differ");
         assert!(guessed, "no run was skipped");

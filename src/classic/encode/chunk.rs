@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::carry::CarryWriter;
 use super::serial::Encoder;
 use super::speculate::guesses::Guesses;
-use super::speculate::lanes::Kernel;
+use super::speculate::lanes::LaneEncoder;
 use crate::cpu::histogram;
 use crate::cpu::pool::Job;
 use crate::cpu::simd::Simd;
@@ -18,9 +18,9 @@ pub enum Task {
     /// The first pass, which leaves `counts`.
     Count(Simd),
     /// The second, which leaves `guesses`.
-    Guess(Arc<Kernel>),
+    Guess(Arc<LaneEncoder>),
     /// The same, unless a short trial shows that guessed states do not meet.
-    TryGuessing(Arc<Kernel>),
+    TryGuessing(Arc<LaneEncoder>),
     /// The second, with all the work left to the true encoder.
     #[default]
     Pass,

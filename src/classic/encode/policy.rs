@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::chunk::Task;
-use super::speculate::lanes::Kernel;
+use super::speculate::lanes::LaneEncoder;
 use crate::classic::weights::Weights;
 use crate::cpu::engine::Engine;
 
@@ -23,7 +23,7 @@ const HIGH_ENTROPY: f64 = 6.3;
 pub struct Policy {
     pub chunk_len: u64,
     /// `None` if nothing is worth guessing.
-    kernel: Option<Arc<Kernel>>,
+    kernel: Option<Arc<LaneEncoder>>,
     is_paying: bool,
 }
 
@@ -32,7 +32,7 @@ impl Policy {
     pub fn new(weights: &Weights, len: u64, engine: Engine) -> Self {
         Self {
             chunk_len: chunk_len(weights, len, engine),
-            kernel: (len >= WORTH_TRYING).then(|| Arc::new(Kernel::new(weights, engine.simd))),
+            kernel: (len >= WORTH_TRYING).then(|| Arc::new(LaneEncoder::new(weights, engine.simd))),
             is_paying: len >= WORTH_TRUSTING && weights.are_varied(),
         }
     }

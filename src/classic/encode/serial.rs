@@ -21,7 +21,7 @@ impl Encoder {
 
     /// Codes `bytes`. One without weight means that they are not the bytes that were counted.
     pub fn encode(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.simd.boost(
+        self.simd.vectorize(
             #[inline(always)]
             || self.encode_plainly(bytes),
         );

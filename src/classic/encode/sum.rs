@@ -40,16 +40,16 @@ pub struct Mark {
 /// The growing end of a sum that lies in a buffer. The sum's first byte is not part of the stream:
 /// it catches a carry out of the rest.
 #[derive(Clone, Copy)]
-pub struct Tip {
-    /// Where in the buffer the tip begins. From there on is room to write in.
+pub struct Tail {
+    /// Where in the buffer the tail begins. From there on is room to write in.
     pub len: usize,
     /// The last bits: `ahead` of them, then the window, then zeros.
     pub bits: u64,
-    /// From 8 to 15. A whole byte stays in the tip so that a carry seldom leaves it.
+    /// From 8 to 15. A whole byte stays in the tail so that a carry seldom leaves it.
     pub ahead: u32,
 }
 
-impl Tip {
+impl Tail {
     /// An empty sum that starts at `len`.
     pub fn at(len: usize) -> Self {
         Self { len, bits: 0, ahead: 8 }
@@ -58,25 +58,25 @@ impl Tip {
     /// Adds `terms`, in order. `bytes` needs room for eight bytes each, and eight more.
     #[inline(always)]
     pub fn extend(&mut self, bytes: &mut [u8], terms: impl Iterator<Item = Term>) {
-        let Self { mut len, bits: mut tip, mut ahead } = *self;
+        let Self { mut len, bits: mut tail, mut ahead } = *self;
         for Term { fraction, shift } in terms {
             let carry;
-            (tip, carry) = tip.overflowing_add(fraction >> ahead);
+            (tail, carry) = tail.overflowing_add(fraction >> ahead);
             if carry {
                 increment(&mut bytes[..len]);
             }
-            bytes[len..len + 8].copy_from_slice(&tip.to_be_bytes());
+            bytes[len..len + 8].copy_from_slice(&tail.to_be_bytes());
             let overhang = fraction << (64 - ahead);
             let done = (ahead + shift - 8) & !7;
-            tip = if overhang == 0 && done < 64 {
-                tip << done
+            tail = if overhang == 0 && done < 64 {
+                tail << done
             } else {
-                shift_wide(tip, overhang, done)
+                shift_wide(tail, overhang, done)
             };
             len += done as usize / 8;
             ahead = ahead + shift - done;
         }
-        *self = Self { len, bits: tip, ahead };
+        *self = Self { len, bits: tail, ahead };
     }
 
     pub fn mark(self) -> Mark {
@@ -86,7 +86,7 @@ impl Tip {
         }
     }
 
-    /// Writes the tip to its place, so that `bytes` holds the whole sum.
+    /// Writes the tail to its place, so that `bytes` holds the whole sum.
     fn spill(self, bytes: &mut [u8]) {
         bytes[self.len..][..8].copy_from_slice(&self.bits.to_be_bytes());
     }
@@ -95,12 +95,12 @@ impl Tip {
 /// A sum with a buffer of its own.
 pub struct Sum {
     bytes: Vec<u8>,
-    tip: Tip,
+    tail: Tail,
 }
 
 impl Default for Sum {
     fn default() -> Self {
-        Self { bytes: Vec::new(), tip: Tip::at(0) }
+        Self { bytes: Vec::new(), tail: Tail::at(0) }
     }
 }
 
@@ -109,7 +109,7 @@ impl Sum {
     #[inline(always)]
     pub fn extend(&mut self, terms: impl ExactSizeIterator<Item = Term>) {
         self.reserve(8 * terms.len());
-        self.tip.extend(&mut self.bytes, terms);
+        self.tail.extend(&mut self.bytes, terms);
     }
 
     /// Adds one step.
@@ -117,26 +117,26 @@ impl Sum {
         self.extend([Term::default().then(step)].into_iter());
     }
 
-    /// Moves the window on until every bit now before it has left the tip, padded to a byte.
+    /// Moves the window on until every bit now before it has left the tail, padded to a byte.
     pub fn flush(&mut self) {
         self.push(Step {
             offset: 0,
-            shift: self.tip.ahead.next_multiple_of(8) - self.tip.ahead + 8,
+            shift: self.tail.ahead.next_multiple_of(8) - self.tail.ahead + 8,
         });
     }
 
-    /// How many bytes lie before the tip.
+    /// How many bytes lie before the tail.
     pub fn ready(&self) -> usize {
-        self.tip.len
+        self.tail.len
     }
 
     /// Takes those bytes, and whether a carry has left them since the last call.
     pub fn take(&mut self) -> (bool, &[u8]) {
-        if self.tip.len == 0 {
+        if self.tail.len == 0 {
             return (false, &[]);
         }
         let carry = std::mem::take(&mut self.bytes[0]) != 0;
-        (carry, &self.bytes[1..std::mem::replace(&mut self.tip.len, 1)])
+        (carry, &self.bytes[1..std::mem::replace(&mut self.tail.len, 1)])
     }
 
     /// Adds every step that the sum in `source` took from `mark` to `end`.
@@ -144,15 +144,15 @@ impl Sum {
     /// Those steps add up to less than the range at the mark. So their sum is the growth of the
     /// window there, modulo 2^16, followed by all the later bits of `source` as they stand.
     #[inline(always)]
-    pub fn splice(&mut self, source: &mut [u8], mark: Mark, end: Tip) {
+    pub fn splice(&mut self, source: &mut [u8], mark: Mark, end: Tail) {
         let count = end.mark().position - mark.position;
         end.spill(source);
         let window = (bits::peek(source, mark.position) >> 48) as u16;
         self.push(Step { offset: window.wrapping_sub(mark.window).into(), shift: 0 });
 
-        let (start, window_bits) = (self.tip.mark().position, REGISTER_BITS as usize);
+        let (start, window_bits) = (self.tail.mark().position, REGISTER_BITS as usize);
         self.reserve(count / 8 + SLACK);
-        self.tip.spill(&mut self.bytes);
+        self.tail.spill(&mut self.bytes);
         bits::append(
             &mut self.bytes,
             start + window_bits,
@@ -162,11 +162,11 @@ impl Sum {
         );
         let (len, ahead) = ((start + count) / 8 - 1, 8 + ((start + count) % 8) as u32);
         let bits = bits::word_at(&self.bytes, len) & !(u64::MAX >> (ahead + REGISTER_BITS));
-        self.tip = Tip { len, bits, ahead };
+        self.tail = Tail { len, bits, ahead };
     }
 
     fn reserve(&mut self, count: usize) {
-        let needed = self.tip.len + count + SLACK;
+        let needed = self.tail.len + count + SLACK;
         if self.bytes.len() < needed {
             self.bytes.resize(needed, 0);
         }
@@ -184,8 +184,8 @@ pub fn increment(bytes: &mut [u8]) {
     }
 }
 
-/// The new tip when a term of rare symbols reaches past the old one.
+/// The new tail when a term of rare symbols reaches past the old one.
 #[cold]
-fn shift_wide(tip: u64, overhang: u64, shift: u32) -> u64 {
-    ((u128::from(tip) << 64 | u128::from(overhang)) << shift >> 64) as u64
+fn shift_wide(tail: u64, overhang: u64, shift: u32) -> u64 {
+    ((u128::from(tail) << 64 | u128::from(overhang)) << shift >> 64) as u64
 }

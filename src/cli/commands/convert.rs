@@ -13,7 +13,7 @@ use super::{batch, manual};
 use crate::cli::args::{Conversion, Packing};
 use crate::cli::files::input::Input;
 use crate::cli::files::output::{Output, Watched};
-use crate::cli::files::{paths, slip, system};
+use crate::cli::files::{mistake, paths, system};
 use crate::cli::messages;
 
 pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
@@ -80,11 +80,11 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
             (None, _) => {}
         }
     }
-    let is_slip = || match job.compresses() {
-        true => slip::in_compress(&input.path, &input.head(), to),
-        false => slip::in_expand(&input.path, to),
+    let is_mistake = || match job.compresses() {
+        true => mistake::in_compress(&input.path, &input.head(), to),
+        false => mistake::in_expand(&input.path, to),
     };
-    if let Some(backup) = output.commit(|| !flags.force && is_slip()).context(name.clone())? {
+    if let Some(backup) = output.commit(|| !flags.force && is_mistake()).context(name.clone())? {
         let (backup, verb) = (messages::name(&backup, "stdout"), job.verb());
         messages::warn(&format!(
             "{name}: replaced, and the old file kept as {backup}; to {verb} several files, use -m"

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::cli::args::Flags;
 use crate::cli::files::input::Input;
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 use crate::cli::{facts, messages};
 
 /// How many symbols the chart shows, and how long its longest bar is.
@@ -35,7 +35,7 @@ pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
 
 fn as_text(name: &str, info: &Info) -> String {
     let (summary, parts) = (info.summary, info.parts);
-    let mut table = Table::default();
+    let mut table = TextTable::default();
     table.row(&[&"format", &facts::format(parts)]);
     let streams = facts::streams(parts);
     match facts::format(parts) {
@@ -75,7 +75,7 @@ fn as_text(name: &str, info: &Info) -> String {
         &format!("{bits:.3}, beside an order-0 entropy of {:.3}", info.entropy()),
     ]);
 
-    let mut chart = Table::default();
+    let mut chart = TextTable::default();
     let commonest = commonest(info);
     for &(byte, count) in &commonest {
         let label = match byte {

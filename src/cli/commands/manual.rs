@@ -15,7 +15,7 @@ const DESCRIPTION: [&str; 4] = [
      models context and repeats and is far smaller on most files. Expanding tells the formats apart \
      by itself.",
     "IN is never changed or removed. A named OUT is replaced, and appears whole or not at all. If \
-     that looks like a slip, as when a pattern matches two files, the old file is kept as OUT.~N~. \
+     that looks like a mistake, as when a pattern matches two files, the old file is kept as OUT.~N~. \
      To work on several files, use -m.",
     "A missing name or - means standard input or output.",
     AS_A_FILTER,

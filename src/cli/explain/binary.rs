@@ -5,7 +5,7 @@ use arith::coder::{self, Coder, Decoder, Encoder, Rule};
 
 use super::example::Example;
 use super::work::{Size, Teacher, Work, plural};
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 
 /// Wider registers would not fit 80 columns in binary.
 const WIDEST_IN_BINARY: u32 = 16;
@@ -46,7 +46,7 @@ impl Teacher for Binary {
     fn encode(&self, example: &Example) -> Result<Work> {
         let Self { rule, width } = self;
         let mut steps =
-            Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
+            TextTable::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
         steps.row(&[&"", &"start", &self.register(0), &self.register((1 << width) - 1), &0]);
         let (mut encoder, mut written) = (Encoder::new(self.coder(example.largest_total())?), 0);
         for (symbol, share) in example.symbols() {
@@ -64,7 +64,7 @@ impl Teacher for Binary {
         let (code, padded) = (encoder.clone().finish().to_string(), encoder.finish_padded());
         steps.row(&[&"", &"finish", &"", &"", &"", &&code[written..]]);
 
-        let mut result = Table::default();
+        let mut result = TextTable::default();
         result.row(&[&"bits", &code]);
         if let spare @ 1.. = padded.len() - code.len() {
             result.row(&[&"then", &format!("{spare} spare zeros, for the decoder's register")]);
@@ -73,7 +73,7 @@ impl Teacher for Binary {
         Ok(Work { title, steps, result, size: Size::Bits(code.len()), code })
     }
 
-    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<Table> {
+    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable> {
         ensure!(
             !code.is_empty() && code.bytes().all(|bit| b"01".contains(&bit)),
             "a binary coder decodes a string of 0s and 1s; for a decimal number, drop --coder"
@@ -81,7 +81,7 @@ impl Teacher for Binary {
         let spare = if self.rule == Rule::Nelson { self.width as usize } else { 0 };
         let bits = code.bytes().map(|bit| bit == b'1').chain(std::iter::repeat_n(false, spare));
         let mut decoder = Decoder::new(self.coder(example.model().total())?, bits)?;
-        let mut steps = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
+        let mut steps = TextTable::with_heading(&["low", "code", "high", "target", "symbol"]);
         while example.wants_more(length) {
             let (total, done) = (example.model().total(), plural(example.message.len(), "symbol"));
             self.coder(total)?;

@@ -8,7 +8,7 @@ use super::example::{Example, tally};
 use super::odds::{Odds, bounds};
 use super::symbol::Symbol;
 use super::work::{Teacher, plural};
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 
 /// The coder of the classic format. As many spare zeros as it has bits follow the code.
 const CODER: Binary = Binary { rule: Rule::Nelson, width: 16 };
@@ -31,7 +31,7 @@ pub fn show(text: &[u8]) -> Result<String> {
     let bits = work.code.bytes().map(|bit| bit == b'1').chain(std::iter::repeat(false));
     ensure!(unpack(rest).eq(bits.take(spare.next_multiple_of(8))), BUG);
 
-    let mut bytes = Table::with_heading(&["offset", "byte", "in binary", "meaning"]);
+    let mut bytes = TextTable::with_heading(&["offset", "byte", "in binary", "meaning"]);
     let labels =
         header.labels.iter().cloned().chain((0..).map(|index| label(8 * index, code, spare)));
     for (offset, (byte, label)) in file.iter().zip(labels).enumerate() {
@@ -90,7 +90,7 @@ fn weigh(example: &Example, header: &Header) -> String {
     let counts = tally(&example.message);
     let values =
         header.weights.iter().map(|(byte, _)| format!("{byte:02x}")).chain([String::new()]);
-    let mut table = Table::with_heading(&["symbol", "byte", "count", "weight", "share"]);
+    let mut table = TextTable::with_heading(&["symbol", "byte", "count", "weight", "share"]);
     for ((symbol, share), value) in example.model().counts.shares().zip(values) {
         table.row(&[symbol, &value, &counts[symbol], &(share.high - share.low), &bounds(share)]);
     }
@@ -114,8 +114,8 @@ fn label(start: usize, code: usize, spare: usize) -> String {
     parts.join(", ")
 }
 
-fn in_hex(parts: [(&str, &[u8]); 3]) -> Table {
-    let mut table = Table::default();
+fn in_hex(parts: [(&str, &[u8]); 3]) -> TextTable {
+    let mut table = TextTable::default();
     for (mut name, bytes) in parts {
         for row in bytes.chunks(BYTES_IN_A_ROW) {
             let row: Vec<String> = row.iter().map(|byte| format!("{byte:02x}")).collect();

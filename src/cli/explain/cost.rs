@@ -7,7 +7,7 @@ use super::example::{Example, tally};
 use super::odds::Odds;
 use super::symbol::Symbol;
 use super::work::{Size, plural};
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 
 const WHY_HUFFMAN_IS_BELOW: &str = "
   Huffman is below the entropy, which here means the information in this one
@@ -33,7 +33,7 @@ pub fn show(example: &Example, size: Size) -> String {
         huffman_bits(example.model(), &example.message)
     };
 
-    let mut table = Table::default();
+    let mut table = TextTable::default();
     let each = entropy / example.message.len() as f64;
     table.row(&[&"entropy", &format!("{entropy:.2} bits, {each:.3} a symbol")]);
     table.row(&[&"used", &used]);

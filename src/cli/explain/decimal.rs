@@ -6,7 +6,7 @@ use arith::coder::Share;
 use super::digits;
 use super::example::Example;
 use super::work::{Size, Teacher, Work};
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 
 /// The values of the first digit and the second.
 const FIRST: u64 = 10_000;
@@ -81,7 +81,7 @@ fn five(register: u64) -> String {
     format!("{register:05}")
 }
 
-fn encode(example: &Example, table: &mut Table) -> String {
+fn encode(example: &Example, table: &mut TextTable) -> String {
     let (mut registers, mut pending, mut digits) =
         (Registers::FULL, Pending::default(), String::new());
     table.row(&[&"", &"start", &five(registers.low), &five(registers.high), &0]);
@@ -136,15 +136,15 @@ impl Teacher for Decimal {
     fn encode(&self, example: &Example) -> Result<Work> {
         check(example.largest_total())?;
         let mut steps =
-            Table::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
+            TextTable::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
         let code = encode(example, &mut steps);
-        let mut result = Table::default();
+        let mut result = TextTable::default();
         result.row(&[&"digits", &code]);
         let title = "Encoding, with five-digit registers".to_owned();
         Ok(Work { title, steps, result, size: Size::Digits(code.len()), code })
     }
 
-    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<Table> {
+    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable> {
         let digits = digits::after_point(code).or(digits::only(code));
         let digits = digits
             .context("the code must be a number below 1, such as 0.45, or its digits alone")?;
@@ -152,7 +152,7 @@ impl Teacher for Decimal {
         let mut next = || input.next().unwrap_or(0);
         let (mut registers, mut code) =
             (Registers::FULL, (0..5).fold(0, |code, _| 10 * code + next()));
-        let mut steps = Table::with_heading(&["low", "code", "high", "target", "symbol"]);
+        let mut steps = TextTable::with_heading(&["low", "code", "high", "target", "symbol"]);
         while example.wants_more(length) {
             let total = example.model().total();
             check(total)?;

@@ -8,7 +8,7 @@ use num_traits::{One, ToPrimitive, Zero};
 use super::digits::{self, CUT, decimal, fraction};
 use super::example::Example;
 use super::work::{Size, Teacher, Work};
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 
 /// From `low` up to `low + width`, which it does not include.
 #[derive(Clone)]
@@ -63,7 +63,7 @@ pub struct Exact;
 impl Teacher for Exact {
     fn encode(&self, example: &Example) -> Result<Work> {
         let intervals = encode(example);
-        let mut steps = Table::with_heading(&["symbol", "low", "high"]);
+        let mut steps = TextTable::with_heading(&["symbol", "low", "high"]);
         let labels =
             std::iter::once(String::new()).chain(example.message.iter().map(ToString::to_string));
         for (label, interval) in labels.zip(&intervals) {
@@ -73,7 +73,7 @@ impl Teacher for Exact {
 
         let last = &intervals[example.message.len()];
         let ([low, high], bits, code) = (last.ends(), last.bits(), last.low.to_string());
-        let mut result = Table::default();
+        let mut result = TextTable::default();
         result.row(&[&"interval", &format!("[{low}, {high})")]);
         result
             .row(&[&"low end", &if low.ends_with(CUT) { format!("{low} = {code}") } else { low }]);
@@ -82,7 +82,7 @@ impl Teacher for Exact {
         Ok(Work { title, steps, result, code, size: Size::Bits(bits.len()) })
     }
 
-    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<Table> {
+    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable> {
         let mut number = digits::parse(code).context(
             "the code must be a number below 1, such as 0.45 or 4/9; for bits, add --coder nelson, witten or bodden",
         )?;
@@ -96,7 +96,8 @@ impl Teacher for Exact {
         }
 
         // Each number gets the places that the rest of the message depends on.
-        let (intervals, mut steps) = (encode(example), Table::with_heading(&["number", "symbol"]));
+        let (intervals, mut steps) =
+            (encode(example), TextTable::with_heading(&["number", "symbol"]));
         for ((number, symbol), interval) in numbers.iter().zip(&example.message).zip(&intervals) {
             let rest = &intervals[numbers.len()].width / &interval.width;
             steps.row(&[&decimal(number, digits::places_for(&rest)), symbol]);

@@ -7,7 +7,7 @@ use arith::coder::{Model, Share};
 
 use super::odds::{Odds, bounds};
 use super::symbol::Symbol;
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 
 /// The exact numbers grow with every symbol, and the output with their square.
 pub const MAX_TEXT: usize = 256;
@@ -89,7 +89,7 @@ impl Example {
         if !self.model().learns {
             return self.model().show();
         }
-        let mut table = Table::with_heading(&["symbol", "share", "total", "then"]);
+        let mut table = TextTable::with_heading(&["symbol", "share", "total", "then"]);
         let is_small = self.model().counts.shares().count() <= LISTED;
         for ((symbol, share), after) in self.symbols().zip(&self.models[1..]) {
             let shown = after.counts.shares().filter(|&(&other, _)| is_small || other == symbol);

@@ -5,7 +5,7 @@ use arith::coder::{AdaptiveModel, Model, Order, Share};
 
 use super::digits::{self, fraction};
 use super::symbol::Symbol;
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 
 #[derive(Clone)]
 pub struct Odds {
@@ -39,7 +39,7 @@ impl Odds {
     }
 
     pub fn show(&self) -> String {
-        let mut table = Table::with_heading(&["symbol", "count", "share", "interval"]);
+        let mut table = TextTable::with_heading(&["symbol", "count", "share", "interval"]);
         for (symbol, share @ Share { low, high, total }) in self.counts.shares() {
             let places = digits::places_for(&fraction(1, total));
             let [from, to] =

@@ -3,21 +3,21 @@
 use anyhow::Result;
 
 use super::example::Example;
-use crate::cli::table::Table;
+use crate::cli::table::TextTable;
 
 /// A coder that shows its work.
 pub trait Teacher {
     fn encode(&self, example: &Example) -> Result<Work>;
 
     /// Adds the symbols of `code` to an empty `example`, up to an end symbol or `length` of them.
-    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<Table>;
+    fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable>;
 }
 
 /// What an encoder has to show.
 pub struct Work {
     pub title: String,
-    pub steps: Table,
-    pub result: Table,
+    pub steps: TextTable,
+    pub result: TextTable,
     /// The result as its decoder takes it.
     pub code: String,
     pub size: Size,

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use arith::{Damage, Error, Options};
 
 use super::status::{Kind, Status};
-use super::{paths, slip, system};
+use super::{mistake, paths, system};
 use crate::cli::progress::Progress;
 use crate::cli::{cleanup, messages};
 
@@ -104,7 +104,7 @@ impl Input {
             true if gave_data || self.can_be_recovered() => "; arith recover can rescue the rest",
             // A pipe cannot be searched, and more may follow the damage.
             true if self.start.is_none()
-                && self.head().len() == slip::HEAD
+                && self.head().len() == mistake::HEAD
                 && !matches!(error, Error::Damaged { damage: Damage::Truncated, .. }) =>
             {
                 "; if other blocks are whole, arith recover can rescue them"
@@ -154,13 +154,13 @@ impl Input {
 fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
     let alike = head
         .iter()
-        .zip(slip::MAGIC.iter().chain(&[1]))
+        .zip(mistake::MAGIC.iter().chain(&[1]))
         .filter(|(byte, magic)| byte == magic)
         .count();
     match error {
         // A stream of either format can end early.
         Error::Damaged { damage: Damage::Truncated, .. } => {
-            head.windows(4).any(|magic| magic == slip::MAGIC)
+            head.windows(4).any(|magic| magic == mistake::MAGIC)
         }
         // With its magic number damaged, it was taken for a classic stream.
         Error::Damaged {
@@ -195,7 +195,7 @@ impl Read for Reader<'_> {
         self.progress.advance(count);
         let (mut head, position) = (self.input.head.borrow_mut(), self.input.position.get());
         if position == head.len() as u64 {
-            let wanted = slip::HEAD - head.len();
+            let wanted = mistake::HEAD - head.len();
             head.extend(&buffer[..count.min(wanted)]);
         }
         self.input.position.set(position + count as u64);

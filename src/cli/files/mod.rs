@@ -3,9 +3,9 @@
 mod backup;
 mod holes;
 pub mod input;
+pub mod mistake;
 pub mod output;
 pub mod paths;
-pub mod slip;
 pub mod staged;
 pub mod status;
 pub mod suffix;

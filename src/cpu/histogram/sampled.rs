@@ -33,7 +33,7 @@ pub fn estimate(bytes: &[u8], simd: Simd) -> [u32; 256] {
     let mut counts = [0; 256];
     (low..low + len).for_each(|value| counts[value] = seen[value] * EVERY as u32);
     let (distance, furthest) = (|byte: &u8| byte.wrapping_sub(low as u8), (len - 1) as u8);
-    simd.boost(
+    simd.vectorize(
         #[inline(always)]
         || {
             for line in bytes.as_chunks::<32>().0 {

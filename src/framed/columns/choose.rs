@@ -51,7 +51,7 @@ impl Chooser {
     pub fn words(&mut self, bytes: &[u8]) -> (Words, u32) {
         let spacing = bytes.len().div_ceil(12).max(period::STRETCH);
         let stretches = bytes.chunks(spacing).filter_map(<[u8]>::last_chunk);
-        let scores = self.simd.boost(
+        let scores = self.simd.vectorize(
             #[inline(always)]
             || period::Scores::of(stretches),
         );
@@ -210,7 +210,7 @@ impl Chooser {
     /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.
     fn with_rows(&mut self, bytes: &[u8], layout: &Layout, index: usize) -> Option<Layout> {
         let (mut shape, offset) = (layout.shape, index * layout.shape.width);
-        let lengths = self.simd.boost(
+        let lengths = self.simd.vectorize(
             #[inline(always)]
             || period::row_lengths(shape, &bytes[offset..], bytes.len() / shape.record),
         );

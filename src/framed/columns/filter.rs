@@ -35,7 +35,7 @@ impl Filter {
         count: usize,
         output: &mut [u8],
     ) -> usize {
-        self.simd.boost(
+        self.simd.vectorize(
             #[inline(always)]
             || with_width!(shape.width, forward(self, shape, column, bytes, count, output)),
         )
@@ -51,7 +51,7 @@ impl Filter {
         count: usize,
         bytes: &mut [u8],
     ) {
-        self.simd.boost(
+        self.simd.vectorize(
             #[inline(always)]
             || with_width!(shape.width, inverse(self, shape, column, coded, count, bytes)),
         );

@@ -81,7 +81,7 @@ impl Sample {
             parts.push(done + kept_of(start, WARM_UP)..end);
             done = end;
         }
-        self.filter.simd.boost(
+        self.filter.simd.vectorize(
             #[inline(always)]
             || {
                 let mut cost =

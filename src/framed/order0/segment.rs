@@ -1,7 +1,7 @@
 //! A block's segments, each with a table of its own: choosing them, writing them, reading them.
 
 use super::UNIT;
-use super::table::Table;
+use super::table::WeightTable;
 use crate::cpu::histogram;
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;
@@ -16,7 +16,7 @@ const MARGIN: f32 = 400.0;
 
 pub struct Segment {
     pub size: usize,
-    pub table: Table,
+    pub table: WeightTable,
 }
 
 /// Cuts `data` at those multiples of `step` where a new table pays. Also estimates the coded size, in bytes.
@@ -31,13 +31,14 @@ pub fn choose_by(
     step: usize,
     simd: Simd,
 ) -> (Vec<Segment>, usize) {
-    simd.boost(
+    simd.vectorize(
         #[inline(always)]
         || {
             let (mut segments, mut bits) = (Vec::new(), 0.0);
             let mut close = |stretch: &Stretch| {
                 bits += stretch.bits + stretch.table_bits();
-                segments.push(Segment { size: stretch.size, table: Table::fit(&stretch.counts) });
+                segments
+                    .push(Segment { size: stretch.size, table: WeightTable::fit(&stretch.counts) });
             };
             let mut open: Option<Stretch> = None;
             for bytes in data.chunks(step) {
@@ -66,7 +67,7 @@ pub fn choose_by(
 pub fn with_bytes<'a>(
     segments: &'a [Segment],
     mut data: &'a [u8],
-) -> impl Iterator<Item = (&'a [u8], &'a Table)> {
+) -> impl Iterator<Item = (&'a [u8], &'a WeightTable)> {
     segments
         .iter()
         .filter_map(move |segment| Some((data.split_off(..segment.size)?, &segment.table)))
@@ -92,7 +93,7 @@ pub fn read(
                 return Err(Flaw::SegmentSize);
             }
             let size = left.min(units * UNIT);
-            segments.push(Segment { size, table: Table::read(&mut bits)? });
+            segments.push(Segment { size, table: WeightTable::read(&mut bits)? });
             left -= size;
         }
     }

@@ -6,9 +6,9 @@ use crate::io::bits::{BitReader, Bits};
 
 /// The weight of each byte value. They add up to [`TOTAL`].
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Table(pub [u16; 256]);
+pub struct WeightTable(pub [u16; 256]);
 
-impl Table {
+impl WeightTable {
     /// Shares [`TOTAL`] out in proportion to `counts`, at least 1 to each byte that occurs.
     ///
     /// The rare bytes go first, since they take more than their share. Each of the others gets its

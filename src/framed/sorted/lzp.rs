@@ -17,11 +17,11 @@ const ORDER: usize = 6;
 const SHORTEST: usize = 32;
 
 /// The table that holds, for each hash, the last place that followed such bytes, or 0.
-struct Table {
+struct HashTable {
     bits: u32,
 }
 
-impl Table {
+impl HashTable {
     fn for_block(size: usize) -> (Self, Buffer) {
         let bits = size.ilog2().clamp(10, 20);
         (Self { bits }, Buffer::new(size_of::<u32>() * (Self { bits }.slots() + 1)))
@@ -93,7 +93,7 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
     /// every source that would not match.
     const PLACE: u32 = (1 << 24) - 1;
     const PIECE: usize = 256;
-    let (table, mut memory) = Table::for_block(bytes.len());
+    let (table, mut memory) = HashTable::for_block(bytes.len());
     let slots: &mut [u32] = cast_slice_mut(&mut memory);
     let (mut repeats, mut start, mut offsets) = (Vec::new(), 8, [0u8; PIECE]);
     while start + SHORTEST <= bytes.len() {
@@ -149,7 +149,7 @@ pub fn remove(bytes: &[u8], repeats: &[Repeat], escape: u8, output: &mut [u8]) -
 
 /// Fills all of `bytes` from all of `filtered`.
 pub fn restore(mut filtered: &[u8], escape: u8, bytes: &mut [u8]) -> Result<(), Flaw> {
-    let (table, mut memory) = Table::for_block(bytes.len());
+    let (table, mut memory) = HashTable::for_block(bytes.len());
     let slots: &mut [u32] = cast_slice_mut(&mut memory);
     // The hashes that predict nothing share one more slot, which spares a branch.
     let (slots, mut place) = (&mut slots[..=table.slots()], 0);

@@ -15,11 +15,11 @@ const STEPS: usize = 3;
 const _: () = assert!(TILE.is_multiple_of(STEPS));
 
 /// Any 16-bit index is in bounds. Only the part below the total is ever touched.
-type Table<T> = Box<[T; 1 << 16]>;
+type Lookup<T> = Box<[T; 1 << 16]>;
 
-pub struct Kernel {
-    owners: Table<u8>,
-    slots: Table<u64>,
+pub struct Avx2Decoder {
+    owners: Lookup<u8>,
+    slots: Lookup<u64>,
     total: u16,
     _proof: Avx2,
 }
@@ -46,9 +46,9 @@ struct Cut {
     too_low: __m256i,
 }
 
-impl Kernel {
+impl Avx2Decoder {
     pub fn new(decoder: &Decoder, proof: Avx2) -> Self {
-        let (mut owners, mut slots): (Table<u8>, Table<u64>) =
+        let (mut owners, mut slots): (Lookup<u8>, Lookup<u64>) =
             (bytemuck::zeroed_box(), bytemuck::zeroed_box());
         let (bounds, total) = (bounds(&decoder.weights), decoder.owners.len());
         owners[..total].copy_from_slice(&decoder.owners);

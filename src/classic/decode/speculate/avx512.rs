@@ -16,7 +16,7 @@ use crate::cpu::simd::Avx512;
 const STEPS: usize = 4;
 const _: () = assert!(TILE.is_multiple_of(STEPS * WIDTH));
 
-pub struct Kernel {
+pub struct Avx512Decoder {
     /// For each target, from the top: its owner's weight (8 bits), the byte (8), and its start (16).
     slots: Box<[u32; MAX_TOTAL as usize]>,
     total: u32,
@@ -47,7 +47,7 @@ struct Cut {
     too_low: __mmask16,
 }
 
-impl Kernel {
+impl Avx512Decoder {
     /// The total must be 2 or more.
     pub fn new(decoder: &Decoder, proof: Avx512) -> Self {
         let mut slots: Box<[u32; MAX_TOTAL as usize]> = bytemuck::zeroed_box();

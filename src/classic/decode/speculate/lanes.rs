@@ -22,7 +22,7 @@ pub fn has_vectors(decoder: &Decoder) -> bool {
     false
 }
 
-pub struct Kernel {
+pub struct LaneDecoder {
     pub decoder: Arc<Decoder>,
     form: Form,
 }
@@ -30,20 +30,20 @@ pub struct Kernel {
 enum Form {
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2(super::avx2::Kernel),
+    Avx2(super::avx2::Avx2Decoder),
     #[cfg(target_arch = "x86_64")]
-    Avx512(super::avx512::Kernel),
+    Avx512(super::avx512::Avx512Decoder),
 }
 
-impl Kernel {
+impl LaneDecoder {
     pub fn new(decoder: Arc<Decoder>) -> Self {
         let form = match decoder.simd {
             #[cfg(target_arch = "x86_64")]
             Simd::Avx512(proof) if decoder.total() > 1 => {
-                Form::Avx512(super::avx512::Kernel::new(&decoder, proof))
+                Form::Avx512(super::avx512::Avx512Decoder::new(&decoder, proof))
             }
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => Form::Avx2(super::avx2::Kernel::new(&decoder, proof)),
+            Simd::Avx2(proof) => Form::Avx2(super::avx2::Avx2Decoder::new(&decoder, proof)),
             _ => Form::Portable,
         };
         Self { decoder, form }
@@ -71,7 +71,7 @@ impl Kernel {
             Form::Avx512(kernel) => return kernel.decode(tile, lanes),
         }
         for first in (0..lanes).step_by(WAYS) {
-            self.decoder.simd.boost(
+            self.decoder.simd.vectorize(
                 #[inline(always)]
                 || match lanes - first {
                     1 => self.interleave::<1>(tile, first),

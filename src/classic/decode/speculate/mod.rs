@@ -1,6 +1,5 @@
 //! Decoding from guessed states, in lanes and on threads. It saves time and changes no byte.
 
-pub mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -11,5 +10,6 @@ pub mod limit;
 mod plan;
 mod segments;
 mod span;
+pub mod speculator;
 pub mod speeds;
 pub mod tile;

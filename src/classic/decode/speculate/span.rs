@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::credit::Credit;
-use super::lanes::Kernel;
+use super::lanes::LaneDecoder;
 use super::segments::{Gap, Segments, State};
 use super::speeds::Speeds;
 use super::tile::{TILE, Tile};
@@ -81,7 +81,7 @@ impl Outlook {
 
 pub struct Span {
     pub plan: Plan,
-    pub kernel: Arc<Kernel>,
+    pub kernel: Arc<LaneDecoder>,
     pub speeds: Arc<Speeds>,
     pub credit: Arc<Credit>,
     pub pages: Pages,
@@ -319,7 +319,7 @@ fn guess(pages: &Pages, bit: u64) -> Cursor {
 }
 
 /// Likely symbols take in no bits, so many states share a bit. The true decoder stops at the first.
-fn first_at_its_bit(kernel: &Kernel, pages: &Pages, mut cursor: Cursor) -> Cursor {
+fn first_at_its_bit(kernel: &LaneDecoder, pages: &Pages, mut cursor: Cursor) -> Cursor {
     let stop = cursor.bit + 1;
     // A step keeps at most 255/256 of the range, so a zoom comes within 355 symbols.
     kernel.decoder.decode_pages(&mut cursor, pages, stop, &mut [0; 512]);

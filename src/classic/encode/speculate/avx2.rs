@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::tile::{self, LANES, Lanes, Row, TERMS, TILE, Tile};
-use crate::classic::encode::sum::{TERM_STEPS, Tip};
+use crate::classic::encode::sum::{TERM_STEPS, Tail};
 use crate::classic::format::END;
 use crate::classic::interval::avx2::{Intervals, bounds, quarters};
 use crate::classic::weights::Weights;
@@ -18,12 +18,12 @@ const fn slot(lane: usize) -> usize {
     lane % 8 / 2 * 4 + lane / 8 * 2 + lane % 2
 }
 
-pub struct Kernel {
+pub struct Avx2Encoder {
     bounds: [u64; END + 1],
     _proof: Avx2,
 }
 
-impl Kernel {
+impl Avx2Encoder {
     pub fn new(weights: &Weights, proof: Avx2) -> Self {
         Self { bounds: bounds(weights), _proof: proof }
     }
@@ -43,7 +43,7 @@ impl Kernel {
         }
         let mut vector = Intervals::pack(lanes.intervals);
         let mut narrowest = _mm256_set1_epi16(-1);
-        let mut tips = Tips::open(&lanes.tips);
+        let mut tails = Tails::open(&lanes.tails);
         for row in 0..TERMS {
             tile::prefetch(tile, row);
             let mut step = |column: usize| {
@@ -58,15 +58,15 @@ impl Kernel {
                 *taken = step(column);
             }
             let (fractions, shifts) = add_up(steps);
-            tips.add(fractions, shifts).write(sums, slot);
+            tails.add(fractions, shifts).write(sums, slot);
         }
         lanes.intervals = vector.unpack();
         let (bits, [positions, narrowest]): ([u64; LANES], [[u16; LANES]; 2]) =
-            (cast(tips.tips), cast([tips.position, narrowest]));
-        for (lane, tip) in lanes.tips.iter_mut().enumerate() {
+            (cast(tails.tails), cast([tails.position, narrowest]));
+        for (lane, tail) in lanes.tails.iter_mut().enumerate() {
             let position = positions[lane];
-            *tip = Tip {
-                len: tip.len + usize::from(position / 8),
+            *tail = Tail {
+                len: tail.len + usize::from(position / 8),
                 bits: bits[slot(lane)],
                 ahead: 8 + u32::from(position % 8),
             };
@@ -77,28 +77,28 @@ impl Kernel {
 }
 
 /// The ends of the lanes' sums.
-struct Tips {
-    tips: Longs,
+struct Tails {
+    tails: Longs,
     /// Where each was when the tile began.
     starts: [__m256i; 2],
     /// Eight times the bytes written since, plus the bits ahead of the window beyond the first eight.
     position: __m256i,
 }
 
-impl Tips {
-    fn open(tips: &[Tip; LANES]) -> Self {
+impl Tails {
+    fn open(tails: &[Tail; LANES]) -> Self {
         let mut bits = [0; LANES];
-        for (lane, tip) in tips.iter().enumerate() {
-            bits[slot(lane)] = tip.bits;
+        for (lane, tail) in tails.iter().enumerate() {
+            bits[slot(lane)] = tail.bits;
         }
         Self {
-            tips: cast(bits),
-            starts: cast(tips.map(|tip| tip.len as u32)),
-            position: cast(tips.map(|tip| tip.ahead as u16 - 8)),
+            tails: cast(bits),
+            starts: cast(tails.map(|tail| tail.len as u32)),
+            position: cast(tails.map(|tail| tail.ahead as u16 - 8)),
         }
     }
 
-    /// One round of [`Tip::extend`] in every lane.
+    /// One round of [`Tail::extend`] in every lane.
     #[inline]
     #[target_feature(enable = "avx2")]
     fn add(&mut self, fractions: Longs, shifts: __m256i) -> Row {
@@ -111,21 +111,22 @@ impl Tips {
         let places = [place(0), place(1)];
         self.position = _mm256_add_epi16(self.position, shifts);
 
-        let (mut words, mut carried) = (self.tips, 0);
+        let (mut words, mut carried) = (self.tails, 0);
         for n in 0..4 {
-            let tip = _mm256_add_epi64(self.tips[n], _mm256_srlv_epi64(fractions[n], ahead[n]));
+            let tail = _mm256_add_epi64(self.tails[n], _mm256_srlv_epi64(fractions[n], ahead[n]));
             // The addend is below 2^56, so a carry out is a top bit that was set and is now clear.
-            carried |= _mm256_movemask_pd(cast(_mm256_andnot_si256(tip, self.tips[n]))) << (4 * n);
+            carried |=
+                _mm256_movemask_pd(cast(_mm256_andnot_si256(tail, self.tails[n]))) << (4 * n);
             words[n] = _mm256_shuffle_epi8(
-                tip,
+                tail,
                 cast([[7u8, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8]; 2]),
             );
             let rest = |count| _mm256_sub_epi64(_mm256_set1_epi64x(64), count);
             let overhang =
                 _mm256_srlv_epi64(_mm256_sllv_epi64(fractions[n], rest(ahead[n])), rest(done[n]));
-            self.tips[n] = _mm256_or_si256(_mm256_sllv_epi64(tip, done[n]), overhang);
+            self.tails[n] = _mm256_or_si256(_mm256_sllv_epi64(tail, done[n]), overhang);
         }
-        Row { places: cast(places), tips: cast(words), carried: carried as u32 }
+        Row { places: cast(places), tails: cast(words), carried: carried as u32 }
     }
 }
 

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::tile::{self, LANES, Lanes, Row, TILE, Tile};
-use crate::classic::encode::sum::{TERM_STEPS, Tip};
+use crate::classic::encode::sum::{TERM_STEPS, Tail};
 use crate::classic::interval::avx2::bounds;
 use crate::classic::interval::avx512::{Intervals, TOP};
 use crate::classic::weights::Weights;
@@ -19,13 +19,13 @@ const fn slot(lane: usize) -> usize {
     lane % 2 * 8 + lane / 2
 }
 
-pub struct Kernel {
+pub struct Avx512Encoder {
     starts: Planes,
     ends: Planes,
     _proof: Avx512,
 }
 
-impl Kernel {
+impl Avx512Encoder {
     pub fn new(weights: &Weights, proof: Avx512) -> Self {
         let bounds = bounds(weights);
         let half =
@@ -42,17 +42,18 @@ impl Kernel {
     #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi")]
     fn encode_tile(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
         let mut intervals = Intervals::pack(lanes.intervals);
-        // Eight times the bytes before the tip, plus the bits ahead of the window beyond the first eight.
-        let mut position: __m512i = cast(lanes.tips.map(|tip| 8 * tip.len as u32 + tip.ahead - 8));
-        let mut tips: Longs = cast::<[u64; LANES], _>(std::array::from_fn(|slot| {
-            lanes.tips[slot % 8 * 2 + slot / 8].bits
+        // Eight times the bytes before the tail, plus the bits ahead of the window beyond the first eight.
+        let mut position: __m512i =
+            cast(lanes.tails.map(|tail| 8 * tail.len as u32 + tail.ahead - 8));
+        let mut tails: Longs = cast::<[u64; LANES], _>(std::array::from_fn(|slot| {
+            lanes.tails[slot % 8 * 2 + slot / 8].bits
         }));
 
         let by_step = cast([[0u8, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15]; 4]);
         // A row's steps are added up during the next row, and written during the one after, so that
         // the processor has ready work while each step waits on the last.
         let mut waiting = [(all(0), all(0)); TERM_STEPS];
-        let mut row = add(&mut tips, &mut position, waiting);
+        let mut row = add(&mut tails, &mut position, waiting);
         for block in 0..TILE / 64 {
             let columns = transpose(tile.map(|bytes| cast(bytes.as_chunks::<64>().0[block])));
             for (column, &bytes) in columns.iter().enumerate() {
@@ -64,18 +65,18 @@ impl Kernel {
                     *taken = step(&mut intervals, starts[n], ends[n]);
                 }
                 row.write(sums, slot);
-                row = add(&mut tips, &mut position, std::mem::replace(&mut waiting, steps));
+                row = add(&mut tails, &mut position, std::mem::replace(&mut waiting, steps));
             }
         }
         row.write(sums, slot);
-        add(&mut tips, &mut position, waiting).write(sums, slot);
+        add(&mut tails, &mut position, waiting).write(sums, slot);
 
         lanes.intervals = intervals.unpack();
-        let (position, tips): ([u32; LANES], [u64; LANES]) = (cast(position), cast(tips));
+        let (position, tails): ([u32; LANES], [u64; LANES]) = (cast(position), cast(tails));
         for lane in 0..LANES {
-            lanes.tips[lane] = Tip {
+            lanes.tails[lane] = Tail {
                 len: position[lane] as usize / 8,
-                bits: tips[slot(lane)],
+                bits: tails[slot(lane)],
                 ahead: 8 + position[lane] % 8,
             };
         }
@@ -99,10 +100,10 @@ fn step(intervals: &mut Intervals, start: __m512i, end: __m512i) -> (__m512i, __
     (_mm512_and_si512(offset, all(TOP)), intervals.narrow(offset, part(end)))
 }
 
-/// One round of [`Tip::extend`] in every lane.
+/// One round of [`Tail::extend`] in every lane.
 #[inline]
 #[target_feature(enable = "avx512bw")]
-fn add(tips: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TERM_STEPS]) -> Row {
+fn add(tails: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TERM_STEPS]) -> Row {
     let widen = |vector| [_mm512_maskz_mov_epi32(0x5555, vector), _mm512_srli_epi64::<32>(vector)];
     let raise = |vector| [_mm512_slli_epi64::<32>(vector), _mm512_maskz_mov_epi32(0xaaaa, vector)];
     let pair = |n: usize| {
@@ -121,19 +122,19 @@ fn add(tips: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TER
     let places = _mm512_srli_epi32::<3>(*position);
     *position = _mm512_add_epi32(*position, shift);
 
-    let (mut words, mut carried) = (*tips, 0);
+    let (mut words, mut carried) = (*tails, 0);
     for n in 0..2 {
         let fraction = _mm512_add_epi64(leading[n], _mm512_srlv_epi64(trailing[n], first_shift[n]));
-        let tip = _mm512_add_epi64(tips[n], _mm512_srlv_epi64(fraction, ahead[n]));
-        carried |= u32::from(_mm512_cmplt_epu64_mask(tip, tips[n])) << (8 * n);
+        let tail = _mm512_add_epi64(tails[n], _mm512_srlv_epi64(fraction, ahead[n]));
+        carried |= u32::from(_mm512_cmplt_epu64_mask(tail, tails[n])) << (8 * n);
         words[n] = _mm512_shuffle_epi8(
-            tip,
+            tail,
             cast([[7u8, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8]; 4]),
         );
         let rest = |count| _mm512_sub_epi64(_mm512_set1_epi64(64), count);
         let overhang =
             _mm512_srlv_epi64(_mm512_sllv_epi64(fraction, rest(ahead[n])), rest(done[n]));
-        tips[n] = _mm512_or_si512(_mm512_sllv_epi64(tip, done[n]), overhang);
+        tails[n] = _mm512_or_si512(_mm512_sllv_epi64(tail, done[n]), overhang);
     }
-    Row { places: cast(places), tips: cast(words), carried }
+    Row { places: cast(places), tails: cast(words), carried }
 }

@@ -6,11 +6,11 @@
 
 use std::io::Write;
 
-use super::lanes::Kernel;
+use super::lanes::LaneEncoder;
 use super::tile::{LANES, Lanes, REACH, TILE};
 use crate::classic::encode::carry::CarryWriter;
 use crate::classic::encode::serial::Encoder;
-use crate::classic::encode::sum::{Mark, Tip};
+use crate::classic::encode::sum::{Mark, Tail};
 use crate::classic::interval::Interval;
 use crate::error::Error;
 
@@ -38,13 +38,13 @@ impl Guesses {
     }
 
     /// Runs the lanes over all whole tiles of `bytes`.
-    pub fn make(&mut self, kernel: &Kernel, bytes: &[u8], sums: &mut [u8]) {
+    pub fn make(&mut self, kernel: &LaneEncoder, bytes: &[u8], sums: &mut [u8]) {
         let input = bytes.as_chunks::<TILE>().0;
         let stride = input.len() / LANES;
         let own = input.len() - LAST * stride;
         let room = lane_room(bytes.len());
         let mut lanes =
-            Lanes { tips: std::array::from_fn(|lane| Tip::at(lane * room)), ..Lanes::default() };
+            Lanes { tails: std::array::from_fn(|lane| Tail::at(lane * room)), ..Lanes::default() };
         let mut met = [false; LAST];
         let (mut index, mut deadline) = (0, own + PATIENCE);
         (self.stride, self.lens) = (stride, [0; LANES]);
@@ -54,8 +54,9 @@ impl Guesses {
         // Past its own part, a lane runs on into the next until the two have met. That is the same
         // work as the true encoder would have at each seam, but on all seams at once.
         while index < deadline.min(own + stride.saturating_sub(1)) {
-            self.notes
-                .push(std::array::from_fn(|lane| (lanes.intervals[lane], lanes.tips[lane].mark())));
+            self.notes.push(std::array::from_fn(|lane| {
+                (lanes.intervals[lane], lanes.tails[lane].mark())
+            }));
             if let Some(earlier) = index.checked_sub(stride).map(|index| &self.notes[index]) {
                 for lane in (0..LAST).filter(|&lane| lanes.intervals[lane] == earlier[lane + 1].0) {
                     if !std::mem::replace(&mut met[lane], true) {
@@ -64,7 +65,7 @@ impl Guesses {
                 }
             }
             let running = if index < own { LANES } else { LAST };
-            let is_full = |lane: usize| lanes.tips[lane].len + 2 * REACH > (lane + 1) * room;
+            let is_full = |lane: usize| lanes.tails[lane].len + 2 * REACH > (lane + 1) * room;
             if running == LAST && met.iter().filter(|&&met| !met).count() <= FEW_SEAMS
                 || (0..running).any(is_full)
             {
@@ -72,7 +73,7 @@ impl Guesses {
             }
             // The last lane has no next. It then codes anything at all, into a room of its own.
             if running == LAST {
-                lanes.tips[LAST] = Tip::at(LANES * room);
+                lanes.tails[LAST] = Tail::at(LANES * room);
             }
             let tile =
                 std::array::from_fn(|lane| input.get(lane * stride + index).unwrap_or(&input[0]));
@@ -84,7 +85,7 @@ impl Guesses {
             index += 1;
             self.lens[..running].fill(index);
             self.ends.intervals[..running].copy_from_slice(&lanes.intervals[..running]);
-            self.ends.tips[..running].copy_from_slice(&lanes.tips[..running]);
+            self.ends.tails[..running].copy_from_slice(&lanes.tails[..running]);
         }
     }
 
@@ -103,9 +104,9 @@ impl Guesses {
             while tile < first + self.lens[lane] {
                 match tile.checked_sub(first).map(|index| self.notes[index][lane]) {
                     Some((guess, mark)) if guess == encoder.interval => {
-                        encoder.simd.boost(
+                        encoder.simd.vectorize(
                             #[inline(always)]
-                            || encoder.sum.splice(sums, mark, self.ends.tips[lane]),
+                            || encoder.sum.splice(sums, mark, self.ends.tails[lane]),
                         );
                         encoder.interval = self.ends.intervals[lane];
                         tile = first + self.lens[lane];

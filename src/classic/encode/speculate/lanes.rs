@@ -10,7 +10,7 @@ use crate::cpu::simd::Simd;
 /// The trial for states that never meet codes at most this fraction of a chunk.
 const TRIAL: usize = 48;
 
-pub struct Kernel {
+pub struct LaneEncoder {
     bounds: [Bounds; END + 1],
     form: Form,
 }
@@ -18,18 +18,20 @@ pub struct Kernel {
 enum Form {
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2(Box<super::avx2::Kernel>),
+    Avx2(Box<super::avx2::Avx2Encoder>),
     #[cfg(target_arch = "x86_64")]
-    Avx512(Box<super::avx512::Kernel>),
+    Avx512(Box<super::avx512::Avx512Encoder>),
 }
 
-impl Kernel {
+impl LaneEncoder {
     pub fn new(weights: &Weights, simd: Simd) -> Self {
         let form = match simd {
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx512(proof) => Form::Avx512(super::avx512::Kernel::new(weights, proof).into()),
+            Simd::Avx512(proof) => {
+                Form::Avx512(super::avx512::Avx512Encoder::new(weights, proof).into())
+            }
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => Form::Avx2(super::avx2::Kernel::new(weights, proof).into()),
+            Simd::Avx2(proof) => Form::Avx2(super::avx2::Avx2Encoder::new(weights, proof).into()),
             _ => Form::Portable,
         };
         Self { bounds: Bounds::table(weights), form }
@@ -80,7 +82,7 @@ impl Kernel {
             }
             for way in 0..WAYS {
                 lanes.intervals[first + way] = local[way];
-                lanes.tips[first + way].extend(sums, terms.iter().map(|row| row[way]));
+                lanes.tails[first + way].extend(sums, terms.iter().map(|row| row[way]));
             }
         }
     }

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::guesses::Guesses;
-use super::lanes::Kernel;
+use super::lanes::LaneEncoder;
 use super::tile::{LANES, TILE};
 use crate::classic::encode::carry::CarryWriter;
 use crate::classic::encode::serial::Encoder;
@@ -23,7 +23,7 @@ fn in_lanes(
 ) -> Result<(Vec<u8>, usize), Error> {
     let (mut packed, mut spliced) = (reference::output_counts(weights), 0);
     let (mut encoder, mut output) = (Encoder::new(weights, simd), CarryWriter::new(&mut packed));
-    let (kernel, mut guesses) = (Kernel::new(weights, simd), Guesses::default());
+    let (kernel, mut guesses) = (LaneEncoder::new(weights, simd), Guesses::default());
     for mut bytes in data.chunks(chunk_len) {
         let sums = &mut vec![0; Guesses::sums_len(bytes.len())];
         guesses.make(&kernel, bytes, sums);
@@ -88,7 +88,7 @@ fn a_byte_without_weight_is_noticed_in_any_lane() {
 #[test]
 fn the_trial_tells_which_states_meet() {
     let meet = |weights: &[u8], odds: &[u32]| {
-        Kernel::new(&weights_of(weights), Simd::Portable).states_meet(&testing::draw(
+        LaneEncoder::new(&weights_of(weights), Simd::Portable).states_meet(&testing::draw(
             odds,
             1 << 20,
             3,

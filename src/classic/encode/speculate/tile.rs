@@ -1,13 +1,13 @@
 //! The work that a kernel takes in one call.
 
-use crate::classic::encode::sum::{SLACK, TERM_STEPS, Tip};
+use crate::classic::encode::sum::{SLACK, TERM_STEPS, Tail};
 use crate::classic::interval::Interval;
 
 pub const LANES: usize = 16;
 /// The bytes that each lane codes in one call.
 pub const TILE: usize = 256;
 pub const TERMS: usize = TILE / TERM_STEPS;
-/// The room that a lane needs beyond its tip for one call.
+/// The room that a lane needs beyond its tail for one call.
 pub const REACH: usize = 2 * TILE + SLACK;
 
 /// Each lane's input for one call.
@@ -16,37 +16,37 @@ pub type Tile<'a> = [&'a [u8; TILE]; LANES];
 /// Each lane's state. All their sums lie in one buffer.
 pub struct Lanes {
     pub intervals: [Interval; LANES],
-    pub tips: [Tip; LANES],
+    pub tails: [Tail; LANES],
 }
 
 impl Default for Lanes {
     fn default() -> Self {
-        Self { intervals: [Interval::FULL; LANES], tips: [Tip::at(0); LANES] }
+        Self { intervals: [Interval::FULL; LANES], tails: [Tail::at(0); LANES] }
     }
 }
 
-/// What one term leaves for vector code to write: each lane's tip, where it goes, and in a mask
+/// What one term leaves for vector code to write: each lane's tail, where it goes, and in a mask
 /// whether a carry left it.
 #[cfg(target_arch = "x86_64")]
 #[repr(C, align(64))]
 pub struct Row {
     pub places: [u32; LANES],
-    pub tips: [[u8; 8]; LANES],
+    pub tails: [[u8; 8]; LANES],
     pub carried: u32,
 }
 
 #[cfg(target_arch = "x86_64")]
 impl Row {
-    /// A lane's tip and its bit of the mask are those numbered `slot(lane)`.
+    /// A lane's tail and its bit of the mask are those numbered `slot(lane)`.
     #[inline(always)]
     pub fn write(&self, sums: &mut [u8], slot: fn(usize) -> usize) {
         // Through memory: a load is cheaper than an extraction.
-        let Self { places, tips, carried } = std::hint::black_box(self);
+        let Self { places, tails, carried } = std::hint::black_box(self);
         let last = sums.len().checked_sub(8).expect("each lane has room");
         for lane in 0..LANES {
             let place = places[lane] as usize;
             assert!(place <= last);
-            sums[place..place + 8].copy_from_slice(&tips[slot(lane)]);
+            sums[place..place + 8].copy_from_slice(&tails[slot(lane)]);
         }
         if *carried != 0 {
             std::hint::cold_path();

@@ -29,7 +29,7 @@ pub fn decode(
 
     let mut table = [0; TOTAL as usize + FILL];
     for segment in segments {
-        simd.boost(
+        simd.vectorize(
             #[inline(always)]
             || {
                 for (byte, start, weight) in segment.table.shares() {

@@ -9,7 +9,7 @@ use std::io::Write;
 use super::portable::{self, lanes_in};
 use super::rows::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
 use crate::cpu::simd::Simd;
-use crate::framed::order0::table::Table;
+use crate::framed::order0::table::WeightTable;
 use crate::io::buffer::Buffer;
 
 const TILE: usize = 32 << 10;
@@ -27,7 +27,7 @@ impl Encoder {
     /// their length. Each segment starts in the first lane.
     pub fn encode(
         &mut self,
-        segments: &[(&[u8], &Table)],
+        segments: &[(&[u8], &WeightTable)],
         prefix: &[&[u8]],
         output: &mut Buffer,
         simd: Simd,

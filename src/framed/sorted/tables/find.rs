@@ -44,7 +44,7 @@ fn scan(bytes: &[u8], simd: Simd) -> Vec<Candidate> {
         else {
             continue;
         };
-        let scores = simd.boost(
+        let scores = simd.vectorize(
             #[inline(always)]
             || Scores::of([stretch]),
         );

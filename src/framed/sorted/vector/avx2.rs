@@ -10,7 +10,7 @@ use super::{Sixteen, Vector, Work};
 use crate::cpu::simd::{Avx2, Simd, average, multiply_high, opaque};
 
 pub fn run(proof: Avx2, work: impl Work) {
-    Simd::Avx2(proof).boost(
+    Simd::Avx2(proof).vectorize(
         #[inline(always)]
         || work.run::<Wide>(),
     );

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::credit::Credit;
-use super::lanes::{self, Kernel};
+use super::lanes::{self, LaneDecoder};
 use super::limit::SpeculationLimit;
 use super::plan::{self, Planner};
 use super::span::{Plan, Span};
@@ -35,7 +35,7 @@ enum Phase {
     Offer { span: Box<Span>, next: usize, saved_symbols: u64 },
 }
 
-pub struct Ahead {
+pub struct Speculator {
     decoder: Arc<Decoder>,
     pub speeds: Arc<Speeds>,
     limit: SpeculationLimit,
@@ -49,7 +49,7 @@ pub struct Ahead {
     skipped: Option<Range<usize>>,
 }
 
-impl Ahead {
+impl Speculator {
     pub fn new(decoder: Arc<Decoder>, limit: SpeculationLimit, engine: Engine) -> Self {
         let until_symbols = plan::first_pause(&decoder.weights, limit, engine);
         let phase = Phase::Pause { until_symbols };
@@ -116,7 +116,7 @@ struct Scheduler {
     decoder: Arc<Decoder>,
     speeds: Arc<Speeds>,
     /// Made for the first span.
-    kernel: Option<Arc<Kernel>>,
+    kernel: Option<Arc<LaneDecoder>>,
     capacity: usize,
     planner: Planner,
     credit: Arc<Credit>,
@@ -194,7 +194,7 @@ impl Scheduler {
 
     fn start(&mut self, tape: &Tape<impl Read>, plan: Plan) {
         let kernel =
-            self.kernel.get_or_insert_with(|| Kernel::new(Arc::clone(&self.decoder)).into());
+            self.kernel.get_or_insert_with(|| LaneDecoder::new(Arc::clone(&self.decoder)).into());
         self.pool.push(Box::new(Span {
             kernel: Arc::clone(kernel),
             speeds: Arc::clone(&self.speeds),

@@ -46,7 +46,7 @@ impl Kind {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Record {
+pub struct Frame {
     pub kind: Kind,
     /// The bytes that the block expands to.
     pub size: usize,
@@ -56,7 +56,7 @@ pub struct Record {
     pub digest: u64,
 }
 
-impl Record {
+impl Frame {
     /// The fields of `header`, if they are within the limits. Its check is not looked at.
     pub fn parse(header: &Header) -> Result<Self, Damage> {
         let kind = Kind::of(header)?;
@@ -96,24 +96,24 @@ pub fn digest(payload: &[u8], data: &[u8]) -> u64 {
 pub struct Chain(u64);
 
 impl Chain {
-    pub fn write(&mut self, record: Record) -> Header {
+    pub fn write(&mut self, frame: Frame) -> Header {
         let mut header = [0; HEADER_LEN];
-        header[0] = record.kind as u8;
-        header[1..4].copy_from_slice(&record.size.to_le_bytes()[..3]);
-        header[4..7].copy_from_slice(&record.length.to_le_bytes()[..3]);
-        header[7..CHECKED_LEN].copy_from_slice(&record.digest.to_le_bytes());
+        header[0] = frame.kind as u8;
+        header[1..4].copy_from_slice(&frame.size.to_le_bytes()[..3]);
+        header[4..7].copy_from_slice(&frame.length.to_le_bytes()[..3]);
+        header[7..CHECKED_LEN].copy_from_slice(&frame.digest.to_le_bytes());
         *self = self.after(&header);
         header[CHECKED_LEN..].copy_from_slice(&self.check());
         header
     }
 
-    pub fn read(&mut self, header: &Header) -> Result<Record, Damage> {
+    pub fn read(&mut self, header: &Header) -> Result<Frame, Damage> {
         Kind::of(header)?;
         if !self.accepts(header) {
             return Err(Damage::BadRecord);
         }
         *self = self.after(header);
-        Record::parse(header)
+        Frame::parse(header)
     }
 
     /// Whether `header` passes its check here.

@@ -1,4 +1,4 @@
-//! Any records to the reader of framed streams, with valid checks and then with one bit flipped.
+//! Any frames to the reader of framed streams, with valid checks and then with one bit flipped.
 #![no_main]
 
 use std::io::Read;
