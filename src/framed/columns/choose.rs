@@ -14,6 +14,32 @@ const FOR_COLUMNS: usize = 1536;
 /// No layout is sought for bytes that cost more than this each. A sample of noise costs about 7.9 bits.
 const NOISE: u32 = 8 * BIT - BIT / 5;
 
+/// The stretches whose autocorrelation gives the size of a record. They are evenly spread.
+const STRETCHES: usize = 12;
+/// A size must score this many times what chance gives, which noise does not reach.
+const ABOVE_CHANCE: i32 = 24;
+/// Multiples of the true size score well too, and so may a part of a record. So the least sizes that reach
+/// these percentages of the best score are both tried.
+const LOOSE: i32 = 40;
+const STRICT: i32 = 75;
+
+// Margins, as divisors of a cost or of one bit for each record. Each is above the error of a sample.
+
+/// More planes take more tables, so a larger record must gain this part of the cost.
+const FOR_A_LARGER_RECORD: u32 = 64;
+/// Words may cost this part more than single bytes, since a predictor for each column is yet to come.
+const FOR_WORDS_OVER_BYTES: u32 = 32;
+/// Numbers are smooth if differences gain this part of a bit in some bytes, or lose less than that in all.
+const SMOOTH_GAIN: u32 = 6;
+const SMOOTH_LOSS: u32 = 4;
+/// A later candidate must gain this part of a bit. One that is less usual, or slower, must gain more.
+const TO_BREAK_A_TIE: u32 = 32;
+const FOR_AN_ODD_START: u32 = 8;
+const FOR_A_NARROWER_WORD: u32 = 4;
+const FOR_A_MASK: u32 = 8;
+/// Rows are slower to undo, so they must gain this part of the cost.
+const FOR_ROWS: u32 = 128;
+
 /// What the first stage finds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Words {
@@ -49,17 +75,18 @@ impl Chooser {
 
     /// The words that suit `bytes` best, and their [`rate`](Self::rate).
     pub fn words(&mut self, bytes: &[u8]) -> (Words, u32) {
-        let spacing = bytes.len().div_ceil(12).max(period::STRETCH);
+        let spacing = bytes.len().div_ceil(STRETCHES).max(period::STRETCH);
         let stretches = bytes.chunks(spacing).filter_map(<[u8]>::last_chunk);
         let scores = self.simd.vectorize(
             #[inline(always)]
             || period::Scores::of(stretches),
         );
-        let size = |percent| if scores.stands_out(24) { scores.first_to_reach(percent) } else { 1 };
-        let (small, large) = (size(40), size(75));
-        // More planes take more tables, so a larger record must gain a little.
+        let size = |percent| {
+            if scores.stands_out(ABOVE_CHANCE) { scores.first_to_reach(percent) } else { 1 }
+        };
+        let (small, large) = (size(LOOSE), size(STRICT));
         let better = |small: (Words, u32), large: (Words, u32)| {
-            if large.1 + large.1 / 64 < small.1 { large } else { small }
+            if large.1 + large.1 / FOR_A_LARGER_RECORD < small.1 { large } else { small }
         };
         let mut best = self.words_of(bytes, small);
         if large != small {
@@ -107,7 +134,8 @@ impl Chooser {
         }
         // The difference of two independent numbers costs clearly more than one of them.
         let bit = self.sample.bit();
-        let is_smooth = as_bytes + bit / 6 < unfiltered || subtracted < unfiltered + bit / 4;
+        let is_smooth = as_bytes + bit / SMOOTH_GAIN < unfiltered
+            || subtracted < unfiltered + bit / SMOOTH_LOSS;
         let predictor = if is_smooth {
             Predictor::Left
         } else if self.sample.has_many(0x00) && self.sample.has_many(0xff) {
@@ -118,7 +146,7 @@ impl Chooser {
         let as_bytes_with = if is_smooth { Predictor::Left } else { Predictor::None };
         let (words, cost) = self
             .wide_words(predictor, &plain, &each_byte)
-            .filter(|&(_, cost)| cost.min(unfiltered) <= as_bytes + as_bytes / 32)
+            .filter(|&(_, cost)| cost.min(unfiltered) <= as_bytes + as_bytes / FOR_WORDS_OVER_BYTES)
             .unwrap_or((Words::bytes(record, as_bytes_with), as_bytes));
         (words, self.sample.rate(cost))
     }
@@ -152,10 +180,10 @@ impl Chooser {
                 let has_borders =
                     || words.offsets().all(|at| rise(each_byte, at, big_endian) > bit.into());
                 let is_better = |&(wider, least): &(Words, u32)| match width < wider.shape.width {
-                    true if has_borders() => cost < least + bit / 32,
-                    true => cost + bit / 4 < least,
-                    false if is_smooth && start > 0 => cost + bit / 8 < least,
-                    false => cost + bit / 32 < least,
+                    true if has_borders() => cost < least + bit / TO_BREAK_A_TIE,
+                    true => cost + bit / FOR_A_NARROWER_WORD < least,
+                    false if is_smooth && start > 0 => cost + bit / FOR_AN_ODD_START < least,
+                    false => cost + bit / TO_BREAK_A_TIE < least,
                 };
                 if best.as_ref().is_none_or(is_better) {
                     best = Some((words, cost));
@@ -191,8 +219,9 @@ impl Chooser {
             (first, _) => &[first, Predictor::None],
         };
         let mut best = (Column::PLAIN, u32::MAX);
-        // A mask takes time, so it must gain more.
-        for (common, margin) in [(None, 32), (self.sample.commonest(words.shape, offset), 8)] {
+        for (common, margin) in
+            [(None, TO_BREAK_A_TIE), (self.sample.commonest(words.shape, offset), FOR_A_MASK)]
+        {
             if common.is_none() && best.1 != u32::MAX {
                 break;
             }
@@ -241,7 +270,7 @@ impl Chooser {
             }
             after += least;
         }
-        (after + after / 128 < before).then_some(Layout { shape, columns })
+        (after + after / FOR_ROWS < before).then_some(Layout { shape, columns })
     }
 }
 

@@ -19,6 +19,25 @@ const MANY_RECORDS: usize = 128;
 /// A table is judged by up to so many parts, of up to so many records each.
 const PARTS: usize = 8;
 const PART: usize = 512;
+/// Parts are this many times their length apart at least, so that judging stays quick.
+const SPACING: usize = 4;
+
+/// Thousands of windows are tried, so each must score this many times what chance gives.
+const ABOVE_CHANCE: i32 = 48;
+/// The percentage of a window's best score that starts a table, and the lower one that continues it.
+const TO_START: i32 = 75;
+const TO_CONTINUE: i32 = 55;
+
+/// Both estimates miss the values that repeat among dear ones, which only the sort finds. So the cost of
+/// planes counts double at this rate for each byte, and in proportion below it.
+const DOUBTFUL_RATE: u32 = 16 * BIT;
+/// The bytes of a table's fields, without its predictors.
+const FIELDS: u64 = 8;
+/// The percentage of the unfiltered estimate that planes may cost. A short record fits into the contexts of
+/// the sort, which then does better than estimated.
+const SHORT_RECORD: usize = 4;
+const PERCENT_IF_SHORT: u64 = 60;
+const PERCENT: u64 = 110;
 
 /// Windows in a row that suit one size of a record.
 struct Candidate {
@@ -48,15 +67,17 @@ fn scan(bytes: &[u8], simd: Simd) -> Vec<Candidate> {
             #[inline(always)]
             || Scores::of([stretch]),
         );
-        if !scores.stands_out(48) {
+        if !scores.stands_out(ABOVE_CHANCE) {
             continue;
         }
         let places = index * WINDOW..(index + 1) * WINDOW;
         match candidates.last_mut() {
-            Some(last) if last.places.end == places.start && scores.reaches(last.record, 55) => {
+            Some(last)
+                if last.places.end == places.start && scores.reaches(last.record, TO_CONTINUE) =>
+            {
                 last.places.end = places.end;
             }
-            _ => candidates.push(Candidate { places, record: scores.first_to_reach(75) }),
+            _ => candidates.push(Candidate { places, record: scores.first_to_reach(TO_START) }),
         }
     }
     candidates
@@ -121,13 +142,11 @@ impl Judge {
             column.predictor = if differences < plain { Predictor::Left } else { Predictor::None };
             filtered += plain.min(differences);
         }
-        // Both estimates miss the values that repeat among dear ones, which only the sort finds.
         let rate = filtered / places.len() as u64;
-        let doubt = filtered * rate / u64::from(16 * BIT);
-        let fields = u64::from(8 * BIT) * (8 + layout.columns.len() as u64);
+        let doubt = filtered * rate / u64::from(DOUBTFUL_RATE);
+        let fields = u64::from(8 * BIT) * (FIELDS + layout.columns.len() as u64);
         let has_differences = layout.columns.iter().any(|&column| column != Column::PLAIN);
-        // A short record fits into the contexts of the sort, which then does better than estimated.
-        let percent = if record <= 4 { 60 } else { 110 };
+        let percent = if record <= SHORT_RECORD { PERCENT_IF_SHORT } else { PERCENT };
         let pays = has_differences && filtered + doubt + fields < unfiltered * percent / 100;
         pays.then_some(Table { places, layout })
     }
@@ -148,7 +167,8 @@ impl Judge {
         offset: usize,
     ) -> u64 {
         let count = records.len() / shape.record;
-        let (len, parts, mut cost) = (count.min(PART), (count / (4 * PART)).clamp(1, PARTS), 0);
+        let (len, parts, mut cost) =
+            (count.min(PART), (count / (SPACING * PART)).clamp(1, PARTS), 0);
         self.planes.resize(len * shape.width, 0);
         for part in 0..parts {
             let first = (count - len) * (2 * part + 1) / (2 * parts);
