@@ -1,7 +1,7 @@
 //! What the integration tests share.
 #![allow(dead_code, unused_imports, reason = "each test binary uses its own part")]
 
-mod records;
+mod frames;
 #[cfg(feature = "cli")]
 mod sandbox;
 
@@ -9,10 +9,10 @@ use std::fs;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
+pub use frames::*;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
-pub use records::*;
 #[cfg(feature = "cli")]
 pub use sandbox::*;
 

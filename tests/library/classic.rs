@@ -1,11 +1,10 @@
 //! The classic format through the library: pinned files, damage, and awkward readers.
 
-mod common;
-
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use arith::{Damage, Error, Options, reference};
-use common::{compress, expand, noise, pinned, text};
+
+use crate::common::{self, compress, expand, noise, pinned, text};
 use rand::RngExt;
 
 #[test]

@@ -1,9 +1,6 @@
 //! `arith info`.
-#![cfg(all(feature = "cli", unix))]
 
-mod common;
-
-use common::{Sandbox, testdata, text};
+use crate::common::{Sandbox, testdata, text};
 use serde_json::{Value, json};
 
 fn sandbox() -> Sandbox {

@@ -1,7 +1,4 @@
 //! The command's arguments, messages and inputs.
-#![cfg(all(feature = "cli", unix))]
-
-mod common;
 
 use std::ffi::OsStr;
 use std::fs;
@@ -9,7 +6,7 @@ use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
 use std::process::Stdio;
 
-use common::{Sandbox, compress, expand, framed, text, wait_for};
+use crate::common::{self, Sandbox, compress, expand, framed, text, wait_for};
 
 fn sandbox() -> Sandbox {
     Sandbox::with(&[("in", &text(9000)), ("packed", &compress(&text(9000)))])

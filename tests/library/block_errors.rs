@@ -1,8 +1,8 @@
 //! Each rule of a coded block has its name, and the broad errors stay for those who match on them.
 
-mod common;
-
 use arith::{Damage, Error, Flaw, Options};
+
+use crate::common;
 
 /// The worked block of the format's page.
 const DATA: &[u8] = b"baaaabaaaabaaaabbaaabaaaaaabaaabbaaaaabaabaaaaab";
@@ -68,7 +68,7 @@ fn a_wrong_total_is_no_lost_block() {
 
 #[test]
 fn the_page_shows_the_real_block() {
-    let page = include_str!("../docs/framed-format.md");
+    let page = include_str!("../../docs/framed-format.md");
     let hex: Vec<String> = common::framed(DATA).iter().map(|byte| format!("{byte:02x}")).collect();
     let block = page.split("```text\n").find(|block| block.starts_with("preamble")).unwrap();
     let rows = block.split("```").next().unwrap().lines();

@@ -1,13 +1,13 @@
 //! The textbook coders: published vectors, worked examples, random models and misuse.
 
-mod common;
-
 use arith::coder::{
     Bits, Coder, Decoder, Encoder, Error, Model, Order, Rule, Share, StaticModel, unpack,
 };
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde_json::Value;
+
+use crate::common;
 
 const RULES: [Rule; 3] = [Rule::Nelson, Rule::Witten, Rule::Bodden];
 

@@ -2,8 +2,6 @@
 //!
 //! `RECOVERY_CASES=100000` runs more than the usual number of cases.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod damage;
 mod limits;
 mod streams;
@@ -14,6 +12,8 @@ use arith::{Loss, Options};
 use damage::{Accident, Damaged};
 use memchr::memmem;
 use streams::{File, INNER_TEXT, Shape, Stock};
+
+use crate::common;
 
 struct Case {
     file: File,

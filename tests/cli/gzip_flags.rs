@@ -1,9 +1,6 @@
 //! What people bring from gzip: a bare filter, `-m`, `-c` and the rest.
-#![cfg(all(feature = "cli", unix))]
 
-mod common;
-
-use common::{Sandbox, compress, text};
+use crate::common::{Sandbox, compress, text};
 
 fn sandbox() -> Sandbox {
     Sandbox::with(&[("a", b"first"), ("b c.txt", b"second"), ("packed", &compress(b"first"))])

@@ -1,14 +1,11 @@
 //! What the command does when a terminal is attached.
-#![cfg(all(feature = "cli", unix))]
-
-mod common;
 
 use std::fs::File;
 use std::io::{Read, Write};
 use std::process::Stdio;
 use std::time::Duration;
 
-use common::{Sandbox, compress};
+use crate::common::{Sandbox, compress};
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 

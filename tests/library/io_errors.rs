@@ -1,13 +1,12 @@
 //! Readers and writers that fail or pause, at every offset, as sockets do.
 
-mod common;
-
 use std::cell::RefCell;
 use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
 
 use arith::framed::{Decoder, Encoder};
 use arith::{Damage, Error, Format, Options};
-use common::{compress, noise, text};
+
+use crate::common::{compress, noise, text};
 
 const PASSING: [ErrorKind; 3] =
     [ErrorKind::WouldBlock, ErrorKind::TimedOut, ErrorKind::Interrupted];

@@ -1,9 +1,6 @@
 //! An OUT that was named by mistake is kept.
-#![cfg(all(feature = "cli", unix))]
 
-mod common;
-
-use common::{Sandbox, compress, noise, text};
+use crate::common::{self, Sandbox, compress, noise, text};
 
 /// Runs a script that must succeed with one line that names `backup` and points to `-m`.
 #[track_caller]

@@ -1,12 +1,11 @@
 //! The numeric format through the library and the command.
 
-mod common;
-
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
 use arith::framed::{Decoder, Encoder};
 use arith::{Damage, Error, Format, Options};
-use common::{expand, framed, noise, pinned, rng, text};
+
+use crate::common::{self, expand, framed, noise, pinned, rng, text};
 use rand::RngExt;
 
 fn options() -> Options {

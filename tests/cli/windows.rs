@@ -1,7 +1,4 @@
 //! What is particular to Windows: patterns, letter case, files in use, and Ctrl-C.
-#![cfg(all(feature = "cli", windows))]
-
-mod common;
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -9,7 +6,7 @@ use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
 use std::os::windows::process::CommandExt;
 use std::process::{Command, Stdio};
 
-use common::{Sandbox, compress, exit_of, text};
+use crate::common::{Sandbox, compress, exit_of, text};
 use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
 use windows_sys::Win32::System::Console::{
     AttachConsole, CTRL_C_EVENT, FreeConsole, GenerateConsoleCtrlEvent, SetConsoleCtrlHandler,

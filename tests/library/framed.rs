@@ -1,12 +1,11 @@
 //! The framed format through the library.
 
-mod common;
-
 use std::io::{self, ErrorKind, Read, Write};
 
 use arith::framed::{Decoder, Encoder};
 use arith::{Damage, Error, Options};
-use common::{expand, framed, noise, pinned, text};
+
+use crate::common::{self, expand, framed, noise, pinned, text};
 
 const BLOCK: usize = 1 << 20;
 

@@ -1,14 +1,11 @@
 //! Standard streams and other descriptors: closed, shared, sockets, and non-blocking.
-#![cfg(all(feature = "cli", unix))]
-
-mod common;
 
 use std::io::{self, Read, Write};
 use std::net::Shutdown;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 
-use common::{Sandbox, compress, exit_of};
+use crate::common::{Sandbox, compress, exit_of};
 
 fn sandbox() -> Sandbox {
     Sandbox::with(&[("in", b"hello"), ("packed", &compress(b"hello")), ("keep", b"the only copy")])

@@ -1,11 +1,8 @@
 //! `arith explain`, and the page that teaches with it.
-#![cfg(all(feature = "cli", unix))]
-
-mod common;
 
 use std::path::Path;
 
-use common::Sandbox;
+use crate::common::{self, Sandbox};
 use rand::RngExt;
 
 /// The output, with each run of spaces as one.

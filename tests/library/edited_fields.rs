@@ -1,11 +1,10 @@
 //! Blocks of every kind whose checks are valid and whose fields are not.
 
-mod common;
-
 use std::collections::BTreeSet;
 
 use arith::{Damage, Error, Flaw, Options};
-use common::{blocks, forge_stream, pinned_blocks, unhex};
+
+use crate::common::{blocks, forge_stream, pinned_blocks, unhex};
 
 /// The fields of every kind of block lie within this many bytes of the start of its payload.
 const FIELDS: usize = 160;

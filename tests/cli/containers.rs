@@ -1,9 +1,6 @@
 //! The command in containers and under limits. A test that needs a right skips itself without it.
-#![cfg(all(feature = "cli", target_os = "linux"))]
 
-mod common;
-
-use common::{Sandbox, compress};
+use crate::common::{self, Sandbox, compress};
 
 const NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
 
@@ -172,9 +169,9 @@ fn limits_are_read_only_for_a_second_thread_and_never_tried() {
     }
 }
 
-/// `tests/shims.c`, loaded into the command.
+/// `tests/cli/shims.c`, loaded into the command.
 fn with_shim(sandbox: &Sandbox, shim: &str) -> &'static str {
-    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/shims.c");
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/shims.c");
     sandbox.ok(&format!("cc -shared -fPIC -D{shim} {source} -o shim.so"));
     "LD_PRELOAD=./shim.so arith"
 }

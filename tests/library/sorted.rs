@@ -1,11 +1,10 @@
 //! The sorted format through the library and the command.
 
-mod common;
-
 use arith::{Damage, Error, Format, Options};
-use common::{expand, pinned};
+
+use crate::common::{self, expand, pinned};
 #[cfg(feature = "sort")]
-use common::{framed, noise, text};
+use crate::common::{framed, noise, text};
 
 #[cfg(feature = "sort")]
 const MIB: usize = 1 << 20;

@@ -1,12 +1,13 @@
 //! Getting data back from damaged input.
 
-mod common;
-
 use std::io::Cursor;
 use std::ops::Range;
 
 use arith::{Format, Loss, Options};
-use common::{Block, HEADER, PREAMBLE, blocks, compress, forge_stream, noise, rng, text};
+
+use crate::common::{
+    self, Block, HEADER, PREAMBLE, blocks, compress, forge_stream, noise, rng, text,
+};
 use rand::RngExt;
 
 const BLOCK: usize = 64 << 10;

@@ -1,7 +1,4 @@
 //! Nothing is ever lost: how the command treats OUT.
-#![cfg(all(feature = "cli", unix))]
-
-mod common;
 
 use std::fs::{self, Metadata};
 use std::io::Write;
@@ -9,7 +6,7 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 
-use common::{Sandbox, compress, exit_of, text, wait_for};
+use crate::common::{Sandbox, compress, exit_of, text, wait_for};
 use rustix::process::{Pid, Signal, kill_process};
 
 const OLD: &[u8] = b"the only copy";

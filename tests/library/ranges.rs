@@ -1,12 +1,11 @@
 //! Reading part of the original, seeking, listing, and the size of blocks.
 
-mod common;
-
 use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom};
 
 use arith::framed::Decoder;
 use arith::{Damage, Error, Format, Options};
-use common::{Counted, blocks, compress, noise, rng, text};
+
+use crate::common::{self, Counted, blocks, compress, noise, rng, text};
 use rand::RngExt;
 
 const BLOCK: usize = 64 << 10;

@@ -1,9 +1,9 @@
 //! The adaptive model, against a static one that is made afresh for each symbol.
 
-mod common;
-
 use arith::coder::{AdaptiveModel, Coder, Error, Model, Order, Rule, StaticModel};
 use rand::RngExt;
+
+use crate::common;
 
 #[test]
 fn it_equals_a_static_model_of_its_counts() {

@@ -1,9 +1,6 @@
 //! `-m` on many files, which must end as if it took them one by one.
-#![cfg(all(feature = "cli", unix))]
 
-mod common;
-
-use common::{Sandbox, compress, text};
+use crate::common::{self, Sandbox, compress, text};
 
 /// The files `f000` to `f299`, of which every hundredth is too large for a batch.
 fn folder() -> Sandbox {

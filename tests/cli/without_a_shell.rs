@@ -1,14 +1,11 @@
 //! The command's promises, checked without a shell so that they run on every system.
-#![cfg(feature = "cli")]
-
-mod common;
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::process::Stdio;
 use std::time::{Duration, SystemTime};
 
-use common::{Sandbox, compress, exit_of, framed, noise, pinned, text};
+use crate::common::{Sandbox, compress, exit_of, framed, noise, pinned, text};
 
 const NULL: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };
 

@@ -1,9 +1,6 @@
 //! The command on inputs large enough for threads and lanes.
-#![cfg(all(feature = "cli", unix))]
 
-mod common;
-
-use common::{Sandbox, noise, text};
+use crate::common::{Sandbox, noise, text};
 
 const WAYS: [&str; 4] = [
     "arith $job -T1",

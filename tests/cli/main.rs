@@ -1,0 +1,31 @@
+//! The command, run as a user would run it.
+#![cfg(feature = "cli")]
+
+#[path = "../common/mod.rs"]
+mod common;
+
+#[cfg(unix)]
+mod arguments;
+#[cfg(unix)]
+mod backups;
+#[cfg(target_os = "linux")]
+mod containers;
+#[cfg(unix)]
+mod descriptors;
+#[cfg(unix)]
+mod explain;
+#[cfg(unix)]
+mod gzip_flags;
+#[cfg(unix)]
+mod info;
+#[cfg(unix)]
+mod many_files;
+#[cfg(unix)]
+mod output;
+#[cfg(unix)]
+mod terminal;
+#[cfg(unix)]
+mod threads;
+#[cfg(windows)]
+mod windows;
+mod without_a_shell;

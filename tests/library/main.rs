@@ -1,0 +1,18 @@
+//! The library, through its public interface.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod adaptive_model;
+mod block_errors;
+mod classic;
+mod coders;
+mod drawn_damage;
+mod edited_fields;
+mod framed;
+mod io_errors;
+mod numeric;
+mod ranges;
+mod recovery;
+mod sorted;
+mod source_layout;
