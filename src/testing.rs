@@ -9,6 +9,25 @@ use rand::{RngExt, SeedableRng};
 use crate::cpu::engine::Engine;
 pub use crate::cpu::simd::instruction_sets;
 
+/// The tests of twins can run only the kernels that the processor has. This says which those are.
+#[test]
+fn the_instruction_sets_under_test_are_named() {
+    let all: &[&str] = match std::env::consts::ARCH {
+        "x86_64" => &["Portable", "Avx2", "Avx512"],
+        "aarch64" => &["Portable", "Neon"],
+        _ => &["Portable"],
+    };
+    let sets = format!("{:?}", instruction_sets());
+    let (covered, skipped): (Vec<&str>, Vec<&str>) =
+        all.iter().partition(|&name| sets.contains(name));
+    // The harness hides what `eprintln!` writes in a test that passes.
+    let line = format!("instruction sets covered: {covered:?}; SKIPPED: {skipped:?}\n");
+    std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
+    assert_eq!(covered, all[..covered.len()], "each set includes the plainer ones");
+    let best = format!("{:?}", Engine::new(1).simd);
+    assert!(best.starts_with(covered[covered.len() - 1]), "{best} is used, but not tested");
+}
+
 /// Each instruction set, and both one and three threads, with jobs of `chunk` bytes.
 pub fn engines(chunk: usize) -> [Engine; 4] {
     let [portable, avx2, best, _] = instruction_sets();

@@ -1,4 +1,4 @@
-//! The command in containers and under limits. A test that needs a right skips itself without it.
+//! The command in containers and under limits. A test that lacks a right says that it is skipped.
 
 use crate::common::{self, Sandbox, compress};
 
@@ -8,11 +8,7 @@ const NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
 fn sandbox_for(prefix: &str) -> Option<Sandbox> {
     let sandbox =
         Sandbox::with(&[("in", b"hello"), ("packed", &compress(b"hello")), ("old", b"old")]);
-    let allowed = sandbox.run(&format!("{prefix} true")).status.success();
-    if !allowed {
-        eprintln!("skipped: cannot run {prefix}");
-    }
-    allowed.then_some(sandbox)
+    sandbox.allows(&format!("{prefix} true")).then_some(sandbox)
 }
 
 #[test]
@@ -165,7 +161,11 @@ fn limits_are_read_only_for_a_second_thread_and_never_tried() {
     for format in ["classic", "framed"] {
         let script = format!("arith compress --format {format} in | arith expand");
         let calls = sandbox.prints(&format!("strace -f bash -c '{script}' 2>&1"));
-        assert!(!calls.contains("cgroup") && !calls.contains("mmap(NULL, 201326592"), "{calls}");
+        assert!(!calls.contains("cgroup"), "{calls}");
+        // Trying a limit would take a large mapping.
+        let size = |rest: &str| rest.split(',').next()?.parse::<u64>().ok();
+        let largest = calls.split("mmap(NULL, ").filter_map(size).max().unwrap();
+        assert!(largest < 32 << 20, "{calls}");
     }
 }
 

@@ -125,8 +125,8 @@ fn compressed_names_get_a_warning_or_are_skipped() {
 #[test]
 fn the_magic_file_names_framed_streams() {
     let sandbox = sandbox();
-    if !sandbox.run("command -v file").status.success() {
-        return eprintln!("skipped: cannot run file");
+    if !sandbox.allows("command -v file") {
+        return;
     }
     let magic = concat!(env!("CARGO_MANIFEST_DIR"), "/arith.magic");
     let shown = sandbox.prints(&format!("arith -1 <a | file -bm {magic} -"));

@@ -69,8 +69,8 @@ fn a_fifo_is_opened_once_and_a_large_output_is_whole() {
 #[cfg(target_os = "linux")]
 fn no_name_is_given_before_its_data_is_synced() {
     let sandbox = folder();
-    if !sandbox.run("strace -o /dev/null true").status.success() {
-        return eprintln!("skipped: cannot run strace");
+    if !sandbox.allows("strace -o /dev/null true") {
+        return;
     }
     let calls = "fsync,syncfs,linkat,rename,renameat,renameat2";
     let log = sandbox

@@ -92,6 +92,21 @@ impl Sandbox {
         assert_cmd::Command::from_std(self.bash(script)).timeout(PATIENCE).output().unwrap()
     }
 
+    /// Whether `script` works here. If not, it says that the test is skipped, or fails it where
+    /// `ARITH_SKIP_NO_TEST` is set.
+    #[track_caller]
+    pub fn allows(&self, script: &str) -> bool {
+        if self.run(script).status.success() {
+            return true;
+        }
+        let test = std::thread::current().name().unwrap_or_default().to_owned();
+        assert!(std::env::var_os("ARITH_SKIP_NO_TEST").is_none(), "cannot run '{script}'");
+        // The harness hides what `eprintln!` writes in a test that passes.
+        let line = format!("SKIPPED {test}: cannot run '{script}'\n");
+        std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
+        false
+    }
+
     /// Runs a script that must succeed in silence, and returns its standard output.
     #[track_caller]
     pub fn ok(&self, script: &str) -> Vec<u8> {
