@@ -46,6 +46,14 @@ fn version_1_is_pinned() {
 }
 
 /// An encoder may choose better tables one day. Until it means to, this holds on every system.
+/// A decoder that is nearly right passes all that the encoder writes, but not these.
+#[test]
+fn the_edges_of_the_specification_are_pinned() {
+    for (name, raw, packed) in pinned("edges-v1", 3) {
+        assert!(expand(&packed).unwrap() == raw, "{name}");
+    }
+}
+
 #[test]
 fn the_encoder_writes_the_pinned_bytes() {
     for (name, raw, packed) in pinned("framed-v1", 6) {
