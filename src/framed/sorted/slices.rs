@@ -176,7 +176,7 @@ struct Together<'a, S> {
 impl<S: Side> Work for Together<'_, S> {
     #[inline(always)]
     fn run<V: Vector>(self) {
-        for sides in self.sides.chunks_mut(4) {
+        for sides in self.sides.chunks_mut(if V::INTERLEAVES { 4 } else { 1 }) {
             let fresh = |side| Slice {
                 side,
                 model: Model::new(self.alphabet),
@@ -189,9 +189,9 @@ impl<S: Side> Work for Together<'_, S> {
                 while left > 0 && !slices.is_empty() {
                     // With its count known, the compiler keeps each slice's numbers in registers.
                     left = match &mut slices[..] {
-                        [a, b, c, d] => in_step([a, b, c, d], left, pace),
-                        [a, b, c] => in_step([a, b, c], left, pace),
-                        [a, b] => in_step([a, b], left, pace),
+                        [a, b, c, d] if V::INTERLEAVES => in_step([a, b, c, d], left, pace),
+                        [a, b, c] if V::INTERLEAVES => in_step([a, b, c], left, pace),
+                        [a, b] if V::INTERLEAVES => in_step([a, b], left, pace),
                         slices => in_step([&mut slices[0]], left, pace),
                     };
                     slices.retain(|slice| !slice.side.is_done());

@@ -13,6 +13,9 @@ pub struct Sixteen(pub [i16; 16]);
 
 /// Sixteen numbers. Every operation works on each element by itself, except where it says otherwise.
 pub trait Vector: Copy {
+    /// Whether one thread gains by taking several slices in step.
+    const INTERLEAVES: bool = true;
+
     fn load(elements: &Sixteen) -> Self;
     fn store(self) -> Sixteen;
     fn all(value: i16) -> Self;

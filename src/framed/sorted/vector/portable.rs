@@ -27,6 +27,9 @@ macro_rules! operations {
 }
 
 impl Vector for Sixteen {
+    /// Without AVX2, one slice already fills the registers of x86-64.
+    const INTERLEAVES: bool = cfg!(not(target_arch = "x86_64"));
+
     operations! {
         // Seeing constants, the compiler would simplify each element by itself and give up on vectors.
         fn load(elements: &Sixteen) -> Self { *black_box(elements) }
