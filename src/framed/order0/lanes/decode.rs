@@ -10,6 +10,9 @@ use crate::framed::order0::segment::Segment;
 /// Slots are set this many at a time, and the next byte overwrites the excess. That spares branches.
 const FILL: usize = 16;
 
+/// More rows than this are worth a copy of the last words.
+const MANY_ROWS: usize = 4;
+
 /// Fills `output`, which the segments cover exactly.
 pub fn decode(
     words: &[u8],
@@ -51,26 +54,49 @@ pub fn decode(
             continue;
         }
         // The vector kernels stop before the words can run out, so they have one way to fail.
-        let rows = match simd {
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) if count == WIDE => {
-                super::avx2::decode(proof, &mut lanes, slots, bytes)
-            }
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx512(proof) if count == WIDE => {
-                super::avx512::decode(proof, &mut lanes, slots, bytes)
-            }
-            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            Simd::Neon(proof) if count == WIDE => {
-                super::neon::decode(proof, &mut lanes, slots, bytes)
-            }
-            _ => Some(0),
-        };
-        let done = rows.ok_or(Flaw::NoOwner)?;
+        let mut done = in_vectors(&mut lanes, slots, bytes, simd).ok_or(Flaw::NoOwner)?;
+        if count == WIDE && lanes.words.len() < WIDE && bytes.len() / WIDE > done + MANY_ROWS {
+            done +=
+                on_the_last_words(&mut lanes, slots, &mut bytes[done * WIDE..], simd).unwrap_or(0);
+        }
         portable::decode(&mut lanes, slots, &mut bytes[done * WIDE..])?;
     }
     if !lanes.words.is_empty() {
         return Err(Flaw::WordsLeftOver);
     }
     if lanes.codes.iter().all(|&code| code == 0) { Ok(()) } else { Err(Flaw::CodeLeftOver) }
+}
+
+/// Decodes whole rows while enough words are left. Returns how many, or `None` if a target has no owner.
+#[allow(unused_variables, reason = "some processors have no kernel")]
+fn in_vectors(lanes: &mut Lanes<'_>, slots: &Slots, bytes: &mut [u8], simd: Simd) -> Option<usize> {
+    match simd {
+        _ if lanes.codes.len() != WIDE => Some(0),
+        #[cfg(target_arch = "x86_64")]
+        Simd::Avx2(proof) => super::avx2::decode(proof, lanes, slots, bytes),
+        #[cfg(target_arch = "x86_64")]
+        Simd::Avx512(proof) => super::avx512::decode(proof, lanes, slots, bytes),
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        Simd::Neon(proof) => super::neon::decode(proof, lanes, slots, bytes),
+        _ => Some(0),
+    }
+}
+
+/// Where one byte is very likely, the last few words last for thousands of rows. The vector kernels take those
+/// from a padded copy. After any flaw the lanes are as they were, so that the portable code can name it.
+fn on_the_last_words(
+    lanes: &mut Lanes<'_>,
+    slots: &Slots,
+    bytes: &mut [u8],
+    simd: Simd,
+) -> Option<usize> {
+    let mut padded = [[0; 2]; 2 * WIDE];
+    padded[..lanes.words.len()].copy_from_slice(lanes.words);
+    let (codes, ranges) = (&mut lanes.codes.to_vec(), &mut lanes.ranges.to_vec());
+    let mut copy = Lanes { codes, ranges, words: &padded };
+    let rows = in_vectors(&mut copy, slots, bytes, simd)?;
+    lanes.words = lanes.words.get(padded.len() - copy.words.len()..)?;
+    lanes.codes.copy_from_slice(codes);
+    lanes.ranges.copy_from_slice(ranges);
+    Some(rows)
 }
