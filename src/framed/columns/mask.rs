@@ -81,19 +81,27 @@ pub fn gather<'a, W: Word>(words: &'a mut [W], mask: &[u8]) -> &'a mut [W] {
 /// Moves the words from `next` on to the places that `mask` keeps. It undoes [`gather`].
 #[inline(always)]
 pub fn scatter<W: Word>(words: &mut [W], mut next: usize, mask: &[u8]) {
-    for place in 0..words.len() {
-        let Some(&word) = words.get(next) else { break };
-        words[place] = word;
-        next += usize::from(!is_set(mask, place));
+    for (first, &bits) in (0..words.len()).step_by(8).zip(mask) {
+        if let (0, Some(&eight)) = (bits, words[next..].first_chunk::<8>()) {
+            words[first..first + 8].copy_from_slice(&eight);
+            next += 8;
+            continue;
+        }
+        for place in first..words.len().min(first + 8) {
+            let Some(&word) = words.get(next) else { return };
+            words[place] = word;
+            next += usize::from(bits >> (place % 8) & 1 == 0);
+        }
     }
 }
 
 /// Copies `words` to `output`, with `common` at each masked place. It undoes [`hold`].
 #[inline(always)]
 pub fn restore<W: Word>(words: &[W], common: W, mask: &[u8], output: &mut [W]) {
-    for ((eight, output), &bits) in words.chunks(8).zip(output.chunks_mut(8)).zip(mask) {
-        for (place, (&word, output)) in eight.iter().zip(output).enumerate() {
-            *output = select(bits >> place & 1 == 1, common, word);
+    output.copy_from_slice(words);
+    for (eight, &bits) in output.chunks_mut(8).zip(mask).filter(|(_, bits)| **bits != 0) {
+        for (place, word) in eight.iter_mut().enumerate() {
+            *word = select(bits >> place & 1 == 1, common, *word);
         }
     }
 }

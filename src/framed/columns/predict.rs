@@ -9,6 +9,9 @@ use super::word::Word;
 /// The most words to the left that a predictor looks at.
 pub const PAST: usize = 3;
 
+/// A strip of so many words that the mask leaves whole is undone by a quicker loop.
+const STRIP: usize = 64;
+
 /// Added to each difference. A small one of either sign then leaves every higher byte at `80`.
 const BIAS: u64 = 0x8080_8080_8080_8080;
 
@@ -134,6 +137,9 @@ fn subtract_as<W: Word, const PREDICTOR: usize>(words: &[W], above: &[W], residu
 /// residual, and the word before is repeated.
 #[inline(always)]
 pub fn add<W: Word>(predictor: Predictor, tile: Tile, words: &mut [W], mask: &[u8]) {
+    if predictor == Predictor::None {
+        return;
+    }
     for (predictor, places) in tile.parts(predictor, words.len()) {
         specialized!(predictor, add_as(tile, words, places, mask));
     }
@@ -148,7 +154,7 @@ fn add_as<W: Word, const PREDICTOR: usize>(
 ) {
     let (predictor, row) = (Predictor::ALL[PREDICTOR], tile.row);
     let mut past = [words[places.start - 3], words[places.start - 2], words[places.start - 1]];
-    for at in places {
+    let mut step = |at: usize, is_masked: bool| {
         let above = if predictor.looks_up() {
             [words[at - row - 1], words[at - row]]
         } else {
@@ -158,7 +164,20 @@ fn add_as<W: Word, const PREDICTOR: usize>(
             Predictor::Rotate => words[at].turned_right(),
             _ => W::cut(words[at].get().wrapping_add(predictor.offset(past, above))),
         };
-        words[at] = select_unpredictable(is_set(mask, at - tile.start), past[2], word);
+        words[at] = select_unpredictable(is_masked, past[2], word);
         past = [past[1], past[2], words[at]];
+    };
+    for first in places.clone().step_by(STRIP) {
+        let strip = first..places.end.min(first + STRIP);
+        let bytes = (strip.start - tile.start) / 8..(strip.end - tile.start).div_ceil(8);
+        if mask.get(bytes).is_none_or(|bits| bits.iter().all(|&bits| bits == 0)) {
+            for at in strip {
+                step(at, false);
+            }
+        } else {
+            for at in strip {
+                step(at, is_set(mask, at - tile.start));
+            }
+        }
     }
 }
