@@ -297,6 +297,18 @@ pub enum Flaw {
     CopySource,
     #[error("a table has a mask, or ends inside a record")]
     Table,
+    #[error("there is a mapping that only a newer arith may know")]
+    UnknownMapping,
+    #[error("a mapping's words are not of 4 or 8 bytes, or its codes have a wrong width")]
+    MappingWidth,
+    #[error("a mapping has more than 22 decimals")]
+    Decimals,
+    #[error("a dictionary or a list of corrections is longer than its column")]
+    ListSize,
+    #[error("a rank lies outside its dictionary")]
+    Rank,
+    #[error("the marks do not match the number of corrections")]
+    Corrections,
 }
 
 impl Damage {

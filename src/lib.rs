@@ -77,7 +77,7 @@ pub use options::Options;
 pub use recover::loss::{Loss, Recovery};
 pub use stream::format::Format;
 pub use stream::info::{Info, Listing};
-pub use summary::{Numbers, Parts, Summary};
+pub use summary::{Numbers, Parts, Summary, Values};
 
 /// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that it corrupts.
 ///

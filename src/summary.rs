@@ -53,13 +53,39 @@ pub struct Numbers {
     pub big_endian: bool,
     /// The words in a record.
     pub fields: usize,
+    /// What the words were found to be.
+    pub values: Values,
+}
+
+/// What the words of a column have in common. A few of them may be exceptions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Values {
+    /// Nothing that was put to use.
+    Any,
+    /// Few of them are distinct, and a dictionary lists those.
+    Dictionary,
+    /// They are floats with so many decimals.
+    Decimals(u8),
+    /// They are integers that differ by multiples of this.
+    Steps(u64),
 }
 
 impl fmt::Display for Numbers {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}-bit", 8 * self.width)?;
-        if self.width > 1 {
-            formatter.write_str(if self.big_endian { " big-endian" } else { " little-endian" })?;
+        if self.width > 1 && self.big_endian {
+            formatter.write_str(" big-endian")?;
+        } else if self.width > 1 && self.values == Values::Any {
+            formatter.write_str(" little-endian")?;
+        }
+        match self.values {
+            Values::Any => {}
+            Values::Dictionary => formatter.write_str(" values from a dictionary")?,
+            Values::Decimals(0) => formatter.write_str(" floats that are whole numbers")?,
+            Values::Decimals(1) => formatter.write_str(" floats with 1 decimal")?,
+            Values::Decimals(count) => write!(formatter, " floats with {count} decimals")?,
+            Values::Steps(step) => write!(formatter, " integers in steps of {step}")?,
         }
         if self.fields > 1 {
             write!(formatter, ", {} to a record", self.fields)?;

@@ -4,7 +4,7 @@ use super::cost::BIT;
 use super::layout::{Column, Layout, Shape, WIDTHS};
 use super::period;
 use super::predict::Predictor;
-use super::sample::Sample;
+use super::sample::{self, Sample};
 use crate::cpu::simd::Simd;
 
 /// The records in the sample of each stage.
@@ -39,6 +39,12 @@ const FOR_A_NARROWER_WORD: u32 = 4;
 const FOR_A_MASK: u32 = 8;
 /// Rows are slower to undo, so they must gain this part of the cost.
 const FOR_ROWS: u32 = 128;
+/// Another start repeats the search for rows, so it must gain this part.
+const FOR_ANOTHER_START: u32 = 256;
+/// A sample cannot tell two starts apart whose costs differ by less than this part.
+const CLOSE: u32 = 32;
+/// Words that show only in rows must gain this part, since the others may yet gain from rows too.
+const FOR_ROWS_ALONE: u32 = 2;
 
 /// What the first stage finds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,13 +70,16 @@ impl Words {
 
 /// Its memory is kept from call to call.
 pub struct Chooser {
-    simd: Simd,
-    sample: Sample,
+    pub simd: Simd,
+    pub sample: Sample,
+    /// Room for the words of a column that is being mapped, and for their places in a dictionary.
+    pub words: Vec<u64>,
+    pub places: Vec<u16>,
 }
 
 impl Chooser {
     pub fn new(simd: Simd) -> Self {
-        Self { simd, sample: Sample::new(simd) }
+        Self { simd, sample: Sample::new(simd), words: Vec::new(), places: Vec::new() }
     }
 
     /// The words that suit `bytes` best, and their [`rate`](Self::rate).
@@ -99,12 +108,28 @@ impl Chooser {
             let pairs = Words { shape, predictor: Predictor::Left, ..words };
             best = better(best, (pairs, self.rate(bytes, pairs)));
         }
-        best
+        let row = period::row_by_repeats(bytes, best.0.shape.record);
+        let in_rows = row.and_then(|row| self.words_in_rows(bytes, row));
+        in_rows.filter(|rows| rows.1 + rows.1 / FOR_ROWS_ALONE < best.1).unwrap_or(best)
+    }
+
+    /// The words that suit `bytes` best if each is predicted from the one `row` bytes before.
+    fn words_in_rows(&mut self, bytes: &[u8], row: usize) -> Option<(Words, u32)> {
+        let mut candidates = Vec::new();
+        for width in [4, 8, 2].into_iter().filter(|&width| row.is_multiple_of(width)) {
+            for (start, big_endian) in (0..width).flat_map(|at| [(at, false), (at, true)]) {
+                let shape = Shape { big_endian, row: row / width, ..Shape::packed(width) };
+                let words = Words { shape, start, predictor: Predictor::Up };
+                candidates.push((words, self.rate(bytes, words)));
+            }
+        }
+        let least = candidates.iter().map(|(_, rate)| *rate).min()?;
+        candidates.into_iter().find(|(_, rate)| *rate <= least + least / FOR_ROWS)
     }
 
     /// The cost of each byte of `bytes` as `words`.
     pub fn rate(&mut self, bytes: &[u8], words: Words) -> u32 {
-        self.sample.take(bytes, words.shape.record, 0, FOR_WORDS);
+        self.sample.take(bytes, words.shape.record, words.shape.row, FOR_WORDS);
         let cost = words.offsets().map(|offset| self.cost(words, offset)).sum();
         self.sample.rate(cost)
     }
@@ -182,7 +207,7 @@ impl Chooser {
                 let is_better = |&(wider, least): &(Words, u32)| match width < wider.shape.width {
                     true if has_borders() => cost < least + bit / TO_BREAK_A_TIE,
                     true => cost + bit / FOR_A_NARROWER_WORD < least,
-                    false if is_smooth && start > 0 => cost + bit / FOR_AN_ODD_START < least,
+                    false if start > 0 => cost + bit / FOR_AN_ODD_START < least,
                     false => cost + bit / TO_BREAK_A_TIE < least,
                 };
                 if best.as_ref().is_none_or(is_better) {
@@ -195,12 +220,8 @@ impl Chooser {
 
     /// The layout of `bytes`, which start with a record of `words`. Searching for rows is slow.
     pub fn layout(&mut self, bytes: &[u8], words: Words, searches_rows: bool) -> Layout {
-        let shape = words.shape;
-        self.sample.take(bytes, shape.record, 0, FOR_COLUMNS);
-        let offsets = (0..shape.record).step_by(shape.width);
-        let (columns, costs): (Vec<_>, Vec<_>) =
-            offsets.map(|offset| self.column(words, offset)).unzip();
-        let layout = Layout { shape, columns };
+        let (columns, costs): (Vec<_>, Vec<_>) = self.columns(bytes, words).into_iter().unzip();
+        let layout = Layout::of(words.shape, columns);
         let dearest = (0..costs.len()).max_by_key(|&index| costs[index]);
         let searches_rows = searches_rows && words.predictor == Predictor::Left;
         let rows = dearest
@@ -209,25 +230,116 @@ impl Chooser {
         rows.unwrap_or(layout)
     }
 
+    /// Another start or byte order for `words`, if that suits `bytes` better under the predictors of `layout`.
+    ///
+    /// The first stage can be a byte off, since it knows neither masks nor rows nor higher differences.
+    pub fn realigned(&mut self, bytes: &[u8], words: Words, layout: &Layout) -> Option<Words> {
+        let (shape, first) = (layout.shape, *layout.columns.first()?);
+        if words.predictor != Predictor::Left || shape.width == 1 || layout.columns.len() > 2 {
+            return None;
+        }
+        self.sample.take(bytes, shape.record, shape.row, FOR_WORDS);
+        let mut cost = |words: &Words| -> u32 {
+            let shape = Shape { big_endian: words.shape.big_endian, ..shape };
+            let cost = |offset: usize| {
+                let common = self.sample.commonest(shape, offset);
+                self.cheapest(shape, offset, &[first.predictor], common).1
+            };
+            words.offsets().map(cost).sum()
+        };
+        let all = (0..shape.width).flat_map(|start| {
+            [false, true].map(|big_endian| Words {
+                start,
+                shape: Shape { big_endian, ..words.shape },
+                ..words
+            })
+        });
+        let all = Vec::from_iter(all.map(|words| (words, cost(&words))));
+        let least = all.iter().map(|&(_, cost)| cost).min()?;
+        // A highest byte that seldom changes can be moved at little cost. It is cheaper than all the others.
+        let byte_costs = self.sample.byte_costs();
+        let rank = |&(other, cost): &(Words, u32)| {
+            let highest = other.start + if other.shape.big_endian { 0 } else { shape.width - 1 };
+            let cost = if other == words { cost - cost / FOR_ANOTHER_START } else { cost };
+            (byte_costs[highest % shape.record][0] / (BIT / 2), cost)
+        };
+        let close = all.into_iter().filter(|&(_, cost)| cost <= least + least / CLOSE);
+        close.min_by_key(rank).map(|(best, _)| best).filter(|&best| best != words)
+    }
+
+    /// The cost of all of `bytes` in that layout, without a search for rows.
+    pub fn total_cost(&mut self, bytes: &[u8], words: Words) -> u64 {
+        let cost = self.columns(bytes, words).into_iter().map(|(_, cost)| cost).sum();
+        self.sample.for_records(cost, bytes.len() / words.shape.record)
+    }
+
+    /// What suits the column at `offset`, of which nothing is known, and the cost of all of it.
+    pub fn any_column(&mut self, bytes: &[u8], shape: Shape, offset: usize) -> (Column, u64) {
+        self.sample.take(bytes, shape.record, 0, FOR_COLUMNS);
+        let (column, cost) =
+            self.column(Words { shape, start: 0, predictor: Predictor::Left }, offset);
+        (column, self.sample.for_records(cost, bytes.len() / shape.record))
+    }
+
+    /// The parts of `count` codes that [`column_of_codes`](Self::column_of_codes) needs.
+    pub fn sampled(count: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+        let (stretches, len) = sample::stretches(count, 1, FOR_COLUMNS);
+        (0..stretches)
+            .map(move |index| sample::start_of(index, (stretches, len), count))
+            .map(move |at| at..at + len)
+    }
+
+    /// What suits the `count` codes of a mapping, and their cost. `missing` may stand for a missing value.
+    pub fn column_of_codes(
+        &mut self,
+        codes: &[u8],
+        width: usize,
+        missing: u64,
+        count: usize,
+    ) -> (Column, u64) {
+        let shape = Shape::packed(width);
+        self.sample.take(codes, width, 0, FOR_COLUMNS);
+        let is_used = self.sample.words(0, width).contains(&missing);
+        let common = is_used.then_some(missing).or_else(|| self.sample.commonest(shape, 0));
+        let predictors = [Predictor::None, Predictor::Left, Predictor::Linear];
+        let (column, cost) = self.cheapest(shape, 0, &predictors, common);
+        (column, self.sample.for_records(cost, count))
+    }
+
+    fn columns(&mut self, bytes: &[u8], words: Words) -> Vec<(Column, u32)> {
+        let shape = words.shape;
+        self.sample.take(bytes, shape.record, shape.row, FOR_COLUMNS);
+        (0..shape.record).step_by(shape.width).map(|offset| self.column(words, offset)).collect()
+    }
+
     /// The predictor and the mask for the column at `offset`, with their cost.
     fn column(&mut self, words: Words, offset: usize) -> (Column, u32) {
         use Predictor::{Left, Linear, Quadratic, Rotate, Zero};
         let candidates: &[Predictor] = match (words.predictor, words.shape.width) {
             (Left, 1) => &[Left, Linear, Predictor::None],
             (Left, _) => &[Left, Linear, Quadratic, Zero, Rotate, Predictor::None],
+            (Predictor::Up, _) => &[Predictor::Up, Predictor::Gradient],
             (_, 1) => &[Predictor::None],
             (first, _) => &[first, Predictor::None],
         };
+        let common = self.sample.commonest(words.shape, offset);
+        self.cheapest(words.shape, offset, candidates, common)
+    }
+
+    /// The cheapest of `predictors` on the sample, with or without a mask for `common`.
+    fn cheapest(
+        &mut self,
+        shape: Shape,
+        offset: usize,
+        predictors: &[Predictor],
+        common: Option<u64>,
+    ) -> (Column, u32) {
         let mut best = (Column::PLAIN, u32::MAX);
-        for (common, margin) in
-            [(None, TO_BREAK_A_TIE), (self.sample.commonest(words.shape, offset), FOR_A_MASK)]
-        {
-            if common.is_none() && best.1 != u32::MAX {
-                break;
-            }
-            for &predictor in candidates {
+        let masked = common.map(|_| (common, FOR_A_MASK));
+        for (common, margin) in [(None, TO_BREAK_A_TIE)].into_iter().chain(masked) {
+            for &predictor in predictors {
                 let column = Column { predictor, common };
-                let cost = self.sample.cost(words.shape, column, offset);
+                let cost = self.sample.cost(shape, column, offset);
                 if cost + self.sample.bit() / margin < best.1 {
                     best = (column, cost);
                 }
@@ -237,7 +349,7 @@ impl Chooser {
     }
 
     /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.
-    fn with_rows(&mut self, bytes: &[u8], layout: &Layout, index: usize) -> Option<Layout> {
+    pub fn with_rows(&mut self, bytes: &[u8], layout: &Layout, index: usize) -> Option<Layout> {
         let (mut shape, offset) = (layout.shape, index * layout.shape.width);
         let lengths = self.simd.vectorize(
             #[inline(always)]
@@ -256,6 +368,12 @@ impl Chooser {
             self.sample.cost(shape, gradient, offset)
         })?;
 
+        self.with_row(bytes, layout, shape.row)
+    }
+
+    /// The same for a known `row`.
+    pub fn with_row(&mut self, bytes: &[u8], layout: &Layout, row: usize) -> Option<Layout> {
+        let shape = Shape { row, ..layout.shape };
         self.sample.take(bytes, shape.record, shape.row, FOR_COLUMNS);
         let (mut columns, mut before, mut after) = (layout.columns.clone(), 0, 0);
         for (index, column) in columns.iter_mut().enumerate() {
@@ -270,7 +388,7 @@ impl Chooser {
             }
             after += least;
         }
-        (after + after / FOR_ROWS < before).then_some(Layout { shape, columns })
+        (after + after / FOR_ROWS < before).then(|| Layout::of(shape, columns))
     }
 }
 

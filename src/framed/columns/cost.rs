@@ -15,6 +15,12 @@ static TIMES_LOG2: [u32; MAX_SAMPLE + 1] = {
     table
 };
 
+/// `n * log2(n)`, for `n` up to [`MAX_SAMPLE`].
+#[inline]
+pub fn times_log2(n: usize) -> u32 {
+    TIMES_LOG2[n]
+}
+
 /// With 16 binary places. Squaring the mantissa brings out one place at a time.
 const fn log2(n: u64) -> u64 {
     let (mut log, mut mantissa) = (n.ilog2() as u64, n << 30 >> n.ilog2());

@@ -1,17 +1,18 @@
 //! How an array of numbers is laid out, and how the fields of a payload say so.
 
+use super::mapping::Mapping;
 use super::predict::Predictor;
+use super::word::BIG_ENDIAN;
+pub use super::word::WIDTHS;
 use crate::error::Flaw;
 use crate::framed::fields::{little_endian, put_number, take_byte, take_bytes, take_number};
 
-/// The bytes that a word may have.
-pub const WIDTHS: [usize; 5] = [1, 2, 3, 4, 8];
 /// The most bytes in a record.
 pub const MAX_RECORD: usize = 255;
 
-/// The flag in the byte of the width, and that in the byte of a predictor.
-const BIG_ENDIAN: u8 = 0x80;
+/// The flags in the byte of a predictor.
 const MASKED: u8 = 0x80;
+const MAPPED: u8 = 0x40;
 
 /// What is done to one column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,30 +42,67 @@ pub struct Shape {
     pub row: usize,
 }
 
+impl Shape {
+    /// Little-endian words, side by side.
+    pub fn packed(width: usize) -> Self {
+        Self { width, record: width, big_endian: false, row: 0 }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Layout {
     pub shape: Shape,
     pub columns: Vec<Column>,
+    /// One for each column. That of a mapped column says what is done to its codes.
+    pub mappings: Vec<Option<Mapping>>,
+}
+
+/// A column, with its place in the record.
+#[derive(Clone, Copy)]
+pub struct Placed {
+    pub offset: usize,
+    pub column: Column,
+    pub mapping: Option<Mapping>,
+    /// That of what the filter takes: the words, or the codes of a mapped column.
+    pub shape: Shape,
 }
 
 impl Layout {
     /// Records of single bytes, with nothing subtracted.
     pub fn plain(record: usize) -> Self {
-        Self::of(Shape { width: 1, record, big_endian: false, row: 0 })
+        Self::unfiltered(Shape { record, ..Shape::packed(1) })
     }
 
     /// Records of `shape`, with nothing subtracted.
-    pub fn of(shape: Shape) -> Self {
-        Self { shape, columns: vec![Column::PLAIN; shape.record / shape.width] }
+    pub fn unfiltered(shape: Shape) -> Self {
+        Self::of(shape, vec![Column::PLAIN; shape.record / shape.width])
+    }
+
+    /// With no mappings.
+    pub fn of(shape: Shape, columns: Vec<Column>) -> Self {
+        Self { shape, mappings: vec![None; columns.len()], columns }
+    }
+
+    pub fn placed(&self) -> impl Iterator<Item = Placed> {
+        let (shape, mut end) = (self.shape, 0);
+        self.columns.iter().zip(&self.mappings).map(move |(&column, &mapping)| {
+            let offset = end;
+            end += mapping.map_or(shape.width, |mapping| mapping.width);
+            let codes = mapping.map(|it| Shape { row: shape.row, ..Shape::packed(it.code_width) });
+            Placed { offset, column, mapping, shape: codes.unwrap_or(shape) }
+        })
     }
 
     pub fn write(&self, payload: &mut Vec<u8>) {
         let Shape { width, big_endian, row, .. } = self.shape;
         payload.push(width as u8 | if big_endian { BIG_ENDIAN } else { 0 });
         payload.push(self.columns.len() as u8);
-        for Column { predictor, common } in &self.columns {
-            payload.push(*predictor as u8 | if common.is_some() { MASKED } else { 0 });
-            payload.extend(common.iter().flat_map(|common| common.to_le_bytes()).take(width));
+        for Placed { column: Column { predictor, common }, mapping, shape, .. } in self.placed() {
+            payload.push(
+                predictor as u8 | common.map_or(0, |_| MASKED) | mapping.map_or(0, |_| MAPPED),
+            );
+            mapping.inspect(|mapping| mapping.write(payload));
+            payload.extend(common.iter().flat_map(|common| common.to_le_bytes()).take(shape.width));
         }
         if self.columns.iter().any(|column| column.predictor.looks_up()) {
             put_number(payload, row);
@@ -78,22 +116,29 @@ impl Layout {
         if !WIDTHS.contains(&width) {
             return Err(Flaw::WordWidth);
         }
-        let record = width * usize::from(take_byte(payload)?);
-        if !(1..=MAX_RECORD).contains(&record) {
+        let count = usize::from(take_byte(payload)?);
+        if !(1..=MAX_RECORD).contains(&(count * width)) {
             return Err(Flaw::RecordSize);
         }
-        let mut columns = Vec::new();
-        for _ in 0..record / width {
+        let (mut columns, mut mappings, mut record) = (Vec::new(), Vec::new(), 0);
+        for _ in 0..count {
             let byte = take_byte(payload)?;
-            let predictor =
-                *Predictor::ALL.get(usize::from(byte & !MASKED)).ok_or(Flaw::Predictor)?;
-            let common = (byte & MASKED != 0).then(|| take_bytes(payload, width)).transpose()?;
+            let number = usize::from(byte & !(MASKED | MAPPED));
+            let predictor = *Predictor::ALL.get(number).ok_or(Flaw::Predictor)?;
+            let mapping = (byte & MAPPED != 0).then(|| Mapping::read(payload)).transpose()?;
+            let filtered = mapping.map_or(width, |mapping| mapping.code_width);
+            let common = (byte & MASKED != 0).then(|| take_bytes(payload, filtered)).transpose()?;
             columns.push(Column { predictor, common: common.map(little_endian) });
+            mappings.push(mapping);
+            record += mapping.map_or(width, |mapping| mapping.width);
+        }
+        if record > MAX_RECORD {
+            return Err(Flaw::RecordSize);
         }
         let mut row = 0;
         if columns.iter().any(|column| column.predictor.looks_up()) {
             row = Some(take_number(payload)?).filter(|&row| row > 0).ok_or(Flaw::EmptyRow)?;
         }
-        Ok(Self { shape: Shape { width, record, big_endian, row }, columns })
+        Ok(Self { shape: Shape { width, record, big_endian, row }, columns, mappings })
     }
 }

@@ -2,17 +2,20 @@
 //!
 //! A *column* is one field of a series of records. The filter subtracts a prediction from each word of
 //! it, and then puts byte `i` of every word into *plane* `i`, which Blosc calls the shuffle. Numeric
-//! blocks code those planes, and sorted blocks sort them. `filter.rs` has the steps.
+//! blocks code those planes, and sorted blocks sort them. `filter.rs` has the steps. In a numeric block, a
+//! [`mapping`] may first turn the words into small integers.
 
 pub mod choose;
 pub mod cost;
 pub mod filter;
 pub mod layout;
+pub mod mapping;
 pub mod mask;
 pub mod period;
 pub mod predict;
-mod sample;
+pub mod sample;
 mod shuffle;
 #[cfg(test)]
 mod tests;
+mod widen;
 mod word;

@@ -81,6 +81,31 @@ fn unlikeness(one: &[u8], other: &[u8]) -> i32 {
     sums.into_iter().map(i32::from).sum()
 }
 
+/// The bytes in a row of unrelated numbers that each change slowly, such as counters.
+///
+/// There the higher bytes of a word come again one row on, and far more often than one `record` on.
+pub fn row_by_repeats(bytes: &[u8], record: usize) -> Option<usize> {
+    /// The bytes that are sought, from each place of a word, and how many of their matches are checked.
+    const NEEDLE: usize = 3;
+    const MATCHES: usize = 4;
+    let rest = &bytes[bytes.len() / 2..];
+    let reach = rest.len().checked_sub(COMPARED_BYTES + LONGEST_RECORD)?.min(8 * LONGEST_ROW);
+    let alike = |distance: usize| {
+        rest[..COMPARED_BYTES]
+            .iter()
+            .zip(&rest[distance..])
+            .filter(|(one, other)| one == other)
+            .count()
+    };
+    let least = alike(record) + COMPARED_BYTES / 4;
+    let first_good_match = |start: usize| {
+        let (needle, later) = (&rest[start..][..NEEDLE], &rest[start + 1..][..reach]);
+        let distances = memchr::memmem::find_iter(later, needle).take(MATCHES).map(|at| at + 1);
+        distances.filter(|&distance| distance > LONGEST_RECORD).find(|&it| alike(it) >= least)
+    };
+    (0..8).filter_map(first_good_match).min()
+}
+
 /// Likely lengths of a row, for the column of `count` words that starts where `bytes` does.
 ///
 /// In a grid, the words rise and fall where those of the row above do.

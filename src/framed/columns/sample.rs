@@ -4,6 +4,8 @@ use super::cost::{BIT, Tally};
 use super::filter::Filter;
 use super::layout::{Column, Shape};
 use super::mask::count_kept;
+use super::predict::Predictor;
+use super::widen::read_words;
 use super::word::{Word, with_width};
 use crate::cpu::simd::Simd;
 
@@ -14,6 +16,21 @@ const STRETCH_BYTES: usize = 1024;
 /// The first records of a stretch are not judged, since what stands before them is not their past.
 /// They fill one byte of a mask.
 const WARM_UP: usize = 8;
+
+/// The number and the length of the stretches that hold about `wanted` of the `available` records.
+pub fn stretches(available: usize, record: usize, wanted: usize) -> (usize, usize) {
+    let longest = WARM_UP + (wanted / STRETCHES).min(STRETCH_BYTES / record);
+    let len = (longest.min(available) / 8 * 8).max(2 * WARM_UP);
+    (STRETCHES.min(available / len), len)
+}
+
+/// Where stretch `index` starts, among the `available` records. A sample of a sample is the same one.
+pub fn start_of(index: usize, (stretches, len): (usize, usize), available: usize) -> usize {
+    if available == stretches * len {
+        return index * len;
+    }
+    (available - len) * (2 * index + 1) / (2 * stretches)
+}
 
 /// Its memory is kept from one sample to the next.
 pub struct Sample {
@@ -43,20 +60,22 @@ impl Sample {
     /// Copies about `wanted` records from `bytes`, and before them those that lie `row` records above.
     pub fn take(&mut self, bytes: &[u8], record: usize, row: usize, wanted: usize) {
         let available = (bytes.len() / record).saturating_sub(row);
-        let longest = WARM_UP + (wanted / STRETCHES).min(STRETCH_BYTES / record);
-        self.len = (longest.min(available) / 8 * 8).max(2 * WARM_UP);
-        (self.record, self.stretches) = (record, STRETCHES.min(available / self.len));
+        (self.stretches, self.len) = stretches(available, record, wanted);
+        self.record = record;
         self.bytes.clear();
         let lifts: &[usize] = if row == 0 { &[0] } else { &[0, row] };
+        // A word may start anywhere in the last record of a stretch. So the record after that is copied too,
+        // in place of the first of the next stretch, which is not judged.
         for lift in lifts {
             for stretch in 0..self.stretches {
-                let first =
-                    lift + (available - self.len) * (2 * stretch + 1) / (2 * self.stretches);
-                self.bytes.extend(&bytes[first * record..][..self.len * record]);
+                let first = lift + start_of(stretch, (self.stretches, self.len), available);
+                let end = (first + self.len + 1) * record;
+                let start = (first + usize::from(!self.bytes.is_empty())) * record;
+                self.bytes.extend(&bytes[start..end.min(bytes.len())]);
+                self.bytes.resize(self.bytes.len() + end.saturating_sub(bytes.len()), 0);
             }
         }
-        // A word may start anywhere in the last record.
-        self.bytes.resize(self.bytes.len() + 2 * record, 0);
+        self.bytes.resize((lifts.len() * self.stretches * self.len + 2) * record, 0);
     }
 
     /// The cost of the column that starts `offset` bytes into each record.
@@ -87,11 +106,49 @@ impl Sample {
                 let mut cost =
                     if mask.is_empty() { 0 } else { Tally::of([&mask[above / 8..]]).cost() };
                 for plane in (0..shape.width).map(|index| &planes[index * kept..]) {
-                    cost += Tally::of(parts.iter().map(|part| &plane[part.clone()])).cost();
+                    let parts = || parts.iter().map(|part| &plane[part.clone()]);
+                    // Counting is slowest on a run, and most planes of wide words are runs.
+                    let first = parts().find_map(<[u8]>::first).unwrap_or(&0);
+                    if parts()
+                        .any(|part| part.iter().fold(0, |bits, byte| bits | (byte ^ first)) != 0)
+                    {
+                        cost += Tally::of(parts()).cost();
+                    }
                 }
                 cost
             },
         )
+    }
+
+    /// The cost of each byte of one record: as it is, and as a difference if that is less.
+    pub fn byte_costs(&mut self) -> Vec<[u32; 2]> {
+        let shape = Shape { record: self.record, ..Shape::packed(1) };
+        let cost = |offset: usize| {
+            let [plain, differences] = [Predictor::None, Predictor::Left]
+                .map(|predictor| self.cost(shape, Column { predictor, common: None }, offset));
+            [plain, plain.min(differences)].map(|cost| self.for_records(cost, 1) as u32)
+        };
+        (0..shape.record).map(cost).collect()
+    }
+
+    /// The little-endian words at `offset`, but for the first of each stretch.
+    pub fn words(&self, offset: usize, width: usize) -> Vec<u64> {
+        let shape = Shape { record: self.record, ..Shape::packed(width) };
+        let mut words = vec![0; self.stretches * (self.len - 1)];
+        for (stretch, words) in words.chunks_mut(self.len - 1).enumerate() {
+            read_words(
+                shape,
+                &self.bytes[(stretch * self.len + 1) * self.record + offset..],
+                words,
+            );
+        }
+        words
+    }
+
+    /// `cost` for so many records. Without a sample, they cost all their bytes.
+    pub fn for_records(&self, cost: u32, records: usize) -> u64 {
+        let whole = u64::from(8 * BIT) * (records * self.record) as u64;
+        (u64::from(cost) * records as u64).checked_div(self.count() as u64).unwrap_or(whole)
     }
 
     /// How many records are judged.

@@ -2,6 +2,17 @@
 
 use bytemuck::Pod;
 
+/// The bytes that a word may have.
+pub const WIDTHS: [usize; 5] = [1, 2, 3, 4, 8];
+/// The flag in a field that gives a width.
+pub const BIG_ENDIAN: u8 = 0x80;
+
+/// The highest word of `width` bytes.
+#[inline]
+pub fn all_ones(width: usize) -> u64 {
+    u64::MAX >> (64 - 8 * width)
+}
+
 /// Sums are worked out in 64 bits and then cut. The compiler narrows them to the width.
 pub trait Word: Pod + PartialEq {
     const WIDTH: usize;
@@ -87,4 +98,4 @@ macro_rules! with_width {
         }
     }};
 }
-pub(super) use with_width;
+pub(crate) use with_width;

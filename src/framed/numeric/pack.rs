@@ -6,6 +6,8 @@ use crate::cpu::simd::Simd;
 use crate::framed::columns::choose::Chooser;
 use crate::framed::columns::cost::{BIT, Tally};
 use crate::framed::columns::filter::Filter;
+use crate::framed::columns::layout::{Column, Placed, Shape};
+use crate::framed::columns::mapping::{Mapped, Mapping};
 use crate::framed::columns::predict::Predictor;
 use crate::framed::fields::put_number;
 use crate::framed::order0::UNIT;
@@ -60,30 +62,52 @@ impl Packer {
         output: &mut Buffer,
     ) -> usize {
         let simd = self.filter.simd;
-        let masks = sections.iter().flat_map(|section| {
-            section.layout.columns.iter().map(|&column| column.mask_len(section.count()))
-        });
-        let mut room = self.planes.room(data.len() + masks.sum::<usize>());
+        let room = &mut self.planes.room(sections.iter().map(planes_len).sum());
         let (mut parts, mut done) = (Parts::default(), 0);
         parts.fields.push(sections.len() as u8);
         for section in sections {
-            let (shape, count) = (section.layout.shape, section.count());
+            let (count, mut mapped) = (section.count(), section.mapped.iter());
             parts.fields.push((section.places.start - done) as u8);
             parts.stored.push(&data[done..section.places.start]);
             put_number(&mut parts.fields, count);
             section.layout.write(&mut parts.fields);
-            for (index, &column) in section.layout.columns.iter().enumerate() {
-                let bytes =
-                    data.get(section.places.start + index * shape.width..).unwrap_or_default();
-                let kept = self.filter.forward(shape, column, bytes, count, room);
-                let mut take = |len: usize| &*room.split_off_mut(..len).expect("the planes fit");
-                let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
-                let step = if is_plain { SLOW_STEP } else { QUICK_STEP };
-                if column.common.is_some() {
-                    put_number(&mut parts.fields, kept);
-                    parts.add(take(column.mask_len(count)), step, simd);
+            for Placed { offset, column, mapping, shape } in section.layout.placed() {
+                let mut add = |parts: &mut _, shape, column, bytes, count, step| {
+                    Parts::add_column(
+                        parts,
+                        &mut self.filter,
+                        (shape, column, bytes, count),
+                        room,
+                        step,
+                    );
+                };
+                let Some(mapping) = mapping else {
+                    let bytes = data.get(section.places.start + offset..).unwrap_or_default();
+                    let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
+                    add(
+                        &mut parts,
+                        shape,
+                        column,
+                        bytes,
+                        count,
+                        if is_plain { SLOW_STEP } else { QUICK_STEP },
+                    );
+                    continue;
+                };
+                let Mapped { codes, marks, list } = mapped.next().expect("each mapping has one");
+                add(&mut parts, shape, column, codes, count, QUICK_STEP);
+                if mapping.scale.is_some() {
+                    parts.add(marks, QUICK_STEP, simd);
                 }
-                (0..shape.width).for_each(|_| parts.add(take(kept), step, simd));
+                let column = Column { predictor: mapping.list_predictor(), common: None };
+                add(
+                    &mut parts,
+                    Shape::packed(mapping.width),
+                    column,
+                    list,
+                    mapping.listed,
+                    QUICK_STEP,
+                );
             }
             done = section.places.end;
         }
@@ -99,7 +123,34 @@ impl Packer {
     }
 }
 
+/// The most bytes that the filter makes of a section.
+fn planes_len(section: &Section) -> usize {
+    let count = section.count();
+    let list_len = |mapping: Mapping| mapping.listed * mapping.width;
+    let len = |it: Placed| {
+        it.column.mask_len(count) + count * it.shape.width + it.mapping.map_or(0, list_len)
+    };
+    section.layout.placed().map(len).sum()
+}
+
 impl<'a> Parts<'a> {
+    /// Filters the `count` words of a column into the start of `room`, and adds its mask and its planes.
+    fn add_column(
+        &mut self,
+        filter: &mut Filter,
+        (shape, column, bytes, count): (Shape, Column, &[u8], usize),
+        room: &mut &'a mut [u8],
+        step: usize,
+    ) {
+        let kept = filter.forward(shape, column, bytes, count, room);
+        let mut take = |len: usize| &*room.split_off_mut(..len).expect("the planes fit");
+        if column.common.is_some() {
+            put_number(&mut self.fields, kept);
+            self.add(take(column.mask_len(count)), step, filter.simd);
+        }
+        (0..shape.width).for_each(|_| self.add(take(kept), step, filter.simd));
+    }
+
     /// Adds a plane in the way that suits it. A new table is considered every `step` bytes.
     fn add(&mut self, plane: &'a [u8], step: usize, simd: Simd) {
         if let [first, rest @ ..] = plane

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::sections::Section;
+use super::sections::{RUN, Section};
 use super::{Packer, Unpacker};
 use crate::error::Flaw;
 use crate::framed::columns::layout::{Column, Layout, Shape, WIDTHS};
@@ -50,7 +50,7 @@ fn any_sections(size: usize, seed: u64) -> Vec<Section> {
         let columns = (0..fields).map(&mut column).collect();
         let start = size.min(done + rng.random_range(0..9));
         done = start + rng.random_range(0..=(size - start) / shape.record) * shape.record;
-        Section { layout: Layout { shape, columns }, places: start..done }
+        Section { layout: Layout::of(shape, columns), places: start..done, mapped: Vec::new() }
     };
     (0..=seed % 4).map(section).collect()
 }
@@ -107,4 +107,38 @@ fn mutations_end_alike_and_without_a_panic() {
     }
     // The rest decode to other data, which the block's digest then refuses.
     assert!(refused > 750, "{refused}");
+}
+
+/// The refusals of a mapping, in the order of `docs/numeric-format.md`.
+#[test]
+fn each_refusal_of_a_mapping_has_its_flaw() {
+    // Two records of one mapped column. Its codes are a run, and so is each plane of its list.
+    let block = |mapping: &[u8], modes: &[u8]| {
+        let list = [RUN, 0x87, RUN, 0x80, RUN, 0x80, RUN, 0x80];
+        unpacked(&[&[1, 0, 2, 0, 0, 4, 1, 0x40], mapping, modes, &list, &[0; 32]].concat(), 8)
+    };
+    let dictionary = |listed: u8, rank: u8| block(&[1, 4, 1, listed, 0, 0], &[RUN, rank]);
+    let decimal = |listed: u8, decimals: u8, marks: u8| {
+        let mapping = [3, 4, 1, listed, 0, 0, 5, 0, 0, 0, 10, 0, 0, 0, 0, 0, 0, 0, decimals];
+        block(&mapping, &[RUN, 2, RUN, marks])
+    };
+    assert_eq!(dictionary(2, 1), Ok([14u32; 2].map(u32::to_le_bytes).concat()));
+    let word = 2.5f32.to_bits();
+    assert_eq!(decimal(1, 1, 0xf2), Ok([word, word + 7].map(u32::to_le_bytes).concat()));
+    let cases = [
+        (block(&[0], &[]), Flaw::UnknownMapping),
+        (block(&[4], &[]), Flaw::UnknownMapping),
+        (block(&[1, 2, 1], &[]), Flaw::MappingWidth),
+        (block(&[1, 4, 0], &[]), Flaw::MappingWidth),
+        (block(&[1, 4, 8], &[]), Flaw::MappingWidth),
+        (decimal(0, 23, 0), Flaw::Decimals),
+        (dictionary(3, 0), Flaw::ListSize),
+        (dictionary(2, 2), Flaw::Rank),
+        (dictionary(0, 0), Flaw::Rank),
+        (decimal(1, 1, 0b11), Flaw::Corrections),
+        (decimal(1, 1, 0b00), Flaw::Corrections),
+    ];
+    for (index, (outcome, flaw)) in cases.into_iter().enumerate() {
+        assert_eq!(outcome, Err(flaw), "{index}");
+    }
 }

@@ -4,12 +4,14 @@ use super::sections::{CODED, MAX_SECTIONS, RUN, STORED, Section};
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::framed::columns::filter::{Filter, Planes};
-use crate::framed::columns::layout::Layout;
+use crate::framed::columns::layout::{Column, Layout, Placed, Shape};
+use crate::framed::columns::mapping::unmap::unmap;
+use crate::framed::columns::mapping::{Mapped, Scale};
 use crate::framed::columns::mask::count_kept;
 use crate::framed::fields::{take_byte, take_bytes, take_number};
 use crate::framed::order0::{lanes, segment};
 use crate::io::buffer::Buffer;
-use crate::summary::Numbers;
+use crate::summary::{Numbers, Values};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
@@ -40,21 +42,32 @@ impl Fields {
             if done > size {
                 return Err(Flaw::SectionSize);
             }
-            for &column in &layout.columns {
+            for Placed { column, mapping, shape, .. } in layout.placed() {
                 let mut kept = records;
                 if column.common.is_some() {
                     kept = Some(take_number(payload)?)
                         .filter(|&kept| kept <= records)
                         .ok_or(Flaw::MaskCount)?;
-                    fields.planes.push((column.mask_len(records), take_mode(payload)?));
+                    fields.take_planes(payload, 1, column.mask_len(records))?;
                 }
-                for _ in 0..layout.shape.width {
-                    fields.planes.push((kept, take_mode(payload)?));
+                fields.take_planes(payload, shape.width, kept)?;
+                if let Some(mapping) = mapping {
+                    if mapping.listed > records {
+                        return Err(Flaw::ListSize);
+                    }
+                    let has_marks = mapping.scale.is_some();
+                    fields.take_planes(payload, has_marks.into(), mapping.marks_len(records))?;
+                    fields.take_planes(payload, mapping.width, mapping.listed)?;
                 }
             }
-            fields.sections.push(Section { layout, places: start..done });
+            fields.sections.push(Section { layout, places: start..done, mapped: Vec::new() });
         }
         Ok(fields)
+    }
+
+    /// Takes the modes of `count` planes of `len` bytes.
+    fn take_planes(&mut self, payload: &mut &[u8], count: usize, len: usize) -> Result<(), Flaw> {
+        (0..count).try_for_each(|_| take_mode(payload).map(|mode| self.planes.push((len, mode))))
     }
 
     /// The lengths of the planes whose mode `is_wanted`.
@@ -82,13 +95,20 @@ pub struct Unpacker {
     filter: Filter,
     /// The planes that are coded, and then those that are runs.
     planes: Buffer,
+    /// The column that is being unmapped.
+    mapped: Mapped,
     /// What the last block held, with the bytes of each.
     pub found: Vec<(Numbers, usize)>,
 }
 
 impl Unpacker {
     pub fn new(simd: Simd) -> Self {
-        Self { filter: Filter::new(simd), planes: Buffer::default(), found: Vec::new() }
+        Self {
+            filter: Filter::new(simd),
+            planes: Buffer::default(),
+            mapped: Mapped::default(),
+            found: Vec::new(),
+        }
     }
 
     /// Fills `data`. Returns how many bytes of `payload` are fields and tables.
@@ -119,28 +139,56 @@ impl Unpacker {
         let mut done = 0;
         self.found.clear();
         for section in &fields.sections {
-            let (shape, count, start) =
-                (section.layout.shape, section.count(), section.places.start);
+            let (count, start) = (section.count(), section.places.start);
             data[done..start].copy_from_slice(take_bytes(stored, start - done)?);
-            for (index, &column) in section.layout.columns.iter().enumerate() {
-                let mask = if column.common.is_some() { next_plane(stored)? } else { &[] };
-                let planes: Vec<&[u8]> =
-                    (0..shape.width).map(|_| next_plane(stored)).collect::<Result<_, _>>()?;
-                if count_kept(mask, count) != planes[0].len() {
+            let mut next = |count: usize| -> Result<Vec<&[u8]>, Flaw> {
+                (0..count).map(|_| next_plane(stored)).collect()
+            };
+            for Placed { offset, column, mapping, shape } in section.layout.placed() {
+                let mask = next(column.common.is_some().into())?.pop().unwrap_or_default();
+                let planes = Planes { mask, planes: &next(shape.width)? };
+                if count_kept(mask, count) != planes.planes[0].len() {
                     return Err(Flaw::MaskCount);
                 }
-                let bytes = data.get_mut(start + index * shape.width..).unwrap_or_default();
-                self.filter.inverse(shape, column, Planes { mask, planes: &planes }, count, bytes);
+                let bytes = data.get_mut(start + offset..).unwrap_or_default();
+                let Some(mapping) = mapping else {
+                    self.filter.inverse(shape, column, planes, count, bytes);
+                    continue;
+                };
+                let Mapped { codes, marks, list } = &mut self.mapped;
+                codes.resize(count * shape.width, 0);
+                self.filter.inverse(shape, column, planes, count, codes);
+                *marks = next(mapping.scale.is_some().into())?.concat();
+                list.resize(mapping.listed * mapping.width, 0);
+                let planes = Planes { mask: &[], planes: &next(mapping.width)? };
+                let column = Column { predictor: mapping.list_predictor(), common: None };
+                self.filter.inverse(
+                    Shape::packed(mapping.width),
+                    column,
+                    planes,
+                    mapping.listed,
+                    list,
+                );
+                unmap(mapping, &self.mapped, section.layout.shape.record, bytes)?;
             }
-            let numbers = Numbers {
-                width: shape.width,
-                big_endian: shape.big_endian,
-                fields: section.layout.columns.len(),
-            };
-            self.found.push((numbers, section.places.len()));
+            self.found.extend(section.layout.placed().map(|column| describe(section, column)));
             done = section.places.end;
         }
         data[done..].copy_from_slice(stored);
         Ok(payload.len() - stored_len - words.len())
     }
+}
+
+/// What a column of `section` holds, and its bytes.
+fn describe(section: &Section, column: Placed) -> (Numbers, usize) {
+    let (shape, fields) = (section.layout.shape, section.layout.columns.len());
+    let (width, big_endian) =
+        column.mapping.map_or((shape.width, shape.big_endian), |it| (it.width, it.big_endian));
+    let values = match column.mapping.map(|mapping| mapping.scale) {
+        None => Values::Any,
+        Some(None) => Values::Dictionary,
+        Some(Some(Scale { decimals: Some(decimals), .. })) => Values::Decimals(decimals),
+        Some(Some(Scale { step, .. })) => Values::Steps(step),
+    };
+    (Numbers { width, big_endian, fields, values }, section.count() * width)
 }

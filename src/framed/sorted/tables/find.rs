@@ -130,7 +130,7 @@ impl Judge {
         if records.len() / record >= MANY_RECORDS {
             let (words, _) = self.chooser.words_of(records, record);
             start += words.start;
-            layout = Layout::of(words.shape);
+            layout = Layout::unfiltered(words.shape);
         }
         let (shape, len) = (layout.shape, candidate.places.end - start);
         let places = start..start + len - len % shape.record;

@@ -27,6 +27,9 @@ impl Table {
 
     fn read(payload: &mut &[u8], done: &mut usize, size: usize) -> Result<Self, Flaw> {
         let (places, layout) = (take_places(payload, done, size)?, Layout::read(payload)?);
+        if layout.mappings.iter().any(Option::is_some) {
+            return Err(Flaw::Predictor);
+        }
         let has_mask = layout.columns.iter().any(|column| column.common.is_some());
         if has_mask || !places.len().is_multiple_of(layout.shape.record) {
             return Err(Flaw::Table);

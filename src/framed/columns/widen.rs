@@ -1,0 +1,73 @@
+//! Reading and writing the words of a column as 64-bit numbers, whatever their width.
+
+use super::layout::Shape;
+use super::word::{Word, with_width};
+
+/// Fills `words` from the column that starts where `bytes` does.
+pub fn read_words(shape: Shape, bytes: &[u8], words: &mut [u64]) {
+    with_width!(shape.width, read_as(shape, bytes, words));
+}
+
+/// The `count` words of the column that starts where `bytes` does.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub shape: Shape,
+    pub bytes: &'a [u8],
+    pub count: usize,
+}
+
+impl<'a> Source<'a> {
+    /// They are copied to `room` if need be.
+    pub fn words(self, room: &'a mut Vec<u64>) -> &'a [u64] {
+        if is_native(self.shape)
+            && let Ok(words) = bytemuck::try_cast_slice(&self.bytes[..8 * self.count])
+        {
+            return words;
+        }
+        room.resize(self.count, 0);
+        read_words(self.shape, self.bytes, room);
+        room
+    }
+}
+
+/// Whether the words of `shape` lie as this processor's 64-bit numbers do.
+pub fn is_native(shape: Shape) -> bool {
+    shape.width == 8 && shape.record == 8 && shape.big_endian == cfg!(target_endian = "big")
+}
+
+/// Writes the low bytes of `words` to the column that starts where `bytes` does.
+pub fn write_words(shape: Shape, words: &[u64], bytes: &mut [u8]) {
+    with_width!(shape.width, write_as(shape, words, bytes));
+}
+
+/// `words` side by side, little-endian, in `width` bytes each.
+pub fn pack_words(width: usize, words: &[u64]) -> Vec<u8> {
+    let mut bytes = vec![0; width * words.len()];
+    write_words(Shape::packed(width), words, &mut bytes);
+    bytes
+}
+
+fn read_as<W: Word>(shape: Shape, bytes: &[u8], words: &mut [u64]) {
+    // With a constant stride, the compiler uses vectors.
+    if shape.record == W::WIDTH {
+        for (word, bytes) in words.iter_mut().zip(bytes.chunks_exact(W::WIDTH)) {
+            *word = W::read(bytes, shape.big_endian).get();
+        }
+    } else {
+        for (place, word) in words.iter_mut().enumerate() {
+            *word = W::read(&bytes[place * shape.record..], shape.big_endian).get();
+        }
+    }
+}
+
+fn write_as<W: Word>(shape: Shape, words: &[u64], bytes: &mut [u8]) {
+    if shape.record == W::WIDTH {
+        for (&word, bytes) in words.iter().zip(bytes.chunks_exact_mut(W::WIDTH)) {
+            W::cut(word).write(bytes, shape.big_endian);
+        }
+    } else {
+        for (place, &word) in words.iter().enumerate() {
+            W::cut(word).write(&mut bytes[place * shape.record..], shape.big_endian);
+        }
+    }
+}
