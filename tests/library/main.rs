@@ -16,3 +16,4 @@ mod ranges;
 mod recovery;
 mod sorted;
 mod source_layout;
+mod table_columns;
