@@ -85,7 +85,7 @@ pub fn survey(bytes: &[u8], record: usize, sample: &mut Sample) -> Option<Survey
     let covers = (0..record.min(8)).map(|start| cheapest_cover(&candidates, &byte_costs, start));
     let (cost, mut fields) = covers.min_by_key(|(cost, _)| *cost)?;
     for index in 0..fields.len() {
-        fields[index] = plainest_form(index, &fields, &candidates);
+        fields[index] = plainest_form(index, &fields, &candidates, &byte_costs);
     }
     fields.sort_by_key(|field| field.offset);
     let start = fields.first()?.offset;
@@ -94,16 +94,26 @@ pub fn survey(bytes: &[u8], record: usize, sample: &mut Sample) -> Option<Survey
 }
 
 /// Where some bytes never change, a field can be shifted, reversed or cut short at no loss. Of the forms of
-/// field `index` that cost about the same and leave room for the others, this picks the least odd.
-fn plainest_form(index: usize, fields: &[Field], candidates: &[Vec<Field>]) -> Field {
+/// field `index` that gain about as much and leave room for the others, this picks the least odd.
+fn plainest_form(
+    index: usize,
+    fields: &[Field],
+    candidates: &[Vec<Field>],
+    byte_costs: &[u32],
+) -> Field {
     let (field, record) = (fields[index], candidates.len());
     let overlap = |one: &Field, other: &Field| {
         let distance = (other.offset + record - one.offset) % record;
         distance < one.width || record - distance < other.width
     };
+    let gain = |it: &Field| {
+        let unmapped: u32 =
+            (it.offset..it.offset + it.width).map(|at| byte_costs[at % record]).sum();
+        unmapped.saturating_sub(it.cost)
+    };
     let is_a_form = |form: &&Field| {
         let collides = |(place, other): (usize, &Field)| place != index && overlap(form, other);
-        form.cost.abs_diff(field.cost) <= field.cost / SAMPLING_ERROR + FIELD_COST / 2
+        gain(form).abs_diff(gain(&field)) <= field.cost / SAMPLING_ERROR + FIELD_COST / 2
             && form.width >= field.width
             && overlap(form, &field)
             && !fields.iter().enumerate().any(collides)
