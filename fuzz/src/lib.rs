@@ -41,6 +41,26 @@ pub fn grow(recipe: &[u8], most: usize, rng: &mut fastrand::Rng) -> Vec<u8> {
     data
 }
 
+/// Columns of decimals and of multiples that are made of `recipe`, with some of its bytes between them.
+pub fn table(recipe: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
+    let mut data = Vec::new();
+    for _ in 0..rng.usize(1..4) {
+        data.extend(recipe.iter().take(rng.usize(..20)));
+        let (kinds, step) = (rng.u64(..), rng.i64(..) >> rng.u32(..64));
+        let (fields, power) = (rng.usize(1..4), 10f64.powi(rng.i32(0..9)));
+        for (place, byte) in grow(recipe, 9000, rng).into_iter().enumerate() {
+            let integer = step.wrapping_mul(byte.cast_signed().into());
+            match kinds >> (2 * (place % fields)) & 3 {
+                0 => data.extend(integer.to_le_bytes()),
+                1 => data.extend((integer as i32).to_be_bytes()),
+                2 => data.extend((integer as f64 / power).to_le_bytes()),
+                _ => data.extend(((integer as f64 / power) as f32).to_le_bytes()),
+            }
+        }
+    }
+    data
+}
+
 fn digest(payload: &[u8], data: &[u8]) -> u64 {
     XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(payload), data)
 }
