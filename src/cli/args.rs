@@ -11,6 +11,7 @@ use super::workers;
 pub const EXAMPLES: &str = "  arith compress book.txt book.arith       Compress a file
   arith expand book.arith book.txt         Get it back
   arith compress -m *.txt                  Write NAME.arith for each file
+  arith compress -r dir                    The same for all files below a folder
   producer | arith compress > data.arith   Work in a pipe
   arith compress --format framed in out    The fastest format, with checksums
   arith compress --best in out             The smallest, with checksums
@@ -76,6 +77,9 @@ pub enum Command {
         /// The files to check; - is standard input
         #[arg(value_name = "FILE", default_value = "-")]
         files: Vec<PathBuf>,
+        /// Take the files below each folder whose names end in .arith
+        #[arg(short, long)]
+        recursive: bool,
         #[command(flatten)]
         flags: Flags,
         #[command(flatten)]
@@ -86,6 +90,9 @@ pub enum Command {
         /// The files to list; - is standard input
         #[arg(value_name = "FILE", default_value = "-")]
         files: Vec<PathBuf>,
+        /// Take the files below each folder whose names end in .arith
+        #[arg(short, long)]
+        recursive: bool,
         /// Print one JSON object for each file, on a line of its own
         #[arg(long)]
         json: bool,
@@ -204,6 +211,9 @@ pub struct Conversion {
     /// Take every name as an input, and add or remove .arith; replace no file without -f
     #[arg(short, long)]
     pub multiple: bool,
+    /// Work as -m on the files below each folder, and follow no link there
+    #[arg(short, long)]
+    pub recursive: bool,
     /// Take every name as an input, and write all to standard output
     #[arg(short = 'c', long)]
     pub stdout: bool,
@@ -218,6 +228,11 @@ pub struct Conversion {
 }
 
 impl Conversion {
+    /// Whether each output is named after its input.
+    pub fn names_outputs(&self) -> bool {
+        (self.multiple || self.recursive) && !self.stdout
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &Path> {
         self.input.iter().chain(&self.output).chain(&self.more).map(PathBuf::as_path)
     }

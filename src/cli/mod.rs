@@ -21,6 +21,7 @@ use args::Command;
 use commands::job::Direction;
 use commands::{completions, convert, info, list, manual};
 use files::system;
+use files::walk::{self, Take};
 
 pub fn run() -> ExitCode {
     if system::is_immune() {
@@ -31,6 +32,8 @@ pub fn run() -> ExitCode {
         Err(usage) => return messages::usage(&usage),
     };
     let expand = |names: Vec<PathBuf>| system::expand_patterns(names.iter().map(PathBuf::as_path));
+    let compressed =
+        |names, recursive: bool| walk::files(expand(names), recursive.then_some(Take::Compressed));
     let outcome = match command {
         Some(Command::Compress { conversion, packing, decompress: false, .. }) => {
             return convert::run(Direction::Compress(packing), &conversion);
@@ -43,11 +46,11 @@ pub fn run() -> ExitCode {
         Some(Command::Recover { conversion }) => {
             return convert::run(Direction::Recover, &conversion);
         }
-        Some(Command::Test { files, flags, .. }) => {
-            return commands::test::run(&expand(files), &flags);
+        Some(Command::Test { files, recursive, flags, .. }) => {
+            return commands::test::run(compressed(files, recursive), &flags);
         }
-        Some(Command::List { files, json, flags, .. }) => {
-            return list::run(&expand(files), json, &flags);
+        Some(Command::List { files, recursive, json, flags, .. }) => {
+            return list::run(compressed(files, recursive), json, &flags);
         }
         Some(Command::Info { files, json, flags }) => {
             return info::run(&expand(files), json, &flags);

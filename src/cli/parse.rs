@@ -29,6 +29,12 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
             }
         }
         Some(Command::Expand { conversion, .. }) => check_names("expand", conversion, false)?,
+        Some(Command::Recover { conversion }) if conversion.recursive => {
+            return Err(refuse(
+                "recover",
+                "recover has no -r; find the damaged files with 'arith test -r'",
+            ));
+        }
         Some(Command::Recover { conversion }) => check_names("recover", conversion, false)?,
         Some(Command::Explain(explain)) => check_example(explain)?,
         _ => {}
@@ -55,7 +61,7 @@ fn has_flag(words: &[OsString], short: char, long: &str) -> bool {
 }
 
 fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<(), clap::Error> {
-    if conversion.multiple || conversion.stdout {
+    if conversion.names_outputs() || conversion.stdout {
         return Ok(());
     }
     let message = if !conversion.more.is_empty() {

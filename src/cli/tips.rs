@@ -38,16 +38,7 @@ fn for_flag(flag: &str, words: &[OsString]) -> Option<String> {
     Some(match flag {
         "-0" => "the levels are -1, for --format framed, and -2 to -9, for --best".to_owned(),
         "--rm" => format!("arith never removes an input; use 'arith {verb} IN OUT && rm IN'"),
-        "-r" | "--recursive" => {
-            let (archive, names) = match verb {
-                "expand" => ("-xf DIR.tar.arith", " -name '*.arith'"),
-                _ => ("-cf DIR.tar.arith DIR", ""),
-            };
-            format!(
-                "for an archive, use: tar -I arith {archive}\n       \
-                 for each file, use: find DIR -type f{names} -exec arith {verb} -m {{}} +"
-            )
-        }
+        "-r" | "--recursive" => "-r is for compress, expand, test and list".to_owned(),
         "-o" | "--output" => format!("OUT is the second name: 'arith {verb} IN OUT'"),
         "-j" | "--jobs" => format!("the flag for threads is -T: 'arith {verb} -T N IN OUT'"),
         _ => return None,

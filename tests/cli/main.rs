@@ -15,6 +15,8 @@ mod descriptors;
 #[cfg(unix)]
 mod explain;
 #[cfg(unix)]
+mod folders;
+#[cfg(unix)]
 mod gzip_flags;
 #[cfg(unix)]
 mod info;

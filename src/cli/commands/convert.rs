@@ -13,6 +13,7 @@ use super::{batch, manual};
 use crate::cli::args::{Conversion, Packing};
 use crate::cli::files::input::Input;
 use crate::cli::files::output::{Output, Watched};
+use crate::cli::files::walk::{self, Take};
 use crate::cli::files::{mistake, paths, system};
 use crate::cli::messages;
 
@@ -27,14 +28,16 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
         job.remark_on(from);
         if job.excludes(from) { Ok(()) } else { convert(job, &job.open(from)?, to) }
     };
-    if !arguments.multiple && !arguments.stdout {
+    if !arguments.names_outputs() && !arguments.stdout {
         return messages::exit_code([convert(first, names.next().unwrap_or(standard))]);
     }
-    let inputs = system::expand_patterns([first].into_iter().chain(names));
+    let take = if job.compresses() { Take::Originals } else { Take::Compressed };
+    let names = system::expand_patterns([first].into_iter().chain(names));
+    let inputs = walk::files(names, arguments.recursive.then_some(take));
     if arguments.stdout {
-        return messages::exit_code(inputs.iter().map(|from| convert(from, standard)));
+        return messages::exit_code(inputs.map(|from| convert(&from?, standard)));
     }
-    batch::run(job, inputs.into_iter().map(Ok), |from| {
+    batch::run(job, inputs, |from| {
         if paths::is_standard(from) {
             convert(from, standard)
         } else {

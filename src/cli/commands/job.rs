@@ -1,5 +1,6 @@
 //! What `compress`, `expand` and `recover` do to one file, short of putting the result in place.
 
+use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -47,7 +48,14 @@ impl Job<'_> {
 
     /// The name that `-m` gives the output of `from`.
     pub fn output_name(self, from: &Path) -> Result<PathBuf> {
-        if self.compresses() { Ok(suffix::added_to(from)) } else { suffix::taken_from(from) }
+        let to = if self.compresses() { suffix::added_to(from) } else { suffix::taken_from(from)? };
+        // Writing through a link, or into a FIFO, could reach outside of the folder.
+        ensure!(
+            !self.arguments.recursive || !fs::symlink_metadata(&to).is_ok_and(|old| !old.is_file()),
+            "{}: is a link or no regular file, which -r leaves alone",
+            messages::name(&to, "stdout")
+        );
+        Ok(to)
     }
 
     /// Whether `--exclude-compressed` rules `from` out.
@@ -66,11 +74,7 @@ impl Job<'_> {
                     name()
                 ));
             }
-        } else if self.compresses()
-            && arguments.multiple
-            && !arguments.stdout
-            && suffix::is_ours(from)
-        {
+        } else if self.compresses() && arguments.names_outputs() && suffix::is_ours(from) {
             messages::warn(&format!(
                 "{}: already ends in .arith; --exclude-compressed skips such files",
                 name()
@@ -89,7 +93,7 @@ impl Job<'_> {
     pub fn existing(self) -> Existing {
         if self.arguments.no_clobber {
             Existing::Refuse("choose another name, or drop -n to replace it")
-        } else if self.arguments.multiple && !self.arguments.flags.force {
+        } else if self.arguments.names_outputs() && !self.arguments.flags.force {
             Existing::Refuse("use -f to replace it")
         } else {
             Existing::Replace

@@ -23,9 +23,10 @@ struct Row {
     blocks: u64,
 }
 
-pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
-    let mut rows = Vec::new();
-    let code = messages::exit_code(files.iter().map(|path| {
+pub fn run(files: impl Iterator<Item = Result<PathBuf>>, json: bool, flags: &Flags) -> ExitCode {
+    let (mut total, mut has_several) = (None::<Row>, false);
+    let code = messages::exit_code(files.map(|path| {
+        let path = &path?;
         let input = Input::open_compressed(path, flags.force)?;
         let listing = flags.options().list(input.reader(1, flags.quiet));
         let Listing { summary, parts, .. } = listing.map_err(|error| input.blame(error, false))?;
@@ -34,16 +35,16 @@ pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
             object["bits_per_byte"] = json!(facts::bits_per_byte(summary));
             return messages::print(format!("{object}\n"));
         }
-        if rows.is_empty() {
+        if total.is_none() {
             print_cells(HEADING)?;
         }
         let (streams, blocks) = (facts::streams(parts), facts::blocks(parts));
         let row = Row { summary, format: facts::format(parts), streams, blocks };
-        rows.push(row);
+        has_several = total.is_some();
+        total = Some(total.map_or(row, |total| total.plus(row)));
         row.print(&input.name)
     }));
-    let total = (rows.len() > 1).then(|| rows.into_iter().reduce(Row::plus)).flatten();
-    match total.map(|total| total.print("(total)")) {
+    match total.filter(|_| has_several).map(|total| total.print("(total)")) {
         Some(Err(error)) => messages::exit_code([Err(error)]),
         _ => code,
     }

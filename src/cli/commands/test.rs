@@ -12,8 +12,8 @@ use crate::cli::files::input::Input;
 use crate::cli::files::output::Watched;
 use crate::cli::messages;
 
-pub fn run(files: &[PathBuf], flags: &Flags) -> ExitCode {
-    messages::exit_code(files.iter().map(|path| check(path, flags)))
+pub fn run(files: impl Iterator<Item = Result<PathBuf>>, flags: &Flags) -> ExitCode {
+    messages::exit_code(files.map(|path| check(&path?, flags)))
 }
 
 fn check(path: &Path, flags: &Flags) -> Result<()> {

@@ -47,7 +47,7 @@ impl Input {
         let status = system::status(&file).with_context(|| format!("{name}: cannot open"))?;
         ensure!(
             !matches!(status.kind, Kind::Directory),
-            "{name}: is a directory; for those, use tar -I arith"
+            "{name}: is a directory; use -r for each file in it, or tar -I arith for one archive"
         );
         system::widen_pipe(&file);
         let can_seek = matches!(status.kind, Kind::File(_) | Kind::Disk);

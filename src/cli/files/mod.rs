@@ -15,3 +15,4 @@ pub mod sync;
 #[cfg_attr(windows, path = "windows.rs")]
 pub mod system;
 mod temporary;
+pub mod walk;

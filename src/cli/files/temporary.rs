@@ -9,6 +9,9 @@ use super::paths;
 use super::system::{self, Access};
 use crate::cli::cleanup::{self, Traces};
 
+const PREFIX: &str = ".arith-";
+const DIGITS: usize = 12;
+
 /// Where the file system allows, it has no name while it is written, so not even SIGKILL leaves it behind.
 pub struct Temporary {
     pub file: File,
@@ -81,5 +84,11 @@ impl Drop for Temporary {
 /// Short and fixed in length, because the target's name may be as long as names get. It stays
 /// relative if the target is, since the directories above may be closed to this user.
 fn hidden_name(target: &Path) -> PathBuf {
-    target.with_file_name(format!(".arith-{:012x}", RandomState::new().hash_one(0) >> 16))
+    target.with_file_name(format!("{PREFIX}{:0DIGITS$x}", RandomState::new().hash_one(0) >> 16))
+}
+
+/// Whether `path` has the name of a temporary file, of this process or of another.
+pub fn is_one(path: &Path) -> bool {
+    let digits = path.file_name().and_then(|name| name.to_str()?.strip_prefix(PREFIX));
+    digits.is_some_and(|it| it.len() == DIGITS && it.bytes().all(|digit| digit.is_ascii_hexdigit()))
 }
