@@ -1,6 +1,7 @@
 //! Subcommands and flags. The help, the man page and the completions all come from here.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -151,6 +152,9 @@ pub struct Packing {
     /// Write smaller blocks: from 64K to 1M, or to 15M with --best
     #[arg(long, value_name = "SIZE", value_parser = size)]
     block_size: Option<u64>,
+    /// Write a block before its input has waited MS milliseconds; 0 is never. Not for the classic format
+    #[arg(long, value_name = "MS")]
+    flush_timeout: Option<u64>,
     /// Skip inputs whose names end in .arith, .gz, .zst or the like
     #[arg(long)]
     pub exclude_compressed: bool,
@@ -166,6 +170,10 @@ impl Packing {
             Format::Numeric => arith::Format::Numeric,
             Format::Sorted => arith::Format::Sorted,
         }
+    }
+
+    pub fn flush_timeout(self) -> Option<Duration> {
+        self.flush_timeout.filter(|&time| time > 0).map(Duration::from_millis)
     }
 
     pub fn block_size(self) -> Option<usize> {

@@ -22,7 +22,7 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
         Some(Command::Compress { conversion, packing, range, decompress, .. }) => {
             check_names("compress", conversion, implied)?;
             if !decompress {
-                check_block_size(*packing)?;
+                check_packing(*packing)?;
                 if range.places().is_some() {
                     return Err(refuse("compress", "--offset and --length are only for expanding"));
                 }
@@ -74,10 +74,14 @@ fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<
     Err(refuse(command, message))
 }
 
-fn check_block_size(packing: Packing) -> Result<(), clap::Error> {
+fn check_packing(packing: Packing) -> Result<(), clap::Error> {
     let message = match (packing.block_size(), packing.format().block_sizes()) {
         (Some(_), None) => {
             "the classic format has no blocks; add --format framed or --best".to_owned()
+        }
+        (_, None) if packing.flush_timeout().is_some() => {
+            "the classic format writes nothing until its input ends; add --fast or --best"
+                .to_owned()
         }
         (Some(size), Some(sizes)) if !sizes.contains(&size) => {
             let (least, most) = (sizes.start() >> 10, sizes.end() >> 20);

@@ -1,6 +1,7 @@
 //! Cutting the input into blocks, and writing their frames in order.
 
 use std::io::{self, Read, Write};
+use std::time::{Duration, Instant};
 
 use super::format::{MIN_BLOCK, PREAMBLE};
 use super::frame::{Chain, Frame, HEADER_LEN, Kind};
@@ -19,6 +20,20 @@ fn from_io(error: io::Error) -> Error {
     match error.get_ref().and_then(|inner| inner.downcast_ref()) {
         Some(Error::OutOfMemory) => Error::OutOfMemory,
         _ => Error::Write(error),
+    }
+}
+
+/// When the first bytes came of the oldest block that may be unwritten, and of the newest.
+#[derive(Default)]
+struct Waits {
+    oldest: Option<Instant>,
+    newest: Option<Instant>,
+}
+
+impl Waits {
+    fn begin_block(&mut self) {
+        self.newest = Some(Instant::now());
+        self.oldest = self.oldest.or(self.newest);
     }
 }
 
@@ -72,16 +87,21 @@ impl Framer {
         }
     }
 
-    /// Writes the stream of all of `input`.
+    /// Writes the stream of all of `input`. After each read, it writes what has waited for `timeout`.
     pub fn compress(
         mut self,
         mut input: impl Read,
         mut output: impl Write,
+        timeout: Option<Duration>,
     ) -> Result<Summary, Error> {
         self.check()?;
+        let mut waits = Waits::default();
         loop {
             let written = match read::once(&mut input, self.room()).map_err(Error::Read)? {
                 Arrival::Bytes(count) => {
+                    if timeout.is_some() && self.filled == 0 {
+                        waits.begin_block();
+                    }
                     self.advance(count);
                     self.make_room(&mut output)
                 }
@@ -89,7 +109,29 @@ impl Framer {
                 Arrival::End => return self.finish(&mut output).map_err(from_io),
             };
             written.map_err(from_io)?;
+            if let Some(timeout) = timeout {
+                self.write_overdue(&mut waits, timeout, &mut output).map_err(from_io)?;
+            }
         }
+    }
+
+    /// The open block is ended only for its own sake, so a quick input still gives full blocks.
+    fn write_overdue(
+        &mut self,
+        waits: &mut Waits,
+        timeout: Duration,
+        output: &mut impl Write,
+    ) -> io::Result<()> {
+        let is_overdue =
+            |since: Option<Instant>| since.is_some_and(|since| since.elapsed() >= timeout);
+        if !is_overdue(waits.oldest) {
+            return Ok(());
+        }
+        if is_overdue(waits.newest) {
+            self.close_block();
+        }
+        waits.oldest = waits.newest.filter(|_| self.filled > 0);
+        self.drain(output)
     }
 
     /// Writes what is finished. Waiting for a block that is being sorted would hold up a slow source.

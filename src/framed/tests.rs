@@ -23,7 +23,7 @@ use crate::testing;
 fn round_trip(data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::engines(0).map(|engine| {
         let (mut packed, mut back) = (Vec::new(), Vec::new());
-        Framer::new(Kind::Coded, None, engine).compress(data, &mut packed).unwrap();
+        Framer::new(Kind::Coded, None, engine).compress(data, &mut packed, None).unwrap();
         Expander::new(&packed[..], Rules::default(), engine).write_to(&mut back).unwrap();
         assert!(back == data, "{} bytes, {engine:?}", data.len());
         packed

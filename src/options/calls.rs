@@ -213,7 +213,7 @@ impl Options {
     fn compress_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary, Error> {
         match self.format {
             Format::Classic => classic::compress(Spool::new(input), output, self.engine()),
-            _ => self.framer().compress(input, output),
+            _ => self.framer().compress(input, output, self.flush_timeout),
         }
     }
 

@@ -3,6 +3,7 @@
 mod calls;
 
 use std::io::Read;
+use std::time::Duration;
 
 use crate::cpu::engine::Engine;
 use crate::cpu::threads::ThreadHook;
@@ -28,6 +29,7 @@ use crate::stream::format::Format;
 pub struct Options {
     format: Format,
     block_size: Option<usize>,
+    flush_timeout: Option<Duration>,
     threads: usize,
     thread_hook: Option<ThreadHook>,
     rules: Rules,
@@ -60,6 +62,24 @@ impl Options {
     /// ```
     pub fn block_size(mut self, bytes: usize) -> Self {
         self.block_size = Some(bytes);
+        self
+    }
+
+    /// Makes [`compress`](Self::compress) end a block early, write it and flush, once its first byte has waited
+    /// for `timeout`. The time is checked after each read, so the reader must return [`IDLE`](crate::IDLE) in
+    /// place of waiting long. The classic format and WebAssembly ignore it.
+    ///
+    /// ```
+    /// use std::io::Read;
+    ///
+    /// let options = arith::Options::new().format(arith::Format::Framed);
+    /// let (input, mut packed) = (b"one".chain(&b"two"[..]), Vec::new());
+    /// options.clone().flush_timeout(std::time::Duration::ZERO).compress(input, &mut packed)?;
+    /// assert_eq!(options.inspect(&packed[..])?.parts.stored_blocks, 2);
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn flush_timeout(mut self, timeout: Duration) -> Self {
+        self.flush_timeout = cfg!(not(target_family = "wasm")).then_some(timeout);
         self
     }
 

@@ -20,6 +20,7 @@ mod folders;
 mod gzip_flags;
 #[cfg(unix)]
 mod info;
+mod live_pipes;
 #[cfg(unix)]
 mod many_files;
 #[cfg(unix)]

@@ -68,6 +68,15 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
     );
 
+    if let (Direction::Compress(packing), Output::Staged(_)) = (job.direction, &output)
+        && packing.flush_timeout().is_some()
+        && input.status.file().is_none()
+    {
+        messages::warn(&format!(
+            "{name}: appears only when it is whole; to read it while it grows, write it with >"
+        ));
+    }
+
     let quiet = flags.quiet || output.rules_out_progress(input);
     let mut watched = Watched::new(&mut output);
     let outcome =

@@ -14,6 +14,8 @@ use crate::cli::files::staged::Existing;
 use crate::cli::files::suffix;
 use crate::cli::messages;
 
+const WAITS_IN_A_TIMEOUT: u32 = 20;
+
 #[derive(Clone, Copy)]
 pub enum Direction {
     Compress(Packing),
@@ -116,7 +118,14 @@ impl Job<'_> {
                 if packing.format() == Format::Classic && input.is_worth_rereading() {
                     options.compress_seekable(input.reader(2, quiet), output).map(Outcome::Coded)
                 } else {
-                    options.compress(input.reader(1, quiet), output).map(Outcome::Coded)
+                    let mut reader = input.reader(1, quiet);
+                    if let Some(timeout) = packing.flush_timeout() {
+                        // The time is checked after each wait, so one wait and as long for coding come off it.
+                        let patience = timeout / WAITS_IN_A_TIMEOUT;
+                        (options, reader.patience) =
+                            (options.flush_timeout(timeout - 2 * patience), Some(patience));
+                    }
+                    options.compress(reader, output).map(Outcome::Coded)
                 }
             }
             Direction::Expand(range) => {

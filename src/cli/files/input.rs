@@ -14,9 +14,6 @@ use super::{mistake, paths, system};
 use crate::cli::progress::Progress;
 use crate::cli::{cleanup, messages};
 
-/// Input that takes longer than this to come is idle.
-const MOMENT: Duration = Duration::from_millis(50);
-
 /// Smaller files are read once and held in memory. That covers the files of `/proc` and `/sys`,
 /// which report small sizes and say something new on each reading.
 const REREAD_ABOVE: u64 = 1 << 20;
@@ -94,7 +91,7 @@ impl Input {
     /// A reader that shows its progress through `passes` readings, and heeds signals.
     pub fn reader(&self, passes: u64, quiet: bool) -> Reader<'_> {
         let progress = if quiet { Progress::default() } else { Progress::new(self.len(), passes) };
-        Reader { input: self, progress }
+        Reader { input: self, progress, patience: None }
     }
 
     /// A library error as a message about this input. `gave_data` tells whether any came before it.
@@ -180,6 +177,8 @@ fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
 pub struct Reader<'a> {
     input: &'a Input,
     progress: Progress,
+    /// The longest that a read may wait before it says that the input is idle, if that matters.
+    pub patience: Option<Duration>,
 }
 
 impl Read for Reader<'_> {
@@ -188,7 +187,7 @@ impl Read for Reader<'_> {
         if let Some(first) = self.input.peeked.take() {
             return first.and_then(|byte| [byte].as_slice().read(buffer));
         }
-        if !system::readable_within(&self.input.file, MOMENT) {
+        if !system::readable_within(&self.input.file, self.patience) {
             return Err(arith::IDLE.into());
         }
         let count = (&self.input.file).read(buffer)?;

@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
 use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::{self, Component, Path, PathBuf, Prefix};
+use std::ptr::null_mut;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tempfile::TempPath;
 use windows_sys::Win32::Foundation::{
@@ -18,6 +19,7 @@ use windows_sys::Win32::Storage::FileSystem::{
     DELETE, FILE_ATTRIBUTE_ENCRYPTED, FILE_ATTRIBUTE_HIDDEN, FILE_ATTRIBUTE_NOT_CONTENT_INDEXED,
     FILE_ATTRIBUTE_SYSTEM, FILE_FLAG_BACKUP_SEMANTICS,
 };
+use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
 use super::paths;
 use super::status::{Kind, Status};
@@ -136,9 +138,26 @@ pub fn open_input(path: &Path) -> io::Result<File> {
     File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
 
-/// Windows cannot wait on a plain pipe, so the input never counts as idle.
-pub fn readable_within(_file: &File, _time: Duration) -> bool {
-    true
+/// Windows cannot wait on a plain pipe, only look at it now and then. That slows a quick one down, so
+/// without a `time` the input never counts as idle.
+#[allow(unsafe_code, reason = "no safe call looks into a pipe")]
+pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
+    let Some(time) = time else { return true };
+    let began = Instant::now();
+    loop {
+        let (handle, mut waiting) = (file.as_raw_handle(), 0);
+        // SAFETY: the handle is open, and the only pointer that is not null is to a live `u32`.
+        let is_a_pipe =
+            unsafe { PeekNamedPipe(handle, null_mut(), 0, null_mut(), &mut waiting, null_mut()) }
+                != 0;
+        // A pipe that has ended fails too, and reading will show that.
+        if !is_a_pipe || waiting > 0 {
+            return true;
+        } else if began.elapsed() >= time {
+            return false;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
 }
 
 pub fn write_all(mut file: &File, bytes: &[u8]) -> io::Result<()> {

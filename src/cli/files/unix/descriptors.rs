@@ -103,9 +103,10 @@ fn descriptor_at(path: &Path) -> Option<(PathBuf, RawFd)> {
     (of_a_process || directory == Path::new("/dev/fd")).then_some((directory, number))
 }
 
-/// Waits up to `time` for `file` to have input or an end. Returns whether it does.
-pub fn readable_within(file: &File, time: Duration) -> bool {
-    let time = Timespec::try_from(time).ok();
+/// Waits for `file` to have input or an end, for a moment or a shorter `time`. Returns whether it does.
+pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
+    const MOMENT: Duration = Duration::from_millis(50);
+    let time = Timespec::try_from(time.unwrap_or(MOMENT).min(MOMENT)).ok();
     !matches!(
         poll(&mut [PollFd::new(file, PollFlags::IN)], time.as_ref()),
         Ok(0) | Err(Errno::INTR)
