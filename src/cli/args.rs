@@ -184,20 +184,24 @@ impl Packing {
 /// The part of the original data to expand.
 #[derive(Args, Clone, Copy, Default)]
 pub struct Range {
-    /// When expanding, skip this many bytes of the original
+    /// Skip this many bytes of the original; a negative SIZE counts from the end
+    #[arg(long, value_name = "SIZE", value_parser = offset, allow_hyphen_values = true)]
+    pub offset: Option<Offset>,
+    /// Write this many bytes at most
     #[arg(long, value_name = "SIZE", value_parser = size)]
-    offset: Option<u64>,
-    /// When expanding, write this many bytes at most
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    length: Option<u64>,
+    pub length: Option<u64>,
 }
 
-impl Range {
-    /// `None` if neither flag is given.
-    pub fn places(self) -> Option<std::ops::Range<u64>> {
-        let start = self.offset.unwrap_or(0);
-        let end = start.saturating_add(self.length.unwrap_or(u64::MAX));
-        self.offset.or(self.length).map(|_| start..end)
+#[derive(Clone, Copy)]
+pub enum Offset {
+    FromStart(u64),
+    FromEnd(u64),
+}
+
+fn offset(text: &str) -> Result<Offset, parse_size::Error> {
+    match text.strip_prefix('-') {
+        Some(distance) => size(distance).map(Offset::FromEnd),
+        None => size(text).map(Offset::FromStart),
     }
 }
 

@@ -23,7 +23,7 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
             check_names("compress", conversion, implied)?;
             if !decompress {
                 check_packing(*packing)?;
-                if range.places().is_some() {
+                if range.offset.is_some() || range.length.is_some() {
                     return Err(refuse("compress", "--offset and --length are only for expanding"));
                 }
             }
@@ -52,6 +52,8 @@ fn implies_a_command(word: &str) -> bool {
 fn has_flag(words: &[OsString], short: char, long: &str) -> bool {
     let flags = words.iter().take_while(|&word| word != "--").filter_map(|word| word.to_str());
     flags.skip(1).any(|word| match word.strip_prefix('-') {
+        // A negative offset can end in a unit.
+        _ if words.windows(2).any(|pair| pair == ["--offset", word]) => false,
         Some(cluster) if !cluster.starts_with('-') => {
             // A value follows these letters.
             cluster.chars().take_while(|letter| !"To".contains(*letter)).any(|c| c == short)

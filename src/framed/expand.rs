@@ -159,6 +159,10 @@ impl Stream {
         None
     }
 
+    pub fn end_of_headers(&self) -> u64 {
+        self.cursor.original
+    }
+
     pub fn piece(&self) -> &[u8] {
         self.block.as_ref().map_or(&[], Unpacking::data)
     }

@@ -3,12 +3,12 @@
 //! Each hands its reader and writer on as trait objects, to a function that is not generic. So the coders
 //! are compiled once, and not again in each program that calls them.
 
-use std::io::{Cursor, Read, Seek, Write};
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::{Bound, Range, RangeBounds};
 
 use super::Options;
 use crate::classic;
-use crate::error::Error;
+use crate::error::{Damage, Error};
 use crate::io::spool::{self, Rewound, Spool};
 use crate::recover::loss::{Loss, Recovery};
 use crate::recover::{holds_any_data, recover};
@@ -89,6 +89,35 @@ impl Options {
             Bound::Unbounded => u64::MAX,
         };
         self.expand_range_dyn(&mut input, start..end, &mut output)
+    }
+
+    /// Expands `length` bytes at most, from `distance` bytes before the end of the original data, or else
+    /// from its start.
+    ///
+    /// It first finds the size as [`list`](Self::list) does, so a classic stream is decoded twice. If seeking
+    /// fails, as it does on a pipe, the input waits in a temporary file.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`expand_range`](Self::expand_range), and [`Error::Spool`]. A framed stream that is cut, as
+    /// one is while it grows, gives the end of what is there and then the error.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (packed, mut text) = (arith::compress_to_vec(b"BILL GATES")?, Vec::new());
+    /// arith::Options::new().expand_tail(std::io::Cursor::new(packed), 5, 4, &mut text)?;
+    /// assert_eq!(text, b"GATE");
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn expand_tail(
+        &self,
+        mut input: impl Read + Seek,
+        distance: u64,
+        length: u64,
+        mut output: impl Write,
+    ) -> Result<Summary, Error> {
+        self.expand_tail_dyn(&mut input, distance, length, &mut output)
     }
 
     /// Finds the sizes of compressed input, and counts its streams and blocks.
@@ -239,6 +268,33 @@ impl Options {
         output: &mut dyn Write,
     ) -> Result<Summary, Error> {
         self.expander(input).write_range(places, output)
+    }
+
+    fn expand_tail_dyn(
+        &self,
+        input: &mut dyn ReadSeek,
+        distance: u64,
+        length: u64,
+        output: &mut dyn Write,
+    ) -> Result<Summary, Error> {
+        let Ok(origin) = input.stream_position() else {
+            return self.expand_tail_dyn(&mut spool::copy_of(input)?, distance, length, output);
+        };
+        let mut expander = self.clone().max_size(u64::MAX).expander(&mut *input);
+        expander.allow_seeking();
+        let (size, ending) = match (expander.skip_to_end(), expander.end_of_headers()) {
+            (Err(cut @ Error::Damaged { damage: Damage::Truncated, .. }), Some(size)) => {
+                (size, Err(cut))
+            }
+            (ending, _) => (ending.map(|()| expander.summary().original)?, Ok(())),
+        };
+        drop(expander);
+        input.seek(SeekFrom::Start(origin)).map_err(Error::Read)?;
+        let start = size.saturating_sub(distance);
+        let summary =
+            self.expand_range_dyn(input, start..size.min(start.saturating_add(length)), output)?;
+        // The first pass has checked the end of any classic stream.
+        ending.map(|()| Summary { is_unchecked: false, ..summary })
     }
 
     fn list_dyn(&self, input: &mut dyn ReadSeek) -> Result<Listing, Error> {

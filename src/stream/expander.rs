@@ -148,6 +148,11 @@ impl<R: Read> Expander<R> {
         Ok(())
     }
 
+    /// Inside a framed stream, the place in the original data that its headers have led to.
+    pub fn end_of_headers(&self) -> Option<u64> {
+        if let Place::Framed(stream) = &self.place { Some(stream.end_of_headers()) } else { None }
+    }
+
     /// The totals up to the end of the current piece.
     pub fn summary(&self) -> Summary {
         let compressed = match &self.place {

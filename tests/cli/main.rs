@@ -26,6 +26,8 @@ mod many_files;
 #[cfg(unix)]
 mod output;
 #[cfg(unix)]
+mod tails;
+#[cfg(unix)]
 mod terminal;
 #[cfg(unix)]
 mod threads;

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use arith::{Error, Format, Loss, Options, Recovery, Summary};
 
-use crate::cli::args::{Conversion, Packing, Range};
+use crate::cli::args::{Conversion, Offset, Packing, Range};
 use crate::cli::files::input::Input;
 use crate::cli::files::staged::Existing;
 use crate::cli::files::suffix;
@@ -129,8 +129,16 @@ impl Job<'_> {
                 }
             }
             Direction::Expand(range) => {
-                let places = range.places().unwrap_or(0..u64::MAX);
-                options.expand_range(input.reader(1, quiet), places, output).map(Outcome::Coded)
+                let (reader, length) = (input.reader(1, quiet), range.length.unwrap_or(u64::MAX));
+                match range.offset.unwrap_or(Offset::FromStart(0)) {
+                    Offset::FromStart(start) => {
+                        options.expand_range(reader, start..start.saturating_add(length), output)
+                    }
+                    Offset::FromEnd(distance) => {
+                        options.expand_tail(reader, distance, length, output)
+                    }
+                }
+                .map(Outcome::Coded)
             }
             Direction::Recover => {
                 let mut has_moved = false;
