@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Arg, Args, Parser, Subcommand, ValueEnum};
 
 use super::explain::example::MAX_TEXT;
 use super::explain::symbol::Counts;
@@ -16,15 +16,15 @@ pub const EXAMPLES: &str = "  arith compress book.txt book.arith       Compress 
   producer | arith compress > data.arith   Work in a pipe
   arith compress --format framed in out    The fastest format, with checksums
   arith compress --best in out             The smallest, with checksums
-  arith compress --format numeric in out   For model weights, grids and sound
+  arith compress --format numeric in out   For columns of numbers, weights and grids
   arith test *.arith                       Check files
   arith recover bad.arith out              Rescue what is left of a damaged one
   arith explain \"BILL GATES\"               Watch the method at work
   tar -I arith -cf a.tar.arith dir         Archive a directory";
 
 pub const AS_A_FILTER: &str = "\
-With no command, arith is a filter: it compresses standard input to standard output, and with -d
-it expands. It then takes the options of compress. With -t it tests, and with -l it lists.";
+With no command, arith is a filter: it compresses standard input to standard output, and takes
+the options of compress. With -d it expands, with -t it tests, and with -l it lists.";
 
 pub const EXIT_STATUS: &str = "0 on success, 1 on failure, 2 on bad usage.";
 
@@ -40,9 +40,20 @@ pub struct Cli {
     pub command: Option<Command>,
 }
 
+/// Hides the flags that do nothing for a command. They are still accepted.
+fn hide(idle: &[&str]) -> impl Fn(Arg) -> Arg {
+    move |arg| if idle.contains(&arg.get_id().as_str()) { arg.hide(true) } else { arg }
+}
+
+/// For a command that writes no file.
+fn for_reading(arg: Arg) -> Arg {
+    if arg.get_id() == "force" { arg.help("Allow compressed data from a terminal") } else { arg }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Compress IN to OUT, replacing OUT
+    #[command(mut_args(hide(&["keep", "lenient", "max_size", "offset", "length"])))]
     Compress {
         #[command(flatten)]
         conversion: Conversion,
@@ -53,12 +64,13 @@ pub enum Command {
         /// Compress, which is the default
         #[arg(short = 'z', long, overrides_with = "decompress")]
         compress: bool,
-        /// Expand instead, as `tar -I` expects
+        /// Expand instead, with the options of expand, as `tar -I` expects
         #[arg(short, long)]
         decompress: bool,
     },
     /// Expand IN, in any format, to OUT, replacing OUT
     #[command(visible_aliases = ["decompress", "uncompress"])]
+    #[command(mut_args(hide(&["keep", "decompress"])))]
     Expand {
         #[command(flatten)]
         conversion: Conversion,
@@ -69,11 +81,13 @@ pub enum Command {
         decompress: bool,
     },
     /// Get back what is left of a damaged IN, replacing OUT; the status is 1 if anything may be lost
+    #[command(mut_args(hide(&["keep", "lenient", "quiet", "recursive"])))]
     Recover {
         #[command(flatten)]
         conversion: Conversion,
     },
     /// Check compressed files without writing anything
+    #[command(mut_args(for_reading))]
     Test {
         /// The files to check; - is standard input
         #[arg(value_name = "FILE", default_value = "-")]
@@ -87,6 +101,7 @@ pub enum Command {
         habits: Habits,
     },
     /// List the sizes of compressed files; of framed ones it reads only the headers
+    #[command(mut_args(for_reading), mut_args(hide(&["verbose"])))]
     List {
         /// The files to list; - is standard input
         #[arg(value_name = "FILE", default_value = "-")]
@@ -103,6 +118,7 @@ pub enum Command {
         habits: Habits,
     },
     /// Describe compressed files: format, sizes, entropy and the commonest bytes
+    #[command(mut_args(for_reading), mut_args(hide(&["verbose"])))]
     Info {
         /// The files to describe; - is standard input
         #[arg(value_name = "FILE", default_value = "-")]
@@ -133,7 +149,7 @@ pub enum Format {
     Framed,
     /// The smallest wherever data repeats, with checksums; much slower
     Sorted,
-    /// For arrays of numbers, such as model weights, grids and sound; fast, with checksums
+    /// For arrays of numbers, such as columns of tables, model weights and grids; fast, with checksums
     Numeric,
 }
 

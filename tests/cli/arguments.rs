@@ -180,6 +180,37 @@ fn help_man_and_completions() {
 }
 
 #[test]
+fn a_flag_is_shown_only_where_it_does_something() {
+    let sandbox = Sandbox::with(&[("packed", &compress(b"text"))]);
+    let (page, fish) = (sandbox.prints("arith man"), sandbox.prints("arith completions fish"));
+    let cases = [
+        ("recover", "lenient", false),
+        ("list", "verbose", false),
+        ("info", "verbose", false),
+        ("expand", "keep", false),
+        ("compress", "lenient", false),
+        ("expand", "lenient", true),
+        ("test", "verbose", true),
+        ("list", "recursive", true),
+    ];
+    for (command, flag, is_shown) in cases {
+        let section =
+            page.split(".SH").find(|it| it.contains(&format!("ARITH {}", command.to_uppercase())));
+        let offers = |line: &str| {
+            line.contains(&format!("subcommand {command}\""))
+                && line.contains(&format!("-l {flag}"))
+        };
+        let shown = [
+            sandbox.prints(&format!("arith {command} --help")).contains(&format!("--{flag}")),
+            section.unwrap().contains(&format!(r"\-\-{flag}")),
+            fish.lines().any(offers),
+        ];
+        assert_eq!(shown, [is_shown; 3], "{command} --{flag}");
+        assert!(sandbox.run(&format!("arith {command} --{flag} packed")).status.success());
+    }
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn an_empty_tmpdir_is_the_default() {
     // No file can be made in this working directory.

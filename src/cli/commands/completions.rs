@@ -29,7 +29,7 @@ _arith() {
 "#;
 
 pub fn run(shell: Shell) -> Result<()> {
-    let (mut command, mut script) = (Cli::command(), Vec::new());
+    let (mut command, mut script) = (without_hidden_flags(&Cli::command()), Vec::new());
     clap_complete::generate(shell, &mut command, "arith", &mut script);
     if shell != Shell::Bash {
         return print(script);
@@ -49,4 +49,18 @@ pub fn run(shell: Shell) -> Result<()> {
     valued.dedup();
     let generated = String::from_utf8(script)?.replacen("_arith()", "_arith_words()", 1);
     print(generated + &BASH_FILES.replace("VALUED", &valued.join(" | ")))
+}
+
+/// The generators offer hidden flags too.
+fn without_hidden_flags(command: &clap::Command) -> clap::Command {
+    let shown = command.get_arguments().filter(|arg| arg.is_positional() || !arg.is_hide_set());
+    let copy = clap::Command::new(command.get_name().to_owned())
+        .visible_aliases(command.get_visible_aliases().map(str::to_owned))
+        .about(command.get_about().cloned().unwrap_or_default())
+        .args(shown)
+        .subcommands(command.get_subcommands().map(without_hidden_flags));
+    match command.get_version() {
+        Some(version) => copy.version(version.to_owned()),
+        None => copy,
+    }
 }

@@ -16,7 +16,7 @@ const DESCRIPTION: [&str; 4] = [
      by itself.",
     "IN is never changed or removed. A named OUT is replaced, and appears whole or not at all. If \
      that looks like a mistake, as when a pattern matches two files, the old file is kept as OUT.~N~. \
-     To work on several files, use -m.",
+     To work on several files, use -m, or -r for folders.",
     "A missing name or - means standard input or output.",
     AS_A_FILTER,
 ];
