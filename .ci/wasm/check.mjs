@@ -20,7 +20,7 @@ const compress = (input, format) => call(input, () => wasm.compress(format));
 const expand = (input) => call(input, wasm.expand);
 
 const originals = [];
-for (const directory of ["classic", "framed-v1", "sorted-v1", "numeric-v1", "filters-v1", "edges-v1"]) {
+for (const directory of ["classic", "framed-v1", "sorted-v1", "numeric-v1", "filters-v1", "edges-v1", "mapped-v1"]) {
   const names = readdirSync(`${testdata}/${directory}`).filter((name) => name.endsWith(".raw"));
   assert(names.length > 0, directory);
   for (const name of names) {

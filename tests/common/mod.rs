@@ -44,6 +44,7 @@ pub fn pinned_blocks() -> Vec<(String, Vec<u8>, Vec<u8>)> {
         pinned("numeric-v1", 7),
         pinned("filters-v1", 4),
         pinned("edges-v1", 3),
+        pinned("mapped-v1", 7),
     ]
     .concat()
 }

@@ -5,7 +5,7 @@ use rand::RngExt;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 
-use crate::common::{expand, rng, text};
+use crate::common::{expand, pinned, rng, text};
 
 /// The size of `data` in the numeric format, and the layouts that hold a tenth of it at least.
 fn pack(data: &[u8]) -> (usize, Vec<Numbers>) {
@@ -184,4 +184,13 @@ fn what_was_found_is_named() {
     let prices =
         (0..9000).flat_map(|_| (f64::from(rng.random_range(0..99_999)) / 100.0).to_le_bytes());
     assert_eq!(pack(&Vec::from_iter(prices)).1[0].to_string(), "64-bit floats with 2 decimals");
+}
+
+#[test]
+fn mappings_are_pinned() {
+    for (name, raw, packed) in pinned("mapped-v1", 7) {
+        assert!(expand(&packed).unwrap() == raw, "{name}");
+        let layouts = Options::new().inspect(&packed[..]).unwrap().layouts;
+        assert!(layouts.keys().any(|numbers| numbers.values != Values::Any), "{name}");
+    }
 }
