@@ -127,11 +127,13 @@ impl Options {
         self
     }
 
-    /// Sets a limit on the expanded size, for input that cannot be trusted: a kilobyte can expand to
-    /// 50 MiB. Expanding writes that many bytes at most, and then fails with [`Error::TooLarge`](crate::Error::TooLarge).
+    /// Sets a limit on the expanded size, for input that cannot be trusted: a kilobyte of sorted streams can
+    /// expand to more than 100 MB. Expanding writes that many bytes at most, and then fails with
+    /// [`Error::TooLarge`](crate::Error::TooLarge).
     ///
-    /// The limit does not bound the work on one block, which must be decoded whole to be checked.
-    /// A sorted block of a hundred bytes can take 130 MiB, and a second or so, on each thread.
+    /// The limit does not bound the work on one block, which must be decoded whole to be checked. A sorted
+    /// block of a hundred bytes can take a second or so, and all the memory that `docs/performance.md` gives
+    /// for a thread.
     ///
     /// ```
     /// let packed = arith::compress_to_vec(&[0; 5000])?;

@@ -26,8 +26,8 @@ pub enum Format {
     /// # Ok::<(), arith::Error>(())
     /// ```
     Sorted,
-    /// The framed format with numeric blocks, for arrays of numbers such as model weights, grids and
-    /// sound. It finds their layout by itself, and is about as fast as the framed format.
+    /// The framed format with numeric blocks, for arrays of numbers such as the columns of tables,
+    /// model weights and grids. It finds their layout by itself.
     ///
     /// ```
     /// let times: Vec<u8> = (0..10_000u64).flat_map(|n| (1_700_000_000 + 60 * n).to_le_bytes()).collect();

@@ -22,7 +22,7 @@ const DESCRIPTION: [&str; 4] = [
 ];
 
 const ENVIRONMENT: [(&str, &str); 2] = [
-    ("TMPDIR", "Where a long pipe waits between the two passes of the classic format."),
+    ("TMPDIR", "Where a long pipe waits if it must be read twice, as for the classic format."),
     (
         "ARITH_SIMD",
         "off rules out vector code, and avx2 rules out AVX-512. The bytes are the same.",
