@@ -17,5 +17,5 @@ pub mod sample;
 mod shuffle;
 #[cfg(test)]
 mod tests;
-mod widen;
+pub mod widen;
 mod word;

@@ -9,6 +9,7 @@ use crate::framed::columns::filter::Filter;
 use crate::framed::columns::layout::{Column, Placed, Shape};
 use crate::framed::columns::mapping::{Mapped, Mapping};
 use crate::framed::columns::predict::Predictor;
+use crate::framed::columns::widen::Source;
 use crate::framed::fields::put_number;
 use crate::framed::order0::UNIT;
 use crate::framed::order0::lanes;
@@ -72,42 +73,27 @@ impl Packer {
             put_number(&mut parts.fields, count);
             section.layout.write(&mut parts.fields);
             for Placed { offset, column, mapping, shape } in section.layout.placed() {
-                let mut add = |parts: &mut _, shape, column, bytes, count, step| {
-                    Parts::add_column(
-                        parts,
-                        &mut self.filter,
-                        (shape, column, bytes, count),
-                        room,
-                        step,
-                    );
-                };
+                let filter = &mut self.filter;
                 let Some(mapping) = mapping else {
                     let bytes = data.get(section.places.start + offset..).unwrap_or_default();
                     let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
-                    add(
-                        &mut parts,
-                        shape,
-                        column,
-                        bytes,
-                        count,
-                        if is_plain { SLOW_STEP } else { QUICK_STEP },
-                    );
+                    let step = if is_plain { SLOW_STEP } else { QUICK_STEP };
+                    parts.add_column(Source { shape, bytes, count }, column, step, filter, room);
                     continue;
                 };
                 let Mapped { codes, marks, list } = mapped.next().expect("each mapping has one");
-                add(&mut parts, shape, column, codes, count, QUICK_STEP);
+                let codes = Source { shape, bytes: codes, count };
+                parts.add_column(codes, column, QUICK_STEP, filter, room);
                 if mapping.scale.is_some() {
                     parts.add(marks, QUICK_STEP, simd);
                 }
+                let list = Source {
+                    shape: Shape::packed(mapping.width),
+                    bytes: list,
+                    count: mapping.listed,
+                };
                 let column = Column { predictor: mapping.list_predictor(), common: None };
-                add(
-                    &mut parts,
-                    Shape::packed(mapping.width),
-                    column,
-                    list,
-                    mapping.listed,
-                    QUICK_STEP,
-                );
+                parts.add_column(list, column, QUICK_STEP, filter, room);
             }
             done = section.places.end;
         }
@@ -137,10 +123,11 @@ impl<'a> Parts<'a> {
     /// Filters the `count` words of a column into the start of `room`, and adds its mask and its planes.
     fn add_column(
         &mut self,
-        filter: &mut Filter,
-        (shape, column, bytes, count): (Shape, Column, &[u8], usize),
-        room: &mut &'a mut [u8],
+        Source { shape, bytes, count }: Source<'_>,
+        column: Column,
         step: usize,
+        filter: &mut Filter,
+        room: &mut &'a mut [u8],
     ) {
         let kept = filter.forward(shape, column, bytes, count, room);
         let mut take = |len: usize| &*room.split_off_mut(..len).expect("the planes fit");

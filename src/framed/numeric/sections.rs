@@ -5,11 +5,9 @@ use std::ops::Range;
 use super::borders;
 use crate::framed::columns::choose::{Chooser, Words};
 use crate::framed::columns::cost::BIT;
-use crate::framed::columns::layout::{Column, Layout};
-use crate::framed::columns::mapping::survey::{Survey, glance, survey};
-use crate::framed::columns::mapping::{self, Mapped};
-use crate::framed::columns::predict::Predictor;
-use crate::framed::columns::sample::Sample;
+use crate::framed::columns::layout::Layout;
+use crate::framed::columns::mapping::Mapped;
+use crate::framed::columns::mapping::search::{may_pay, search};
 
 pub const MAX_SECTIONS: usize = 16;
 /// The layout may change about this often.
@@ -17,15 +15,6 @@ const STEP: usize = 128 << 10;
 
 /// After this many searches that found nothing better, the next such one is a block's last.
 const MAX_MISSES: usize = 2;
-
-/// Bytes that show no records can still be a column that is mostly one value, if they cost less than this.
-const SPARSE: u32 = 2 * BIT;
-/// A mapping takes time, and needs a newer reader. So it must gain this part of the cost.
-const FOR_A_MAPPING: u64 = 64;
-/// A mapping plainly gains if it leaves less than this percentage of the cost.
-const PLAIN_GAIN: u64 = 90;
-/// A larger record must gain this part of the cost in a survey.
-const FOR_A_LARGER_RECORD: u32 = 16;
 
 /// How a plane is held.
 pub const STORED: u8 = 1;
@@ -68,10 +57,15 @@ fn whole_records(places: Range<usize>, start: usize, record: usize) -> Range<usi
     start..places.end - (places.end - start) % record
 }
 
+/// That search takes as long for a short section as for a long one.
+fn is_worth_a_search_for_rows(places: &Range<usize>, data: &[u8]) -> bool {
+    4 * places.len() >= data.len()
+}
+
 fn unmapped(data: &[u8], places: Range<usize>, words: Words, chooser: &mut Chooser) -> Section {
     let section = |words: Words, chooser: &mut Chooser| {
         let places = whole_records(places.clone(), words.start, words.shape.record);
-        let searches_rows = 4 * places.len() >= data.len();
+        let searches_rows = is_worth_a_search_for_rows(&places, data);
         let layout = chooser.layout(&data[places.clone()], words, searches_rows);
         Section { layout, places, mapped: Vec::new() }
     };
@@ -82,7 +76,9 @@ fn unmapped(data: &[u8], places: Range<usize>, words: Words, chooser: &mut Choos
 
 /// A section for each column of a table in `data`, if a mapping pays for any. `whole` suits all of `data`.
 fn with_mappings(data: &[u8], whole: (Words, u32), chooser: &mut Chooser) -> Option<Vec<Section>> {
-    record_sizes(whole).next().filter(|_| !is_text(data))?;
+    if !may_pay(data, whole) {
+        return None;
+    }
     let stretches = borders::stretches(data, whole.0.shape.record, MAX_SECTIONS);
     let attempt = |places: &Range<usize>| {
         let found = if stretches.len() == 1 { whole } else { chooser.words(&data[places.clone()]) };
@@ -98,62 +94,15 @@ fn with_mappings(data: &[u8], whole: (Words, u32), chooser: &mut Chooser) -> Opt
         .then(|| attempts.into_iter().zip(stretches).map(section).collect())
 }
 
-/// The lines of a text can pass for records. Numbers seldom go for long without a byte that no text has.
-fn is_text(data: &[u8]) -> bool {
-    const PARTS: usize = 16;
-    const EACH: usize = 64;
-    let mut sample =
-        data.chunks(data.len().div_ceil(PARTS)).flat_map(|part| part.iter().take(EACH));
-    sample.all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
-}
-
-/// The sizes of a record that are worth a survey, given the words that were found and their rate.
-fn record_sizes((words, rate): (Words, u32)) -> impl Iterator<Item = usize> {
-    let record = words.shape.record;
-    let is_sparse = record < 4 && rate < SPARSE;
-    let single = [4, 8].into_iter().filter(move |&it| is_sparse || record > it && record % it == 0);
-    // The pitch of a sound can pass for a record too.
-    let is_sound = words.shape.width == 2 && words.predictor == Predictor::Left && record % 4 != 0;
-    single.chain((record >= 4 && !is_sound).then_some(record))
-}
-
-fn best_survey(bytes: &[u8], found: (Words, u32), sample: &mut Sample) -> Option<Survey> {
-    let Words { shape, start, .. } = found.0;
-    if (shape.record == 8 || (shape.record, shape.width) == (4, 4))
-        && let Some(survey) = glance(bytes, shape.record, start, sample)
-    {
-        return Some(survey);
-    }
-    let better = |small: Survey, large: Survey| {
-        if large.rate + large.rate / FOR_A_LARGER_RECORD < small.rate { large } else { small }
-    };
-    record_sizes(found).filter_map(|record| survey(bytes, record, sample)).reduce(better)
-}
-
 fn mapped(
     data: &[u8],
     places: Range<usize>,
     found: (Words, u32),
     chooser: &mut Chooser,
 ) -> Option<Section> {
-    let (bytes, words) = (&data[places.clone()], found.0);
-    let survey = best_survey(bytes, found, &mut chooser.sample)?;
-    if words.shape.width < 4 && survey.rate >= found.1 {
-        return None;
-    }
-    let places = whole_records(places, survey.start, survey.record);
-    let mut plan = mapping::choose::plan(&data[places.clone()], &survey, chooser)?;
-
-    // Where the gain is plain, no time is spent on the best layout without a mapping. The rate that was
-    // found knows no masks and no higher differences.
-    let is_simple = |it: &Column| it.common.is_none() && it.predictor != Predictor::Linear;
-    let most = if plan.layout.columns.iter().all(is_simple) { PLAIN_GAIN } else { PLAIN_GAIN / 2 };
-    let is_plain = 100 * plan.cost < most * u64::from(found.1) * bytes.len() as u64;
-    let cost = plan.cost + plan.cost / FOR_A_MAPPING;
-    if !is_plain && cost >= chooser.total_cost(bytes.get(words.start..)?, words) {
-        return None;
-    }
-    if 4 * places.len() >= data.len() {
+    let (start, mut plan) = search(&data[places.clone()], found, chooser)?;
+    let places = whole_records(places, start, plan.layout.shape.record);
+    if is_worth_a_search_for_rows(&places, data) {
         plan.search_rows(chooser);
     }
     Some(Section { layout: plan.layout, places, mapped: plan.mapped })

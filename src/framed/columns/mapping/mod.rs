@@ -4,13 +4,14 @@
 //! them goes a *list* of words: the entries of a dictionary, or the corrections to a scale.
 //!
 //! This file has the fields and their meaning, and `unmap.rs` undoes a mapping. The other files are the
-//! encoder's: `survey.rs` finds the fields of a record, `dictionary.rs` and `steps.rs` map them, and
-//! `choose.rs` keeps what pays.
+//! encoder's: `survey.rs` finds the fields of a record, `dictionary.rs` and `steps.rs` map them, `plan.rs`
+//! picks a way for each, and `search.rs` decides whether the result pays.
 
-pub mod choose;
-pub mod dictionary;
-pub mod steps;
-pub mod survey;
+mod dictionary;
+mod plan;
+pub mod search;
+mod steps;
+mod survey;
 #[cfg(test)]
 mod tests;
 pub mod unmap;

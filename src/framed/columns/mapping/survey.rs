@@ -1,6 +1,6 @@
 //! Finding the fields of a record that may be worth mapping: their places, widths and byte orders.
 //!
-//! Every place of a record is tried, on a small sample and by rough estimates. `choose.rs` then judges
+//! Every place of a record is tried, on a small sample and by rough estimates. `plan.rs` then judges
 //! the few that are kept.
 
 use super::dictionary::Distinct;
