@@ -5,7 +5,7 @@ use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use arith::framed::{Decoder, Encoder};
 use arith::{Damage, Error, Format, Options};
 
-use crate::common::{self, expand, framed, noise, pinned, rng, text};
+use crate::common::{expand, framed, noise, pinned, rng, text};
 use rand::RngExt;
 
 fn options() -> Options {
@@ -150,7 +150,7 @@ fn several_blocks_are_the_same_by_every_way() {
 #[test]
 #[cfg(all(feature = "cli", unix))]
 fn the_command_takes_it() {
-    let sandbox = common::Sandbox::with(&[("in", &stereo(90_000))]);
+    let sandbox = crate::common::Sandbox::with(&[("in", &stereo(90_000))]);
     assert!(sandbox.ok("arith --format numeric <in | tee a") == numeric(&stereo(90_000)));
     sandbox.ok("arith test a; arith expand a | cmp - in");
     let shown = sandbox.prints("arith info a; arith info --json a; arith list a");

@@ -5,7 +5,7 @@ use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom};
 use arith::framed::Decoder;
 use arith::{Damage, Error, Format, Options};
 
-use crate::common::{self, Counted, blocks, compress, noise, rng, text};
+use crate::common::{Counted, blocks, compress, noise, rng, text};
 use rand::RngExt;
 
 const BLOCK: usize = 64 << 10;
@@ -172,7 +172,7 @@ fn a_block_size_must_be_within_the_limits() {
 #[test]
 #[cfg(all(feature = "cli", feature = "sort", unix))]
 fn the_command_has_ranges_lists_and_block_sizes() {
-    let sandbox = common::Sandbox::with(&[("in", &text(300_000)), ("mixed", &mixed().0)]);
+    let sandbox = crate::common::Sandbox::with(&[("in", &text(300_000)), ("mixed", &mixed().0)]);
     sandbox
         .ok("arith compress --best --block-size 100K in sorted; arith compress - empty </dev/null");
     for way in ["expand sorted", "-d <sorted", "-d < <(cat sorted)"] {
