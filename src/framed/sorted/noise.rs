@@ -8,6 +8,8 @@ const STRETCHES: usize = 64;
 const FEWEST_DIFFERENT: u32 = 24_500;
 /// One in so many values of four bytes is watched for repeats.
 const WATCHED: u32 = 64;
+/// The places that are hashed before any is looked up.
+const BATCH: usize = 4096;
 
 pub fn is_noise(bytes: &[u8]) -> bool {
     bytes.len() >= 2 * PAIRS && has_even_pairs(bytes) && !has_repeats(bytes)
@@ -29,10 +31,17 @@ fn has_even_pairs(bytes: &[u8]) -> bool {
 fn has_repeats(bytes: &[u8]) -> bool {
     let expected = bytes.len() / WATCHED as usize;
     let (mut seen, mut repeats) = (vec![0u32; 2 * expected], 0);
-    for &four in bytes.array_windows() {
-        // The sum keeps runs of zeros, such as the padding of a tar file, from counting 64-fold.
-        let hash = u32::from_le_bytes(four).wrapping_add(1).wrapping_mul(0x9e37_79b1);
-        if hash < u32::MAX / WATCHED {
+    let mut watched = [0; BATCH];
+    for start in (0..bytes.len()).step_by(BATCH) {
+        // The hashes are gathered first, with no branch, so that their misses in the cache can overlap.
+        let mut count = 0;
+        for &four in bytes[start..bytes.len().min(start + BATCH + 3)].array_windows() {
+            // The sum keeps runs of zeros, such as the padding of a tar file, from counting 64-fold.
+            let hash = u32::from_le_bytes(four).wrapping_add(1).wrapping_mul(0x9e37_79b1);
+            watched[count % BATCH] = hash;
+            count += usize::from(hash < u32::MAX / WATCHED);
+        }
+        for &hash in &watched[..count] {
             let slot = (u64::from(hash * WATCHED) * seen.len() as u64) >> 32;
             repeats += usize::from(std::mem::replace(&mut seen[slot as usize], hash) == hash);
         }
