@@ -88,8 +88,8 @@ pub fn row_by_repeats(bytes: &[u8], record: usize) -> Option<usize> {
     /// The bytes that are sought, from each place of a word, and how many of their matches are checked.
     const NEEDLE: usize = 3;
     const MATCHES: usize = 4;
-    let rest = &bytes[bytes.len() / 2..];
-    let reach = rest.len().checked_sub(COMPARED_BYTES + LONGEST_RECORD)?.min(8 * LONGEST_ROW);
+    let (rest, width) = (&bytes[bytes.len() / 2..], if matches!(record, 2 | 4) { 4 } else { 8 });
+    let reach = rest.len().checked_sub(COMPARED_BYTES + LONGEST_RECORD)?.min(width * LONGEST_ROW);
     let alike = |distance: usize| {
         rest[..COMPARED_BYTES]
             .iter()
@@ -103,7 +103,7 @@ pub fn row_by_repeats(bytes: &[u8], record: usize) -> Option<usize> {
         let distances = memchr::memmem::find_iter(later, needle).take(MATCHES).map(|at| at + 1);
         distances.filter(|&distance| distance > LONGEST_RECORD).find(|&it| alike(it) >= least)
     };
-    (0..8).filter_map(first_good_match).min()
+    (0..width).filter_map(first_good_match).min()
 }
 
 /// Likely lengths of a row, for the column of `count` words that starts where `bytes` does.

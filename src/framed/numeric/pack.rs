@@ -21,7 +21,7 @@ use crate::io::buffer::Buffer;
 const QUICK_STEP: usize = 2 * UNIT;
 const SLOW_STEP: usize = 8 * UNIT;
 /// In a plane of weights this long, a table covers so many steps that a sample of each is enough.
-const SAMPLED_FROM: usize = 256 << 10;
+const SAMPLED_FROM: usize = 96 << 10;
 
 /// Its memory is kept from block to block.
 pub struct Packer {

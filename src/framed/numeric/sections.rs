@@ -8,6 +8,7 @@ use crate::framed::columns::cost::BIT;
 use crate::framed::columns::layout::Layout;
 use crate::framed::columns::mapping::Mapped;
 use crate::framed::columns::mapping::search::{may_pay, search};
+use crate::framed::columns::predict::Predictor;
 
 pub const MAX_SECTIONS: usize = 16;
 /// The layout may change about this often.
@@ -15,6 +16,9 @@ const STEP: usize = 128 << 10;
 
 /// After this many searches that found nothing better, the next such one is a block's last.
 const MAX_MISSES: usize = 2;
+
+/// Text is taken as records only if they gain this part of the cost, as columns of a fixed width do.
+const FOR_COLUMNS_OF_TEXT: u32 = 16;
 
 /// How a plane is held.
 pub const STORED: u8 = 1;
@@ -38,7 +42,12 @@ impl Section {
 /// The sections of `data`, or none if it does not look like numbers.
 pub fn choose(data: &[u8], chooser: &mut Chooser) -> Vec<Section> {
     let whole = chooser.words(data);
-    if let Some(sections) = with_mappings(data, whole, chooser) {
+    if is_text(data) {
+        let as_bytes = chooser.rate(data, Words::bytes(1, Predictor::None));
+        if whole.1 + whole.1 / FOR_COLUMNS_OF_TEXT >= as_bytes {
+            return Vec::new();
+        }
+    } else if let Some(sections) = with_mappings(data, whole, chooser) {
         return sections;
     }
     let starts = find_starts(data, whole, chooser);
@@ -49,6 +58,15 @@ pub fn choose(data: &[u8], chooser: &mut Chooser) -> Vec<Section> {
         sections.clear();
     }
     sections
+}
+
+/// The lines of a text can pass for records. Numbers seldom go for long without a byte that no text has.
+fn is_text(data: &[u8]) -> bool {
+    const PARTS: usize = 16;
+    const EACH: usize = 64;
+    let mut sample =
+        data.chunks(data.len().div_ceil(PARTS)).flat_map(|part| part.iter().take(EACH));
+    sample.all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
 }
 
 /// The whole records in `places`, the first of which is `start` bytes in.
@@ -76,7 +94,7 @@ fn unmapped(data: &[u8], places: Range<usize>, words: Words, chooser: &mut Choos
 
 /// A section for each column of a table in `data`, if a mapping pays for any. `whole` suits all of `data`.
 fn with_mappings(data: &[u8], whole: (Words, u32), chooser: &mut Chooser) -> Option<Vec<Section>> {
-    if !may_pay(data, whole) {
+    if !may_pay(whole) {
         return None;
     }
     let stretches = borders::stretches(data, whole.0.shape.record, MAX_SECTIONS);

@@ -17,9 +17,9 @@ const PLAIN_GAIN: u64 = 90;
 /// A larger record must gain this part of the cost in a survey.
 const FOR_A_LARGER_RECORD: u32 = 16;
 
-/// Whether a [`search`] is worth the time, given the words that were `found` in `bytes` and their rate.
-pub fn may_pay(bytes: &[u8], found: (Words, u32)) -> bool {
-    record_sizes(found).next().is_some() && !is_text(bytes)
+/// Whether a [`search`] is worth the time, given the words that were `found` and their rate.
+pub fn may_pay(found: (Words, u32)) -> bool {
+    record_sizes(found).next().is_some()
 }
 
 /// Where the records of `bytes` start, and all the whole ones mapped, if that beats what was `found`.
@@ -42,15 +42,6 @@ pub fn search(bytes: &[u8], found: (Words, u32), chooser: &mut Chooser) -> Optio
     pays.then_some((survey.start, plan))
 }
 
-/// The lines of a text can pass for records. Numbers seldom go for long without a byte that no text has.
-fn is_text(data: &[u8]) -> bool {
-    const PARTS: usize = 16;
-    const EACH: usize = 64;
-    let mut sample =
-        data.chunks(data.len().div_ceil(PARTS)).flat_map(|part| part.iter().take(EACH));
-    sample.all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
-}
-
 /// The sizes of a record that are worth a survey, given the words that were found and their rate.
 fn record_sizes((words, rate): (Words, u32)) -> impl Iterator<Item = usize> {
     let record = words.shape.record;
@@ -62,8 +53,10 @@ fn record_sizes((words, rate): (Words, u32)) -> impl Iterator<Item = usize> {
 }
 
 fn best_survey(bytes: &[u8], found: (Words, u32), sample: &mut Sample) -> Option<Survey> {
-    let Words { shape, start, .. } = found.0;
-    if (shape.record == 8 || (shape.record, shape.width) == (4, 4))
+    let Words { shape, start, predictor } = found.0;
+    // Most 32-bit floats that are not smooth are weights, for which a glance would be in vain.
+    let is_smooth = shape.width == 4 && predictor == Predictor::Left;
+    if (shape.record == 8 || shape.record == 4 && is_smooth)
         && let Some(survey) = glance(bytes, shape.record, start, sample)
     {
         return Some(survey);

@@ -122,9 +122,11 @@ impl Steps {
         for (first, indices) in (0..).step_by(TILE).zip(all.chunks_mut(TILE)) {
             let words = &mut tile[..indices.len()];
             read_words(shape, &bytes[first * shape.record..], words);
-            let are_exact = match width {
-                8 => self.index_exact_decimals::<8>(words, indices, simd),
-                _ => self.index_exact_decimals::<4>(words, indices, simd),
+            let are_exact = match (width, step) {
+                (8, 1) => self.index_exact_decimals::<8, true>(words, indices, simd),
+                (8, _) => self.index_exact_decimals::<8, false>(words, indices, simd),
+                (_, 1) => self.index_exact_decimals::<4, true>(words, indices, simd),
+                _ => self.index_exact_decimals::<4, false>(words, indices, simd),
             };
             if are_exact {
                 last = indices.iter().copied().rfind(|&index| index != MISSING).unwrap_or(last);
@@ -168,7 +170,7 @@ impl Steps {
 
     /// Fills `indices` if every word is missing, or a decimal that needs no correction. All of it is done in
     /// floats, which hold these integers exactly, so that it compiles to vectors.
-    fn index_exact_decimals<const WIDTH: usize>(
+    fn index_exact_decimals<const WIDTH: usize, const STEP_IS_1: bool>(
         self,
         words: &[u64],
         indices: &mut [i64],
@@ -182,16 +184,24 @@ impl Steps {
         simd.vectorize(
             #[inline(always)]
             || {
-                let mut are_exact = true;
+                let mut misses = 0;
                 for (&word, index) in words.iter().zip(indices) {
-                    let rounded = (number_in(word, WIDTH) * power - anchor) * per_step + ROUNDER;
-                    let integer = anchor + (rounded - ROUNDER) * step;
+                    let scaled = number_in(word, WIDTH) * power;
+                    let (integer, steps) = if STEP_IS_1 {
+                        (
+                            scaled + ROUNDER - ROUNDER,
+                            low_bits(scaled + ROUNDER).wrapping_sub(self.anchor),
+                        )
+                    } else {
+                        let rounded = (scaled - anchor) * per_step + ROUNDER;
+                        (anchor + (rounded - ROUNDER) * step, low_bits(rounded))
+                    };
                     let is_exact =
                         (word_for(integer / power, WIDTH) == word) & (integer.abs() < largest);
-                    *index = if word == self.missing { MISSING } else { low_bits(rounded) };
-                    are_exact &= is_exact | (word == self.missing);
+                    *index = if word == self.missing { MISSING } else { steps };
+                    misses += u64::from(!is_exact & (word != self.missing));
                 }
-                are_exact
+                misses == 0
             },
         )
     }
