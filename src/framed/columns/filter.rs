@@ -1,12 +1,15 @@
 //! The filter for one column. Forward, it loads the words, masks the common value, subtracts the
 //! predictions and splits the residuals into planes.
 
+use std::convert::identity;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::layout::{Column, Shape};
 use super::mask::{self, count_kept};
 use super::predict::{self, PAST, Predictor, Tile};
 use super::shuffle;
+use super::widen::{load, store};
 use super::word::{Word, with_width};
 use crate::cpu::simd::Simd;
 
@@ -127,7 +130,7 @@ fn forward<W: Word>(
     if let Some(common) = column.common {
         for (index, mask) in mask.chunks_mut(TILE / 8).enumerate() {
             let words: &mut [W] = room(&mut filter.residuals, TILE.min(count - index * TILE));
-            load(shape, &bytes[index * TILE * shape.record..], words);
+            load(shape, &bytes[index * TILE * shape.record..], words, identity);
             mask::mark(words, W::cut(common), mask);
         }
     }
@@ -137,7 +140,7 @@ fn forward<W: Word>(
     for first in (0..count).step_by(TILE) {
         let (words, start) = window.next(TILE.min(count - first));
         let mask = mask.get(first / 8..).unwrap_or_default();
-        load(shape, &bytes[first * shape.record..], &mut words[start..]);
+        load(shape, &bytes[first * shape.record..], &mut words[start..], identity);
         mask::hold(&mut words[start - 1..], mask);
         let residuals = room(&mut filter.residuals, words.len() - start);
         predict::subtract(column.predictor, Tile { row, first, start }, words, residuals);
@@ -177,14 +180,14 @@ fn inverse<W: Word>(
         match column.common.filter(|_| kept < len) {
             None => {
                 predict::add(column.predictor, tile, words, &[]);
-                store(shape, &words[start..], bytes);
+                store(shape, &words[start..], bytes, identity);
             }
             Some(common) => {
                 mask::scatter(&mut words[start..], len - kept, mask);
                 predict::add(column.predictor, tile, words, mask);
                 let unmasked = room(&mut filter.residuals, len);
                 mask::restore(&words[start..], W::cut(common), mask, unmasked);
-                store(shape, unmasked, bytes);
+                store(shape, unmasked, bytes, identity);
             }
         }
     }
@@ -195,33 +198,6 @@ fn inverse<W: Word>(
 fn planes_in<W: Word>(output: &mut [u8], len: usize) -> [&mut [u8]; 8] {
     let mut output = &mut output[..len * W::WIDTH];
     std::array::from_fn(|_| output.split_off_mut(..len).unwrap_or_default())
-}
-
-#[inline(always)]
-fn load<W: Word>(shape: Shape, bytes: &[u8], words: &mut [W]) {
-    // With a constant stride, the compiler uses vectors.
-    if shape.record == W::WIDTH {
-        for (word, bytes) in words.iter_mut().zip(bytes.chunks_exact(W::WIDTH)) {
-            *word = W::read(bytes, shape.big_endian);
-        }
-    } else {
-        for (place, word) in words.iter_mut().enumerate() {
-            *word = W::read(&bytes[place * shape.record..], shape.big_endian);
-        }
-    }
-}
-
-#[inline(always)]
-fn store<W: Word>(shape: Shape, words: &[W], bytes: &mut [u8]) {
-    if shape.record == W::WIDTH {
-        for (word, bytes) in words.iter().zip(bytes.chunks_exact_mut(W::WIDTH)) {
-            word.write(bytes, shape.big_endian);
-        }
-    } else {
-        for (place, word) in words.iter().enumerate() {
-            word.write(&mut bytes[place * shape.record..], shape.big_endian);
-        }
-    }
 }
 
 /// The shuffle takes little-endian words, whatever the processor has.

@@ -1,4 +1,4 @@
-//! Reading and writing the words of a column as 64-bit numbers, whatever their width.
+//! Reading and writing the words of a column, in their own width or as 64-bit numbers.
 
 use super::layout::Shape;
 use super::word::{Word, with_width};
@@ -48,26 +48,43 @@ pub fn pack_words(width: usize, words: &[u64]) -> Vec<u8> {
 }
 
 fn read_as<W: Word>(shape: Shape, bytes: &[u8], words: &mut [u64]) {
+    load(shape, bytes, words, W::get);
+}
+
+fn write_as<W: Word>(shape: Shape, words: &[u64], bytes: &mut [u8]) {
+    store(shape, words, bytes, W::cut);
+}
+
+/// Fills `words` from the column that starts where `bytes` does, passing each through `convert`.
+#[inline(always)]
+pub fn load<W: Word, T>(shape: Shape, bytes: &[u8], words: &mut [T], convert: impl Fn(W) -> T) {
     // With a constant stride, the compiler uses vectors.
     if shape.record == W::WIDTH {
         for (word, bytes) in words.iter_mut().zip(bytes.chunks_exact(W::WIDTH)) {
-            *word = W::read(bytes, shape.big_endian).get();
+            *word = convert(W::read(bytes, shape.big_endian));
         }
     } else {
         for (place, word) in words.iter_mut().enumerate() {
-            *word = W::read(&bytes[place * shape.record..], shape.big_endian).get();
+            *word = convert(W::read(&bytes[place * shape.record..], shape.big_endian));
         }
     }
 }
 
-fn write_as<W: Word>(shape: Shape, words: &[u64], bytes: &mut [u8]) {
+/// The inverse of [`load`].
+#[inline(always)]
+pub fn store<W: Word, T: Copy>(
+    shape: Shape,
+    words: &[T],
+    bytes: &mut [u8],
+    convert: impl Fn(T) -> W,
+) {
     if shape.record == W::WIDTH {
         for (&word, bytes) in words.iter().zip(bytes.chunks_exact_mut(W::WIDTH)) {
-            W::cut(word).write(bytes, shape.big_endian);
+            convert(word).write(bytes, shape.big_endian);
         }
     } else {
         for (place, &word) in words.iter().enumerate() {
-            W::cut(word).write(&mut bytes[place * shape.record..], shape.big_endian);
+            convert(word).write(&mut bytes[place * shape.record..], shape.big_endian);
         }
     }
 }
