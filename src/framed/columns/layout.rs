@@ -2,8 +2,8 @@
 
 use super::mapping::Mapping;
 use super::predict::Predictor;
-use super::word::BIG_ENDIAN;
 pub use super::word::WIDTHS;
+use super::word::{width_and_order, width_field};
 use crate::error::Flaw;
 use crate::framed::fields::{little_endian, put_number, take_byte, take_bytes, take_number};
 
@@ -95,7 +95,7 @@ impl Layout {
 
     pub fn write(&self, payload: &mut Vec<u8>) {
         let Shape { width, big_endian, row, .. } = self.shape;
-        payload.push(width as u8 | if big_endian { BIG_ENDIAN } else { 0 });
+        payload.push(width_field(width, big_endian));
         payload.push(self.columns.len() as u8);
         for Placed { column: Column { predictor, common }, mapping, shape, .. } in self.placed() {
             payload.push(
@@ -111,8 +111,7 @@ impl Layout {
 
     /// Takes it off the front of `payload`.
     pub fn read(payload: &mut &[u8]) -> Result<Self, Flaw> {
-        let first = take_byte(payload)?;
-        let (width, big_endian) = (usize::from(first & !BIG_ENDIAN), first & BIG_ENDIAN != 0);
+        let (width, big_endian) = width_and_order(take_byte(payload)?);
         if !WIDTHS.contains(&width) {
             return Err(Flaw::WordWidth);
         }

@@ -5,7 +5,17 @@ use bytemuck::Pod;
 /// The bytes that a word may have.
 pub const WIDTHS: [usize; 5] = [1, 2, 3, 4, 8];
 /// The flag in a field that gives a width.
-pub const BIG_ENDIAN: u8 = 0x80;
+const BIG_ENDIAN: u8 = 0x80;
+
+/// The byte that gives the width of words and their byte order.
+pub fn width_field(width: usize, big_endian: bool) -> u8 {
+    width as u8 | if big_endian { BIG_ENDIAN } else { 0 }
+}
+
+/// The inverse of [`width_field`]. The width is not checked.
+pub fn width_and_order(field: u8) -> (usize, bool) {
+    (usize::from(field & !BIG_ENDIAN), field & BIG_ENDIAN != 0)
+}
 
 /// The highest word of `width` bytes.
 #[inline]

@@ -17,7 +17,7 @@ mod tests;
 pub mod unmap;
 
 use super::predict::Predictor;
-use super::word::{BIG_ENDIAN, WIDTHS, all_ones};
+use super::word::{WIDTHS, all_ones, width_and_order, width_field};
 use crate::error::Flaw;
 use crate::framed::fields::{little_endian, put_number, take_byte, take_bytes, take_number};
 
@@ -90,8 +90,7 @@ impl Mapping {
     pub fn write(self, payload: &mut Vec<u8>) {
         let decimals = self.scale.and_then(|scale| scale.decimals);
         let kind = self.scale.map_or(DICTIONARY, |_| decimals.map_or(MULTIPLE, |_| DECIMAL));
-        let order = if self.big_endian { BIG_ENDIAN } else { 0 };
-        payload.extend([kind, self.width as u8 | order, self.code_width as u8]);
+        payload.extend([kind, width_field(self.width, self.big_endian), self.code_width as u8]);
         put_number(payload, self.listed);
         for word in self.scale.iter().flat_map(|scale| [scale.base, scale.step, scale.missing]) {
             payload.extend(&word.to_le_bytes()[..self.width]);
@@ -105,8 +104,8 @@ impl Mapping {
         if !(DICTIONARY..=DECIMAL).contains(&kind) {
             return Err(Flaw::UnknownMapping);
         }
-        let (byte, code_width) = (take_byte(payload)?, usize::from(take_byte(payload)?));
-        let (width, big_endian) = (usize::from(byte & !BIG_ENDIAN), byte & BIG_ENDIAN != 0);
+        let (width, big_endian) = width_and_order(take_byte(payload)?);
+        let code_width = usize::from(take_byte(payload)?);
         if !matches!(width, 4 | 8) || !WIDTHS.contains(&code_width) || code_width > width {
             return Err(Flaw::MappingWidth);
         }
