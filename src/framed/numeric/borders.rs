@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use crate::framed::columns::cost::{BIT, times_log2};
+use crate::io::bits::word_at;
 
 /// The places that are sampled from a stretch.
 const SAMPLED: usize = 1024;
@@ -39,22 +40,19 @@ fn border(bytes: &[u8], unit: usize) -> Option<usize> {
     if bytes.len() < 2 * SHORTEST {
         return None;
     }
-    let (rough, spacing, is_clear) = likeliest_border(bytes, unit)?;
-    if !is_clear {
-        return None;
-    }
+    let (rough, spacing) = clear_border(bytes, unit)?;
     let near =
         rough.saturating_sub(4 * MARGIN * spacing)..bytes.len().min(rough + 4 * MARGIN * spacing);
-    let exact = likeliest_border(&bytes[near.clone()], unit).filter(|found| found.2);
-    Some(exact.map_or(rough, |found| near.start + found.0))
+    let exact = clear_border(&bytes[near.clone()], unit);
+    Some(exact.map_or(rough, |(at, _)| near.start + at))
         .filter(|&at| at.min(bytes.len() - at) >= SHORTEST / 4)
 }
 
-/// The best place to cut `bytes`, the spacing of the sample, and whether the gain is enough.
-fn likeliest_border(bytes: &[u8], unit: usize) -> Option<(usize, usize, bool)> {
+/// The best place to cut `bytes`, if it gains enough, and the spacing of the sample.
+fn clear_border(bytes: &[u8], unit: usize) -> Option<(usize, usize)> {
     // An odd number of records does not fall into step with rows or weeks.
     let spacing = unit * ((bytes.len() / unit / SAMPLED) | 1);
-    let word = |at: usize| u64::from_le_bytes(std::array::from_fn(|index| bytes[at + index]));
+    let word = |at: usize| word_at(bytes, at);
     let places = (0..bytes.len().checked_sub(unit + 8)?).step_by(spacing);
     let patterns = |at: usize| [zeros(word(at)), 256 + zeros(word(at) ^ word(at + unit))];
     let patterns = Vec::from_iter(places.map(patterns));
@@ -66,7 +64,7 @@ fn likeliest_border(bytes: &[u8], unit: usize) -> Option<(usize, usize, bool)> {
         (MARGIN..len.checked_sub(MARGIN)?).min_by_key(|&cut| before[cut] + after[len - cut])?;
     let gain = before[len].saturating_sub(before[cut] + after[len - cut]);
     let is_clear = gain >= LEAST_GAIN.max(LEAST_GAIN_EACH * cut.min(len - cut) as u32);
-    Some((cut * spacing, spacing, is_clear))
+    is_clear.then_some((cut * spacing, spacing))
 }
 
 /// The cost of each prefix of `patterns`: its entropy, and a few bits for each pattern that it must name.
