@@ -148,7 +148,7 @@ impl Chooser {
 
     /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.
     pub fn with_rows(&mut self, bytes: &[u8], layout: &Layout, index: usize) -> Option<Layout> {
-        let (mut shape, offset) = (layout.shape, index * layout.shape.width);
+        let (shape, offset) = (layout.shape, index * layout.shape.width);
         let lengths = self.simd.vectorize(
             #[inline(always)]
             || period::row_lengths(shape, &bytes[offset..], bytes.len() / shape.record),
@@ -156,7 +156,7 @@ impl Chooser {
         let gradient = Column { predictor: Predictor::Gradient, ..layout.columns[index] };
         // All are tried on the same records.
         let longest = *lengths.iter().max()?;
-        shape.row = lengths.into_iter().min_by_key(|&row| {
+        let row = lengths.into_iter().min_by_key(|&row| {
             self.sample.take(
                 &bytes[(longest - row) * shape.record..],
                 shape.record,
@@ -166,7 +166,7 @@ impl Chooser {
             self.sample.cost(shape, gradient, offset)
         })?;
 
-        self.with_row(bytes, layout, shape.row)
+        self.with_row(bytes, layout, row)
     }
 
     /// The same for a known `row`.
