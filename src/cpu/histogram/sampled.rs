@@ -6,18 +6,21 @@ use crate::cpu::simd::Simd;
 /// One part in `EVERY` is counted. Parts are short, so that the sample meets each row of a matrix.
 const PART: usize = 128;
 const EVERY: usize = 4;
-/// Gathering this many parts into one call to [`count`] spares it its setup.
-const MOST_PARTS: usize = 64;
+/// The parts in a sample. They are gathered into one call to [`count`], which spares it its setup.
+const PARTS: usize = 64;
+/// With more strays than this in the sample, it is quicker to count everything.
+const MOST_OUTSIDE: usize = 64;
 
 /// Counts that add up to about the length of `bytes`, and are above 0 for each value that occurs.
 ///
 /// The values that the sample shows without a gap around its commonest are estimated. Any others are
 /// counted exactly. So it is quick where those are rare, as among the exponents of floats.
+/// Only 32 KiB are estimated: any other length is counted exactly.
 pub fn estimate(bytes: &[u8], simd: Simd) -> [u32; 256] {
-    if bytes.len() != PART * EVERY * MOST_PARTS {
+    if bytes.len() != PART * EVERY * PARTS {
         return count(bytes, simd);
     }
-    let (parts, mut sample) = (bytes.as_chunks::<PART>().0, [[0; PART]; MOST_PARTS]);
+    let (parts, mut sample) = (bytes.as_chunks::<PART>().0, [[0; PART]; PARTS]);
     for (index, part) in sample.iter_mut().enumerate() {
         *part = parts[EVERY * index + (index + index / EVERY) % EVERY];
     }
@@ -26,7 +29,7 @@ pub fn estimate(bytes: &[u8], simd: Simd) -> [u32; 256] {
     let low = seen[..commonest].iter().rposition(|&times| times == 0).map_or(0, |gap| gap + 1);
     let len = seen[low..].iter().take_while(|&&times| times > 0).count();
     let outside = sample.as_flattened().len() - seen[low..][..len].iter().sum::<u32>() as usize;
-    if outside > MOST_PARTS {
+    if outside > MOST_OUTSIDE {
         return count(bytes, simd);
     }
 
@@ -57,7 +60,7 @@ mod tests {
         let mut estimated = 0;
         for seed in 0..40 {
             let odds = Vec::from_iter((0..24).map(|power| 1 + (1 << power >> (seed % 9))));
-            let mut bytes = testing::draw(&odds, PART * EVERY * MOST_PARTS, seed);
+            let mut bytes = testing::draw(&odds, PART * EVERY * PARTS, seed);
             bytes[seed as usize * 777] = 200;
             let exact = count(&bytes, Simd::Portable);
             let [plain, others @ ..] = testing::instruction_sets().map(|it| estimate(&bytes, it));
