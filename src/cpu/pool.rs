@@ -21,7 +21,17 @@ pub trait Job: Send + 'static {
         true
     }
 
+    /// Tells the job how many threads it may use. It is for a job that can share its work out.
+    fn grant(&mut self, _threads: Threads) {}
+
     fn run(&mut self);
+}
+
+/// Whether another job is known to come soon.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Followed {
+    Soon,
+    NotSoon,
 }
 
 /// A job, and the way back for it.
@@ -48,6 +58,8 @@ pub struct Pool<J> {
     pub threads: Threads,
     /// Whether every job so far was brief.
     brief: bool,
+    /// Whether the newest job has all the threads that the others left.
+    is_all_granted: bool,
     /// A job that came while there was no other and no crew. The caller runs it.
     lone: Option<J>,
     crew: Option<Crew<J>>,
@@ -56,7 +68,14 @@ pub struct Pool<J> {
 
 impl<J: Job> Pool<J> {
     pub fn new(threads: Threads) -> Self {
-        Self { threads, brief: true, lone: None, crew: None, results: VecDeque::new() }
+        Self {
+            threads,
+            brief: true,
+            is_all_granted: false,
+            lone: None,
+            crew: None,
+            results: VecDeque::new(),
+        }
     }
 
     /// How many jobs have been pushed and not yet popped.
@@ -72,13 +91,26 @@ impl<J: Job> Pool<J> {
     /// Whether another job would help. With one thread, a second never does.
     pub fn has_room(&self) -> bool {
         let spare = if self.brief { J::SPARE } else { 1 };
-        self.len() == 0 || self.threads.count() > 1 && self.len() < self.threads.count() + spare
+        if self.len() == 0 {
+            return true;
+        }
+        let threads = self.threads.count();
+        threads > 1 && !self.is_all_granted && self.len() < threads + spare
     }
 
     /// Whether [`pop`](Self::pop) would wait for a worker that is at a long job.
     pub fn would_wait_long(&self) -> bool {
         let has_workers = self.crew.as_ref().is_some_and(|crew| !crew.workers.is_empty());
         !self.brief && has_workers && self.results.front().is_some_and(Receiver::is_empty)
+    }
+
+    /// Pushes a block. The last one for now gets the threads that the others leave idle, and any
+    /// other gets one. No job is let in behind the last, so the threads are never too many.
+    pub fn push_block(&mut self, mut job: J, followed: Followed) {
+        let is_last = followed == Followed::NotSoon && !job.is_brief();
+        job.grant(if is_last { self.idle() } else { Threads::ONE });
+        self.push(job);
+        self.is_all_granted = is_last;
     }
 
     pub fn push(&mut self, job: J) {
@@ -200,6 +232,31 @@ mod tests {
         let done: Vec<Witness> = std::iter::from_fn(|| pool.pop()).collect();
         assert!(done.iter().map(|job| job.0).eq(0..jobs));
         done.iter().filter(|job| job.1.unwrap() == thread::current().id()).count()
+    }
+
+    struct Greedy(usize);
+
+    impl Job for Greedy {
+        fn is_brief(&self) -> bool {
+            false
+        }
+
+        fn grant(&mut self, threads: Threads) {
+            self.0 = threads.count();
+        }
+
+        fn run(&mut self) {}
+    }
+
+    #[test]
+    fn only_the_last_block_gets_the_idle_threads_and_none_is_let_in_behind_it() {
+        let mut pool = Pool::new(Threads::exactly(4));
+        pool.push_block(Greedy(0), Followed::Soon);
+        assert!(pool.has_room());
+        pool.push_block(Greedy(0), Followed::NotSoon);
+        assert!(!pool.has_room());
+        assert!(std::iter::from_fn(|| pool.pop()).map(|job| job.0).eq([1, 3]));
+        assert!(pool.has_room());
     }
 
     #[test]

@@ -8,8 +8,7 @@ use super::frame::{Chain, Frame, HEADER_LEN, Kind};
 use super::outbox::Outbox;
 use super::pack::{OutOfMemory, Packing};
 use crate::cpu::engine::Engine;
-use crate::cpu::pool::Pool;
-use crate::cpu::threads::Threads;
+use crate::cpu::pool::{Followed, Pool};
 use crate::error::Error;
 use crate::io::read::{self, Arrival};
 use crate::io::write;
@@ -175,10 +174,8 @@ impl Framer {
     pub fn close_block(&mut self) {
         if let Some(mut block) = self.open.take_if(|_| self.filled > 0) {
             block.size = std::mem::take(&mut self.filled);
-            // No block follows a short one soon, so it can have the threads that the others leave.
-            let is_short = block.size < self.block_size;
-            block.engine.threads = if is_short { self.pool.idle() } else { Threads::ONE };
-            self.pool.push(block);
+            let is_full = block.size == self.block_size;
+            self.pool.push_block(block, if is_full { Followed::Soon } else { Followed::NotSoon });
         }
     }
 

@@ -7,8 +7,7 @@ use super::format::{MAGIC, PREAMBLE, VERSION};
 use super::frame::{Chain, HEADER_LEN, Kind};
 use super::unpack::Unpacking;
 use crate::cpu::engine::Engine;
-use crate::cpu::pool::Pool;
-use crate::cpu::threads::Threads;
+use crate::cpu::pool::{Followed, Pool};
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
 use crate::summary::{Numbers, Parts, Summary};
@@ -204,7 +203,10 @@ impl Stream {
             self.cursor.offset += needed as u64;
             self.cursor.original += block.frame.size as u64;
             self.holds_flushed |= !block.frame.is_full();
-            self.pool.push(block);
+            let has_next = self.filled > 0 && self.header[0] != Kind::End as u8;
+            let is_followed = has_next && self.cursor.original < walk.wanted.end;
+            self.pool
+                .push_block(block, if is_followed { Followed::Soon } else { Followed::NotSoon });
         }
         if self.incoming.is_none() && self.filled == HEADER_LEN {
             self.begin_frame(walk)?;
@@ -237,9 +239,6 @@ impl Stream {
         self.pool.threads = self.pool.threads.holding(frame.kind.memory(frame.size));
         let mut block = self.block.take().unwrap_or_else(|| Unpacking::new(self.engine));
         (block.frame, block.offset, block.original) = (frame, at.offset, at.original);
-        // No block follows a short one soon, so it can have the threads that the others leave.
-        let is_last = !frame.is_full() || at.original + frame.size as u64 >= walk.wanted.end;
-        block.engine.threads = if is_last { self.pool.idle() } else { Threads::ONE };
         self.incoming = Some(block);
         Ok(())
     }

@@ -5,6 +5,7 @@ use super::frame::{Frame, HEADER_LEN, Kind, digest};
 use super::{sorted, unsorted};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
+use crate::cpu::threads::Threads;
 use crate::io::buffer::Buffer;
 
 /// The suffix sort could not get its memory.
@@ -16,7 +17,7 @@ pub struct Packing {
     pub data: Buffer,
     pub size: usize,
     /// With the threads that this one job may use.
-    pub engine: Engine,
+    engine: Engine,
     sorts: bool,
     /// The result. There are several where sorting did not help.
     pub frames: Vec<Frame>,
@@ -86,6 +87,10 @@ impl Packing {
 impl Job for Packing {
     fn is_brief(&self) -> bool {
         !self.sorts
+    }
+
+    fn grant(&mut self, threads: Threads) {
+        self.engine.threads = threads;
     }
 
     fn run(&mut self) {

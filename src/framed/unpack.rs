@@ -6,6 +6,7 @@ use super::order0::{lanes, segment};
 use super::sorted;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
+use crate::cpu::threads::Threads;
 use crate::error::{Damage, Flaw};
 use crate::io::buffer::Buffer;
 use crate::summary::Numbers;
@@ -27,7 +28,7 @@ pub struct Unpacking {
     pub offset: u64,
     pub original: u64,
     /// With the threads that this one job may use.
-    pub engine: Engine,
+    engine: Engine,
     /// The data, then the payload and room for the next header. Together they fit one huge page.
     memory: Buffer,
     numeric: numeric::Unpacker,
@@ -99,6 +100,10 @@ impl Unpacking {
 impl Job for Unpacking {
     fn is_brief(&self) -> bool {
         self.frame.kind != Kind::Sorted
+    }
+
+    fn grant(&mut self, threads: Threads) {
+        self.engine.threads = threads;
     }
 
     fn run(&mut self) {

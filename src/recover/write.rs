@@ -6,8 +6,7 @@ use std::ops::Range;
 use super::loss::{Loss, Recovery};
 use super::plan::Part;
 use super::source::Source;
-use crate::cpu::pool::Pool;
-use crate::cpu::threads::Threads;
+use crate::cpu::pool::{Followed, Pool};
 use crate::error::Error;
 use crate::framed::frame::Frame;
 use crate::framed::unpack::Unpacking;
@@ -55,8 +54,8 @@ fn write_blocks(
             source.load(offsets.start, frame, &mut block)?;
             offsets.start += frame.len();
             pool.threads = pool.threads.holding(frame.kind.memory(frame.size));
-            block.engine.threads = if offsets.is_empty() { pool.idle() } else { Threads::ONE };
-            pool.push(block);
+            let followed = if offsets.is_empty() { Followed::NotSoon } else { Followed::Soon };
+            pool.push_block(block, followed);
         }
         let Some(block) = pool.pop() else { return Ok(()) };
         match block.damage {
