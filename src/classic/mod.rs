@@ -8,6 +8,7 @@ mod encode;
 mod format;
 mod header;
 mod interval;
+pub mod probe;
 pub mod reference;
 #[cfg(test)]
 mod tests;

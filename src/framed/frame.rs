@@ -60,19 +60,24 @@ impl Frame {
     /// The fields of `header`, if they are within the limits. Its check is not looked at.
     pub fn parse(header: &Header) -> Result<Self, Damage> {
         let kind = Kind::of(header)?;
-        let (size, length) =
-            (little_endian(&header[1..4]) as usize, little_endian(&header[4..7]) as usize);
-        let within_limits = match kind {
+        let size = little_endian(&header[1..4]) as usize;
+        let length = little_endian(&header[4..7]) as usize;
+        let frame = Self { kind, size, length, digest: little_endian(&header[7..CHECKED_LEN]) };
+        if !frame.is_within_limits() {
+            return Err(Damage::BadSizes { size: size as u32, length: length as u32 });
+        }
+        Ok(frame)
+    }
+
+    pub fn is_within_limits(self) -> bool {
+        let Self { kind, size, length, .. } = self;
+        match kind {
             Kind::End => size == 0 && length == 0,
             _ if size == 0 || size > kind.max_size() => false,
             Kind::Stored => length == size,
             Kind::Run => length == 1,
             Kind::Coded | Kind::Sorted | Kind::Numeric => length < size,
-        };
-        if !within_limits {
-            return Err(Damage::BadSizes { size: size as u32, length: length as u32 });
         }
-        Ok(Self { kind, size, length, digest: little_endian(&header[7..CHECKED_LEN]) })
     }
 
     /// The bytes of its header and its payload.
@@ -92,7 +97,7 @@ pub fn digest(payload: &[u8], data: &[u8]) -> u64 {
 }
 
 /// The hash of all headers so far. It ties each to its place in its stream.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Chain(u64);
 
 impl Chain {

@@ -22,6 +22,7 @@ pub(crate) mod expand;
 mod fields;
 pub(crate) mod format;
 pub(crate) mod frame;
+pub(crate) mod likeness;
 mod numeric;
 mod order0;
 mod outbox;

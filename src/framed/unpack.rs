@@ -7,20 +7,9 @@ use super::sorted;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
 use crate::cpu::threads::Threads;
-use crate::error::{Damage, Flaw};
+use crate::error::Damage;
 use crate::io::buffer::Buffer;
 use crate::summary::Numbers;
-
-/// Whether a payload of `frame` could start with `prefix`. This is quick, and rules out most noise.
-pub fn could_start(frame: Frame, prefix: &[u8]) -> bool {
-    let checked = match frame.kind {
-        Kind::End | Kind::Stored | Kind::Run => Ok(()),
-        Kind::Coded => segment::read(prefix, [frame.size]).map(drop),
-        Kind::Numeric => numeric::check_fields(prefix, frame.size),
-        Kind::Sorted => sorted::check_fields(prefix, frame.size),
-    };
-    matches!(checked, Ok(()) | Err(Flaw::TablesCut | Flaw::FieldsCut))
-}
 
 pub struct Unpacking {
     pub frame: Frame,

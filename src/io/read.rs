@@ -1,6 +1,6 @@
 //! One read, and what it can mean.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Seek};
 
 /// The kind of error by which a reader says that it has nothing for now.
 ///
@@ -25,6 +25,11 @@ use std::io::{self, ErrorKind, Read};
 /// }
 /// ```
 pub const IDLE: ErrorKind = ErrorKind::Interrupted;
+
+/// Both traits in one object.
+pub trait ReadSeek: Read + Seek {}
+
+impl<R: Read + Seek> ReadSeek for R {}
 
 pub enum Arrival {
     /// At least one.

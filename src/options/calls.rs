@@ -9,6 +9,7 @@ use std::ops::{Bound, Range, RangeBounds};
 use super::Options;
 use crate::classic;
 use crate::error::{Damage, Error};
+use crate::io::read::ReadSeek;
 use crate::io::spool::{self, Rewound, Spool};
 use crate::recover::loss::{Loss, Recovery};
 use crate::recover::{holds_any_data, recover};
@@ -233,10 +234,6 @@ impl Options {
         self.inspect_dyn(&mut input)
     }
 }
-
-trait ReadSeek: Read + Seek {}
-
-impl<R: Read + Seek> ReadSeek for R {}
 
 impl Options {
     fn compress_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary, Error> {

@@ -1,12 +1,13 @@
-//! What the scan finds, and the runs that the finds are joined into.
+//! What the scan finds, what vouches for it, and the fragments that the finds are joined into.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use crate::framed::format::PREAMBLE;
 use crate::framed::frame::{Chain, Frame, HEADER_LEN, Header, Kind};
 
-/// The offsets at which the data of the input may end: from the start of its padding to its length.
-pub type Ending = RangeInclusive<u64>;
+/// The lengths of a header and of a preamble, as distances between offsets.
+pub const HEADER: u64 = HEADER_LEN as u64;
+pub const OPENING: u64 = PREAMBLE.len() as u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum What {
@@ -17,19 +18,46 @@ pub enum What {
     Classic,
 }
 
+/// What is known of a find.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    /// It has the right shape, and has passed no test. A damaged classic stream stays so.
+    Lookalike,
+    /// It is whole, but no check gives its place: it is classic, or an earlier header is lost.
+    Loose,
+    /// It is whole, and its header is verified.
+    Placed(Position),
+    /// Its place is verified, but its payload is damaged, or a field of the end record.
+    Damaged(Position),
+    /// The same, but a whole repeat of the block starts at the offset `repeat`.
+    Mended { position: Position, repeat: u64 },
+}
+
+/// How much a find counts, from the least to the most. None overrules one of a higher rank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    /// Any run of zeros in a payload can have the shape of an end record.
+    Shape,
+    /// It has no checksum that can be tested, but it stands beside a border.
+    Border,
+    /// It has passed its check or its digest. A preamble is as unlikely to match by chance.
+    Checksum,
+}
+
 /// A place in a framed stream that the chain proves.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Position {
     pub chain: Chain,
-    /// The bytes of data, and of the stream, that come before.
+    /// The bytes of data that come before.
     pub original: u64,
+    /// The bytes of the stream that come before.
     pub offset: u64,
 }
 
 impl Position {
     /// That of the first header.
     pub fn first() -> Self {
-        Self { offset: PREAMBLE.len() as u64, ..Self::default() }
+        Self { offset: OPENING, ..Self::default() }
     }
 
     /// The end record that is due here.
@@ -41,48 +69,41 @@ impl Position {
 #[derive(Clone)]
 pub struct Find {
     pub what: What,
+    pub state: State,
     /// The bytes that it claims in the input. A damaged block may have more or fewer.
     pub offsets: Range<u64>,
     /// The bytes of data that it stands for.
     pub size: u64,
     /// Zeros for a preamble or a classic stream.
     pub header: Header,
-    /// Whether a block matches its digest, a classic stream ends well, or an end record is unaltered.
-    pub is_whole: bool,
-    /// Where a whole repeat of a damaged block starts.
-    pub repeat: Option<u64>,
-    /// `None` for a *loose* find: one whose check cannot be tested, since an earlier header is lost.
-    pub position: Option<Position>,
-    /// The bytes before it that no whole or verified find claims.
+    /// The bytes just before it that no whole or verified find claims.
     pub junk_before: u64,
 }
 
 impl Find {
-    pub fn new(what: What, offsets: Range<u64>) -> Self {
-        Self {
-            what,
-            repeat: None,
-            offsets,
-            size: 0,
-            header: [0; HEADER_LEN],
-            is_whole: true,
-            position: None,
-            junk_before: 0,
-        }
+    pub fn new(what: What, state: State, offsets: Range<u64>) -> Self {
+        Self { what, state, offsets, size: 0, header: [0; HEADER_LEN], junk_before: 0 }
     }
 
     pub fn len(&self) -> u64 {
         self.offsets.end - self.offsets.start
     }
 
+    pub fn rank(&self) -> Rank {
+        match (self.state, self.what) {
+            (State::Lookalike, What::Classic) => Rank::Border,
+            (State::Lookalike, _) => Rank::Shape,
+            (State::Loose, What::End | What::Classic) => Rank::Border,
+            _ => Rank::Checksum,
+        }
+    }
+
     pub fn is_block(&self) -> bool {
         matches!(self.what, What::Block(_))
     }
 
-    /// Where its data can be decoded from, if it is a block that is whole here or in a repeat.
-    pub fn whole_block(&self) -> Option<Range<u64>> {
-        let start = if self.is_whole { self.offsets.start } else { self.repeat? };
-        self.is_block().then(|| start..start + self.len())
+    pub fn is_whole(&self) -> bool {
+        matches!(self.state, State::Loose | State::Placed(_))
     }
 
     /// Whether its stream ends with it.
@@ -90,15 +111,33 @@ impl Find {
         matches!(self.what, What::End | What::Classic)
     }
 
+    /// Where its data can be decoded from, if it is a block that is whole here or in a repeat.
+    pub fn whole_block(&self) -> Option<Range<u64>> {
+        match self.state {
+            _ if !self.is_block() => None,
+            State::Loose | State::Placed(_) => Some(self.offsets.clone()),
+            State::Mended { repeat, .. } => Some(repeat..repeat + self.len()),
+            State::Lookalike | State::Damaged(_) => None,
+        }
+    }
+
     /// The size of the stream that an end record states.
     pub fn total(&self) -> Option<u64> {
-        let frame = Frame::parse(&self.header).ok().filter(|_| self.what == What::End)?;
-        (frame.kind == Kind::End).then_some(frame.digest)
+        let frame = Frame::parse(&self.header).ok()?;
+        (self.what == What::End && frame.kind == Kind::End).then_some(frame.digest)
+    }
+
+    pub fn position(&self) -> Option<Position> {
+        match self.state {
+            State::Lookalike | State::Loose => None,
+            State::Placed(position) | State::Damaged(position) => Some(position),
+            State::Mended { position, .. } => Some(position),
+        }
     }
 
     /// The position of the next frame of its stream.
     pub fn position_after(&self) -> Option<Position> {
-        let position = self.position?;
+        let position = self.position()?;
         match self.what {
             What::Preamble => Some(Position::first()),
             What::Block(_) => Some(Position {
@@ -114,11 +153,11 @@ impl Find {
     pub fn origin(&self) -> Option<u64> {
         match self.what {
             What::Classic => Some(self.offsets.start),
-            _ => self.offsets.start.checked_sub(self.position?.offset),
+            _ => self.offsets.start.checked_sub(self.position()?.offset),
         }
     }
 
-    /// Whether all that its stream has before it fits in the junk before it.
+    /// Whether all that its stream has before `position` fits in the junk before this find.
     pub fn has_room_for_its_start(&self, position: Position) -> bool {
         self.junk_before >= position.offset
     }
@@ -126,10 +165,14 @@ impl Find {
 
 /// Finds that follow each other in one stream, with none missing. It is never empty.
 ///
-/// Either the chain proves their order, wherever they stand, or they are loose and stand side by side.
-pub struct Run(pub Vec<Find>);
+/// Either the chain proves their order, wherever they stand, or they are loose and side by side.
+pub struct Fragment(pub Vec<Find>);
 
-impl Run {
+impl Fragment {
+    pub fn finds(&self) -> &[Find] {
+        &self.0
+    }
+
     pub fn first(&self) -> &Find {
         &self.0[0]
     }
@@ -138,8 +181,9 @@ impl Run {
         &self.0[self.0.len() - 1]
     }
 
+    /// Whether it is a part of a framed stream behind a lost header.
     pub fn is_loose(&self) -> bool {
-        self.first().position.is_none() && self.first().what != What::Classic
+        self.first().state == State::Loose && self.first().what != What::Classic
     }
 
     /// The bytes of data that it stands for.

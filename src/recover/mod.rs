@@ -1,58 +1,72 @@
-//! Getting data back from damaged input. `docs/recovery.md` gives the rules.
+//! Getting data back from damaged input. `docs/recovery.md` gives the rules, and the glossary in
+//! `docs/architecture.md` the words.
 //!
-//! Each step uses one kind of evidence:
+//! The steps take the evidence from the strongest to the weakest, as [`find::Rank`] orders it:
 //!
 //! 1. `scan.rs` finds what looks like a frame, and tests each block against its digest.
 //! 2. `chain.rs` tests the checks of the headers, which prove the order and the places of frames.
-//! 3. `repeats.rs` drops what is there twice.
-//! 4. `nesting.rs` drops what is proven to be the contents of a stored block.
-//! 5. `plan.rs` lays out the rest, and marks each seam that nothing proves. `total.rs` measures gaps.
-//! 6. `write.rs` decodes and writes.
+//! 3. `borders.rs` looks between those for what has no checksum: classic streams, and end records.
+//! 4. `repeats.rs` drops what is there twice.
+//! 5. `nesting.rs` drops what is proven to be the contents of a stored block.
+//! 6. `plan.rs` lays out the rest, and marks each seam that nothing proves. `gaps.rs` measures.
+//! 7. `write.rs` decodes and writes.
 
+mod borders;
 mod chain;
 mod find;
+mod gaps;
 pub mod loss;
 mod nesting;
 mod plan;
 mod repeats;
 mod scan;
 mod source;
-mod total;
+#[cfg(test)]
+mod tests;
 mod write;
 
-use std::io::{Read, Seek, Write};
+use std::io::Write;
 
+use find::{Fragment, State};
 use loss::{Loss, Recovery};
 use scan::Scan;
 use source::Source;
 
 use crate::cpu::engine::Engine;
 use crate::error::Error;
+use crate::io::read::ReadSeek;
 
-/// The scan decodes too, so it stops at this many times the limit. Repeats may be among what it finds.
+/// The scan decodes too, so it stops at this many times the limit. It may find repeats.
 const SCANNED_PER_BYTE_OF_LIMIT: u64 = 4;
 
 /// Writes `limit` bytes at most.
 pub fn recover(
-    input: impl Read + Seek,
-    output: impl Write,
-    report: impl FnMut(Loss),
+    input: &mut dyn ReadSeek,
+    output: &mut dyn Write,
+    report: &mut dyn FnMut(Loss),
     limit: u64,
     engine: Engine,
 ) -> Result<Recovery, Error> {
     let mut source = Source::new(input, engine)?;
     let most = limit.saturating_mul(SCANNED_PER_BYTE_OF_LIMIT);
-    let (finds, is_complete) = Scan::new(&mut source).up_to(most)?;
-    let runs = chain::runs(finds, source.padding..=source.len);
-    let (runs, may_hide_a_stream) = repeats::once_each(runs);
-    let runs = nesting::outermost(runs, source.padding..=source.len);
-    let parts = plan::parts(runs, may_hide_a_stream, source.padding..=source.len);
+    let fragments = fragments(&mut source, most)?;
+    let distinct = repeats::once_each(fragments);
+    let outermost = nesting::outermost(distinct.fragments, source.ending);
+    let parts = plan::parts(&outermost, distinct.may_hide_a_stream, &mut source)?;
     let recovery = write::write(&parts, &mut source, output, report, limit)?;
-    if is_complete { Ok(recovery) } else { Err(Error::TooLarge { limit }) }
+    if source.is_abridged { Err(Error::TooLarge { limit }) } else { Ok(recovery) }
 }
 
 /// Whether there is a whole block or classic stream with any data. It stops at the first.
-pub fn holds_any_data(input: impl Read + Seek, engine: Engine) -> Result<bool, Error> {
-    let (finds, _) = Scan::new(&mut Source::new(input, engine)?).up_to(0)?;
-    Ok(finds.iter().any(|find| find.is_whole && find.size > 0))
+pub fn holds_any_data(input: &mut dyn ReadSeek, engine: Engine) -> Result<bool, Error> {
+    let fragments = fragments(&mut Source::new(input, engine)?, 0)?;
+    Ok(fragments.iter().flat_map(Fragment::finds).any(|find| find.is_whole() && find.size > 0))
+}
+
+/// Steps 1 to 3. They stop once they have decoded more than `most` bytes.
+fn fragments(source: &mut Source<'_>, most: u64) -> Result<Vec<Fragment>, Error> {
+    let mut leading = borders::classic_row(source, 0..source.ending.len, most)?.finds;
+    leading.retain(|stream| stream.state == State::Loose);
+    let finds = Scan::after(leading, source).up_to(most)?;
+    borders::admit(chain::verify(finds), source)
 }

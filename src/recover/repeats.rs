@@ -2,34 +2,49 @@
 
 use std::collections::HashMap;
 
-use super::find::{Run, What};
+use super::find::{Fragment, State, What};
 use crate::framed::frame::Header;
 
-/// Drops each run that only repeats earlier frames, and has no room before it to be a stream of its own.
-///
-/// Also returns whether such a run came with junk or damage. Then the same bytes could be what is left of
-/// a second stream that starts alike.
-pub fn once_each(runs: Vec<Run>) -> (Vec<Run>, bool) {
-    let (mut kept, mut is_ambiguous) = (Vec::<Run>::new(), false);
-    // The last run that has each header, and the index in it.
-    let mut seen = HashMap::<Header, (usize, usize)>::new();
-    for run in runs {
-        let first = run.first();
-        let lacks_room = first.position.is_some_and(|place| !first.has_room_for_its_start(place));
-        let twins: Option<Vec<_>> = run.0.iter().map(|find| seen.get(&find.header)).collect();
-        let Some(twins) = twins.filter(|_| lacks_room) else {
-            let frames = run.0.iter().enumerate();
-            let frames = frames.filter(|(_, find)| find.is_block() || find.what == What::End);
-            seen.extend(frames.map(|(index, find)| (find.header, (kept.len(), index))));
-            kept.push(run);
+#[derive(Default)]
+pub struct Distinct {
+    pub fragments: Vec<Fragment>,
+    /// Whether a repeat came with junk or damage. Then the same bytes could be what is left of a
+    /// second stream that starts alike.
+    pub may_hide_a_stream: bool,
+}
+
+/// Where a frame stands among the fragments that are kept.
+#[derive(Clone, Copy)]
+struct Address {
+    fragment: usize,
+    index: usize,
+}
+
+/// Drops each fragment that only repeats earlier frames, and has no room to be a stream of its own.
+pub fn once_each(fragments: Vec<Fragment>) -> Distinct {
+    let mut kept = Distinct::default();
+    let mut seen = HashMap::<Header, Address>::new();
+    for fragment in fragments {
+        let first = fragment.first();
+        let lacks_room = first.position().is_some_and(|it| !first.has_room_for_its_start(it));
+        if lacks_room && fragment.finds().iter().all(|find| seen.contains_key(&find.header)) {
+            kept.may_hide_a_stream |= first.junk_before > 0;
+            for repeat in fragment.finds() {
+                let Address { fragment, index } = seen[&repeat.header];
+                let earlier = &mut kept.fragments[fragment].0[index];
+                kept.may_hide_a_stream |= !repeat.is_whole() || !earlier.is_whole();
+                if let (State::Damaged(position), true) = (earlier.state, repeat.is_whole()) {
+                    earlier.state = State::Mended { position, repeat: repeat.offsets.start };
+                }
+            }
             continue;
-        };
-        is_ambiguous |= first.junk_before > 0;
-        for (find, &(run, index)) in run.0.iter().zip(twins) {
-            let twin = &mut kept[run].0[index];
-            is_ambiguous |= !find.is_whole || !twin.is_whole;
-            twin.repeat = twin.repeat.or(find.is_whole.then_some(find.offsets.start));
         }
+        for (index, find) in fragment.finds().iter().enumerate() {
+            if matches!(find.what, What::Block(_) | What::End) {
+                seen.insert(find.header, Address { fragment: kept.fragments.len(), index });
+            }
+        }
+        kept.fragments.push(fragment);
     }
-    (kept, is_ambiguous)
+    kept
 }

@@ -1,103 +1,112 @@
-//! The damaged input, read at any offset.
+//! The damaged input, read and decoded at any offset.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{Read, SeekFrom};
 use std::ops::Range;
 
-use crate::classic;
+use super::find::HEADER;
+use crate::classic::probe::{Probe, probe};
 use crate::cpu::engine::Engine;
-use crate::error::Error;
-use crate::framed::frame::{Frame, HEADER_LEN, Header};
+use crate::cpu::pool::Job;
+use crate::error::{Damage, Error};
+use crate::framed::frame::{Frame, HEADER_LEN, Header, Kind};
 use crate::framed::unpack::Unpacking;
-use crate::io::read;
-use crate::io::tape::Tape;
-use crate::stream::between::PADDING;
+use crate::io::read::{self, ReadSeek};
+use crate::stream::between;
 
-pub struct Source<R> {
-    reader: R,
+/// Where the input ends.
+#[derive(Clone, Copy)]
+pub struct Ending {
+    /// Where the padding starts, or `len`.
+    pub padding: u64,
+    pub len: u64,
+}
+
+impl Ending {
+    /// Whether the data may end at `offset`. A stream's last bytes can look like padding.
+    pub fn contains(self, offset: u64) -> bool {
+        (self.padding..=self.len).contains(&offset)
+    }
+}
+
+pub struct Source<'a> {
+    reader: &'a mut dyn ReadSeek,
     /// The reader's position at offset 0.
     start: u64,
-    pub len: u64,
-    /// Where the padding at the end starts, or `len`. A stream may end in bytes that look like it.
-    pub padding: u64,
+    pub ending: Ending,
+    /// Whether `ending` is only where the scan gave up.
+    pub is_abridged: bool,
     pub engine: Engine,
+    block: Unpacking,
 }
 
-/// How decoding a classic stream went.
-pub struct Classic {
-    /// Where it ends, or where the damage came to light.
-    pub end: u64,
-    pub is_whole: bool,
-}
-
-impl<R: Read + Seek> Source<R> {
-    pub fn new(mut reader: R, engine: Engine) -> Result<Self, Error> {
+impl<'a> Source<'a> {
+    pub fn new(reader: &'a mut dyn ReadSeek, engine: Engine) -> Result<Self, Error> {
         let start = reader.stream_position().map_err(Error::Read)?;
         let len = reader.seek(SeekFrom::End(0)).map_err(Error::Read)?.saturating_sub(start);
-        let mut source = Self { reader, start, len, padding: len, engine };
-        source.find_padding()?;
-        Ok(source)
+        let padding = between::start_of_padding(reader, start..start + len).map_err(Error::Read)?;
+        let ending = Ending { padding: padding - start, len };
+        Ok(Self {
+            reader,
+            start,
+            ending,
+            is_abridged: false,
+            engine,
+            block: Unpacking::new(engine),
+        })
     }
 
-    /// Fills as much of `buffer` as there is, and the rest with zeros. Returns how much there was.
-    pub fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
-        let wanted = self.len.saturating_sub(offset).min(buffer.len() as u64) as usize;
+    /// Fills as much of `buffer` as there is, and the rest with zeros.
+    pub fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<(), Error> {
+        let wanted = self.ending.len.saturating_sub(offset).min(buffer.len() as u64) as usize;
         let mut count = 0;
         if wanted > 0 {
             self.reader.seek(SeekFrom::Start(self.start + offset)).map_err(Error::Read)?;
             count = read::fill(&mut self.reader, &mut buffer[..wanted]).map_err(Error::Read)?;
         }
         buffer[count..].fill(0);
-        Ok(count)
+        Ok(())
     }
 
     pub fn header(&mut self, offset: u64) -> Result<Header, Error> {
         let mut header = [0; HEADER_LEN];
-        self.read(offset, &mut header).map(|_| header)
+        self.read(offset, &mut header).map(|()| header)
     }
 
-    /// Reads the payload of `frame`, whose header is at `offset`, into `block`.
-    pub fn load(&mut self, offset: u64, frame: Frame, block: &mut Unpacking) -> Result<(), Error> {
+    /// Decodes the block whose header is at `offset`. Returns what is wrong with it, if anything.
+    pub fn unpack(&mut self, offset: u64, frame: Frame) -> Result<Option<Damage>, Error> {
+        let mut block = std::mem::replace(&mut self.block, Unpacking::new(self.engine));
         block.frame = frame;
-        self.read(offset + HEADER_LEN as u64, block.intake()).map(drop)
+        self.read(offset + HEADER, block.intake())?;
+        block.run();
+        self.block = block;
+        Ok(self.block.damage)
+    }
+
+    /// Whether `gap` is a lost header and then a payload of `size` bytes that breaks no rule.
+    pub fn decodes_as_one_block(&mut self, gap: Range<u64>, size: u64) -> Result<bool, Error> {
+        let length = gap.end.saturating_sub(gap.start + HEADER);
+        let (Ok(size), Ok(length)) = (size.try_into(), length.try_into()) else { return Ok(false) };
+        for kind in [Kind::Stored, Kind::Run, Kind::Coded, Kind::Numeric, Kind::Sorted] {
+            // The digest is lost with the header, so it must be the only thing that is wrong.
+            let frame = Frame { kind, size, length, digest: 0 };
+            if frame.is_within_limits()
+                && self.unpack(gap.start, frame)? == Some(Damage::BadChecksum)
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Decodes one classic stream from the start of `offsets`, and hands its pieces to `take`.
     pub fn classic(
         &mut self,
         offsets: Range<u64>,
-        mut take: impl FnMut(&[u8]) -> Result<(), Error>,
-    ) -> Result<Classic, Error> {
+        take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
+    ) -> Result<Probe, Error> {
         self.reader.seek(SeekFrom::Start(self.start + offsets.start)).map_err(Error::Read)?;
-        let tape = &mut Tape::new(self.reader.by_ref().take(offsets.end - offsets.start));
+        let input = (&mut *self.reader).take(offsets.end - offsets.start);
         // Of many joined streams, each may be short.
-        let previous = (offsets.start > 0).then_some(0);
-        let ended = classic::Stream::open(tape, 0, previous, self.engine).and_then(|mut stream| {
-            while stream.next(tape)? {
-                take(stream.piece())?;
-            }
-            stream.close(tape, true)
-        });
-        match ended {
-            Ok(len) => Ok(Classic { end: offsets.start + len, is_whole: true }),
-            Err(Error::Damaged { offset, .. }) => {
-                Ok(Classic { end: offsets.start + offset, is_whole: false })
-            }
-            Err(error) => Err(error),
-        }
-    }
-
-    fn find_padding(&mut self) -> Result<(), Error> {
-        let [last, ..] = self.header(self.len.saturating_sub(1))?;
-        let mut buffer = [0; 4096];
-        while self.padding > 0 && PADDING.contains(&last) {
-            let bytes = &mut buffer[..self.padding.min(4096) as usize];
-            self.read(self.padding - bytes.len() as u64, bytes)?;
-            let count = bytes.iter().rev().take_while(|&&byte| byte == last).count();
-            self.padding -= count as u64;
-            if count < bytes.len() {
-                break;
-            }
-        }
-        Ok(())
+        probe(input, (offsets.start > 0).then_some(0), self.engine, take)
     }
 }

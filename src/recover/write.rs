@@ -1,8 +1,9 @@
 //! The second pass: decoding what the plan lists, and writing it with zeros for what is lost.
 
-use std::io::{Read, Seek, Write};
+use std::io::Write;
 use std::ops::Range;
 
+use super::find::HEADER;
 use super::loss::{Loss, Recovery};
 use super::plan::Part;
 use super::source::Source;
@@ -15,9 +16,9 @@ use crate::io::write::flush;
 /// Writes `limit` bytes at most.
 pub fn write(
     parts: &[Part],
-    source: &mut Source<impl Read + Seek>,
-    output: impl Write,
-    report: impl FnMut(Loss),
+    source: &mut Source<'_>,
+    output: &mut dyn Write,
+    report: &mut dyn FnMut(Loss),
     limit: u64,
 ) -> Result<Recovery, Error> {
     let mut sink =
@@ -27,8 +28,8 @@ pub fn write(
             Part::Blocks(offsets) => write_blocks(offsets.clone(), source, &mut sink)?,
             Part::Classic(offsets) | Part::UncheckedClassic(offsets) => {
                 let offset = sink.offset();
-                let outcome = source.classic(offsets.clone(), |piece| sink.keep(piece))?;
-                if !outcome.is_whole || matches!(part, Part::UncheckedClassic(_)) {
+                let stream = source.classic(offsets.clone(), &mut |piece| sink.keep(piece))?;
+                if !stream.ends_well || matches!(part, Part::UncheckedClassic(_)) {
                     sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
                 }
             }
@@ -42,16 +43,18 @@ pub fn write(
 
 fn write_blocks(
     mut offsets: Range<u64>,
-    source: &mut Source<impl Read + Seek>,
-    sink: &mut Sink<impl Write, impl FnMut(Loss)>,
+    source: &mut Source<'_>,
+    sink: &mut Sink<'_>,
 ) -> Result<(), Error> {
-    let (mut pool, mut spare) = (Pool::new(source.engine.threads), None);
+    let mut pool = Pool::new(source.engine.threads);
+    let mut spare = None;
     loop {
         while !offsets.is_empty() && pool.has_room() {
             let frame = Frame::parse(&source.header(offsets.start)?);
             let frame = frame.map_err(|damage| damage.at(offsets.start))?;
             let mut block = spare.take().unwrap_or_else(|| Unpacking::new(source.engine));
-            source.load(offsets.start, frame, &mut block)?;
+            block.frame = frame;
+            source.read(offsets.start + HEADER, block.intake())?;
             offsets.start += frame.len();
             pool.threads = pool.threads.holding(frame.kind.memory(frame.size));
             let followed = if offsets.is_empty() { Followed::NotSoon } else { Followed::Soon };
@@ -68,9 +71,9 @@ fn write_blocks(
 }
 
 /// The output, and the report of its losses.
-struct Sink<W, F> {
-    output: W,
-    report: F,
+struct Sink<'a> {
+    output: &'a mut dyn Write,
+    report: &'a mut dyn FnMut(Loss),
     limit: u64,
     totals: Recovery,
     /// Zeros are written only once data follows them, so that nothing is if nothing is rescued.
@@ -79,7 +82,7 @@ struct Sink<W, F> {
     open: Option<Loss>,
 }
 
-impl<W: Write, F: FnMut(Loss)> Sink<W, F> {
+impl Sink<'_> {
     fn offset(&self) -> u64 {
         self.totals.rescued + self.totals.zeroed
     }
@@ -102,16 +105,15 @@ impl<W: Write, F: FnMut(Loss)> Sink<W, F> {
 
     fn lose(&mut self, loss: Loss) {
         // One report is enough for one place, and a sure loss says more than a doubt.
-        match (self.open, loss) {
-            (
-                Some(Loss::Unknown { offset } | Loss::Unproven { offset }),
-                Loss::Unproven { offset: same },
-            ) if offset == same => return,
-            (
-                Some(Loss::Unknown { offset } | Loss::Unproven { offset }),
-                Loss::Unknown { offset: same },
-            ) if offset == same => {}
-            _ => self.close_loss(),
+        let offset = self.offset();
+        let doubt = Loss::Unproven { offset };
+        let unknown = Loss::Unknown { offset };
+        if self.open == Some(unknown) && loss == doubt {
+            return;
+        }
+        let is_a_seam = |loss: Loss| loss == doubt || loss == unknown;
+        if !(self.open.is_some_and(is_a_seam) && is_a_seam(loss)) {
+            self.close_loss();
         }
         self.open = Some(loss);
     }

@@ -1,12 +1,14 @@
 //! What may stand where a stream could begin: padding, or the signature of another format.
 
-use std::io::Read;
+use std::io::{self, Read, SeekFrom};
+use std::ops::Range;
 
 use crate::error::{Damage, Error};
+use crate::io::read::{self, ReadSeek};
 use crate::io::tape::Tape;
 
 /// Tape archives pad with `00`; XMODEM and CP/M pad with `1a`.
-pub const PADDING: [u8; 2] = [0x00, 0x1a];
+const PADDING: [u8; 2] = [0x00, 0x1a];
 
 /// No stream opens with this many equal padding bytes: four `00` are a header without weights,
 /// which `40` must follow, and a fourth `1a` starts a run that is out of order.
@@ -32,6 +34,25 @@ pub fn foreign_format(tape: &mut Tape<impl Read>) -> Result<Option<&'static str>
 /// The same for the first bytes of an input.
 pub fn foreign_name(head: &[u8]) -> Option<&'static str> {
     SIGNATURES.iter().find(|(signature, _)| head.starts_with(signature)).map(|&(_, name)| name)
+}
+
+/// Where the run of padding starts that ends these `offsets` of `input`. That may be their end.
+pub fn start_of_padding(input: &mut dyn ReadSeek, offsets: Range<u64>) -> io::Result<u64> {
+    let mut start = offsets.end;
+    let mut padding_byte = None;
+    let mut buffer = [0; 4096];
+    while start > offsets.start {
+        let len = (start - offsets.start).min(buffer.len() as u64) as usize;
+        input.seek(SeekFrom::Start(start - len as u64))?;
+        read::fill(&mut &mut *input, &mut buffer[..len])?;
+        for &byte in buffer[..len].iter().rev() {
+            if byte != *padding_byte.get_or_insert(byte) || !PADDING.contains(&byte) {
+                return Ok(start);
+            }
+            start -= 1;
+        }
+    }
+    Ok(start)
 }
 
 /// A run of padding, which may be empty, as far as it has been checked.

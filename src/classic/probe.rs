@@ -1,0 +1,70 @@
+//! Trying bytes that may be a classic stream, a damaged one, or none at all.
+
+use std::io::Read;
+
+use super::decode::Stream;
+use super::header;
+use super::reference::output_counts;
+use super::weights::Weights;
+use crate::cpu::engine::Engine;
+use crate::error::Error;
+use crate::io::tape::Tape;
+
+/// A header with fewer weights can come about by chance, as from the first name in a tar file.
+const CONVINCING: usize = 16;
+/// Dividing by `largest / 256 + 1` leaves at least this of the largest count.
+const LEAST_SCALED: u8 = 128;
+
+/// How decoding went.
+#[derive(Default)]
+pub struct Probe {
+    /// The bytes that were read, up to the end of the stream or to where damage came to light.
+    pub len: u64,
+    /// The bytes that came out.
+    pub size: u64,
+    pub ends_well: bool,
+    /// Whether a compressor could have made the header. Far more pass for valid than any makes.
+    pub has_a_writers_header: bool,
+}
+
+/// Decodes one stream from the start of `input`, and hands its pieces to `take`. Damage is no error.
+/// `previous` is as for [`Stream::open`].
+pub fn probe(
+    input: impl Read,
+    previous: Option<u64>,
+    engine: Engine,
+    take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
+) -> Result<Probe, Error> {
+    let tape = &mut Tape::new(input);
+    let (weights, header_len) = match header::read(tape, 0) {
+        Err(Error::Damaged { .. }) => return Ok(Probe::default()),
+        header => header?,
+    };
+    let mut header = vec![0; header_len as usize];
+    tape.copy(0, &mut header)?;
+
+    let mut size = 0;
+    let ended = Stream::open(tape, 0, previous, engine).and_then(|mut stream| {
+        while stream.next(tape)? {
+            size += stream.piece().len() as u64;
+            take(stream.piece())?;
+        }
+        stream.close(tape, true)
+    });
+    let ends_well = ended.is_ok();
+    let len = match ended {
+        // The decoder has taken in bits of the byte at `offset` too, if there is one.
+        Err(Error::Damaged { offset, .. }) => tape.end().min(offset + 1),
+        len => len?,
+    };
+    // Some ports lay their runs out in other ways, and a good ending vouches for those.
+    let has_the_right_runs = ends_well || header == output_counts(&weights);
+    let has_a_writers_header = has_the_right_runs && !is_by_chance(&weights, size);
+    Ok(Probe { len, size, ends_well, has_a_writers_header })
+}
+
+/// Counts that were not scaled add up to the size, and damage does not double that.
+fn is_by_chance(weights: &Weights, size: u64) -> bool {
+    let is_unscaled = weights.0.iter().all(|&weight| weight < LEAST_SCALED);
+    weights.symbols() < CONVINCING && is_unscaled && size > 2 * u64::from(weights.total())
+}
