@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports, reason = "each test binary uses its own part")]
 
 mod frames;
+mod samples;
 #[cfg(feature = "cli")]
 mod sandbox;
 
@@ -13,6 +14,7 @@ pub use frames::*;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
+pub use samples::*;
 #[cfg(feature = "cli")]
 pub use sandbox::*;
 
@@ -47,6 +49,13 @@ pub fn pinned_blocks() -> Vec<(String, Vec<u8>, Vec<u8>)> {
         pinned("mapped-v1", 7),
     ]
     .concat()
+}
+
+/// The formats with blocks that this build can write.
+pub fn block_formats() -> Vec<arith::Format> {
+    let mut formats = vec![arith::Format::Framed, arith::Format::Numeric];
+    formats.extend(cfg!(feature = "sort").then_some(arith::Format::Sorted));
+    formats
 }
 
 pub fn rng(seed: u64) -> StdRng {

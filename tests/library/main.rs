@@ -7,6 +7,7 @@ mod adaptive_model;
 mod block_errors;
 mod classic;
 mod coders;
+mod damage_costs;
 mod drawn_damage;
 mod edited_fields;
 mod framed;

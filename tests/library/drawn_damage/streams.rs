@@ -9,7 +9,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
 
-use crate::common::{self, Block, HEADER, PREAMBLE};
+use crate::common::{self, Block, HEADER, PREAMBLE, Sample};
 
 pub const BLOCK: usize = 64 << 10;
 /// Only the text inside an inner archive has this.
@@ -27,6 +27,8 @@ pub struct Stock {
     families: Vec<[Stream; 3]>,
     nested: Vec<Stream>,
     classic: Vec<Stream>,
+    /// Every kind of sample in every format with blocks.
+    samples: Vec<Stream>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +59,7 @@ impl Stock {
             families: (0..120).map(|_| family(rng)).collect(),
             nested: (0..40).map(|_| nested(rng)).collect(),
             classic: (0..20).map(|_| classic(rng)).collect(),
+            samples: Sample::ALL.repeat(2).into_iter().flat_map(|kind| sample(kind, rng)).collect(),
         }
     }
 
@@ -65,6 +68,9 @@ impl Stock {
         let shape = *[Single, Joined, Alike, Nested, WithClassic].choose(rng).unwrap();
         let count = if shape == Single { 1 } else { rng.random_range(2..6) };
         let mut streams = Vec::from_iter(self.families.sample(rng, count).map(|family| &family[0]));
+        if rng.random_ratio(1, 4) {
+            streams[rng.random_range(0..count)] = self.samples.choose(rng).unwrap();
+        }
         match shape {
             Single | Joined => {}
             Alike => {
@@ -153,6 +159,16 @@ fn family(rng: &mut StdRng) -> [Stream; 3] {
         let short = rng.random_ratio(3, 4).then(|| block(rng.random_range(1..3000), rng));
         pack(&[&shared[..], &blocks(2, rng), short.as_slice()].concat())
     })
+}
+
+/// A stream in each format that has blocks.
+fn sample(kind: Sample, rng: &mut StdRng) -> Vec<Stream> {
+    let in_format = |format| {
+        let data = kind.draw(rng.random_range(BLOCK..4 * BLOCK), rng);
+        let options = Options::new().format(format).block_size(BLOCK).threads(1);
+        Stream { packed: options.compress_to_vec(&data).unwrap(), data }
+    };
+    common::block_formats().into_iter().map(in_format).collect()
 }
 
 /// An archive of archives, with other bytes between them.
