@@ -87,6 +87,17 @@ impl From<Error> for io::Error {
 }
 
 impl Error {
+    /// The length of the input, if all that is wrong is that it ends inside a stream.
+    pub(crate) fn offset_of_cut(&self) -> Option<u64> {
+        match self {
+            Self::Damaged { offset, damage: Damage::Truncated | Damage::TruncatedHeader } => {
+                Some(*offset)
+            }
+            Self::Trailing { cause, .. } => cause.offset_of_cut(),
+            _ => None,
+        }
+    }
+
     /// The message in brackets, unless it says only that stray bytes are no classic header.
     fn as_aside(&self) -> String {
         use Damage::{BackwardRun, RunOutOfOrder, TotalTooLarge, TruncatedHeader};

@@ -78,6 +78,8 @@ pub struct Stream {
     filled: usize,
     /// Where that frame is. While its payload is read, `offset` is that of the payload.
     cursor: Cursor,
+    /// Where the last block that was passed over starts in the original data.
+    last_passed: u64,
     /// How far the input and the original have been handed out.
     pub done: Summary,
     /// How reading ahead ended. It counts only once the blocks before that point are out.
@@ -97,6 +99,7 @@ impl Stream {
             incoming: None,
             filled: 0,
             cursor,
+            last_passed: cursor.original,
             done: Summary::new(cursor.original, cursor.offset),
             ending: None,
         }
@@ -158,8 +161,10 @@ impl Stream {
         None
     }
 
-    pub fn end_of_headers(&self) -> u64 {
-        self.cursor.original
+    /// The place in the original data after the last block that an input of `len` bytes holds whole.
+    /// A payload that is passed over is not known to be there until the next header is read.
+    pub fn end_of_whole_blocks(&self, len: u64) -> u64 {
+        if len < self.cursor.offset { self.last_passed } else { self.cursor.original }
     }
 
     pub fn piece(&self) -> &[u8] {
@@ -232,6 +237,7 @@ impl Stream {
         (walk.on_header)(at);
         if at.original + frame.size as u64 <= walk.wanted.start {
             count(frame.kind, walk.parts);
+            self.last_passed = at.original;
             self.cursor.offset += frame.length as u64;
             self.cursor.original += frame.size as u64;
             return Ok(());

@@ -8,7 +8,7 @@ use std::ops::{Bound, Range, RangeBounds};
 
 use super::Options;
 use crate::classic;
-use crate::error::{Damage, Error};
+use crate::error::Error;
 use crate::io::read::ReadSeek;
 use crate::io::spool::{self, Rewound, Spool};
 use crate::recover::loss::{Loss, Recovery};
@@ -100,8 +100,8 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand_range`](Self::expand_range), and [`Error::Spool`]. A framed stream that is cut, as
-    /// one is while it grows, gives the end of what is there and then the error.
+    /// Those of [`expand_range`](Self::expand_range), and [`Error::Spool`]. An input that is cut,
+    /// as one is while it grows, gives the end of what is there and then the error.
     ///
     /// # Examples
     ///
@@ -279,11 +279,11 @@ impl Options {
         };
         let mut expander = self.clone().max_size(u64::MAX).expander(&mut *input);
         expander.allow_seeking();
-        let (size, ending) = match (expander.skip_to_end(), expander.end_of_headers()) {
-            (Err(cut @ Error::Damaged { damage: Damage::Truncated, .. }), Some(size)) => {
-                (size, Err(cut))
-            }
-            (ending, _) => (ending.map(|()| expander.summary().original)?, Ok(())),
+        let ending = expander.skip_to_end();
+        let size = match ending.as_ref().map_err(Error::offset_of_cut) {
+            Ok(()) => expander.summary().original,
+            Err(Some(len)) => expander.size_before_cut(len),
+            Err(None) => return ending.map(|()| Summary::default()),
         };
         drop(expander);
         input.seek(SeekFrom::Start(origin)).map_err(Error::Read)?;

@@ -148,9 +148,12 @@ impl<R: Read> Expander<R> {
         Ok(())
     }
 
-    /// Inside a framed stream, the place in the original data that its headers have led to.
-    pub fn end_of_headers(&self) -> Option<u64> {
-        if let Place::Framed(stream) = &self.place { Some(stream.end_of_headers()) } else { None }
+    /// The size of the data that is there, once the input has turned out to be cut at `len` bytes.
+    pub fn size_before_cut(&self, len: u64) -> u64 {
+        match &self.place {
+            Place::Framed(stream) => stream.end_of_whole_blocks(len),
+            _ => self.original,
+        }
     }
 
     /// The totals up to the end of the current piece.

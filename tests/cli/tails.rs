@@ -41,3 +41,22 @@ fn a_stream_that_has_not_ended_gives_its_tail_and_an_error() {
     let output = sandbox.run("arith expand --offset -5 --length 4 in");
     assert_eq!((output.status.code(), &output.stdout[..]), (Some(1), &b"thre"[..]));
 }
+
+#[test]
+fn a_cut_anywhere_gives_the_tail_of_what_expand_gives() {
+    let data = text(200_000);
+    let options = arith::Options::new().format(arith::Format::Framed).block_size(64 << 10);
+    let first = options.compress_to_vec(&data).unwrap();
+    let packed = [&first[..], &framed(b"one"), &compress(&data[..9000])].concat();
+    let in_payloads = blocks(&first).into_iter().flat_map(|block| {
+        [block.header + 5, block.payload.start, block.payload.start + 500, block.payload.end - 1]
+    });
+    let further_on = [2, 4, 5, 25, 50, 3000].map(|distance| first.len() + distance);
+    for cut in in_payloads.chain(further_on) {
+        let sandbox = Sandbox::with(&[("in", &packed[..cut])]);
+        let all = sandbox.arith("expand in").output().unwrap();
+        let tail = sandbox.arith("expand --offset -4K in").output().unwrap();
+        assert_eq!((tail.status.code(), &tail.stderr), (Some(1), &all.stderr), "cut at {cut}");
+        assert!(tail.stdout == all.stdout[all.stdout.len().saturating_sub(4096)..], "cut at {cut}");
+    }
+}
