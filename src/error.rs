@@ -217,6 +217,10 @@ pub enum Damage {
     /// A block decodes, but not to the data that was compressed.
     #[error("damaged: wrong checksum for the block")]
     BadChecksum,
+    /// A framed stream has no end, and the next one follows. A writer that is killed and started
+    /// again leaves that.
+    #[error("a stream breaks off, and another begins")]
+    BrokenOff,
 }
 
 /// A rule that the payload of a framed block breaks.

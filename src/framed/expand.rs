@@ -3,6 +3,8 @@
 use std::io::Read;
 use std::ops::Range;
 
+use memchr::memmem;
+
 use super::format::{MAGIC, PREAMBLE, VERSION};
 use super::frame::{Chain, HEADER_LEN, Kind};
 use super::unpack::Unpacking;
@@ -118,6 +120,9 @@ impl Stream {
             match block.damage {
                 // It was read ahead before a seek.
                 _ if original <= walk.wanted.start => continue,
+                Some(_) if let Some(offset) = block.start_of_another_stream() => {
+                    return Err(Damage::BrokenOff.at(offset));
+                }
                 Some(Damage::BadPayload(_))
                     if block.frame.kind == Kind::Coded && !self.detailed =>
                 {
@@ -222,7 +227,12 @@ impl Stream {
     /// Checks the header. Only after that is room made for the payload.
     fn begin_frame(&mut self, walk: &mut Walk<'_>) -> Result<(), Error> {
         let at = self.cursor;
-        let frame = self.cursor.chain.read(&self.header).map_err(|damage| damage.at(at.offset))?;
+        let frame = self.cursor.chain.read(&self.header).map_err(|damage| {
+            match memmem::find(&self.header, &PREAMBLE) {
+                Some(index) => Damage::BrokenOff.at(at.offset + index as u64),
+                None => damage.at(at.offset),
+            }
+        })?;
         self.cursor.offset += HEADER_LEN as u64;
         self.filled = 0;
         if frame.kind == Kind::End {

@@ -1,5 +1,8 @@
 //! Unpacking and verifying one block, as a job for a worker.
 
+use memchr::memmem;
+
+use super::format::PREAMBLE;
 use super::frame::{Frame, HEADER_LEN, Kind, digest};
 use super::numeric;
 use super::order0::{lanes, segment};
@@ -53,6 +56,16 @@ impl Unpacking {
     /// The layouts that it holds, with the bytes of each.
     pub fn numbers(&self) -> &[(Numbers, usize)] {
         if self.frame.kind == Kind::Numeric { &self.numeric.found } else { &[] }
+    }
+
+    /// The offset of a preamble in the payload. There is none in a block that may hold its data as
+    /// it is, since that data may be an archive.
+    pub fn start_of_another_stream(&self) -> Option<u64> {
+        if matches!(self.frame.kind, Kind::Stored | Kind::Numeric) {
+            return None;
+        }
+        let payload = &self.memory[self.payload_start()..][..self.frame.length];
+        memmem::find(payload, &PREAMBLE).map(|index| self.offset + (HEADER_LEN + index) as u64)
     }
 
     fn payload_start(&self) -> usize {

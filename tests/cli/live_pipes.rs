@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Cursor, Write};
 use std::process::{Child, Stdio};
 
-use crate::common::{Sandbox, wait_for};
+use crate::common::{HEADER, Sandbox, framed, text, wait_for};
 
 fn start(sandbox: &Sandbox, format: &str) -> Child {
     let mut command = sandbox.arith(&format!("--format {format} --flush-timeout 100"));
@@ -56,4 +56,16 @@ fn the_classic_format_is_refused() {
     let output = Sandbox::with(&[]).arith("--flush-timeout 5").output().unwrap();
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8(output.stderr).unwrap().contains("--fast"));
+}
+
+#[test]
+fn a_stream_that_breaks_off_before_another_is_named_so() {
+    let first = framed(&text(9000));
+    let end_record = first.len() - HEADER;
+    for cut in [5, 11, 999, end_record, end_record + 7] {
+        let file = [&first[..cut], &framed(&text(20_000))].concat();
+        let sandbox = Sandbox::with(&[("log", &file)]);
+        let message = format!("breaks off, and another begins at offset {cut}; arith recover");
+        sandbox.refuses(&mut sandbox.arith("test log"), &[&message]);
+    }
 }
