@@ -48,6 +48,10 @@
 //! ```
 #![warn(clippy::missing_errors_doc)]
 
+// The x87 unit rounds twice, so the decimal mapping would write blocks that fail their own digest.
+#[cfg(all(target_arch = "x86", not(target_feature = "sse2")))]
+compile_error!("arith needs SSE2 on x86; build for an i686 target");
+
 /// Runs the example of the README as a test.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
