@@ -162,7 +162,7 @@ pub struct Packing {
     /// Short for --format framed
     #[arg(short = '1', long, overrides_with_all = ["format", "best"])]
     fast: bool,
-    /// Short for --format sorted; so are -2 to -8
+    /// Short for --format sorted; so is any level from -2 up
     #[arg(short = '9', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "format")]
     best: bool,
     /// Write smaller blocks: from 64K to 1M, or to 15M with --best

@@ -7,6 +7,7 @@ mod commands;
 mod explain;
 mod facts;
 mod files;
+mod flags;
 mod messages;
 mod parse;
 mod progress;

@@ -7,15 +7,20 @@ use clap::{CommandFactory, Parser};
 
 use super::args::{Cli, CoderName, Command, Conversion, Explain, Packing};
 use super::explain::symbol::{Counts, Symbol};
+use super::flags::flags;
 use super::tips;
 
 /// `None` for bare `arith`. The error may also be the help or the version.
 pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
     let implied = words.get(1).and_then(|word| word.to_str()).is_some_and(implies_a_command);
     if implied {
-        let by_flag = [('l', "list"), ('t', "test")];
-        let command = by_flag.into_iter().find(|&(short, long)| has_flag(&words, short, long));
-        words.insert(1, command.map_or("compress", |(_, name)| name).into());
+        let command = implied_command(&words[1..]);
+        words.insert(1, command.into());
+    }
+    if words.get(1).is_some_and(|command| command == "compress") {
+        for flag in flags(&words[2..]) {
+            words[2 + flag.index] = flag.with_levels_of_one_digit().into();
+        }
     }
     let command = Cli::try_parse_from(&words).map_err(|error| tips::add(error, &words))?.command;
     match &command {
@@ -48,18 +53,15 @@ fn implies_a_command(word: &str) -> bool {
     word.starts_with('-') && word != "--" && !own.iter().any(|flag| word.starts_with(flag))
 }
 
-/// Whether a flag is among `words`, by its long name or in a cluster such as `-tv`.
-fn has_flag(words: &[OsString], short: char, long: &str) -> bool {
-    let flags = words.iter().take_while(|&word| word != "--").filter_map(|word| word.to_str());
-    flags.skip(1).any(|word| match word.strip_prefix('-') {
-        // A negative offset can end in a unit.
-        _ if words.windows(2).any(|pair| pair == ["--offset", word]) => false,
-        Some(cluster) if !cluster.starts_with('-') => {
-            // A value follows these letters.
-            cluster.chars().take_while(|letter| !"To".contains(*letter)).any(|c| c == short)
-        }
-        _ => word.strip_prefix("--") == Some(long),
-    })
+fn implied_command(words: &[OsString]) -> &'static str {
+    let flags = flags(words);
+    if flags.iter().any(|flag| flag.has('l', "--list")) {
+        "list"
+    } else if flags.iter().any(|flag| flag.has('t', "--test")) {
+        "test"
+    } else {
+        "compress"
+    }
 }
 
 fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<(), clap::Error> {

@@ -157,3 +157,15 @@ fn the_manual_has_the_usual_sections() {
     }
     assert!(sandbox().prints("arith compress -h").contains("OUT is replaced"));
 }
+
+#[test]
+#[cfg(feature = "sort")]
+fn a_row_of_digits_is_one_level() {
+    let sandbox = Sandbox::with(&[("-11", &crate::common::text(20_000))]);
+    for flags in ["-11", "-10", "-21", "-k11", "-91T11", "compress -11"] {
+        sandbox.ok(&format!("cmp <(arith {flags} <./-11) <(arith --best <./-11)"));
+    }
+    for flags in ["-01", "-9 -1", "-1T11"] {
+        sandbox.ok(&format!("cmp <(arith {flags} -c -- -11) <(arith --fast <./-11)"));
+    }
+}
