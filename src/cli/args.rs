@@ -242,6 +242,9 @@ pub struct Conversion {
     /// Work as -m on the files below each folder, and follow no link there
     #[arg(short, long)]
     pub recursive: bool,
+    /// With -m or -r, skip an input whose output is no older, and replace an older one
+    #[arg(long)]
+    pub update: bool,
     /// Take every name as an input, and write all to standard output
     #[arg(short = 'c', long)]
     pub stdout: bool,

@@ -65,7 +65,9 @@ fn implied_command(words: &[OsString]) -> &'static str {
 }
 
 fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<(), clap::Error> {
-    if conversion.names_outputs() || conversion.stdout {
+    if conversion.update && !conversion.names_outputs() {
+        return Err(refuse(command, "--update needs -m or -r, and no -c"));
+    } else if conversion.names_outputs() || conversion.stdout {
         return Ok(());
     }
     let message = if !conversion.more.is_empty() {

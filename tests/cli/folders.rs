@@ -1,6 +1,6 @@
 //! `-r`: the files below folders.
 
-use crate::common::{Sandbox, compress};
+use crate::common::{Sandbox, compress, noise};
 
 fn tree() -> Sandbox {
     let sandbox = Sandbox::with(&[("outside", b"out"), ("packed", &compress(b"old"))]);
@@ -55,5 +55,97 @@ fn an_unreadable_folder_is_reported_and_the_rest_goes_on() {
             format!("chmod 0 d/b; trap 'chmod 700 d/b' EXIT; {as_a_user} arith compress -r d");
         sandbox.fails(&script, &["d/b: cannot read the folder"]);
         assert_eq!(sandbox.read("d/c.arith"), compress(b"3\n"));
+    }
+}
+
+#[test]
+fn a_name_that_is_given_must_exist_whatever_its_suffix() {
+    let sandbox = tree();
+    sandbox.fails("arith compress -r d d.arith", &["d.arith: cannot open", "tar -I arith"]);
+    for flags in ["-m", "-r", "-c", ""] {
+        let script = format!("arith compress {flags} --exclude-compressed gone.gz");
+        sandbox.fails(&script, &["gone.gz: cannot open"]);
+    }
+    let warning = sandbox.prints("cp packed d.arith; arith compress -rf d d.arith packed 2>&1");
+    assert!(warning.starts_with("arith: d.arith: left as it is") && warning.lines().count() == 1);
+}
+
+#[test]
+fn a_file_that_is_named_beside_its_folder_is_taken_once() {
+    let names = "d/b/deep/x d d/a ./d/a d/link outside ./outside";
+    let taken = tree().prints(&format!("arith compress -rv {names} 2>&1 | cut -d: -f1"));
+    assert_eq!(taken, "d/a\nd/b/deep/x\nd/c\nd/link\noutside\n");
+}
+
+#[test]
+fn a_closed_folder_above_does_not_matter() {
+    let sandbox = tree();
+    let as_a_user = match sandbox.prints("id -u").trim() {
+        "0" => "setpriv --bounding-set -all --inh-caps -all",
+        _ => "",
+    };
+    if sandbox.allows(&format!("{as_a_user} true")) {
+        sandbox.ok(&format!(
+            "shut=$PWD/d; cd d/b; chmod 0 $shut; trap 'chmod 700 $shut' EXIT
+            {as_a_user} arith compress -r deep . deep/x"
+        ));
+        assert_eq!(sandbox.read("d/b/deep/x.arith"), compress(b"2\n"));
+    }
+}
+
+/// The first file is larger than a pipe, so the walk waits there until the rest is read.
+#[test]
+fn what_changes_after_the_listing_is_neither_followed_nor_waited_for() {
+    let changes = [
+        "ln -sf ../outside d/c",
+        "rm d/c; mkfifo d/c",
+        "mv d/b moved; ln -s ../moved d/b",
+        "rm -r d/b; mkfifo d/b",
+    ];
+    for change in changes {
+        let sandbox = tree();
+        std::fs::write(sandbox.path("d/a"), noise(3 << 20)).unwrap();
+        let script =
+            format!("arith -1rc d | {{ head -c 1 >/dev/null; {change}; cat >/dev/null; }}");
+        let output = sandbox.run(&script);
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert_eq!((output.status.code(), message.lines().count()), (Some(1), 1), "{message}");
+        assert!(message.contains("has become a link or another kind of file"), "{message}");
+    }
+}
+
+/// The first name is a FIFO, which holds the work up after a batch of names has been listed.
+#[test]
+fn no_output_is_written_through_a_folder_that_has_become_a_link() {
+    let sandbox = tree();
+    let output = sandbox
+        .run("arith compress -r d/fifo d & { mv d/b moved; ln -s ../moved d/b; } >d/fifo; wait $!");
+    assert_eq!(output.status.code(), Some(1));
+    assert_eq!(sandbox.prints("ls -A moved/deep"), "x\n");
+    assert_eq!(sandbox.read("d/c.arith"), compress(b"3\n"));
+}
+
+#[test]
+fn update_replaces_only_what_is_older() {
+    let sandbox = tree();
+    sandbox.ok("touch -d 2001-01-01 d/a d/c d/b/deep/x; arith compress -r d
+        echo kept >d/a.arith; echo 5 >d/c; echo 6 >d/new");
+    let report = sandbox.prints("arith compress -rv --update d 2>&1 | grep -c 'is up to date'");
+    assert_eq!(report, "2\n");
+    assert_eq!(sandbox.prints("cat d/a.arith; arith -dc d/c.arith d/new.arith"), "kept\n5\n6\n");
+    sandbox
+        .ok("arith compress -r --update d; touch -d 2001-01-01 d/c; arith -dm --update d/c.arith");
+    assert_eq!(sandbox.prints("find d/c -newer d/a"), "d/c\n");
+    assert_eq!(sandbox.run("arith compress --update d/a out").status.code(), Some(2));
+}
+
+#[test]
+fn the_advice_under_no_clobber_is_true() {
+    let sandbox = tree();
+    sandbox.ok("arith compress -m d/a; touch -d 2001-01-01 d/a.arith");
+    sandbox.fails("arith compress -mn d/a", &["use -f in place of -n to replace it"]);
+    for flag in ["--update", "-f"] {
+        sandbox.fails(&format!("arith compress -mn {flag} d/a"), &["; drop -n to replace it"]);
+        sandbox.ok(&format!("arith compress -m {flag} d/a"));
     }
 }

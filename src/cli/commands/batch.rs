@@ -8,7 +8,7 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::OnceLock;
 use std::thread::{self, ScopedJoinHandle};
@@ -17,6 +17,7 @@ use anyhow::Result;
 
 use super::draft::{Draft, LARGEST_INPUT};
 use super::job::{Direction, Job};
+use crate::cli::files::entry::Entry;
 use crate::cli::files::sync::{sync_names, sync_together};
 use crate::cli::files::{paths, system};
 use crate::cli::messages;
@@ -35,13 +36,13 @@ const TO_EXPAND: u64 = 130 << 20;
 const LEAST_MEMORY_LIMIT: u64 = 512 << 20;
 
 /// The names of a batch, each with its draft if it has one. An error stands for what could not be listed.
-type Batch = VecDeque<(Result<PathBuf>, Option<Draft>)>;
+type Batch = VecDeque<(Result<Entry>, Option<Draft>)>;
 
 /// Converts each of `inputs`, by a draft or else `alone`.
 pub fn run(
     job: Job<'_>,
-    mut inputs: impl Iterator<Item = Result<PathBuf>>,
-    alone: impl Fn(&Path) -> Result<()>,
+    mut inputs: impl Iterator<Item = Result<Entry>>,
+    alone: impl Fn(&Entry) -> Result<()>,
 ) -> ExitCode {
     let first = Vec::from_iter(inputs.by_ref().take(LARGEST_BATCH));
     let (plan, mut inputs) = (plan(job, first.len()), first.into_iter().chain(inputs));
@@ -64,14 +65,14 @@ pub fn run(
             }
             let (from, draft) = current.pop_front()?;
             let outcome = from.and_then(|from| {
-                let draft = draft.filter(|draft| draft.is_current(&from));
-                draft.and_then(|draft| draft.publish(job, &from, &mut unsynced)).unwrap_or_else(
-                    || {
+                let draft = draft.filter(|draft| draft.is_current(&from.path));
+                draft
+                    .and_then(|draft| draft.publish(job, &from.path, &mut unsynced))
+                    .unwrap_or_else(|| {
                         flush(&mut unsynced);
                         // Waiting for the drafts keeps them from taking threads and memory meanwhile.
                         with_room(&from, [&mut current, coming.finished()], &alone)
-                    },
-                )
+                    })
             });
             if current.is_empty() {
                 flush(&mut unsynced);
@@ -97,16 +98,18 @@ impl Coming<'_> {
 
 /// Converts `from` alone. If the disk is full, it frees the space that the drafts hold and tries again.
 fn with_room(
-    from: &Path,
+    from: &Entry,
     mut batches: [&mut Batch; 2],
-    alone: impl Fn(&Path) -> Result<()>,
+    alone: impl Fn(&Entry) -> Result<()>,
 ) -> Result<()> {
     let mut drop_drafts = || {
         let slots = batches.iter_mut().flat_map(|batch| batch.iter_mut());
         slots.filter_map(|(_, draft)| draft.take()).count()
     };
     // A pipe cannot be read again.
-    if paths::is_standard(from) || system::status_at(from).is_ok_and(|it| it.file().is_none()) {
+    if paths::is_standard(&from.path)
+        || system::status_at(&from.path).is_ok_and(|it| it.file().is_none())
+    {
         drop_drafts();
     }
     match alone(from) {
@@ -149,7 +152,7 @@ fn free_descriptors(most: usize) -> usize {
 }
 
 /// The drafts of `names`, on the disk.
-fn make_drafts(job: Job<'_>, names: &[Option<PathBuf>], threads: usize) -> Vec<Option<Draft>> {
+fn make_drafts(job: Job<'_>, names: &[Option<Entry>], threads: usize) -> Vec<Option<Draft>> {
     let slots = Vec::from_iter(names.iter().map(|_| OnceLock::new()));
     job.arguments.flags.options().threads(threads).share(names.len(), &|index| {
         slots[index].get_or_init(|| Draft::make(job, names[index].as_ref()?));

@@ -11,6 +11,7 @@ use arith::{Error, Recovery};
 use super::job::{Direction, Job, Outcome};
 use super::{batch, manual};
 use crate::cli::args::{Conversion, Packing};
+use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
 use crate::cli::files::output::{Output, Watched};
 use crate::cli::files::walk::{self, Take};
@@ -18,18 +19,19 @@ use crate::cli::files::{mistake, paths, system};
 use crate::cli::messages;
 
 pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
-    let (job, standard) = (Job { direction, arguments }, Path::new("-"));
+    let job = Job { direction, arguments };
+    let standard = Path::new("-");
     let mut names = arguments.names();
     let first = names.next().unwrap_or(standard);
     if job.compresses() && arguments.flags.max_size.is_some() {
         messages::warn("--max-size has no effect on compressing; it limits what expand writes");
     }
-    let convert = |from: &Path, to: &Path| {
-        job.remark_on(from);
-        if job.excludes(from) { Ok(()) } else { convert(job, &job.open(from)?, to) }
-    };
+    let convert = |from: &Entry, to: &Path| convert_unless_skipped(job, from, to);
     if !arguments.names_outputs() && !arguments.stdout {
-        return messages::exit_code([convert(first, names.next().unwrap_or(standard))]);
+        return messages::exit_code([convert(
+            &Entry::given(first),
+            names.next().unwrap_or(standard),
+        )]);
     }
     let take = if job.compresses() { Take::Originals } else { Take::Compressed };
     let names = system::expand_patterns([first].into_iter().chain(names));
@@ -38,10 +40,10 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
         return messages::exit_code(inputs.map(|from| convert(&from?, standard)));
     }
     batch::run(job, inputs, |from| {
-        if paths::is_standard(from) {
+        if paths::is_standard(&from.path) {
             convert(from, standard)
         } else {
-            convert(from, &job.output_name(from)?)
+            convert(from, &job.output_name(&from.path)?)
         }
     })
 }
@@ -52,17 +54,38 @@ pub fn filter() -> Result<()> {
         return manual::help();
     }
     let standard = Path::new("-");
-    let Some(input) = Input::open(standard).ok().filter(|input| !input.is_null_device()) else {
+    let Some(input) =
+        Input::open(&Entry::given(standard)).ok().filter(|input| !input.is_null_device())
+    else {
         return manual::help();
     };
     let direction = Direction::Compress(Packing::default());
     convert(Job { direction, arguments: &Conversion::default() }, &input, standard)
 }
 
+fn convert_unless_skipped(job: Job<'_>, from: &Entry, to: &Path) -> Result<()> {
+    let name = || messages::name(&from.path, "stdin");
+    let reason = if job.excludes(&from.path) {
+        // A name that is given must exist, even if it is skipped.
+        system::status_at(&from.path).with_context(|| format!("{}: cannot open", name()))?;
+        "its name says that it is compressed"
+    } else if job.is_up_to_date(&from.path, to) {
+        "its output is up to date"
+    } else {
+        job.remark_on(&from.path);
+        return convert(job, &job.open(from)?, to);
+    };
+    if job.arguments.flags.verbose {
+        messages::note(&format!("{}: skipped, since {reason}", name()));
+    }
+    Ok(())
+}
+
 fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
-    let (began, flags) = (Instant::now(), &job.arguments.flags);
+    let began = Instant::now();
+    let flags = &job.arguments.flags;
     let name = messages::name(to, "stdout");
-    let mut output = Output::open(to, Some(input), job.existing()).context(name.clone())?;
+    let mut output = job.create(to, input).context(name.clone())?;
     ensure!(
         !job.compresses() || flags.force || !output.is_terminal(),
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
@@ -93,10 +116,13 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
         }
     }
     let is_mistake = || match job.compresses() {
-        true => mistake::in_compress(&input.path, &input.head(), to),
-        false => mistake::in_expand(&input.path, to),
+        true => mistake::in_compress(&input.entry.path, &input.head(), to),
+        false => mistake::in_expand(&input.entry.path, to),
     };
-    if let Some(backup) = output.commit(|| !flags.force && is_mistake()).context(name.clone())? {
+    let was_asked_to_replace = flags.force || job.arguments.update;
+    if let Some(backup) =
+        output.commit(|| !was_asked_to_replace && is_mistake()).context(name.clone())?
+    {
         let (backup, verb) = (messages::name(&backup, "stdout"), job.verb());
         messages::warn(&format!(
             "{name}: replaced, and the old file kept as {backup}; to {verb} several files, use -m"

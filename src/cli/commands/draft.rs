@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::job::{Job, Outcome};
+use crate::cli::files::entry::Entry;
 use crate::cli::files::output::{Output, status_if_any};
 use crate::cli::files::staged::Staged;
 use crate::cli::files::status::Status;
@@ -29,22 +30,26 @@ pub struct Draft {
 
 impl Draft {
     /// `None` for anything but a small regular file that converts without trouble.
-    pub fn make(job: Job<'_>, from: &Path) -> Option<Self> {
-        let (began, flags) = (Instant::now(), &job.arguments.flags);
+    pub fn make(job: Job<'_>, entry: &Entry) -> Option<Self> {
+        let began = Instant::now();
+        let flags = &job.arguments.flags;
+        let from = &entry.path;
         if paths::is_standard(from) || job.excludes(from) {
             return None;
         }
         // Merely opening a FIFO or a device can have an effect, so both names are looked at first.
-        let (input, to) = (system::status_at(from).ok()?, job.output_name(from).ok()?);
+        let input = system::status_at(from).ok()?;
+        let to = job.output_name(from).ok()?;
         let old = status_if_any(&to).ok()?;
         if input.file()?.len() > LARGEST_INPUT
+            || job.is_up_to_date(from, &to)
             || old.as_ref().is_some_and(|old| old.file().is_none())
         {
             return None;
         }
         let source =
-            job.open(from).ok().filter(|source| source.status.is_unchanged_from(&input))?;
-        let mut output = Output::open(&to, Some(&source), job.existing()).ok()?;
+            job.open(entry).ok().filter(|source| source.status.is_unchanged_from(&input))?;
+        let mut output = job.create(&to, &source).ok()?;
         if matches!(output, Output::Direct(_)) {
             return None;
         }

@@ -8,6 +8,7 @@ use arith::{Info, Numbers};
 use serde_json::{Value, json};
 
 use crate::cli::args::Flags;
+use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
 use crate::cli::table::TextTable;
 use crate::cli::{facts, messages};
@@ -19,7 +20,7 @@ const BAR: f64 = 40.0;
 pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
     let mut gap = "";
     messages::exit_code(files.iter().map(|path| {
-        let input = Input::open_compressed(path, flags.force)?;
+        let input = Input::open_compressed(&Entry::given(path), flags.force)?;
         let info = flags.options().inspect(input.reader(1, flags.quiet));
         let info = info.map_err(|error| input.blame(error, false))?;
         if json {

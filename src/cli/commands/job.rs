@@ -9,9 +9,11 @@ use anyhow::{Result, ensure};
 use arith::{Error, Format, Loss, Options, Recovery, Summary};
 
 use crate::cli::args::{Conversion, Offset, Packing, Range};
+use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
+use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
-use crate::cli::files::suffix;
+use crate::cli::files::{paths, suffix};
 use crate::cli::messages;
 
 const WAITS_IN_A_TIMEOUT: u32 = 20;
@@ -50,14 +52,22 @@ impl Job<'_> {
 
     /// The name that `-m` gives the output of `from`.
     pub fn output_name(self, from: &Path) -> Result<PathBuf> {
-        let to = if self.compresses() { suffix::added_to(from) } else { suffix::taken_from(from)? };
-        // Writing through a link, or into a FIFO, could reach outside of the folder.
-        ensure!(
-            !self.arguments.recursive || !fs::symlink_metadata(&to).is_ok_and(|old| !old.is_file()),
-            "{}: is a link or no regular file, which -r leaves alone",
-            messages::name(&to, "stdout")
-        );
-        Ok(to)
+        if self.compresses() { Ok(suffix::added_to(from)) } else { suffix::taken_from(from) }
+    }
+
+    /// Whether `--update` finds that `to` is no older than `from`.
+    pub fn is_up_to_date(self, from: &Path, to: &Path) -> bool {
+        let modified =
+            |file: fs::Metadata| if file.is_file() { file.modified().ok() } else { None };
+        if !self.arguments.update || paths::is_standard(from) {
+            return false;
+        }
+        let output =
+            if self.arguments.recursive { fs::symlink_metadata(to) } else { fs::metadata(to) };
+        match (fs::metadata(from).ok().and_then(modified), output.ok().and_then(modified)) {
+            (Some(input), Some(output)) => output >= input,
+            _ => false,
+        }
     }
 
     /// Whether `--exclude-compressed` rules `from` out.
@@ -68,23 +78,15 @@ impl Job<'_> {
 
     /// Says what there is to say about the name `from`, before the work on it.
     pub fn remark_on(self, from: &Path) {
-        let (name, arguments) = (|| messages::name(from, "stdin"), self.arguments);
-        if self.excludes(from) {
-            if arguments.flags.verbose {
-                messages::note(&format!(
-                    "{}: skipped, since its name says that it is compressed",
-                    name()
-                ));
-            }
-        } else if self.compresses() && arguments.names_outputs() && suffix::is_ours(from) {
+        if self.compresses() && self.arguments.names_outputs() && suffix::is_ours(from) {
+            let name = messages::name(from, "stdin");
             messages::warn(&format!(
-                "{}: already ends in .arith; --exclude-compressed skips such files",
-                name()
+                "{name}: already ends in .arith; --exclude-compressed skips such files"
             ));
         }
     }
 
-    pub fn open(self, from: &Path) -> Result<Input> {
+    pub fn open(self, from: &Entry) -> Result<Input> {
         if self.compresses() {
             Input::open(from)
         } else {
@@ -92,13 +94,24 @@ impl Job<'_> {
         }
     }
 
-    pub fn existing(self) -> Existing {
-        if self.arguments.no_clobber {
-            Existing::Refuse("choose another name, or drop -n to replace it")
-        } else if self.arguments.names_outputs() && !self.arguments.flags.force {
-            Existing::Refuse("use -f to replace it")
+    pub fn create(self, to: &Path, input: &Input) -> Result<Output> {
+        if self.arguments.recursive && !paths::is_standard(to) {
+            Output::open_regular(to, input, self.existing())
         } else {
-            Existing::Replace
+            Output::open(to, Some(input), self.existing())
+        }
+    }
+
+    fn existing(self) -> Existing {
+        let arguments = self.arguments;
+        let would_replace = arguments.flags.force || arguments.update;
+        match (arguments.names_outputs(), arguments.no_clobber) {
+            (false, false) => Existing::Replace,
+            (false, true) => Existing::Refuse("choose another name, or drop -n to replace it"),
+            (true, false) if would_replace => Existing::Replace,
+            (true, false) => Existing::Refuse("use -f to replace it"),
+            (true, true) if would_replace => Existing::Refuse("drop -n to replace it"),
+            (true, true) => Existing::Refuse("use -f in place of -n to replace it"),
         }
     }
 

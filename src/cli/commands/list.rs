@@ -1,6 +1,5 @@
 //! `arith list`.
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -8,6 +7,7 @@ use arith::{Listing, Summary};
 use serde_json::json;
 
 use crate::cli::args::Flags;
+use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
 use crate::cli::{facts, messages};
 
@@ -23,15 +23,15 @@ struct Row {
     blocks: u64,
 }
 
-pub fn run(files: impl Iterator<Item = Result<PathBuf>>, json: bool, flags: &Flags) -> ExitCode {
+pub fn run(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &Flags) -> ExitCode {
     let (mut total, mut has_several) = (None::<Row>, false);
-    let code = messages::exit_code(files.map(|path| {
-        let path = &path?;
-        let input = Input::open_compressed(path, flags.force)?;
+    let code = messages::exit_code(files.map(|entry| {
+        let entry = &entry?;
+        let input = Input::open_compressed(entry, flags.force)?;
         let listing = flags.options().list(input.reader(1, flags.quiet));
         let Listing { summary, parts, .. } = listing.map_err(|error| input.blame(error, false))?;
         if json {
-            let mut object = facts::as_json(path, summary, parts);
+            let mut object = facts::as_json(&entry.path, summary, parts);
             object["bits_per_byte"] = json!(facts::bits_per_byte(summary));
             return messages::print(format!("{object}\n"));
         }

@@ -3,12 +3,12 @@
 use std::cell::{Cell, Ref, RefCell};
 use std::fs::File;
 use std::io::{self, Cursor, IsTerminal, Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use arith::{Damage, Error, Options};
 
+use super::entry::{self, Entry};
 use super::status::{Kind, Status};
 use super::{mistake, paths, system};
 use crate::cli::progress::Progress;
@@ -21,7 +21,7 @@ const REREAD_ABOVE: u64 = 1 << 20;
 pub struct Input {
     /// What messages call it.
     pub name: String,
-    pub path: PathBuf,
+    pub entry: Entry,
     pub status: Status,
     file: File,
     /// Where reading began, if the file can seek.
@@ -35,13 +35,22 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(entry: &Entry) -> Result<Self> {
         cleanup::resume();
+        let path = &entry.path;
         let name = messages::name(path, "stdin");
-        let file =
-            if paths::is_standard(path) { system::stdin() } else { system::open_input(path) };
+        let file = if entry.is_found() {
+            system::open_found(entry)
+        } else if paths::is_standard(path) {
+            system::stdin()
+        } else {
+            system::open_input(path)
+        };
         let file = file.with_context(|| format!("{name}: cannot open"))?;
         let status = system::status(&file).with_context(|| format!("{name}: cannot open"))?;
+        if entry.is_found() && !status.file().is_some_and(|file| file.is_file()) {
+            return Err(entry::changed()).context(format!("{name}: cannot open"));
+        }
         ensure!(
             !matches!(status.kind, Kind::Directory),
             "{name}: is a directory; use -r for each file in it, or tar -I arith for one archive"
@@ -52,7 +61,7 @@ impl Input {
             start: can_seek.then(|| (&file).stream_position().ok()).flatten(),
             position: Cell::new(0),
             name,
-            path: path.to_owned(),
+            entry: entry.clone(),
             status,
             file,
             peeked: Cell::default(),
@@ -61,8 +70,8 @@ impl Input {
     }
 
     /// Opens compressed input, which comes from a terminal only by `force`.
-    pub fn open_compressed(path: &Path, force: bool) -> Result<Self> {
-        let input = Self::open(path)?;
+    pub fn open_compressed(entry: &Entry, force: bool) -> Result<Self> {
+        let input = Self::open(entry)?;
         ensure!(
             force || !input.file.is_terminal(),
             "{}: will not read compressed data from a terminal; name an input file, or use -f",

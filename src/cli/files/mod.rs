@@ -1,6 +1,7 @@
 //! IN and OUT, and the system below them.
 
 mod backup;
+pub mod entry;
 mod holes;
 pub mod input;
 pub mod mistake;

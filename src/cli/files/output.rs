@@ -1,6 +1,6 @@
 //! Deciding how OUT is written, and writing it.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -44,6 +44,20 @@ impl Output {
         );
         Staged::create(target, old.as_ref().and_then(Status::file), input, existing)
             .map(Self::Staged)
+    }
+
+    /// For `-r`. Writing through a link, or into a FIFO, could reach outside of the folder.
+    pub fn open_regular(path: &Path, input: &Input, existing: Existing) -> Result<Self> {
+        let old = match fs::symlink_metadata(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            old => Some(old.context("cannot create")?),
+        };
+        if let Some(old) = &old {
+            ensure!(old.is_file(), "is a link or no regular file, which -r leaves alone");
+            refuse_input(&system::status_at(path).context("cannot create")?, Some(input))?;
+            existing.check()?;
+        }
+        Staged::create(path.to_owned(), old.as_ref(), Some(input), existing).map(Self::Staged)
     }
 
     fn direct(file: io::Result<File>, input: Option<&Input>) -> Result<Self> {

@@ -8,6 +8,7 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail};
 
 use super::backup::{self, Backup};
+use super::entry::Entry;
 use super::input::Input;
 use super::sync::{sync, sync_names};
 use super::system::{self, Access};
@@ -45,6 +46,8 @@ pub struct Staged {
     access: Access,
     modified: Option<SystemTime>,
     existing: Existing,
+    /// The input, if `-r` found it. Its folders must not have become links.
+    found: Option<Entry>,
 }
 
 impl Staged {
@@ -59,17 +62,20 @@ impl Staged {
             bail!("cannot be replaced whole, since {obstacle}");
         }
         let regular = input.and_then(|input| input.status.file());
-        let named = regular.filter(|_| input.is_some_and(|input| !paths::is_standard(&input.path)));
+        let named =
+            regular.filter(|_| input.is_some_and(|input| !paths::is_standard(&input.entry.path)));
         let access = match (old, named) {
             (Some(old), _) => Access::replacing(old),
             (None, Some(source)) => Access::copying(source),
             (None, None) => Access::within(regular),
         };
+        let found = input.map(|input| input.entry.clone()).filter(Entry::is_found);
+        check_folders(found.as_ref()).context("cannot create")?;
         system::survive_size_limit();
         let temporary =
             Temporary::beside(&target, &access).context("cannot create a file in its directory")?;
         let modified = named.and_then(|source| source.modified().ok());
-        Ok(Self { temporary, len: 0, sent: 0, target, access, modified, existing })
+        Ok(Self { temporary, len: 0, sent: 0, target, access, modified, existing, found })
     }
 
     pub fn file(&self) -> &File {
@@ -121,6 +127,7 @@ impl Staged {
 
     /// Gives the file a hidden name. Btrfs skips the sync of a file without one.
     pub fn link(&mut self) -> io::Result<()> {
+        check_folders(self.found.as_ref())?;
         self.temporary.link(&self.target, &self.access).and_then(|()| self.seal())
     }
 
@@ -130,6 +137,7 @@ impl Staged {
     pub fn place(&mut self, keep_old: bool) -> Result<Option<PathBuf>> {
         cleanup::defer_signals();
         let mut traces = cleanup::traces();
+        check_folders(self.found.as_ref()).context("cannot put the finished file in place")?;
         let backup = keep_old.then(|| Backup::make(&self.target)).transpose();
         let backup =
             backup.context("cannot keep a backup of the old file, which -f does without")?;
@@ -150,4 +158,8 @@ impl Staged {
         }
         Err(error).context("cannot put the finished file in place")
     }
+}
+
+fn check_folders(found: Option<&Entry>) -> io::Result<()> {
+    found.map_or(Ok(()), Entry::check_folders)
 }

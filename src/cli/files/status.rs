@@ -4,8 +4,14 @@ use std::fs::Metadata;
 
 pub struct Status {
     pub kind: Kind,
-    /// The volume, and the file's number on it. It is the same under every name.
-    pub identity: Option<(u64, u64)>,
+    pub identity: Option<Identity>,
+}
+
+/// It is the same under every name of a file.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Identity {
+    pub volume: u64,
+    pub number: u64,
 }
 
 pub enum Kind {

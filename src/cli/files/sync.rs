@@ -22,7 +22,7 @@ pub fn sync(file: &File) -> io::Result<()> {
 pub fn sync_together<'a>(files: impl IntoIterator<Item = &'a File>) -> io::Result<()> {
     let mut by_volume = BTreeMap::<_, Vec<&File>>::new();
     for file in files {
-        let volume = system::status(file)?.identity.map(|(volume, _)| volume);
+        let volume = system::status(file)?.identity.map(|identity| identity.volume);
         by_volume.entry(volume).or_default().push(file);
     }
     for files in by_volume.values() {

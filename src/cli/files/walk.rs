@@ -1,13 +1,14 @@
 //! `-r`: the regular files below folders, one folder's listing at a time.
 
 use std::collections::HashSet;
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use anyhow::{Result, anyhow};
-use walkdir::WalkDir;
+use anyhow::{Context, Result, bail};
 
-use super::{paths, suffix, temporary};
+use super::entry::{Entry, check_folder};
+use super::status::Identity;
+use super::{paths, suffix, system, temporary};
 use crate::cli::messages;
 
 /// Which of the files below a folder are taken.
@@ -18,40 +19,153 @@ pub enum Take {
     Compressed,
 }
 
-/// The files that `names` stand for. With `take`, a folder stands for the files below it.
-///
-/// A folder is listed whole, to be sorted, before any of its files is handed out. So no output is among them.
-pub fn files(names: Vec<PathBuf>, take: Option<Take>) -> Box<dyn Iterator<Item = Result<PathBuf>>> {
-    let Some(take) = take else { return Box::new(names.into_iter().map(Ok)) };
-    let real_folder = |name: &Path| {
-        (!paths::is_standard(name) && name.is_dir()).then(|| fs::canonicalize(name).ok()).flatten()
-    };
-    let folders: HashSet<PathBuf> = names.iter().filter_map(|name| real_folder(name)).collect();
-    let mut walked = HashSet::new();
-    Box::new(names.into_iter().flat_map(move |name| {
-        let (itself, folder) = match real_folder(&name) {
-            // A second walk over the same files would meet the outputs of the first.
-            Some(real) if real.ancestors().skip(1).any(|it| folders.contains(it)) => (None, None),
-            Some(real) => (None, walked.insert(real).then_some(name)),
-            None if take == Take::Originals && suffix::is_ours(&name) => (None, None),
-            None => (Some(Ok(name)), None),
-        };
-        itself.into_iter().chain(folder.into_iter().flat_map(move |folder| below(folder, take)))
-    }))
+impl Take {
+    fn wants(self, path: &Path) -> bool {
+        suffix::is_ours(path) == (self == Self::Compressed) && !temporary::is_one(path)
+    }
 }
 
-fn below(folder: PathBuf, take: Take) -> impl Iterator<Item = Result<PathBuf>> {
-    WalkDir::new(&folder).sort_by_file_name().into_iter().filter_map(move |entry| match entry {
-        Ok(entry) => {
-            let is_wanted = suffix::is_ours(entry.path()) == (take == Take::Compressed);
-            let is_taken =
-                is_wanted && entry.file_type().is_file() && !temporary::is_one(entry.path());
-            is_taken.then(|| Ok(entry.into_path()))
+/// The files that `names` stand for. With `take`, a folder stands for the files below it.
+///
+/// A folder is listed whole before any of its files is handed out, so no output is among them.
+pub fn files(names: Vec<PathBuf>, take: Option<Take>) -> Box<dyn Iterator<Item = Result<Entry>>> {
+    let Some(take) = take else { return Box::new(names.into_iter().map(Entry::given).map(Ok)) };
+    // All names are judged now, since a missing one could be the output of an earlier one.
+    let folders = names.iter().filter(|name| is_folder(name)).filter_map(|name| identity(name));
+    let mut given = Given { take, folders: folders.collect(), taken: HashSet::new() };
+    let mut steps = Vec::from_iter(names.iter().filter_map(|name| given.step(name).transpose()));
+    steps.reverse();
+    Box::new(Walk { take, steps })
+}
+
+enum Step {
+    File(Entry),
+    Folder(Entry),
+}
+
+/// Sees that each file is taken once, however the names overlap.
+struct Given {
+    take: Take,
+    folders: HashSet<Identity>,
+    /// Each by its folder and its name, since hard links are files of their own here.
+    taken: HashSet<(Identity, PathBuf)>,
+}
+
+impl Given {
+    fn step(&mut self, name: &Path) -> Result<Option<Step>> {
+        let entry = Entry::given(name);
+        if is_folder(name) {
+            let is_new = self.is_new(name, Path::new("")) && !self.is_walked(&above(name));
+            return Ok(is_new.then_some(Step::Folder(entry)));
         }
-        Err(error) => {
-            let name = messages::name(error.path().unwrap_or(&folder), "-");
-            let cause = error.io_error().map_or_else(|| error.to_string(), ToString::to_string);
-            Some(Err(anyhow!("{name}: cannot read the folder: {cause}")))
+        if self.take == Take::Originals && suffix::is_ours(name) {
+            return self.pass_over(name).map(|()| None);
         }
-    })
+        let folder = paths::directory_of(name);
+        let is_regular = fs::symlink_metadata(name).is_ok_and(|file| file.is_file());
+        let is_found = is_regular && self.take.wants(name) && self.is_walked(folder);
+        let is_new =
+            self.is_new(folder, name.file_name().unwrap_or_default().as_ref()) && !is_found;
+        Ok((is_new || paths::is_standard(name)).then_some(Step::File(entry)))
+    }
+
+    /// A name that ends in `.arith` is not compressed again. It may have been meant as an OUT.
+    fn pass_over(&self, path: &Path) -> Result<()> {
+        let name = messages::name(path, "-");
+        let advice = format!("-r writes no archive; for one, use tar -I arith -cf {name} FOLDER");
+        if let Err(error) = fs::metadata(path) {
+            bail!("{name}: cannot open: {error}; {advice}");
+        }
+        if identity(&path.with_extension("")).is_some_and(|stem| self.folders.contains(&stem)) {
+            messages::warn(&format!("{name}: left as it is; {advice}"));
+        }
+        Ok(())
+    }
+
+    fn is_new(&mut self, folder: &Path, name: &Path) -> bool {
+        identity(folder).is_none_or(|folder| self.taken.insert((folder, name.to_owned())))
+    }
+
+    /// Whether `folder` is a given one, or below one. It climbs by `..` and compares identities,
+    /// since a full path cannot be had below a folder that the user may not enter.
+    fn is_walked(&self, folder: &Path) -> bool {
+        if self.folders.is_empty() {
+            return false;
+        }
+        let mut folder = folder.to_owned();
+        let mut below = None;
+        while let Some(here) = identity(&folder).filter(|&here| Some(here) != below) {
+            if self.folders.contains(&here) {
+                return true;
+            }
+            below = Some(here);
+            folder = above(&folder);
+        }
+        false
+    }
+}
+
+/// The folder above the real place of `folder`, or no name at all above the root.
+fn above(folder: &Path) -> PathBuf {
+    match fs::canonicalize(folder) {
+        Ok(real) => real.parent().map(Path::to_owned).unwrap_or_default(),
+        Err(_) => folder.join(".."),
+    }
+}
+
+fn is_folder(name: &Path) -> bool {
+    !paths::is_standard(name) && name.is_dir()
+}
+
+fn identity(path: &Path) -> Option<Identity> {
+    system::status_at(path).ok()?.identity
+}
+
+struct Walk {
+    take: Take,
+    /// The next is last.
+    steps: Vec<Result<Step>>,
+}
+
+impl Iterator for Walk {
+    type Item = Result<Entry>;
+
+    fn next(&mut self) -> Option<Result<Entry>> {
+        loop {
+            let listed = match self.steps.pop()? {
+                Ok(Step::File(entry)) => return Some(Ok(entry)),
+                Ok(Step::Folder(folder)) => self.list(&folder).with_context(|| {
+                    format!("{}: cannot read the folder", messages::name(&folder.path, "-"))
+                }),
+                Err(error) => Err(error),
+            };
+            if let Err(error) = listed {
+                return Some(Err(error));
+            }
+        }
+    }
+}
+
+impl Walk {
+    fn list(&mut self, folder: &Entry) -> io::Result<()> {
+        if folder.is_found() {
+            folder.check_folders()?;
+            check_folder(&folder.path)?;
+        }
+        let mut listing = Vec::new();
+        for child in fs::read_dir(&folder.path)? {
+            let child = child?;
+            listing.push((child.file_name(), child.file_type()?));
+        }
+        listing.sort_unstable_by(|(name, _), (other, _)| other.cmp(name));
+        for (name, kind) in listing {
+            let entry = Entry { path: folder.path.join(name), depth: folder.depth + 1 };
+            if kind.is_dir() {
+                self.steps.push(Ok(Step::Folder(entry)));
+            } else if kind.is_file() && self.take.wants(&entry.path) {
+                self.steps.push(Ok(Step::File(entry)));
+            }
+        }
+        Ok(())
+    }
 }

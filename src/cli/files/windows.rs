@@ -1,4 +1,4 @@
-//! What the command needs of Windows beyond the standard library. `unix.rs` says what each is for.
+//! What the command needs of Windows beyond the standard library. `unix/` says what each is for.
 
 use std::ffi::OsStr;
 use std::fs::{File, Metadata};
@@ -17,12 +17,13 @@ use windows_sys::Win32::Foundation::{
 };
 use windows_sys::Win32::Storage::FileSystem::{
     DELETE, FILE_ATTRIBUTE_ENCRYPTED, FILE_ATTRIBUTE_HIDDEN, FILE_ATTRIBUTE_NOT_CONTENT_INDEXED,
-    FILE_ATTRIBUTE_SYSTEM, FILE_FLAG_BACKUP_SEMANTICS,
+    FILE_ATTRIBUTE_SYSTEM, FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT,
 };
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
+use super::entry::Entry;
 use super::paths;
-use super::status::{Kind, Status};
+use super::status::{Identity, Kind, Status};
 
 fn is(error: &io::Error, code: u32) -> bool {
     error.raw_os_error() == Some(code.cast_signed())
@@ -138,6 +139,14 @@ pub fn open_input(path: &Path) -> io::Result<File> {
     File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
 
+/// The flag opens a link itself. It is set only for one, since it would also keep the system from
+/// fetching a file that lies in the cloud.
+pub fn open_found(found: &Entry) -> io::Result<File> {
+    found.check_folders()?;
+    let flags = if found.path.is_symlink() { FILE_FLAG_OPEN_REPARSE_POINT } else { 0 };
+    File::options().read(true).custom_flags(flags | FILE_FLAG_BACKUP_SEMANTICS).open(&found.path)
+}
+
 /// Windows cannot wait on a plain pipe, only look at it now and then. That slows a quick one down, so
 /// without a `time` the input never counts as idle.
 #[allow(unsafe_code, reason = "no safe call looks into a pipe")]
@@ -185,10 +194,14 @@ pub fn status(file: &File) -> io::Result<Status> {
             Err(_) => Kind::Disk,
         },
     };
-    let found = matches!(kind, Kind::File(_)).then(|| winapi_util::file::information(file));
-    let identity =
-        found.transpose()?.map(|found| (found.volume_serial_number(), found.file_index()));
-    Ok(Status { kind, identity: identity.filter(|&(_, index)| is_known(index)) })
+    let information = match kind {
+        Kind::File(_) => Some(winapi_util::file::information(file)?),
+        Kind::Directory => winapi_util::file::information(file).ok(),
+        _ => None,
+    };
+    let identity = information
+        .map(|found| Identity { volume: found.volume_serial_number(), number: found.file_index() });
+    Ok(Status { kind, identity: identity.filter(|identity| is_known(identity.number)) })
 }
 
 /// Some network drives give every file the number 0, or all ones.

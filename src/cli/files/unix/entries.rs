@@ -6,13 +6,14 @@ use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{AtFlags, CWD, linkat};
+use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, openat};
 use rustix::io::Errno;
 use rustix::process::geteuid;
 
 use super::access::Access;
+use crate::cli::files::entry::{self, Entry};
 use crate::cli::files::paths;
-use crate::cli::files::status::{Kind, Status};
+use crate::cli::files::status::{Identity, Kind, Status};
 
 pub fn status(file: &File) -> io::Result<Status> {
     file.metadata().map(status_from)
@@ -23,7 +24,7 @@ pub fn status_at(path: &Path) -> io::Result<Status> {
 }
 
 fn status_from(metadata: Metadata) -> Status {
-    let identity = Some((metadata.dev(), metadata.ino()));
+    let identity = Some(Identity { volume: metadata.dev(), number: metadata.ino() });
     let kind = match metadata.file_type() {
         kind if kind.is_file() => Kind::File(metadata),
         kind if kind.is_dir() => Kind::Directory,
@@ -34,10 +35,27 @@ fn status_from(metadata: Metadata) -> Status {
     Status { kind, identity }
 }
 
+/// Opens what `-r` has found, one name at a time. It follows no link, and waits for no FIFO.
+pub fn open_found(found: &Entry) -> io::Result<File> {
+    let mut given = found.path.components();
+    let mut names = Vec::from_iter(given.by_ref().rev().take(found.depth));
+    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
+    let mut opened = openat(CWD, given.as_path(), flags | OFlags::DIRECTORY, Mode::empty())?;
+    while let Some(name) = names.pop() {
+        let kind = if names.is_empty() { OFlags::empty() } else { OFlags::DIRECTORY };
+        let flags = flags | kind | OFlags::NOFOLLOW;
+        opened = match openat(&opened, name.as_os_str(), flags, Mode::empty()) {
+            Err(Errno::LOOP | Errno::NOTDIR) => return Err(entry::changed()),
+            result => result?,
+        };
+    }
+    Ok(opened.into())
+}
+
 /// Reading it means setting it. That is safe, since no file is made before this is known.
 #[cfg(target_os = "linux")]
 static UMASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
-    let mask = rustix::process::umask(rustix::fs::Mode::all());
+    let mask = rustix::process::umask(Mode::all());
     rustix::process::umask(mask);
     mask.bits()
 });
@@ -45,7 +63,6 @@ static UMASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
 /// A file without a name in `directory`, if the system can make one and name it later.
 #[cfg(target_os = "linux")]
 pub fn create_unnamed(directory: &Path, access: &Access) -> Option<File> {
-    use rustix::fs::OFlags;
     let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
     let mut mode = access.first_mode();
     // Before Linux 6.0, a file system without ACLs skips the umask here. A default ACL overrides it.
