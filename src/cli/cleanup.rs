@@ -3,18 +3,23 @@
 //! While there is nothing to clean up, a signal ends the program as it would any other. After
 //! [`defer_signals`] it only sets a flag, and whoever sees the flag first cleans up and lets the
 //! signal take its course. So no work is done inside a handler.
+//!
+//! A live log is the exception: under a [`Reprieve`], the first signal lets it end its stream.
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
 use super::files::system;
 
 /// How often the watching thread looks at the flag.
 const GLANCE: Duration = Duration::from_millis(20);
+
+/// After a signal, a write that takes this long counts as blocked.
+const BLOCKED: Duration = Duration::from_secs(1);
 
 /// What would be left if the program ended now.
 pub struct Traces {
@@ -25,12 +30,30 @@ pub struct Traces {
     /// Whether the work is done, with OUT in place. A signal must not make that look like a failure,
     /// so it waits for [`resume`].
     pub is_done: bool,
+    reprieve: Option<Output>,
+}
+
+/// What the output of a live log is doing.
+#[derive(Clone, Copy)]
+enum Output {
+    Resting,
+    WritingSince(Instant),
 }
 
 static TRACES: Mutex<Traces> =
-    Mutex::new(Traces { temporaries: Vec::new(), columns: 0, is_done: false });
+    Mutex::new(Traces { temporaries: Vec::new(), columns: 0, is_done: false, reprieve: None });
 
 impl Traces {
+    /// Whether the signal that has come must wait.
+    fn holds_off_the_signal(&self) -> bool {
+        let is_blocked = match self.reprieve {
+            None => return self.is_done,
+            Some(Output::Resting) => false,
+            Some(Output::WritingSince(began)) => began.elapsed() >= BLOCKED,
+        };
+        !is_blocked && system::is_asked_once_to_stop()
+    }
+
     fn remove_temporaries(&mut self) {
         for path in self.temporaries.drain(..) {
             let _ = fs::remove_file(path);
@@ -48,7 +71,9 @@ impl Traces {
 /// The traces, unless a signal has come, which ends the program here. Signals wait for the guard.
 pub fn traces() -> MutexGuard<'static, Traces> {
     let mut traces = TRACES.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(signal) = system::caught_signal().filter(|_| !traces.is_done) {
+    if let Some(signal) = system::caught_signal()
+        && !traces.holds_off_the_signal()
+    {
         traces.remove_temporaries();
         traces.erase_bar();
         system::die_of(signal);
@@ -101,9 +126,42 @@ pub fn defer_signals() {
         // If the system allows no more threads, a signal is still heeded at the next read.
         let _ = thread::Builder::new().stack_size(64 << 10).spawn(|| {
             loop {
-                thread::sleep(GLANCE);
+                system::wait_for_a_signal(GLANCE);
                 heed_signals();
             }
         });
     });
+}
+
+/// While it lives, one SIGTERM, SIGINT or SIGHUP does not end the program, unless the output
+/// blocks. The signal takes its course when this is dropped.
+pub struct Reprieve(());
+
+impl Reprieve {
+    pub fn begin() -> Self {
+        traces().reprieve = Some(Output::Resting);
+        defer_signals();
+        system::hang_a_bell();
+        Self(())
+    }
+}
+
+impl Drop for Reprieve {
+    fn drop(&mut self) {
+        traces().reprieve = None;
+        heed_signals();
+    }
+}
+
+/// Times `write` for the sake of a [`Reprieve`], if there is one.
+pub fn while_writing<T>(write: impl FnOnce() -> T) -> T {
+    let note = |output| {
+        if let Some(reprieve) = &mut traces().reprieve {
+            *reprieve = output;
+        }
+    };
+    note(Output::WritingSince(Instant::now()));
+    let outcome = write();
+    note(Output::Resting);
+    outcome
 }

@@ -69,3 +69,83 @@ fn a_stream_that_breaks_off_before_another_is_named_so() {
         sandbox.refuses(&mut sandbox.arith("test log"), &[&message]);
     }
 }
+
+#[test]
+fn a_regular_file_is_never_flushed_early() {
+    let data = text(5_000_000);
+    let sandbox = Sandbox::with(&[("in", &data)]);
+    let mut command = sandbox.arith("--format numeric --flush-timeout 1");
+    let output = command.stdin(File::open(sandbox.path("in")).unwrap()).output().unwrap();
+    assert!(output.stdout == sandbox.pipe("--format numeric", &data));
+}
+
+#[cfg(target_os = "linux")]
+mod signals {
+    use std::io::{Read, Write};
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::{Child, Command, Stdio};
+
+    use rustix::process::{Pid, Signal, kill_process};
+
+    use crate::common::{ARITH, exit_of, expand, noise, wait_for};
+
+    /// The child has read all of `data` when this returns, so it is ready for signals.
+    fn start(timeout: u32, data: &[u8]) -> Child {
+        let mut command = Command::new(ARITH);
+        command.args(["-1", "--flush-timeout", &timeout.to_string()]);
+        let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut stdin = child.stdin.as_ref().unwrap();
+        stdin.write_all(data).unwrap();
+        wait_for(|| (rustix::io::ioctl_fionread(stdin).unwrap() == 0).then_some(()));
+        child
+    }
+
+    fn send(child: &Child, signal: Signal) {
+        kill_process(Pid::from_child(child), signal).unwrap();
+    }
+
+    /// `Child::try_wait` leaves the input open, so only the signal can end the child.
+    #[test]
+    fn a_signal_ends_the_stream_and_then_the_process() {
+        for signal in [Signal::TERM, Signal::INT, Signal::HUP] {
+            let mut child = start(3_600_000, b"one\n");
+            send(&child, Signal::STOP);
+            child.stdin.as_ref().unwrap().write_all(b"two\n").unwrap();
+            send(&child, signal);
+            send(&child, Signal::CONT);
+            assert_eq!(exit_of(&mut child).signal(), Some(signal.as_raw()));
+            let mut log = Vec::new();
+            child.stdout.unwrap().read_to_end(&mut log).unwrap();
+            assert_eq!(expand(&log).unwrap(), b"one\ntwo\n");
+        }
+    }
+
+    #[test]
+    fn neither_a_blocked_output_nor_a_second_signal_holds_it_up() {
+        for signals in [&[Signal::TERM][..], &[Signal::HUP, Signal::TERM]] {
+            // With its header, a whole block of noise is more than the output pipe takes.
+            let mut child = start(3_600_000, &noise(1 << 20));
+            signals.iter().for_each(|&signal| send(&child, signal));
+            let signal = exit_of(&mut child).signal();
+            assert!(signals.iter().any(|sent| Some(sent.as_raw()) == signal));
+        }
+    }
+
+    #[test]
+    fn an_idle_run_does_not_wake_up() {
+        let mut child = start(1, b"one\n");
+        let switches = || {
+            let threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
+            let statuses =
+                threads.map(|it| std::fs::read_to_string(it.unwrap().path().join("status")));
+            let all = String::from_iter(statuses.map(Result::unwrap));
+            String::from_iter(all.lines().filter(|line| line.contains("ctxt_switches")))
+        };
+        wait_for(|| {
+            let before = switches();
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            (switches() == before).then_some(())
+        });
+        assert!(child.wait().unwrap().success());
+    }
+}

@@ -11,6 +11,7 @@ use arith::{Error, Recovery};
 use super::job::{Direction, Job, Outcome};
 use super::{batch, manual};
 use crate::cli::args::{Conversion, Packing};
+use crate::cli::cleanup::Reprieve;
 use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
 use crate::cli::files::output::{Output, Watched};
@@ -91,10 +92,10 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
     );
 
-    if let (Direction::Compress(packing), Output::Staged(_)) = (job.direction, &output)
-        && packing.flush_timeout().is_some()
-        && input.status.file().is_none()
-    {
+    let is_live = matches!(job.direction, Direction::Compress(it) if it.flush_timeout().is_some());
+    let is_direct = matches!(output, Output::Direct(_));
+    let _reprieve = (is_live && is_direct).then(Reprieve::begin);
+    if is_live && !is_direct && input.status.file().is_none() {
         messages::warn(&format!(
             "{name}: appears only when it is whole; to read it while it grows, write it with >"
         ));

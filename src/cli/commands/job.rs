@@ -11,12 +11,11 @@ use arith::{Error, Format, Loss, Options, Recovery, Summary};
 use crate::cli::args::{Conversion, Offset, Packing, Range};
 use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
+use crate::cli::files::live::{self, Live};
 use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
 use crate::cli::files::{paths, suffix};
 use crate::cli::messages;
-
-const WAITS_IN_A_TIMEOUT: u32 = 20;
 
 #[derive(Clone, Copy)]
 pub enum Direction {
@@ -129,17 +128,17 @@ impl Job<'_> {
                     options = options.block_size(size);
                 }
                 if packing.format() == Format::Classic && input.is_worth_rereading() {
-                    options.compress_seekable(input.reader(2, quiet), output).map(Outcome::Coded)
-                } else {
-                    let mut reader = input.reader(1, quiet);
-                    if let Some(timeout) = packing.flush_timeout() {
-                        // The time is checked after each wait, so one wait and as long for coding come off it.
-                        let patience = timeout / WAITS_IN_A_TIMEOUT;
-                        (options, reader.patience) =
-                            (options.flush_timeout(timeout - 2 * patience), Some(patience));
+                    options.compress_seekable(input.reader(2, quiet), output)
+                } else if let Some(timeout) = packing.flush_timeout() {
+                    let pipe = input.as_pipe();
+                    if pipe.is_some() {
+                        options = options.flush_timeout(live::timeout_for_coding(timeout));
                     }
-                    options.compress(reader, output).map(Outcome::Coded)
+                    options.compress(Live::new(input.reader(1, quiet), pipe, timeout), output)
+                } else {
+                    options.compress(input.reader(1, quiet), output)
                 }
+                .map(Outcome::Coded)
             }
             Direction::Expand(range) => {
                 let (reader, length) = (input.reader(1, quiet), range.length.unwrap_or(u64::MAX));

@@ -3,7 +3,6 @@
 use std::cell::{Cell, Ref, RefCell};
 use std::fs::File;
 use std::io::{self, Cursor, IsTerminal, Read, Seek, SeekFrom};
-use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use arith::{Damage, Error, Options};
@@ -93,6 +92,11 @@ impl Input {
         false
     }
 
+    /// The open file, unless it is one that never keeps its reader waiting.
+    pub fn as_pipe(&self) -> Option<&File> {
+        self.start.is_none().then_some(&self.file)
+    }
+
     pub fn is_worth_rereading(&self) -> bool {
         self.len().is_some_and(|len| len > REREAD_ABOVE) || matches!(self.status.kind, Kind::Disk)
     }
@@ -100,7 +104,7 @@ impl Input {
     /// A reader that shows its progress through `passes` readings, and heeds signals.
     pub fn reader(&self, passes: u64, quiet: bool) -> Reader<'_> {
         let progress = if quiet { Progress::default() } else { Progress::new(self.len(), passes) };
-        Reader { input: self, progress, patience: None }
+        Reader { input: self, progress }
     }
 
     /// A library error as a message about this input. `gave_data` tells whether any came before it.
@@ -186,8 +190,6 @@ fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
 pub struct Reader<'a> {
     input: &'a Input,
     progress: Progress,
-    /// The longest that a read may wait before it says that the input is idle, if that matters.
-    pub patience: Option<Duration>,
 }
 
 impl Read for Reader<'_> {
@@ -196,7 +198,7 @@ impl Read for Reader<'_> {
         if let Some(first) = self.input.peeked.take() {
             return first.and_then(|byte| [byte].as_slice().read(buffer));
         }
-        if !system::readable_within(&self.input.file, self.patience) {
+        if !system::readable_soon(&self.input.file) {
             return Err(arith::IDLE.into());
         }
         let count = (&self.input.file).read(buffer)?;

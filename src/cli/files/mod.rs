@@ -4,6 +4,7 @@ mod backup;
 pub mod entry;
 mod holes;
 pub mod input;
+pub mod live;
 pub mod mistake;
 pub mod output;
 pub mod paths;

@@ -10,6 +10,7 @@ use super::input::Input;
 use super::staged::{Existing, Staged};
 use super::status::{Kind, Status};
 use super::{paths, system};
+use crate::cli::cleanup;
 
 pub enum Output {
     /// Standard output, a device, a FIFO or an open descriptor: written as it is.
@@ -99,7 +100,7 @@ impl Output {
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
-            Self::Direct(file) => system::write_all(file, bytes)?,
+            Self::Direct(file) => cleanup::while_writing(|| system::write_all(file, bytes))?,
             Self::Staged(staged) => staged.append(bytes)?,
         }
         Ok(bytes.len())

@@ -7,7 +7,7 @@ use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
 use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::{self, Component, Path, PathBuf, Prefix};
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use tempfile::TempPath;
@@ -148,25 +148,38 @@ pub fn open_found(found: &Entry) -> io::Result<File> {
 }
 
 /// Windows cannot wait on a plain pipe, only look at it now and then. That slows a quick one down, so
-/// without a `time` the input never counts as idle.
-#[allow(unsafe_code, reason = "no safe call looks into a pipe")]
+/// here the input never counts as idle.
+pub fn readable_soon(_file: &File) -> bool {
+    true
+}
+
 pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
-    let Some(time) = time else { return true };
     let began = Instant::now();
-    loop {
-        let (handle, mut waiting) = (file.as_raw_handle(), 0);
-        // SAFETY: the handle is open, and the only pointer that is not null is to a live `u32`.
-        let is_a_pipe =
-            unsafe { PeekNamedPipe(handle, null_mut(), 0, null_mut(), &mut waiting, null_mut()) }
-                != 0;
-        // A pipe that has ended fails too, and reading will show that.
-        if !is_a_pipe || waiting > 0 {
-            return true;
-        } else if began.elapsed() >= time {
+    // A pipe that has ended has no count either, and reading will show that.
+    while peek(file) == Some(0) {
+        if caught_signal().is_some() || time.is_some_and(|time| began.elapsed() >= time) {
             return false;
         }
-        std::thread::sleep(Duration::from_millis(1));
+        // The longer the pipe has been idle, the less often it is looked at.
+        let pause =
+            (began.elapsed() / 8).clamp(Duration::from_millis(1), Duration::from_millis(50));
+        std::thread::sleep(pause);
     }
+    true
+}
+
+pub fn bytes_waiting(file: &File) -> u64 {
+    peek(file).map_or(0, u64::from)
+}
+
+#[allow(unsafe_code, reason = "no safe call looks into a pipe")]
+fn peek(file: &File) -> Option<u32> {
+    let mut waiting = 0;
+    // SAFETY: the handle is open, and the only pointer that is not null is to a live `u32`.
+    let is_a_pipe = unsafe {
+        PeekNamedPipe(file.as_raw_handle(), null_mut(), 0, null_mut(), &mut waiting, null_mut())
+    } != 0;
+    is_a_pipe.then_some(waiting)
 }
 
 pub fn write_all(mut file: &File, bytes: &[u8]) -> io::Result<()> {
@@ -303,15 +316,25 @@ pub fn memory_limit() -> u64 {
 
 // Signals
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTIONS: AtomicUsize = AtomicUsize::new(0);
 
 /// Ctrl-C and Ctrl-Break count as one signal. Where this fails, they keep their usual effect.
 pub fn catch_signals() {
-    let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
+    let _ = ctrlc::set_handler(|| _ = INTERRUPTIONS.fetch_add(1, Ordering::Relaxed));
 }
 
 pub fn caught_signal() -> Option<i32> {
-    INTERRUPTED.load(Ordering::Relaxed).then_some(STATUS_CONTROL_C_EXIT)
+    (INTERRUPTIONS.load(Ordering::Relaxed) > 0).then_some(STATUS_CONTROL_C_EXIT)
+}
+
+pub fn hang_a_bell() {}
+
+pub fn wait_for_a_signal(glance: Duration) {
+    std::thread::sleep(glance);
+}
+
+pub fn is_asked_once_to_stop() -> bool {
+    INTERRUPTIONS.load(Ordering::Relaxed) == 1
 }
 
 pub fn survive_size_limit() {}

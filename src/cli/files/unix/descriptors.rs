@@ -5,9 +5,8 @@ use std::io::{self, Write};
 use std::os::fd::{BorrowedFd, RawFd};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::event::{PollFd, PollFlags, poll};
 use rustix::fs::{OFlags, fcntl_getfl};
 use rustix::io::{Errno, FdFlags, fcntl_getfd, retry_on_intr};
 
@@ -101,16 +100,6 @@ fn descriptor_at(path: &Path) -> Option<(PathBuf, RawFd)> {
     let directory = paths::directory_of(path).canonicalize().ok()?;
     let of_a_process = directory.starts_with("/proc") && directory.ends_with("fd");
     (of_a_process || directory == Path::new("/dev/fd")).then_some((directory, number))
-}
-
-/// Waits for `file` to have input or an end, for a moment or a shorter `time`. Returns whether it does.
-pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
-    const MOMENT: Duration = Duration::from_millis(50);
-    let time = Timespec::try_from(time.unwrap_or(MOMENT).min(MOMENT)).ok();
-    !matches!(
-        poll(&mut [PollFd::new(file, PollFlags::IN)], time.as_ref()),
-        Ok(0) | Err(Errno::INTR)
-    )
 }
 
 /// Writes as if `file` were blocking. Another process that shares it may have changed that.

@@ -5,6 +5,7 @@ mod descriptors;
 mod disk;
 mod entries;
 mod signals;
+mod waiting;
 
 use std::ffi::OsStr;
 use std::io;
@@ -16,6 +17,7 @@ pub use disk::*;
 pub use entries::*;
 use rustix::io::Errno;
 pub use signals::*;
+pub use waiting::*;
 
 /// The variable that names the directory for temporary files.
 pub const TEMP_VARIABLE: &str = "TMPDIR";

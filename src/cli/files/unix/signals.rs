@@ -1,9 +1,11 @@
 //! Signals, and the terminal's job control.
 
-use std::io;
+use std::io::{self, PipeReader};
+use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock, Once};
+use std::sync::{Arc, LazyLock, Once, OnceLock};
 
+use rustix::io::ioctl_fionread;
 use rustix::process::getpgrp;
 use rustix::termios::tcgetpgrp;
 use signal_hook::consts::signal::*;
@@ -12,14 +14,44 @@ use signal_hook::{flag, low_level};
 /// The signal that has come, or 0.
 static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
+/// A pipe that gets a byte for each signal. Nothing reads it, so it wakes every thread that waits.
+static BELL: OnceLock<PipeReader> = OnceLock::new();
+
+fn signals_to_catch() -> impl Iterator<Item = i32> {
+    let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2];
+    fatal.into_iter().filter(|&signal| !is_ignored(signal))
+}
+
 /// From now on, a signal that would end the program only shows in [`caught_signal`].
 pub fn catch_signals() {
-    for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2] {
-        if !is_ignored(signal) {
-            // Where this fails, the signal keeps its usual effect.
-            let _ = flag::register_usize(signal, Arc::clone(&CAUGHT), signal as usize);
-        }
+    for signal in signals_to_catch() {
+        // Where this fails, the signal keeps its usual effect.
+        let _ = flag::register_usize(signal, Arc::clone(&CAUGHT), signal as usize);
     }
+}
+
+/// After [`catch_signals`], lets threads sleep until a signal comes. It takes a few descriptors, so
+/// it is only for a run that may be long and idle. If it fails, they look now and then.
+pub fn hang_a_bell() {
+    if BELL.get().is_some() {
+        return;
+    }
+    let Ok((bell, ringer)) = io::pipe() else { return };
+    let ring_on = |signal| low_level::pipe::register(signal, ringer.try_clone()?).map(drop);
+    let is_hung = signals_to_catch().try_for_each(ring_on).is_ok();
+    // A pipe without a writer would ring for ever, and one without a reader raises SIGPIPE.
+    std::mem::forget(ringer);
+    if is_hung { drop(BELL.set(bell)) } else { std::mem::forget(bell) }
+}
+
+pub(super) fn bell() -> Option<BorrowedFd<'static>> {
+    BELL.get().map(AsFd::as_fd)
+}
+
+/// Whether one signal has come since the bell was hung, and it only asks the program to stop.
+pub fn is_asked_once_to_stop() -> bool {
+    let count = bell().and_then(|bell| ioctl_fionread(bell).ok()).unwrap_or(1);
+    count < 2 && matches!(caught_signal(), Some(SIGHUP | SIGINT | SIGTERM))
 }
 
 /// Whether the parent wants `signal` ignored, as `nohup` does.
