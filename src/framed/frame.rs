@@ -3,7 +3,7 @@
 use twox_hash::XxHash3_64;
 
 use super::fields::little_endian;
-use super::format::{MAX_BLOCK, MAX_SORTED};
+use super::format::{MAX_BLOCK, MAX_SORTED, PREAMBLE};
 use crate::error::Damage;
 
 pub const HEADER_LEN: usize = 19;
@@ -132,5 +132,27 @@ impl Chain {
 
     fn check(self) -> [u8; 4] {
         (self.0 as u32).to_le_bytes()
+    }
+}
+
+/// A place in a framed stream that the chain proves.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Position {
+    pub chain: Chain,
+    /// The bytes of data that come before.
+    pub original: u64,
+    /// The bytes of the stream that come before.
+    pub offset: u64,
+}
+
+impl Position {
+    /// That of the first header.
+    pub fn first() -> Self {
+        Self { offset: PREAMBLE.len() as u64, ..Self::default() }
+    }
+
+    /// The end record that is due here.
+    pub fn end_record(mut self) -> Header {
+        self.chain.write(Frame { digest: self.original, ..Frame::default() })
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::framed::format::PREAMBLE;
-use crate::framed::frame::{Chain, Frame, HEADER_LEN, Header, Kind};
+use crate::framed::frame::{Frame, HEADER_LEN, Header, Kind, Position};
 
 /// The lengths of a header and of a preamble, as distances between offsets.
 pub const HEADER: u64 = HEADER_LEN as u64;
@@ -42,28 +42,6 @@ pub enum Rank {
     Border,
     /// It has passed its check or its digest. A preamble is as unlikely to match by chance.
     Checksum,
-}
-
-/// A place in a framed stream that the chain proves.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Position {
-    pub chain: Chain,
-    /// The bytes of data that come before.
-    pub original: u64,
-    /// The bytes of the stream that come before.
-    pub offset: u64,
-}
-
-impl Position {
-    /// That of the first header.
-    pub fn first() -> Self {
-        Self { offset: OPENING, ..Self::default() }
-    }
-
-    /// The end record that is due here.
-    pub fn end_record(mut self) -> Header {
-        self.chain.write(Frame { digest: self.original, ..Frame::default() })
-    }
 }
 
 #[derive(Clone)]

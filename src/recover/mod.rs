@@ -1,15 +1,8 @@
 //! Getting data back from damaged input. `docs/recovery.md` gives the rules, and the glossary in
 //! `docs/architecture.md` the words.
 //!
-//! The steps take the evidence from the strongest to the weakest, as [`find::Rank`] orders it:
-//!
-//! 1. `scan.rs` finds what looks like a frame, and tests each block against its digest.
-//! 2. `chain.rs` tests the checks of the headers, which prove the order and the places of frames.
-//! 3. `borders.rs` looks between those for what has no checksum: classic streams, and end records.
-//! 4. `repeats.rs` drops what is there twice.
-//! 5. `nesting.rs` drops what is proven to be the contents of a stored block.
-//! 6. `plan.rs` lays out the rest, and marks each seam that nothing proves. `gaps.rs` measures.
-//! 7. `write.rs` decodes and writes.
+//! [`recover`] lists the steps. They take the evidence from the strongest to the weakest, as
+//! [`find::Rank`] orders it.
 
 mod borders;
 mod chain;
@@ -63,7 +56,7 @@ pub fn holds_any_data(input: &mut dyn ReadSeek, engine: Engine) -> Result<bool, 
     Ok(fragments.iter().flat_map(Fragment::finds).any(|find| find.is_whole() && find.size > 0))
 }
 
-/// Steps 1 to 3. They stop once they have decoded more than `most` bytes.
+/// Scans, chains and admits. It stops once it has decoded more than `most` bytes.
 fn fragments(source: &mut Source<'_>, most: u64) -> Result<Vec<Fragment>, Error> {
     let mut leading = borders::classic_row(source, 0..source.ending.len, most)?.finds;
     leading.retain(|stream| stream.state == State::Loose);

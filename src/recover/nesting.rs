@@ -10,9 +10,9 @@
 use std::ops::Range;
 
 use super::find::{Find, Fragment, HEADER, OPENING, What};
-use super::source::Ending;
 use crate::framed::format::{MAX_BLOCK, MIN_BLOCK};
 use crate::framed::frame::Kind;
+use crate::stream::between::Ending;
 
 /// A gap is tried as up to this many blocks, from up to this many places. More would let chance in.
 const MAX_LOST_IN_A_ROW: u64 = 4;

@@ -11,22 +11,7 @@ use crate::error::{Damage, Error};
 use crate::framed::frame::{Frame, HEADER_LEN, Header, Kind};
 use crate::framed::unpack::Unpacking;
 use crate::io::read::{self, ReadSeek};
-use crate::stream::between;
-
-/// Where the input ends.
-#[derive(Clone, Copy)]
-pub struct Ending {
-    /// Where the padding starts, or `len`.
-    pub padding: u64,
-    pub len: u64,
-}
-
-impl Ending {
-    /// Whether the data may end at `offset`. A stream's last bytes can look like padding.
-    pub fn contains(self, offset: u64) -> bool {
-        (self.padding..=self.len).contains(&offset)
-    }
-}
+use crate::stream::between::Ending;
 
 pub struct Source<'a> {
     reader: &'a mut dyn ReadSeek,
@@ -42,9 +27,7 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn new(reader: &'a mut dyn ReadSeek, engine: Engine) -> Result<Self, Error> {
         let start = reader.stream_position().map_err(Error::Read)?;
-        let len = reader.seek(SeekFrom::End(0)).map_err(Error::Read)?.saturating_sub(start);
-        let padding = between::start_of_padding(reader, start..start + len).map_err(Error::Read)?;
-        let ending = Ending { padding: padding - start, len };
+        let ending = Ending::of(reader, start).map_err(Error::Read)?;
         Ok(Self {
             reader,
             start,

@@ -1,9 +1,9 @@
 //! The rules that are sums. `tests/library/` holds whole recoveries to the truth.
 
-use super::find::{Find, HEADER, Position, Rank, State, What};
+use super::find::{Find, HEADER, Rank, State, What};
 use super::gaps::share_out;
 use super::nesting::StoredBlocks;
-use crate::framed::frame::Kind;
+use crate::framed::frame::{Kind, Position};
 
 #[test]
 fn only_a_checksum_gives_the_highest_rank() {

@@ -36,8 +36,29 @@ pub fn foreign_name(head: &[u8]) -> Option<&'static str> {
     SIGNATURES.iter().find(|(signature, _)| head.starts_with(signature)).map(|&(_, name)| name)
 }
 
+/// Where the input ends.
+#[derive(Clone, Copy)]
+pub struct Ending {
+    /// Where the padding starts, or `len`.
+    pub padding: u64,
+    pub len: u64,
+}
+
+impl Ending {
+    /// That of what `input` has from `start` on, counted from there.
+    pub fn of(input: &mut dyn ReadSeek, start: u64) -> io::Result<Self> {
+        let end = input.seek(SeekFrom::End(0))?.max(start);
+        Ok(Self { padding: start_of_padding(input, start..end)? - start, len: end - start })
+    }
+
+    /// Whether the data may end at `offset`. A stream's last bytes can look like padding.
+    pub fn contains(self, offset: u64) -> bool {
+        (self.padding..=self.len).contains(&offset)
+    }
+}
+
 /// Where the run of padding starts that ends these `offsets` of `input`. That may be their end.
-pub fn start_of_padding(input: &mut dyn ReadSeek, offsets: Range<u64>) -> io::Result<u64> {
+fn start_of_padding(input: &mut dyn ReadSeek, offsets: Range<u64>) -> io::Result<u64> {
     let mut start = offsets.end;
     let mut padding_byte = None;
     let mut buffer = [0; 4096];
