@@ -9,6 +9,8 @@
 pub enum Task {
     /// The classic decoder for one stream, which tells how many symbols it made.
     Serial,
+    /// Looking for anchors, which tells how many bytes it has looked at.
+    Search,
     /// So many classic decoders in step, in scalar or in vector code. Each makes the same number.
     Scalar {
         lanes: usize,
@@ -33,6 +35,7 @@ pub fn real(_: Task, work: &mut dyn FnMut() -> usize) -> u64 {
 pub fn fast_lanes(task: Task, work: &mut dyn FnMut() -> usize) -> u64 {
     let each = match task {
         Task::Serial => 100,
+        Task::Search => 10,
         Task::Scalar { lanes } => 20 * lanes,
         Task::Vector { lanes } => 40 + 10 * lanes,
     };

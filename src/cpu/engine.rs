@@ -28,7 +28,7 @@ impl Engine {
             clock: clock::real,
             tabulates: !simd::prefers_division(),
             encode_chunk: if memory::is_tightly_limited() { 1 << 20 } else { 2 << 20 },
-            decode_chunk: 30 << 20,
+            decode_chunk: 28 << 20,
         }
     }
 

@@ -1,5 +1,7 @@
 //! Expanding a stream: header, symbols, and the check of its ending.
 
+mod lanes;
+mod registers;
 mod serial;
 mod speculate;
 #[cfg(test)]
@@ -14,9 +16,9 @@ use crate::cpu::engine::Engine;
 use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
-use serial::{Cursor, Decoder};
-use speculate::limit::SpeculationLimit;
-use speculate::speculator::{Advice, Speculator};
+use registers::Cursor;
+use serial::Decoder;
+use speculate::speculator::{Advice, Progress, Speculator};
 
 /// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
 const PIECE: usize = 64 << 10;
@@ -32,8 +34,10 @@ pub struct Stream {
     cursor: Cursor,
     /// How many of the last bits that the cursor took in had not been read yet, and stand as zeros.
     owed_bits: u32,
+    /// The symbols before the current piece.
+    symbols: u64,
     speculator: Speculator,
-    /// The current piece is the first `decoded` bytes of this, unless it is a run of `speculator`.
+    /// The current piece is the first `decoded` bytes of this, unless it is a stretch of `speculator`.
     buffer: Buffer,
     decoded: usize,
 }
@@ -50,15 +54,14 @@ impl Stream {
         let (weights, offset) = header::read(tape, start)?;
         let cursor = Cursor::start(8 * offset, read_bits(tape, 8 * offset, REGISTER_BITS)?);
         let decoder = Arc::new(Decoder::new(&weights, engine.simd));
-        let limit =
-            SpeculationLimit { start_bit: 8 * start, previous_bits: previous.map(|len| 8 * len) };
-        let speculator = Speculator::new(Arc::clone(&decoder), limit, engine);
+        let speculator = Speculator::new(Arc::clone(&decoder), start, previous, engine);
         Ok(Self {
             header_len: offset - start,
             decoder,
             tabulates: engine.tabulates,
             cursor,
             owed_bits: 0,
+            symbols: 0,
             speculator,
             buffer: Buffer::default(),
             decoded: 0,
@@ -73,15 +76,17 @@ impl Stream {
             read_bits(tape, self.cursor.bit - u64::from(self.owed_bits), self.owed_bits)?;
         self.owed_bits = 0;
         tape.release(self.cursor.bit / 8);
-        let made = self.piece().len();
+        self.symbols += self.piece().len() as u64;
         if self.tabulates && self.decoded >= TABULATE_FROM {
             self.decoder.tabulate();
         }
-        if self.decoded < PIECE && self.decoded == self.buffer.len() {
-            self.buffer = Buffer::new(buffer::step_after(self.decoded));
+        let was_full = std::mem::take(&mut self.decoded) == self.buffer.len();
+        let now = Progress { cursor: self.cursor, symbols: self.symbols, text: &self.buffer };
+        let advice = self.speculator.advise(tape, now);
+        if was_full && self.buffer.len() < PIECE {
+            self.buffer = Buffer::new(buffer::step_after(self.buffer.len()));
         }
-        self.decoded = 0;
-        match self.speculator.advise(tape, self.cursor, made) {
+        match advice {
             Advice::Skip(to) => self.cursor = to,
             Advice::DecodeUntil(bit) => self.decode(tape, bit),
         }

@@ -9,9 +9,11 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::Stream;
-use super::serial::{Cursor, Decoder};
-use super::speculate::lanes::LaneDecoder;
-use super::speculate::tile::{LANES, TILE, Tile};
+use super::lanes::LaneDecoder;
+use super::lanes::tile::{LANES, TILE, Tile};
+use super::registers::Cursor;
+use super::serial::Decoder;
+use super::speculate::hints::{Hint, Hints};
 use crate::classic::format::END;
 use crate::classic::reference;
 use crate::classic::tests::{weights, weights_of};
@@ -48,6 +50,10 @@ fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
             Cursor::start(lane as u64 * 77, [0, 0xffff, 2001 * lane as u32][lane % 3])
         });
         for round in 0..8 {
+            // The portable lanes divide at first, and then use the table.
+            if round == 4 {
+                decoder.tabulate();
+            }
             let before = tile.cursors;
             kernel.decode(&tape.share(0), &mut tile, lanes, round % 4 != 3);
             for (lane, &cursor) in before.iter().enumerate().take(lanes) {
@@ -153,6 +159,7 @@ fn played<const SCALAR: usize, const VECTOR: usize>(
 ) -> u64 {
     let (each, is_vector) = match task {
         Task::Serial => (100, false),
+        Task::Search => (10, false),
         Task::Scalar { lanes } => (SCALAR * lanes, false),
         Task::Vector { lanes } => (VECTOR * lanes, true),
     };
@@ -245,6 +252,128 @@ fn guessing_changes_no_outcome() {
                 actual.0.1,
                 expected.0.1
             );
+        }
+    }
+}
+
+/// Lines as in a log or a table, which seeking finds no anchor in: its states seldom meet.
+fn repetitive(len: usize, seed: u64) -> Vec<u8> {
+    let mut rng = testing::rng(seed);
+    let word =
+        |_| Vec::from_iter((0..rng.random_range(4..14)).map(|_| rng.random_range(b'0'..=b'z')));
+    let words = Vec::from_iter((0..40).map(word));
+    let mut data = Vec::new();
+    while data.len() < len {
+        data.extend(&words[rng.random_range(0..words.len())]);
+        data.extend(format!("={},", rng.random::<u8>()).bytes());
+    }
+    data
+}
+
+/// The data of the stream at the start of `packed`, and how much of it lanes have decoded.
+/// `meddle` gets the hints after each piece.
+fn expand_with(
+    packed: &[u8],
+    engine: Engine,
+    mut meddle: impl FnMut(&mut Hints),
+) -> (Vec<u8>, usize) {
+    let mut tape = Tape::new(packed);
+    let mut stream = Stream::open(&mut tape, 0, None, engine).unwrap();
+    let mut data = Vec::new();
+    let mut skipped = 0;
+    while stream.next(&mut tape).unwrap() {
+        data.extend_from_slice(stream.piece());
+        skipped += stream.speculator.skipped().map_or(0, <[u8]>::len);
+        stream.speculator.hints_in_use().for_each(&mut meddle);
+    }
+    (data, skipped)
+}
+
+/// Its spans are too short for seeking to find anything in text.
+const SHORT_SPANS: usize = 4 << 20;
+
+#[test]
+fn most_states_that_the_hints_give_are_true() {
+    let data = repetitive(200_000, 1);
+    let packed = reference::compress(&data);
+    let mut tape = Tape::new(&packed[..]);
+    let stream = Stream::open(&mut tape, 0, None, Engine::new(1)).unwrap();
+    let mut hints = Hints::default();
+    assert!(hints.learn(&data[..64_000], &stream.decoder) > 500);
+
+    let mut cursor = stream.cursor;
+    let mut true_states = Vec::new();
+    for &byte in &data[..199_000] {
+        cursor.remove(
+            stream.decoder.bounds[usize::from(byte)],
+            bits::peek(&packed, cursor.bit as usize),
+        );
+        true_states.push(cursor);
+    }
+    let places = (packed.len() / 2..packed.len() - 2000).step_by(500);
+    let anchors = places.clone().filter_map(|at| hints.scan(&packed[at..][..500], at as u64, &[]));
+    let anchors = Vec::from_iter(anchors);
+    let are_true = anchors.iter().filter(|anchor| true_states.contains(anchor)).count();
+    assert!(anchors.len() > places.len() * 9 / 10, "{} of {}", anchors.len(), places.len());
+    assert!(are_true > anchors.len() * 3 / 4, "{are_true} of {}", anchors.len());
+}
+
+#[test]
+fn hints_carry_the_lanes_through_text_that_changes_its_kind() {
+    let data = Vec::from_iter((0..6).flat_map(|kind| repetitive(500_000, kind)));
+    let packed = reference::compress(&data);
+    for engine in testing::engines(SHORT_SPANS) {
+        let (back, skipped) = expand_with(&packed, engine, |_| {});
+        assert!(back == data, "{engine:?}");
+        assert!(skipped > data.len() * 2 / 3, "{skipped} bytes skipped, {engine:?}");
+    }
+}
+
+#[test]
+fn lying_hints_change_no_byte_and_cost_a_bounded_time() {
+    // Nothing repeats, so there is no true hint.
+    let data = testing::draw(&[1; 70], 3_000_000, 5);
+    let packed = reference::compress(&data);
+    let mut lies = Hints::default();
+    let mut rng = testing::rng(6);
+    for _ in 0..8000 {
+        let key = (bits::peek(&packed, rng.random_range(0..8 * packed.len() - 64)) >> 36) as u32;
+        let width = rng.random_range(1..2000);
+        lies.add(Hint { key, width, value: rng.random_range(0..width) });
+    }
+    assert!(lies.scan(&packed[9000..20_000], 9000, &[]).is_some());
+    for engine in testing::engines(SHORT_SPANS) {
+        PLAYED.set([0; 2]);
+        let engine = Engine { clock: played::<20, 12>, ..engine };
+        assert!(expand_with(&packed, engine, |hints| hints.clone_from(&lies)).0 == data);
+        // Only this thread's time is seen, which with one thread is all.
+        let time = PLAYED.get()[0] as f64 / (100 * data.len()) as f64;
+        assert!(time < 1.2, "{time}, {engine:?}");
+    }
+}
+
+#[test]
+fn hints_change_no_outcome_of_damaged_or_joined_streams() {
+    let other = reference::compress(&repetitive(300_000, 99));
+    for seed in 0..12 {
+        let mut file = reference::compress(&repetitive(700_000, seed));
+        let place = testing::rng(seed).random_range(file.len() / 2..file.len());
+        match seed % 4 {
+            0 => file.truncate(place),
+            1 => file[place] ^= 1 << (place % 8),
+            2 => file.extend([&other[..], &file].concat()),
+            _ => file.extend_from_within(place..),
+        }
+        let expected = outcome(&file[..], Engine { decode_chunk: usize::MAX, ..Engine::new(1) });
+        assert!(
+            reference::expand(&file).is_ok_and(|data| expected.0.starts_with(&data))
+                || seed % 4 < 2
+        );
+        for engine in testing::engines(SHORT_SPANS) {
+            assert!(outcome(&file[..], engine) == expected, "seed {seed}, {engine:?}");
+            if seed % 4 >= 2 {
+                assert!(expand_with(&file, engine, |_| {}).1 > 400_000, "seed {seed}, {engine:?}");
+            }
         }
     }
 }

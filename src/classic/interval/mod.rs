@@ -23,6 +23,9 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    /// All of the interval. A step with these only zooms.
+    pub const WHOLE: Self = Self { start: 0, end: 1 << PLACES };
+
     /// The bounds of every symbol.
     pub fn table(weights: &Weights) -> [Self; END + 1] {
         let starts = weights.starts();

@@ -1,152 +1,185 @@
-//! The sums behind speculation: how long a span is, what an anchor is worth, and what may be risked.
+//! The sums behind speculation: how long a span is, and how much time it may risk.
 //!
-//! Everything here is an estimate from [`Speeds`], in its ticks. A poor one costs time, and never changes
-//! the output.
+//! All of it is estimated from [`Speeds`], in its ticks. A poor estimate costs only time.
 
-use std::sync::Arc;
+use std::ops::Range;
 
-use super::limit::SpeculationLimit;
-use super::span::{Outlook, PROOF};
 use super::speeds::Speeds;
-use super::tile::TILE;
+use crate::classic::decode::registers::Cursor;
 use crate::classic::weights::Weights;
 use crate::cpu::engine::Engine;
 
-/// A span is cut to fill this part of its output, since the data can be denser than expected.
-const FILL: f64 = 0.8;
-/// No span is shorter than this part of the output.
-const SHORTEST: f64 = 1.0 / 32.0;
-/// The noise that an anchor takes in text, as a part of the output: 1.5 million symbols.
-const TEXT_NOISE: f64 = 1.0 / 21.0;
-/// In programs and images an anchor often takes only this part of the usual noise.
-const LUCK: f64 = 1.0 / 4.0;
-/// Seeking in vain may cost this part of the serial time, and a third of that where it is not promising.
-const RATION: f64 = 0.04;
-/// A span pays if it takes less than this part of the serial time: on one thread, and on each of several.
-const WORTHWHILE: [f64; 2] = [0.9, 1.6];
+/// Noise goes `n * total` symbols without an end symbol once in `e^n` tries. So a state that has
+/// gone this far is likely true, and one that has gone this far is taken for sure.
+pub const LIKELY: u64 = 3;
+pub const SURE: u64 = 5;
 
-/// The symbols before the first span, on which the serial decoder is timed. After a short stream, this one
-/// is likely short as well.
-pub fn first_pause(weights: &Weights, limit: SpeculationLimit, engine: Engine) -> u64 {
-    let pause = engine.decode_chunk as u64 / 64;
-    let follows_a_short_one = limit.previous_bits.is_some_and(|bits| bits < 8 * pause);
-    if weights.are_varied() && !follows_a_short_one { pause / 32 } else { pause }
+/// The symbols of a span, as parts of its output. The longest leaves room for denser data than was
+/// expected. The usual one is enough where anchors are cheap.
+const LONGEST: f64 = 0.8;
+const USUAL: f64 = 1.0 / 12.0;
+const SHORTEST: f64 = 1.0 / 64.0;
+/// Even on the best data, seeking an anchor takes about this many times `total` symbols of noise.
+const LEAST_NOISE: f64 = 16.0;
+/// It is tried only if the proof of the first anchor takes less than this part of the serial time.
+const LONGEST_PROOF: f64 = 1.0 / 4.0;
+const CHEAP_PROOF: f64 = 1.0 / 8192.0;
+/// The part of its serial time that a span may lose if it is promising, and if it is not. The second
+/// is also the rate at which a loss is paid off before the next span.
+const RISK: f64 = 0.04;
+const LOW_RISK: f64 = RISK / 3.0;
+/// The most that it may lose even with anchors. One that breaks even is a quarter behind at its worst.
+const HIGHEST_RISK: f64 = 1.0 / 3.0;
+/// The ticks for look-ups. Few are spent where there is no hit, but the data may change its kind.
+const FIRST_SEARCH: f64 = 30_000.0;
+const SEARCH_PER_HIT: f64 = 4_000.0;
+const SEARCH_PER_TICK: f64 = 1.0 / 32.0;
+/// A span pays if it takes less than this part of the serial time.
+const WORTHWHILE_ALONE: f64 = 0.9;
+const WORTHWHILE_AMONG_OTHERS: f64 = 1.6;
+
+/// What a span is told.
+pub struct Plan {
+    pub bits: Range<u64>,
+    /// The true state at the start, if that is known.
+    pub known: Option<Cursor>,
+    pub symbols_per_bit: f64,
+    /// The size of the output. Only the part that lanes write to is ever resident.
+    pub capacity: usize,
+    /// If it may seek, the symbols without an end symbol after which a seeker keeps its output.
+    pub proof: Option<u64>,
+    /// The part of their serial time that its symbols may take.
+    pub worthwhile: f64,
+    /// The part that it may be behind that before it has any anchor.
+    risk: f64,
+}
+
+impl Plan {
+    pub fn symbols(&self) -> f64 {
+        (self.bits.end - self.bits.start) as f64 * self.symbols_per_bit
+    }
+
+    /// The ticks that look-ups may take, once they have made `hits` and the lanes have taken `ticks`.
+    pub fn search_budget(&self, hits: usize, ticks: f64) -> f64 {
+        let first = FIRST_SEARCH.min(self.risk * self.symbols());
+        first + SEARCH_PER_HIT * hits as f64 + SEARCH_PER_TICK * ticks
+    }
+
+    /// The ticks that it may be behind, with so many likely anchors that have lanes at work.
+    pub fn most_behind(&self, anchors: usize, lanes: usize, speeds: &Speeds) -> f64 {
+        let most = HIGHEST_RISK * self.worthwhile * self.symbols();
+        let is_catching_up = speeds.of_step(lanes) < self.worthwhile * anchors as f64;
+        // An anchor may cost as much noise as the span can afford. The true one at its start is free.
+        let found = anchors.saturating_sub(self.known.iter().count());
+        let for_anchors = found as f64 * self.affordable_noise(speeds) * speeds.of_symbol();
+        let earned = self.risk * self.symbols() + self.time_of_proof(speeds) + for_anchors;
+        if is_catching_up { most } else { most.min(earned) }
+    }
+
+    /// The ticks from a true guess until it counts as a likely anchor, and half as long again.
+    fn time_of_proof(&self, speeds: &Speeds) -> f64 {
+        3.0 * self.proof.unwrap_or(0) as f64 * speeds.of_step(speeds.lanes())
+    }
+
+    /// The symbols of noise for each anchor at which the span breaks even.
+    ///
+    /// With `w` lanes and `c` symbols of noise for each anchor, anchors come at a rate of `w / c`.
+    /// So `n` symbols take about `sqrt(2 c n / w) + n / w` steps, which is solved for `c` here.
+    fn affordable_noise(&self, speeds: &Speeds) -> f64 {
+        let lanes = speeds.lanes() as f64;
+        let spare_steps = (self.worthwhile / speeds.of_step(speeds.lanes()) - 1.0 / lanes).max(0.0);
+        self.symbols() * lanes / 2.0 * spare_steps * spare_steps
+    }
 }
 
 pub struct Planner {
-    speeds: Arc<Speeds>,
     total: f64,
-    /// The size of a span's output.
     capacity: f64,
-    threads: usize,
-    /// What an anchor takes under such a model, give or take a factor of ten. `None` if states seldom meet.
-    usual_noise: Option<f64>,
-    /// Whether the last span paid, if there was one.
-    has_paid: Option<bool>,
-    pub symbols_per_bit: f64,
-    /// The stream so far, when the density was last taken.
-    symbols: u64,
-    bits: u64,
-    /// The symbols for which the ration has been given out.
-    rationed: f64,
+    /// Whether the next span is expected to pay.
+    is_promising: bool,
+    /// The ticks that spans have lost, and that have not been paid off.
+    debt: f64,
+    symbols_per_bit: f64,
+}
+
+/// The symbols before the first span, on which the serial decoder is timed and hints are learned.
+pub fn first_pause(weights: &Weights, previous_len: Option<u64>, engine: Engine) -> u64 {
+    let long_pause = engine.decode_chunk as u64 / 64;
+    // After a short stream, this one is likely short as well.
+    let may_be_long = previous_len.is_none_or(|len| len >= long_pause);
+    if weights.are_varied() && may_be_long { long_pause / 32 } else { long_pause }
 }
 
 impl Planner {
-    pub fn new(speeds: Arc<Speeds>, weights: &Weights, engine: Engine) -> Self {
-        let noise = TEXT_NOISE * (100.0 / weights.symbols() as f64).powi(2).clamp(1.0 / 3.0, 1.0);
+    pub fn new(weights: &Weights, engine: Engine) -> Self {
         Self {
-            speeds,
             total: weights.total().into(),
             capacity: engine.decode_chunk as f64,
-            threads: engine.threads.count(),
-            usual_noise: weights.are_varied().then_some(noise * engine.decode_chunk as f64),
-            has_paid: None,
+            is_promising: weights.are_varied(),
+            debt: 0.0,
             symbols_per_bit: 1.0 / weights.entropy().max(1.0 / 256.0),
-            symbols: 0,
-            bits: 0,
-            rationed: 0.0,
         }
     }
 
-    /// Takes note that the stream's first `bits` held `symbols`.
-    pub fn observe(&mut self, symbols: u64, bits: u64) {
-        if (symbols - self.symbols) as f64 > SHORTEST * self.capacity {
-            self.symbols_per_bit = (symbols - self.symbols) as f64 / (bits - self.bits + 1) as f64;
-            (self.symbols, self.bits) = (symbols, bits);
+    /// Takes note that the true decoder has gone on by `symbols` in `bits`.
+    pub fn note_progress(&mut self, symbols: u64, bits: u64) {
+        self.debt = (self.debt - LOW_RISK * symbols as f64).max(0.0);
+        if symbols as f64 > USUAL / 4.0 * self.capacity {
+            self.symbols_per_bit = symbols as f64 / (bits + 1) as f64;
         }
     }
 
-    /// Takes note that a span of `ticks` saved the true decoder `symbols`. Returns any loss, as noise.
-    pub fn learn(&mut self, ticks: f64, symbols: u64) -> Option<i64> {
+    /// Takes note that a span of `ticks` has saved the true decoder `symbols`.
+    pub fn note_span(&mut self, plan: &Plan, ticks: f64, symbols: u64) {
         // A clock that jumps must not end speculation for good.
-        let loss = (ticks - self.worthwhile() * symbols as f64).min(self.capacity);
-        self.has_paid = Some(loss < 0.0);
-        (loss >= 0.0).then_some((loss / self.speeds.of_symbol()) as i64)
+        let loss = (ticks - plan.worthwhile * symbols as f64).min(self.capacity);
+        self.debt = (self.debt + loss).max(0.0);
+        self.is_promising = loss < 0.0;
     }
 
-    /// Whether the next span is expected to find anchors.
-    pub fn is_promising(&self) -> bool {
-        self.has_paid.unwrap_or(self.usual_noise.is_some())
-    }
-
-    /// The outlook of a span of `bits`, alone or as one of several. `None` if it cannot pay.
-    pub fn outlook(&self, bits: u64, is_alone: bool) -> Option<Outlook> {
-        let outlook = Outlook {
-            symbols: bits as f64 * self.symbols_per_bit,
-            worthwhile: WORTHWHILE[usize::from(!is_alone)],
-            least_noise: LUCK * self.expected_noise().unwrap_or(0.0),
-        };
-        (bits >= self.shortest_bits() && outlook.can_pay(&self.speeds)).then_some(outlook)
-    }
-
-    /// What an anchor is expected to take, until a span has shown that speculation pays.
-    fn expected_noise(&self) -> Option<f64> {
-        self.usual_noise.filter(|_| self.has_paid != Some(true))
-    }
-
-    /// The fresh credit that is due once `symbols` are out, and `bits` more have been read.
-    pub fn ration(&mut self, symbols: u64, bits: u64) -> i64 {
-        let ahead = if self.is_promising() { bits as f64 * self.symbols_per_bit } else { 0.0 };
-        let fresh = (symbols as f64 + ahead - self.rationed).max(0.0);
-        self.rationed += fresh;
-        let ration = if self.is_promising() { RATION } else { RATION / 3.0 };
-        (ration * fresh * self.threads as f64 / self.speeds.of_symbol()) as i64
-    }
-
-    /// The noise that all lanes make while the first anchor gives its proof.
-    fn noise_during_proof(&self) -> f64 {
-        (PROOF as f64 * self.total + TILE as f64) * (self.speeds.lanes() * self.threads) as f64
-    }
-
-    /// The credit that a stream begins with.
-    pub fn first_credit(&self) -> i64 {
-        self.usual_noise.map_or(0.0, |_| self.noise_during_proof()) as i64
-    }
-
-    /// The least credit with which a search is worth starting.
-    pub fn least_credit(&self) -> i64 {
-        (self.noise_during_proof() + self.expected_noise().unwrap_or(self.capacity / 128.0)) as i64
+    pub fn is_in_debt(&self) -> bool {
+        self.debt > 0.0
     }
 
     /// The symbols to decode serially when no span is possible.
-    pub fn pause(&self, symbols: u64) -> u64 {
-        (symbols / 4).clamp(self.capacity as u64 / 256, self.capacity as u64)
+    pub fn pause(&self, symbols_so_far: u64) -> u64 {
+        let by_the_debt = self.debt / LOW_RISK;
+        let pause = if self.is_in_debt() { by_the_debt } else { symbols_so_far as f64 / 4.0 };
+        pause.clamp(SHORTEST / 4.0 * self.capacity, self.capacity) as u64
     }
 
-    /// The longest span. Its input takes half of `capacity` at most.
+    pub fn usual_bits(&self) -> u64 {
+        self.bits_for(USUAL * self.capacity)
+    }
+
     pub fn longest_bits(&self) -> u64 {
-        self.bits_for(FILL * self.capacity)
+        self.bits_for(LONGEST * self.capacity)
     }
 
-    fn shortest_bits(&self) -> u64 {
-        self.bits_for((SHORTEST * self.capacity).max(192.0 * self.total))
+    pub fn shortest_bits(&self) -> u64 {
+        self.bits_for(SHORTEST * self.capacity)
     }
 
-    fn worthwhile(&self) -> f64 {
-        WORTHWHILE[usize::from(self.threads > 1)]
-    }
-
+    /// A span's input takes half of the size of its output at most.
     fn bits_for(&self, symbols: f64) -> u64 {
         (symbols / self.symbols_per_bit).min(8.0 * self.capacity / 2.0) as u64 + 1
+    }
+
+    pub fn plan(&self, bits: Range<u64>, cursor: Cursor, is_alone: bool, speeds: &Speeds) -> Plan {
+        // Where that is cheap, a longer proof lets fewer false anchors through.
+        let proof = (LIKELY as f64 * self.total).max(CHEAP_PROOF * self.capacity);
+        let plan = Plan {
+            known: (cursor.bit == bits.start).then_some(cursor),
+            bits,
+            symbols_per_bit: self.symbols_per_bit,
+            capacity: self.capacity as usize,
+            proof: Some(proof as u64),
+            worthwhile: if is_alone { WORTHWHILE_ALONE } else { WORTHWHILE_AMONG_OTHERS },
+            risk: if self.is_promising { RISK } else { LOW_RISK },
+        };
+        let longest_proof = if self.is_promising { LONGEST_PROOF } else { RISK };
+        let can_pay = plan.time_of_proof(speeds) < longest_proof * plan.symbols()
+            && plan.affordable_noise(speeds) > LEAST_NOISE * self.total;
+        if can_pay { plan } else { Plan { proof: None, ..plan } }
     }
 }

@@ -2,18 +2,26 @@
 
 use std::ops::Range;
 
-use crate::classic::decode::serial::Cursor;
+use crate::classic::decode::registers::Cursor;
 
 /// What one lane decodes: from an anchor to the next.
+#[derive(Clone)]
 pub struct Segment {
     pub start_bit: u64,
     /// How far it has come, and the symbols that made.
     pub cursor: Cursor,
     pub symbols: u64,
     pub state: State,
-    /// The index of its last run, and the part of the output that is reserved for that run to grow into.
-    pub run: usize,
+    /// Whether its anchor came from a hint.
+    pub is_hinted: bool,
+    /// The index of its last stretch, and the part of the output that is kept for that to grow into.
+    pub stretch: usize,
     pub room: Range<usize>,
+    /// Its output before this place has been learned from.
+    pub learned_to: usize,
+    /// The look-ups in the gap behind it that have failed in a row, and the round of the next.
+    pub misses: u32,
+    pub next_look: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,12 +29,14 @@ pub enum State {
     Running,
     /// It has reached the next segment, or the end of the span.
     Arrived,
-    /// It has met an end symbol, so no lane will cover the gap behind it.
+    /// No lane will cover the gap behind it.
     Ended,
 }
 
 /// Bits that nobody has decoded yet.
 pub struct Gap {
+    /// The index of the segment before them.
+    pub behind: usize,
     pub bits: Range<u64>,
     /// About how many symbols they hold.
     pub symbols: f64,
@@ -34,75 +44,82 @@ pub struct Gap {
     pub has_lane: bool,
 }
 
-/// In the order of the input.
+impl Gap {
+    /// The bit after this `share` of the gap. Without a lane at its start, the true decoder must
+    /// cover all before an anchor, so then only the first `reach` bits count.
+    pub fn place(&self, share: f64, reach: u64) -> u64 {
+        let len = self.bits.end - self.bits.start;
+        let len = if self.has_lane { len } else { len.min(reach) };
+        self.bits.start + (share * len as f64) as u64
+    }
+}
+
+/// In the order of the input. The first is empty, and stands for the start of the span.
 pub struct Segments {
-    list: Vec<Segment>,
-    span: Range<u64>,
+    pub list: Vec<Segment>,
+    end_bit: u64,
     symbols_per_bit: f64,
 }
 
+impl Segment {
+    fn new(cursor: Cursor, state: State) -> Self {
+        Self {
+            start_bit: cursor.bit,
+            cursor,
+            symbols: 0,
+            state,
+            is_hinted: false,
+            stretch: 0,
+            room: 0..0,
+            learned_to: 0,
+            misses: 0,
+            next_look: 0,
+        }
+    }
+}
+
 impl Segments {
-    pub fn new(span: Range<u64>, symbols_per_bit: f64) -> Self {
-        Self { list: Vec::new(), span, symbols_per_bit }
+    pub fn new(bits: Range<u64>, symbols_per_bit: f64) -> Self {
+        let before_all = Cursor { bit: bits.start - 1, ..Cursor::start(0, 0) };
+        Self {
+            list: vec![Segment::new(before_all, State::Ended)],
+            end_bit: bits.end,
+            symbols_per_bit,
+        }
     }
 
     /// Begins a segment at `anchor`, unless that lies in no gap.
     pub fn begin(&mut self, anchor: Cursor) -> bool {
-        let index = self.list.partition_point(|segment| segment.start_bit <= anchor.bit);
-        let is_taken = self.list[..index].last().is_some_and(|before| {
-            before.state == State::Arrived || anchor.bit <= before.cursor.bit
-        });
-        if is_taken || anchor.bit >= self.span.end {
-            return false;
+        let index = self.index_of(anchor.bit);
+        let before = &self.list[index];
+        let is_free = before.state != State::Arrived && before.cursor.bit < anchor.bit;
+        if is_free && anchor.bit < self.end_bit {
+            self.list.insert(index + 1, Segment::new(anchor, State::Running));
         }
-        let (start_bit, state) = (anchor.bit, State::Running);
-        self.list.insert(
-            index,
-            Segment { start_bit, cursor: anchor, symbols: 0, state, run: 0, room: 0..0 },
-        );
-        true
+        is_free && anchor.bit < self.end_bit
     }
 
-    /// The segment that starts at `start_bit`, and the bit at which it must stop.
-    pub fn get(&mut self, start_bit: u64) -> (&mut Segment, u64) {
-        let index = self.list.partition_point(|segment| segment.start_bit < start_bit);
-        let limit = self.start_of(index + 1);
-        (&mut self.list[index], limit)
+    /// That of the last segment that starts at or before `bit`.
+    pub fn index_of(&self, bit: u64) -> usize {
+        self.list.partition_point(|segment| segment.start_bit <= bit) - 1
     }
 
-    /// Forgets a segment whose anchor was false. Returns the one before, if that has to run again.
-    pub fn remove(&mut self, start_bit: u64) -> Option<&Segment> {
-        let index = self.list.partition_point(|segment| segment.start_bit < start_bit);
-        self.list.remove(index);
-        let before =
-            self.list[..index].last_mut().filter(|before| before.state == State::Arrived)?;
-        before.state = State::Running;
-        Some(before)
+    /// The bit at which a segment must stop.
+    pub fn limit_of(&self, index: usize) -> u64 {
+        self.list.get(index + 1).map_or(self.end_bit, |next| next.start_bit)
     }
 
     pub fn gaps(&self) -> impl Iterator<Item = Gap> {
-        let gap = |bits: Range<u64>, symbols_per_bit: f64, has_lane| Gap {
-            symbols: bits.end.saturating_sub(bits.start) as f64 * symbols_per_bit,
-            bits,
-            has_lane,
-        };
-        let open =
-            self.list.iter().enumerate().filter(|(_, segment)| segment.state != State::Arrived);
-        let behind = open.map(move |(index, segment)| {
-            // The data ahead of a lane is likely as dense as that behind it. A little of the usual is mixed in.
-            let (bits, usual) = ((segment.cursor.bit - segment.start_bit) as f64, 200_000.0);
-            let symbols_per_bit =
-                (segment.symbols as f64 + usual * self.symbols_per_bit) / (bits + usual);
-            gap(
-                segment.cursor.bit..self.start_of(index + 1),
-                symbols_per_bit,
-                segment.state == State::Running,
-            )
-        });
-        behind.chain([gap(self.span.start..self.start_of(0), self.symbols_per_bit, false)])
-    }
-
-    fn start_of(&self, index: usize) -> u64 {
-        self.list.get(index).map_or(self.span.end, |segment| segment.start_bit)
+        /// The data ahead of a lane is likely as dense as that behind it, which is mixed with this
+        /// many bits of the usual density.
+        const USUAL_BITS: f64 = 200_000.0;
+        let open = self.list.iter().enumerate().filter(|(_, it)| it.state != State::Arrived);
+        open.map(|(behind, segment)| {
+            let symbols_behind = segment.symbols as f64 + USUAL_BITS * self.symbols_per_bit;
+            let bits_behind = (segment.cursor.bit - segment.start_bit) as f64 + USUAL_BITS;
+            let bits = segment.cursor.bit + 1..self.limit_of(behind);
+            let symbols = bits.end.saturating_sub(bits.start) as f64 * symbols_behind / bits_behind;
+            Gap { behind, bits, symbols, has_lane: segment.state == State::Running }
+        })
     }
 }

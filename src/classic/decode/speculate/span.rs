@@ -1,93 +1,69 @@
-//! One job: a span of the input, decoded by lanes that each either seek or run.
+//! One job: a span of the input, decoded by lanes.
 //!
-//! A decoder started from a guess makes noise until it happens on the true state, and then stays
-//! true. Noise follows the model, so it holds an end symbol about once in `total` symbols; true
-//! data holds none. A lane that goes many times that far without one has found an *anchor*.
-//!
-//! From its anchor a lane runs on, and keeps its output, until it reaches the next anchor. Every other
-//! lane seeks in one of the widest gaps. So all lanes are busy until the span is nearly done.
+//! A lane starts at an *anchor*, a state that is likely true, and keeps its output until it reaches
+//! the next anchor. A free lane takes the widest gap, and looks for an anchor in its middle: by the
+//! hints, or else by *seeking*. A seeking lane starts from a guess, and makes noise until it happens
+//! on the true state. Noise follows the model, so it holds an end symbol about once in `total`
+//! symbols, and true data holds none. That shows a seeker when it is true, and exposes a false hint.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::credit::Credit;
-use super::lanes::LaneDecoder;
+use super::hints::{Hints, scatter};
+use super::plan::{LIKELY, Plan, SURE};
 use super::segments::{Gap, Segments, State};
 use super::speeds::Speeds;
-use super::tile::{TILE, Tile};
-use crate::classic::decode::serial::Cursor;
+use crate::classic::decode::lanes::LaneDecoder;
+use crate::classic::decode::lanes::tile::{TILE, Tile};
+use crate::classic::decode::registers::Cursor;
 use crate::cpu::pool::Job;
 use crate::cpu::simd::prefetch;
 use crate::io::bits;
 use crate::io::buffer::Buffer;
 use crate::io::tape::Pages;
 
-/// After so many times `total` symbols without an end symbol, a lane starts to run. Noise gets that far
-/// once in `e^PROOF` tries. After as many again, its anchor counts as true.
-pub const PROOF: u64 = 7;
-/// The shortest and the longest run, in tiles. Odd numbers keep the lanes out of each other's cache sets.
-const RUN_TILES: Range<usize> = 5..171;
-
-/// A span stops once it is behind by this part of the time that it may take. Seeking comes before
-/// any gain, and one that just breaks even is behind by a quarter at its worst.
-const MOST_BEHIND: f64 = 1.0 / 3.0;
+/// The shortest and the longest stretch, in tiles. Odd numbers keep lanes in different cache sets.
+const STRETCH_TILES: Range<usize> = 5..171;
+/// The most input that a look-up scans.
+const SCAN_BYTES: usize = 8 << 10;
+/// The most output that is learned from after a miss. If it gives no hint, no look-up follows soon.
+const LESSON: usize = 16 << 10;
+/// This many misses in a row are tried again at once. Each further one doubles the wait, up to the most.
+const QUICK_MISSES: u32 = 3;
+const MOST_MISSES: u32 = 13;
+/// After a miss, a look-up is from half of the way into the gap down to this many halvings of that.
+const NEAREST_LOOK: f64 = 5.0;
+/// One lane alone is slower than the true decoder. It goes on only this long, to give text to learn.
+const MOST_ROUNDS_ALONE: u32 = 256;
 
 /// A decoder at `start` makes `bytes`, with no end symbol among them, and is then at `end`.
 /// That is so whether or not `start` is true.
-pub struct Run {
+pub struct Stretch {
     pub start: Cursor,
     pub end: Cursor,
     /// Their place in the span's output.
     pub bytes: Range<usize>,
 }
 
-/// What a span is told. A poor estimate here costs only time.
-#[derive(Clone)]
-pub struct Plan {
-    pub bits: Range<u64>,
-    /// The true state at the start, if that is known.
-    pub known: Option<Cursor>,
-    pub symbols_per_bit: f64,
-    pub outlook: Outlook,
-    /// The size of the output. Only the part that lanes write to is ever resident.
-    pub capacity: usize,
-}
-
-/// What decides whether a span pays.
-#[derive(Clone, Copy)]
-pub struct Outlook {
-    pub symbols: f64,
-    /// The part of their serial time that it may take.
-    pub worthwhile: f64,
-    /// The least noise that each anchor can be hoped to take.
-    pub least_noise: f64,
-}
-
-impl Outlook {
-    pub fn can_pay(self, speeds: &Speeds) -> bool {
-        self.break_even(speeds) > self.least_noise
-    }
-
-    /// The most noise that each anchor may take, if the span is still to pay.
-    ///
-    /// With `w` lanes and `c` symbols of noise for each anchor, anchors come at a rate of `w / c`. So `n`
-    /// symbols take about `sqrt(2 c n / w) + n / w` steps.
-    fn break_even(self, speeds: &Speeds) -> f64 {
-        let lanes = speeds.lanes();
-        let spare = (self.worthwhile / speeds.of_step(lanes) - 1.0 / lanes as f64).max(0.0);
-        (self.symbols * lanes as f64 / 2.0 * spare * spare).min(u32::MAX.into())
-    }
+/// What all spans of a stream use.
+pub struct Shared {
+    pub kernel: LaneDecoder,
+    pub speeds: Arc<Speeds>,
+    pub is_stopped: AtomicBool,
 }
 
 pub struct Span {
     pub plan: Plan,
-    pub kernel: Arc<LaneDecoder>,
-    pub speeds: Arc<Speeds>,
-    pub credit: Arc<Credit>,
+    pub shared: Arc<Shared>,
     pub pages: Pages,
+    pub hints: Hints,
     pub output: Buffer,
-    /// The result, in the order of the input.
-    pub runs: Vec<Run>,
+    /// How much of that is given out.
+    pub used: usize,
+    /// The result. The first in the input is last.
+    pub stretches: Vec<Stretch>,
     /// What that took, by the clock.
     pub ticks: f64,
 }
@@ -99,7 +75,7 @@ impl Job for Box<Span> {
 
     fn run(&mut self) {
         Work::new(self).run();
-        self.runs.sort_unstable_by_key(|run| run.start.bit);
+        self.stretches.sort_unstable_by_key(|stretch| Reverse(stretch.start.bit));
         self.pages = Pages::default();
     }
 }
@@ -109,22 +85,36 @@ enum Role {
     /// With the symbols since its guess.
     Seek { clean: u64 },
     /// With the start of its segment.
-    Run { start_bit: u64 },
+    Keep { start_bit: u64 },
+}
+
+#[derive(Default)]
+struct Lesson {
+    bytes: usize,
+    hints: usize,
 }
 
 struct Work<'a> {
+    shared: Arc<Shared>,
     span: &'a mut Span,
     tile: Tile,
     /// One for each lane that is in use.
     roles: Vec<Role>,
     segments: Segments,
-    proof: u64,
-    /// How much of the output is given out.
-    used: usize,
-    /// The symbols in its runs.
+    /// The bits of the anchors that have proved false.
+    refuted: Vec<u64>,
+    total: u64,
+    /// In a round, each lane decodes a tile.
+    round: u64,
+    /// The time of the lanes.
+    ticks: f64,
+    /// The time of the look-ups, which has a budget of its own, and how many anchors they have
+    /// found that still stand.
+    search_ticks: f64,
+    hits: usize,
+    /// The symbols in the segments.
     kept: u64,
-    /// The symbols that have proved to be noise: in all, and since the last anchor.
-    noise: u64,
+    /// The symbols of noise since an anchor last proved true.
     recent_noise: u64,
     random: u64,
     is_over: bool,
@@ -132,46 +122,46 @@ struct Work<'a> {
 
 impl<'a> Work<'a> {
     fn new(span: &'a mut Span) -> Self {
-        let Plan { bits, symbols_per_bit, .. } = span.plan.clone();
         Self {
+            shared: Arc::clone(&span.shared),
             tile: Tile::new(),
             roles: Vec::new(),
-            random: bits.start,
-            segments: Segments::new(bits, symbols_per_bit),
-            proof: PROOF * u64::from(span.kernel.decoder.total()),
-            used: 0,
+            segments: Segments::new(span.plan.bits.clone(), span.plan.symbols_per_bit),
+            refuted: Vec::new(),
+            total: span.shared.kernel.decoder.total().into(),
+            round: 0,
+            ticks: 0.0,
+            search_ticks: 0.0,
+            hits: 0,
             kept: 0,
-            noise: 0,
             recent_noise: 0,
+            random: span.plan.bits.start,
             is_over: false,
             span,
         }
     }
 
     fn run(mut self) {
+        let Shared { kernel, speeds, is_stopped } = &*Arc::clone(&self.shared);
         if let Some(known) = self.span.plan.known.filter(|&known| self.segments.begin(known)) {
-            self.add_lane(Role::Run { start_bit: known.bit }, known);
+            self.add_lane(Role::Keep { start_bit: known.bit }, known);
         }
-        loop {
-            let runners = self.roles.iter().filter(|role| matches!(role, Role::Run { .. })).count();
-            while self.roles.len() < self.span.speeds.lanes() && self.span.credit.balance() > 0 {
-                let Some(bit) = self.place_to_seek(runners) else { break };
-                self.add_lane(Role::Seek { clean: 0 }, guess(&self.span.pages, bit));
+        let mut rounds_alone = 0;
+        while !self.is_over && !is_stopped.load(Ordering::Relaxed) {
+            self.employ_free_lanes();
+            let lanes = self.roles.len();
+            rounds_alone = if lanes == 1 { rounds_alone + 1 } else { 0 };
+            if lanes == 0 || rounds_alone > MOST_ROUNDS_ALONE || self.is_losing() {
+                break;
             }
-            if self.is_over || self.span.credit.is_stopped() || self.is_losing(runners) {
-                return;
-            }
-            let (Span { kernel, pages, speeds, ticks, .. }, lanes) =
-                (&mut *self.span, self.roles.len());
-            *ticks += speeds.time_lanes(lanes, |in_vectors| {
-                kernel.decode(pages, &mut self.tile, lanes, in_vectors);
+            self.ticks += speeds.time_lanes(lanes, |in_vectors| {
+                kernel.decode(&self.span.pages, &mut self.tile, lanes, in_vectors);
             });
-
-            let noise_before = self.noise;
-            for lane in (0..self.roles.len()).rev() {
+            self.round += 1;
+            for lane in (0..lanes).rev() {
                 let next = match self.roles[lane] {
                     Role::Seek { clean } => self.after_seeking(lane, clean + TILE as u64),
-                    Role::Run { start_bit } => self.after_running(lane, start_bit),
+                    Role::Keep { start_bit } => self.after_keeping(lane, start_bit),
                 };
                 if let Some(role) = next {
                     self.roles[lane] = role;
@@ -180,27 +170,18 @@ impl<'a> Work<'a> {
                     self.tile.cursors[lane] = self.tile.cursors[self.roles.len()];
                 }
             }
-            self.span.credit.add(-(self.noise - noise_before).cast_signed());
         }
+        self.span.ticks += self.ticks + self.search_ticks;
     }
 
     /// Whether the true decoder would do better with the rest.
-    fn is_losing(&self, runners: usize) -> bool {
-        let (outlook, speeds, lanes) =
-            (self.span.plan.outlook, &self.span.speeds, self.roles.len());
-        let behind = self.span.ticks - outlook.worthwhile * self.kept as f64;
-        let are_too_few =
-            runners == lanes && speeds.of_step(lanes) > outlook.worthwhile * lanes as f64;
-        // One lane alone is slower than the true decoder.
-        lanes < 2
-            || are_too_few
-            || behind > MOST_BEHIND * outlook.worthwhile * outlook.symbols
-            || runners < 2 && !outlook.can_pay(speeds)
-    }
-
-    /// The credit that a new anchor gets at once, so that the search goes on until it is confirmed.
-    fn advance(&self) -> u64 {
-        2 * self.proof * self.span.speeds.lanes() as u64
+    fn is_losing(&self) -> bool {
+        let plan = &self.span.plan;
+        let behind = self.ticks - plan.worthwhile * self.kept as f64;
+        let running = self.segments.list.iter().filter(|segment| segment.state == State::Running);
+        let likely = running.filter(|segment| segment.symbols >= LIKELY * self.total);
+        behind > 0.0
+            && behind > plan.most_behind(likely.count(), self.roles.len(), &self.shared.speeds)
     }
 
     fn add_lane(&mut self, role: Role, cursor: Cursor) {
@@ -208,120 +189,197 @@ impl<'a> Work<'a> {
         self.roles.push(role);
     }
 
-    /// A bit in one of the widest gaps, unless all are too narrow to be worth another lane.
-    fn place_to_seek(&mut self, runners: usize) -> Option<u64> {
-        // Chance spreads the lanes over the gaps that are about equally wide, and within each.
-        let mut fraction = || {
-            self.random = self.random.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(1);
-            (self.random >> 40) as f64 / f64::from(1 << 24)
-        };
-        let urgency = |gap: &Gap| gap.symbols * if gap.has_lane { 1.0 } else { 2.0 };
-        // An anchor at best halves a gap. The search is given up once it has cost as much as that saves.
-        let speeds = &self.span.speeds;
-        let spent = self.recent_noise as f64 * speeds.of_symbol() / speeds.of_step(runners.max(1));
-        let least = (2.0 * spent).max((3 * self.proof + 4 * TILE as u64) as f64);
-        let wide = self.segments.gaps().filter(|gap| gap.symbols > least);
-        let drawn = wide.map(|gap| (urgency(&gap) * (0.5 + fraction()), gap));
-        let (_, gap) = drawn.max_by(|one, other| one.0.total_cmp(&other.0))?;
-        let part = if gap.has_lane {
-            0.25 + 0.5 * fraction()
-        } else {
-            // The true decoder must cover what lies before the anchor, so the search starts near.
-            let reach = self.proof + self.recent_noise / speeds.lanes() as u64;
-            (reach as f64 / gap.symbols).min(0.5) * fraction()
-        };
-        Some(gap.bits.start + (part * (gap.bits.end - gap.bits.start) as f64) as u64)
+    fn employ_free_lanes(&mut self) {
+        let speeds = &*Arc::clone(&self.shared.speeds);
+        while self.roles.len() < speeds.lanes()
+            && let Some(gap) = self.gap_to_look_in()
+        {
+            self.search_ticks += speeds.time_search(|| self.look_up(&gap));
+        }
+        if let Some(proof) = self.span.plan.proof
+            && self.roles.len() < speeds.lanes()
+        {
+            self.seek_with_free_lanes(proof, speeds);
+        }
+    }
+
+    /// Half of a narrower gap is too short to expose a false anchor, or to pay for a true one.
+    fn narrowest_gap(&self) -> f64 {
+        (2 * LIKELY * self.total) as f64 + (self.span.plan.capacity / 4096) as f64
+    }
+
+    fn gap_to_look_in(&self) -> Option<Gap> {
+        if self.search_ticks > self.span.plan.search_budget(self.hits, self.ticks) {
+            return None;
+        }
+        let is_due = |gap: &Gap| self.segments.list[gap.behind].next_look <= self.round;
+        let gaps = self.segments.gaps().filter(|gap| gap.symbols > self.narrowest_gap());
+        gaps.filter(is_due).max_by(|one, other| one.symbols.total_cmp(&other.symbols))
+    }
+
+    /// Starts a lane in `gap` if the hints give an anchor. Returns how many bytes it has looked at.
+    fn look_up(&mut self, gap: &Gap) -> usize {
+        let misses = self.segments.list[gap.behind].misses;
+        let mut share = 0.5;
+        let mut lesson = Lesson::default();
+        if misses > 0 {
+            lesson = self.learn_before(gap);
+            // Hints fit best near the text that they come from.
+            share = (-1.0 - NEAREST_LOOK * fraction(&mut self.random)).exp2();
+        }
+        let share = share.max(self.narrowest_gap() / 2.0 / gap.symbols);
+        let bit = gap.place(share, 8 * SCAN_BYTES as u64 * u64::from(misses * misses));
+        let input = self.span.pages.at(bit / 8);
+        let len = SCAN_BYTES.min(input.len()).min((gap.bits.end - bit) as usize / 16);
+        let anchor = self.span.hints.scan(&input[..len], bit / 8, &self.refuted);
+        if let Some(anchor) = anchor
+            && self.segments.begin(anchor)
+        {
+            self.segments.list[gap.behind].misses = 0;
+            self.segments.list[gap.behind + 1].is_hinted = true;
+            self.hits += 1;
+            self.add_lane(Role::Keep { start_bit: anchor.bit }, anchor);
+            return lesson.bytes + (anchor.bit - bit) as usize / 8;
+        }
+        let is_barren = lesson.hints == 0 && lesson.bytes >= LESSON / 4;
+        let segment = &mut self.segments.list[gap.behind];
+        segment.misses = if is_barren { MOST_MISSES } else { MOST_MISSES.min(misses + 1) };
+        segment.next_look = self.round + (1 << segment.misses >> (QUICK_MISSES + 1));
+        lesson.bytes + len
+    }
+
+    fn learn_before(&mut self, gap: &Gap) -> Lesson {
+        let segment = &mut self.segments.list[gap.behind];
+        if segment.symbols == 0 {
+            return Lesson::default();
+        }
+        let Range { start, end } = self.span.stretches[segment.stretch].bytes;
+        let text =
+            &self.span.output[start.max(segment.learned_to).max(end.saturating_sub(LESSON))..end];
+        segment.learned_to = end;
+        Lesson {
+            bytes: text.len(),
+            hints: self.span.hints.learn(text, &self.shared.kernel.decoder),
+        }
+    }
+
+    /// Starts them from guesses in wide gaps, unless all are too narrow to be worth the noise.
+    fn seek_with_free_lanes(&mut self, proof: u64, speeds: &Speeds) {
+        // An anchor at best halves a gap. Seeking is given up once it has cost as much as that saves.
+        let keepers = self.roles.iter().filter(|role| matches!(role, Role::Keep { .. })).count();
+        let spent = self.recent_noise as f64 * speeds.of_symbol() / speeds.of_step(keepers.max(1));
+        let mut gaps = Vec::from_iter(self.segments.gaps());
+        let widest = gaps.iter().map(|gap| gap.symbols).fold(0.0, f64::max);
+        let narrowest = (2.0 * spent).max(2.0 * self.narrowest_gap()).max(0.6 * widest);
+        // A gap without a lane is left to the true decoder, so it counts double.
+        gaps.retain(|gap| gap.symbols * if gap.has_lane { 1.0 } else { 2.0 } > narrowest);
+        let reach = proof + self.recent_noise / speeds.lanes() as u64;
+        while self.roles.len() < speeds.lanes() && !gaps.is_empty() {
+            let gap = &gaps[(fraction(&mut self.random) * gaps.len() as f64) as usize % gaps.len()];
+            let share = 0.25 + 0.5 * fraction(&mut self.random);
+            let bit = gap.place(share, (reach as f64 / self.span.plan.symbols_per_bit) as u64);
+            self.add_lane(Role::Seek { clean: 0 }, guess(&self.span.pages, bit));
+        }
     }
 
     /// What a lane does next that has gone `clean` symbols since its guess. `None` frees it.
     fn after_seeking(&mut self, lane: usize, clean: u64) -> Option<Role> {
         let cursor = self.tile.cursors[lane];
         if !self.tile.met_end[lane] && cursor.bit < self.span.plan.bits.end {
-            if clean < self.proof {
+            if Some(clean) < self.span.plan.proof {
                 return Some(Role::Seek { clean });
             }
-            // In a run of one byte no guess may meet an end symbol, so there a proof proves nothing.
+            // In a run of one byte no guess may meet an end symbol, so there that proves nothing.
             let output = &self.tile.output[lane];
-            let anchor = first_at_its_bit(&self.span.kernel, &self.span.pages, cursor);
+            let anchor = self.shared.kernel.decoder.first_at_next_bit(cursor, &self.span.pages);
             if output[1..] != output[..TILE - 1] && self.segments.begin(anchor) {
                 self.tile.cursors[lane] = anchor;
-                self.span.credit.add(self.advance().cast_signed());
-                return Some(Role::Run { start_bit: anchor.bit });
+                return Some(Role::Keep { start_bit: anchor.bit });
             }
         }
-        self.noise += clean;
         self.recent_noise += clean;
         None
     }
 
     /// The same for a lane that has decoded a tile of the segment from `start_bit`.
-    fn after_running(&mut self, lane: usize, start_bit: u64) -> Option<Role> {
-        let (span, cursor) = (&mut *self.span, self.tile.cursors[lane]);
-        let (segment, limit) = self.segments.get(start_bit);
-        if cursor.bit >= limit {
+    fn after_keeping(&mut self, lane: usize, start_bit: u64) -> Option<Role> {
+        let index = self.segments.index_of(start_bit);
+        let is_known = self.span.plan.known.is_some_and(|known| known.bit == start_bit);
+        let was_sure = is_known || self.segments.list[index].symbols >= SURE * self.total;
+        if self.tile.cursors[lane].bit >= self.segments.limit_of(index) {
             // The true decoder covers the rest of this tile.
-            segment.state = State::Arrived;
+            self.segments.list[index].state = State::Arrived;
+            None
+        } else if !self.tile.met_end[lane] {
+            self.keep_tile(lane, index);
+            if !was_sure && self.segments.list[index].symbols >= SURE * self.total {
+                self.recent_noise = 0;
+            }
+            Some(Role::Keep { start_bit })
+        } else if was_sure {
+            // From the true state, that is the end of the stream.
+            self.is_over |= is_known;
+            self.segments.list[index].state = State::Ended;
+            None
+        } else {
+            self.refute(lane, index)
+        }
+    }
+
+    /// Forgets a segment whose anchor was false. If the one before stopped there, `lane` takes it on.
+    fn refute(&mut self, lane: usize, index: usize) -> Option<Role> {
+        let segment = self.segments.list.remove(index);
+        self.refuted.push(segment.start_bit);
+        self.kept -= segment.symbols;
+        self.hits -= usize::from(segment.is_hinted);
+        let before = &mut self.segments.list[index - 1];
+        if before.state != State::Arrived {
             return None;
         }
-        if self.tile.met_end[lane] {
-            segment.state = State::Ended;
-            // From the true state, that is the end of the stream.
-            self.is_over |= span.plan.known.is_some_and(|known| known.bit == start_bit);
-            if segment.symbols >= self.proof {
-                return None;
-            }
-            self.noise += self.proof + segment.symbols;
-            self.span.credit.add(-self.advance().cast_signed());
-            let before = self.segments.remove(start_bit)?;
-            self.tile.cursors[lane] = before.cursor;
-            return Some(Role::Run { start_bit: before.start_bit });
-        }
-
-        if segment.room.is_empty() {
-            // Runs grow, so that a short segment leaves little of its last one unused.
-            let left = (limit - segment.cursor.bit) as f64 * span.plan.symbols_per_bit;
-            let tiles = (segment.symbols as usize).min(left as usize) / TILE;
-            segment.room =
-                self.used..self.used + (tiles.clamp(RUN_TILES.start, RUN_TILES.end) | 1) * TILE;
-            self.used = segment.room.end;
-            if self.used > span.plan.capacity {
-                self.is_over = true;
-                return None;
-            }
-            let (start, bytes) = (segment.cursor, segment.room.start..segment.room.start);
-            segment.run = span.runs.len();
-            span.runs.push(Run { start, end: start, bytes });
-        }
-        let (run, output) = (&mut span.runs[segment.run], span.output.room(span.plan.capacity));
-        output[run.bytes.end..][..TILE].copy_from_slice(&self.tile.output[lane]);
-        run.bytes.end += TILE;
-        run.end = cursor;
-        self.kept += TILE as u64;
-        for line in (0..TILE).step_by(64) {
-            prefetch(output.as_ptr().wrapping_add(run.bytes.end + line));
-        }
-        segment.room.start += TILE;
-        segment.cursor = cursor;
-        segment.symbols += TILE as u64;
-        let is_confirmed_now = (self.proof..self.proof + TILE as u64).contains(&segment.symbols);
-        if is_confirmed_now && span.plan.known.is_none_or(|known| known.bit != start_bit) {
-            span.credit.earn(span.plan.outlook.break_even(&span.speeds) as i64);
-            self.recent_noise = 0;
-        }
-        Some(Role::Run { start_bit })
+        before.state = State::Running;
+        self.tile.cursors[lane] = before.cursor;
+        Some(Role::Keep { start_bit: before.start_bit })
     }
+
+    fn keep_tile(&mut self, lane: usize, index: usize) {
+        let Span { plan, output, used, stretches, .. } = &mut *self.span;
+        let bits_left = self.segments.limit_of(index) - self.segments.list[index].cursor.bit;
+        let segment = &mut self.segments.list[index];
+        if segment.room.is_empty() {
+            // Stretches grow, so that a short segment leaves little of its last one unused.
+            let symbols_left = bits_left as f64 * plan.symbols_per_bit;
+            let tiles = (segment.symbols as usize).min(symbols_left as usize) / TILE;
+            let end = *used + (tiles.clamp(STRETCH_TILES.start, STRETCH_TILES.end) | 1) * TILE;
+            if end > plan.capacity {
+                self.is_over = true;
+                return;
+            }
+            segment.room = *used..end;
+            segment.stretch = stretches.len();
+            let start = segment.cursor;
+            stretches.push(Stretch { start, end: start, bytes: *used..*used });
+            *used = end;
+        }
+        let room = &mut output.room(plan.capacity)[segment.room.start..];
+        room[..TILE].copy_from_slice(&self.tile.output[lane]);
+        (TILE..2 * TILE).step_by(64).for_each(|line| prefetch(room.as_ptr().wrapping_add(line)));
+        segment.room.start += TILE;
+        segment.cursor = self.tile.cursors[lane];
+        segment.symbols += TILE as u64;
+        stretches[segment.stretch].bytes.end += TILE;
+        stretches[segment.stretch].end = segment.cursor;
+        self.kept += TILE as u64;
+    }
+}
+
+/// A number from 0 to 1, by chance.
+fn fraction(random: &mut u64) -> f64 {
+    *random = scatter(*random).wrapping_add(1);
+    *random as f64 / u64::MAX as f64
 }
 
 fn guess(pages: &Pages, bit: u64) -> Cursor {
     let mut bytes = [0; 8];
     pages.copy(bit / 8, &mut bytes);
     Cursor::start(bit, (bits::peek(&bytes, (bit % 8) as usize) >> 48) as u32)
-}
-
-/// Likely symbols take in no bits, so many states share a bit. The true decoder stops at the first.
-fn first_at_its_bit(kernel: &LaneDecoder, pages: &Pages, mut cursor: Cursor) -> Cursor {
-    let stop = cursor.bit + 1;
-    // A step keeps at most 255/256 of the range, so a zoom comes within 355 symbols.
-    kernel.decoder.decode_pages(&mut cursor, pages, stop, &mut [0; 512]);
-    cursor
 }

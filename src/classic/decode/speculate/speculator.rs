@@ -1,20 +1,21 @@
 //! Tells the true decoder where it can skip, and keeps spans coming while they pay.
 //!
-//! All the states are here. `speeds.rs` measures, `plan.rs` does the sums, and `span.rs` the work.
+//! `speeds.rs` measures, `plan.rs` does the sums, and `span.rs` the work.
 
 use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use super::credit::Credit;
-use super::lanes::{self, LaneDecoder};
-use super::limit::SpeculationLimit;
+use super::hints::Hints;
 use super::plan::{self, Planner};
-use super::span::{Plan, Span};
+use super::span::{Shared, Span};
 use super::speeds::Speeds;
-use crate::classic::decode::serial::{Cursor, Decoder};
+use crate::classic::decode::lanes::{self, LaneDecoder};
+use crate::classic::decode::registers::Cursor;
+use crate::classic::decode::serial::Decoder;
 use crate::cpu::engine::Engine;
-use crate::cpu::pool::Pool;
+use crate::cpu::pool::{Job, Pool};
 use crate::io::buffer::Buffer;
 use crate::io::tape::Tape;
 
@@ -22,90 +23,144 @@ use crate::io::tape::Tape;
 const PATIENT_FROM_SYMBOLS: u64 = 512 << 10;
 
 pub enum Advice {
-    /// A run starts at exactly this state. Its bytes are the next piece, and it ends here.
+    /// A stretch starts at exactly this state. Its bytes are the next piece, and it ends here.
     Skip(Cursor),
     /// Nothing is known before this bit.
     DecodeUntil(u64),
 }
 
+/// Where the true decoder is.
+#[derive(Clone, Copy)]
+pub struct Progress<'a> {
+    pub cursor: Cursor,
+    pub symbols: u64,
+    /// The last text that it has decoded itself.
+    pub text: &'a [u8],
+}
+
 enum Phase {
     /// No speculation until this many symbols of the stream are out.
-    Pause { until_symbols: u64 },
-    /// The span's runs are on offer from `next` on. Those before have saved so many symbols.
-    Offer { span: Box<Span>, next: usize, saved_symbols: u64 },
+    Pause {
+        until_symbols: u64,
+    },
+    Offer(Offer),
+}
+
+/// A finished span, whose stretches the true decoder takes or passes.
+struct Offer {
+    span: Box<Span>,
+    end_bit: u64,
+    /// The symbols of those that it has taken.
+    saved: u64,
+    /// From the true state, a span can learn its way into data in which it found no anchor. That is
+    /// tried if it began without that state, and again for as long as it goes well.
+    may_try_again: bool,
 }
 
 pub struct Speculator {
     decoder: Arc<Decoder>,
     pub speeds: Arc<Speeds>,
-    limit: SpeculationLimit,
     engine: Engine,
+    /// Among joined streams, the bit at which this one ends if it is as long as the last.
+    expected_end: u64,
     phase: Phase,
-    /// The symbols of the stream so far.
-    symbols: u64,
     /// Made when the first pause ends, which a small stream never reaches.
     scheduler: Option<Box<Scheduler>>,
-    /// The place in the offered span's output of the run that was just skipped.
+    /// The place in the offered span's output of the stretch that was just skipped.
     skipped: Option<Range<usize>>,
 }
 
 impl Speculator {
-    pub fn new(decoder: Arc<Decoder>, limit: SpeculationLimit, engine: Engine) -> Self {
-        let until_symbols = plan::first_pause(&decoder.weights, limit, engine);
-        let phase = Phase::Pause { until_symbols };
-        let speeds = Arc::new(Speeds::new(engine.clock, lanes::has_vectors(&decoder)));
-        Self { decoder, speeds, limit, engine, phase, symbols: 0, scheduler: None, skipped: None }
+    /// For the stream at the offset `start`, after one of `previous_len` bytes.
+    pub fn new(
+        decoder: Arc<Decoder>,
+        start: u64,
+        previous_len: Option<u64>,
+        engine: Engine,
+    ) -> Self {
+        Self {
+            speeds: Arc::new(Speeds::new(engine.clock, lanes::has_vectors(&decoder))),
+            engine,
+            expected_end: previous_len.map_or(u64::MAX, |len| 8 * (start + len)),
+            phase: Phase::Pause {
+                until_symbols: plan::first_pause(&decoder.weights, previous_len, engine),
+            },
+            scheduler: None,
+            skipped: None,
+            decoder,
+        }
     }
 
-    /// The bytes of the run, if the last advice was to skip one.
+    /// The bytes of the stretch, if the last advice was to skip one.
     pub fn skipped(&self) -> Option<&[u8]> {
         match (&self.phase, &self.skipped) {
-            (Phase::Offer { span, .. }, Some(bytes)) => Some(&span.output[bytes.clone()]),
+            (Phase::Offer(Offer { span, .. }), Some(bytes)) => Some(&span.output[bytes.clone()]),
             _ => None,
         }
     }
 
-    /// What to do at `cursor`, which is `made` symbols on from the last call.
-    pub fn advise(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor, made: usize) -> Advice {
+    #[cfg(test)]
+    pub fn hints_in_use(&mut self) -> impl Iterator<Item = &mut Hints> {
+        let of_span = if let Phase::Offer(Offer { span, .. }) = &mut self.phase {
+            Some(&mut span.hints)
+        } else {
+            None
+        };
+        self.scheduler.iter_mut().map(|scheduler| &mut scheduler.hints).chain(of_span)
+    }
+
+    pub fn advise(&mut self, tape: &mut Tape<impl Read>, now: Progress<'_>) -> Advice {
         self.skipped = None;
-        self.symbols += made as u64;
         loop {
             match &mut self.phase {
-                Phase::Pause { until_symbols } if self.symbols <= *until_symbols => {
+                Phase::Pause { until_symbols } if now.symbols <= *until_symbols => {
                     return Advice::DecodeUntil(u64::MAX);
                 }
-                Phase::Offer { span, next, saved_symbols } if *next < span.runs.len() => {
-                    let run = &span.runs[*next];
-                    if cursor.bit < run.start.bit {
-                        return Advice::DecodeUntil(run.start.bit);
-                    }
-                    *next += 1;
-                    if cursor == run.start {
-                        *saved_symbols += run.bytes.len() as u64;
-                        self.skipped = Some(run.bytes.clone());
-                        return Advice::Skip(run.end);
+                Phase::Offer(offer) if now.cursor.bit < offer.end_bit => {
+                    let stretches = &mut offer.span.stretches;
+                    let Some(stretch) = stretches.pop_if(|it| it.start.bit <= now.cursor.bit)
+                    else {
+                        let next_bit = stretches.last().map_or(offer.end_bit, |it| it.start.bit);
+                        let scheduler = self.scheduler.as_ref().expect("it has made the span");
+                        if scheduler.try_again(offer, tape, now.cursor, next_bit) {
+                            continue;
+                        }
+                        return Advice::DecodeUntil(next_bit);
+                    };
+                    if now.cursor == stretch.start {
+                        offer.saved += stretch.bytes.len() as u64;
+                        self.skipped = Some(stretch.bytes);
+                        return Advice::Skip(stretch.end);
                     }
                 }
-                _ => self.phase = self.next_phase(tape, cursor),
+                _ => self.phase = self.next_phase(tape, now),
             }
         }
     }
 
-    fn next_phase(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor) -> Phase {
+    fn next_phase(&mut self, tape: &mut Tape<impl Read>, now: Progress<'_>) -> Phase {
         if self.scheduler.is_none() && !self.speeds.are_known() {
-            return Phase::Pause { until_symbols: 2 * self.symbols };
+            return Phase::Pause { until_symbols: 2 * now.symbols };
         }
-        let new = || Scheduler::new(&self.decoder, &self.speeds, self.engine).into();
+        let new = || Scheduler::new(&self.decoder, &self.speeds, self.engine, now).into();
         let scheduler = self.scheduler.get_or_insert_with(new);
-        scheduler.planner.observe(self.symbols, cursor.bit - self.limit.start_bit);
-        if let Phase::Offer { span, saved_symbols, .. } = &mut self.phase {
-            scheduler.retire(span, *saved_symbols);
+        match std::mem::replace(&mut self.phase, Phase::Pause { until_symbols: 0 }) {
+            Phase::Offer(Offer { span, saved, .. }) => scheduler.catch_up(now, Some(span), saved),
+            Phase::Pause { .. } => scheduler.catch_up(now, None, 0),
         }
-        scheduler.fill(tape, cursor, self.limit.seen_from(cursor.bit), self.symbols);
+        // Work past the end of a stream is lost. So one that has gone 1 MB past where it was
+        // expected to end is read only 1 MB further, which keeps the loss in proportion.
+        let overrun = now.cursor.bit.checked_sub(self.expected_end);
+        scheduler.fill(tape, now, overrun.map_or(self.expected_end, |it| now.cursor.bit + it));
         match scheduler.pool.pop() {
-            Some(span) => Phase::Offer { span, next: 0, saved_symbols: 0 },
+            Some(span) => Phase::Offer(Offer {
+                end_bit: span.plan.bits.end,
+                saved: 0,
+                may_try_again: span.plan.known.is_none(),
+                span,
+            }),
             None => {
-                Phase::Pause { until_symbols: self.symbols + scheduler.planner.pause(self.symbols) }
+                Phase::Pause { until_symbols: now.symbols + scheduler.planner.pause(now.symbols) }
             }
         }
     }
@@ -113,103 +168,152 @@ impl Speculator {
 
 /// What it takes to make spans.
 struct Scheduler {
-    decoder: Arc<Decoder>,
-    speeds: Arc<Speeds>,
-    /// Made for the first span.
-    kernel: Option<Arc<LaneDecoder>>,
-    capacity: usize,
+    shared: Arc<Shared>,
     planner: Planner,
-    credit: Arc<Credit>,
+    /// Each span starts with a copy, and hands back what it has learned.
+    hints: Hints,
+    /// Whether the true decoder's last text is to be learned before the next span.
+    is_lesson_due: bool,
     pool: Pool<Box<Span>>,
-    /// Where the last span in the pool ends.
+    /// How many spans have started since the pool was empty, and where the last one ends.
+    started: u64,
     planned_bit: u64,
+    /// The true decoder's progress at the last call.
+    seen_symbols: u64,
+    seen_bit: u64,
     spare: Vec<Buffer>,
 }
 
 impl Scheduler {
-    fn new(decoder: &Arc<Decoder>, speeds: &Arc<Speeds>, engine: Engine) -> Self {
+    fn new(
+        decoder: &Arc<Decoder>,
+        speeds: &Arc<Speeds>,
+        engine: Engine,
+        now: Progress<'_>,
+    ) -> Self {
         let engine = engine.fitted_for_decoding();
-        let (planner, credit) =
-            (Planner::new(Arc::clone(speeds), &decoder.weights, engine), Credit::default());
-        credit.add(planner.first_credit());
+        let kernel = LaneDecoder::new(Arc::clone(decoder));
         Self {
-            decoder: Arc::clone(decoder),
-            speeds: Arc::clone(speeds),
-            kernel: None,
-            capacity: engine.decode_chunk,
-            planner,
-            credit: Arc::new(credit),
+            shared: Arc::new(Shared {
+                kernel,
+                speeds: Arc::clone(speeds),
+                is_stopped: false.into(),
+            }),
+            planner: Planner::new(&decoder.weights, engine),
+            hints: Hints::default(),
+            is_lesson_due: true,
             pool: Pool::new(engine.threads),
+            started: 0,
             planned_bit: 0,
+            seen_symbols: now.symbols,
+            seen_bit: now.cursor.bit,
             spare: Vec::new(),
         }
     }
 
-    /// Settles the account of a span that the true decoder has passed.
-    fn retire(&mut self, span: &mut Span, saved_symbols: u64) {
-        if let Some(loss) = self.planner.learn(span.ticks, saved_symbols) {
-            self.credit.forfeit(loss);
+    /// Learns from all since the last call, in which the true decoder has `passed` a span or none.
+    fn catch_up(&mut self, now: Progress<'_>, passed: Option<Box<Span>>, saved: u64) {
+        let symbols = now.symbols - self.seen_symbols;
+        if let Some(span) = passed {
+            self.planner.note_span(&span.plan, span.ticks, saved);
+            self.hints = span.hints;
+            self.spare.push(span.output);
         }
-        self.spare.push(std::mem::take(&mut span.output));
+        self.planner.note_progress(symbols, now.cursor.bit - self.seen_bit);
+        // Learning from a text takes about as long as decoding it, so it is done only now and then.
+        self.is_lesson_due |= symbols - saved > 8 * now.text.len() as u64;
+        self.seen_symbols = now.symbols;
+        self.seen_bit = now.cursor.bit;
     }
 
-    /// Reads ahead up to `limit_bit` and starts spans, while there is room and credit for them.
-    fn fill(&mut self, tape: &mut Tape<impl Read>, cursor: Cursor, limit_bit: u64, symbols: u64) {
-        if self.pool.len() == 0 {
-            self.planned_bit = cursor.bit;
+    /// Runs the span on a wide gap from `cursor` to `end_bit`. Returns whether it has.
+    fn try_again(
+        &self,
+        offer: &mut Offer,
+        tape: &Tape<impl Read>,
+        cursor: Cursor,
+        end_bit: u64,
+    ) -> bool {
+        if !offer.may_try_again || end_bit - cursor.bit < self.planner.shortest_bits() {
+            return false;
         }
-        self.credit.add(self.planner.ration(symbols, 0));
-        while self.pool.has_room() && (self.planner.is_promising() || self.has_credit()) {
-            let (start, idle) = (self.planned_bit, self.pool.idle().count() as u64);
-            let wanted = (start + idle * self.planner.longest_bits()).min(limit_bit) / 8;
-            let end = 8 * match symbols < PATIENT_FROM_SYMBOLS {
+        let used_before = offer.span.used;
+        offer.span.plan = self.planner.plan(cursor.bit..end_bit, cursor, true, &self.shared.speeds);
+        offer.span.pages = tape.share(cursor.bit / 8);
+        offer.span.run();
+        offer.may_try_again =
+            (offer.span.used - used_before) as f64 > offer.span.plan.symbols() / 2.0;
+        true
+    }
+
+    /// Reads ahead up to `limit_bit`, and starts spans while there is room for them.
+    fn fill(&mut self, tape: &mut Tape<impl Read>, now: Progress<'_>, limit_bit: u64) {
+        if self.pool.len() == 0 {
+            self.started = 0;
+            self.planned_bit = now.cursor.bit;
+        }
+        while self.pool.has_room() && !self.planner.is_in_debt() {
+            let Some(bits) = self.next_bits(tape, now, limit_bit) else { break };
+            let is_all = self.started == 0 && bits.end / 8 + 1 >= tape.end();
+            let is_alone = is_all || self.pool.threads.count() == 1;
+            self.planned_bit = bits.end;
+            self.started += 1;
+            self.pool.push(Box::new(Span {
+                pages: tape.share(bits.start / 8),
+                plan: self.planner.plan(bits, now.cursor, is_alone, &self.shared.speeds),
+                shared: Arc::clone(&self.shared),
+                hints: self.hints.clone(),
+                output: self.spare.pop().unwrap_or_default(),
+                used: 0,
+                stretches: Vec::new(),
+                ticks: 0.0,
+            }));
+        }
+    }
+
+    /// The input of the next span: short where the hints hit, and long where it will have to seek.
+    fn next_bits(
+        &mut self,
+        tape: &mut Tape<impl Read>,
+        now: Progress<'_>,
+        limit_bit: u64,
+    ) -> Option<Range<u64>> {
+        let start = self.planned_bit;
+        let threads = self.pool.threads.count() as u64;
+        let read = |tape: &mut Tape<_>, bits: u64| {
+            let wanted = (start + bits).min(limit_bit).div_ceil(8);
+            let end = match now.symbols < PATIENT_FROM_SYMBOLS {
                 true => tape.read_while_flowing(wanted),
                 false => tape.read_ahead(wanted),
             };
-            self.credit.add(self.planner.ration(symbols, end.saturating_sub(cursor.bit)));
-            // Near the end of the input, the idle threads share what is left.
-            let share = (1..=idle).rev().find_map(|threads| {
-                let (bits, is_alone) =
-                    (end.saturating_sub(start) / threads, threads + self.pool.len() as u64 == 1);
-                Some(bits).zip(self.planner.outlook(bits, is_alone))
-            });
-            let Some((bits, outlook)) = share.filter(|_| self.has_credit()) else { break };
-            self.planned_bit += bits;
-            self.start(
-                tape,
-                Plan {
-                    bits: start..self.planned_bit,
-                    known: Some(cursor).filter(|cursor| cursor.bit == start),
-                    symbols_per_bit: self.planner.symbols_per_bit,
-                    outlook,
-                    capacity: self.capacity,
-                },
-            );
+            (8 * end).saturating_sub(start).min(bits)
+        };
+        let mut length = self.planner.usual_bits();
+        let mut wanted = threads * length;
+        let mut at_hand = read(tape, wanted);
+        if at_hand < self.planner.shortest_bits() {
+            return None;
         }
-    }
-
-    fn has_credit(&self) -> bool {
-        self.credit.balance() >= self.planner.least_credit()
-    }
-
-    fn start(&mut self, tape: &Tape<impl Read>, plan: Plan) {
-        let kernel =
-            self.kernel.get_or_insert_with(|| LaneDecoder::new(Arc::clone(&self.decoder)).into());
-        self.pool.push(Box::new(Span {
-            kernel: Arc::clone(kernel),
-            speeds: Arc::clone(&self.speeds),
-            credit: Arc::clone(&self.credit),
-            pages: tape.share(plan.bits.start / 8),
-            plan,
-            output: self.spare.pop().unwrap_or_default(),
-            runs: Vec::new(),
-            ticks: 0.0,
-        }));
+        if std::mem::take(&mut self.is_lesson_due) {
+            self.hints.learn(now.text, &self.shared.kernel.decoder);
+        }
+        if !self.hints.are_dense(tape.pages(), start / 8..(start + at_hand.min(length)) / 8) {
+            length = self.planner.longest_bits();
+            wanted = self.pool.idle().count() as u64 * length;
+            at_hand = read(tape, wanted);
+        }
+        if at_hand < wanted {
+            // The input ends, so the rest is cut for all threads to finish together.
+            let spans = self.started + at_hand.div_ceil(length);
+            let even = spans.next_multiple_of(threads) - self.started;
+            length = at_hand / even.min(at_hand / self.planner.shortest_bits());
+        }
+        Some(start..start + length)
     }
 }
 
 impl Drop for Scheduler {
     fn drop(&mut self) {
-        self.credit.stop();
+        self.shared.is_stopped.store(true, Ordering::Relaxed);
     }
 }

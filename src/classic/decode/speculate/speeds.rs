@@ -5,7 +5,7 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::tile::{LANES, TILE, WAYS};
+use crate::classic::decode::lanes::tile::{LANES, TILE, WAYS};
 use crate::cpu::clock::{Clock, Task};
 
 /// A form of the lanes is tried this often before it is judged, since the first tries find cold caches.
@@ -90,8 +90,15 @@ impl Speeds {
         let ticks = self.ticks(time as f64);
         // Cold caches do not explain lanes that are slower than the serial decoder.
         let tries = if ticks > (TILE * lanes) as f64 { TRIES / 2 } else { 1 };
+        let is_a_trial = !estimate.is_tried();
         estimate.set(most.min(time as f64 / steps as f64), tries);
-        ticks
+        // A form that fails its trial is not used again, so the span need not answer for it.
+        if is_a_trial { ticks.min(hoped_for(lanes) * TILE as f64) } else { ticks }
+    }
+
+    /// Times `search`, which returns how many bytes it has looked at. Returns the ticks.
+    pub fn time_search(&self, mut search: impl FnMut() -> usize) -> f64 {
+        self.ticks((self.clock)(Task::Search, &mut search) as f64)
     }
 
     /// Without a clock that moves, nothing could stop a loss.

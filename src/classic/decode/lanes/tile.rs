@@ -1,6 +1,6 @@
 //! The work that a kernel takes in one call.
 
-use crate::classic::decode::serial::Cursor;
+use crate::classic::decode::registers::Cursor;
 
 pub const LANES: usize = 32;
 /// The most lanes that scalar code takes at once.

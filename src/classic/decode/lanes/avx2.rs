@@ -5,7 +5,8 @@ use std::arch::x86_64::*;
 use bytemuck::{Zeroable, cast};
 
 use super::tile::{INPUT_LIMIT, TILE, Tile};
-use crate::classic::decode::serial::{Cursor, Decoder};
+use crate::classic::decode::registers::Cursor;
+use crate::classic::decode::serial::Decoder;
 use crate::classic::format::END;
 use crate::classic::interval::avx2::{Intervals, WIDTH, bounds, quarters};
 use crate::cpu::simd::{Avx2, multiply_high};

@@ -5,7 +5,8 @@ use std::arch::x86_64::*;
 use bytemuck::{Zeroable, cast, cast_ref};
 
 use super::tile::{INPUT_LIMIT, TILE, Tile};
-use crate::classic::decode::serial::{Cursor, Decoder};
+use crate::classic::decode::registers::Cursor;
+use crate::classic::decode::serial::Decoder;
 use crate::classic::format::MAX_TOTAL;
 use crate::classic::interval::avx512::{Intervals, TOP, WIDTH};
 use crate::cpu::avx512::{all, multiply_high, opaque, opaque_mask, transpose};

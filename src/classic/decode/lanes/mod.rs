@@ -2,14 +2,20 @@
 //!
 //! A lane may be decoding noise, so it takes the end symbol as one more symbol and only notes it.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+pub mod tile;
+
 use std::sync::Arc;
 
-use super::tile::{INPUT_LIMIT, TILE, TILE_INPUT, Tile, WAYS};
-use crate::classic::decode::serial::{Cursor, Decoder};
+use self::tile::{INPUT_LIMIT, TILE, TILE_INPUT, Tile};
+use super::registers::{ByDivision, Divide, PER_REFILL, Registers};
+use super::serial::Decoder;
 #[cfg(target_arch = "x86_64")]
 use crate::cpu::simd::Simd;
 use crate::cpu::simd::prefetch;
-use crate::io::bits;
 use crate::io::tape::Pages;
 
 /// Whether there is a vector form for `decoder`.
@@ -30,9 +36,9 @@ pub struct LaneDecoder {
 enum Form {
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2(super::avx2::Avx2Decoder),
+    Avx2(avx2::Avx2Decoder),
     #[cfg(target_arch = "x86_64")]
-    Avx512(super::avx512::Avx512Decoder),
+    Avx512(avx512::Avx512Decoder),
 }
 
 impl LaneDecoder {
@@ -40,10 +46,10 @@ impl LaneDecoder {
         let form = match decoder.simd {
             #[cfg(target_arch = "x86_64")]
             Simd::Avx512(proof) if decoder.total() > 1 => {
-                Form::Avx512(super::avx512::Avx512Decoder::new(&decoder, proof))
+                Form::Avx512(avx512::Avx512Decoder::new(&decoder, proof))
             }
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => Form::Avx2(super::avx2::Avx2Decoder::new(&decoder, proof)),
+            Simd::Avx2(proof) => Form::Avx2(avx2::Avx2Decoder::new(&decoder, proof)),
             _ => Form::Portable,
         };
         Self { decoder, form }
@@ -70,47 +76,42 @@ impl LaneDecoder {
             #[cfg(target_arch = "x86_64")]
             Form::Avx512(kernel) => return kernel.decode(tile, lanes),
         }
-        for first in (0..lanes).step_by(WAYS) {
-            self.decoder.simd.vectorize(
-                #[inline(always)]
-                || match lanes - first {
-                    1 => self.interleave::<1>(tile, first),
-                    2 => self.interleave::<2>(tile, first),
-                    3 => self.interleave::<3>(tile, first),
-                    _ => self.interleave::<WAYS>(tile, first),
-                },
-            );
+        let decoder = &*self.decoder;
+        decoder.simd.vectorize(
+            #[inline(always)]
+            || match decoder.table() {
+                Some(table) => in_scalars(decoder, tile, lanes, table),
+                None => in_scalars(decoder, tile, lanes, ByDivision { total: decoder.total() }),
+            },
+        );
+    }
+}
+
+/// One decoder waits on its own last result most of the time. Several in turn fill the gaps.
+#[inline(always)]
+fn in_scalars(decoder: &Decoder, tile: &mut Tile, lanes: usize, divide: impl Divide) {
+    let byte_slots = &decoder.slots[..decoder.slots.len() - 1];
+    let owners = &decoder.owners[..byte_slots.len()];
+    let mut all = tile.cursors.map(|cursor| Registers::new(&cursor, decoder.total()));
+    let all = &mut all[..lanes];
+    tile.met_end.fill(false);
+    for column in 0..TILE {
+        if column % PER_REFILL == 0 {
+            all.iter_mut().zip(&tile.input).for_each(|(it, input)| it.refill::<INPUT_LIMIT>(input));
+        }
+        for (lane, registers) in all.iter_mut().enumerate() {
+            tile.output[lane][column] = match registers.take(byte_slots, divide) {
+                Some(target) => owners[target],
+                None => {
+                    std::hint::cold_path();
+                    registers.take(&decoder.slots, divide);
+                    tile.met_end[lane] = true;
+                    0
+                }
+            };
         }
     }
-
-    /// One decoder waits on its division most of the time. A few together fill the gaps.
-    #[inline(always)]
-    fn interleave<const N: usize>(&self, tile: &mut Tile, first: usize) {
-        let decoder = &*self.decoder;
-        let (slots, owners) = (&decoder.slots[..], &decoder.owners[..decoder.slots.len()]);
-        let (inputs, outputs) = (&tile.input[first..][..N], &mut tile.output[first..][..N]);
-        let before: [Cursor; N] = std::array::from_fn(|way| tile.cursors[first + way]);
-        let mut cursors = before.map(|cursor| Cursor { bit: cursor.bit % 8, ..cursor });
-        let met_end = &mut tile.met_end[first..][..N];
-        met_end.fill(false);
-        #[expect(clippy::needless_range_loop, reason = "each lane has its own row")]
-        for column in 0..TILE {
-            for (way, cursor) in cursors.iter_mut().enumerate() {
-                let target = decoder.target(cursor);
-                if target >= slots.len() - 1 {
-                    std::hint::cold_path();
-                    met_end[way] = true;
-                }
-                outputs[way][column] = owners[target];
-                cursor.remove(
-                    slots[target],
-                    bits::peek(&inputs[way], cursor.bit as usize % (8 * INPUT_LIMIT)),
-                );
-            }
-        }
-        for (way, cursor) in cursors.into_iter().enumerate() {
-            tile.cursors[first + way] =
-                Cursor { bit: before[way].bit / 8 * 8 + cursor.bit, ..cursor };
-        }
+    for (cursor, registers) in tile.cursors.iter_mut().zip(all) {
+        *cursor = registers.cursor(cursor.bit / 8 * 8);
     }
 }
