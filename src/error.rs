@@ -221,6 +221,12 @@ pub enum Damage {
     /// again leaves that.
     #[error("a stream breaks off, and another begins")]
     BrokenOff,
+    /// The data of a classic stream does not give the weights in its header. It is an error only with
+    /// [`strict`](crate::Options::strict).
+    #[error(
+        "damaged, or written with other weights than ARITH.C's: the data does not match the header"
+    )]
+    OtherWeights,
 }
 
 /// A rule that the payload of a framed block breaks.

@@ -13,11 +13,15 @@ pub struct Summary {
     /// Whether a range ended inside a classic stream. Only the end of such a stream can be checked, so
     /// the bytes may be wrong.
     pub is_unchecked: bool,
+    /// Whether the data of a classic stream does not give the weights in its header. Either the
+    /// stream is damaged, or its writer scales in another way than ARITH.C. With
+    /// [`Options::strict`](crate::Options::strict) that is an error.
+    pub has_other_weights: bool,
 }
 
 impl Summary {
     pub(crate) fn new(original: u64, compressed: u64) -> Self {
-        Self { original, compressed, is_unchecked: false }
+        Self { original, compressed, ..Self::default() }
     }
 }
 

@@ -3,6 +3,7 @@
 //! Read `reference.rs` first: it is the whole algorithm on a page. The other modules compute the
 //! same bytes faster.
 
+mod census;
 mod decode;
 mod encode;
 mod format;

@@ -23,6 +23,8 @@ pub struct Probe {
     /// The bytes that came out.
     pub size: u64,
     pub ends_well: bool,
+    /// Whether it ends well, but its data does not give its weights.
+    pub has_other_weights: bool,
     /// Whether a compressor could have made the header. Far more pass for valid than any makes.
     pub has_a_writers_header: bool,
 }
@@ -44,12 +46,15 @@ pub fn probe(
     tape.copy(0, &mut header)?;
 
     let mut size = 0;
+    let mut has_other_weights = false;
     let ended = Stream::open(tape, 0, previous, engine).and_then(|mut stream| {
         while stream.next(tape)? {
             size += stream.piece().len() as u64;
             take(stream.piece())?;
         }
-        stream.close(tape, true)
+        let len = stream.close(tape, true)?;
+        has_other_weights = stream.has_other_weights();
+        Ok(len)
     });
     let ends_well = ended.is_ok();
     let len = match ended {
@@ -60,7 +65,7 @@ pub fn probe(
     // Some ports lay their runs out in other ways, and a good ending vouches for those.
     let has_the_right_runs = ends_well || header == output_counts(&weights);
     let has_a_writers_header = has_the_right_runs && !is_by_chance(&weights, size);
-    Ok(Probe { len, size, ends_well, has_a_writers_header })
+    Ok(Probe { len, size, ends_well, has_other_weights, has_a_writers_header })
 }
 
 /// Counts that were not scaled add up to the size, and damage does not double that.

@@ -53,7 +53,7 @@ fn for_reading(arg: Arg) -> Arg {
 #[derive(Subcommand)]
 pub enum Command {
     /// Compress IN to OUT, replacing OUT
-    #[command(mut_args(hide(&["keep", "lenient", "max_size", "offset", "length"])))]
+    #[command(mut_args(hide(&["keep", "lenient", "strict", "max_size", "offset", "length"])))]
     Compress {
         #[command(flatten)]
         conversion: Conversion,
@@ -277,6 +277,9 @@ pub struct Flags {
     /// Ignore all that follows a first classic stream, as ARITH.C does, or a row of framed ones
     #[arg(long)]
     pub lenient: bool,
+    /// Fail, and not only warn, when a classic stream's data does not match the weights in its header
+    #[arg(long)]
+    pub strict: bool,
     /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_size: Option<u64>,
@@ -297,6 +300,7 @@ impl Flags {
             .threads(self.threads)
             .thread_hook(workers::hook)
             .lenient(self.lenient)
+            .strict(self.strict)
             .detailed_errors(true)
             .max_size(self.max_size.unwrap_or(u64::MAX))
     }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
-use arith::{Error, Summary};
+use arith::{Damage, Error, Summary};
 
 use super::files::{paths, system};
 use super::{cleanup, workers};
@@ -77,6 +77,10 @@ pub fn note(line: &str) {
 /// Tells of something that is no failure.
 pub fn warn(line: &str) {
     note(&format!("arith: {line}"));
+}
+
+pub fn warn_of_other_weights(file: &str) {
+    warn(&format!("{file}: {}; --strict makes this an error", Damage::OtherWeights));
 }
 
 /// Writes a result to standard output.

@@ -151,7 +151,7 @@ impl Options {
     /// # Errors
     ///
     /// [`Error::Read`], [`Error::Write`], [`Error::Spool`], and [`Error::TooLarge`] past
-    /// [`max_size`](Self::max_size).
+    /// [`max_size`](Self::max_size). With [`strict`](Self::strict), also [`Error::Damaged`] for other weights.
     ///
     /// # Examples
     ///
@@ -285,13 +285,14 @@ impl Options {
             Err(Some(len)) => expander.size_before_cut(len),
             Err(None) => return ending.map(|()| Summary::default()),
         };
+        let has_other_weights = expander.summary().has_other_weights;
         drop(expander);
         input.seek(SeekFrom::Start(origin)).map_err(Error::Read)?;
         let start = size.saturating_sub(distance);
         let summary =
             self.expand_range_dyn(input, start..size.min(start.saturating_add(length)), output)?;
         // The first pass has checked the end of any classic stream.
-        ending.map(|()| Summary { is_unchecked: false, ..summary })
+        ending.map(|()| Summary { is_unchecked: false, has_other_weights, ..summary })
     }
 
     fn list_dyn(&self, input: &mut dyn ReadSeek) -> Result<Listing, Error> {
@@ -314,7 +315,7 @@ impl Options {
             copy = spool::copy_of(input)?;
             &mut copy
         };
-        recover(input, output, report, self.rules.limit, self.engine())
+        recover(input, output, report, self.rules, self.engine())
     }
 
     fn can_recover_dyn(&self, input: &mut dyn ReadSeek) -> Result<bool, Error> {

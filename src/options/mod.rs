@@ -123,7 +123,26 @@ impl Options {
     /// Reads only the start of the input, and ignores the rest. That is one classic stream, unchecked
     /// after its end symbol as in ARITH.C, or else all the framed streams in a row, fully checked.
     pub fn lenient(mut self, lenient: bool) -> Self {
-        self.rules.mode = if lenient { Mode::Lenient } else { Mode::Strict };
+        self.rules.mode = if lenient { Mode::Lenient } else { Mode::Whole };
+        self
+    }
+
+    /// Refuses a classic stream whose data does not give the weights in its header, with
+    /// [`Damage::OtherWeights`](crate::Damage::OtherWeights). By default that only sets
+    /// [`Summary::has_other_weights`](crate::Summary::has_other_weights), since ports of ARITH.C that
+    /// scale in another way write such streams too.
+    ///
+    /// The check covers streams of up to 2 MiB in which no byte occurs more than 65,536 times.
+    ///
+    /// ```
+    /// // "aa", under the weight 3 where ARITH.C writes 2.
+    /// let packed = [b'a', b'a', 3, 0, 0x70, 0, 0];
+    /// assert!(arith::expand(&packed[..], std::io::sink())?.has_other_weights);
+    /// assert!(arith::Options::new().strict(true).expand_to_vec(&packed).is_err());
+    /// # Ok::<(), arith::Error>(())
+    /// ```
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.rules.strict = strict;
         self
     }
 

@@ -77,4 +77,6 @@ pub struct Recovery {
     pub zeroed: u64,
     /// How many losses were reported.
     pub losses: u64,
+    /// As [`Summary::has_other_weights`](crate::Summary::has_other_weights). It is no loss.
+    pub has_other_weights: bool,
 }

@@ -28,26 +28,26 @@ use source::Source;
 use crate::cpu::engine::Engine;
 use crate::error::Error;
 use crate::io::read::ReadSeek;
+use crate::stream::expander::Rules;
 
 /// The scan decodes too, so it stops at this many times the limit. It may find repeats.
 const SCANNED_PER_BYTE_OF_LIMIT: u64 = 4;
 
-/// Writes `limit` bytes at most.
 pub fn recover(
     input: &mut dyn ReadSeek,
     output: &mut dyn Write,
     report: &mut dyn FnMut(Loss),
-    limit: u64,
+    rules: Rules,
     engine: Engine,
 ) -> Result<Recovery, Error> {
     let mut source = Source::new(input, engine)?;
-    let most = limit.saturating_mul(SCANNED_PER_BYTE_OF_LIMIT);
+    let most = rules.limit.saturating_mul(SCANNED_PER_BYTE_OF_LIMIT);
     let fragments = fragments(&mut source, most)?;
     let distinct = repeats::once_each(fragments);
     let outermost = nesting::outermost(distinct.fragments, source.ending);
     let parts = plan::parts(&outermost, distinct.may_hide_a_stream, &mut source)?;
-    let recovery = write::write(&parts, &mut source, output, report, limit)?;
-    if source.is_abridged { Err(Error::TooLarge { limit }) } else { Ok(recovery) }
+    let recovery = write::write(&parts, &mut source, output, report, rules)?;
+    if source.is_abridged { Err(Error::TooLarge { limit: rules.limit }) } else { Ok(recovery) }
 }
 
 /// Whether there is a whole block or classic stream with any data. It stops at the first.

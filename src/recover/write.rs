@@ -8,18 +8,18 @@ use super::loss::{Loss, Recovery};
 use super::plan::Part;
 use super::source::Source;
 use crate::cpu::pool::{Followed, Pool};
-use crate::error::Error;
+use crate::error::{Damage, Error};
 use crate::framed::frame::Frame;
 use crate::framed::unpack::Unpacking;
 use crate::io::write::flush;
+use crate::stream::expander::Rules;
 
-/// Writes `limit` bytes at most.
 pub fn write(
     parts: &[Part],
     source: &mut Source<'_>,
     output: &mut dyn Write,
     report: &mut dyn FnMut(Loss),
-    limit: u64,
+    Rules { limit, strict, .. }: Rules,
 ) -> Result<Recovery, Error> {
     let mut sink =
         Sink { output, report, limit, totals: Recovery::default(), written: 0, open: None };
@@ -29,7 +29,10 @@ pub fn write(
             Part::Classic(offsets) | Part::UncheckedClassic(offsets) => {
                 let offset = sink.offset();
                 let stream = source.classic(offsets.clone(), &mut |piece| sink.keep(piece))?;
-                if !stream.ends_well || matches!(part, Part::UncheckedClassic(_)) {
+                sink.totals.has_other_weights |= stream.has_other_weights;
+                if strict && stream.has_other_weights {
+                    return Err(Damage::OtherWeights.at(offsets.start));
+                } else if !stream.ends_well || matches!(part, Part::UncheckedClassic(_)) {
                     sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
                 }
             }

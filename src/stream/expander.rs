@@ -18,7 +18,7 @@ use crate::summary::{Numbers, Parts, Summary};
 pub enum Mode {
     /// Any, joined, and then padding.
     #[default]
-    Strict,
+    Whole,
     /// One classic stream with any ending, or a series of framed ones. The rest is ignored.
     Lenient,
     /// One framed stream. The rest is not even read.
@@ -33,11 +33,13 @@ pub struct Rules {
     pub limit: u64,
     /// Whether an error names the rule that a coded block breaks.
     pub detailed: bool,
+    /// Whether a classic stream must have the weights that ARITH.C gives its data.
+    pub strict: bool,
 }
 
 impl Default for Rules {
     fn default() -> Self {
-        Self { mode: Mode::Strict, limit: u64::MAX, detailed: false }
+        Self { mode: Mode::Whole, limit: u64::MAX, detailed: false, strict: false }
     }
 }
 
@@ -67,6 +69,8 @@ pub struct Expander<R> {
     /// Only an expander that may have to go back has one.
     index: Option<Index>,
     detailed: bool,
+    strict: bool,
+    has_other_weights: bool,
     pub parts: Parts,
     /// The other format that the input starts like.
     foreign: Option<&'static str>,
@@ -92,7 +96,7 @@ impl<R: Read + Seek> Expander<R> {
 }
 
 impl<R: Read> Expander<R> {
-    pub fn new(reader: R, Rules { mode, limit, detailed }: Rules, engine: Engine) -> Self {
+    pub fn new(reader: R, Rules { mode, limit, detailed, strict }: Rules, engine: Engine) -> Self {
         let tape = if mode == Mode::OneFramed { Tape::exact(reader) } else { Tape::new(reader) };
         Self {
             tape,
@@ -105,6 +109,8 @@ impl<R: Read> Expander<R> {
             wanted: 0..u64::MAX,
             index: None,
             detailed,
+            strict,
+            has_other_weights: false,
             parts: Parts::default(),
             foreign: None,
         }
@@ -163,7 +169,8 @@ impl<R: Read> Expander<R> {
             Place::Framed(stream) => stream.done.compressed,
             _ => self.offset(),
         };
-        Summary::new(self.original.min(self.limit), compressed)
+        let sizes = Summary::new(self.original.min(self.limit), compressed);
+        Summary { has_other_weights: self.has_other_weights, ..sizes }
     }
 
     /// Moves on. After [`Error::Read`] it can be called again, and after no other error.
@@ -231,14 +238,17 @@ impl<R: Read> Expander<R> {
                 Place::Start | Place::AfterClassic | Place::AfterFramed => {
                     self.place = self.open()?
                 }
-                Place::Classic(stream) => match stream.next(tape) {
-                    Ok(true) => {
+                Place::Classic(stream) => match next_of_classic(stream, tape, self.mode) {
+                    Ok(None) => {
                         self.original += stream.piece().len() as u64;
                         break Step::Piece;
                     }
-                    Ok(false) => {
-                        let end = stream.close(tape, self.mode == Mode::Strict);
-                        self.close(end.map_err(|error| self.doubt(error))?, Place::AfterClassic);
+                    Ok(Some(end)) => {
+                        self.has_other_weights |= stream.has_other_weights();
+                        if self.strict && self.has_other_weights {
+                            return Err(Damage::OtherWeights.at(start));
+                        }
+                        self.close(end, Place::AfterClassic);
                     }
                     Err(error) => return Err(self.doubt(error)),
                 },
@@ -307,7 +317,7 @@ impl<R: Read> Expander<R> {
             }
             (_, Place::Start) => self.foreign = between::foreign_format(tape)?,
             (Mode::Lenient, _) => return Ok(Place::End),
-            (Mode::Strict, _) => {
+            (Mode::Whole, _) => {
                 if let Some(padding) = Padding::at(tape, offset)? {
                     return Ok(Place::Padding(padding));
                 }
@@ -340,4 +350,13 @@ impl<R: Read> Expander<R> {
             _ => error,
         }
     }
+}
+
+/// Moves to the next piece, or else returns the offset after the stream.
+fn next_of_classic(
+    stream: &mut classic::Stream,
+    tape: &mut Tape<impl Read>,
+    mode: Mode,
+) -> Result<Option<u64>, Error> {
+    if stream.next(tape)? { Ok(None) } else { stream.close(tape, mode == Mode::Whole).map(Some) }
 }

@@ -8,6 +8,8 @@ mod common;
 mod arguments;
 #[cfg(unix)]
 mod backups;
+#[cfg(unix)]
+mod causes;
 #[cfg(target_os = "linux")]
 mod containers;
 #[cfg(unix)]

@@ -5,6 +5,7 @@ mod frames;
 mod samples;
 #[cfg(feature = "cli")]
 mod sandbox;
+mod student;
 
 use std::fs;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
@@ -17,6 +18,7 @@ use rand::{Rng, SeedableRng};
 pub use samples::*;
 #[cfg(feature = "cli")]
 pub use sandbox::*;
+pub use student::*;
 
 pub fn testdata(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata").join(name)

@@ -6,6 +6,7 @@ mod common;
 mod adaptive_model;
 mod block_errors;
 mod classic;
+mod classic_weights;
 mod coders;
 mod damage_costs;
 mod drawn_damage;

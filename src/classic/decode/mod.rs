@@ -10,6 +10,7 @@ mod tests;
 use std::io::Read;
 use std::sync::Arc;
 
+use super::census::Census;
 use super::format::{END, REGISTER_BITS, SPARE_BITS};
 use super::header;
 use crate::cpu::engine::Engine;
@@ -36,6 +37,7 @@ pub struct Stream {
     owed_bits: u32,
     /// The symbols before the current piece.
     symbols: u64,
+    census: Census,
     speculator: Speculator,
     /// The current piece is the first `decoded` bytes of this, unless it is a stretch of `speculator`.
     buffer: Buffer,
@@ -62,6 +64,7 @@ impl Stream {
             cursor,
             owed_bits: 0,
             symbols: 0,
+            census: Census::new(),
             speculator,
             buffer: Buffer::default(),
             decoded: 0,
@@ -90,11 +93,18 @@ impl Stream {
             Advice::Skip(to) => self.cursor = to,
             Advice::DecodeUntil(bit) => self.decode(tape, bit),
         }
-        Ok(!self.piece().is_empty())
+        let piece = self.speculator.skipped().unwrap_or(&self.buffer[..self.decoded]);
+        self.census.add(piece, self.decoder.simd);
+        Ok(!piece.is_empty())
     }
 
     pub fn piece(&self) -> &[u8] {
         self.speculator.skipped().unwrap_or(&self.buffer[..self.decoded])
+    }
+
+    /// At the end of the stream, whether its data is known not to give its weights.
+    pub fn has_other_weights(&self) -> bool {
+        self.census.contradicts(&self.decoder.weights)
     }
 
     /// How far into the input the pieces so far reach.

@@ -179,6 +179,11 @@ impl Job<'_> {
         time: Duration,
     ) -> Result<()> {
         let verbose = self.arguments.flags.verbose;
+        if let Outcome::Coded(Summary { has_other_weights: true, .. })
+        | Outcome::Recovered(Recovery { has_other_weights: true, .. }) = outcome
+        {
+            messages::warn_of_other_weights(from);
+        }
         match outcome {
             Outcome::Coded(summary) => {
                 if has_grown {

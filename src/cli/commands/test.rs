@@ -22,6 +22,9 @@ fn check(entry: &Entry, flags: &Flags) -> Result<()> {
     let mut output = Watched::new(io::sink());
     let summary = flags.options().expand(input.reader(1, flags.quiet), &mut output);
     let summary = summary.map_err(|error| input.blame(error, output.got_data))?;
+    if summary.has_other_weights {
+        messages::warn_of_other_weights(&input.name);
+    }
     if flags.verbose {
         messages::note(&format!(
             "{}: ok, {}",

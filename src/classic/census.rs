@@ -1,0 +1,47 @@
+//! The header as a checksum: the weights are the scaled counts of the data, so count it again.
+
+use super::reference::scale_counts;
+use super::weights::Weights;
+use crate::cpu::histogram::{self, Counts};
+use crate::cpu::simd::Simd;
+
+/// Damage that passes the other checks moves a few counts by a few. A weight shows that only if its
+/// count crosses a multiple of the divisor, `largest / 256 + 1`. So counting ends where that has
+/// become unlikely, and where lanes would make its cost felt. `docs/classic-format.md` has figures.
+const MAX_COUNT: u64 = 1 << 16;
+const MAX_SIZE: u64 = 2 << 20;
+
+/// The counts of what a stream has given so far.
+pub struct Census {
+    counts: Counts,
+    size: u64,
+    is_over: bool,
+}
+
+impl Census {
+    pub fn new() -> Self {
+        Self { counts: [0; 256], size: 0, is_over: false }
+    }
+
+    /// Counts only grow, so whether it ends does not depend on how the data is cut into pieces.
+    pub fn add(&mut self, piece: &[u8], simd: Simd) {
+        self.size += piece.len() as u64;
+        self.is_over |= self.size > MAX_SIZE;
+        if self.is_over {
+            return;
+        } else if piece.len() < 256 {
+            piece.iter().for_each(|&byte| self.counts[usize::from(byte)] += 1);
+        } else {
+            histogram::add(&mut self.counts, &histogram::count(piece, simd));
+        }
+        self.is_over = self.size > MAX_COUNT && self.counts.iter().any(|&count| count > MAX_COUNT);
+    }
+
+    /// Whether ARITH.C is known to give other weights for this data.
+    pub fn contradicts(&self, weights: &Weights) -> bool {
+        // Small counts are not scaled, and comparing them spares a short stream the divisions.
+        let are_equal = |(&count, &weight): (&u64, &u8)| count == u64::from(weight);
+        let is_unscaled = self.size < 16_383 && self.counts.iter().zip(&weights.0).all(are_equal);
+        !self.is_over && !is_unscaled && scale_counts(&self.counts) != *weights
+    }
+}

@@ -1,0 +1,92 @@
+//! The weights of a classic header: how they are made, and what they catch.
+
+use std::io::{self, Cursor};
+
+use arith::{Damage, Error, Options};
+use rand::RngExt;
+
+use crate::common::{self, Mistake, compress, homework, noise, pinned, text};
+
+/// The tuned encoder takes its scaling and its header from the reference, so those need a third opinion.
+#[test]
+fn scaling_and_header_equal_an_independent_statement() {
+    for (name, raw, packed) in pinned("classic", 22) {
+        assert!(homework(&raw, Mistake::None).file == packed, "{name}");
+    }
+    let mut rng = common::rng(1);
+    for case in 0..150 {
+        let share_used = rng.random_range(0.02..1.0_f64).sqrt();
+        let most = rng.random_range(1..600);
+        let least = rng.random_range(0..most);
+        let mut data = Vec::new();
+        for byte in 0..=255 {
+            let count = if rng.random_ratio(1, 20) { 1 } else { rng.random_range(least..=most) };
+            data.extend(std::iter::repeat_n(
+                byte,
+                count * usize::from(rng.random_bool(share_used)),
+            ));
+        }
+        let packed = compress(&data);
+        assert!(packed == homework(&data, Mistake::None).file, "case {case}");
+        assert!(Options::new().strict(true).expand_to_vec(&packed).unwrap() == data, "case {case}");
+    }
+}
+
+#[test]
+fn no_flip_in_flat_data_passes_in_silence() {
+    for data in [noise(30_000), Vec::from_iter(0..=255).repeat(255)] {
+        let packed = compress(&data);
+        let mut rng = common::rng(2);
+        let mut caught_by_the_weights = 0;
+        for _ in 0..300 {
+            let mut damaged = packed.clone();
+            damaged[rng.random_range(0..packed.len())] ^= 1 << rng.random_range(0..8);
+            if let Ok(summary) = arith::expand(&damaged[..], io::sink()) {
+                assert!(summary.has_other_weights);
+                caught_by_the_weights += 1;
+            }
+        }
+        assert!(caught_by_the_weights > 0);
+    }
+}
+
+#[test]
+fn other_weights_are_noted_by_every_call_and_refused_if_strict() {
+    let data = text(9000);
+    let first = compress(b"first");
+    let file = [&first[..], &homework(&data, Mistake::OtherWeights).file, &first].concat();
+    for strict in [false, true] {
+        let options = Options::new().strict(strict);
+        let input = || Cursor::new(&file);
+        let outcomes = [
+            options.expand(input(), io::sink()).map(|it| it.has_other_weights),
+            options.expand_tail(input(), 5, 1, io::sink()).map(|it| it.has_other_weights),
+            options.inspect(input()).map(|it| it.summary.has_other_weights),
+            options.list(input()).map(|it| it.summary.has_other_weights),
+            options.recover(input(), io::sink(), drop).map(|it| it.has_other_weights),
+        ];
+        for outcome in outcomes {
+            match outcome {
+                Ok(has_other_weights) => assert!(has_other_weights && !strict),
+                Err(Error::Damaged { offset, damage: Damage::OtherWeights }) if strict => {
+                    assert_eq!(offset, first.len() as u64);
+                }
+                Err(error) => panic!("{error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn the_check_ends_at_the_same_count_whatever_the_threads() {
+    for (spaces, is_checked) in [(65_536, true), (65_537, false)] {
+        let mut data = noise(1_500_000);
+        data.retain(|&byte| byte != b' ');
+        data.resize(data.len() + spaces, b' ');
+        let file = homework(&data, Mistake::OtherWeights).file;
+        for threads in [1, 4] {
+            let summary = Options::new().threads(threads).expand(&file[..], io::sink()).unwrap();
+            assert_eq!(summary.has_other_weights, is_checked);
+        }
+    }
+}
