@@ -90,9 +90,10 @@ impl Error {
     /// The length of the input, if all that is wrong is that it ends inside a stream.
     pub(crate) fn offset_of_cut(&self) -> Option<u64> {
         match self {
-            Self::Damaged { offset, damage: Damage::Truncated | Damage::TruncatedHeader } => {
-                Some(*offset)
-            }
+            Self::Damaged {
+                offset,
+                damage: Damage::Truncated | Damage::TruncatedHeader | Damage::NoSpareZeros,
+            } => Some(*offset),
             Self::Trailing { cause, .. } => cause.offset_of_cut(),
             _ => None,
         }
@@ -119,9 +120,7 @@ impl Error {
             Self::BlockSize { .. } => io::ErrorKind::InvalidInput,
             Self::CannotSort => io::ErrorKind::Unsupported,
             Self::TooLarge { .. } => io::ErrorKind::FileTooLarge,
-            Self::Damaged { damage: Damage::Truncated | Damage::TruncatedHeader, .. } => {
-                io::ErrorKind::UnexpectedEof
-            }
+            Self::Damaged { .. } if self.offset_of_cut().is_some() => io::ErrorKind::UnexpectedEof,
             Self::Trailing { cause, .. } => cause.kind(),
             // A small file of another format often ends inside what would be a header.
             Self::Foreign { cause, .. }
@@ -227,6 +226,11 @@ pub enum Damage {
         "damaged, or written with other weights than ARITH.C's: the data does not match the header"
     )]
     OtherWeights,
+    /// A classic stream lacks only the sixteen zeros at its end, as many ports of ARITH.C write it.
+    /// [`lenient`](crate::Options::lenient) accepts that. Without
+    /// [`detailed_errors`](crate::Options::detailed_errors) this is [`Truncated`](Self::Truncated).
+    #[error("truncated: the input ends early, though only the sixteen spare zeros are missing,")]
+    NoSpareZeros,
 }
 
 /// A rule that the payload of a framed block breaks.

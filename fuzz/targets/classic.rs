@@ -11,7 +11,9 @@ libfuzzer_sys::fuzz_target!(|input: (u8, &[u8], &[u8])| {
     let file = [&[0, count], &weights[..], &[0], bits].concat();
     let (data, result) = arith_fuzz::expand_alike(&file, true);
     if data.len() < 100_000 {
-        let expected = arith::reference::expand(&file).map_err(|error| error.to_string());
+        // A lenient reader supplies the spare zeros if only those are missing.
+        let padded = if result.is_ok() { [&file[..], &[0, 0]].concat() } else { file };
+        let expected = arith::reference::expand(&padded).map_err(|error| error.to_string());
         assert!(result.map(|()| data) == expected);
     }
 });

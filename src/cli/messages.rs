@@ -45,6 +45,7 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
         Error::OutOfMemory => remedy_for_memory().to_owned(),
         Error::TooLarge { .. } => "; raise --max-size if you trust it".to_owned(),
         Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
+        Error::Damaged { damage: Damage::NoSpareZeros, .. } => "; --lenient accepts it".to_owned(),
         Error::Trailing { .. } => "; to ignore them, see --lenient".to_owned(),
         Error::Foreign { format: "zip", .. } => "; try unzip".to_owned(),
         Error::Foreign { format, .. } => format!("; try {format} -d"),

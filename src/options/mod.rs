@@ -122,6 +122,7 @@ impl Options {
 
     /// Reads only the start of the input, and ignores the rest. That is one classic stream, unchecked
     /// after its end symbol as in ARITH.C, or else all the framed streams in a row, fully checked.
+    /// The classic stream may lack its sixteen spare zeros. Its weights are still compared.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.rules.mode = if lenient { Mode::Lenient } else { Mode::Whole };
         self

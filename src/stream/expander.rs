@@ -238,20 +238,22 @@ impl<R: Read> Expander<R> {
                 Place::Start | Place::AfterClassic | Place::AfterFramed => {
                     self.place = self.open()?
                 }
-                Place::Classic(stream) => match next_of_classic(stream, tape, self.mode) {
-                    Ok(None) => {
-                        self.original += stream.piece().len() as u64;
-                        break Step::Piece;
-                    }
-                    Ok(Some(end)) => {
-                        self.has_other_weights |= stream.has_other_weights();
-                        if self.strict && self.has_other_weights {
-                            return Err(Damage::OtherWeights.at(start));
+                Place::Classic(stream) => {
+                    match next_of_classic(stream, tape, self.mode, self.detailed) {
+                        Ok(None) => {
+                            self.original += stream.piece().len() as u64;
+                            break Step::Piece;
                         }
-                        self.close(end, Place::AfterClassic);
+                        Ok(Some(end)) => {
+                            self.has_other_weights |= stream.has_other_weights();
+                            if self.strict && self.has_other_weights {
+                                return Err(Damage::OtherWeights.at(start));
+                            }
+                            self.close(end, Place::AfterClassic);
+                        }
+                        Err(error) => return Err(self.doubt(error)),
                     }
-                    Err(error) => return Err(self.doubt(error)),
-                },
+                }
                 Place::Framed(stream) => {
                     let on_header = &mut |cursor: Cursor| {
                         let (original, header) = (cursor.original, Some(cursor));
@@ -357,6 +359,24 @@ fn next_of_classic(
     stream: &mut classic::Stream,
     tape: &mut Tape<impl Read>,
     mode: Mode,
+    detailed: bool,
 ) -> Result<Option<u64>, Error> {
-    if stream.next(tape)? { Ok(None) } else { stream.close(tape, mode == Mode::Whole).map(Some) }
+    let is_lenient = mode == Mode::Lenient;
+    let outcome = match stream.next(tape) {
+        Ok(true) => Ok(None),
+        Ok(false) => stream.close(tape, !is_lenient).map(Some),
+        Err(error) => Err(error),
+    };
+    match outcome {
+        Err(Error::Damaged { offset, damage: Damage::Truncated })
+            if (is_lenient || detailed) && stream.supply_spare_zeros(tape) =>
+        {
+            if is_lenient {
+                Ok(None)
+            } else {
+                Err(Damage::NoSpareZeros.at(offset))
+            }
+        }
+        outcome => outcome,
+    }
 }

@@ -28,3 +28,11 @@ fn other_bits_behind_the_same_header_do_not_pass_as_lenient() {
         assert!(sandbox.prints("arith test --lenient in 2>&1").contains("other weights"));
     }
 }
+
+#[test]
+fn a_stream_without_its_spare_zeros_needs_lenient() {
+    let data = text(9000);
+    let sandbox = Sandbox::with(&[("in", &homework(&data, Mistake::NoSpareZeros).file)]);
+    sandbox.fails("arith expand in out", &["sixteen spare zeros", "--lenient accepts it"]);
+    assert!(sandbox.ok("arith expand --lenient --strict in") == data);
+}

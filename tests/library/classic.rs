@@ -183,3 +183,23 @@ fn input_that_changes_between_the_passes() {
         }
     }
 }
+
+#[test]
+fn lenient_supplies_the_spare_zeros_and_nothing_else() {
+    let lenient = Options::new().lenient(true);
+    for data in (0..60).map(text).chain([text(70_000), vec![0; 9000], noise(700)]) {
+        let packed = compress(&data);
+        for missing in [1, 2] {
+            let cut = &packed[..packed.len() - missing];
+            let mut back = Vec::new();
+            let summary = lenient.expand(Halting(cut, false), &mut back).unwrap();
+            assert!(back == data && !summary.has_other_weights, "{} bytes", data.len());
+            let error = Options::new().detailed_errors(true).expand_to_vec(cut).unwrap_err();
+            assert!(matches!(error, Error::Damaged { damage: Damage::NoSpareZeros, .. }));
+        }
+    }
+    let packed = compress(&text(3000));
+    for len in packed.len() - 200..packed.len() - 3 {
+        assert!(lenient.expand_to_vec(&packed[..len]).is_err(), "{len}");
+    }
+}

@@ -1,5 +1,6 @@
 //! Expanding a stream: header, symbols, and the check of its ending.
 
+mod ending;
 mod lanes;
 mod registers;
 mod serial;
@@ -11,12 +12,13 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::census::Census;
-use super::format::{END, REGISTER_BITS, SPARE_BITS};
+use super::format::{REGISTER_BITS, SPARE_BITS};
 use super::header;
 use crate::cpu::engine::Engine;
 use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
+use ending::{Ending, bit_at, bit_of, read_bits};
 use registers::Cursor;
 use serial::Decoder;
 use speculate::speculator::{Advice, Progress, Speculator};
@@ -45,7 +47,7 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// Reads the header at `start` and fills the code register. `previous` is the length of the
+    /// Reads the header at `start`. `previous` is the length of the
     /// stream before, a hint at the length of this one.
     pub fn open(
         tape: &mut Tape<impl Read>,
@@ -54,15 +56,14 @@ impl Stream {
         engine: Engine,
     ) -> Result<Self, Error> {
         let (weights, offset) = header::read(tape, start)?;
-        let cursor = Cursor::start(8 * offset, read_bits(tape, 8 * offset, REGISTER_BITS)?);
         let decoder = Arc::new(Decoder::new(&weights, engine.simd));
         let speculator = Speculator::new(Arc::clone(&decoder), start, previous, engine);
         Ok(Self {
             header_len: offset - start,
             decoder,
             tabulates: engine.tabulates,
-            cursor,
-            owed_bits: 0,
+            cursor: Cursor::start(8 * offset, 0),
+            owed_bits: REGISTER_BITS,
             symbols: 0,
             census: Census::new(),
             speculator,
@@ -75,8 +76,8 @@ impl Stream {
     ///
     /// After a read error, this and [`close`](Self::close) can be called again.
     pub fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
-        self.cursor.value |=
-            read_bits(tape, self.cursor.bit - u64::from(self.owed_bits), self.owed_bits)?;
+        let first_owed = self.cursor.bit - u64::from(self.owed_bits);
+        self.cursor.value |= read_bits(|bit| bit_at(tape, bit), first_owed, self.owed_bits)?;
         self.owed_bits = 0;
         tape.release(self.cursor.bit / 8);
         self.symbols += self.piece().len() as u64;
@@ -114,22 +115,42 @@ impl Stream {
 
     /// Returns the offset after the stream. With `check`, its last bits must be the right ones.
     pub fn close(&self, tape: &mut Tape<impl Read>, check: bool) -> Result<u64, Error> {
-        let mut cursor = self.cursor;
-        let step = cursor.interval.step(self.decoder.bounds[END]);
-        let finish = cursor.interval.finish();
-        let after_end = cursor.bit + u64::from(step.shift);
-        // The register has already taken in `REGISTER_BITS` of the finish and the spare zeros.
-        let end = (after_end + u64::from(finish.shift + SPARE_BITS - REGISTER_BITS)).div_ceil(8);
+        let ending = Ending::at(self.cursor, &self.decoder);
         if !check {
-            return tape.reach(end);
+            tape.reach(ending.offset)
+        } else if ending.is_right(|bit| bit_at(tape, bit))? {
+            Ok(ending.offset)
+        } else {
+            Err(Damage::BadEnding.at(self.cursor.bit / 8))
         }
-        let value =
-            (cursor.value - step.offset) << step.shift | read_bits(tape, cursor.bit, step.shift)?;
-        if value != finish.offset || read_bits(tape, after_end, (8 * end - after_end) as u32)? != 0
+    }
+
+    /// After the input has ended too soon: if only the spare zeros are missing, makes the rest of the
+    /// data the current piece, and returns `true`.
+    pub fn supply_spare_zeros(&mut self, tape: &Tape<impl Read>) -> bool {
+        /// A zoom comes within 355 symbols, so the bits that are left hold fewer than this.
+        const MOST_LEFT: usize = 8 << 10;
+        let padded =
+            |bit: u64| Ok(bit_of(tape.pages().at(bit / 8).first().copied().unwrap_or(0), bit));
+        let mut cursor = self.cursor;
+        cursor.value |=
+            read_bits(padded, cursor.bit - u64::from(self.owed_bits), self.owed_bits).unwrap_or(0);
+        let end_of_zeros = 8 * tape.end() + u64::from(SPARE_BITS);
+        let mut rest = Buffer::new(MOST_LEFT);
+        let len = self.decoder.decode_pages(&mut cursor, tape.pages(), end_of_zeros, &mut rest);
+        let is_at_the_end = cursor.target(self.decoder.total()) + 1 == self.decoder.slots.len();
+        let ending = is_at_the_end.then(|| Ending::at(cursor, &self.decoder));
+        if !ending
+            .is_some_and(|it| 8 * it.offset <= end_of_zeros && it.is_right(padded).unwrap_or(false))
         {
-            return Err(Damage::BadEnding.at(cursor.bit / 8));
+            return false;
         }
-        Ok(end)
+        self.census.add(&rest[..len], self.decoder.simd);
+        self.buffer = rest;
+        self.decoded = len;
+        self.cursor = cursor;
+        self.owed_bits = 0;
+        true
     }
 
     /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits that are not read yet.
@@ -140,9 +161,4 @@ impl Stream {
         });
         self.owed_bits = self.cursor.bit.saturating_sub(8 * tape.end()) as u32;
     }
-}
-
-fn read_bits(tape: &mut Tape<impl Read>, from: u64, count: u32) -> Result<u32, Error> {
-    (from..from + u64::from(count))
-        .try_fold(0, |bits, bit| Ok(2 * bits + u32::from(tape.byte(bit / 8)? >> (7 - bit % 8) & 1)))
 }

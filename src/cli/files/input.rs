@@ -182,7 +182,7 @@ fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
                 | Damage::BadEnding,
             ..
         } => alike >= 4,
-        Error::Damaged { damage: Damage::OtherWeights, .. } => false,
+        Error::Damaged { damage: Damage::OtherWeights | Damage::NoSpareZeros, .. } => false,
         Error::Damaged { .. } => true,
         _ => false,
     }
