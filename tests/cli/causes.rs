@@ -36,3 +36,43 @@ fn a_stream_without_its_spare_zeros_needs_lenient() {
     sandbox.fails("arith expand in out", &["sixteen spare zeros", "--lenient accepts it"]);
     assert!(sandbox.ok("arith expand --lenient --strict in") == data);
 }
+
+#[test]
+fn text_mode_is_named_in_every_format_and_the_remedy_works() {
+    let sandbox =
+        Sandbox::with(&[("long", &noise(400_000)), ("short", &text(20_000)), ("line", b"a\n")]);
+    if !sandbox.allows("perl -e 1") {
+        return;
+    }
+    for format in ["classic", "framed", "numeric"]
+        .into_iter()
+        .chain(cfg!(feature = "sort").then_some("sorted"))
+    {
+        for name in ["long", "short", "line"] {
+            sandbox.ok(&format!(
+                r"arith --format {format} <{name} | perl -0777 -pe 's/\n/\r\n/g' >IN"
+            ));
+            sandbox.fails("(cat IN || true) | arith test", &["text mode"]);
+            let message = sandbox.prints("arith expand IN out 2>&1 || true");
+            let (_, remedy) = message.split_once("To undo that: ").unwrap();
+            sandbox.ok(&format!("{remedy} arith expand FIXED | cmp - {name}"));
+        }
+    }
+}
+
+#[test]
+fn a_text_from_windows_or_other_damage_is_not_blamed_on_text_mode() {
+    let mut flipped = compress(&text(20_000));
+    flipped[999] ^= 1;
+    for file in [b"a line\r\n".repeat(50_000), b"a line\r\n".to_vec(), flipped] {
+        let message = Sandbox::with(&[("in", &file)]).prints("arith test in 2>&1 || true");
+        assert!(message.contains("offset") && !message.contains("text mode"), "{message}");
+    }
+}
+
+#[test]
+fn the_utf_16_of_powershell_is_named() {
+    let wide = compress(&text(999)).into_iter().flat_map(|byte| [byte, 0]);
+    let sandbox = Sandbox::with(&[("in", &Vec::from_iter([0xff, 0xfe].into_iter().chain(wide)))]);
+    sandbox.fails("arith expand in out", &["UTF-16", "PowerShell", "named OUT"]);
+}

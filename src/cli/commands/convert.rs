@@ -109,6 +109,9 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
             _ => input.blame(error, watched.got_data),
         })?;
     if let Outcome::Recovered(Recovery { rescued, losses: 1.., .. }) = outcome {
+        if let Some(cause) = input.mangling() {
+            messages::warn(&format!("{}: {cause}", input.name));
+        }
         match (input.as_foreign(), rescued) {
             (Some(foreign), 0) => return Err(foreign),
             (Some(foreign), _) => messages::warn(&foreign.to_string()),

@@ -9,7 +9,7 @@ use arith::{Damage, Error, Options};
 
 use super::entry::{self, Entry};
 use super::status::{Kind, Status};
-use super::{mistake, paths, system};
+use super::{mangling, mistake, paths, system};
 use crate::cli::progress::Progress;
 use crate::cli::{cleanup, messages};
 
@@ -109,6 +109,11 @@ impl Input {
 
     /// A library error as a message about this input. `gave_data` tells whether any came before it.
     pub fn blame(&self, error: Error, gave_data: bool) -> anyhow::Error {
+        let is_bad_data =
+            matches!(error, Error::Damaged { .. } | Error::Trailing { .. } | Error::Foreign { .. });
+        if is_bad_data && let Some(cause) = self.mangling() {
+            return anyhow!("{}: {error}; {cause}", self.name);
+        }
         let advice = match is_framed_damage(&error, &self.head()) {
             false => "",
             true if gave_data || self.can_be_recovered() => "; arith recover can rescue the rest",
@@ -123,6 +128,25 @@ impl Input {
         };
         let message = messages::blame(error, &self.name);
         if advice.is_empty() { message } else { anyhow!("{message}{advice}") }
+    }
+
+    /// What a transfer as text has done to it, if that shows in its first bytes.
+    pub fn mangling(&self) -> Option<&'static str> {
+        // An error can come before all of the head has been read.
+        let mut reader = self.reader(1, true);
+        let len = self.head().len() as u64;
+        let can_read_on = self.position.get() == len
+            || self.start.is_some_and(|start| reader.seek(SeekFrom::Start(start + len)).is_ok());
+        while can_read_on
+            && self.head().len() < mistake::HEAD
+            && mangling::may_be_text_mode(&self.head())
+        {
+            if !matches!(reader.read(&mut [0; 16 << 10]), Ok(1..)) {
+                break;
+            }
+        }
+        let head = self.head();
+        mangling::cause(&head, head.len() < mistake::HEAD && self.start.is_some())
     }
 
     /// Of a pipe, only the head is left to look at.

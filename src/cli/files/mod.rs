@@ -5,6 +5,7 @@ pub mod entry;
 mod holes;
 pub mod input;
 pub mod live;
+mod mangling;
 pub mod mistake;
 pub mod output;
 pub mod paths;
