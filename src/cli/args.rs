@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use clap::{Arg, Args, Parser, Subcommand, ValueEnum};
 
+use super::explain::counts::Counts;
 use super::explain::example::MAX_TEXT;
-use super::explain::symbol::Counts;
 use super::workers;
 
 pub const EXAMPLES: &str = "  arith compress book.txt book.arith       Compress a file
@@ -334,14 +334,15 @@ pub struct Explain {
     pub bits: Option<u32>,
     /// The model, such as A=9,end=1, in place of the text's own counts
     ///
-    /// A symbol is one character, or space, tab, newline, U+XXXX or end. The symbols are stacked in
-    /// the order given. If end is among them, it follows the text.
+    /// A symbol is one character, or space, tab, newline, U+XXXX or end (also EOF), in any letter
+    /// case. The symbols are stacked in the order given. If end is among them, it follows the text.
+    /// Probabilities such as A=0.5 or A=1/2 become the least whole counts.
     #[arg(long, value_name = "SYMBOL=COUNT,...", allow_hyphen_values = true)]
     pub counts: Option<Counts>,
     /// Start every count at 1, or at --counts, and add 1 after each symbol
     #[arg(long)]
     pub adaptive: bool,
-    /// Decode CODE in place of a text: a number such as 0.45, or bits for a binary coder
+    /// Decode CODE in place of a text: a number such as 0.45 or 0b0111, or bits for a binary coder
     #[arg(long, value_name = "CODE", conflicts_with = "text", requires = "counts")]
     pub decode: Option<String>,
     /// With --decode, stop after N symbols; needed unless the model has an end symbol

@@ -6,7 +6,8 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
 use super::args::{Cli, CoderName, Command, Conversion, Explain, Packing};
-use super::explain::symbol::{Counts, Symbol};
+use super::explain::counts::Counts;
+use super::explain::symbol::Symbol;
 use super::flags::flags;
 use super::tips;
 

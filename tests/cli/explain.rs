@@ -312,3 +312,29 @@ fn the_teaching_page_is_true() {
     }
     assert!(sandbox.read("bill-gates.svg") == std::fs::read(docs.join("bill-gates.svg")).unwrap());
 }
+
+#[test]
+fn counts_may_be_written_as_textbooks_print_them() {
+    let sandbox = Sandbox::with(&[]);
+    let with = |counts: &str| sandbox.prints(&format!("arith explain 'AA ' --counts {counts}"));
+    let wanted = with("A=2,space=1,end=1");
+    for counts in ["A=0.5,SPACE=.25,END=0.25", "A=1/2,Space=1/4,EOF=1/4", "A=1,space=0.5,eof=3/6"] {
+        assert_eq!(with(counts), wanted, "{counts}");
+    }
+    assert_ne!(with("A=4,space=2,end=2"), wanted);
+    for count in ["0.0", "1/0", "1.", "-0.5", "0.00000000001"] {
+        let output = sandbox.run(&format!("arith explain A --counts B=0.5,A={count}"));
+        assert_eq!(output.status.code(), Some(2), "{count}");
+    }
+}
+
+#[test]
+fn the_exact_coder_reads_its_own_binary_fraction() {
+    let sandbox = Sandbox::with(&[]);
+    let bits = sandbox.prints("arith explain 'BILL GATES' | awk '/in binary/ { printf $3 }'");
+    let decode =
+        "arith explain --counts space=1,A=1,B=1,E=1,G=1,I=1,L=2,S=1,T=1 --length 10 --decode";
+    assert!(sandbox.prints(&format!("{decode} 0b{bits}")).ends_with("Decoded: \"BILL GATES\"\n"));
+    sandbox.fails(&format!("{decode} {bits}"), &["0b0111"]);
+    sandbox.fails(&format!("{decode} 0b012"), &["0b0111"]);
+}

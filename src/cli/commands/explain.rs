@@ -8,11 +8,12 @@ use arith::coder::{Order, Rule};
 
 use crate::cli::args::{CoderName, Explain};
 use crate::cli::explain::binary::Binary;
+use crate::cli::explain::counts::Counts;
 use crate::cli::explain::decimal::Decimal;
 use crate::cli::explain::exact::Exact;
 use crate::cli::explain::example::{Example, MAX_TEXT, tally};
 use crate::cli::explain::odds::Odds;
-use crate::cli::explain::symbol::{self, Counts, Symbol};
+use crate::cli::explain::symbol::{self, Symbol};
 use crate::cli::explain::work::{Teacher, plural};
 use crate::cli::explain::{classic, cost, picture};
 use crate::cli::files::output::Output;

@@ -76,7 +76,7 @@ impl Teacher for Binary {
     fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable> {
         ensure!(
             !code.is_empty() && code.bytes().all(|bit| b"01".contains(&bit)),
-            "a binary coder decodes a string of 0s and 1s; for a decimal number, drop --coder"
+            "a binary coder decodes a string of 0s and 1s; for a decimal number, drop --coder, as for a fraction with 0b"
         );
         let spare = if self.rule == Rule::Nelson { self.width as usize } else { 0 };
         let bits = code.bytes().map(|bit| bit == b'1').chain(std::iter::repeat_n(false, spare));

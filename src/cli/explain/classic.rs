@@ -18,8 +18,9 @@ const BUG: &str = "the steps do not give the bytes that compress writes; this is
 pub fn show(text: &[u8]) -> Result<String> {
     let file = arith::compress_to_vec(text)?;
     let header = Header::read(&file).context(BUG)?;
-    let symbols: Vec<Symbol> = text.iter().copied().map(symbol).collect();
-    let weights = header.weights.iter().map(|&(byte, weight)| (symbol(byte), weight.into()));
+    let symbols: Vec<Symbol> = text.iter().copied().map(Symbol::of_byte).collect();
+    let weights =
+        header.weights.iter().map(|&(byte, weight)| (Symbol::of_byte(byte), weight.into()));
     let model =
         Odds::new(weights.chain([(Symbol::End, 1)]).collect(), Order::FirstAtBottom, false)?;
     let example = Example::of(&symbols, model)?;
@@ -51,10 +52,6 @@ pub fn show(text: &[u8]) -> Result<String> {
     Ok(sections.join("\n"))
 }
 
-fn symbol(byte: u8) -> Symbol {
-    if byte.is_ascii() { Symbol::Character(byte.into()) } else { Symbol::Byte(byte) }
-}
-
 struct Header {
     /// Each byte value that has weight, with that weight.
     weights: Vec<(u8, u8)>,
@@ -71,12 +68,12 @@ impl Header {
                 break;
             }
             let last = *file.split_off_first()?;
-            labels.push(format!("run {run} starts at {}", symbol(first)));
-            labels.push(format!("run {run} ends at {}", symbol(last)));
+            labels.push(format!("run {run} starts at {}", Symbol::of_byte(first)));
+            labels.push(format!("run {run} ends at {}", Symbol::of_byte(last)));
             for byte in first..=last {
                 let weight = *file.split_off_first()?;
                 let gap = if weight == 0 { ", a gap that the run bridges" } else { "" };
-                labels.push(format!("weight of {}{gap}", symbol(byte)));
+                labels.push(format!("weight of {}{gap}", Symbol::of_byte(byte)));
                 weights.extend((weight > 0).then_some((byte, weight)));
             }
         }

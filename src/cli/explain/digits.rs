@@ -1,7 +1,7 @@
 //! Fractions from 0 to 1 as decimals.
 
 use num_rational::BigRational;
-use num_traits::{One, Zero};
+use num_traits::{Num, One, Zero};
 
 /// Follows a decimal that has been cut short.
 pub const CUT: &str = "...";
@@ -49,13 +49,22 @@ pub fn after_point(text: &str) -> Option<&str> {
     only(text.strip_prefix('0').unwrap_or(text).strip_prefix('.')?)
 }
 
-/// Reads a number from 0 to below 1, such as `0.45` or `4/9`.
+/// Reads a number without a sign, such as `3`, `0.45`, `.45` or `4/9`.
 pub fn parse(text: &str) -> Option<BigRational> {
-    let number: BigRational = match after_point(text) {
-        Some(digits) => digits.parse::<BigRational>().ok()? / ten_to(digits.len()),
-        None => text.split('/').all(|part| only(part).is_some()).then(|| text.parse().ok())??,
-    };
-    (number < BigRational::one()).then_some(number)
+    match text.split_once('.') {
+        Some((whole, places)) => {
+            let scaled: BigRational = only(&format!("{whole}{}", only(places)?))?.parse().ok()?;
+            Some(scaled / ten_to(places.len()))
+        }
+        None if text.split('/').all(|part| only(part).is_some()) => text.parse().ok(),
+        None => None,
+    }
+}
+
+/// Reads the bits after the binary point: `011` is 3/8.
+pub fn parse_binary(bits: &str) -> Option<BigRational> {
+    let scaled = BigRational::from_str_radix(&format!("0{bits}/1{}", "0".repeat(bits.len())), 2);
+    if bits.bytes().all(|bit| b"01".contains(&bit)) { scaled.ok() } else { None }
 }
 
 fn ten_to(power: usize) -> BigRational {

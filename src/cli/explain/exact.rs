@@ -83,8 +83,11 @@ impl Teacher for Exact {
     }
 
     fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable> {
-        let mut number = digits::parse(code).context(
-            "the code must be a number below 1, such as 0.45 or 4/9; for bits, add --coder nelson, witten or bodden",
+        let number =
+            code.strip_prefix("0b").map_or_else(|| digits::parse(code), digits::parse_binary);
+        let mut number = number.filter(|number| *number < BigRational::one()).context(
+            "the code must be a number below 1, such as 0.45, 4/9 or, in binary as this coder prints it, \
+             0b0111; only for the bits of a register coder, add --coder nelson, witten or bodden",
         )?;
         let mut numbers = Vec::new();
         while example.wants_more(length) {

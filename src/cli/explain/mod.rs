@@ -3,6 +3,7 @@
 pub mod binary;
 pub mod classic;
 pub mod cost;
+pub mod counts;
 pub mod decimal;
 mod digits;
 pub mod exact;

@@ -1,7 +1,6 @@
-//! Symbols: how they are shown, and how `--counts` names them.
+//! Symbols: how they are shown, and named.
 
 use std::fmt;
-use std::str::FromStr;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Symbol {
@@ -52,45 +51,20 @@ pub fn quote(message: &[Symbol]) -> String {
     format!("\"{text}\"")
 }
 
-/// The value of `--counts`: `SYMBOL=COUNT`, separated by commas. A symbol is written as it is shown.
-#[derive(Clone)]
-pub struct Counts(pub Vec<(Symbol, u64)>);
-
-impl FromStr for Counts {
-    type Err = String;
-
-    fn from_str(mut rest: &str) -> Result<Self, String> {
-        let mut counts = Vec::new();
-        loop {
-            // The first character always belongs to the symbol, so `,` and `=` need no escape.
-            let (sign, _) = rest
-                .match_indices('=')
-                .find(|&(index, _)| index > 0)
-                .ok_or("write SYMBOL=COUNT for each, such as A=9,end=1")?;
-            let (name, tail) = (&rest[..sign], &rest[sign + 1..]);
-            let (count, next) =
-                tail.split_once(',').map_or((tail, None), |(count, next)| (count, Some(next)));
-            let symbol = parse_symbol(name).or_else(|| parse_symbol(name.trim()));
-            let symbol = symbol.ok_or_else(|| {
-                format!("{name:?} is not one character, end, space, tab, newline or U+XXXX")
-            })?;
-            let count: u32 =
-                count.trim().parse().ok().filter(|&count| count > 0).ok_or_else(|| {
-                    format!("the count of {symbol} must be a whole number from 1 to {}", u32::MAX)
-                })?;
-            if counts.iter().any(|&(other, _)| other == symbol) {
-                return Err(format!("{symbol} is given twice"));
-            }
-            counts.push((symbol, count.into()));
-            let Some(next) = next else { return Ok(Self(counts)) };
-            rest = next;
-        }
+impl Symbol {
+    /// As a byte of a file is shown.
+    pub fn of_byte(byte: u8) -> Self {
+        if byte.is_ascii() { Self::Character(byte.into()) } else { Self::Byte(byte) }
     }
-}
 
-fn parse_symbol(name: &str) -> Option<Symbol> {
-    let numbered = || char::from_u32(u32::from_str_radix(name.strip_prefix("U+")?, 16).ok()?);
-    let named = NAMES.iter().find(|&&(other, _)| other == name).map(|&(_, character)| character);
-    let character = named.or_else(|| name.parse().ok()).or_else(numbered);
-    character.map(Symbol::Character).or((name == "end").then_some(Symbol::End))
+    /// The symbol that is shown as `name`. Words count in any letter case.
+    pub fn named(name: &str) -> Option<Self> {
+        let is = |word: &str| word.eq_ignore_ascii_case(name);
+        if is("end") || is("eof") {
+            return Some(Self::End);
+        }
+        let numbered = || char::from_u32(u32::from_str_radix(name.strip_prefix("U+")?, 16).ok()?);
+        let named = NAMES.iter().find(|(word, _)| is(word)).map(|&(_, character)| character);
+        named.or_else(|| name.parse().ok()).or_else(numbered).map(Self::Character)
+    }
 }

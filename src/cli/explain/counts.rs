@@ -1,0 +1,74 @@
+//! The value of `--counts`.
+
+use std::str::FromStr;
+
+use num_rational::BigRational;
+use num_traits::{One, Signed, ToPrimitive};
+
+use super::digits;
+use super::symbol::Symbol;
+
+/// `SYMBOL=COUNT`, separated by commas. A symbol is written as it is shown.
+#[derive(Clone)]
+pub struct Counts(pub Vec<(Symbol, u64)>);
+
+impl FromStr for Counts {
+    type Err = String;
+
+    fn from_str(list: &str) -> Result<Self, String> {
+        let mut symbols = Vec::new();
+        let mut numbers = Vec::new();
+        let mut rest = Some(list);
+        while let Some(entries) = rest {
+            // The first character always belongs to the symbol, so `,` and `=` need no escape.
+            let sign = entries.match_indices('=').map(|(index, _)| index).find(|&index| index > 0);
+            let sign = sign.ok_or("write SYMBOL=COUNT for each, such as A=9,end=1")?;
+            let name = &entries[..sign];
+            let mut values = entries[sign + 1..].splitn(2, ',');
+            let value = values.next().unwrap_or_default().trim();
+            rest = values.next();
+
+            let Some(symbol) = Symbol::named(name).or_else(|| Symbol::named(name.trim())) else {
+                return Err(format!(
+                    "{name:?} is not one character, end, space, tab, newline or U+XXXX"
+                ));
+            };
+            if symbols.contains(&symbol) {
+                return Err(format!("{symbol} is given twice"));
+            }
+            let number = digits::parse(value.trim_start_matches('+')).filter(Signed::is_positive);
+            numbers.push(number.ok_or_else(|| bad_count(symbol))?);
+            symbols.push(symbol);
+        }
+        let unit = unit_of(&numbers);
+        let count = |(symbol, number): (Symbol, BigRational)| {
+            let count = (number / &unit).to_u32().ok_or_else(|| bad_count(symbol))?;
+            Ok((symbol, count.into()))
+        };
+        symbols.into_iter().zip(numbers).map(count).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+fn bad_count(symbol: Symbol) -> String {
+    format!(
+        "the count of {symbol} must be a whole number from 1 to {}, or a probability that gives one, \
+         such as 0.25 or 1/4",
+        u32::MAX
+    )
+}
+
+/// Whole numbers stay as they are. Otherwise it is the largest number that goes into all of them,
+/// by Euclid's method: 1/4 for 0.5 and 0.25, which gives the counts 2 and 1.
+fn unit_of(numbers: &[BigRational]) -> BigRational {
+    if numbers.iter().all(BigRational::is_integer) {
+        return BigRational::one();
+    }
+    let mut unit = numbers[0].clone();
+    for mut number in numbers.iter().cloned() {
+        while number.is_positive() {
+            let remainder = &unit % &number;
+            unit = std::mem::replace(&mut number, remainder);
+        }
+    }
+    unit
+}
