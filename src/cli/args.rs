@@ -321,10 +321,13 @@ pub struct Habits {
     stdout: bool,
 }
 
+/// The flags of `explain` that pick another coder or model than the classic format has.
+const NOT_CLASSIC: [&str; 7] = ["coder", "bits", "counts", "adaptive", "decode", "length", "svg"];
+
 #[derive(Args)]
 pub struct Explain {
     /// The text to code, of 256 characters at most
-    #[arg(required_unless_present = "decode")]
+    #[arg(required_unless_present_any = ["decode", "file"])]
     pub text: Option<String>,
     /// The coder to show
     #[arg(long, value_enum, default_value_t = CoderName::Exact)]
@@ -349,8 +352,17 @@ pub struct Explain {
     #[arg(long, value_name = "N", conflicts_with = "text", value_parser = clap::value_parser!(u16).range(1..=MAX_TEXT as i64))]
     pub length: Option<u16>,
     /// Follow the text into the file that compress writes, and label every byte
-    #[arg(long, conflicts_with_all = ["coder", "bits", "counts", "adaptive", "decode", "svg"])]
+    #[arg(long, conflicts_with_all = NOT_CLASSIC)]
     pub classic: bool,
+    /// As --classic, for the bytes of a file of any length; - is standard input
+    #[arg(long, value_name = "IN", conflicts_with = "text", conflicts_with_all = NOT_CLASSIC)]
+    pub file: Option<PathBuf>,
+    /// As --classic, but print a row of numbers for each symbol, to diff against your own coder
+    #[arg(long, conflicts_with_all = NOT_CLASSIC)]
+    pub trace: bool,
+    /// Compare THEIRS with the classic file, and explain the first difference; then the status is 1
+    #[arg(long, value_name = "THEIRS", conflicts_with = "trace", conflicts_with_all = NOT_CLASSIC)]
+    pub against: Option<PathBuf>,
     /// Also draw the exact intervals in an SVG file; - prints only the picture
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,

@@ -56,7 +56,7 @@ pub fn run() -> ExitCode {
         Some(Command::Info { files, json, flags }) => {
             return info::run(&expand(files), json, &flags);
         }
-        Some(Command::Explain(arguments)) => commands::explain::run(&arguments),
+        Some(Command::Explain(arguments)) => return commands::explain::run(&arguments),
         Some(Command::Completions { shell }) => completions::run(shell),
         Some(Command::Man) => manual::man(),
         None => convert::filter(),

@@ -106,6 +106,11 @@ fn check_example(explain: &Explain) -> Result<(), clap::Error> {
         && matches!(explain.coder, CoderName::Exact | CoderName::Decimal)
     {
         "--bits needs a binary coder: add --coder nelson, witten or bodden"
+    } else if [&explain.file, &explain.against]
+        .iter()
+        .all(|name| name.as_ref().is_some_and(|it| it == "-"))
+    {
+        "--file and --against cannot both be standard input"
     } else if explain.decode.is_some() && !can_stop {
         "--decode must know where to stop: add --length N, or end=1 to --counts"
     } else {

@@ -49,6 +49,10 @@ pub use decoder::Decoder;
 pub use encoder::{Encoder, Step};
 pub use error::Error;
 pub use model::{Model, Order, StaticModel};
+/// It is for the command, and no part of the API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use registers::Registers;
 pub use registers::{Coder, Rule, Zoom};
 
 /// All that a coder knows of a symbol: it owns `low..high` out of `total`.

@@ -21,6 +21,8 @@ mod folders;
 #[cfg(unix)]
 mod gzip_flags;
 #[cfg(unix)]
+mod homework;
+#[cfg(unix)]
 mod info;
 mod live_pipes;
 #[cfg(unix)]

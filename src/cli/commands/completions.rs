@@ -15,7 +15,7 @@ _arith() {
         "1 "* | *" explain" | *" completions" | *" man" | *" help") name=no ;;
     esac
     case $previous in
-        --svg) name= ;;
+        --svg | --file | --against) name= ;;
         VALUED) name=no ;;
     esac
     if [[ $name || $word == -* ]]; then

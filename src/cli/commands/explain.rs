@@ -2,12 +2,15 @@
 
 use std::io::Write;
 use std::path::Path;
+use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use arith::coder::{Order, Rule};
 
 use crate::cli::args::{CoderName, Explain};
 use crate::cli::explain::binary::Binary;
+use crate::cli::explain::classic::original::Original;
+use crate::cli::explain::classic::{against, long, short, steps};
 use crate::cli::explain::counts::Counts;
 use crate::cli::explain::decimal::Decimal;
 use crate::cli::explain::exact::Exact;
@@ -15,7 +18,9 @@ use crate::cli::explain::example::{Example, MAX_TEXT, tally};
 use crate::cli::explain::odds::Odds;
 use crate::cli::explain::symbol::{self, Symbol};
 use crate::cli::explain::work::{Teacher, plural};
-use crate::cli::explain::{classic, cost, picture};
+use crate::cli::explain::{cost, picture};
+use crate::cli::files::entry::Entry;
+use crate::cli::files::input::Input;
 use crate::cli::files::output::Output;
 use crate::cli::files::paths;
 use crate::cli::files::staged::Existing;
@@ -24,20 +29,67 @@ use crate::cli::{cleanup, messages};
 /// Each step of the exact decoder takes time in the square of this.
 const MAX_CODE: usize = 8200;
 
-pub fn run(arguments: &Explain) -> Result<()> {
+pub fn run(arguments: &Explain) -> ExitCode {
+    let is_classic = arguments.classic
+        || arguments.trace
+        || arguments.file.is_some()
+        || arguments.against.is_some();
+    if let Some(text) = &arguments.text
+        && Path::new(text).is_file()
+    {
+        let name = messages::name(Path::new(text), text);
+        messages::warn(&format!(
+            "tip: this explains the text {name}; for that file, use --classic --file {name}"
+        ));
+    }
+    let outcome = if is_classic {
+        classic(arguments)
+    } else {
+        textbook(arguments).map(|()| ExitCode::SUCCESS)
+    };
+    outcome.unwrap_or_else(|error| messages::exit_code([Err(error)]))
+}
+
+fn classic(arguments: &Explain) -> Result<ExitCode> {
+    // A name that is wrong shows before the work.
+    let theirs =
+        arguments.against.as_ref().map(|name| Input::open_compressed(&Entry::given(name), false));
+    let theirs = theirs.transpose()?;
+    let mut original = match &arguments.file {
+        Some(name) => {
+            let input = Input::open(&Entry::given(name))?;
+            Original::read(input.reader(1, true), &input.name)?
+        }
+        None => Original::read(text(arguments)?.as_bytes(), "the text")?,
+    };
+    if let Some(theirs) = theirs {
+        let verdict = against::compare(&mut original, theirs.reader(1, true), &theirs.name)?;
+        messages::print(verdict.text)?;
+        return Ok(if verdict.is_the_same { ExitCode::SUCCESS } else { ExitCode::FAILURE });
+    } else if arguments.trace {
+        let output = Output::open(Path::new("-"), None, Existing::Replace).context("stdout")?;
+        steps::trace(&mut original, output)?;
+    } else if arguments.file.is_some() && original.len() > MAX_TEXT as u64 {
+        messages::print(long::show(&original))?;
+    } else {
+        messages::print(short::show(&mut original)?)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn text(arguments: &Explain) -> Result<&str> {
     let text = arguments.text.as_deref().unwrap_or_default();
-    let symbols: Vec<Symbol> = text.chars().map(Symbol::Character).collect();
-    let len = symbols.len();
+    let len = text.chars().count();
     ensure!(
         len > 0 || arguments.decode.is_some(),
         "the text is empty; try arith explain \"BILL GATES\""
     );
     ensure!(len <= MAX_TEXT, "the text has {len} characters, past the limit of {MAX_TEXT}");
+    Ok(text)
+}
 
-    if arguments.classic {
-        return messages::print(classic::show(text.as_bytes())?);
-    }
-
+fn textbook(arguments: &Explain) -> Result<()> {
+    let symbols: Vec<Symbol> = text(arguments)?.chars().map(Symbol::Character).collect();
     let (teacher, order) = teacher(arguments);
     let counts = match &arguments.counts {
         Some(Counts(counts)) => counts.clone(),

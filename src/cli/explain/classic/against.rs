@@ -1,0 +1,208 @@
+//! `--against`: the first difference between another coder's file and the right one.
+
+use std::collections::VecDeque;
+use std::io::{self, BufReader, Read};
+
+use anyhow::{Context, Result};
+
+use super::header::{Field, Header};
+use super::original::Original;
+use super::steps::{self, REGISTER_BITS, Step, Stepper};
+use super::weights;
+use crate::cli::explain::odds::bounds;
+use crate::cli::explain::symbol::Symbol;
+use crate::cli::table::TextTable;
+
+/// How many steps are shown, and how many bits of each.
+const STEPS_SHOWN: usize = 6;
+const BITS_SHOWN: usize = 32;
+
+pub struct Verdict {
+    pub is_the_same: bool,
+    pub text: String,
+}
+
+/// `name` is what the text calls their file.
+pub fn compare(original: &mut Original, theirs: impl Read, name: &str) -> Result<Verdict> {
+    let cannot_read = || format!("{name}: cannot read");
+    let mut theirs = BufReader::new(theirs);
+    let header = Header::read(&mut theirs).with_context(cannot_read)?;
+    let offset = header.fields.len() as u64;
+    let bits = Bits { bytes: theirs.bytes(), next: 8 * offset, byte: 0 };
+
+    let text = if let Some(difference) = in_the_header(original, &header) {
+        let of_the_bits = judge_their_bits(original, &header, bits).with_context(cannot_read)?;
+        format!("{name} {difference}\n{of_the_bits}")
+    } else if let Some(difference) =
+        in_the_bits(original, &header, bits).with_context(cannot_read)?
+    {
+        format!("{name} {difference}")
+    } else {
+        let text = format!("{name} is right: all {} bytes are the same.\n", original.file.len);
+        return Ok(Verdict { is_the_same: true, text });
+    };
+    Ok(Verdict { is_the_same: false, text })
+}
+
+fn in_the_header(original: &Original, theirs: &Header) -> Option<String> {
+    let their_bytes = theirs.bytes();
+    let mut fields = original.header.fields.iter().enumerate();
+    let (offset, &field) =
+        fields.find(|&(at, field)| their_bytes.get(at) != Some(&field.value()))?;
+    let found = their_bytes.get(offset).map_or("ends".to_owned(), |byte| format!("has {byte}"));
+    let rule = match field {
+        Field::Weight { byte, .. } => weights::derive(byte, &original.counts),
+        _ => "A run starts and ends at a byte that occurs, and bridges one or two that do not.\n"
+            .to_owned(),
+    };
+    Some(format!(
+        "differs at offset {offset}, in the header: it {found} where {} is right ({}).\n\n{rule}",
+        field.value(),
+        field.meaning()
+    ))
+}
+
+/// For a file whose header is not the right one.
+fn judge_their_bits(
+    original: &mut Original,
+    theirs: &Header,
+    bits: Bits<impl Read>,
+) -> Result<String> {
+    if !theirs.is_valid {
+        return Ok("Its header is not valid, so its bits cannot be checked.\n".to_owned());
+    }
+    let lacks_weight = |&byte: &usize| original.counts[byte] > 0 && theirs.weights[byte] == 0;
+    if let Some(byte) = (0..256).find(lacks_weight) {
+        let symbol = Symbol::of_byte(byte as u8);
+        return Ok(format!("Its header gives {symbol} no weight, so no bits can code the data.\n"));
+    }
+    let header = match theirs.weights == original.header.weights {
+        true => "Its header is valid, and has the right weights in other runs",
+        false => "Its header is valid, but has other weights",
+    };
+    Ok(match in_the_bits(original, theirs, bits)? {
+        None => format!("{header}. Its bits are right for those weights.\n"),
+        Some(difference) => {
+            format!("{header}. Its bits are wrong for those weights too: it {difference}")
+        }
+    })
+}
+
+/// Codes `original` under the weights of `header`, as far as their bits agree.
+fn in_the_bits(
+    original: &mut Original,
+    header: &Header,
+    mut theirs: Bits<impl Read>,
+) -> Result<Option<String>> {
+    let mut stepper = Stepper::new(&header.weights)?;
+    let mut recent = VecDeque::new();
+    for byte in steps::symbols(original)? {
+        let step = stepper.step(byte?)?;
+        let difference = theirs.expect(step.bits())?;
+        if recent.len() == STEPS_SHOWN {
+            recent.pop_front();
+        }
+        recent.push_back(step);
+        if let (Some(difference), Some(step)) = (difference, recent.back()) {
+            return Ok(Some(format!(
+                "{difference}\nSymbol {}, {}, writes that bit.\n\n{}\n\
+                 A wrong step can show some symbols later; --trace prints them all.\n",
+                step.index,
+                symbol_of(step),
+                table(&recent)
+            )));
+        }
+    }
+    if let Some(difference) = theirs.expect(stepper.finish().bits())? {
+        return Ok(Some(format!(
+            "{difference}\nThat is in the ending. After the zooms of the end symbol, low is {}. The finish \
+             adds a pending bit, and writes 0 if low is below {}, or else 1.\n\n{}",
+            stepper.registers.low,
+            stepper.registers.quarter(),
+            table(&recent)
+        )));
+    }
+    let zeros = (theirs.next + u64::from(REGISTER_BITS)).next_multiple_of(8) - theirs.next;
+    let rule = "Sixteen spare zeros follow the finish, and then zeros to the end of the byte";
+    if let Some(difference) = theirs.expect((0..zeros).map(|_| false))? {
+        return Ok(Some(format!(
+            "{difference}\nThat is in the ending; all the code is right. {rule}.\n"
+        )));
+    }
+    let end = theirs.next / 8;
+    let goes_on = theirs.read()?.is_some();
+    Ok(goes_on.then(|| format!("differs at offset {end}: it goes on after the ending. {rule}.\n")))
+}
+
+fn symbol_of(step: &Step) -> Symbol {
+    step.byte.map_or(Symbol::End, Symbol::of_byte)
+}
+
+fn table(steps: &VecDeque<Step>) -> String {
+    let mut table =
+        TextTable::with_heading(&["index", "symbol", "share", "low", "high", "pending", "bits"]);
+    for step in steps {
+        let mut bits =
+            String::from_iter(step.bits().take(BITS_SHOWN).map(|bit| if bit { '1' } else { '0' }));
+        if step.bits().nth(BITS_SHOWN).is_some() {
+            bits += "...";
+        }
+        table.row(&[
+            &step.index,
+            &symbol_of(step),
+            &bounds(step.share),
+            &step.low,
+            &step.high,
+            &step.pending,
+            &bits,
+        ]);
+    }
+    let total = steps.back().map_or(0, |step| step.share.total);
+    table.titled(&format!(
+        "The right steps, with a total of {total}; low and high are just after narrowing"
+    ))
+}
+
+/// Their file, a bit at a time.
+struct Bits<R> {
+    bytes: io::Bytes<BufReader<R>>,
+    /// The number of the next bit, from the start of the file, and the byte that the last was in.
+    next: u64,
+    byte: u8,
+}
+
+impl<R: Read> Bits<R> {
+    fn read(&mut self) -> io::Result<Option<bool>> {
+        if self.next.is_multiple_of(8) {
+            let Some(byte) = self.bytes.next().transpose()? else { return Ok(None) };
+            self.byte = byte;
+        }
+        let bit = self.byte << (self.next % 8) >= 0x80;
+        self.next += 1;
+        Ok(Some(bit))
+    }
+
+    /// Reads as many bits as are `right`. Returns the first difference, in words.
+    fn expect(&mut self, right: impl Iterator<Item = bool>) -> io::Result<Option<String>> {
+        for bit in right {
+            let offset = self.next / 8;
+            let place = self.next % 8 + 1;
+            match self.read()? {
+                Some(theirs) if theirs == bit => {}
+                Some(_) => {
+                    let byte = self.byte;
+                    let right = u8::from(bit);
+                    return Ok(Some(format!(
+                        "differs at offset {offset}: it has {byte:08b}, where bit {place} from the left must be {right}."
+                    )));
+                }
+                None => {
+                    return Ok(Some(format!(
+                        "differs at offset {offset}: it ends there, too soon."
+                    )));
+                }
+            }
+        }
+        Ok(None)
+    }
+}

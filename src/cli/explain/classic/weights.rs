@@ -1,0 +1,81 @@
+//! From counts to weights and shares.
+
+use arith::coder::Share;
+
+use super::original::Original;
+use super::steps::Shares;
+use crate::cli::explain::odds::bounds;
+use crate::cli::explain::symbol::Symbol;
+use crate::cli::table::TextTable;
+
+/// The two divisions that make the weights, as `docs/classic-format.md` gives them.
+struct Scaling {
+    largest: u64,
+    divisor: u64,
+    /// The sum after the first division, with 1 for the end symbol.
+    sum: u64,
+    second_divisor: u64,
+}
+
+impl Scaling {
+    fn of(counts: &[u64; 256]) -> Self {
+        let largest = counts.iter().copied().fold(0, u64::max);
+        let divisor = largest / 256 + 1;
+        let sum = 1 + counts.iter().map(|&count| divide(count, divisor)).sum::<u64>();
+        let second_divisor = match sum {
+            32_512.. => 4,
+            16_384.. => 2,
+            _ => 1,
+        };
+        Self { largest, divisor, sum, second_divisor }
+    }
+}
+
+fn divide(count: u64, divisor: u64) -> u64 {
+    (count / divisor).max(count.min(1))
+}
+
+pub fn table(original: &Original) -> String {
+    let shares = Shares::new(&original.header.weights);
+    let mut table = TextTable::with_heading(&["symbol", "byte", "count", "weight", "share"]);
+    let mut add = |symbol: Symbol, byte: String, count: u64, share: Share| {
+        table.row(&[&symbol, &byte, &count, &(share.high - share.low), &bounds(share)]);
+    };
+    for (byte, &count) in (0..=255).zip(&original.counts).filter(|&(_, &count)| count > 0) {
+        add(Symbol::of_byte(byte), format!("{byte:02x}"), count, shares.of(Some(byte)));
+    }
+    add(Symbol::End, String::new(), 1, shares.of(None));
+
+    let rule = match Scaling::of(&original.counts) {
+        Scaling { divisor: 1, second_divisor: 1, .. } => {
+            "every count fits a byte as it is".to_owned()
+        }
+        Scaling { divisor, second_divisor: 1, .. } => {
+            format!("each count over {divisor} to fit a byte, and at least 1")
+        }
+        Scaling { divisor, second_divisor, .. } => format!(
+            "each count over {divisor} to fit a byte, then over {second_divisor} to fit the registers, \
+             and at least 1"
+        ),
+    };
+    table.titled(&format!("Weights, with a total of {}: {rule}", original.header.total()))
+}
+
+/// How the weight of `byte` is computed, a line for each step.
+pub fn derive(byte: u8, counts: &[u64; 256]) -> String {
+    let Scaling { largest, divisor, sum, second_divisor } = Scaling::of(counts);
+    let division = |count: u64, divisor: u64| match count / divisor {
+        0 if count > 0 => format!("{count} / {divisor} = 0, but a byte that occurs keeps 1"),
+        quotient => format!("{count} / {divisor} = {quotient}"),
+    };
+    let count = counts[usize::from(byte)];
+    let mut steps = TextTable::default();
+    steps.row(&[&"count", &count]);
+    steps.row(&[&"divisor", &format!("largest count / 256 + 1 = {largest} / 256 + 1 = {divisor}")]);
+    steps.row(&[&"weight", &division(count, divisor)]);
+    if second_divisor > 1 {
+        let again = division(divide(count, divisor), second_divisor);
+        steps.row(&[&"then", &format!("all add up to {sum}, too much for the registers: {again}")]);
+    }
+    steps.titled(&format!("The weight of {} (byte {byte})", Symbol::of_byte(byte)))
+}
