@@ -302,6 +302,7 @@ fn most_states_that_the_hints_give_are_true() {
     assert!(hints.learn(&data[..64_000], &stream.decoder) > 500);
 
     let mut cursor = stream.cursor;
+    cursor.value = (bits::peek(&packed, cursor.bit as usize - 16) >> 48) as u32;
     let mut true_states = Vec::new();
     for &byte in &data[..199_000] {
         cursor.remove(
