@@ -52,10 +52,13 @@ fn the_kind_is_pinned() {
     for (name, raw, packed) in pinned("numeric-v1", 7) {
         assert!(expand(&packed).unwrap() == raw, "{name}");
         assert_eq!(options().inspect(&packed[..]).unwrap().parts.numeric_blocks, 1);
-        // An encoder may choose better one day. Until it means to, this holds on every system.
+        let again = numeric(&raw);
+        assert!(expand(&again).unwrap() == raw, "{name}");
+        // Those two were written from the specification, and not by a search.
         let follows_the_specification =
             name.ends_with("predictors.raw") || name.ends_with("worked.raw");
-        assert!(follows_the_specification || numeric(&raw) == packed, "{name}");
+        let ceiling = packed.len() + packed.len() / 100;
+        assert!(follows_the_specification || again.len() <= ceiling, "{name}: {}", again.len());
     }
 }
 

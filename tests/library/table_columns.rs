@@ -179,6 +179,47 @@ fn a_few_bytes_before_a_grid_with_missing_values_cost_nothing() {
 }
 
 #[test]
+fn a_row_of_8200_counters_is_found_as_one_of_8199_is() {
+    let sizes = [8199, 8200].map(|count| {
+        let rng = &mut rng(3);
+        let mut counters = Vec::from_iter((0..count).map(|_| rng.random_range(0..1 << 30)));
+        let next = |place: usize| {
+            counters[place % count] += rng.random_range(-3..=3i32);
+            counters[place % count].to_le_bytes()
+        };
+        pack(&Vec::from_iter((0..250_000).flat_map(next))).0
+    });
+    assert!(sizes.iter().all(|&size| size < 125_000), "{sizes:?}");
+}
+
+#[test]
+fn a_mapped_field_is_found_beside_any_number_of_bytes() {
+    for (width, extra) in [(8, 1), (8, 2), (8, 3), (8, 6), (4, 2), (4, 6)] {
+        let rng = &mut rng(extra);
+        let drawn = std::iter::repeat_with(|| Column::draw(20_000, rng));
+        let mut column = drawn.into_iter().find(|column| column.width == width).unwrap();
+        let mut data = Vec::new();
+        for place in 0..20_000 {
+            data.extend(column.bytes_of(place, false));
+            data.extend((0..extra).map(|_| rng.random_range(0..4u8)));
+        }
+        column.bits += (2 * extra * 20_000) as f64;
+        let size = pack(&data).0;
+        assert!(is_near(size, &[column]), "{size} for {width} + {extra}");
+    }
+}
+
+#[test]
+fn a_dictionary_may_have_tens_of_thousands_of_entries() {
+    let rng = &mut rng(4);
+    let entries = Vec::from_iter((0..20_000).map(|_| rng.random::<u64>()));
+    let words = (0..120_000).flat_map(|_| entries.choose(rng).unwrap().to_le_bytes());
+    let (size, _) = pack(&Vec::from_iter(words));
+    // Eight bytes for each entry, and under two for each use.
+    assert!(size < 8 * 20_000 + 2 * 120_000, "{size}");
+}
+
+#[test]
 fn what_was_found_is_named() {
     let rng = &mut rng(3);
     let prices =

@@ -9,7 +9,7 @@ pub const MAX_SAMPLE: usize = 8191;
 static TIMES_LOG2: [u32; MAX_SAMPLE + 1] = {
     let (mut table, mut n) = ([0; MAX_SAMPLE + 1], 1);
     while n <= MAX_SAMPLE {
-        table[n] = ((n as u64 * log2(n as u64) * BIT as u64) >> 16) as u32;
+        table[n] = ((n as u64 * fine_log2(n as u64) * BIT as u64) >> 16) as u32;
         n += 1;
     }
     table
@@ -21,8 +21,23 @@ pub fn times_log2(n: usize) -> u32 {
     TIMES_LOG2[n]
 }
 
+/// As a cost. `n` must not be 0.
+pub fn log2(n: u64) -> u32 {
+    // Only the leading bits matter.
+    let shift = n.ilog2().saturating_sub(MAX_SAMPLE.ilog2());
+    let leading = (n >> shift) as u32;
+    TIMES_LOG2[leading as usize] / leading + shift * BIT
+}
+
+/// The cost of saying which `set` of `all` places are set.
+pub fn mask_cost(set: usize, all: usize) -> u64 {
+    let times_log2 = |n: usize| n as u64 * fine_log2(n.max(1) as u64);
+    let fine = times_log2(all).saturating_sub(times_log2(set) + times_log2(all - set));
+    (fine * u64::from(BIT)) >> 16
+}
+
 /// With 16 binary places. Squaring the mantissa brings out one place at a time.
-const fn log2(n: u64) -> u64 {
+const fn fine_log2(n: u64) -> u64 {
     let (mut log, mut mantissa) = (n.ilog2() as u64, n << 30 >> n.ilog2());
     let mut places = 0;
     while places < 16 {

@@ -6,11 +6,11 @@ use super::word::{Word, with_width};
 /// The largest record that is looked for.
 const LONGEST_RECORD: usize = 64;
 /// The bytes that are compared in one stretch, and those that it needs before them.
-const COMPARED_BYTES: usize = 256;
+pub const COMPARED_BYTES: usize = 256;
 const REACH: usize = LONGEST_RECORD + 1;
 pub const STRETCH: usize = REACH + COMPARED_BYTES;
 /// Two bytes that differ by this much count as unrelated.
-const UNRELATED: u8 = 31;
+pub const UNRELATED: u8 = 31;
 
 /// The shortest and the longest row that are looked for, and how many words are compared for each.
 const SHORTEST_ROW: usize = 8;
@@ -69,16 +69,15 @@ impl Scores {
 
 /// The sum of the distances between the first [`COMPARED_BYTES`] of `one` and those of `other`.
 #[inline(always)]
-fn unlikeness(one: &[u8], other: &[u8]) -> i32 {
+pub fn unlikeness(one: &[u8], other: &[u8]) -> i32 {
     let (one, other) = (&one[..COMPARED_BYTES], &other[..COMPARED_BYTES]);
-    let mut sums = [0u8; 32];
-    for (one, other) in one.as_chunks::<32>().0.iter().zip(other.as_chunks::<32>().0) {
-        for lane in 0..32 {
-            let difference = one[lane].wrapping_sub(other[lane]).cast_signed();
-            sums[lane] += difference.unsigned_abs().min(UNRELATED);
-        }
+    let mut sum = 0u16;
+    for (&one, &other) in one.iter().zip(other) {
+        // The shorter way round, since a byte of 255 is next to one of 0.
+        let distance = one.wrapping_sub(other).min(other.wrapping_sub(one));
+        sum += u16::from(distance.min(UNRELATED));
     }
-    sums.into_iter().map(i32::from).sum()
+    i32::from(sum)
 }
 
 /// The bytes in a row of unrelated numbers that each change slowly, such as counters.
@@ -89,7 +88,8 @@ pub fn row_by_repeats(bytes: &[u8], record: usize) -> Option<usize> {
     const NEEDLE: usize = 3;
     const MATCHES: usize = 4;
     let (rest, width) = (&bytes[bytes.len() / 2..], if matches!(record, 2 | 4) { 4 } else { 8 });
-    let reach = rest.len().checked_sub(COMPARED_BYTES + LONGEST_RECORD)?.min(width * LONGEST_ROW);
+    let reach =
+        rest.len().checked_sub(COMPARED_BYTES + LONGEST_RECORD)?.min(width * LONGEST_ROW + NEEDLE);
     let alike = |distance: usize| {
         rest[..COMPARED_BYTES]
             .iter()

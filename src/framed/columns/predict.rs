@@ -13,7 +13,7 @@ pub const PAST: usize = 3;
 const STRIP: usize = 64;
 
 /// Added to each difference. A small one of either sign then leaves every higher byte at `80`.
-const BIAS: u64 = 0x8080_8080_8080_8080;
+pub const BIAS: u64 = 0x8080_8080_8080_8080;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Predictor {

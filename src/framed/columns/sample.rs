@@ -13,13 +13,15 @@ use crate::cpu::simd::Simd;
 const STRETCHES: usize = 16;
 /// A stretch of large records is cut to this many bytes.
 const STRETCH_BYTES: usize = 1024;
+/// It has this many all the same, since a small sample understates the entropy.
+const FEWEST_RECORDS: usize = 16;
 /// The first records of a stretch are not judged, since what stands before them is not their past.
 /// They fill one byte of a mask.
 const WARM_UP: usize = 8;
 
 /// The number and the length of the stretches that hold about `wanted` of the `available` records.
 pub fn stretches(available: usize, record: usize, wanted: usize) -> (usize, usize) {
-    let longest = WARM_UP + (wanted / STRETCHES).min(STRETCH_BYTES / record);
+    let longest = WARM_UP + (wanted / STRETCHES).min((STRETCH_BYTES / record).max(FEWEST_RECORDS));
     let len = (longest.min(available) / 8 * 8).max(2 * WARM_UP);
     (STRETCHES.min(available / len), len)
 }
@@ -30,6 +32,21 @@ pub fn start_of(index: usize, (stretches, len): (usize, usize), available: usize
         return index * len;
     }
     (available - len) * (2 * index + 1) / (2 * stretches)
+}
+
+/// The cost of some bytes of a record: as they are, and each as a difference where that is less.
+#[derive(Clone, Copy, Debug)]
+pub struct ByteCost {
+    pub plain: u32,
+    pub least: u32,
+}
+
+impl ByteCost {
+    pub fn sum(costs: impl Iterator<Item = Self>) -> Self {
+        let add =
+            |sum: Self, it: Self| Self { plain: sum.plain + it.plain, least: sum.least + it.least };
+        costs.fold(Self { plain: 0, least: 0 }, add)
+    }
 }
 
 /// Its memory is kept from one sample to the next.
@@ -120,13 +137,14 @@ impl Sample {
         )
     }
 
-    /// The cost of each byte of one record: as it is, and as a difference if that is less.
-    pub fn byte_costs(&mut self) -> Vec<[u32; 2]> {
+    /// The cost of each byte of one record.
+    pub fn byte_costs(&mut self) -> Vec<ByteCost> {
         let shape = Shape { record: self.record, ..Shape::packed(1) };
         let cost = |offset: usize| {
             let [plain, differences] = [Predictor::None, Predictor::Left]
                 .map(|predictor| self.cost(shape, Column { predictor, common: None }, offset));
-            [plain, plain.min(differences)].map(|cost| self.for_records(cost, 1) as u32)
+            let for_one = |cost: u32| self.for_records(cost, 1) as u32;
+            ByteCost { plain: for_one(plain), least: for_one(plain.min(differences)) }
         };
         (0..shape.record).map(cost).collect()
     }
@@ -143,6 +161,27 @@ impl Sample {
             );
         }
         words
+    }
+
+    /// How many of [`words`](Self::words) are neighbours.
+    pub fn words_in_a_stretch(&self) -> usize {
+        self.len - 1
+    }
+
+    /// The word that fills nearly all of a column of the sample, if there is one.
+    pub fn dominant(&self, shape: Shape, offset: usize) -> Option<u64> {
+        let word = |place: usize| {
+            let mut word = [0];
+            read_words(shape, &self.bytes[place * shape.record + offset..], &mut word);
+            word[0]
+        };
+        let count = self.stretches * self.len;
+        // One of three words from far apart is it, unless the sample is very unlucky.
+        let candidates = (1..4).filter(|_| count > 0).map(|quarter| word(count * quarter / 4));
+        candidates.into_iter().find(|&common| {
+            let mut others = (0..count).step_by(4).filter(|&place| word(place) != common);
+            others.nth(count / 4 / 8).is_none()
+        })
     }
 
     /// `cost` for so many records. Without a sample, they cost all their bytes.

@@ -90,7 +90,7 @@ proptest! {
 fn found(bytes: &[u8]) -> (Layout, usize) {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
         let mut chooser = Chooser::new(simd);
-        let (words, _) = chooser.words(bytes);
+        let words = chooser.words(bytes).words;
         (chooser.layout(&bytes[words.start..], words, true), words.start)
     });
     assert!(others.iter().all(|other| *other == first));

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use crate::framed::columns::cost::{BIT, times_log2};
+use crate::framed::columns::mapping::records::is_sparse;
 use crate::io::bits::word_at;
 
 /// The places that are sampled from a stretch.
@@ -15,6 +16,7 @@ const SAMPLED: usize = 1024;
 const MARGIN: usize = 8;
 /// A shorter column gains less from a section of its own than that costs.
 const SHORTEST: usize = 4096;
+const LONGEST_HEADER: usize = 8 << 10;
 /// A border must save this many bits in all, and this part of a bit for each place on its shorter side.
 /// Within one column, chance and the changes of the seasons stay below that.
 const LEAST_GAIN: u32 = 96 * BIT;
@@ -23,7 +25,9 @@ const LEAST_GAIN_EACH: u32 = BIT / 2;
 /// Cuts `data` into `most` stretches at most. It is taken to have records of `record` bytes.
 pub fn stretches(data: &[u8], record: usize, most: usize) -> Vec<Range<usize>> {
     let unit = 8usize.next_multiple_of(record);
-    let (mut open, mut done) = (Vec::from_iter(Some(0..data.len())), Vec::new());
+    let header = header(data, unit).unwrap_or(0);
+    let mut open = Vec::from_iter(Some(header..data.len()));
+    let mut done = Vec::from_iter((header > 0).then_some(0..header));
     while let Some(stretch) = open.pop() {
         let has_room = done.len() + open.len() + 2 <= most;
         match has_room.then(|| border(&data[stretch.clone()], unit)).flatten() {
@@ -34,6 +38,15 @@ pub fn stretches(data: &[u8], record: usize, most: usize) -> Vec<Range<usize>> {
         }
     }
     done
+}
+
+/// A header is too short to show in a sample of all the data. It needs a section of its own only
+/// before sparse data, whose few words it would outnumber.
+fn header(data: &[u8], unit: usize) -> Option<usize> {
+    if data.len() <= 4 * LONGEST_HEADER || !is_sparse(data) {
+        return None;
+    }
+    clear_border(&data[..LONGEST_HEADER], unit.min(8)).map(|(at, _)| at)
 }
 
 fn border(bytes: &[u8], unit: usize) -> Option<usize> {

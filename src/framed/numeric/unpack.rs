@@ -185,7 +185,7 @@ fn describe(section: &Section, column: Placed) -> (Numbers, usize) {
     let (width, big_endian) =
         column.mapping.map_or((shape.width, shape.big_endian), |it| (it.width, it.big_endian));
     let values = match column.mapping.map(|mapping| mapping.scale) {
-        None => Values::Any,
+        None | Some(Some(Scale { decimals: None, step: 1, .. })) => Values::Any,
         Some(None) => Values::Dictionary,
         Some(Some(Scale { decimals: Some(decimals), .. })) => Values::Decimals(decimals),
         Some(Some(Scale { step, .. })) => Values::Steps(step),

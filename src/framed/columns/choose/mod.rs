@@ -37,13 +37,27 @@ impl Words {
     }
 }
 
+/// Words, and the cost of each byte as those.
+#[derive(Clone, Copy)]
+pub struct Found {
+    pub words: Words,
+    pub rate: u32,
+}
+
+impl Found {
+    /// Whether it is cheaper than `other` by more than one part in `margin` of its own cost.
+    pub fn beats(self, other: Self, margin: u32) -> bool {
+        self.rate + self.rate / margin < other.rate
+    }
+}
+
 /// Its memory is kept from call to call.
 pub struct Chooser {
     pub simd: Simd,
     pub sample: Sample,
     /// Room for the words of a column that is being mapped, and for their places in a dictionary.
     pub words: Vec<u64>,
-    pub places: Vec<u16>,
+    pub places: Vec<u32>,
 }
 
 impl Chooser {

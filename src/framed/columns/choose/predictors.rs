@@ -1,9 +1,10 @@
 //! The second stage: a predictor and a mask for each column, and the length of a row.
 
 use super::{Chooser, FOR_COLUMNS, FOR_WORDS, TO_BREAK_A_TIE, Words};
-use crate::framed::columns::cost::BIT;
+use crate::framed::columns::cost::{BIT, mask_cost};
 use crate::framed::columns::layout::{Column, Layout, Shape};
 use crate::framed::columns::predict::Predictor;
+use crate::framed::columns::widen::{Source, pack_words};
 use crate::framed::columns::{period, sample};
 
 /// A mask takes time, so it must gain this part of a bit for each record.
@@ -14,6 +15,12 @@ const FOR_ROWS: u32 = 128;
 const FOR_ANOTHER_START: u32 = 256;
 /// A sample cannot tell two starts apart whose costs differ by less than this part.
 const CLOSE: u32 = 32;
+
+/// A layout that looks at the row above, and how much less that costs.
+pub struct InRows {
+    pub layout: Layout,
+    pub saving: u64,
+}
 
 impl Chooser {
     /// The layout of `bytes`, which start with a record of `words`. Searching for rows is slow.
@@ -59,24 +66,62 @@ impl Chooser {
         let rank = |&(other, cost): &(Words, u32)| {
             let highest = other.start + if other.shape.big_endian { 0 } else { shape.width - 1 };
             let cost = if other == words { cost - cost / FOR_ANOTHER_START } else { cost };
-            (byte_costs[highest % shape.record][0] / (BIT / 2), cost)
+            (byte_costs[highest % shape.record].plain / (BIT / 2), cost)
         };
         let close = all.into_iter().filter(|&(_, cost)| cost <= least + least / CLOSE);
         close.min_by_key(rank).map(|(best, _)| best).filter(|&best| best != words)
     }
 
-    /// The cost of all of `bytes` in that layout, without a search for rows.
-    pub fn total_cost(&mut self, bytes: &[u8], words: Words) -> u64 {
-        let cost = self.columns(bytes, words).into_iter().map(|(_, cost)| cost).sum();
-        self.sample.for_records(cost, bytes.len() / words.shape.record)
+    /// The cost of all of `bytes` in that layout. It searches for no rows, but uses a known `row`.
+    pub fn total_cost(&mut self, bytes: &[u8], words: Words, row: Option<usize>) -> u64 {
+        let (columns, costs): (Vec<_>, Vec<u32>) = self.columns(bytes, words).into_iter().unzip();
+        let cost = self.sample.for_records(costs.iter().sum(), bytes.len() / words.shape.record);
+        let in_rows = match row {
+            Some(row) if words.shape.row == 0 => {
+                self.with_row(bytes, &Layout::of(words.shape, columns), row)
+            }
+            _ => None,
+        };
+        cost.saturating_sub(in_rows.map_or(0, |rows| rows.saving))
     }
 
     /// What suits the column at `offset`, of which nothing is known, and the cost of all of it.
     pub fn any_column(&mut self, bytes: &[u8], shape: Shape, offset: usize) -> (Column, u64) {
         self.sample.take(bytes, shape.record, 0, FOR_COLUMNS);
+        if let Some(sparse) = self.sparse_column(bytes, shape, offset) {
+            return sparse;
+        }
         let (column, cost) =
             self.column(Words { shape, start: 0, predictor: Predictor::Left }, offset);
         (column, self.sample.for_records(cost, bytes.len() / shape.record))
+    }
+
+    /// The same, if the sample shows hardly anything but one word. It is then blind to the others, so
+    /// those are gathered from the whole column, and sampled alone.
+    fn sparse_column(
+        &mut self,
+        bytes: &[u8],
+        shape: Shape,
+        offset: usize,
+    ) -> Option<(Column, u64)> {
+        let common = self.sample.dominant(shape, offset)?;
+        let count = bytes.len() / shape.record;
+        let words = Source { shape, bytes: &bytes[offset..], count }.words(&mut self.words);
+        let others = Vec::from_iter(words.iter().copied().filter(|&word| word != common));
+        let changes = words.array_windows().filter(|[last, word]| last != word).count();
+        if others.is_empty() {
+            return Some((Column::PLAIN, 0));
+        } else if changes < others.len() / 4 {
+            // They come in runs, which differences remove.
+            return None;
+        }
+        let shape = Shape::packed(shape.width);
+        self.sample.take(&pack_words(shape.width, &others), shape.width, 0, FOR_COLUMNS);
+        let predictors = [Predictor::None, Predictor::Left, Predictor::Zero, Predictor::Rotate];
+        let (column, cost) = self.cheapest(shape, 0, &predictors, None);
+        let cost = self.sample.for_records(cost, others.len())
+            + mask_cost(others.len().min(changes), count);
+        Some((Column { common: Some(common), ..column }, cost))
     }
 
     /// The parts of `count` codes that [`column_of_codes`](Self::column_of_codes) needs.
@@ -97,6 +142,11 @@ impl Chooser {
     ) -> (Column, u64) {
         let shape = Shape::packed(width);
         self.sample.take(codes, width, 0, FOR_COLUMNS);
+        if codes.len() == count * width
+            && let Some(sparse) = self.sparse_column(codes, shape, 0)
+        {
+            return sparse;
+        }
         let is_used = self.sample.words(0, width).contains(&missing);
         let common = is_used.then_some(missing).or_else(|| self.sample.commonest(shape, 0));
         let predictors = [Predictor::None, Predictor::Left, Predictor::Linear];
@@ -166,11 +216,11 @@ impl Chooser {
             self.sample.cost(shape, gradient, offset)
         })?;
 
-        self.with_row(bytes, layout, row)
+        self.with_row(bytes, layout, row).map(|rows| rows.layout)
     }
 
     /// The same for a known `row`.
-    pub fn with_row(&mut self, bytes: &[u8], layout: &Layout, row: usize) -> Option<Layout> {
+    pub fn with_row(&mut self, bytes: &[u8], layout: &Layout, row: usize) -> Option<InRows> {
         let shape = Shape { row, ..layout.shape };
         self.sample.take(bytes, shape.record, shape.row, FOR_COLUMNS);
         let (mut columns, mut before, mut after) = (layout.columns.clone(), 0, 0);
@@ -186,6 +236,8 @@ impl Chooser {
             }
             after += least;
         }
-        (after + after / FOR_ROWS < before).then(|| Layout::of(shape, columns))
+        let saving = self.sample.for_records(before - after, bytes.len() / shape.record);
+        (after + after / FOR_ROWS < before)
+            .then(|| InRows { layout: Layout::of(shape, columns), saving })
     }
 }

@@ -1,6 +1,6 @@
 //! The first stage: the size of a record, and the width, the order and the start of its words.
 
-use super::{Chooser, FOR_WORDS, TO_BREAK_A_TIE, Words};
+use super::{Chooser, FOR_WORDS, Found, TO_BREAK_A_TIE, Words};
 use crate::framed::columns::cost::BIT;
 use crate::framed::columns::layout::{Column, Layout, Shape, WIDTHS};
 use crate::framed::columns::period;
@@ -36,8 +36,8 @@ const FOR_ROWS_ALONE: u32 = 2;
 const ALIKE_IN_ROWS: u32 = 128;
 
 impl Chooser {
-    /// The words that suit `bytes` best, and their [`rate`](Self::rate).
-    pub fn words(&mut self, bytes: &[u8]) -> (Words, u32) {
+    /// The words that suit `bytes` best.
+    pub fn words(&mut self, bytes: &[u8]) -> Found {
         let spacing = bytes.len().div_ceil(STRETCHES).max(period::STRETCH);
         let stretches = bytes.chunks(spacing).filter_map(<[u8]>::last_chunk);
         let scores = self.simd.vectorize(
@@ -47,38 +47,34 @@ impl Chooser {
         let size = |percent| {
             if scores.stands_out(ABOVE_CHANCE) { scores.first_to_reach(percent) } else { 1 }
         };
-        let (small, large) = (size(LOOSE), size(STRICT));
-        let better = |small: (Words, u32), large: (Words, u32)| {
-            if large.1 + large.1 / FOR_A_LARGER_RECORD < small.1 { large } else { small }
-        };
-        let mut best = self.words_of(bytes, small);
-        if large != small {
-            best = better(best, self.words_of(bytes, large));
+        let mut best = self.words_of(bytes, size(LOOSE));
+        if size(STRICT) != size(LOOSE) {
+            best = better(best, self.words_of(bytes, size(STRICT)));
         }
         // The two channels of stereo sound can be too much alike to show.
-        let (words, shape) = (best.0, best.0.shape);
+        let shape = best.words.shape;
         if shape.record == shape.width && shape.width > 1 {
             let shape = Shape { record: 2 * shape.record, ..shape };
-            let pairs = Words { shape, predictor: Predictor::Left, ..words };
-            best = better(best, (pairs, self.rate(bytes, pairs)));
+            let pairs = Words { shape, predictor: Predictor::Left, ..best.words };
+            best = better(best, Found { words: pairs, rate: self.rate(bytes, pairs) });
         }
-        let row = period::row_by_repeats(bytes, best.0.shape.record);
+        let row = period::row_by_repeats(bytes, best.words.shape.record);
         let in_rows = row.and_then(|row| self.words_in_rows(bytes, row));
-        in_rows.filter(|rows| rows.1 + rows.1 / FOR_ROWS_ALONE < best.1).unwrap_or(best)
+        in_rows.filter(|rows| rows.beats(best, FOR_ROWS_ALONE)).unwrap_or(best)
     }
 
     /// The words that suit `bytes` best if each is predicted from the one `row` bytes before.
-    fn words_in_rows(&mut self, bytes: &[u8], row: usize) -> Option<(Words, u32)> {
+    pub fn words_in_rows(&mut self, bytes: &[u8], row: usize) -> Option<Found> {
         let mut candidates = Vec::new();
-        for width in [4, 8, 2].into_iter().filter(|&width| row.is_multiple_of(width)) {
+        for width in [4, 8, 2, 1].into_iter().filter(|&width| row.is_multiple_of(width)) {
             for (start, big_endian) in (0..width).flat_map(|at| [(at, false), (at, true)]) {
                 let shape = Shape { big_endian, row: row / width, ..Shape::packed(width) };
                 let words = Words { shape, start, predictor: Predictor::Up };
-                candidates.push((words, self.rate(bytes, words)));
+                candidates.push(Found { words, rate: self.rate(bytes, words) });
             }
         }
-        let least = candidates.iter().map(|(_, rate)| *rate).min()?;
-        candidates.into_iter().find(|(_, rate)| *rate <= least + least / ALIKE_IN_ROWS)
+        let least = candidates.iter().map(|found| found.rate).min()?;
+        candidates.into_iter().find(|found| found.rate <= least + least / ALIKE_IN_ROWS)
     }
 
     /// The cost of each byte of `bytes` as `words`.
@@ -98,7 +94,7 @@ impl Chooser {
     }
 
     /// The same as [`words`](Self::words), for records of a given size.
-    pub fn words_of(&mut self, bytes: &[u8], record: usize) -> (Words, u32) {
+    pub fn words_of(&mut self, bytes: &[u8], record: usize) -> Found {
         self.sample.take(bytes, record, 0, FOR_WORDS);
         let shape = Layout::plain(record).shape;
         let [plain, differences] = [Predictor::None, Predictor::Left].map(|predictor| {
@@ -109,7 +105,10 @@ impl Chooser {
         let [as_bytes, unfiltered, subtracted] =
             [&each_byte, &plain, &differences].map(|costs| costs.iter().sum::<u32>());
         if self.sample.rate(as_bytes) > NOISE {
-            return (Words::bytes(1, Predictor::None), self.sample.rate(as_bytes));
+            return Found {
+                words: Words::bytes(1, Predictor::None),
+                rate: self.sample.rate(as_bytes),
+            };
         }
         // The difference of two independent numbers costs clearly more than one of them.
         let bit = self.sample.bit();
@@ -127,7 +126,7 @@ impl Chooser {
             .wide_words(predictor, &plain, &each_byte)
             .filter(|&(_, cost)| cost.min(unfiltered) <= as_bytes + as_bytes / FOR_WORDS_OVER_BYTES)
             .unwrap_or((Words::bytes(record, as_bytes_with), as_bytes));
-        (words, self.sample.rate(cost))
+        Found { words, rate: self.sample.rate(cost) }
     }
 
     /// The best words of several bytes in the sample, and their cost. `plain` has the cost of each
@@ -188,4 +187,8 @@ fn likeliest_start(costs: &[u32], width: usize, big_endian: bool) -> usize {
         (start..costs.len()).step_by(width).map(|at| rise(costs, at, big_endian)).sum()
     };
     (1..width).min_by_key(|&start| -score(start)).unwrap_or(0)
+}
+
+fn better(small: Found, large: Found) -> Found {
+    if large.beats(small, FOR_A_LARGER_RECORD) { large } else { small }
 }

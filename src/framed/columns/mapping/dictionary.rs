@@ -3,8 +3,8 @@
 use super::{Mapped, Mapping, code_width_for, signed};
 use crate::framed::columns::widen::pack_words;
 
-/// More entries seldom pay, and their hash table would leave the cache.
-pub const MAX_ENTRIES: usize = 8192;
+/// The hash table starts with this many slots at most, and keeps three quarters of them empty.
+const FIRST_SLOTS: usize = 1 << 13;
 
 /// Words that collide this often on average were made to, and would take quadratic time.
 const MOST_PROBES_EACH: usize = 8;
@@ -14,56 +14,68 @@ pub struct Distinct {
     /// In the order of their first use.
     pub entries: Vec<u64>,
     /// For each word of the column, its place among those.
-    pub places: Vec<u16>,
+    pub places: Vec<u32>,
 }
 
 /// Open addressing, with linear probing.
 struct HashTable {
     /// Each is a place among the entries, or past them if it is empty.
-    slots: Vec<u16>,
+    slots: Vec<u32>,
     entries: Vec<u64>,
     /// How many more collisions it puts up with.
     probes: usize,
 }
 
 impl HashTable {
+    #[inline(always)]
+    fn slot_of(&self, word: u64) -> usize {
+        // Whole numbers as floats differ only in their highest bits, so those are folded down.
+        let hash = (word ^ word >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (hash >> (64 - self.slots.len().trailing_zeros())) as usize
+    }
+
     #[inline(never)]
-    fn find_or_add(&mut self, word: u64, mut slot: usize) -> Option<u16> {
-        while let Some(&entry) = self.entries.get(usize::from(self.slots[slot])) {
+    fn find_or_add(&mut self, word: u64) -> Option<u32> {
+        let mut slot = self.slot_of(word);
+        while let Some(&entry) = self.entries.get(self.slots[slot] as usize) {
             if entry == word {
                 return Some(self.slots[slot]);
             }
-            (slot, self.probes) =
-                ((slot + 1) & (self.slots.len() - 1), self.probes.checked_sub(1)?);
+            slot = (slot + 1) & (self.slots.len() - 1);
+            self.probes = self.probes.checked_sub(1)?;
         }
-        self.slots[slot] = Some(self.entries.len()).filter(|&len| len < MAX_ENTRIES)? as u16;
+        let place = self.entries.len() as u32;
+        self.slots[slot] = place;
         self.entries.push(word);
-        Some(self.slots[slot])
+        if 4 * self.entries.len() > self.slots.len() {
+            self.slots = vec![u32::MAX; 4 * self.slots.len()];
+            for entry in std::mem::take(&mut self.entries) {
+                self.find_or_add(entry)?;
+            }
+        }
+        Some(place)
     }
 }
 
 impl Distinct {
-    /// `None` if there are more than [`MAX_ENTRIES`].
+    /// `None` if the words were made to collide.
     pub fn of(words: &[u64]) -> Option<Self> {
         Self::within(words, &mut Vec::new())
     }
 
     /// The same. If it succeeds, it takes the memory of `places` for its own.
-    pub fn within(words: &[u64], places: &mut Vec<u16>) -> Option<Self> {
-        let bits = (4 * words.len().clamp(1, MAX_ENTRIES)).next_power_of_two().ilog2();
+    pub fn within(words: &[u64], places: &mut Vec<u32>) -> Option<Self> {
+        let slots = (4 * words.len()).clamp(4, FIRST_SLOTS).next_power_of_two();
         let mut table = HashTable {
-            slots: vec![u16::MAX; 1 << bits],
-            entries: Vec::with_capacity(words.len().min(MAX_ENTRIES)),
+            slots: vec![u32::MAX; slots],
+            entries: Vec::with_capacity(slots / 4),
             probes: MOST_PROBES_EACH * words.len(),
         };
         places.resize(words.len(), 0);
         for (&word, place) in words.iter().zip(&mut *places) {
-            // Whole numbers as floats differ only in their highest bits, so those are folded down.
-            let slot =
-                ((word ^ word >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize;
-            *place = table.slots[slot];
-            if table.entries.get(usize::from(*place)) != Some(&word) {
-                *place = table.find_or_add(word, slot)?;
+            *place = table.slots[table.slot_of(word)];
+            if table.entries.get(*place as usize) != Some(&word) {
+                *place = table.find_or_add(word)?;
             }
         }
         Some(Self { entries: table.entries, places: std::mem::take(places) })
@@ -72,7 +84,7 @@ impl Distinct {
     /// How often each entry occurs.
     pub fn counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.entries.len()];
-        self.places.iter().for_each(|&place| counts[usize::from(place)] += 1);
+        self.places.iter().for_each(|&place| counts[place as usize] += 1);
         counts
     }
 
@@ -87,26 +99,49 @@ impl Distinct {
             negative @ ..0 if are_floats => negative ^ i64::MAX,
             other => other,
         };
-        let mut order = Vec::from_iter(self.entries.iter().map(|&entry| key(entry)).zip(0u16..));
-        order.sort_unstable();
+        self.map_in_order(
+            Vec::from_iter(self.entries.iter().map(|&entry| key(entry)).zip(0..)),
+            width,
+            big_endian,
+        )
+    }
 
-        let (mut ranks, mut sorted) = (vec![0; order.len()], Vec::new());
+    /// The same, with the commonest entries first. The higher bytes of a rank are then mostly 0.
+    /// Those of about the same count are still sorted by value, which keeps the list cheap.
+    pub fn map_by_frequency(&self, width: usize, big_endian: bool) -> (Mapping, Mapped) {
+        let keys = self.counts().into_iter().zip(&self.entries);
+        let keys = keys.map(|(count, &entry)| ((count as u64).leading_zeros(), entry));
+        self.map_in_order(Vec::from_iter(keys.zip(0..)), width, big_endian)
+    }
+
+    /// `order` has a key and the place of each entry.
+    fn map_in_order<K: Ord>(
+        &self,
+        mut order: Vec<(K, u32)>,
+        width: usize,
+        big_endian: bool,
+    ) -> (Mapping, Mapped) {
+        order.sort_unstable();
+        let mut ranks = vec![0; order.len()];
+        let mut sorted = Vec::new();
         for (rank, (_, place)) in (0..).zip(order) {
-            ranks[usize::from(place)] = rank;
-            sorted.push(self.entries[usize::from(place)]);
+            ranks[place as usize] = rank;
+            sorted.push(self.entries[place as usize]);
         }
-        let (listed, code_width) = (sorted.len(), code_width_for(sorted.len() as u64 - 1));
-        let (codes, list) = (pack_words(code_width, &ranks), pack_words(width, &sorted));
+        let listed = sorted.len();
+        let code_width = code_width_for(listed as u64 - 1);
+        let codes = pack_words(code_width, &ranks);
+        let list = pack_words(width, &sorted);
         let mapping = Mapping { width, big_endian, code_width, listed, scale: None };
         (mapping, Mapped { codes, marks: Vec::new(), list })
     }
 }
 
 /// The codes of the words at `places` among some entries, given the codes of those.
-pub fn spread(places: &[u16], codes: &[u8], code_width: usize) -> Vec<u8> {
-    fn of<const WIDTH: usize>(places: &[u16], codes: &[u8]) -> Vec<u8> {
+pub fn spread(places: &[u32], codes: &[u8], code_width: usize) -> Vec<u8> {
+    fn of<const WIDTH: usize>(places: &[u32], codes: &[u8]) -> Vec<u8> {
         let codes = codes.as_chunks::<WIDTH>().0;
-        Vec::from_iter(places.iter().map(|&place| codes[usize::from(place)])).into_flattened()
+        Vec::from_iter(places.iter().map(|&place| codes[place as usize])).into_flattened()
     }
     match code_width {
         1 => of::<1>(places, codes),

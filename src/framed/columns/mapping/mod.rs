@@ -4,14 +4,18 @@
 //! them goes a *list* of words: the entries of a dictionary, or the corrections to a scale.
 //!
 //! This file has the fields and their meaning, and `unmap.rs` undoes a mapping. The other files are the
-//! encoder's: `survey.rs` finds the fields of a record, `dictionary.rs` and `steps.rs` map them, `plan.rs`
-//! picks a way for each, and `search.rs` decides whether the result pays.
+//! encoder's: `probe.rs` samples a supposed field, `field.rs` prices it, and `survey.rs` picks
+//! the fields of a record. `dictionary.rs` and `steps.rs` map them, `plan.rs` picks a way for each,
+//! and `search.rs` tries the sizes of a record that `records.rs` finds likely.
 
 mod dictionary;
-mod plan;
+pub mod field;
+pub mod plan;
+mod probe;
+pub mod records;
 pub mod search;
-mod steps;
-mod survey;
+pub mod steps;
+pub mod survey;
 #[cfg(test)]
 mod tests;
 pub mod unmap;
@@ -68,6 +72,12 @@ pub struct Mapped {
 }
 
 impl Mapping {
+    /// It changes no word. With it, a column can have a width and a byte order of its own.
+    fn identity(width: usize, big_endian: bool) -> Self {
+        let scale = Scale { decimals: None, base: 0, step: 1, missing: all_ones(width) };
+        Self { width, big_endian, code_width: width, listed: 0, scale: Some(scale) }
+    }
+
     /// A dictionary is sorted, and corrections are near 0.
     pub fn list_predictor(self) -> Predictor {
         if self.scale.is_some() { Predictor::Zero } else { Predictor::Left }

@@ -1,11 +1,12 @@
 //! Mapping the fields that a survey has found, and judging each way by the entropy of its planes.
 
 use super::dictionary::{Distinct, spread};
-use super::survey::{Field, Survey};
+use super::field::Field;
+use super::survey::Survey;
 use super::{Mapped, Mapping};
 use crate::framed::columns::choose::{Chooser, Words};
 use crate::framed::columns::cost::BIT;
-use crate::framed::columns::layout::{Column, Layout, Shape};
+use crate::framed::columns::layout::{Column, Layout, MAX_RECORD, Shape};
 use crate::framed::columns::predict::Predictor;
 use crate::framed::columns::widen::{Source, pack_words};
 use crate::framed::columns::word::all_ones;
@@ -21,74 +22,94 @@ pub struct Plan {
     pub cost: u64,
 }
 
-/// One way to map a field.
+/// One way to code a field.
 struct Way {
-    mapping: Mapping,
+    mapping: Option<Mapping>,
     mapped: Mapped,
     column: Column,
     cost: u64,
 }
 
-/// Maps `bytes`, which are whole records of `survey`. `None` if no field can be mapped after all.
-pub fn plan(bytes: &[u8], survey: &Survey, chooser: &mut Chooser) -> Option<Plan> {
+/// Lays out `bytes`, which are whole records of `survey`.
+pub fn plan(bytes: &[u8], survey: &Survey, chooser: &mut Chooser) -> Plan {
     let record = survey.record;
-    let way = |&field: &Field| {
-        let Field { offset, width, big_endian, .. } = field;
-        let (way, shape) =
-            (best_way(bytes, record, field, chooser)?, Shape { width, record, big_endian, row: 0 });
-        // A whole record is judged by the caller.
-        let pays = width == record || way.cost < chooser.any_column(bytes, shape, offset).1;
-        pays.then_some((offset, way))
-    };
-    let ways = Vec::from_iter(survey.fields.iter().filter_map(way));
-
-    // The bytes between the mapped fields are the widest words that fill each gap.
-    let borders = ways.iter().flat_map(|(offset, way)| [*offset, offset + way.mapping.width]);
-    let borders = Vec::from_iter([0].into_iter().chain(borders).chain([record]));
-    let fills = |width: &usize| borders.chunks(2).all(|gap| (gap[1] - gap[0]) % width == 0);
-    let width = [8, 4, 2, 1].into_iter().find(fills)?;
-    let shape = Shape { width, record, big_endian: ways.first()?.1.mapping.big_endian, row: 0 };
-
-    let layout = Layout { shape, columns: Vec::new(), mappings: Vec::new() };
-    let (mut plan, mut ways) = (Plan { layout, mapped: Vec::new(), cost: 0 }, ways.into_iter());
-    for gap in borders.chunks(2) {
-        for offset in (gap[0]..gap[1]).step_by(width) {
-            let (column, cost) = chooser.any_column(bytes, shape, offset);
-            plan.add(column, None, cost);
+    let shape_of =
+        |it: &Field| Shape { width: it.width, record, big_endian: it.big_endian, row: 0 };
+    let mut ways = Vec::new();
+    for field in &survey.fields {
+        let mapped =
+            if field.is_mappable() { best_way(bytes, record, *field, chooser) } else { None };
+        // A lone mapped column is judged by the caller.
+        if field.width == record
+            && !field.is_sparse
+            && let Some(mapped) = mapped
+        {
+            ways.push(mapped);
+            continue;
         }
-        if let Some((_, way)) = ways.next() {
-            plan.add(way.column, Some(way.mapping), way.cost);
-            plan.mapped.push(way.mapped);
-        }
+        let (column, cost) = chooser.any_column(bytes, shape_of(field), field.offset);
+        let unmapped = Way { mapping: None, mapped: Mapped::default(), column, cost };
+        ways.push(mapped.filter(|mapped| mapped.cost < cost).unwrap_or(unmapped));
     }
-    Some(plan)
+
+    // The columns without a mapping share one shape, and each column counts as that wide.
+    let unmapped = survey.fields.iter().zip(&ways).filter(|(_, way)| way.mapping.is_none());
+    let narrowest = unmapped.map(|(field, _)| field).min_by_key(|field| field.width);
+    let mut shape = shape_of(narrowest.unwrap_or(&survey.fields[0]));
+    if shape.width * ways.len() > MAX_RECORD {
+        shape.width = 1;
+    }
+    let layout = Layout { shape, columns: Vec::new(), mappings: Vec::new() };
+    let mut plan = Plan { layout, mapped: Vec::new(), cost: 0 };
+    for (field, mut way) in survey.fields.iter().zip(ways) {
+        if way.mapping.is_none() && shape_of(field) != shape {
+            let count = bytes.len() / record;
+            let source = Source { shape: shape_of(field), bytes: &bytes[field.offset..], count };
+            let mapping = Mapping::identity(field.width, field.big_endian);
+            way.mapped.codes = pack_words(field.width, source.words(&mut chooser.words));
+            way.mapped.marks = vec![0; mapping.marks_len(count)];
+            way.mapping = Some(mapping);
+        }
+        plan.layout.columns.push(way.column);
+        plan.layout.mappings.push(way.mapping);
+        plan.mapped.extend(way.mapping.map(|_| way.mapped));
+        plan.cost += way.cost;
+    }
+    plan
 }
 
 impl Plan {
-    fn add(&mut self, column: Column, mapping: Option<Mapping>, cost: u64) {
-        self.layout.columns.push(column);
-        self.layout.mappings.push(mapping);
-        self.cost += cost;
-    }
-
-    /// Predicts mapped columns from the row above, where that is better. The first smooth one shows the rows.
-    pub fn search_rows(&mut self, chooser: &mut Chooser) {
+    /// Predicts from `row` records above, where that is better. `bytes` are the records.
+    pub fn use_row(&mut self, bytes: &[u8], row: usize, chooser: &mut Chooser) {
+        if self.mapped.is_empty()
+            && let Some(rows) = chooser.with_row(bytes, &self.layout, row)
+        {
+            self.layout = rows.layout;
+            self.cost = self.cost.saturating_sub(rows.saving);
+        }
         let Layout { shape, columns, mappings } = &mut self.layout;
         let mapped =
             columns.iter_mut().zip(mappings).filter_map(|(it, mapping)| Some((it, (*mapping)?)));
-        let smooth =
-            mapped.zip(&self.mapped).filter(|((it, _), _)| it.predictor != Predictor::None);
-        for ((column, mapping), Mapped { codes, .. }) in smooth {
+        for ((column, mapping), Mapped { codes, .. }) in mapped.zip(&self.mapped) {
             let alone = Layout::of(Shape::packed(mapping.code_width), vec![*column]);
-            let grid = match shape.row {
-                0 => chooser.with_rows(codes, &alone, 0),
-                row => chooser.with_row(codes, &alone, row),
-            };
-            match grid {
-                Some(grid) => (shape.row, *column) = (grid.shape.row, grid.columns[0]),
-                None if shape.row == 0 => return,
-                None => {}
+            if let Some(rows) = chooser.with_row(codes, &alone, row) {
+                shape.row = row;
+                *column = rows.layout.columns[0];
+                self.cost = self.cost.saturating_sub(rows.saving);
             }
+        }
+    }
+
+    /// Searches the first smooth mapped column for rows, and uses them in all.
+    pub fn search_rows(&mut self, chooser: &mut Chooser) {
+        let mut mapped = self.layout.placed().filter(|it| it.mapping.is_some()).zip(&self.mapped);
+        let smooth = mapped.find(|(placed, _)| placed.column.predictor != Predictor::None);
+        let grid = smooth.and_then(|(placed, mapped)| {
+            chooser.with_rows(&mapped.codes, &Layout::of(placed.shape, vec![placed.column]), 0)
+        });
+        drop(mapped);
+        if let Some(grid) = grid {
+            self.use_row(&[], grid.shape.row, chooser);
         }
     }
 }
@@ -113,33 +134,50 @@ fn best_way(bytes: &[u8], record: usize, field: Field, chooser: &mut Chooser) ->
         steps.filter(|_| of_entries.is_none()).map(|steps| steps.map(column, room, simd));
     let of_words = of_words.map(|(mapping, mapped)| {
         let (column, cost) = judge(mapping, &mapped.codes, &mapped.list, count, chooser);
-        Way { mapping, mapped, column, cost }
+        Way { mapping: Some(mapping), mapped, column, cost }
     });
     let by_entries = distinct.and_then(|distinct| {
-        let ways = of_entries.into_iter().chain([distinct.map_entries(width, big_endian)]);
-        let best = best_by_entries(&distinct.places, ways, chooser);
+        let mut ways = Vec::from_iter(of_entries);
+        ways.push(distinct.map_entries(width, big_endian));
+        if is_skewed(&distinct) {
+            ways.push(distinct.map_by_frequency(width, big_endian));
+        }
+        let best = best_by_entries(&distinct.places, ways, field.is_sparse, chooser);
         chooser.places = distinct.places;
         best
     });
     of_words.into_iter().chain(by_entries).min_by_key(|way| way.cost)
 }
 
+/// Whether ranks take several bytes, and a few of them are far commoner than the rest. The common
+/// ones tend to come first, so it counts the uses of the first entries.
+fn is_skewed(distinct: &Distinct) -> bool {
+    const FIRST: u32 = 64;
+    let some = distinct.places.iter().rev().take(256);
+    let uses = some.filter(|&&place| place < FIRST).count();
+    distinct.entries.len() > 256 && uses * distinct.entries.len() > 8 * 256 * FIRST as usize
+}
+
 /// Each of `ways` has mapped the entries. It is judged on a sample of `places`, and the best maps them all.
 fn best_by_entries(
-    places: &[u16],
-    ways: impl Iterator<Item = (Mapping, Mapped)>,
+    places: &[u32],
+    ways: Vec<(Mapping, Mapped)>,
+    is_sparse: bool,
     chooser: &mut Chooser,
 ) -> Option<Way> {
     let sample =
         Vec::from_iter(Chooser::sampled(places.len()).flat_map(|part| &places[part]).copied());
-    let judged = ways.map(|(mapping, mapped)| {
-        let codes = spread(&sample, &mapped.codes, mapping.code_width);
+    // A sample would miss the few words of a sparse column.
+    let sample = if is_sparse { places } else { &sample };
+    let judged = ways.into_iter().map(|(mapping, mapped)| {
+        let codes = spread(sample, &mapped.codes, mapping.code_width);
         let (column, cost) = judge(mapping, &codes, &mapped.list, places.len(), chooser);
-        Way { mapping, mapped, column, cost }
+        Way { mapping: Some(mapping), mapped, column, cost }
     });
     let mut best = judged.min_by_key(|way| way.cost)?;
-    best.mapped.codes = spread(places, &best.mapped.codes, best.mapping.code_width);
-    best.mapped.marks = vec![0; best.mapping.marks_len(places.len())];
+    let mapping = best.mapping?;
+    best.mapped.codes = spread(places, &best.mapped.codes, mapping.code_width);
+    best.mapped.marks = vec![0; mapping.marks_len(places.len())];
     Some(best)
 }
 

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::dictionary::{Distinct, MAX_ENTRIES, spread};
+use super::dictionary::{Distinct, spread};
 use super::steps::Steps;
 use super::unmap::unmap;
 use super::{Mapped, Mapping};
@@ -98,13 +98,17 @@ proptest! {
 }
 
 #[test]
-fn a_dictionary_is_sorted_by_value_and_bounded() {
+fn a_dictionary_is_sorted_by_value_and_of_any_size() {
     let sorted = |words: [u64; 4]| {
         let (_, mapped) = Distinct::of(&words).unwrap().map_entries(8, false);
         mapped.codes
     };
     assert_eq!(sorted([3.5, -1.0, -20.0, f64::NAN].map(f64::to_bits)), [2, 1, 0, 3]);
     assert_eq!(sorted([3, -1, -20, 9].map(i64::cast_unsigned)), [2, 1, 0, 3]);
-    let distinct = |count: usize| Distinct::of(&Vec::from_iter(0..count as u64)).is_some();
-    assert!(distinct(MAX_ENTRIES) && !distinct(MAX_ENTRIES + 1));
+    let words = Vec::from_iter((0..100_000).chain(0..100_000));
+    let distinct = Distinct::of(&words).unwrap();
+    assert!(
+        distinct.entries == words[..100_000]
+            && distinct.places.iter().map(|&it| u64::from(it)).eq(words)
+    );
 }

@@ -128,7 +128,7 @@ impl Judge {
         let mut layout = Layout::plain(record);
         let unfiltered = self.cost(surprises, layout.shape);
         if records.len() / record >= MANY_RECORDS {
-            let (words, _) = self.chooser.words_of(records, record);
+            let words = self.chooser.words_of(records, record).words;
             start += words.start;
             layout = Layout::unfiltered(words.shape);
         }
