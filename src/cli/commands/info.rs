@@ -70,6 +70,9 @@ fn as_text(name: &str, info: &Info) -> String {
         let share = 100.0 * bytes as f64 / summary.original as f64;
         table.row(&[&if index == 0 { "layouts" } else { "" }, &format!("{numbers} ({share:.1}%)")]);
     }
+    if !info.layouts.is_empty() {
+        table.row(&[&"", &"(the layouts that coded it best, which need not be its true types)"]);
+    }
     table.row(&[&"original", &format!("{} bytes", summary.original)]);
     table.row(&[&"compressed", &format!("{} bytes", summary.compressed)]);
     table.row(&[&"header", &format!("{} of those bytes", parts.header_bytes)]);
