@@ -48,7 +48,8 @@ fn main() -> Result<()> {
     let name = std::env::args().skip(1).find(|word| word != "--bench").context("name a file")?;
     let data = std::fs::read(name)?;
     let model = AdaptiveModel::new((0..=255).map(|byte| (byte, 1)), Order::FirstAtBottom)?;
-    let (tree, scan) = (speed(model, &data)?, speed(Scanning([1; 256]), &data)?);
+    let tree = speed(model, &data)?;
+    let scan = speed(Scanning([1; 256]), &data)?;
     println!("AdaptiveModel decodes {tree:.1} MB/s, {:.1} times as fast as a scan", tree / scan);
     Ok(())
 }

@@ -40,7 +40,8 @@ fn measure(file: &Path, tools: &[[&str; 3]]) -> Result<Vec<[f64; 3]>> {
     for (tool, [_, compress, _]) in tools.iter().enumerate() {
         run(compress, file, File::create(packed(tool))?.into())?;
     }
-    let (mut times, began) = (vec![[Vec::new(), Vec::new()]; tools.len()], Instant::now());
+    let mut times = vec![[Vec::new(), Vec::new()]; tools.len()];
+    let began = Instant::now();
     for _ in (0..ROUNDS.end).take_while(|&round| round < ROUNDS.start || began.elapsed() < TIME) {
         for (tool, [_, compress, expand]) in tools.iter().enumerate() {
             times[tool][0].push(run(compress, file, Stdio::null())?);
@@ -79,8 +80,8 @@ fn main() -> Result<()> {
             let cell = |figures: &[f64; 3]| {
                 format!(" {:.*} |", usize::from(figures[column] < 10.0), figures[column])
             };
-            let (name, megabytes) =
-                (file.file_name().unwrap_or_default(), file.metadata()?.len() as f64 / 1e6);
+            let name = file.file_name().unwrap_or_default();
+            let megabytes = file.metadata()?.len() as f64 / 1e6;
             let places = if megabytes < 0.1 { 3 } else { 2 * usize::from(megabytes < 2.0) };
             println!(
                 "| `{}` | {megabytes:.places$} |{}",

@@ -38,7 +38,8 @@ fn time(
 }
 
 fn measure(name: &str, data: &[u8]) -> Result<()> {
-    let (mut packed, mut back) = (Vec::new(), Vec::new());
+    let mut packed = Vec::new();
+    let mut back = Vec::new();
     let plain = [
         time(&mut packed, |output| {
             *output = reference::compress(data);

@@ -105,7 +105,8 @@ fn speed(source: &str) -> Result<Document> {
         for (row, name) in table.names().enumerate() {
             let y = TOP + ROW * row as f64;
             let ratio = table.figure(name, "Classic")? / table.figure(name, "Plain C")?;
-            let (start, end) = (x(ratio.min(1.0)), x(ratio.max(1.0)));
+            let start = x(ratio.min(1.0));
+            let end = x(ratio.max(1.0));
             let label = format!("{ratio:.*}x", usize::from(ratio < 9.95));
             chart = chart.add(bar(start, y, end - start, 18.0, fill)).add(text(
                 &label,
@@ -143,7 +144,8 @@ fn formats(source: &str) -> Result<Document> {
             chart = chart.add(bar(x(speed), y(90.0), 1.0, y(0.0) - y(90.0), PALE)).add(label);
         }
         for name in table.names() {
-            let (x, y) = (x(table.figure(name, heading)?), y(table.figure(name, "Size, %")?));
+            let x = x(table.figure(name, heading)?);
+            let y = y(table.figure(name, "Size, %")?);
             let is_ours = ["classic", "framed", "numeric", "sorted"].contains(&name);
             let (fill, offset) = if is_ours { (OURS, 21.0) } else { (INK, -11.0) };
             let offset = if ["classic", "framed"].contains(&name) { -11.0 } else { offset };

@@ -34,13 +34,15 @@
 //! options.expand_range(Cursor::new(&packed), 150_002..150_005, &mut part)?;
 //! assert_eq!(part, b"234");
 //!
-//! let (mut decoder, mut tail) = (Decoder::new(Cursor::new(&packed)), String::new());
+//! let mut decoder = Decoder::new(Cursor::new(&packed));
+//! let mut tail = String::new();
 //! decoder.seek(SeekFrom::End(-3))?;
 //! decoder.read_to_string(&mut tail)?;
 //! assert_eq!(tail, "789");
 //!
 //! packed[1000] ^= 1;
-//! let (mut rescued, mut losses) = (Vec::new(), Vec::new());
+//! let mut rescued = Vec::new();
+//! let mut losses = Vec::new();
 //! options.recover(Cursor::new(&packed), &mut rescued, |loss| losses.push(loss))?;
 //! assert_eq!(losses, [Loss::Zeroed { offset: 0, length: 65_536 }]);
 //! assert_eq!(rescued[65_536..], data[65_536..]);

@@ -15,7 +15,8 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 fn allocation_is_in_proportion_to_the_input() {
     for format in [Format::Classic, Format::Framed] {
         for len in [100, 3000] {
-            let (data, options) = (common::text(len), Options::new().format(format));
+            let data = common::text(len);
+            let options = Options::new().format(format);
             let packed = options.compress_to_vec(&data).unwrap();
             let region = Region::new(ALLOCATOR);
             options.compress(&data[..], std::io::sink()).unwrap();

@@ -37,14 +37,16 @@ pub fn block(kind: u8, file: &[u8]) {
 /// Mends the checks of the framed streams at the start of `file`, and the digests of their stored
 /// and run blocks, so that a mutation gets past them.
 pub fn reseal(file: &[u8]) -> Vec<u8> {
-    let (mut file, mut at) = (file.to_vec(), 0);
+    let mut file = file.to_vec();
+    let mut at = 0;
     while file.get(at..).is_some_and(|rest| rest.starts_with(PREAMBLE)) {
         at += PREAMBLE.len();
         let mut chain = 0;
         while let Some((header, rest)) =
             file.get_mut(at..).and_then(<[u8]>::split_first_chunk_mut::<HEADER>)
         {
-            let (mut size, length) = (number(&header[1..]), number(&header[4..]));
+            let mut size = number(&header[1..]);
+            let length = number(&header[4..]);
             if size <= MAX_BLOCK {
                 size %= MAX_SIZE;
                 header[1..4].copy_from_slice(&size.to_le_bytes()[..3]);

@@ -28,7 +28,8 @@ pub fn expand_alike(file: &[u8], lenient: bool) -> (Vec<u8>, Result<(), String>)
 
 /// Data of up to `most` bytes that is made of `recipe`: stretches of it, and draws from it.
 pub fn grow(recipe: &[u8], most: usize, rng: &mut fastrand::Rng) -> Vec<u8> {
-    let (mut data, len) = (Vec::new(), rng.usize(..=most) >> rng.u32(..10));
+    let mut data = Vec::new();
+    let len = rng.usize(..=most) >> rng.u32(..10);
     while !recipe.is_empty() && data.len() < len {
         let part = &recipe[rng.usize(..recipe.len())..];
         let part = &part[..rng.usize(1..=part.len())];
@@ -46,8 +47,10 @@ pub fn table(recipe: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
     let mut data = Vec::new();
     for _ in 0..rng.usize(1..4) {
         data.extend(recipe.iter().take(rng.usize(..20)));
-        let (kinds, step) = (rng.u64(..), rng.i64(..) >> rng.u32(..64));
-        let (fields, power) = (rng.usize(1..4), 10f64.powi(rng.i32(0..9)));
+        let kinds = rng.u64(..);
+        let step = rng.i64(..) >> rng.u32(..64);
+        let fields = rng.usize(1..4);
+        let power = 10f64.powi(rng.i32(0..9));
         for (place, byte) in grow(recipe, 9000, rng).into_iter().enumerate() {
             let integer = step.wrapping_mul(byte.cast_signed().into());
             match kinds >> (2 * (place % fields)) & 3 {
@@ -68,7 +71,8 @@ fn digest(payload: &[u8], data: &[u8]) -> u64 {
 /// A framed stream of one block whose headers pass their checks, whatever the payload.
 pub fn forge(kind: u8, size: usize, payload: &[u8], data: &[u8]) -> Vec<u8> {
     let digest = digest(payload, data);
-    let (mut file, mut chain) = (b"\xf7ARF\x01".to_vec(), 0);
+    let mut file = b"\xf7ARF\x01".to_vec();
+    let mut chain = 0;
     for (kind, size, payload, digest) in [(kind, size, payload, digest), (0, 0, &[], size as u64)] {
         let header = [
             &[kind],

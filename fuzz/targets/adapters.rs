@@ -64,8 +64,8 @@ libfuzzer_sys::fuzz_target!(|input: (u64, &[u8])| {
     let file = [encoder.abandon().0, arith::reference::compress(input.1), vec![0x1a; 9]].concat();
     data.extend(input.1);
 
-    let (mut decoder, mut back) =
-        (Decoder::with_options(Flaky(&file[..], rng), &options), Vec::new());
+    let mut decoder = Decoder::with_options(Flaky(&file[..], rng), &options);
+    let mut back = Vec::new();
     persist(|| decoder.read_to_end(&mut back));
     assert!(back == data);
 });

@@ -11,7 +11,8 @@ const MOST: u64 = 100_000;
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     let &[.., place, len] = file else { return };
-    let (mut sealed, options) = (reseal(&file[..file.len() - 2]), options(file).max_size(MOST));
+    let mut sealed = reseal(&file[..file.len() - 2]);
+    let options = options(file).max_size(MOST);
     let mut original = Vec::new();
     let is_one_stream = options.expand(&sealed[..], &mut original).is_ok()
         && options.list(Cursor::new(&sealed)).is_ok_and(|listing| {
@@ -19,7 +20,9 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
         });
     sealed.iter_mut().skip(place.into()).take(usize::from(len % 32)).for_each(|byte| *byte = 0);
 
-    let (mut rescued, mut data, mut losses) = (Vec::new(), Vec::new(), Vec::new());
+    let mut rescued = Vec::new();
+    let mut data = Vec::new();
+    let mut losses = Vec::new();
     let recovery = options.recover(Cursor::new(&sealed), &mut rescued, |loss| losses.push(loss));
     if options.expand(&sealed[..], &mut data).is_ok() {
         assert!(recovery.unwrap().losses == 0 && rescued == data);

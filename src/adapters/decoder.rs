@@ -31,7 +31,8 @@ use crate::summary::Summary;
 /// use arith::{Format, Options, framed::Decoder};
 ///
 /// let packed = Options::new().format(Format::Framed).compress_to_vec(b"BILL GATES")?;
-/// let (mut decoder, mut text) = (Decoder::new(Cursor::new(packed)), String::new());
+/// let mut decoder = Decoder::new(Cursor::new(packed));
+/// let mut text = String::new();
 /// assert_eq!(decoder.seek(SeekFrom::End(-5))?, 5);
 /// decoder.read_to_string(&mut text)?;
 /// assert_eq!(text, "GATES");
@@ -106,7 +107,8 @@ impl<R: BufRead> Decoder<R> {
     /// let mut wire = Options::new().format(Format::Framed).compress_to_vec(b"message")?;
     /// wire.extend(b"and more");
     ///
-    /// let (mut rest, mut message) = (&wire[..], String::new());
+    /// let mut rest = &wire[..];
+    /// let mut message = String::new();
     /// let closed_cleanly = rest.fill_buf()?.is_empty();
     /// assert!(!closed_cleanly);
     /// Decoder::one_stream(&mut rest, &Options::new()).read_to_string(&mut message)?;

@@ -21,7 +21,8 @@ pub fn compress(input: &[u8]) -> Vec<u8> {
 }
 
 pub(super) fn encode(weights: &Weights, input: &[u8]) -> Vec<u8> {
-    let (totals, mut encoder) = (weights.starts(), Encoder::default());
+    let totals = weights.starts();
+    let mut encoder = Encoder::default();
     for symbol in input.iter().map(|&byte| usize::from(byte)).chain([END]) {
         encoder.encode_symbol(&totals, symbol);
     }
@@ -62,7 +63,8 @@ pub(super) fn output_counts(Weights(weights): &Weights) -> Vec<u8> {
     }
     let mut header = Vec::new();
     for run in used.chunk_by(|a, b| b - a <= MAX_GAP + 1) {
-        let (first, last) = (run[0], run[run.len() - 1]);
+        let first = run[0];
+        let last = run[run.len() - 1];
         header.extend([first as u8, last as u8]);
         header.extend(&weights[first..=last]);
     }
@@ -102,7 +104,9 @@ enum Zoom {
 impl Registers {
     /// Shrinks the interval to the part that `symbol` owns.
     fn narrow(&mut self, totals: &Totals, symbol: usize) {
-        let (low_count, high_count, scale) = (totals[symbol], totals[symbol + 1], totals[END + 1]);
+        let low_count = totals[symbol];
+        let high_count = totals[symbol + 1];
+        let scale = totals[END + 1];
         let range = self.high - self.low + 1;
         self.high = self.low + range * high_count / scale - 1;
         self.low += range * low_count / scale;
@@ -167,13 +171,16 @@ pub fn expand(input: &[u8]) -> Result<Vec<u8>, Error> {
     let truncated = || Damage::Truncated.at(input.len() as u64);
     let mut input_bit = || bits.next().map(u32::from).ok_or_else(truncated);
 
-    let (totals, mut registers, mut code) = (weights.starts(), Registers::default(), 0);
+    let totals = weights.starts();
+    let mut registers = Registers::default();
+    let mut code = 0;
     for _ in 0..REGISTER_BITS {
         code = 2 * code + input_bit()?;
     }
     let mut output = Vec::new();
     loop {
-        let (range, scale) = (registers.high - registers.low + 1, totals[END + 1]);
+        let range = registers.high - registers.low + 1;
+        let scale = totals[END + 1];
         let count = ((code - registers.low + 1) * scale - 1) / range;
         let symbol = totals.partition_point(|&total| total <= count) - 1;
         if symbol == END {

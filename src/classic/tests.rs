@@ -22,7 +22,8 @@ pub fn weights_of(listed: &[u8]) -> Weights {
 fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
     let expected = reference::encode(weights, data);
     for engine in testing::engines(16_384 + data.len() / 7) {
-        let (mut packed, mut back) = (Vec::new(), Vec::new());
+        let mut packed = Vec::new();
+        let mut back = Vec::new();
         let input = Rewound::new(Cursor::new(data)).unwrap();
         encode::Passes::new(input, engine).encode(weights, data.len() as u64, &mut packed).unwrap();
         assert!(packed == expected, "the tuned encoder differs from the reference: {engine:?}");

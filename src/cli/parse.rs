@@ -91,7 +91,8 @@ fn check_packing(packing: Packing) -> Result<(), clap::Error> {
                 .to_owned()
         }
         (Some(size), Some(sizes)) if !sizes.contains(&size) => {
-            let (least, most) = (sizes.start() >> 10, sizes.end() >> 20);
+            let least = sizes.start() >> 10;
+            let most = sizes.end() >> 20;
             format!("--block-size must be from {least}K to {most}M in this format")
         }
         _ => return Ok(()),

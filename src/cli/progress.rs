@@ -33,8 +33,10 @@ impl Progress {
         if !io::stderr().is_terminal() {
             return Self::default();
         }
-        let (read, (stop, stopped)) = (Arc::new(AtomicU64::new(0)), mpsc::channel());
-        let (counter, began) = (Arc::clone(&read), Instant::now());
+        let read = Arc::new(AtomicU64::new(0));
+        let (stop, stopped) = mpsc::channel();
+        let counter = Arc::clone(&read);
+        let began = Instant::now();
         let painter = thread::Builder::new().stack_size(64 << 10).spawn(move || {
             let mut pause = DELAY;
             while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
@@ -61,7 +63,8 @@ impl Drop for Progress {
 }
 
 fn line(read: u64, len: Option<u64>, time: Duration) -> String {
-    let (megabytes, seconds) = (read as f64 / 1e6, time.as_secs_f64());
+    let megabytes = read as f64 / 1e6;
+    let seconds = time.as_secs_f64();
     let pace = format!("in {seconds:.1} s, {:.1} MB/s", megabytes / seconds);
     let Some(len) = len else { return format!("{megabytes:.1} MB read {pace}") };
     let part = (read as f64 / len as f64).min(1.0);

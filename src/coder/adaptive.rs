@@ -53,7 +53,8 @@ impl<S: Ord + Clone> AdaptiveModel<S> {
     /// ```
     /// use arith::coder::{AdaptiveModel, Coder, Order, Rule};
     ///
-    /// let (coder, text) = (Coder::new(Rule::Witten, 8)?, "aab".repeat(100));
+    /// let coder = Coder::new(Rule::Witten, 8)?;
+    /// let text = "aab".repeat(100);
     /// let model = AdaptiveModel::new([('a', 1), ('b', 1)], Order::FirstAtTop)?;
     /// assert!(coder.encode(&mut model.clone(), text.chars()).is_err());
     /// assert!(coder.encode(&mut model.halving_above(coder.max_total()), text.chars()).is_ok());
@@ -70,7 +71,8 @@ impl<S: Ord + Clone> AdaptiveModel<S> {
     }
 
     fn share_at(&self, place: usize) -> Share {
-        let (mut low, mut n) = (0_u64, place);
+        let mut low = 0_u64;
+        let mut n = place;
         while n > 0 {
             low = low.saturating_add(self.sums[n]);
             n -= span(n);

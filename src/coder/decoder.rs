@@ -55,7 +55,8 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     /// [`Error::ZeroWidth`] or [`Error::TotalTooLarge`] for such a total, and [`Error::NoOwner`] for damage.
     pub fn target(&self, total: u64) -> Result<u64, Error> {
         self.registers.coder.check_total(total)?;
-        let (offset, range) = (self.code - self.registers.low, self.registers.range());
+        let offset = self.code - self.registers.low;
+        let range = self.registers.range();
         let target = match self.registers.coder.rule {
             Rule::Nelson | Rule::Witten => ((offset + 1) * total - 1) / range,
             Rule::Bodden => offset / (range / total),
@@ -70,7 +71,8 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     /// [`Error::ZeroWidth`], [`Error::InvalidShare`] or [`Error::TotalTooLarge`] for a share that cannot be coded.
     /// [`Error::WrongShare`] if it does not hold the target, and [`Error::Truncated`] if the bits run out.
     pub fn remove(&mut self, share: Share) -> Result<(), Error> {
-        let (mut registers, mut code) = (self.registers.narrowed(share)?, self.code);
+        let mut registers = self.registers.narrowed(share)?;
+        let mut code = self.code;
         if !(registers.low..=registers.high).contains(&code) {
             return Err(Error::WrongShare);
         }

@@ -62,7 +62,8 @@ impl Coder {
         end: &M::Symbol,
         limit: usize,
     ) -> Result<Vec<M::Symbol>, Error> {
-        let (mut decoder, mut message) = (Decoder::new(self, bits)?, Vec::new());
+        let mut decoder = Decoder::new(self, bits)?;
+        let mut message = Vec::new();
         loop {
             match decoder.decode(model)? {
                 symbol if symbol == *end => return decoder.finish().map(|()| message),

@@ -32,7 +32,8 @@ use super::error::Error;
 ///     }
 /// }
 ///
-/// let (coder, message) = (Coder::new(Rule::Witten, 16)?, [[false; 50], [true; 50]].concat());
+/// let coder = Coder::new(Rule::Witten, 16)?;
+/// let message = [[false; 50], [true; 50]].concat();
 /// let bits = coder.encode(&mut Sticky(false), message.iter().copied())?;
 /// assert!(bits.len() < 50 && coder.decode(&mut Sticky(false), bits.iter(), 100)? == message);
 /// # Ok::<(), arith::coder::Error>(())

@@ -42,9 +42,14 @@ impl Planes {
                 _mm512_permutex2var_epi8(c, bytes, d),
             )
         };
-        let (a, b, c, d) = (plane(0), plane(1), plane(2), plane(3));
-        let (ab_low, ab_high) = (_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b));
-        let (cd_low, cd_high) = (_mm512_unpacklo_epi8(c, d), _mm512_unpackhi_epi8(c, d));
+        let a = plane(0);
+        let b = plane(1);
+        let c = plane(2);
+        let d = plane(3);
+        let ab_low = _mm512_unpacklo_epi8(a, b);
+        let ab_high = _mm512_unpackhi_epi8(a, b);
+        let cd_low = _mm512_unpacklo_epi8(c, d);
+        let cd_high = _mm512_unpackhi_epi8(c, d);
         [
             _mm512_unpacklo_epi16(ab_low, cd_low),
             _mm512_unpackhi_epi16(ab_low, cd_low),

@@ -29,7 +29,8 @@ impl<V: Pod, const N: usize> Indices<V, N> {
             (at(pair as u32), at((pair >> 32) as u32))
         };
         let four = |lane: usize| {
-            let ((a, b), (c, d)) = (two(lane), two(lane + 2));
+            let (a, b) = two(lane);
+            let (c, d) = two(lane + 2);
             _mm_setr_epi32(a, b, c, d)
         };
         _mm256_setr_m128i(four(first), four(first + 4))

@@ -131,7 +131,8 @@ impl<J: Job> Pool<J> {
             self.results.push_back(result);
         }
         while crew.workers.len() < workers {
-            let (inbox, number) = (crew.inbox.clone(), crew.workers.len() + 1);
+            let inbox = crew.inbox.clone();
+            let number = crew.workers.len() + 1;
             let work = || inbox.into_iter().for_each(Task::run);
             let Some(worker) = start(self.threads, number, work, thread::Builder::spawn) else {
                 break;
@@ -146,7 +147,8 @@ impl<J: Job> Pool<J> {
             job.run();
             return Some(job);
         }
-        let (result, crew) = (self.results.pop_front()?, self.crew.as_ref()?);
+        let result = self.results.pop_front()?;
+        let crew = self.crew.as_ref()?;
         while result.is_empty() && (self.brief || crew.workers.is_empty()) {
             let Ok(task) = crew.inbox.try_recv() else { break };
             task.run();
@@ -193,7 +195,8 @@ pub fn share<T: Send>(
     parts: impl ExactSizeIterator<Item = T> + Send,
     work: impl Fn(T) + Sync,
 ) {
-    let (count, parts) = (threads.for_jobs(parts.len()), Mutex::new(parts));
+    let count = threads.for_jobs(parts.len());
+    let parts = Mutex::new(parts);
     let take_parts = || std::iter::from_fn(|| parts.lock().ok()?.next()).for_each(&work);
     if count < 2 {
         return take_parts();

@@ -76,7 +76,8 @@ impl Framer {
 
     /// Fails if such a stream cannot be written.
     pub fn check(&self) -> Result<(), Error> {
-        let (least, most) = (MIN_BLOCK, self.kind.max_size());
+        let least = MIN_BLOCK;
+        let most = self.kind.max_size();
         if self.kind == Kind::Sorted && cfg!(not(feature = "sort")) {
             Err(Error::CannotSort)
         } else if !(least..=most).contains(&self.block_size) {

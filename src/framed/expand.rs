@@ -236,7 +236,8 @@ impl Stream {
         self.cursor.offset += HEADER_LEN as u64;
         self.filled = 0;
         if frame.kind == Kind::End {
-            let (stated, found) = (frame.digest, at.original - at.first);
+            let stated = frame.digest;
+            let found = at.original - at.first;
             if stated != found {
                 let damage = Damage::WrongTotal { stated, found };
                 return Err(if self.detailed { damage } else { Damage::BadRecord }.at(at.offset));

@@ -51,7 +51,8 @@ impl Packing {
     /// Packs with and without sorting, and keeps the shorter.
     fn sort(&mut self) -> Result<(), OutOfMemory> {
         self.payloads = Vec::new();
-        let (data, mut sorted) = (&self.data[..self.size], None);
+        let data = &self.data[..self.size];
+        let mut sorted = None;
         if !sorted::is_noise(data) {
             let payload = sorted::pack(data, self.engine).ok_or(OutOfMemory)?;
             sorted = Some(payload).filter(|payload| payload.len() < self.size);

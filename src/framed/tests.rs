@@ -22,7 +22,8 @@ use crate::testing;
 /// Compresses and expands on every engine, which must all agree. Returns the stream.
 fn round_trip(data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::engines(0).map(|engine| {
-        let (mut packed, mut back) = (Vec::new(), Vec::new());
+        let mut packed = Vec::new();
+        let mut back = Vec::new();
         Framer::new(Kind::Coded, None, engine).compress(data, &mut packed, None).unwrap();
         Expander::new(&packed[..], Rules::default(), engine).write_to(&mut back).unwrap();
         assert!(back == data, "{} bytes, {engine:?}", data.len());
@@ -35,7 +36,8 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
 /// The words of `data` under any `segments`, the same from every instruction set.
 fn words_of(data: &[u8], segments: &[Segment]) -> Vec<u8> {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
-        let (mut words, mut back) = (Buffer::default(), vec![0; data.len()]);
+        let mut words = Buffer::default();
+        let mut back = vec![0; data.len()];
         let parts = Vec::from_iter(segment::with_bytes(segments, data));
         let length = lanes::Encoder::default().encode(&parts, &[], &mut words, simd);
         let words = words[..length].to_vec();

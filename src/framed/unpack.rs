@@ -75,7 +75,8 @@ impl Unpacking {
     fn unpack(&mut self) -> Result<(), Damage> {
         let start = self.payload_start();
         let (data, payload) = self.memory.split_at_mut(start);
-        let (data, payload) = (&mut data[..self.frame.size], &payload[..self.frame.length]);
+        let data = &mut data[..self.frame.size];
+        let payload = &payload[..self.frame.length];
         self.table_bytes = 0;
         match self.frame.kind {
             Kind::End | Kind::Stored => data.copy_from_slice(payload),

@@ -23,7 +23,8 @@ pub fn append(target: &mut [u8], len: usize, source: &[u8], from: usize, count: 
     let target = &mut target[len / 8..];
     target[0] = target[0] & !(0xff >> used) | (peek(source, from) >> 56) as u8 >> used;
     let from = from + 8 - used;
-    let (source, skip) = (&source[from / 8..], from % 8);
+    let source = &source[from / 8..];
+    let skip = from % 8;
     for ((target, &high), &low) in
         target[1..][..count.div_ceil(8)].iter_mut().zip(source).zip(&source[1..])
     {

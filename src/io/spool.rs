@@ -85,7 +85,8 @@ impl<R: Read> TwoPass for Spool<R> {
 /// A copy of all of `reader` that can be read at any place.
 pub fn copy_of(mut reader: impl Read) -> Result<impl Read + Seek, Error> {
     const CHUNK: usize = 256 << 10;
-    let (mut copy, mut chunk) = (new_copy(), Buffer::default());
+    let mut copy = new_copy();
+    let mut chunk = Buffer::default();
     loop {
         let filled = chunk.fill(&mut reader, CHUNK).map_err(Error::Read)?;
         copy.write_all(&chunk[..filled]).map_err(Error::Spool)?;

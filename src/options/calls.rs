@@ -68,7 +68,8 @@ impl Options {
     /// # Examples
     ///
     /// ```
-    /// let (packed, mut text) = (arith::compress_to_vec(b"BILL GATES")?, Vec::new());
+    /// let packed = arith::compress_to_vec(b"BILL GATES")?;
+    /// let mut text = Vec::new();
     /// arith::Options::new().expand_range(std::io::Cursor::new(packed), 5..9, &mut text)?;
     /// assert_eq!(text, b"GATE");
     /// # Ok::<(), arith::Error>(())
@@ -106,7 +107,8 @@ impl Options {
     /// # Examples
     ///
     /// ```
-    /// let (packed, mut text) = (arith::compress_to_vec(b"BILL GATES")?, Vec::new());
+    /// let packed = arith::compress_to_vec(b"BILL GATES")?;
+    /// let mut text = Vec::new();
     /// arith::Options::new().expand_tail(std::io::Cursor::new(packed), 5, 4, &mut text)?;
     /// assert_eq!(text, b"GATE");
     /// # Ok::<(), arith::Error>(())
@@ -161,7 +163,8 @@ impl Options {
     /// let options = Options::new().format(Format::Framed).block_size(65_536);
     /// let mut packed = options.compress_to_vec(&[7; 65_539])?;
     /// packed[24] ^= 1;
-    /// let (mut data, mut losses) = (Vec::new(), Vec::new());
+    /// let mut data = Vec::new();
+    /// let mut losses = Vec::new();
     /// options.recover(std::io::Cursor::new(packed), &mut data, |loss| losses.push(loss))?;
     /// assert_eq!(losses, [Loss::Zeroed { offset: 0, length: 65_536 }]);
     /// assert_eq!(data[65_534..], [0, 0, 7, 7, 7]);

@@ -73,7 +73,8 @@ impl Options {
     /// use std::io::Read;
     ///
     /// let options = arith::Options::new().format(arith::Format::Framed);
-    /// let (input, mut packed) = (b"one".chain(&b"two"[..]), Vec::new());
+    /// let input = b"one".chain(&b"two"[..]);
+    /// let mut packed = Vec::new();
     /// options.clone().flush_timeout(std::time::Duration::ZERO).compress(input, &mut packed)?;
     /// assert_eq!(options.inspect(&packed[..])?.parts.stored_blocks, 2);
     /// # Ok::<(), arith::Error>(())

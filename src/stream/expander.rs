@@ -233,7 +233,8 @@ impl<R: Read> Expander<R> {
 
     fn advance(&mut self) -> Result<Step, Error> {
         let step = loop {
-            let (start, tape) = (self.offset(), &mut self.tape);
+            let start = self.offset();
+            let tape = &mut self.tape;
             match &mut self.place {
                 Place::Start | Place::AfterClassic | Place::AfterFramed => {
                     self.place = self.open()?
@@ -256,7 +257,8 @@ impl<R: Read> Expander<R> {
                 }
                 Place::Framed(stream) => {
                     let on_header = &mut |cursor: Cursor| {
-                        let (original, header) = (cursor.original, Some(cursor));
+                        let original = cursor.original;
+                        let header = Some(cursor);
                         if let Some(index) = &mut self.index {
                             index.add(Mark { original, stream: start, header });
                         }
@@ -304,7 +306,8 @@ impl<R: Read> Expander<R> {
 
     /// Finds out what comes where a stream could begin.
     fn open(&mut self) -> Result<Place, Error> {
-        let (offset, tape) = (self.offset(), &mut self.tape);
+        let offset = self.offset();
+        let tape = &mut self.tape;
         match (self.mode, &self.place) {
             (Mode::Lenient, Place::AfterClassic) | (Mode::OneFramed, Place::AfterFramed) => {
                 return Ok(Place::End);

@@ -35,7 +35,8 @@ pub struct Listing {
 
 impl Info {
     pub(crate) fn gather(mut expander: Expander<impl Read>) -> Result<Self, Error> {
-        let (mut counts, mut layouts) = ([0; 256], BTreeMap::new());
+        let mut counts = [0; 256];
+        let mut layouts = BTreeMap::new();
         loop {
             match expander.next()? {
                 Step::Piece => {

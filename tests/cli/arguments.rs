@@ -182,7 +182,8 @@ fn help_man_and_completions() {
 #[test]
 fn a_flag_is_shown_only_where_it_does_something() {
     let sandbox = Sandbox::with(&[("packed", &compress(b"text"))]);
-    let (page, fish) = (sandbox.prints("arith man"), sandbox.prints("arith completions fish"));
+    let page = sandbox.prints("arith man");
+    let fish = sandbox.prints("arith completions fish");
     let cases = [
         ("recover", "lenient", false),
         ("list", "verbose", false),

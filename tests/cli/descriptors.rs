@@ -49,7 +49,8 @@ fn a_deleted_file_is_written_through_a_reading_descriptor() {
 
 #[test]
 fn a_socket_is_reached_by_its_descriptor() {
-    let (sandbox, (mut ours, theirs)) = (sandbox(), UnixStream::pair().unwrap());
+    let sandbox = sandbox();
+    let (mut ours, theirs) = UnixStream::pair().unwrap();
     let script = "arith compress /dev/stdin /dev/fd/3 3>&0";
     let mut child = sandbox.bash(script).stdin(OwnedFd::from(theirs)).spawn().unwrap();
     ours.write_all(b"hello").and_then(|()| ours.shutdown(Shutdown::Write)).unwrap();
@@ -69,7 +70,8 @@ fn a_full_non_blocking_pipe_is_waited_for() {
         let mut child = sandbox.bash(&script).stdout(writer).spawn().unwrap();
         // Time to meet the full pipe. A slower start makes the test weaker, and never fails it.
         std::thread::sleep(std::time::Duration::from_millis(150));
-        let (mut received, expected) = (Vec::new(), sandbox.run(&script));
+        let mut received = Vec::new();
+        let expected = sandbox.run(&script);
         reader.read_to_end(&mut received).unwrap();
         assert!(exit_of(&mut child) == expected.status, "{tail}");
         assert!(received[filled..] == expected.stdout, "{tail}");

@@ -77,7 +77,8 @@ fn decimal_worked_examples() {
 fn every_coder_gives_random_texts_back() {
     let mut rng = common::rng(5);
     for _ in 0..40 {
-        let (len, last) = (rng.random_range(1..=256), rng.random_range('a'..='z'));
+        let len = rng.random_range(1..=256);
+        let last = rng.random_range('a'..='z');
         let text: String = (0..len).map(|_| rng.random_range('a'..=last)).collect();
         for coder in ["exact", "decimal", "nelson --bits 10", "witten", "bodden --bits 32"] {
             shows(&format!("{text} --coder {coder}"), &[&format!("Decoded: \"{text}\"")]);
@@ -298,10 +299,8 @@ fn the_teaching_page_is_true() {
     assert!(examples.len() >= 6);
     for example in examples {
         let (command, expected) = example.split_once('\n').unwrap_or((example, ""));
-        let (output, expected) = (
-            format!("^\n{}$", sandbox.prints(command)),
-            format!("^\n{expected}\n$").replace("^\n\n", "^\n"),
-        );
+        let output = format!("^\n{}$", sandbox.prints(command));
+        let expected = format!("^\n{expected}\n$").replace("^\n\n", "^\n");
         let mut rest = &output[..];
         for part in expected.split("\n[...]") {
             rest = rest

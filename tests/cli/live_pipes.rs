@@ -41,7 +41,8 @@ fn a_line_is_written_while_the_input_is_idle_and_survives_a_kill() {
 #[test]
 fn a_steady_trickle_does_not_put_the_flush_off() {
     let sandbox = Sandbox::with(&[]);
-    let (mut child, mut sent) = (start(&sandbox, "framed"), 0);
+    let mut child = start(&sandbox, "framed");
+    let mut sent = 0;
     // A byte goes in at each look, so the input is never idle, and never fills a block.
     wait_for(|| {
         sent += child.stdin.as_ref().unwrap().write(b"x").unwrap();

@@ -81,7 +81,8 @@ fn an_out_that_cannot_be_replaced_is_refused_with_the_remedy() {
 
 #[test]
 fn a_path_may_be_long() {
-    let (sandbox, directory) = (Sandbox::with(&[]), "d".repeat(200));
+    let sandbox = Sandbox::with(&[]);
+    let directory = "d".repeat(200);
     let name = format!(r"{directory}\{}", "f".repeat(100));
     fs::create_dir(sandbox.path(directory)).unwrap();
     sandbox.pipe(&format!("compress -n - {name}"), b"text");

@@ -105,8 +105,8 @@ fn a_closed_pipe_ends_quietly() {
 
 #[test]
 fn any_name_keeps_its_time_and_its_zeros() {
-    let (name, data) =
-        ("é字Ж🙂[1].txt", [text(99), vec![0; 200_000], text(9), vec![0; 99_000]].concat());
+    let name = "é字Ж🙂[1].txt";
+    let data = [text(99), vec![0; 200_000], text(9), vec![0; 99_000]].concat();
     let sandbox = Sandbox::with(&[(name, &data)]);
     let time = SystemTime::UNIX_EPOCH + Duration::from_secs(678_000_000);
     File::options().write(true).open(sandbox.path(name)).unwrap().set_modified(time).unwrap();

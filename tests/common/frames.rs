@@ -20,7 +20,9 @@ pub struct Block {
 /// The blocks of one undamaged stream.
 pub fn blocks(stream: &[u8]) -> Vec<Block> {
     let number = |at: usize| stream[at..at + 3].iter().rfold(0, |n, &byte| n << 8 | byte as usize);
-    let (mut blocks, mut header, mut start) = (Vec::new(), PREAMBLE.len(), 0);
+    let mut blocks = Vec::new();
+    let mut header = PREAMBLE.len();
+    let mut start = 0;
     while stream[header] != 0 {
         let data = start..start + number(header + 1);
         let payload = header + HEADER..header + HEADER + number(header + 4);
@@ -37,7 +39,8 @@ pub fn blocks(stream: &[u8]) -> Vec<Block> {
 
 /// One block with the digest of `data`, and an end record that states `total`.
 pub fn forge_stream(kind: u8, size: usize, payload: &[u8], data: &[u8], total: u64) -> Vec<u8> {
-    let (mut file, mut chain) = (PREAMBLE.to_vec(), 0);
+    let mut file = PREAMBLE.to_vec();
+    let mut chain = 0;
     let digest = XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(payload), data);
     for (kind, size, payload, digest) in [(kind, size, payload, digest), (0, 0, &[], total)] {
         let sizes = [size, payload.len()].map(|number| number.to_le_bytes()[..3].to_vec());

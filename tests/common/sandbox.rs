@@ -59,7 +59,8 @@ impl Sandbox {
 
     #[track_caller]
     fn failed(&self, run: impl FnOnce() -> Output, words: &[&str]) {
-        let (before, output) = (self.names(), run());
+        let before = self.names();
+        let output = run();
         let message = String::from_utf8(output.stderr).unwrap();
         assert_eq!(
             (output.status.code(), message.lines().count()),

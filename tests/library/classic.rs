@@ -119,7 +119,9 @@ impl Read for Halting<'_> {
 
 #[test]
 fn short_and_interrupted_reads() {
-    let (data, mut packed, mut back) = (text(20_000), Vec::new(), Vec::new());
+    let data = text(20_000);
+    let mut packed = Vec::new();
+    let mut back = Vec::new();
     arith::compress(Halting(&data, false), &mut packed).unwrap();
     arith::expand(Halting(&packed, false), &mut back).unwrap();
     assert!(packed == compress(&data) && back == data);

@@ -57,8 +57,8 @@ fn golden_vectors_both_ways() {
 
 #[test]
 fn a_hundred_thousand_symbols_in_three_bytes() {
-    let (coder, mut model) =
-        (Coder::new(Rule::Nelson, 16).unwrap(), model(&[16382, 1], Order::FirstAtBottom));
+    let coder = Coder::new(Rule::Nelson, 16).unwrap();
+    let mut model = model(&[16382, 1], Order::FirstAtBottom);
     let bits = textbook(coder, &model, &[vec![0; 100_000], vec![1]].concat());
     assert_eq!(bits.to_string(), "00000000001011110000001000");
     let three_bytes = unpack(&bits.as_bytes()[..3]).chain(std::iter::repeat(false));
@@ -136,7 +136,8 @@ proptest! {
             let most = (coder.max_total() - 1) / symbols as u64;
             let mut counts: Vec<u64> = sizes[..symbols].iter().map(|(size, shift)| 1 + (size >> shift) % most).chain([1]).collect();
             counts[0] += u64::from(fill) * (coder.max_total() - counts.iter().sum::<u64>());
-            let (model, message) = (&mut model(&counts, order), picks.iter().map(|pick| pick % symbols).collect::<Vec<_>>());
+            let model = &mut model(&counts, order);
+            let message = picks.iter().map(|pick| pick % symbols).collect::<Vec<_>>();
 
             let bits = coder.encode(model, message.clone()).unwrap();
             prop_assert_eq!(&coder.decode(model, bits.iter(), message.len()).unwrap(), &message);

@@ -95,9 +95,11 @@ fn every_truncation_is_an_error() {
 
 #[test]
 fn lost_repeated_swapped_and_foreign_blocks_are_errors() {
-    let (parts, mut other_parts) = (every_kind(), every_kind());
+    let parts = every_kind();
+    let mut other_parts = every_kind();
     other_parts[0].reverse();
-    let (whole, other) = (records(&parts), records(&other_parts));
+    let whole = records(&parts);
+    let other = records(&other_parts);
     let offset = |index: usize| whole[..index].concat().len() as u64;
     for index in 1..=parts.len() {
         let edited = |edit: &dyn Fn(&mut Vec<Vec<u8>>)| {
@@ -151,7 +153,8 @@ fn streams_of_both_formats_join() {
 fn lenient_ignores_only_what_follows_the_framed_streams() {
     let mut file = [framed(b"one"), framed(b"two"), b"junk".to_vec()].concat();
     assert!(matches!(expand(&file), Err(Error::Trailing { .. })));
-    let (lenient, mut data) = (Options::new().lenient(true), Vec::new());
+    let lenient = Options::new().lenient(true);
+    let mut data = Vec::new();
     lenient.expand(&file[..], &mut data).unwrap();
     assert_eq!(data, b"onetwo");
     file[24] ^= 1;
@@ -168,7 +171,8 @@ fn adapters_match_the_whole_input_calls() {
         let packed = encoder.finish().unwrap();
         assert!(packed == framed(&data));
 
-        let (joined, mut back) = ([packed, common::compress(b"classic")].concat(), Vec::new());
+        let joined = [packed, common::compress(b"classic")].concat();
+        let mut back = Vec::new();
         let mut decoder = Decoder::with_options(&joined[..], &options);
         decoder.read_to_end(&mut back).unwrap();
         assert!(back == [&data[..], b"classic"].concat() && decoder.read(&mut [0]).unwrap() == 0);
@@ -178,7 +182,8 @@ fn adapters_match_the_whole_input_calls() {
 #[test]
 fn a_flushed_block_can_be_read_at_once() {
     let (reader, writer) = io::pipe().unwrap();
-    let (mut encoder, mut decoder) = (Encoder::new(writer), Decoder::new(reader));
+    let mut encoder = Encoder::new(writer);
+    let mut decoder = Decoder::new(reader);
     for message in [b"ping", b"pong"] {
         let mut received = [0; 4];
         encoder.write_all(message).and_then(|()| encoder.flush()).unwrap();

@@ -69,7 +69,8 @@ fn flushed(parts: &[&[u8]]) -> (Vec<u8>, Vec<usize>) {
 
 /// Files of each format and of both, under each mode, with what they expand to.
 fn cases() -> Vec<(Vec<u8>, Options, Vec<u8>)> {
-    let (classic, framed) = (compress(&text(90)), flushed(&[&text(300), b"aaaa", b"xyz"]).0);
+    let classic = compress(&text(90));
+    let framed = flushed(&[&text(300), b"aaaa", b"xyz"]).0;
     let mut cases = Vec::new();
     for streams in
         [[&classic, &classic], [&framed, &framed], [&framed, &classic], [&classic, &framed]]
@@ -172,7 +173,8 @@ fn twice<T>(mut call: impl FnMut() -> io::Result<T>) -> T {
 
 #[test]
 fn an_encoder_loses_and_doubles_nothing_on_a_retry() {
-    let (small, large) = (text(300), noise(2 * BLOCK + 70_000));
+    let small = text(300);
+    let large = noise(2 * BLOCK + 70_000);
     for (parts, step) in [([&small[..], b"x"], 1), ([&large[..], &small[..]], 131_071)] {
         let expected = flushed(&parts).0;
         for (offset, kind) in
@@ -271,7 +273,8 @@ fn a_small_block_is_one_write() {
 #[test]
 fn a_cut_in_any_stream_is_an_unexpected_end() {
     let lookalike: Vec<u8> = (0x1f..=0x8b).collect();
-    let (first, second) = (compress(&lookalike), compress(b"second"));
+    let first = compress(&lookalike);
+    let second = compress(b"second");
     let file = [&first[..], &second].concat();
     for len in (120..file.len()).filter(|&len| len != first.len()) {
         let error = Decoder::new(&file[..len]).read_to_end(&mut Vec::new()).unwrap_err();

@@ -25,7 +25,8 @@ fn weights(count: usize) -> Vec<u8> {
 
 /// Two channels of 16 bits that each wander in small steps.
 fn stereo(count: usize) -> Vec<u8> {
-    let (mut rng, mut levels) = (rng(2), [9000i16, -3000]);
+    let mut rng = rng(2);
+    let mut levels = [9000i16, -3000];
     let sample = |index: usize| {
         levels[index % 2] = levels[index % 2].wrapping_add(rng.random_range(-15..=16));
         levels[index % 2].to_le_bytes()
@@ -35,7 +36,8 @@ fn stereo(count: usize) -> Vec<u8> {
 
 /// Big-endian times in nanoseconds, about a millisecond apart.
 fn times(count: usize) -> Vec<u8> {
-    let (mut rng, mut now) = (rng(3), 1_700_000_000_000_000_000u64);
+    let mut rng = rng(3);
+    let mut now = 1_700_000_000_000_000_000u64;
     let time = |_| {
         now += 1_000_000 + rng.random_range(0..64);
         now.to_be_bytes()
@@ -111,7 +113,8 @@ fn nothing_is_much_larger_than_framed() {
     let mixed = [text(40_000), stereo(3000), vec![0; 50_000], noise(9000)].concat().repeat(9);
     let small = (0..200).step_by(7).map(|len| stereo(50)[..len].to_vec());
     for data in small.chain([text(300_000), noise(300_000), vec![7; 3 << 20], sparse, mixed]) {
-        let (packed, plain) = (numeric(&data), framed(&data).len());
+        let packed = numeric(&data);
+        let plain = framed(&data).len();
         assert!(packed.len() <= plain + plain / 1000 + 64 && expand(&packed).unwrap() == data);
     }
 }
@@ -139,12 +142,14 @@ fn several_blocks_are_the_same_by_every_way() {
     data.chunks(77_777).try_for_each(|chunk| encoder.write_all(chunk)).unwrap();
     assert!(encoder.finish().unwrap() == packed);
 
-    let (mut decoder, mut part) = (Decoder::new(Cursor::new(&packed)), [0; 999]);
+    let mut decoder = Decoder::new(Cursor::new(&packed));
+    let mut part = [0; 999];
     decoder.seek(SeekFrom::Start(2_097_000)).and_then(|_| decoder.read_exact(&mut part)).unwrap();
     assert_eq!(part, data[2_097_000..][..999]);
 
     // Without its first header, the blocks behind it are found by their fields.
-    let (mut damaged, mut rescued) = (packed.clone(), Vec::new());
+    let mut damaged = packed.clone();
+    let mut rescued = Vec::new();
     damaged[5..200].fill(0);
     assert_eq!(options().recover(Cursor::new(&damaged), &mut rescued, drop).unwrap().losses, 1);
     assert!(rescued == [&vec![0; 1 << 20], &data[1 << 20..]].concat());

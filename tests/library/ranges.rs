@@ -40,7 +40,8 @@ impl Seek for Pipe<'_> {
 
 /// What a range gives, which must be the same from a file and from a pipe.
 fn range(file: &[u8], places: std::ops::Range<u64>, options: &Options) -> Result<Vec<u8>, String> {
-    let (mut seeking, mut piped) = (Vec::new(), Vec::new());
+    let mut seeking = Vec::new();
+    let mut piped = Vec::new();
     let outcomes = [
         options.expand_range(Cursor::new(file), places.clone(), &mut seeking),
         options.expand_range(Pipe(file), places, &mut piped),
@@ -70,7 +71,8 @@ fn any_range_is_that_part_of_the_original() {
 #[test]
 fn only_headers_on_the_way_and_the_blocks_in_use_are_checked() {
     let data = noise(9 * BLOCK);
-    let (packed, places) = (pack(&data), 4 * BLOCK as u64..5 * BLOCK as u64);
+    let packed = pack(&data);
+    let places = 4 * BLOCK as u64..5 * BLOCK as u64;
     for (index, block) in blocks(&packed).iter().enumerate() {
         for (place, matters) in [(block.header + 9, index <= 4), (block.payload.start, index == 4)]
         {
@@ -102,8 +104,8 @@ fn a_range_and_a_listing_read_little() {
 #[test]
 fn a_listing_agrees_with_a_full_inspection() {
     let file = mixed().0;
-    let (info, listing) =
-        (Options::new().inspect(&file[..]).unwrap(), Options::new().list(Pipe(&file)));
+    let info = Options::new().inspect(&file[..]).unwrap();
+    let listing = Options::new().list(Pipe(&file));
     let mut parts = listing.as_ref().unwrap().parts;
     parts.header_bytes = info.parts.header_bytes;
     assert_eq!((listing.unwrap().summary, parts), (info.summary, info.parts));
@@ -116,7 +118,9 @@ fn a_decoder_seeks_as_a_cursor_does() {
     let (file, data) = mixed();
     let behind = [b"junk", &file[..]].concat();
     for seed in 0..8 {
-        let (mut rng, mut input, mut model) = (rng(seed), Cursor::new(&behind), Cursor::new(&data));
+        let mut rng = rng(seed);
+        let mut input = Cursor::new(&behind);
+        let mut model = Cursor::new(&data);
         input.set_position(4);
         let mut decoder =
             Decoder::with_options(input, &Options::new().threads(1 + seed as usize % 2));
@@ -127,10 +131,11 @@ fn a_decoder_seeks_as_a_cursor_does() {
                 SeekFrom::Current(distance),
                 SeekFrom::End(distance),
             ];
-            let (to, len) =
-                (ways[rng.random_range(0..3)], rng.random_range(0..99_999) >> (seed / 2 * 4));
+            let to = ways[rng.random_range(0..3)];
+            let len = rng.random_range(0..99_999) >> (seed / 2 * 4);
             let step = |reader: &mut dyn ReadSeek| {
-                let (place, mut bytes) = (reader.seek(to).ok(), Vec::new());
+                let place = reader.seek(to).ok();
+                let mut bytes = Vec::new();
                 reader.take(len).read_to_end(&mut bytes).map(|_| (place, bytes)).unwrap()
             };
             assert!(step(&mut decoder) == step(&mut model), "seed {seed}, {to:?}");
@@ -149,7 +154,8 @@ fn a_decoder_remembers_headers_and_gets_past_damage() {
     packed[damaged] ^= 1;
     let mut decoder = Decoder::new(Counted::new(&packed));
     let mut byte_at = |place: usize| {
-        let (before, mut byte) = (decoder.get_ref().count, [0]);
+        let before = decoder.get_ref().count;
+        let mut byte = [0];
         decoder.seek(SeekFrom::Start(place as u64))?;
         decoder.read_exact(&mut byte)?;
         assert_eq!(byte[0], data[place]);
@@ -194,7 +200,8 @@ fn the_command_has_ranges_lists_and_block_sizes() {
     let json = |command: &str| -> serde_json::Value {
         serde_json::from_slice(&sandbox.ok(&format!("arith {command} --json mixed"))).unwrap()
     };
-    let (list, info) = (json("list"), json("info"));
+    let list = json("list");
+    let info = json("info");
     assert!(
         list["blocks"] == 8
             && list.as_object().unwrap().iter().all(|(key, value)| info[key] == *value)

@@ -26,7 +26,8 @@ fn sample() -> (Vec<u8>, Vec<u8>, Vec<Block>) {
 }
 
 fn recover(file: &[u8]) -> (Vec<u8>, Vec<Loss>) {
-    let (mut data, mut losses) = (Vec::new(), Vec::new());
+    let mut data = Vec::new();
+    let mut losses = Vec::new();
     let totals = Options::new().recover(Cursor::new(file), &mut data, |loss| losses.push(loss));
     assert_eq!(totals.unwrap().losses, losses.len() as u64);
     (data, losses)
@@ -35,7 +36,8 @@ fn recover(file: &[u8]) -> (Vec<u8>, Vec<Loss>) {
 /// Recovering `file` must give `data`, with zeros in exactly the stretches that are `lost`.
 #[track_caller]
 fn assert_loses(file: &[u8], data: &[u8], lost: &[Range<usize>]) {
-    let (mut expected, mut reports) = (data.to_vec(), Vec::new());
+    let mut expected = data.to_vec();
+    let mut reports = Vec::new();
     for stretch in lost {
         expected[stretch.clone()].fill(0);
         reports.push(Loss::Zeroed { offset: stretch.start as u64, length: stretch.len() as u64 });
@@ -117,10 +119,8 @@ fn sectors_may_be_zeroed_missing_or_inserted() {
         assert_eq!(output.len(), 2 * data.len(), "seed {seed}: {losses:?}");
         assert!(output[data.len()..] == data);
         for block in &blocks {
-            let (got, is_hit) = (
-                &output[block.data.clone()],
-                hit.start < block.payload.end && block.header < hit.end,
-            );
+            let got = &output[block.data.clone()];
+            let is_hit = hit.start < block.payload.end && block.header < hit.end;
             let is_reported = losses.iter().any(|loss| {
                 matches!(*loss, Loss::Zeroed { offset, length }
                     if (offset..offset + length).contains(&(block.data.start as u64)))
@@ -153,7 +153,8 @@ fn a_gap_may_hide_the_joint_of_two_streams() {
 fn a_cut_end_is_of_unknown_length() {
     let (data, packed, blocks) = sample();
     let (output, losses) = recover(&packed[..blocks[2].payload.end - 1]);
-    let (offset, length) = (2 * BLOCK as u64, BLOCK as u64);
+    let offset = 2 * BLOCK as u64;
+    let length = BLOCK as u64;
     assert_eq!(
         losses,
         [Loss::Zeroed { offset, length }, Loss::Unknown { offset: offset + length }]
@@ -223,10 +224,12 @@ fn a_classic_stream_is_kept_up_to_its_error() {
 fn false_headers_and_noise_take_linear_work() {
     let (data, packed, _) = sample();
     let stream = forge_stream(1, 1 << 20, &vec![0; 1 << 20], b"", 0);
-    let (opening, header) = (&stream[..24], [&stream[5..23], b"x"].concat());
+    let opening = &stream[..24];
+    let header = [&stream[5..23], b"x"].concat();
     for junk in [header.repeat(160_000), opening.repeat(130_000), noise(3_000_000)] {
         let file = [&junk[..], &packed].concat();
-        let (mut input, mut output) = (common::Counted::new(&file), Vec::new());
+        let mut input = common::Counted::new(&file);
+        let mut output = Vec::new();
         Options::new().max_size(1 << 28).recover(&mut input, &mut output, drop).unwrap();
         assert!(input.count < 150 * file.len(), "{} bytes read", input.count);
         assert!(output.ends_with(&data));

@@ -31,7 +31,9 @@ fn modules(directory: &Path, path: &str, found: &mut BTreeMap<String, String>) {
 
 /// Every path in `code`, whether in a `use` or inline, with its braces multiplied out.
 fn paths(code: &str) -> Vec<String> {
-    let (mut found, mut prefixes, mut path) = (Vec::new(), Vec::<String>::new(), String::new());
+    let mut found = Vec::new();
+    let mut prefixes = Vec::<String>::new();
+    let mut path = String::new();
     for letter in code.chars() {
         if letter.is_alphanumeric() || "_:".contains(letter) {
             path.push(letter);
@@ -56,7 +58,8 @@ fn imports() -> Graph {
     modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), "crate", &mut all);
     let used_by = |module: &String| {
         let owner = |path: String| {
-            let (mut base, mut rest) = (&module[..], &path[..]);
+            let mut base = &module[..];
+            let mut rest = &path[..];
             while let Some(after) = rest.strip_prefix("super::") {
                 (base, rest) = (base.rsplit_once("::")?.0, after);
             }

@@ -27,7 +27,8 @@ struct Column {
 
 impl Column {
     fn draw(count: usize, rng: &mut StdRng) -> Self {
-        let (width, reach) = (*[4, 8, 8].choose(rng).unwrap(), rng.random_range(8..100i64));
+        let width = *[4, 8, 8].choose(rng).unwrap();
+        let reach = rng.random_range(8..100i64);
         let mut level = rng.random_range(-9000..9000i64);
         let walk = Vec::from_iter((0..count).map(|_| {
             level += rng.random_range(-reach..=reach);
@@ -84,8 +85,8 @@ fn is_near(size: usize, columns: &[Column]) -> bool {
 #[test]
 fn a_column_is_found_in_either_order_behind_any_header() {
     let missed = misses(200, |rng| {
-        let (column, big_endian) =
-            (Column::draw(rng.random_range(4000..30_000), rng), rng.random());
+        let column = Column::draw(rng.random_range(4000..30_000), rng);
+        let big_endian = rng.random();
         let (size, found) =
             pack(&[text(rng.random_range(0..140)), column.bytes(big_endian)].concat());
         let is_true = |it: &Numbers| {
@@ -104,7 +105,8 @@ fn the_fields_of_a_record_may_differ_in_width() {
     let missed = misses(60, |rng| {
         let columns =
             Vec::from_iter((0..rng.random_range(2..6)).map(|_| Column::draw(15_000, rng)));
-        let (big_endian, mut data) = (rng.random(), text(rng.random_range(0..20)));
+        let big_endian = rng.random();
+        let mut data = text(rng.random_range(0..20));
         for place in 0..15_000 {
             data.extend(columns.iter().flat_map(|column| column.bytes_of(place, big_endian)));
         }
@@ -165,7 +167,8 @@ fn a_few_bytes_before_a_grid_with_missing_values_cost_nothing() {
     {
         let noise = rng.random_range(0.0001..0.1);
         let cell = |place: usize| {
-            let (x, y) = ((place % 400) as f32, (place / 400) as f32);
+            let x = (place % 400) as f32;
+            let y = (place / 400) as f32;
             let value =
                 15.0 + 10.0 * (x / 50.0).sin() * (y / 33.0).cos() + noise * rng.random::<f32>();
             let value =

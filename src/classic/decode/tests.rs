@@ -29,7 +29,8 @@ use crate::testing;
 /// A tile by the textbook's division, with the end symbol as one more symbol.
 fn plain_tile(decoder: &Decoder, input: &[u8], mut cursor: Cursor) -> (Vec<u8>, Cursor, bool) {
     let starts = decoder.weights.starts();
-    let (mut bytes, mut met_end) = (Vec::new(), false);
+    let mut bytes = Vec::new();
+    let mut met_end = false;
     for _ in 0..TILE {
         let target = ((cursor.value + 1) * starts[END + 1] - 1) / cursor.interval.range;
         let symbol = starts.partition_point(|&start| start <= target) - 1;
@@ -45,7 +46,8 @@ fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
     tape.read_ahead(u64::MAX);
     for simd in testing::instruction_sets() {
         let decoder = Arc::new(Decoder::new(weights, simd));
-        let (kernel, mut tile) = (LaneDecoder::new(Arc::clone(&decoder)), Tile::new());
+        let kernel = LaneDecoder::new(Arc::clone(&decoder));
+        let mut tile = Tile::new();
         tile.cursors = std::array::from_fn(|lane| {
             Cursor::start(lane as u64 * 77, [0, 0xffff, 2001 * lane as u32][lane % 3])
         });
@@ -113,7 +115,9 @@ fn thousands_of_seams_are_spliced() {
     for engine in testing::engines(CHUNK) {
         let mut tape = Tape::new(&packed[..]);
         let mut stream = Stream::open(&mut tape, 0, None, engine).unwrap();
-        let (mut back, mut runs, mut skipped) = (Vec::new(), 0, 0);
+        let mut back = Vec::new();
+        let mut runs = 0;
+        let mut skipped = 0;
         while stream.next(&mut tape).unwrap() {
             back.extend_from_slice(stream.piece());
             runs += usize::from(stream.speculator.skipped().is_some());
@@ -130,13 +134,15 @@ fn thousands_of_seams_are_spliced() {
 #[test]
 fn guessing_stays_near_a_joined_stream() {
     let (packed, data) = quick_to_meet(1_000_000, 2);
-    let (len, file) = (packed.len() as u64, packed.repeat(60));
+    let len = packed.len() as u64;
+    let file = packed.repeat(60);
     for previous in [len / 3, len] {
         let mut tape = Tape::new(&file[..]);
         // The played clock makes every instruction set speculate.
         let engine = Engine::with_jobs_of(1 << 20, 3, Simd::detect());
         let mut stream = Stream::open(&mut tape, 0, Some(previous), engine).unwrap();
-        let (mut back, mut guessed) = (Vec::new(), false);
+        let mut back = Vec::new();
+        let mut guessed = false;
         while stream.next(&mut tape).unwrap() {
             back.extend_from_slice(stream.piece());
             guessed |= stream.speculator.skipped().is_some();
@@ -163,7 +169,8 @@ fn played<const SCALAR: usize, const VECTOR: usize>(
         Task::Scalar { lanes } => (SCALAR * lanes, false),
         Task::Vector { lanes } => (VECTOR * lanes, true),
     };
-    let (time, [all, vector]) = ((each * work()) as u64, PLAYED.get());
+    let time = (each * work()) as u64;
+    let [all, vector] = PLAYED.get();
     PLAYED.set([all + time, vector + if is_vector { time } else { 0 }]);
     time
 }

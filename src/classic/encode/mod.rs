@@ -53,7 +53,8 @@ impl<I: TwoPass> Passes<I> {
 
     /// The first pass.
     fn count(&mut self) -> Result<Counts, Error> {
-        let (mut totals, mut more) = ([0; 256], true);
+        let mut totals = [0; 256];
+        let mut more = true;
         loop {
             while more && self.pool.has_room() {
                 let len = self.read(self.engine.encode_chunk, Task::Count(self.engine.simd))?;
@@ -78,7 +79,8 @@ impl<I: TwoPass> Passes<I> {
 
         let mut output = CarryWriter::new(output);
         let mut encoder = Encoder::new(weights, self.engine.simd);
-        let (mut policy, mut left) = (Policy::new(weights, original, self.engine), original);
+        let mut policy = Policy::new(weights, original, self.engine);
+        let mut left = original;
         while let Some(mut chunk) = self.next_chunk(&policy, &mut left)? {
             let (rest, spliced) = chunk.splice(&mut encoder, &mut output)?;
             policy.learn(spliced);

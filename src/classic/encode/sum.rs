@@ -150,7 +150,8 @@ impl Sum {
         let window = (bits::peek(source, mark.position) >> 48) as u16;
         self.push(Step { offset: window.wrapping_sub(mark.window).into(), shift: 0 });
 
-        let (start, window_bits) = (self.tail.mark().position, REGISTER_BITS as usize);
+        let start = self.tail.mark().position;
+        let window_bits = REGISTER_BITS as usize;
         self.reserve(count / 8 + SLACK);
         self.tail.spill(&mut self.bytes);
         bits::append(
@@ -160,7 +161,8 @@ impl Sum {
             mark.position + window_bits,
             count,
         );
-        let (len, ahead) = ((start + count) / 8 - 1, 8 + ((start + count) % 8) as u32);
+        let len = (start + count) / 8 - 1;
+        let ahead = 8 + ((start + count) % 8) as u32;
         let bits = bits::word_at(&self.bytes, len) & !(u64::MAX >> (ahead + REGISTER_BITS));
         self.tail = Tail { len, bits, ahead };
     }

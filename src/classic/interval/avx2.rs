@@ -89,9 +89,14 @@ pub fn quarters(mut word_of: impl FnMut(usize) -> u64) -> [__m256i; 4] {
     let mut at = |lane: usize| opaque(_mm256_set1_epi64x(word_of(lane) as i64));
     let mut pair = |lane: usize| _mm256_blend_epi32::<0b1100_1100>(at(lane), at(lane + 4));
     let mut four = |lane: usize| _mm256_blend_epi32::<0b1111_0000>(pair(lane), pair(lane + 8));
-    let (a, b, c, d) = (four(0), four(1), four(2), four(3));
-    let (ab_low, ab_high) = (_mm256_unpacklo_epi16(a, b), _mm256_unpackhi_epi16(a, b));
-    let (cd_low, cd_high) = (_mm256_unpacklo_epi16(c, d), _mm256_unpackhi_epi16(c, d));
+    let a = four(0);
+    let b = four(1);
+    let c = four(2);
+    let d = four(3);
+    let ab_low = _mm256_unpacklo_epi16(a, b);
+    let ab_high = _mm256_unpackhi_epi16(a, b);
+    let cd_low = _mm256_unpacklo_epi16(c, d);
+    let cd_high = _mm256_unpackhi_epi16(c, d);
     let starts = (_mm256_unpacklo_epi32(ab_low, cd_low), _mm256_unpacklo_epi32(ab_high, cd_high));
     let ends = (_mm256_unpackhi_epi32(ab_low, cd_low), _mm256_unpackhi_epi32(ab_high, cd_high));
     [

@@ -65,7 +65,8 @@ impl Interval {
     #[inline(always)]
     pub fn step(&mut self, bounds: Bounds) -> Step {
         let (offset, end) = self.cut(bounds);
-        let (low, high) = (self.low + offset, self.low.wrapping_sub(1).wrapping_add(end));
+        let low = self.low + offset;
+        let high = self.low.wrapping_sub(1).wrapping_add(end);
         // E1 and E2 take the leading bits that agree. E3 then takes each next place where `low`
         // has 1 and `high` has 0, which the second term turns into leading zeros as well.
         let unsettled = (low ^ high) & !((low & !high) << 1);

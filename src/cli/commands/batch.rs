@@ -45,7 +45,8 @@ pub fn run(
     alone: impl Fn(&Entry) -> Result<()>,
 ) -> ExitCode {
     let first = Vec::from_iter(inputs.by_ref().take(LARGEST_BATCH));
-    let (plan, mut inputs) = (plan(job, first.len()), first.into_iter().chain(inputs));
+    let plan = plan(job, first.len());
+    let mut inputs = first.into_iter().chain(inputs);
     let Some((threads, size)) = plan else {
         return messages::exit_code(inputs.map(|from| alone(&from?)));
     };
@@ -57,7 +58,9 @@ pub fn run(
             // If the system allows no more threads, the files are converted alone.
             Coming { batch, drafts: thread::Builder::new().spawn_scoped(scope, work).ok() }
         };
-        let (mut current, mut coming, mut unsynced) = (Batch::new(), begin_batch(), Vec::new());
+        let mut current = Batch::new();
+        let mut coming = begin_batch();
+        let mut unsynced = Vec::new();
         messages::exit_code(std::iter::from_fn(|| {
             if current.is_empty() {
                 current = std::mem::take(coming.finished());

@@ -29,7 +29,8 @@ _arith() {
 "#;
 
 pub fn run(shell: Shell) -> Result<()> {
-    let (mut command, mut script) = (without_hidden_flags(&Cli::command()), Vec::new());
+    let mut command = without_hidden_flags(&Cli::command());
+    let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, "arith", &mut script);
     if shell != Shell::Bash {
         return print(script);

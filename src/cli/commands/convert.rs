@@ -127,7 +127,8 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
     if let Some(backup) =
         output.commit(|| !was_asked_to_replace && is_mistake()).context(name.clone())?
     {
-        let (backup, verb) = (messages::name(&backup, "stdout"), job.verb());
+        let backup = messages::name(&backup, "stdout");
+        let verb = job.verb();
         messages::warn(&format!(
             "{name}: replaced, and the old file kept as {backup}; to {verb} several files, use -m"
         ));

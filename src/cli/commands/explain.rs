@@ -134,7 +134,8 @@ fn there_and_back(
     text: &[Symbol],
     model: Odds,
 ) -> Result<(Example, Vec<String>)> {
-    let (example, mut decoded) = (Example::of(text, model.clone())?, Example::new(model));
+    let example = Example::of(text, model.clone())?;
+    let mut decoded = Example::new(model);
     let work = teacher.encode(&example)?;
     let decoding = teacher.decode(&work.code, &mut decoded, example.message.len())?;
     ensure!(

@@ -38,7 +38,8 @@ pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
 }
 
 fn as_text(name: &str, info: &Info) -> String {
-    let (summary, parts) = (info.summary, info.parts);
+    let summary = info.summary;
+    let parts = info.parts;
     let mut table = TextTable::default();
     table.row(&[&"format", &facts::format(parts)]);
     let streams = facts::streams(parts);
@@ -101,7 +102,8 @@ fn as_text(name: &str, info: &Info) -> String {
 }
 
 fn as_json(path: &Path, info: &Info) -> Value {
-    let (summary, parts) = (info.summary, info.parts);
+    let summary = info.summary;
+    let parts = info.parts;
     let commonest: Vec<Value> = commonest(info)
         .into_iter()
         .map(|(byte, count)| json!({ "byte": byte, "count": count }))

@@ -141,7 +141,8 @@ impl Job<'_> {
                 .map(Outcome::Coded)
             }
             Direction::Expand(range) => {
-                let (reader, length) = (input.reader(1, quiet), range.length.unwrap_or(u64::MAX));
+                let reader = input.reader(1, quiet);
+                let length = range.length.unwrap_or(u64::MAX);
                 match range.offset.unwrap_or(Offset::FromStart(0)) {
                     Offset::FromStart(start) => {
                         options.expand_range(reader, start..start.saturating_add(length), output)

@@ -24,7 +24,8 @@ struct Row {
 }
 
 pub fn run(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &Flags) -> ExitCode {
-    let (mut total, mut has_several) = (None::<Row>, false);
+    let mut total = None::<Row>;
+    let mut has_several = false;
     let code = messages::exit_code(files.map(|entry| {
         let entry = &entry?;
         let input = Input::open_compressed(entry, flags.force)?;
@@ -41,7 +42,8 @@ pub fn run(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &Flags
         if total.is_none() {
             print_cells(HEADING)?;
         }
-        let (streams, blocks) = (facts::streams(parts), facts::blocks(parts));
+        let streams = facts::streams(parts);
+        let blocks = facts::blocks(parts);
         let row = Row { summary, format: facts::format(parts), streams, blocks };
         has_several = total.is_some();
         total = Some(total.map_or(row, |total| total.plus(row)));

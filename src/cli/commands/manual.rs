@@ -39,7 +39,8 @@ pub fn help() -> Result<()> {
 pub fn man() -> Result<()> {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
-    let (man, mut page) = (Man::new(command.clone()), Vec::new());
+    let man = Man::new(command.clone());
+    let mut page = Vec::new();
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
 
@@ -56,7 +57,8 @@ pub fn man() -> Result<()> {
     man.render_options_section(&mut page)?;
 
     for subcommand in command.get_subcommands() {
-        let (man, mut sections) = (Man::new(subcommand.clone()), Vec::new());
+        let man = Man::new(subcommand.clone());
+        let mut sections = Vec::new();
         man.render_description_section(&mut sections)?;
         man.render_options_section(&mut sections)?;
         page.extend(format!(".SH \"ARITH {}\"\n", subcommand.get_name().to_uppercase()).bytes());

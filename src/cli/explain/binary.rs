@@ -18,8 +18,8 @@ pub struct Binary {
 impl Binary {
     /// The coder, if it can take `total`.
     fn coder(&self, total: u64) -> Result<Coder> {
-        let (coder, needed) =
-            (Coder::new(self.rule, self.width)?, total.next_power_of_two().ilog2() + 2);
+        let coder = Coder::new(self.rule, self.width)?;
+        let needed = total.next_power_of_two().ilog2() + 2;
         ensure!(
             total <= coder.max_total(),
             "the counts add up to {total}, and {}-bit registers can code {} at most; use {}",
@@ -48,7 +48,8 @@ impl Teacher for Binary {
         let mut steps =
             TextTable::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
         steps.row(&[&"", &"start", &self.register(0), &self.register((1 << width) - 1), &0]);
-        let (mut encoder, mut written) = (Encoder::new(self.coder(example.largest_total())?), 0);
+        let mut encoder = Encoder::new(self.coder(example.largest_total())?);
+        let mut written = 0;
         for (symbol, share) in example.symbols() {
             encoder.trace(share, |step| {
                 let (label, name) = match step.zoom {
@@ -61,7 +62,8 @@ impl Teacher for Binary {
                 written = step.bits.len();
             })?;
         }
-        let (code, padded) = (encoder.clone().finish().to_string(), encoder.finish_padded());
+        let code = encoder.clone().finish().to_string();
+        let padded = encoder.finish_padded();
         steps.row(&[&"", &"finish", &"", &"", &"", &&code[written..]]);
 
         let mut result = TextTable::default();
@@ -83,7 +85,8 @@ impl Teacher for Binary {
         let mut decoder = Decoder::new(self.coder(example.model().total())?, bits)?;
         let mut steps = TextTable::with_heading(&["low", "code", "high", "target", "symbol"]);
         while example.wants_more(length) {
-            let (total, done) = (example.model().total(), plural(example.message.len(), "symbol"));
+            let total = example.model().total();
+            let done = plural(example.message.len(), "symbol");
             self.coder(total)?;
             let [low, code, high] = decoder.registers().map(|value| self.register(value));
             let target = decoder.target(total).ok();

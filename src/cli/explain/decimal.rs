@@ -82,8 +82,9 @@ fn five(register: u64) -> String {
 }
 
 fn encode(example: &Example, table: &mut TextTable) -> String {
-    let (mut registers, mut pending, mut digits) =
-        (Registers::FULL, Pending::default(), String::new());
+    let mut registers = Registers::FULL;
+    let mut pending = Pending::default();
+    let mut digits = String::new();
     table.row(&[&"", &"start", &five(registers.low), &five(registers.high), &0]);
     for (symbol, share) in example.symbols() {
         registers.narrow(share);
@@ -150,8 +151,8 @@ impl Teacher for Decimal {
             .context("the code must be a number below 1, such as 0.45, or its digits alone")?;
         let mut input = digits.bytes().map(|digit| u64::from(digit - b'0'));
         let mut next = || input.next().unwrap_or(0);
-        let (mut registers, mut code) =
-            (Registers::FULL, (0..5).fold(0, |code, _| 10 * code + next()));
+        let mut registers = Registers::FULL;
+        let mut code = (0..5).fold(0, |code, _| 10 * code + next());
         let mut steps = TextTable::with_heading(&["low", "code", "high", "target", "symbol"]);
         while example.wants_more(length) {
             let total = example.model().total();

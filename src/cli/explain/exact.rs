@@ -72,7 +72,9 @@ impl Teacher for Exact {
         }
 
         let last = &intervals[example.message.len()];
-        let ([low, high], bits, code) = (last.ends(), last.bits(), last.low.to_string());
+        let [low, high] = last.ends();
+        let bits = last.bits();
+        let code = last.low.to_string();
         let mut result = TextTable::default();
         result.row(&[&"interval", &format!("[{low}, {high})")]);
         result
@@ -99,8 +101,8 @@ impl Teacher for Exact {
         }
 
         // Each number gets the places that the rest of the message depends on.
-        let (intervals, mut steps) =
-            (encode(example), TextTable::with_heading(&["number", "symbol"]));
+        let intervals = encode(example);
+        let mut steps = TextTable::with_heading(&["number", "symbol"]);
         for ((number, symbol), interval) in numbers.iter().zip(&example.message).zip(&intervals) {
             let rest = &intervals[numbers.len()].width / &interval.width;
             steps.row(&[&decimal(number, digits::places_for(&rest)), symbol]);

@@ -38,7 +38,8 @@ impl Example {
 
     /// `text`, and then the end symbol if the model has one.
     pub fn of(text: &[Symbol], model: Odds) -> Result<Self> {
-        let (end, mut example) = (model.has_end().then_some(Symbol::End), Self::new(model));
+        let end = model.has_end().then_some(Symbol::End);
+        let mut example = Self::new(model);
         for symbol in text.iter().copied().chain(end) {
             example.push(symbol)?;
         }

@@ -87,11 +87,14 @@ fn span(share: Share) -> [f64; 2] {
 
 /// The model's shares, with that of `chosen` marked. Other symbols are named where they fit.
 fn bar(model: &Odds, chosen: Symbol, y: f64) -> Group {
-    let (mut group, mut on_top) = (Group::new().add(cell(LEFT, RIGHT, y, PALE)), Group::new());
+    let mut group = Group::new().add(cell(LEFT, RIGHT, y, PALE));
+    let mut on_top = Group::new();
     for (&symbol, share) in model.counts.shares() {
-        let ([left, right], name) = (span(share), symbol.to_string());
+        let [left, right] = span(share);
+        let name = symbol.to_string();
         let needed = 0.66 * FONT * name.width() as f64 + 2.0;
-        let (middle, fits) = ((left + right) / 2.0, needed <= right - left);
+        let middle = (left + right) / 2.0;
+        let fits = needed <= right - left;
         if symbol == chosen {
             on_top = on_top.add(cell(left, right.max(left + 2.0), y, ACCENT).set("stroke", "none"));
             // A name too wide for its share goes under it, in the funnel.
@@ -113,7 +116,9 @@ fn bar(model: &Odds, chosen: Symbol, y: f64) -> Group {
 
 /// Widens a share to the whole of the next bar.
 fn funnel(share: Share, top: f64, bottom: f64) -> Polygon {
-    let ([left, right], top, bottom) = (span(share), tenths(top), tenths(bottom));
+    let [left, right] = span(share);
+    let top = tenths(top);
+    let bottom = tenths(bottom);
     let points = format!("{left},{top} {right},{top} {RIGHT},{bottom} {LEFT},{bottom}");
     Polygon::new().set("points", points).set("fill", ACCENT).set("fill-opacity", 0.18)
 }

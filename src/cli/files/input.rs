@@ -151,7 +151,8 @@ impl Input {
 
     /// Of a pipe, only the head is left to look at.
     fn can_be_recovered(&self) -> bool {
-        let (options, mut file) = (Options::new(), &self.file);
+        let options = Options::new();
+        let mut file = &self.file;
         match self.start.filter(|&start| file.seek(SeekFrom::Start(start)).is_ok()) {
             Some(_) => options.can_recover(file),
             None => options.can_recover(Cursor::new(&*self.head())),
@@ -179,7 +180,8 @@ impl Input {
 
     /// How much is left to read, where that is known.
     fn len(&self) -> Option<u64> {
-        let (len, position) = (self.status.file()?.len(), (&self.file).stream_position().ok()?);
+        let len = self.status.file()?.len();
+        let position = (&self.file).stream_position().ok()?;
         len.checked_sub(position).filter(|&len| len > 0)
     }
 }
@@ -228,7 +230,8 @@ impl Read for Reader<'_> {
         }
         let count = (&self.input.file).read(buffer)?;
         self.progress.advance(count);
-        let (mut head, position) = (self.input.head.borrow_mut(), self.input.position.get());
+        let mut head = self.input.head.borrow_mut();
+        let position = self.input.position.get();
         if position == head.len() as u64 {
             let wanted = mistake::HEAD - head.len();
             head.extend(&buffer[..count.min(wanted)]);

@@ -30,7 +30,8 @@ impl Temporary {
 
     fn named(target: &Path, access: &Access) -> io::Result<Self> {
         cleanup::defer_signals();
-        let (mut traces, name) = (cleanup::traces(), hidden_name(target));
+        let mut traces = cleanup::traces();
+        let name = hidden_name(target);
         let file = system::create_named(&name, access)?;
         traces.temporaries.push(name.clone());
         Ok(Self { file, name: Some(name) })
@@ -42,7 +43,8 @@ impl Temporary {
             return Ok(());
         }
         cleanup::defer_signals();
-        let (mut traces, name) = (cleanup::traces(), hidden_name(target));
+        let mut traces = cleanup::traces();
+        let name = hidden_name(target);
         match system::link_unnamed(&self.file, &name) {
             Ok(()) => traces.temporaries.push(self.name.insert(name).clone()),
             Err(error) if is_refusal(&error) => {

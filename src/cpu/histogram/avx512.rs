@@ -35,8 +35,8 @@ fn count_blocks(vectors: &[[u8; 64]], counts: &mut [u32; 256]) {
         let mut lens = [0; 4];
         for &bytes in block {
             let bytes: __m512i = cast(bytes);
-            let (top, next) =
-                (_mm512_movepi8_mask(bytes), _mm512_movepi8_mask(_mm512_add_epi8(bytes, bytes)));
+            let top = _mm512_movepi8_mask(bytes);
+            let next = _mm512_movepi8_mask(_mm512_add_epi8(bytes, bytes));
             for (bin, mask) in
                 [!top & !next, !top & next, top & !next, top & next].into_iter().enumerate()
             {
@@ -46,7 +46,8 @@ fn count_blocks(vectors: &[[u8; 64]], counts: &mut [u32; 256]) {
             }
         }
         for bin in 0..4 {
-            let (len, padded) = (lens[bin], lens[bin].next_multiple_of(ROUND));
+            let len = lens[bin];
+            let padded = lens[bin].next_multiple_of(ROUND);
             bins[bin].0[len..][..ROUND].fill(0);
             let mut sixteens = __m512i::zeroed();
             for &round in bins[bin].0[..padded].as_chunks::<ROUND>().0 {
@@ -76,7 +77,8 @@ fn add_round(digits: &mut [__m512i; 4], bytes: [__m512i; 2]) -> __m512i {
     }
     for (level, digit) in digits.iter_mut().enumerate() {
         for n in 0..8 >> level {
-            let (a, b) = (words[2 * n], words[2 * n + 1]);
+            let a = words[2 * n];
+            let b = words[2 * n + 1];
             words[n] = _mm512_ternarylogic_epi64::<0xe8>(*digit, a, b);
             *digit = _mm512_ternarylogic_epi64::<0x96>(*digit, a, b);
         }

@@ -20,7 +20,8 @@ pub fn estimate(bytes: &[u8], simd: Simd) -> [u32; 256] {
     if bytes.len() != PART * EVERY * PARTS {
         return count(bytes, simd);
     }
-    let (parts, mut sample) = (bytes.as_chunks::<PART>().0, [[0; PART]; PARTS]);
+    let parts = bytes.as_chunks::<PART>().0;
+    let mut sample = [[0; PART]; PARTS];
     for (index, part) in sample.iter_mut().enumerate() {
         *part = parts[EVERY * index + (index + index / EVERY) % EVERY];
     }
@@ -35,7 +36,8 @@ pub fn estimate(bytes: &[u8], simd: Simd) -> [u32; 256] {
 
     let mut counts = [0; 256];
     (low..low + len).for_each(|value| counts[value] = seen[value] * EVERY as u32);
-    let (distance, furthest) = (|byte: &u8| byte.wrapping_sub(low as u8), (len - 1) as u8);
+    let distance = |byte: &u8| byte.wrapping_sub(low as u8);
+    let furthest = (len - 1) as u8;
     simd.vectorize(
         #[inline(always)]
         || {

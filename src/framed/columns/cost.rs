@@ -7,7 +7,8 @@ pub const MAX_SAMPLE: usize = 8191;
 
 /// `n * log2(n)`.
 static TIMES_LOG2: [u32; MAX_SAMPLE + 1] = {
-    let (mut table, mut n) = ([0; MAX_SAMPLE + 1], 1);
+    let mut table = [0; MAX_SAMPLE + 1];
+    let mut n = 1;
     while n <= MAX_SAMPLE {
         table[n] = ((n as u64 * fine_log2(n as u64) * BIT as u64) >> 16) as u32;
         n += 1;
@@ -38,7 +39,8 @@ pub fn mask_cost(set: usize, all: usize) -> u64 {
 
 /// With 16 binary places. Squaring the mantissa brings out one place at a time.
 const fn fine_log2(n: u64) -> u64 {
-    let (mut log, mut mantissa) = (n.ilog2() as u64, n << 30 >> n.ilog2());
+    let mut log = n.ilog2() as u64;
+    let mut mantissa = n << 30 >> n.ilog2();
     let mut places = 0;
     while places < 16 {
         mantissa = (mantissa * mantissa) >> 30;
@@ -78,7 +80,8 @@ impl Tally {
     /// for that is added: 0.72 bits for each value that occurs.
     #[inline(always)]
     pub fn cost(&self) -> u32 {
-        let (mut sum, mut values) = (0, 0u16);
+        let mut sum = 0;
+        let mut values = 0u16;
         let counts: [u16; 256] =
             std::array::from_fn(|byte| self.counts[0][byte] + self.counts[1][byte]);
         for count in counts {
@@ -95,7 +98,9 @@ impl Tally {
 /// The entropy of `bytes`, and two bits for each value, which an adaptive coder must first learn.
 /// Unlike a [`Tally`], it takes time in proportion to their number, however small.
 pub fn adaptive_cost(bytes: &[u8]) -> u32 {
-    let (mut counts, mut sum, mut values) = ([0u16; 256], 0, 0);
+    let mut counts = [0u16; 256];
+    let mut sum = 0;
+    let mut values = 0;
     for &byte in bytes {
         counts[usize::from(byte)] += 1;
     }

@@ -122,8 +122,8 @@ fn forward<W: Word>(
 ) -> usize {
     let (mask, output) = output.split_at_mut(column.mask_len(count));
     if is_direct(shape, column) {
-        let (rotate, planes) =
-            (column.predictor == Predictor::Rotate, &mut planes_in::<W>(output, count)[..W::WIDTH]);
+        let rotate = column.predictor == Predictor::Rotate;
+        let planes = &mut planes_in::<W>(output, count)[..W::WIDTH];
         shuffle::split::<W>(&bytes[..count * W::WIDTH], rotate, planes, 0, filter.simd);
         return count;
     }
@@ -134,9 +134,11 @@ fn forward<W: Word>(
             mask::mark(words, W::cut(common), mask);
         }
     }
-    let (kept, row) = (count_kept(mask, count), shape.row.min(count));
+    let kept = count_kept(mask, count);
+    let row = shape.row.min(count);
     let planes = &mut planes_in::<W>(output, kept)[..W::WIDTH];
-    let (mut window, mut done) = (Window::<W>::new(&mut filter.words, row), 0);
+    let mut window = Window::<W>::new(&mut filter.words, row);
+    let mut done = 0;
     for first in (0..count).step_by(TILE) {
         let (words, start) = window.next(TILE.min(count - first));
         let mask = mask.get(first / 8..).unwrap_or_default();
@@ -166,17 +168,20 @@ fn inverse<W: Word>(
         return shuffle::merge::<W>(planes, 0, rotate, &mut bytes[..count * W::WIDTH], filter.simd);
     }
     let row = shape.row.min(count);
-    let (mut window, mut done) = (Window::<W>::new(&mut filter.words, row), 0);
+    let mut window = Window::<W>::new(&mut filter.words, row);
+    let mut done = 0;
     for first in (0..count).step_by(TILE) {
         let len = TILE.min(count - first);
         let mask = mask.get(first / 8..(first + len).div_ceil(8)).unwrap_or_default();
-        let ((words, start), kept) = (window.next(len), count_kept(mask, len));
+        let (words, start) = window.next(len);
+        let kept = count_kept(mask, len);
         let residuals = &mut words[start + len - kept..];
         shuffle::merge::<W>(planes, done, false, cast_slice_mut(residuals), filter.simd);
         to_or_from_little_endian(residuals);
         done += kept;
 
-        let (tile, bytes) = (Tile { row, first, start }, &mut bytes[first * shape.record..]);
+        let tile = Tile { row, first, start };
+        let bytes = &mut bytes[first * shape.record..];
         match column.common.filter(|_| kept < len) {
             None => {
                 predict::add(column.predictor, tile, words, &[]);

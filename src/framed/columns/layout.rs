@@ -84,7 +84,8 @@ impl Layout {
     }
 
     pub fn placed(&self) -> impl Iterator<Item = Placed> {
-        let (shape, mut end) = (self.shape, 0);
+        let shape = self.shape;
+        let mut end = 0;
         self.columns.iter().zip(&self.mappings).map(move |(&column, &mapping)| {
             let offset = end;
             end += mapping.map_or(shape.width, |mapping| mapping.width);
@@ -119,7 +120,9 @@ impl Layout {
         if !(1..=MAX_RECORD).contains(&(count * width)) {
             return Err(Flaw::RecordSize);
         }
-        let (mut columns, mut mappings, mut record) = (Vec::new(), Vec::new(), 0);
+        let mut columns = Vec::new();
+        let mut mappings = Vec::new();
+        let mut record = 0;
         for _ in 0..count {
             let byte = take_byte(payload)?;
             let number = usize::from(byte & !(MASKED | MAPPED));

@@ -30,7 +30,8 @@ pub struct Scores {
 impl Scores {
     #[inline(always)]
     pub fn of<'a>(stretches: impl IntoIterator<Item = &'a [u8; STRETCH]>) -> Self {
-        let (mut unlike, mut compared) = ([0; REACH + 1], 0);
+        let mut unlike = [0; REACH + 1];
+        let mut compared = 0;
         for stretch in stretches {
             for (distance, sum) in unlike.iter_mut().enumerate().skip(1) {
                 *sum += unlikeness(&stretch[REACH..], &stretch[REACH - distance..]);
@@ -70,7 +71,8 @@ impl Scores {
 /// The sum of the distances between the first [`COMPARED_BYTES`] of `one` and those of `other`.
 #[inline(always)]
 pub fn unlikeness(one: &[u8], other: &[u8]) -> i32 {
-    let (one, other) = (&one[..COMPARED_BYTES], &other[..COMPARED_BYTES]);
+    let one = &one[..COMPARED_BYTES];
+    let other = &other[..COMPARED_BYTES];
     let mut sum = 0u16;
     for (&one, &other) in one.iter().zip(other) {
         // The shorter way round, since a byte of 255 is next to one of 0.
@@ -87,7 +89,8 @@ pub fn row_by_repeats(bytes: &[u8], record: usize) -> Option<usize> {
     /// The bytes that are sought, from each place of a word, and how many of their matches are checked.
     const NEEDLE: usize = 3;
     const MATCHES: usize = 4;
-    let (rest, width) = (&bytes[bytes.len() / 2..], if matches!(record, 2 | 4) { 4 } else { 8 });
+    let rest = &bytes[bytes.len() / 2..];
+    let width = if matches!(record, 2 | 4) { 4 } else { 8 };
     let reach =
         rest.len().checked_sub(COMPARED_BYTES + LONGEST_RECORD)?.min(width * LONGEST_ROW + NEEDLE);
     let alike = |distance: usize| {
@@ -99,7 +102,8 @@ pub fn row_by_repeats(bytes: &[u8], record: usize) -> Option<usize> {
     };
     let least = alike(record) + COMPARED_BYTES / 4;
     let first_good_match = |start: usize| {
-        let (needle, later) = (&rest[start..][..NEEDLE], &rest[start + 1..][..reach]);
+        let needle = &rest[start..][..NEEDLE];
+        let later = &rest[start + 1..][..reach];
         let distances = memchr::memmem::find_iter(later, needle).take(MATCHES).map(|at| at + 1);
         distances.filter(|&distance| distance > LONGEST_RECORD).find(|&it| alike(it) >= least)
     };
@@ -130,9 +134,11 @@ fn rows_of<W: Word>(shape: Shape, bytes: &[u8], count: usize) -> Vec<usize> {
 
     // A bit for each word, set where its first difference is negative, and the same for the second.
     let len = longest + COMPARED;
-    let (mut falls, mut bends) = (Vec::new(), Vec::new());
+    let mut falls = Vec::new();
+    let mut bends = Vec::new();
     let first = start - longest;
-    let (mut last, mut slope) = (word(first), 0u64);
+    let mut last = word(first);
+    let mut slope = 0u64;
     for place in (first..first + len - 7).step_by(8) {
         let mut bits = [0; 2];
         for bit in 0..8 {

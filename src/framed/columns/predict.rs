@@ -69,8 +69,11 @@ impl Predictor {
     /// above, each with the latest last.
     #[inline(always)]
     fn offset<W: Word>(self, past: [W; PAST], above: [W; 2]) -> u64 {
-        let (third, second, left) = (past[0].get(), past[1].get(), past[2].get());
-        let (corner, up) = (above[0].get(), above[1].get());
+        let third = past[0].get();
+        let second = past[1].get();
+        let left = past[2].get();
+        let corner = above[0].get();
+        let up = above[1].get();
         let prediction = match self {
             Self::None | Self::Rotate => return 0,
             Self::Zero => 0,
@@ -113,15 +116,18 @@ impl Tile {
 pub fn subtract<W: Word>(predictor: Predictor, tile: Tile, words: &[W], residuals: &mut [W]) {
     for (predictor, places) in tile.parts(predictor, words.len()) {
         let residuals = &mut residuals[places.start - tile.start..places.end - tile.start];
-        let (words, above) = (&words[places.start - PAST..], &words[places.start - tile.row - 1..]);
+        let above = &words[places.start - tile.row - 1..];
+        let words = &words[places.start - PAST..];
         specialized!(predictor, subtract_as(words, above, residuals));
     }
 }
 
 #[inline(always)]
 fn subtract_as<W: Word, const PREDICTOR: usize>(words: &[W], above: &[W], residuals: &mut [W]) {
-    let (predictor, count) = (Predictor::ALL[PREDICTOR], residuals.len());
-    let (words, above) = (&words[..count + PAST], &above[..count + 1]);
+    let predictor = Predictor::ALL[PREDICTOR];
+    let count = residuals.len();
+    let words = &words[..count + PAST];
+    let above = &above[..count + 1];
     for at in 0..count {
         let word = words[at + PAST];
         let offset =
@@ -152,7 +158,8 @@ fn add_as<W: Word, const PREDICTOR: usize>(
     places: Range<usize>,
     mask: &[u8],
 ) {
-    let (predictor, row) = (Predictor::ALL[PREDICTOR], tile.row);
+    let predictor = Predictor::ALL[PREDICTOR];
+    let row = tile.row;
     let mut past = [words[places.start - 3], words[places.start - 2], words[places.start - 1]];
     let mut step = |at: usize, is_masked: bool| {
         let above = if predictor.looks_up() {

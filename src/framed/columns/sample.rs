@@ -97,7 +97,8 @@ impl Sample {
 
     /// The cost of the column that starts `offset` bytes into each record.
     pub fn cost(&mut self, shape: Shape, column: Column, offset: usize) -> u32 {
-        let (count, all) = (self.stretches * self.len, self.bytes.len() / self.record - 2);
+        let count = self.stretches * self.len;
+        let all = self.bytes.len() / self.record - 2;
         // The records above are filtered only for a predictor that needs them.
         let above = if column.predictor.looks_up() { all - count } else { 0 };
         let bytes = &self.bytes[(all - count - above) * self.record + offset..];
@@ -111,7 +112,8 @@ impl Sample {
         let kept_of = |start: usize, len: usize| {
             count_kept(mask.get(start / 8..(start + len) / 8).unwrap_or_default(), len)
         };
-        let (mut parts, mut done) = (Vec::new(), kept_of(0, above));
+        let mut parts = Vec::new();
+        let mut done = kept_of(0, above);
         for start in (above..above + count).step_by(self.len) {
             let end = done + kept_of(start, self.len);
             parts.push(done + kept_of(start, WARM_UP)..end);

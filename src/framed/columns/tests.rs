@@ -11,11 +11,13 @@ use crate::testing;
 
 /// The mask and the planes of a column, as `docs/numeric-format.md` defines them.
 fn plain_filter(shape: Shape, column: Column, bytes: &[u8], count: usize) -> Vec<u8> {
-    let (bits, row) = (8 * shape.width as u32, shape.row);
+    let bits = 8 * shape.width as u32;
+    let row = shape.row;
     let wrap = |number: i128| number.rem_euclid(1 << bits);
     let bias = wrap(0x8080_8080_8080_8080);
-    let (mut mask, mut held, mut residuals) =
-        (vec![0; column.mask_len(count)], Vec::new(), Vec::new());
+    let mut mask = vec![0; column.mask_len(count)];
+    let mut held = Vec::new();
+    let mut residuals = Vec::new();
     for place in 0..count {
         let mut digits = bytes[place * shape.record..][..shape.width].to_vec();
         if !shape.big_endian {
@@ -65,14 +67,17 @@ proptest! {
     ) {
         let shape = Shape { width, record: width * fields, big_endian, row };
         let column = Column { predictor, common: is_masked.then_some(u64::MAX >> (64 - 8 * width)) };
-        let (mut bytes, mut rng) = (testing::draw(&[1; 256], count * shape.record, seed), testing::rng(seed));
+        let mut bytes = testing::draw(&[1; 256], count * shape.record, seed);
+        let mut rng = testing::rng(seed);
         for _ in 0..count / 30 {
-            let (start, len) = (rng.random_range(0..bytes.len()), rng.random_range(0..30 * shape.record));
+            let start = rng.random_range(0..bytes.len());
+            let len = rng.random_range(0..30 * shape.record);
             bytes[start..].iter_mut().take(len).for_each(|byte| *byte = 0xff);
         }
         let expected = plain_filter(shape, column, &bytes, count);
         for simd in testing::instruction_sets() {
-            let (mut filter, mut output) = (Filter::new(simd), vec![0; column.mask_len(count) + count * width]);
+            let mut filter = Filter::new(simd);
+            let mut output = vec![0; column.mask_len(count) + count * width];
             let kept = filter.forward(shape, column, &bytes, count, &mut output);
             prop_assert!(output[..column.mask_len(count) + kept * width] == expected);
 
@@ -102,7 +107,8 @@ fn finds_the_width_the_order_and_the_start() {
     let mut rng = testing::rng(1);
     for width in [2, 3, 4, 8] {
         for (big_endian, start) in [(false, 0), (true, 0), (false, 1), (true, width - 1)] {
-            let (mut bytes, mut word) = (vec![0; start], 0x4000_0000_0000_0000u64);
+            let mut bytes = vec![0; start];
+            let mut word = 0x4000_0000_0000_0000u64;
             for _ in 0..20_000 {
                 word = word.wrapping_add_signed(
                     rng.random_range(-90..90i64) << 48 | rng.random_range(0..1 << 48),
@@ -130,7 +136,9 @@ fn finds_the_width_the_order_and_the_start() {
 
 #[test]
 fn finds_rows_and_a_common_value() {
-    let (mut rng, mut row, mut bytes) = (testing::rng(2), vec![0i32; 777], Vec::new());
+    let mut rng = testing::rng(2);
+    let mut row = vec![0i32; 777];
+    let mut bytes = Vec::new();
     for place in 1..row.len() {
         row[place] = row[place - 1] + rng.random_range(-300..=400);
     }

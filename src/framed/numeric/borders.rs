@@ -82,7 +82,9 @@ fn clear_border(bytes: &[u8], unit: usize) -> Option<(usize, usize)> {
 
 /// The cost of each prefix of `patterns`: its entropy, and a few bits for each pattern that it must name.
 fn costs<'a>(patterns: impl Iterator<Item = &'a [usize; 2]>) -> Vec<u32> {
-    let (mut counts, mut sum, mut named) = ([0; 512], 0, 0);
+    let mut counts = [0; 512];
+    let mut sum = 0;
+    let mut named = 0;
     let cost = |(len, pair): (usize, &[usize; 2])| {
         for &pattern in pair {
             named += u32::from(counts[pattern] == 0);

@@ -64,10 +64,12 @@ impl Packer {
     ) -> usize {
         let simd = self.filter.simd;
         let room = &mut self.planes.room(sections.iter().map(planes_len).sum());
-        let (mut parts, mut done) = (Parts::default(), 0);
+        let mut parts = Parts::default();
+        let mut done = 0;
         parts.fields.push(sections.len() as u8);
         for section in sections {
-            let (count, mut mapped) = (section.count(), section.mapped.iter());
+            let count = section.count();
+            let mut mapped = section.mapped.iter();
             parts.fields.push((section.places.start - done) as u8);
             parts.stored.push(&data[done..section.places.start]);
             put_number(&mut parts.fields, count);
@@ -99,7 +101,8 @@ impl Packer {
         }
         parts.stored.push(&data[done..]);
 
-        let (mut tables, mut segments) = (Bits::default(), Vec::new());
+        let mut tables = Bits::default();
+        let mut segments = Vec::new();
         for (plane, its_segments) in &parts.coded {
             segment::write(its_segments, &mut tables);
             segments.extend(segment::with_bytes(its_segments, plane));

@@ -34,10 +34,12 @@ impl Fields {
         if !(1..=MAX_SECTIONS).contains(&count) {
             return Err(Flaw::Sections);
         }
-        let (mut fields, mut done) = (Self { sections: Vec::new(), planes: Vec::new() }, 0);
+        let mut fields = Self { sections: Vec::new(), planes: Vec::new() };
+        let mut done = 0;
         for _ in 0..count {
             let start = done + usize::from(take_byte(payload)?);
-            let (records, layout) = (take_number(payload)?, Layout::read(payload)?);
+            let records = take_number(payload)?;
+            let layout = Layout::read(payload)?;
             done = start.saturating_add(records.saturating_mul(layout.shape.record));
             if done > size {
                 return Err(Flaw::SectionSize);
@@ -124,7 +126,8 @@ impl Unpacker {
         let room = self.planes.room(fields.lens(|mode| mode != Mode::Stored).sum());
         let (coded, mut runs) = room.split_at_mut(fields.lens(|mode| mode == Mode::Coded).sum());
         lanes::decode(words, &segments, coded, self.filter.simd)?;
-        let (coded, mut planes) = (&mut &*coded, fields.planes.iter());
+        let coded = &mut &*coded;
+        let mut planes = fields.planes.iter();
         let mut next_plane =
             |stored: &mut _| match planes.next().copied().unwrap_or((0, Mode::Coded)) {
                 (len, Mode::Stored) => take_bytes(stored, len),
@@ -139,7 +142,8 @@ impl Unpacker {
         let mut done = 0;
         self.found.clear();
         for section in &fields.sections {
-            let (count, start) = (section.count(), section.places.start);
+            let count = section.count();
+            let start = section.places.start;
             data[done..start].copy_from_slice(take_bytes(stored, start - done)?);
             let mut next = |count: usize| -> Result<Vec<&[u8]>, Flaw> {
                 (0..count).map(|_| next_plane(stored)).collect()
@@ -181,7 +185,8 @@ impl Unpacker {
 
 /// What a column of `section` holds, and its bytes.
 fn describe(section: &Section, column: Placed) -> (Numbers, usize) {
-    let (shape, fields) = (section.layout.shape, section.layout.columns.len());
+    let shape = section.layout.shape;
+    let fields = section.layout.columns.len();
     let (width, big_endian) =
         column.mapping.map_or((shape.width, shape.big_endian), |it| (it.width, it.big_endian));
     let values = match column.mapping.map(|mapping| mapping.scale) {

@@ -34,7 +34,8 @@ pub fn choose_by(
     simd.vectorize(
         #[inline(always)]
         || {
-            let (mut segments, mut bits) = (Vec::new(), 0.0);
+            let mut segments = Vec::new();
+            let mut bits = 0.0;
             let mut close = |stretch: &Stretch| {
                 bits += stretch.bits + stretch.table_bits();
                 segments
@@ -85,7 +86,8 @@ pub fn read(
     payload: &[u8],
     sizes: impl IntoIterator<Item = usize>,
 ) -> Result<(Vec<Segment>, &[u8]), Flaw> {
-    let (mut bits, mut segments) = (BitReader::new(payload), Vec::new());
+    let mut bits = BitReader::new(payload);
+    let mut segments = Vec::new();
     for mut left in sizes {
         while left > 0 {
             let units = bits.read(8).ok_or(Flaw::TablesCut)? as usize + 1;

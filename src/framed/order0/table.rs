@@ -44,7 +44,8 @@ impl WeightTable {
     }
 
     pub fn write(&self, bits: &mut Bits) {
-        let (mut next, mut order) = (0, 0);
+        let mut next = 0;
+        let mut order = 0;
         for (byte, _, weight) in self.shares() {
             let gap = u32::from(byte) - next;
             if gap > 0 {
@@ -58,7 +59,9 @@ impl WeightTable {
 
     pub fn read(bits: &mut BitReader<'_>) -> Result<Self, Flaw> {
         let mut weights = [0; 256];
-        let (mut byte, mut order, mut missing) = (0, 0, TOTAL);
+        let mut byte = 0;
+        let mut order = 0;
+        let mut missing = TOTAL;
         while missing > 0 {
             let slot = weights.get_mut(byte).ok_or(Flaw::WeightsTooLow)?;
             match read_number(bits, order)? {
@@ -82,7 +85,8 @@ fn write_number(bits: &mut Bits, number: u32, order: u32) {
 
 fn read_number(bits: &mut BitReader<'_>, order: u32) -> Result<u32, Flaw> {
     // No weight needs more zeros than these.
-    let (zeros, most) = (bits.peek().leading_zeros(), TOTAL_BITS - order);
+    let zeros = bits.peek().leading_zeros();
+    let most = TOTAL_BITS - order;
     if zeros > most {
         return Err(if bits.read(most + 1).is_some() { Flaw::LongNumber } else { Flaw::TablesCut });
     }

@@ -112,7 +112,9 @@ impl Alphabet {
                 .map(|pair| u16::from_le_bytes([pair[0], pair[1]]))
                 .ok_or(Flaw::FieldsCut)
         };
-        let (full, partial, mut others) = (mask()?, mask()?, Vec::new());
+        let full = mask()?;
+        let partial = mask()?;
+        let mut others = Vec::new();
         for row in 0..16 {
             let present =
                 if partial >> row & 1 == 1 { mask()? } else { (full >> row & 1) * u16::MAX };

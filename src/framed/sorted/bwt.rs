@@ -62,7 +62,8 @@ pub fn inverse(
     let trap = (len as u32 + 1) << 8;
     (links[0], links[len + 1]) = (trap, trap);
 
-    let (stride, mut ends) = (stride(len), rows.to_vec());
+    let stride = stride(len);
+    let mut ends = rows.to_vec();
     let each = rows.len().div_ceil(engine.threads.for_jobs(rows.len().div_ceil(16))).max(16);
     pool::share(
         engine.threads,

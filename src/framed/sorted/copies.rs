@@ -20,7 +20,8 @@ pub fn find(
     least: usize,
     would_change: impl Fn(Range<usize>) -> bool,
 ) -> Vec<Repeat> {
-    let (mut copies, mut done) = (Vec::new(), 0);
+    let mut copies = Vec::new();
+    let mut done = 0;
     for Repeat { mut places, distance } in lzp::find(bytes, least) {
         let source = places.start - distance..places.end - distance;
         if distance >= NEAREST && (would_change(places.clone()) || would_change(source)) {
@@ -53,9 +54,11 @@ pub fn write(copies: &[Repeat], payload: &mut Vec<u8>) {
 
 /// Takes those of a block of `size` bytes off the front of `payload`.
 pub fn read(payload: &mut &[u8], size: usize) -> Result<Vec<Repeat>, Flaw> {
-    let (mut copies, mut done) = (Vec::new(), 0);
+    let mut copies = Vec::new();
+    let mut done = 0;
     for _ in 0..take_count(payload)? {
-        let (places, distance) = (take_places(payload, &mut done, size)?, take_number(payload)?);
+        let places = take_places(payload, &mut done, size)?;
+        let distance = take_number(payload)?;
         if !(1..=places.start).contains(&distance) {
             return Err(Flaw::CopySource);
         }

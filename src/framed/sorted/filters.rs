@@ -52,7 +52,8 @@ pub fn apply(
     }
 
     let literals = copies::gather(&copies, text);
-    let (tables, mut filter) = (among_literals(&tables, &copies), Filter::new(simd));
+    let tables = among_literals(&tables, &copies);
+    let mut filter = Filter::new(simd);
     tables.iter().for_each(|table| table.apply(literals, scratch, &mut filter));
 
     if code.x86 {
@@ -86,7 +87,9 @@ fn overlaps(tables: &[Table], places: &Range<usize>) -> bool {
 fn among_literals(tables: &[Table], copies: &[Repeat]) -> Vec<Table> {
     /// A shorter part gains less than its fields take.
     const SHORTEST: usize = 256;
-    let (mut parts, mut ahead, mut removed) = (Vec::new(), copies.iter().peekable(), 0);
+    let mut parts = Vec::new();
+    let mut ahead = copies.iter().peekable();
+    let mut removed = 0;
     for Table { places: whole, layout } in tables {
         let record = layout.shape.record;
         for places in copies::literals(copies, whole.clone()).filter(|part| part.len() >= SHORTEST)
@@ -127,7 +130,8 @@ impl<'a> Filters<'a> {
         for (bit, stretches) in
             [(X86_64, &mut filters.code.x86_64), (ARM64, &mut filters.code.arm64)]
         {
-            let (count, mut done) = (if bits & bit != 0 { take_count(payload)? } else { 0 }, 0);
+            let count = if bits & bit != 0 { take_count(payload)? } else { 0 };
+            let mut done = 0;
             for _ in 0..count {
                 stretches.push(take_places(payload, &mut done, size)?);
             }

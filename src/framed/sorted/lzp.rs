@@ -73,7 +73,8 @@ pub struct Repeat {
 impl Repeat {
     /// Makes it in `bytes`. It may overlap its source, and what is copied then doubles each time.
     pub fn make(&self, bytes: &mut [u8]) {
-        let (source, mut place) = (self.places.start - self.distance, self.places.start);
+        let source = self.places.start - self.distance;
+        let mut place = self.places.start;
         while place < self.places.end {
             let count = (place - source).min(self.places.end - place);
             bytes.copy_within(source..source + count, place);
@@ -95,10 +96,13 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
     const PIECE: usize = 256;
     let (table, mut memory) = HashTable::for_block(bytes.len());
     let slots: &mut [u32] = cast_slice_mut(&mut memory);
-    let (mut repeats, mut start, mut offsets) = (Vec::new(), 8, [0u8; PIECE]);
+    let mut repeats = Vec::new();
+    let mut start = 8;
+    let mut offsets = [0u8; PIECE];
     while start + SHORTEST <= bytes.len() {
         // First the places that predict anything, without a branch on each.
-        let (first, mut count) = (start, 0);
+        let first = start;
+        let mut count = 0;
         start = (first + PIECE).min(bytes.len() + 1 - SHORTEST);
         for (offset, &recent) in bytes[first - 8..start - 1].array_windows().enumerate() {
             offsets[count % PIECE] = offset as u8;
@@ -128,7 +132,9 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
 
 /// Replaces the `repeats` of `bytes`, in `output`. Returns the new length, or `None` if that does not fit.
 pub fn remove(bytes: &[u8], repeats: &[Repeat], escape: u8, output: &mut [u8]) -> Option<usize> {
-    let (size, mut room, mut done) = (output.len(), output, 0);
+    let size = output.len();
+    let mut room = output;
+    let mut done = 0;
     for repeat in repeats.iter().map(|repeat| &repeat.places).chain([&(bytes.len()..bytes.len())]) {
         for literals in bytes[done..repeat.start].split_inclusive(|&byte| byte == escape) {
             room.write_all(literals).ok()?;
@@ -152,12 +158,14 @@ pub fn restore(mut filtered: &[u8], escape: u8, bytes: &mut [u8]) -> Result<(), 
     let (table, mut memory) = HashTable::for_block(bytes.len());
     let slots: &mut [u32] = cast_slice_mut(&mut memory);
     // The hashes that predict nothing share one more slot, which spares a branch.
-    let (slots, mut place) = (&mut slots[..=table.slots()], 0);
+    let slots = &mut slots[..=table.slots()];
+    let mut place = 0;
     let slot_of = |recent: u64| table.slot(recent).min(table.slots());
     loop {
         let (literals, rest) =
             filtered.split_at(memchr::memchr(escape, filtered).unwrap_or(filtered.len()));
-        let (first, end) = (place.max(8), place + literals.len());
+        let first = place.max(8);
+        let end = place + literals.len();
         bytes.get_mut(place..end).ok_or(Flaw::RepeatSize)?.copy_from_slice(literals);
         let contexts = bytes[..end.saturating_sub(1)].get(first - 8..).unwrap_or_default();
         for (offset, &recent) in contexts.array_windows().enumerate() {

@@ -41,8 +41,8 @@ const SAMPLE: usize = 128 << 10;
 /// The payload for `data`. `None` if it cannot be sorted: without the feature, or without memory.
 pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
     let mut payload = vec![0];
-    let (mut text, mut scratch) =
-        (Buffer::new(data.len()), Buffer::new(size_of::<i32>() * data.len()));
+    let mut text = Buffer::new(data.len());
+    let mut scratch = Buffer::new(size_of::<i32>() * data.len());
     let len = filters::apply(data, CAUTIOUS, &mut text, &mut scratch, &mut payload, engine.simd);
     let least = shortest_repeat(&text[..len], Engine { threads: Threads::ONE, ..engine })?;
     sort(&mut text[..len], least, scratch, payload, engine)

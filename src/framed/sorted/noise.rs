@@ -30,7 +30,8 @@ fn has_even_pairs(bytes: &[u8]) -> bool {
 /// Whether more than one place in a hundred has four bytes that came before, however far back.
 fn has_repeats(bytes: &[u8]) -> bool {
     let expected = bytes.len() / WATCHED as usize;
-    let (mut seen, mut repeats) = (vec![0u32; 2 * expected], 0);
+    let mut seen = vec![0u32; 2 * expected];
+    let mut repeats = 0;
     let mut watched = [0; BATCH];
     for start in (0..bytes.len()).step_by(BATCH) {
         // The hashes are gathered first, with no branch, so that their misses in the cache can overlap.

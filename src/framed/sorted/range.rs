@@ -13,7 +13,8 @@ pub type Word = [u8; 4];
 /// The start and the width of the share of `digit`. The last one ends at 2^16, which wraps to 0.
 #[inline(always)]
 fn share(starts: &Sixteen, digit: usize) -> (u64, u64) {
-    let (start, end) = (starts.0[digit % 16] as u16, starts.0[(digit + 1) % 16] as u16);
+    let start = starts.0[digit % 16] as u16;
+    let end = starts.0[(digit + 1) % 16] as u16;
     (start.into(), end.wrapping_sub(start).into())
 }
 
@@ -30,7 +31,8 @@ impl Encoder {
 
     #[inline(always)]
     pub fn encode(&mut self, starts: &Sixteen, digit: usize) {
-        let (step, (start, width)) = (self.range >> 16, share(starts, digit));
+        let step = self.range >> 16;
+        let (start, width) = share(starts, digit);
         self.add(step * start);
         self.range = step * width;
         if self.range >> WORD_BITS == 0 {

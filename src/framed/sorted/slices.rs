@@ -22,7 +22,8 @@ pub fn cut(bytes: &[u8], count: usize) -> Vec<usize> {
         .map(|piece| usize::from(changes(piece)))
         .map(|changes| 1 + 5 * changes * PIECE / (PIECE + 4 * changes))
         .collect();
-    let (share, mut spent) = (costs.iter().sum::<usize>().div_ceil(count), 0);
+    let share = costs.iter().sum::<usize>().div_ceil(count);
+    let mut spent = 0;
     let mut sizes = vec![0; count];
     for (piece, cost) in bytes.chunks(PIECE).zip(costs) {
         sizes[spent / share] += piece.len();
@@ -185,7 +186,8 @@ impl<S: Side> Work for Together<'_, S> {
             };
             let (mut slices, mut round): (Vec<_>, _) = (sides.iter_mut().map(fresh).collect(), 0);
             while !slices.is_empty() {
-                let (pace, mut left) = (Pace::<V>::in_round(round), ROUND);
+                let pace = Pace::<V>::in_round(round);
+                let mut left = ROUND;
                 while left > 0 && !slices.is_empty() {
                     // With its count known, the compiler keeps each slice's numbers in registers.
                     left = match &mut slices[..] {

@@ -16,7 +16,8 @@ use crate::testing;
 
 /// Drawn bytes, runs of all lengths, calls to a few targets, and copies of what came before.
 fn mixture(len: usize, seed: u64) -> Vec<u8> {
-    let (mut data, mut rng) = (vec![seed as u8], testing::rng(seed));
+    let mut data = vec![seed as u8];
+    let mut rng = testing::rng(seed);
     while data.len() < len {
         let count = rng.random_range(1..3000usize) >> rng.random_range(0..10);
         match rng.random_range(0..4) {
@@ -107,7 +108,8 @@ proptest! {
     ) {
         let stretches = vec![start..120, 130..data.len()];
         let code = Code { x86, x86_64: stretches.clone(), arm64: stretches };
-        let (copies, mut filtered) = ([Repeat { places: copy..copy + 41, distance: 1 }], data.clone());
+        let copies = [Repeat { places: copy..copy + 41, distance: 1 }];
+        let mut filtered = data.clone();
         code.convert(&mut filtered, &copies, Direction::ToTargets);
         prop_assert!(filtered != data && filtered[copy..copy + 41] == data[copy..copy + 41]);
         code.convert(&mut filtered, &copies, Direction::ToDistances);
@@ -126,7 +128,8 @@ fn large_blocks_have_filters_slices_and_chains() {
 
 /// Machine code of `len` bytes, in which each `instruction` for a place and a target follows some others.
 fn program(len: usize, instruction: fn(i32, i32) -> Vec<u8>) -> Vec<u8> {
-    let (mut code, mut rng) = (Vec::new(), testing::rng(4));
+    let mut code = Vec::new();
+    let mut rng = testing::rng(4);
     while code.len() < len {
         code.extend(testing::draw(&[9, 0, 5, 3, 1], 4 * rng.random_range(1..6), rng.random()));
         code.extend(instruction(code.len() as i32, 1000 * rng.random_range(0..40)));
@@ -145,7 +148,8 @@ fn arm64(place: i32, target: i32) -> Vec<u8> {
 
 /// Records of an address, a type and another address, as a linker writes them.
 fn relocations(count: u64) -> Vec<u8> {
-    let (mut rng, mut addend) = (testing::rng(5), 0x12_3456);
+    let mut rng = testing::rng(5);
+    let mut addend = 0x12_3456;
     let record = |index: u64| {
         addend += 8 * rng.random_range(1..9);
         [0x40_0000 + 8 * index, 1027, addend].map(u64::to_le_bytes).concat()
@@ -166,7 +170,8 @@ fn each_filter_is_chosen_from_the_content() {
 fn no_filter_hides_a_copy() {
     for original in [program(70_001, x86_64), program(70_000, arm64), relocations(3000)] {
         let data = [&original[..], b"one", &original, b"other", &original[9..]].concat();
-        let (once, thrice) = (round_trip(&original), round_trip(&data));
+        let once = round_trip(&original);
+        let thrice = round_trip(&data);
         assert!(thrice[0] & COPIES != 0 && thrice.len() < once.len() + 200, "{}", thrice.len());
     }
 }
@@ -175,7 +180,8 @@ fn no_filter_hides_a_copy() {
 fn only_noise_without_repeats_is_noise() {
     let noise = testing::draw(&[1; 256], 600_000, 6);
     assert!(is_noise(&noise));
-    let (mut rng, words) = (testing::rng(7), noise.as_chunks::<8>().0);
+    let mut rng = testing::rng(7);
+    let words = noise.as_chunks::<8>().0;
     let shuffled = (0..75_000).flat_map(|_| words[rng.random_range(0..words.len())]).collect();
     let walk = noise.iter().scan(0u8, |sum, step| {
         *sum = sum.wrapping_add(step / 2);
@@ -236,7 +242,9 @@ fn with_repeats(text: &[u8]) -> Vec<u8> {
 #[test]
 fn each_refusal_has_its_message() {
     let good = forge(b"annbaa", 4, &[6], Engine::new(1));
-    let (start, alphabet, words) = (&good[..4], &good[4..12], &good[13..]);
+    let start = &good[..4];
+    let alphabet = &good[4..12];
+    let words = &good[13..];
     let with_alphabet = |alphabet: &[u8]| [start, alphabet, &[1], words].concat();
     let with_slices = |slices: &[u8], words: &[u8]| [start, alphabet, slices, words].concat();
     let with_filter = |bit: u8, entry: &[u8]| [&[bit, 1, 0], entry, &good[1..]].concat();
@@ -327,7 +335,8 @@ fn a_slice_stops_where_its_words_run_out() {
 fn mutations_end_alike_and_without_a_panic() {
     let mut refused = 0;
     for seed in 0..600 {
-        let (data, mut rng) = (mixture(3000, seed % 20), testing::rng(seed));
+        let data = mixture(3000, seed % 20);
+        let mut rng = testing::rng(seed);
         let mut payload = pack(&data, Engine::new(1)).unwrap();
         let place = rng.random_range(0..payload.len().min([24, usize::MAX][seed as usize / 4 % 2]));
         match seed % 4 {

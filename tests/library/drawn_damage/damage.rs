@@ -32,7 +32,8 @@ impl Damaged {
     pub fn draw(file: &File, rng: &mut StdRng) -> Self {
         use Accident::*;
         let mut cells: Vec<(u8, u32)> = file.packed.iter().copied().zip(0..).collect();
-        let (landmarks, mut accidents) = (file.landmarks(), Vec::new());
+        let landmarks = file.landmarks();
+        let mut accidents = Vec::new();
         for _ in 0..*[1, 1, 2, 3].choose(rng).unwrap() {
             let accident =
                 *[Flip, Zero, Zero, Drop, Insert, Repeat, Swap, Cut].choose(rng).unwrap();

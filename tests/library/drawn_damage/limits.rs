@@ -80,7 +80,8 @@ fn has_a_seamless_splice(file: &File, damaged: &Damaged) -> bool {
         {
             return true;
         }
-        let (missed, found) = (distances(missed), distances(found));
+        let missed = distances(missed);
+        let found = distances(found);
         missed.0 == found.0 || missed.1 == found.1
     })
 }

@@ -71,14 +71,19 @@ impl Case {
 #[test]
 fn recovery_states_only_what_is_true() {
     let count = std::env::var("RECOVERY_CASES").map_or(2000, |count| count.parse().unwrap());
-    let (stock, options) = (Stock::draw(&mut common::rng(1991)), Options::new().threads(1));
-    let (mut failures, mut excused, mut single, mut in_place) = (Vec::new(), 0, 0, 0);
+    let stock = Stock::draw(&mut common::rng(1991));
+    let options = Options::new().threads(1);
+    let mut failures = Vec::new();
+    let mut excused = 0;
+    let mut single = 0;
+    let mut in_place = 0;
     let mut forged = 0;
     for seed in 0..count {
         let rng = &mut common::rng(seed);
         let file = stock.file(rng);
         let damaged = Damaged::draw(&file, rng);
-        let (mut output, mut losses) = (Vec::new(), Vec::new());
+        let mut output = Vec::new();
+        let mut losses = Vec::new();
         let report = |loss| losses.push(loss);
         let totals = options.recover(Cursor::new(&damaged.bytes), &mut output, report).unwrap();
         // With nothing rescued, not even zeros are written.
@@ -103,7 +108,9 @@ fn recovery_states_only_what_is_true() {
         ];
         for (_, fault) in rules.iter().filter(|(holds, _)| !holds) {
             let Case { file, damaged, losses, .. } = &case;
-            let (shape, streams, accidents) = (file.shape, &file.streams, &damaged.accidents);
+            let shape = file.shape;
+            let streams = &file.streams;
+            let accidents = &damaged.accidents;
             failures
                 .push(format!("{seed} {fault}: {shape:?} {streams:?} {accidents:?} {losses:?}"));
         }

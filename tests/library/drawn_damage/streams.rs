@@ -92,7 +92,8 @@ impl File {
         let mut file =
             Self { shape, data: vec![], packed: vec![], streams: vec![], blocks: vec![] };
         for Stream { data, packed } in streams {
-            let (offset, original) = (file.packed.len(), file.data.len());
+            let offset = file.packed.len();
+            let original = file.data.len();
             let shift = |range: Range<usize>, by: usize| range.start + by..range.end + by;
             if packed.starts_with(PREAMBLE) {
                 file.blocks.extend(common::blocks(packed).into_iter().map(|block| Block {
@@ -173,7 +174,8 @@ fn sample(kind: Sample, rng: &mut StdRng) -> Vec<Stream> {
 
 /// An archive of archives, with other bytes between them.
 fn nested(rng: &mut StdRng) -> Stream {
-    let (mut data, len) = (Vec::new(), *[1, 9000, 3 * BLOCK].choose(rng).unwrap());
+    let mut data = Vec::new();
+    let len = *[1, 9000, 3 * BLOCK].choose(rng).unwrap();
     while data.len() < len {
         let parts = (0..rng.random_range(1..9)).map(|index| match index % 2 {
             0 => noise(rng.random_range(2000..4000 + len / 8), rng),

@@ -51,7 +51,8 @@ impl Avx2Decoder {
     pub fn new(decoder: &Decoder, proof: Avx2) -> Self {
         let (mut owners, mut slots): (Lookup<u8>, Lookup<u64>) =
             (bytemuck::zeroed_box(), bytemuck::zeroed_box());
-        let (bounds, total) = (bounds(&decoder.weights), decoder.owners.len());
+        let bounds = bounds(&decoder.weights);
+        let total = decoder.owners.len();
         owners[..total].copy_from_slice(&decoder.owners);
         for (slot, &byte) in slots.iter_mut().zip(&decoder.owners) {
             *slot = bounds[usize::from(byte)];

@@ -224,16 +224,20 @@ impl Group {
             };
             opaque(_mm512_mask_blend_epi32(opaque_mask(0xff00), two(lane), two(lane + 8)))
         };
-        let (a, b, c, d) = (four(0), four(1), four(2), four(3));
-        let (ab, cd) = (_mm512_unpacklo_epi32(a, b), _mm512_unpacklo_epi32(c, d));
+        let a = four(0);
+        let b = four(1);
+        let c = four(2);
+        let d = four(3);
+        let ab = _mm512_unpacklo_epi32(a, b);
+        let cd = _mm512_unpacklo_epi32(c, d);
         let swap = |words| {
             _mm512_shuffle_epi8(
                 opaque(words),
                 cast([[3u8, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12]; 4]),
             )
         };
-        let (first, second) =
-            (swap(_mm512_unpacklo_epi64(ab, cd)), swap(_mm512_unpackhi_epi64(ab, cd)));
+        let first = swap(_mm512_unpacklo_epi64(ab, cd));
+        let second = swap(_mm512_unpackhi_epi64(ab, cd));
         let third =
             swap(_mm512_unpacklo_epi64(_mm512_unpackhi_epi32(a, b), _mm512_unpackhi_epi32(c, d)));
         let used = _mm512_and_si512(self.bit, all(7));

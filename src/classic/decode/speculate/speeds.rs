@@ -64,7 +64,8 @@ impl Speeds {
             symbols
         });
         if symbols >= SHORTEST_SAMPLE {
-            let (sample, weight) = (time as f64 / symbols as f64, symbols as f64 / MEAN_OVER);
+            let sample = time as f64 / symbols as f64;
+            let weight = symbols as f64 / MEAN_OVER;
             let mean = self.serial.get().unwrap_or(sample);
             // A thread that was put aside must not make the lanes look good.
             self.serial.set(mean + weight.min(1.0) * (sample.min(4.0 * mean) - mean), 1);

@@ -111,7 +111,8 @@ impl Tails {
         let places = [place(0), place(1)];
         self.position = _mm256_add_epi16(self.position, shifts);
 
-        let (mut words, mut carried) = (self.tails, 0);
+        let mut words = self.tails;
+        let mut carried = 0;
         for n in 0..4 {
             let tail = _mm256_add_epi64(self.tails[n], _mm256_srlv_epi64(fractions[n], ahead[n]));
             // The addend is below 2^56, so a carry out is a top bit that was set and is now clear.
@@ -136,12 +137,14 @@ impl Tails {
 fn add_up(steps: [(__m256i, __m256i); TERM_STEPS]) -> (Longs, __m256i) {
     let zero = _mm256_setzero_si256();
     let pair = |first: usize| {
-        let (leading, trailing) = (join16(zero, steps[first].0), join16(zero, steps[first + 1].0));
+        let leading = join16(zero, steps[first].0);
+        let trailing = join16(zero, steps[first + 1].0);
         let shift = join16(steps[first].1, zero);
         let sum = |n: usize| _mm256_add_epi32(leading[n], _mm256_srlv_epi32(trailing[n], shift[n]));
         (join32([zero; 2], [sum(0), sum(1)]), _mm256_add_epi16(steps[first].1, steps[first + 1].1))
     };
-    let ((mut fractions, first_shift), (trailing, second_shift)) = (pair(0), pair(2));
+    let (mut fractions, first_shift) = pair(0);
+    let (trailing, second_shift) = pair(2);
     let shift = widen(first_shift);
     for n in 0..4 {
         fractions[n] = _mm256_add_epi64(fractions[n], _mm256_srlv_epi64(trailing[n], shift[n]));

@@ -59,7 +59,8 @@ impl Avx512Encoder {
             for (column, &bytes) in columns.iter().enumerate() {
                 tile::prefetch(tile, LANES * block + column);
                 let bytes = _mm512_shuffle_epi8(bytes, by_step);
-                let (starts, ends) = (self.starts.look_up(bytes), self.ends.look_up(bytes));
+                let starts = self.starts.look_up(bytes);
+                let ends = self.ends.look_up(bytes);
                 let mut steps = waiting;
                 for (n, taken) in steps.iter_mut().enumerate() {
                     *taken = step(&mut intervals, starts[n], ends[n]);
@@ -107,14 +108,17 @@ fn add(tails: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TE
     let widen = |vector| [_mm512_maskz_mov_epi32(0x5555, vector), _mm512_srli_epi64::<32>(vector)];
     let raise = |vector| [_mm512_slli_epi64::<32>(vector), _mm512_maskz_mov_epi32(0xaaaa, vector)];
     let pair = |n: usize| {
-        let ((first, shift), (second, more)) = (steps[n], steps[n + 1]);
+        let (first, shift) = steps[n];
+        let (second, more) = steps[n + 1];
         (
             raise(_mm512_add_epi32(first, _mm512_srlv_epi32(second, shift))),
             _mm512_add_epi32(shift, more),
         )
     };
-    let ((leading, first_shift), (trailing, second_shift)) = (pair(0), pair(2));
-    let (shift, first_shift) = (_mm512_add_epi32(first_shift, second_shift), widen(first_shift));
+    let (leading, first_shift) = pair(0);
+    let (trailing, second_shift) = pair(2);
+    let shift = _mm512_add_epi32(first_shift, second_shift);
+    let first_shift = widen(first_shift);
 
     let spare = _mm512_and_si512(*position, all(7));
     let ahead = widen(_mm512_add_epi32(spare, all(8)));
@@ -122,7 +126,8 @@ fn add(tails: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TE
     let places = _mm512_srli_epi32::<3>(*position);
     *position = _mm512_add_epi32(*position, shift);
 
-    let (mut words, mut carried) = (*tails, 0);
+    let mut words = *tails;
+    let mut carried = 0;
     for n in 0..2 {
         let fraction = _mm512_add_epi64(leading[n], _mm512_srlv_epi64(trailing[n], first_shift[n]));
         let tail = _mm512_add_epi64(tails[n], _mm512_srlv_epi64(fraction, ahead[n]));

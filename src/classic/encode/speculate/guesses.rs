@@ -46,7 +46,8 @@ impl Guesses {
         let mut lanes =
             Lanes { tails: std::array::from_fn(|lane| Tail::at(lane * room)), ..Lanes::default() };
         let mut met = [false; LAST];
-        let (mut index, mut deadline) = (0, own + PATIENCE);
+        let mut index = 0;
+        let mut deadline = own + PATIENCE;
         (self.stride, self.lens) = (stride, [0; LANES]);
         self.notes.clear();
         self.notes.reserve(own + PATIENCE.min(stride));
@@ -98,7 +99,8 @@ impl Guesses {
         encoder: &mut Encoder,
         output: &mut CarryWriter<impl Write>,
     ) -> Result<usize, Error> {
-        let (mut tile, mut spliced) = (0, 0);
+        let mut tile = 0;
+        let mut spliced = 0;
         for lane in 0..LANES {
             let first = lane * self.stride;
             while tile < first + self.lens[lane] {

@@ -54,7 +54,8 @@ impl LaneEncoder {
         const PLACES: usize = 4;
         let stretch = bytes.len() / PLACES;
         (0..PLACES).any(|place| {
-            let (mut one, mut other) = (Interval::FULL, Interval { low: 12345, range: 45678 });
+            let mut one = Interval::FULL;
+            let mut other = Interval { low: 12345, range: 45678 };
             bytes[place * stretch..][..stretch / TRIAL].iter().any(|&byte| {
                 let bounds = self.bounds[usize::from(byte)];
                 one.step(bounds);

@@ -21,9 +21,12 @@ fn in_lanes(
     chunk_len: usize,
     simd: Simd,
 ) -> Result<(Vec<u8>, usize), Error> {
-    let (mut packed, mut spliced) = (reference::output_counts(weights), 0);
-    let (mut encoder, mut output) = (Encoder::new(weights, simd), CarryWriter::new(&mut packed));
-    let (kernel, mut guesses) = (LaneEncoder::new(weights, simd), Guesses::default());
+    let mut packed = reference::output_counts(weights);
+    let mut spliced = 0;
+    let mut encoder = Encoder::new(weights, simd);
+    let mut output = CarryWriter::new(&mut packed);
+    let kernel = LaneEncoder::new(weights, simd);
+    let mut guesses = Guesses::default();
     for mut bytes in data.chunks(chunk_len) {
         let sums = &mut vec![0; Guesses::sums_len(bytes.len())];
         guesses.make(&kernel, bytes, sums);

@@ -39,7 +39,8 @@ impl Chooser {
     ///
     /// The first stage can be a byte off, since it knows neither masks nor rows nor higher differences.
     pub fn realigned(&mut self, bytes: &[u8], words: Words, layout: &Layout) -> Option<Words> {
-        let (shape, first) = (layout.shape, *layout.columns.first()?);
+        let shape = layout.shape;
+        let first = *layout.columns.first()?;
         if words.predictor != Predictor::Left || shape.width == 1 || layout.columns.len() > 2 {
             return None;
         }
@@ -198,7 +199,8 @@ impl Chooser {
 
     /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.
     pub fn with_rows(&mut self, bytes: &[u8], layout: &Layout, index: usize) -> Option<Layout> {
-        let (shape, offset) = (layout.shape, index * layout.shape.width);
+        let shape = layout.shape;
+        let offset = index * layout.shape.width;
         let lengths = self.simd.vectorize(
             #[inline(always)]
             || period::row_lengths(shape, &bytes[offset..], bytes.len() / shape.record),
@@ -223,7 +225,9 @@ impl Chooser {
     pub fn with_row(&mut self, bytes: &[u8], layout: &Layout, row: usize) -> Option<InRows> {
         let shape = Shape { row, ..layout.shape };
         self.sample.take(bytes, shape.record, shape.row, FOR_COLUMNS);
-        let (mut columns, mut before, mut after) = (layout.columns.clone(), 0, 0);
+        let mut columns = layout.columns.clone();
+        let mut before = 0;
+        let mut after = 0;
         for (index, column) in columns.iter_mut().enumerate() {
             let mut least = self.sample.cost(shape, *column, index * shape.width);
             before += least;

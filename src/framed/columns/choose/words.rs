@@ -137,8 +137,9 @@ impl Chooser {
         plain: &[u32],
         each_byte: &[u32],
     ) -> Option<(Words, u32)> {
-        let (record, bit, is_smooth) =
-            (plain.len(), self.sample.bit(), predictor == Predictor::Left);
+        let record = plain.len();
+        let bit = self.sample.bit();
+        let is_smooth = predictor == Predictor::Left;
         let widths = WIDTHS[1..].iter().rev().filter(|&&width| record.is_multiple_of(width));
         let mut best: Option<(Words, u32)> = None;
         for &width in widths.take(if is_smooth { 2 } else { 1 }) {
@@ -146,7 +147,8 @@ impl Chooser {
             let other = |big_endian| (big_endian, likeliest_start(each_byte, width, big_endian));
             for (big_endian, start) in [(false, 0), (true, 0), other(false), other(true)] {
                 let shape = Shape { width, record, big_endian, row: 0 };
-                let (words, mut cost) = (Words { shape, start, predictor }, 0);
+                let words = Words { shape, start, predictor };
+                let mut cost = 0;
                 for offset in words.offsets() {
                     let filtered =
                         self.sample.cost(shape, Column { predictor, common: None }, offset);

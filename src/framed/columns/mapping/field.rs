@@ -299,7 +299,8 @@ fn find_steps(words: &[u64], distinct: &Distinct, counts: &[usize], width: usize
 
 /// The bits of the differences between the codes, and of the corrections. A stray counts as unmapped.
 fn steps_cost(steps: Steps, words: &[u64], unmapped: u32) -> u32 {
-    let (mut total, mut last) = (0, 0i64);
+    let mut total = 0;
+    let mut last = 0i64;
     for &word in words.iter().filter(|&&word| word != steps.missing) {
         total += steps.index(word).map_or(unmapped, |index| {
             let difference = index.abs_diff(std::mem::replace(&mut last, index));

@@ -32,7 +32,8 @@ const DECIMAL: u8 = 3;
 
 /// The powers of ten that a 64-bit float holds exactly.
 const POWERS_OF_TEN: [f64; 23] = {
-    let (mut powers, mut exponent) = ([1.0; 23], 1);
+    let mut powers = [1.0; 23];
+    let mut exponent = 1;
     while exponent < powers.len() {
         powers[exponent] = 10.0 * powers[exponent - 1];
         exponent += 1;
@@ -119,10 +120,13 @@ impl Mapping {
         if !matches!(width, 4 | 8) || !WIDTHS.contains(&code_width) || code_width > width {
             return Err(Flaw::MappingWidth);
         }
-        let (listed, mut scale) = (take_number(payload)?, None);
+        let listed = take_number(payload)?;
+        let mut scale = None;
         if kind != DICTIONARY {
             let mut word = || take_bytes(payload, width).map(little_endian);
-            let (base, step, missing) = (word()?, word()?, word()?);
+            let base = word()?;
+            let step = word()?;
+            let missing = word()?;
             let decimals = (kind == DECIMAL).then(|| take_byte(payload)).transpose()?;
             if decimals.is_some_and(|decimals| usize::from(decimals) >= POWERS_OF_TEN.len()) {
                 return Err(Flaw::Decimals);

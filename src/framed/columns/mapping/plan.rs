@@ -116,15 +116,18 @@ impl Plan {
 
 fn best_way(bytes: &[u8], record: usize, field: Field, chooser: &mut Chooser) -> Option<Way> {
     let Field { offset, width, big_endian, steps, has_repeats, .. } = field;
-    let (shape, count) = (Shape { width, record, big_endian, row: 0 }, bytes.len() / record);
-    let (column, simd, room) =
-        (Source { shape, bytes: &bytes[offset..], count }, chooser.simd, &mut chooser.words);
+    let shape = Shape { width, record, big_endian, row: 0 };
+    let count = bytes.len() / record;
+    let column = Source { shape, bytes: &bytes[offset..], count };
+    let simd = chooser.simd;
+    let room = &mut chooser.words;
     let places = &mut chooser.places;
     let distinct = has_repeats.then(|| Distinct::within(column.words(room), places)).flatten();
 
     // Where no word needs a correction, it is enough to map the distinct ones.
     let of_entries = distinct.as_ref().zip(steps).map(|(Distinct { entries, .. }, steps)| {
-        let (shape, bytes) = (Shape::packed(width), &pack_words(width, entries));
+        let shape = Shape::packed(width);
+        let bytes = &pack_words(width, entries);
         let (mapping, mapped) =
             steps.map(Source { shape, bytes, count: entries.len() }, &mut Vec::new(), simd);
         (Mapping { big_endian, ..mapping }, mapped)

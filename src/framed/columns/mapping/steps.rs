@@ -113,10 +113,14 @@ impl Steps {
     /// Maps any words at all. One that lies on no step repeats the code before it, and is corrected.
     /// `indices` is room to work in.
     pub fn map(self, column: Source<'_>, indices: &mut Vec<u64>, simd: Simd) -> (Mapping, Mapped) {
-        let (Self { width, decimals, step, missing, .. }, Source { shape, bytes, count }) =
-            (self, column);
-        let (mut marks, mut corrections) = (vec![0; count.div_ceil(8)], Vec::new());
-        let (mut tile, mut last, mut lowest, mut highest) = ([0; TILE], 0, 0, 0);
+        let Self { width, decimals, step, missing, .. } = self;
+        let Source { shape, bytes, count } = column;
+        let mut marks = vec![0; count.div_ceil(8)];
+        let mut corrections = Vec::new();
+        let mut tile = [0; TILE];
+        let mut last = 0;
+        let mut lowest = 0;
+        let mut highest = 0;
         indices.resize(count, 0);
         let all: &mut [i64] = bytemuck::cast_slice_mut(indices);
         for (first, indices) in (0..).step_by(TILE).zip(all.chunks_mut(TILE)) {
@@ -152,8 +156,8 @@ impl Steps {
                 },
             );
         }
-        let (code_width, listed) =
-            (code_width_for(highest.abs_diff(lowest) + 1), corrections.len());
+        let code_width = code_width_for(highest.abs_diff(lowest) + 1);
+        let listed = corrections.len();
         let mut codes = vec![0; count * code_width];
         simd.vectorize(
             #[inline(always)]
@@ -177,8 +181,10 @@ impl Steps {
         simd: Simd,
     ) -> bool {
         let Some(decimals) = self.decimals else { return false };
-        let (power, anchor) = (POWERS_OF_TEN[usize::from(decimals)], self.anchor as f64);
-        let (step, per_step) = (self.step as f64, 1.0 / self.step as f64);
+        let power = POWERS_OF_TEN[usize::from(decimals)];
+        let anchor = self.anchor as f64;
+        let step = self.step as f64;
+        let per_step = 1.0 / self.step as f64;
         // Well below the limit, only one integer gives a word, so this finds the one that `index` does.
         let largest = limit(self.width) / 4.0;
         simd.vectorize(
@@ -254,7 +260,8 @@ fn integer_of(word: u64, decimals: Option<u8>, width: usize) -> Option<i64> {
 /// The cheapest number of decimals, if three quarters of `probes` are floats with no more.
 fn find_decimals(probes: &[u64], width: usize) -> Option<u8> {
     let counts = || 0..if width == 8 { POWERS_OF_TEN.len() as u8 } else { 12 };
-    let (mut needed, mut misses) = (Vec::new(), 0);
+    let mut needed = Vec::new();
+    let mut misses = 0;
     for &word in probes {
         // A small integer is a subnormal float, and close to 0 with any decimals.
         let is_subnormal = word != 0 && word < 1 << (if width == 8 { 52 } else { 23 });

@@ -14,7 +14,8 @@ use crate::testing;
 
 /// The words of a mapped column, as `docs/numeric-format.md` defines them.
 fn plain_unmap(mapping: Mapping, mapped: &Mapped) -> Vec<u64> {
-    let (modulus, mut corrections) = (1i128 << (8 * mapping.width), 0);
+    let modulus = 1i128 << (8 * mapping.width);
+    let mut corrections = 0;
     let list = Vec::from_iter(mapped.list.chunks(mapping.width).map(little_endian));
     let word = |(place, bytes): (usize, &[u8])| {
         let code = little_endian(bytes);
@@ -52,8 +53,10 @@ fn comes_back(words: &[u64], mapping: Mapping, mapped: &Mapped) {
 
 /// Words on `steps`. One in `rarity` is near them, or special, or anything.
 fn draw(steps: Steps, count: usize, rarity: u32, seed: u64) -> Vec<u64> {
-    let (mut rng, bits) = (testing::rng(seed), 8 * steps.width);
-    let (sign, spread) = (1u64 << (bits - 1), 1i64 << (seed % 24));
+    let mut rng = testing::rng(seed);
+    let bits = 8 * steps.width;
+    let sign = 1u64 << (bits - 1);
+    let spread = 1i64 << (seed % 24);
     let infinity =
         if bits == 64 { f64::INFINITY.to_bits() } else { f32::INFINITY.to_bits().into() };
     let special =

@@ -31,9 +31,11 @@ pub fn unmap(
     let most = TABULATED.min(count);
 
     let shape = Shape { width, record, big_endian, row: 0 };
-    let (mut tile, mut corrections) = ([0; TILE], corrections.into_iter());
+    let mut tile = [0; TILE];
+    let mut corrections = corrections.into_iter();
     for (first, codes) in (0..).step_by(TILE).zip(mapped.codes.chunks(TILE * code_width)) {
-        let (len, bytes) = (codes.len() / code_width, &mut bytes[first * record..]);
+        let len = codes.len() / code_width;
+        let bytes = &mut bytes[first * record..];
         let mut fill = |words: &mut [u64]| {
             with_width!(code_width, look_up(mapping, &mut table, most, codes, words))?;
             if corrections.len() > 0 {

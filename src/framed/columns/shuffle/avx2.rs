@@ -52,14 +52,16 @@ fn zip(low: __m256i, high: __m256i) -> [__m256i; 2] {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn turn_16(words: __m256i, left: i32) -> __m256i {
-    let (left, right) = (_mm_cvtsi32_si128(left), _mm_cvtsi32_si128(16 - left));
+    let right = _mm_cvtsi32_si128(16 - left);
+    let left = _mm_cvtsi32_si128(left);
     _mm256_or_si256(_mm256_sll_epi16(words, left), _mm256_srl_epi16(words, right))
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
 fn turn_32(words: __m256i, left: i32) -> __m256i {
-    let (left, right) = (_mm256_set1_epi32(left), _mm256_set1_epi32(32 - left));
+    let right = _mm256_set1_epi32(32 - left);
+    let left = _mm256_set1_epi32(left);
     _mm256_or_si256(_mm256_sllv_epi32(words, left), _mm256_srlv_epi32(words, right))
 }
 
@@ -97,8 +99,8 @@ fn split_32(bytes: &[u8], turn: i32, planes: [&mut [u8]; 4]) -> usize {
         let [a, b, c, d]: [__m256i; 4] = cast(group);
         let [first_even, first_odd] = unzip(turn_32(a, turn), turn_32(b, turn));
         let [second_even, second_odd] = unzip(turn_32(c, turn), turn_32(d, turn));
-        let ([zero, two], [one, three]) =
-            (unzip(first_even, second_even), unzip(first_odd, second_odd));
+        let [zero, two] = unzip(first_even, second_even);
+        let [one, three] = unzip(first_odd, second_odd);
         for (plane, bytes) in planes.iter_mut().zip([zero, one, two, three]) {
             plane[index] = cast(_mm256_permutevar8x32_epi32(bytes, order));
         }
@@ -113,9 +115,10 @@ fn merge_32(planes: [&[u8]; 4], turn: i32, bytes: &mut [u8]) -> usize {
     let order = _mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7);
     for (index, group) in groups.iter_mut().enumerate() {
         let load = |plane: usize| _mm256_permutevar8x32_epi32(cast(planes[plane][index]), order);
-        let ([first_even, second_even], [first_odd, second_odd]) =
-            (zip(load(0), load(2)), zip(load(1), load(3)));
-        let ([a, b], [c, d]) = (zip(first_even, first_odd), zip(second_even, second_odd));
+        let [first_even, second_even] = zip(load(0), load(2));
+        let [first_odd, second_odd] = zip(load(1), load(3));
+        let [a, b] = zip(first_even, first_odd);
+        let [c, d] = zip(second_even, second_odd);
         let back = |words| turn_32(words, 32 - turn);
         *group = cast([back(a), back(b), back(c), back(d)]);
     }

@@ -27,7 +27,8 @@ fn unpacked(payload: &[u8], size: usize) -> Result<Vec<u8>, Flaw> {
 
 fn packed(sections: &[Section], data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
-        let (encoder, output) = (&mut lanes::Encoder::default(), &mut Buffer::default());
+        let encoder = &mut lanes::Encoder::default();
+        let output = &mut Buffer::default();
         let length = Packer::new(simd).pack_as(sections, data, encoder, output);
         output[..length].to_vec()
     });
@@ -37,9 +38,11 @@ fn packed(sections: &[Section], data: &[u8]) -> Vec<u8> {
 
 /// Up to four sections of any layouts, within `size` bytes.
 fn any_sections(size: usize, seed: u64) -> Vec<Section> {
-    let (mut rng, mut done) = (testing::rng(seed), 0);
+    let mut rng = testing::rng(seed);
+    let mut done = 0;
     let section = |_| {
-        let (width, fields) = (WIDTHS[rng.random_range(0..5)], rng.random_range(1..4));
+        let width = WIDTHS[rng.random_range(0..5)];
+        let fields = rng.random_range(1..4);
         let shape = Shape {
             width,
             record: width * fields,
@@ -102,7 +105,8 @@ fn each_refusal_has_its_message() {
 fn mutations_end_alike_and_without_a_panic() {
     let mut refused = 0;
     for seed in 0..1500 {
-        let (data, mut rng) = (testing::draw(&[60, 9, 3, 1], 2500, seed), testing::rng(seed));
+        let data = testing::draw(&[60, 9, 3, 1], 2500, seed);
+        let mut rng = testing::rng(seed);
         let mut payload = packed(&any_sections(data.len(), seed), &data);
         let place = rng.random_range(0..payload.len().min(40));
         payload[place] ^= 1 << rng.random_range(0..8);

@@ -37,7 +37,8 @@ static DEAL: [__m256i; 256] = {
     let mut table = [[u32::MAX; 8]; 256];
     let mut entry = 0;
     while entry < 256 * 8 {
-        let (mask, lane) = (entry / 8, entry % 8);
+        let mask = entry / 8;
+        let lane = entry % 8;
         if mask >> lane & 1 == 1 {
             table[mask][lane] = 0xffff_0100 + 0x202 * (mask & ((1 << lane) - 1)).count_ones();
         }
@@ -51,7 +52,8 @@ static COLLECT: [__m128i; 256] = {
     let mut table = [[0u16; 8]; 256];
     let mut entry = 0;
     while entry < 256 * 8 {
-        let (mask, lane) = (entry / 8, entry % 8);
+        let mask = entry / 8;
+        let lane = entry % 8;
         if mask >> lane & 1 == 1 {
             table[mask][8 - (mask >> lane).count_ones() as usize] = 0x100 + 0x202 * lane as u16;
         }
@@ -142,7 +144,8 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
         (load(lanes.codes), load(lanes.ranges), lanes.words);
     let [mut steps, mut bytes] = [[all(0); VECTORS]; 2];
     let mut targets = [Indices::of_eight(all(0)); VECTORS];
-    let (mut seen, mut done) = (all(0), 0);
+    let mut seen = all(0);
+    let mut done = 0;
     for row in rows {
         let Some(window) = words.first_chunk::<WIDE>() else { break };
         // All the targets first: by the time the last is under way, the first is ready.

@@ -89,7 +89,8 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
             *code = _mm512_add_epi32(*code, cast(offsets));
         }
         for half in [1, 0] {
-            let (mask, given) = (bytemuck::cast_ref::<_, [u32; 2]>(mask)[half], words.len());
+            let mask = bytemuck::cast_ref::<_, [u32; 2]>(mask)[half];
+            let given = words.len();
             let low_words = _mm512_permutex2var_epi16(codes[2 * half], lows, codes[2 * half + 1]);
             let row;
             (words, row) = words.split_at_mut(given - mask.count_ones() as usize);
@@ -117,8 +118,11 @@ fn decode_rows<const QUICK_GATHER: bool>(
     rows: &mut [[u8; WIDE]],
 ) -> Option<usize> {
     let (mut codes, mut ranges): (Registers, Registers) = (load(lanes.codes), load(lanes.ranges));
-    let (mut steps, mut targets) = ([all(0); VECTORS], [Indices::of_sixteen(all(0)); VECTORS]);
-    let (mut words, mut seen, mut done) = (lanes.words, all(0), 0);
+    let mut steps = [all(0); VECTORS];
+    let mut targets = [Indices::of_sixteen(all(0)); VECTORS];
+    let mut words = lanes.words;
+    let mut seen = all(0);
+    let mut done = 0;
     for row in rows {
         let Some(window) = words.first_chunk::<WIDE>() else { break };
         let mut taken = 0;

@@ -23,7 +23,8 @@ pub fn decode(
     let (words, []) = words.as_chunks() else { return Err(Flaw::PartOfAWord) };
     let count = lanes_for(output.len());
     let (first, words) = words.split_at_checked(FIRST_ROWS * count).ok_or(Flaw::WordsRunOut)?;
-    let (codes, ranges) = (&mut [0; WIDE][..count], &mut [u32::MAX; WIDE][..count]);
+    let codes = &mut [0; WIDE][..count];
+    let ranges = &mut [u32::MAX; WIDE][..count];
     for (index, &word) in first.iter().enumerate() {
         codes[index % count] =
             codes[index % count] << WORD_BITS | u32::from(u16::from_le_bytes(word));
@@ -92,7 +93,8 @@ fn on_the_last_words(
 ) -> Option<usize> {
     let mut padded = [[0; 2]; 2 * WIDE];
     padded[..lanes.words.len()].copy_from_slice(lanes.words);
-    let (codes, ranges) = (&mut lanes.codes.to_vec(), &mut lanes.ranges.to_vec());
+    let codes = &mut lanes.codes.to_vec();
+    let ranges = &mut lanes.ranges.to_vec();
     let mut copy = Lanes { codes, ranges, words: &padded };
     let rows = in_vectors(&mut copy, slots, bytes, simd)?;
     lanes.words = lanes.words.get(padded.len() - copy.words.len()..)?;

@@ -33,7 +33,8 @@ impl Encoder {
         simd: Simd,
     ) -> usize {
         let size: usize = segments.iter().map(|(bytes, _)| bytes.len()).sum();
-        let (lanes, start) = (lanes_for(size), prefix.iter().map(|part| part.len()).sum::<usize>());
+        let lanes = lanes_for(size);
+        let start = prefix.iter().map(|part| part.len()).sum::<usize>();
         // A byte takes 12 bits at most, and a little more by rounding.
         let mut output = output.room(start + 2 * (FIRST_ROWS + 1) * lanes + size / 8 * 13 + 16);
         for part in prefix {
@@ -69,7 +70,8 @@ impl Encoder {
         count: usize,
         simd: Simd,
     ) -> usize {
-        let (lanes, first_row) = (ranges.len(), self.masks.len());
+        let lanes = ranges.len();
+        let first_row = self.masks.len();
         self.masks.resize(first_row + bytes.len().div_ceil(lanes), 0);
         let (earlier, masks) = self.masks.split_at_mut(first_row);
         let offsets: &mut [u32] =

@@ -45,9 +45,11 @@ struct Refill {
 
 static REFILLS: [Refill; 256] = {
     let none = Refill { deal: [u16::MAX; 8], collect: [0; 8], shifts: [0; 8], count: 0 };
-    let (mut table, mut entry) = ([none; 256], 0);
+    let mut table = [none; 256];
+    let mut entry = 0;
     while entry < 256 * 8 {
-        let (mask, lane) = (entry / 8, entry % 8);
+        let mask = entry / 8;
+        let lane = entry % 8;
         if mask >> lane & 1 == 1 {
             let refill = &mut table[mask];
             refill.deal[lane] = 0x100 + 0x202 * refill.count as u16;
@@ -96,7 +98,8 @@ fn forward_rows(
 ) -> Registers {
     let rows = bytes.as_chunks::<WIDE>().0.iter().zip(notes.offsets.as_chunks_mut::<WIDE>().0);
     for ((row, offsets), mask) in rows.zip(notes.masks) {
-        let (fours, offsets) = (row.as_chunks::<4>().0, offsets.as_chunks_mut::<4>().0);
+        let fours = row.as_chunks::<4>().0;
+        let offsets = offsets.as_chunks_mut::<4>().0;
         let mut masks = [0; PAIRS];
         for (n, ranges) in ranges.iter_mut().enumerate() {
             let shifts;
@@ -119,7 +122,8 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
     for (offsets, mask) in notes.offsets.as_chunks::<WIDE>().0.iter().zip(&*notes.masks).rev() {
         let window: &mut [Word; WIDE] =
             words.last_chunk_mut().expect("the words of the first rows come before");
-        let (mut end, masks) = (WIDE, mask.to_le_bytes());
+        let mut end = WIDE;
+        let masks = mask.to_le_bytes();
         for n in (0..PAIRS).rev() {
             let refill = &REFILLS[usize::from(masks[n])];
             let (offsets, shifts): (Pair, [int32x4_t; 2]) =
@@ -140,7 +144,9 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 #[target_feature(enable = "neon")]
 fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
     let (mut codes, mut ranges): (Registers, Registers) = (load(lanes.codes), load(lanes.ranges));
-    let (mut words, mut seen, mut done) = (lanes.words, vdupq_n_u32(0), 0);
+    let mut words = lanes.words;
+    let mut seen = vdupq_n_u32(0);
+    let mut done = 0;
     for row in rows {
         let Some(window) = words.first_chunk::<WIDE>() else { break };
         let mut taken = 0;

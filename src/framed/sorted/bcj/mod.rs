@@ -44,7 +44,8 @@ pub struct Code {
 
 impl Code {
     pub fn find(bytes: &[u8]) -> Self {
-        let (mut code, mut relative_gain) = (Self::default(), 0);
+        let mut code = Self::default();
+        let mut relative_gain = 0;
         for (start, window) in (0..).step_by(WINDOW).zip(bytes.chunks(WINDOW)) {
             let places = start..start + window.len();
             if let Some(relative) = x86_64::gain(window) {

@@ -48,7 +48,8 @@ pub fn convert_operand(operand: &mut [u8], place: usize, direction: Direction) {
 
 /// Whether `bytes` are worth filtering.
 pub fn pays(bytes: &[u8]) -> bool {
-    let (mut repeats, mut place) = (Repeats::new(), 0);
+    let mut repeats = Repeats::new();
+    let mut place = 0;
     while let Some(start) = next_operand(bytes, place) {
         repeats.add(u32::from_le_bytes(std::array::from_fn(|n| bytes[start + n])), start as u32);
         place = start + 4;

@@ -51,7 +51,9 @@ pub fn gain(bytes: &[u8]) -> Option<isize> {
     if !is_enough(calls as isize, bytes.len()) {
         return None;
     }
-    let (mut calls, mut others, mut place) = (Repeats::new(), Repeats::new(), 0);
+    let mut calls = Repeats::new();
+    let mut others = Repeats::new();
+    let mut place = 0;
     while let Some((start, is_call)) = next_operand(bytes, place) {
         let distance = u32::from_le_bytes(std::array::from_fn(|index| bytes[start + index]));
         if is_call { &mut calls } else { &mut others }.add(distance, start as u32);

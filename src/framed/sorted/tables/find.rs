@@ -47,7 +47,8 @@ struct Candidate {
 
 /// The tables that are likely to sort better as planes.
 pub fn find(bytes: &[u8], simd: Simd) -> Vec<Table> {
-    let (mut judge, mut tables) = (Judge::new(simd), Vec::new());
+    let mut judge = Judge::new(simd);
+    let mut tables = Vec::new();
     for candidate in scan(bytes, simd) {
         let surprises = judge.surprises(&bytes[candidate.places.clone()]);
         tables.extend(judge.table(bytes, &candidate, &surprises));
@@ -112,7 +113,8 @@ impl Judge {
     /// `bytes`, with 0 for each that the three before it predict. Sorting would get those nearly for
     /// free, so the entropy of this stands for the cost without the filter.
     fn surprises(&mut self, bytes: &[u8]) -> Vec<u8> {
-        let (successors, mut recent) = (self.successors.room(1 << Self::HASH_BITS), 0u32);
+        let successors = self.successors.room(1 << Self::HASH_BITS);
+        let mut recent = 0u32;
         let surprise = |&byte: &u8| {
             let slot = (recent << 8).wrapping_mul(0x9e37_79b1) >> (32 - Self::HASH_BITS);
             let expected = std::mem::replace(&mut successors[slot as usize], byte);
@@ -123,7 +125,8 @@ impl Judge {
     }
 
     fn table(&mut self, bytes: &[u8], candidate: &Candidate, surprises: &[u8]) -> Option<Table> {
-        let (mut start, record) = (candidate.places.start, candidate.record);
+        let mut start = candidate.places.start;
+        let record = candidate.record;
         let records = &bytes[candidate.places.clone()];
         let mut layout = Layout::plain(record);
         let unfiltered = self.cost(surprises, layout.shape);
@@ -132,7 +135,8 @@ impl Judge {
             start += words.start;
             layout = Layout::unfiltered(words.shape);
         }
-        let (shape, len) = (layout.shape, candidate.places.end - start);
+        let shape = layout.shape;
+        let len = candidate.places.end - start;
         let places = start..start + len - len % shape.record;
         let mut filtered = 0;
         for (offset, column) in (0..).step_by(shape.width).zip(&mut layout.columns) {
@@ -167,8 +171,9 @@ impl Judge {
         offset: usize,
     ) -> u64 {
         let count = records.len() / shape.record;
-        let (len, parts, mut cost) =
-            (count.min(PART), (count / (SPACING * PART)).clamp(1, PARTS), 0);
+        let len = count.min(PART);
+        let parts = (count / (SPACING * PART)).clamp(1, PARTS);
+        let mut cost = 0;
         self.planes.resize(len * shape.width, 0);
         for part in 0..parts {
             let first = (count - len) * (2 * part + 1) / (2 * parts);

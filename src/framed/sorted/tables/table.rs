@@ -26,7 +26,8 @@ impl Table {
     }
 
     fn read(payload: &mut &[u8], done: &mut usize, size: usize) -> Result<Self, Flaw> {
-        let (places, layout) = (take_places(payload, done, size)?, Layout::read(payload)?);
+        let places = take_places(payload, done, size)?;
+        let layout = Layout::read(payload)?;
         if layout.mappings.iter().any(Option::is_some) {
             return Err(Flaw::Predictor);
         }
@@ -39,8 +40,10 @@ impl Table {
 
     /// Replaces its records in `bytes` by their planes. `scratch` is at least as long.
     pub fn apply(&self, bytes: &mut [u8], scratch: &mut [u8], filter: &mut Filter) {
-        let (shape, bytes) = (self.layout.shape, &mut bytes[self.places.clone()]);
-        let (count, records) = (bytes.len() / shape.record, &mut scratch[..bytes.len()]);
+        let shape = self.layout.shape;
+        let bytes = &mut bytes[self.places.clone()];
+        let count = bytes.len() / shape.record;
+        let records = &mut scratch[..bytes.len()];
         records.copy_from_slice(bytes);
         for (offset, &column) in (0..).step_by(shape.width).zip(&self.layout.columns) {
             filter.forward(shape, column, &records[offset..], count, &mut bytes[offset * count..]);
@@ -48,8 +51,10 @@ impl Table {
     }
 
     fn undo(&self, bytes: &mut [u8], scratch: &mut Buffer, filter: &mut Filter) {
-        let (shape, bytes) = (self.layout.shape, &mut bytes[self.places.clone()]);
-        let (count, filtered) = (bytes.len() / shape.record, scratch.room(bytes.len()));
+        let shape = self.layout.shape;
+        let bytes = &mut bytes[self.places.clone()];
+        let count = bytes.len() / shape.record;
+        let filtered = scratch.room(bytes.len());
         filtered.copy_from_slice(bytes);
         let planes = Vec::from_iter(filtered.chunks(count.max(1)));
         let columns = self.layout.columns.iter().zip(planes.chunks(shape.width));
@@ -75,14 +80,18 @@ pub struct Tables<'a> {
 impl<'a> Tables<'a> {
     /// Takes those of `size` bytes off the front of `payload`.
     pub fn read(payload: &mut &'a [u8], size: usize) -> Result<Self, Flaw> {
-        let (count, fields, mut done) = (take_count(payload)?, *payload, 0);
+        let count = take_count(payload)?;
+        let fields = *payload;
+        let mut done = 0;
         (0..count).try_for_each(|_| Table::read(payload, &mut done, size).map(drop))?;
         Ok(Self { count, fields })
     }
 
     /// Turns the planes of each in `bytes` back into records.
     pub fn undo(mut self, bytes: &mut [u8], simd: Simd) -> Result<(), Flaw> {
-        let (mut filter, mut scratch, mut done) = (Filter::new(simd), Buffer::default(), 0);
+        let mut filter = Filter::new(simd);
+        let mut scratch = Buffer::default();
+        let mut done = 0;
         for _ in 0..self.count {
             Table::read(&mut self.fields, &mut done, bytes.len())?.undo(
                 bytes,
