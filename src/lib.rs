@@ -24,7 +24,7 @@
 //!
 //! ```
 //! use std::io::{Cursor, Read, Seek, SeekFrom};
-//! use arith::{Format, Loss, Options, framed::Decoder};
+//! use arith::{Decoder, Format, Loss, Options};
 //!
 //! let data = b"0123456789".repeat(20_000);
 //! let options = Options::new().format(Format::Framed).block_size(65_536);
@@ -60,6 +60,7 @@ compile_error!("arith needs SSE2 on x86; build for an i686 target");
 struct Readme;
 
 mod adapters;
+mod blocks;
 mod classic;
 pub mod coder;
 mod cpu;
@@ -75,6 +76,7 @@ mod testing;
 
 use std::io::{Read, Write};
 
+pub use adapters::{Decoder, Encoder};
 pub use classic::reference;
 pub use cpu::threads::ThreadHook;
 pub use error::{Damage, Error, Flaw};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
-use crate::framed::expand::Step;
+use crate::blocks::expand::Step;
 use crate::io::read;
 use crate::options::Options;
 use crate::stream::expander::Expander;

@@ -1,4 +1,4 @@
-//! Compressing as a `Write` and expanding as a `Read`. Callers know them as part of [`crate::framed`].
+//! Compressing as a `Write` and expanding as a `Read`. The root and [`crate::framed`] offer them.
 
 mod decoder;
 mod encoder;

@@ -5,9 +5,9 @@ mod calls;
 use std::io::Read;
 use std::time::Duration;
 
+use crate::blocks::compress::Framer;
 use crate::cpu::engine::Engine;
 use crate::cpu::threads::ThreadHook;
-use crate::framed::compress::Framer;
 use crate::stream::expander::{Expander, Mode, Rules};
 use crate::stream::format::Format;
 

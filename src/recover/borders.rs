@@ -15,9 +15,9 @@ use std::ops::Range;
 use super::chain::Chained;
 use super::find::{Find, Fragment, HEADER, Rank, State, What};
 use super::source::Source;
+use crate::blocks::format::PREAMBLE;
+use crate::blocks::likeness::looks_like_an_end;
 use crate::error::Error;
-use crate::framed::format::PREAMBLE;
-use crate::framed::likeness::looks_like_an_end;
 use crate::stream::between::foreign_name;
 
 /// False classic streams may be read over a stretch this many times, which keeps the time linear.

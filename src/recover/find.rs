@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::framed::format::PREAMBLE;
-use crate::framed::frame::{Frame, HEADER_LEN, Header, Kind, Position};
+use crate::blocks::format::PREAMBLE;
+use crate::blocks::frame::{Frame, HEADER_LEN, Header, Kind, Position};
 
 /// The lengths of a header and of a preamble, as distances between offsets.
 pub const HEADER: u64 = HEADER_LEN as u64;

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use super::find::{Find, Fragment, HEADER};
 use super::source::Source;
+use crate::blocks::format::{MAX_BLOCK, MIN_BLOCK};
 use crate::error::Error;
-use crate::framed::format::{MAX_BLOCK, MIN_BLOCK};
 
 /// No estimate exceeds these multiples of the data that was found and of the gaps' bytes together.
 /// So a damaged total cannot flood the output with zeros.

@@ -10,8 +10,8 @@
 use std::ops::Range;
 
 use super::find::{Find, Fragment, HEADER, OPENING, What};
-use crate::framed::format::{MAX_BLOCK, MIN_BLOCK};
-use crate::framed::frame::Kind;
+use crate::blocks::format::{MAX_BLOCK, MIN_BLOCK};
+use crate::blocks::frame::Kind;
 use crate::stream::between::Ending;
 
 /// A gap is tried as up to this many blocks, from up to this many places. More would let chance in.

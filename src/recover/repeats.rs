@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::find::{Fragment, State, What};
-use crate::framed::frame::Header;
+use crate::blocks::frame::Header;
 
 #[derive(Default)]
 pub struct Distinct {

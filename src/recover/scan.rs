@@ -5,10 +5,10 @@
 
 use super::find::{Find, HEADER, OPENING, State, What};
 use super::source::Source;
+use crate::blocks::format::{MAX_SORTED, PREAMBLE};
+use crate::blocks::frame::{Frame, Kind};
+use crate::blocks::likeness::{Glimpse, looks_like_a_frame};
 use crate::error::Error;
-use crate::framed::format::{MAX_SORTED, PREAMBLE};
-use crate::framed::frame::{Frame, Kind};
-use crate::framed::likeness::{Glimpse, looks_like_a_frame};
 
 /// The most offsets that are searched at a time.
 const WINDOW: usize = 64 << 10;

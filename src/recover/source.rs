@@ -4,12 +4,12 @@ use std::io::{Read, SeekFrom};
 use std::ops::Range;
 
 use super::find::HEADER;
+use crate::blocks::frame::{Frame, HEADER_LEN, Header, Kind};
+use crate::blocks::unpack::Unpacking;
 use crate::classic::probe::{Probe, probe};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
 use crate::error::{Damage, Error};
-use crate::framed::frame::{Frame, HEADER_LEN, Header, Kind};
-use crate::framed::unpack::Unpacking;
 use crate::io::read::{self, ReadSeek};
 use crate::stream::between::Ending;
 

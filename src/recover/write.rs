@@ -7,10 +7,10 @@ use super::find::HEADER;
 use super::loss::{Loss, Recovery};
 use super::plan::Part;
 use super::source::Source;
+use crate::blocks::frame::Frame;
+use crate::blocks::unpack::Unpacking;
 use crate::cpu::pool::{Followed, Pool};
 use crate::error::{Damage, Error};
-use crate::framed::frame::Frame;
-use crate::framed::unpack::Unpacking;
 use crate::io::write::flush;
 use crate::stream::expander::Rules;
 

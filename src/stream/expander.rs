@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use super::between::{self, Padding};
 use super::index::{Index, Mark};
+use crate::blocks::expand::{self as framed, Cursor, Step, Walk};
 use crate::classic;
 use crate::cpu::engine::Engine;
 use crate::error::{Damage, Error};
-use crate::framed::expand::{self as framed, Cursor, Step, Walk};
 use crate::io::tape::Tape;
 use crate::io::write;
 use crate::summary::{Numbers, Parts, Summary};

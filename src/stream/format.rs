@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::framed::format::MIN_BLOCK;
-use crate::framed::frame::Kind;
+use crate::blocks::format::MIN_BLOCK;
+use crate::blocks::frame::Kind;
 
 /// A file format. Expanding tells them apart by itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

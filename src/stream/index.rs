@@ -1,6 +1,6 @@
 //! The places that an expander has passed, and can go back to.
 
-use crate::framed::expand::Cursor;
+use crate::blocks::expand::Cursor;
 
 /// With more marks than this, every second one is forgotten. So an endless input takes no more memory.
 const MAX_MARKS: usize = 1 << 15;

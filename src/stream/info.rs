@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::io::Read;
 
 use super::expander::Expander;
+use crate::blocks::expand::Step;
 use crate::cpu::histogram;
 use crate::error::Error;
-use crate::framed::expand::Step;
 use crate::summary::{Numbers, Parts, Summary};
 
 /// What [`Options::inspect`](crate::Options::inspect) found.

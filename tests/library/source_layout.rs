@@ -5,25 +5,27 @@ use std::fs;
 use std::path::Path;
 
 /// Imports point down this list.
-const LAYERS: [&str; 14] = [
-    "main", "cli", "lib", "adapters", "options", "recover", "stream", "classic", "framed", "coder",
-    "io", "cpu", "summary", "error",
+const LAYERS: [&str; 15] = [
+    "main", "cli", "lib", "framed", "adapters", "options", "recover", "stream", "classic",
+    "blocks", "coder", "io", "cpu", "summary", "error",
 ];
 
 /// For each module, those that it uses.
 type Graph = BTreeMap<String, BTreeSet<String>>;
 
-/// The code of each module by its path, without tests, comments and re-exports.
+/// The code of each module by its path, without tests and comments.
 fn modules(directory: &Path, path: &str, found: &mut BTreeMap<String, String>) {
     for entry in fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path()) {
         let name = entry.file_stem().unwrap().to_str().unwrap();
         let inner = if name == "mod" { path.to_owned() } else { format!("{path}::{name}") };
-        if entry.is_dir() {
+        if name == "tests" || name == "testing" {
+            continue;
+        } else if entry.is_dir() {
             modules(&entry, &inner, found);
-        } else if name != "tests" && name != "testing" {
+        } else {
             let source = fs::read_to_string(&entry).unwrap();
             let lines = source.split("mod tests {").next().unwrap().lines().map(str::trim);
-            let is_code = |line: &&str| !line.starts_with("//") && !line.starts_with("pub use ");
+            let is_code = |line: &&str| !line.starts_with("//");
             found.insert(inner, Vec::from_iter(lines.filter(is_code)).join("\n"));
         }
     }
@@ -111,10 +113,11 @@ fn imports_point_down_and_never_in_a_circle() {
 fn the_check_sees_inline_paths_and_long_circles() {
     let mut graph = imports();
     assert!(graph["crate::classic::header"].contains("crate::io::tape"));
-    let lanes = "crate::framed::order0::lanes";
+    assert!(graph["crate::framed"].contains("crate::adapters"), "a re-export is an import");
+    let lanes = "crate::blocks::order0::lanes";
     assert!(graph[&format!("{lanes}::decode")].contains(&format!("{lanes}::avx2")));
 
-    let [layout, mask] = ["layout", "mask"].map(|name| format!("crate::framed::columns::{name}"));
+    let [layout, mask] = ["layout", "mask"].map(|name| format!("crate::blocks::columns::{name}"));
     graph.get_mut(&mask).unwrap().insert(layout);
-    assert!(on_circles(graph).contains(&"crate::framed::columns::predict".to_owned()));
+    assert!(on_circles(graph).contains(&"crate::blocks::columns::predict".to_owned()));
 }

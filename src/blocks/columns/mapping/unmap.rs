@@ -1,0 +1,95 @@
+//! Turning codes back into words.
+
+use super::{Mapped, Mapping, Scale};
+use crate::blocks::columns::layout::Shape;
+use crate::blocks::columns::mask::count_kept;
+use crate::blocks::columns::widen::{is_native, read_words, write_words};
+use crate::blocks::columns::word::{Word, with_width};
+use crate::error::Flaw;
+
+/// The words that go through all the steps together, while they are in the cache.
+const TILE: usize = 1024;
+/// The word of each code below this is worked out once, which spares a division for each use.
+const TABULATED: usize = 1 << 15;
+
+/// Writes the words of a column to the start of each `record` bytes of `bytes`.
+pub fn unmap(
+    mapping: Mapping,
+    mapped: &Mapped,
+    record: usize,
+    bytes: &mut [u8],
+) -> Result<(), Flaw> {
+    let Mapping { width, big_endian, code_width, listed, scale } = mapping;
+    let count = mapped.codes.len() / code_width;
+    if scale.is_some() && count_kept(&mapped.marks, count) + listed != count {
+        return Err(Flaw::Corrections);
+    }
+    let mut list = vec![0; listed];
+    read_words(Shape::packed(width), &mapped.list, &mut list);
+    let (mut table, corrections) =
+        if scale.is_some() { (Vec::new(), list) } else { (list, Vec::new()) };
+    let most = TABULATED.min(count);
+
+    let shape = Shape { width, record, big_endian, row: 0 };
+    let mut tile = [0; TILE];
+    let mut corrections = corrections.into_iter();
+    for (first, codes) in (0..).step_by(TILE).zip(mapped.codes.chunks(TILE * code_width)) {
+        let len = codes.len() / code_width;
+        let bytes = &mut bytes[first * record..];
+        let mut fill = |words: &mut [u64]| {
+            with_width!(code_width, look_up(mapping, &mut table, most, codes, words))?;
+            if corrections.len() > 0 {
+                correct(words, &mapped.marks[first / 8..], &mut corrections);
+            }
+            Ok(())
+        };
+        if is_native(shape)
+            && let Ok(words) = bytemuck::try_cast_slice_mut(&mut bytes[..8 * len])
+        {
+            fill(words)?;
+        } else {
+            fill(&mut tile[..len])?;
+            write_words(shape, &tile[..len], bytes);
+        }
+    }
+    Ok(())
+}
+
+/// `table` has the words of the lowest codes. That of a scale grows as needed, to `most` of them.
+fn look_up<W: Word>(
+    mapping: Mapping,
+    table: &mut Vec<u64>,
+    most: usize,
+    codes: &[u8],
+    words: &mut [u64],
+) -> Result<(), Flaw> {
+    let mut known = &table[..];
+    for (word, code) in words.iter_mut().zip(codes.chunks_exact(W::WIDTH)) {
+        let code = W::read(code, false).get();
+        if let Some(&entry) = usize::try_from(code).ok().and_then(|code| known.get(code)) {
+            *word = entry;
+            continue;
+        }
+        let scale = mapping.scale.ok_or(Flaw::Rank)?;
+        *word = mapping.word_on(scale, code);
+        if code < most as u64 {
+            tabulate(mapping, scale, table, code);
+            known = table;
+        }
+    }
+    Ok(())
+}
+
+#[cold]
+fn tabulate(mapping: Mapping, scale: Scale, table: &mut Vec<u64>, last: u64) {
+    table.extend((table.len() as u64..=last).map(|code| mapping.word_on(scale, code)));
+}
+
+fn correct(words: &mut [u64], marks: &[u8], corrections: &mut impl Iterator<Item = u64>) {
+    for (eight, &(mut bits)) in words.chunks_mut(8).zip(marks) {
+        while let Some(word) = eight.get_mut(bits.trailing_zeros() as usize) {
+            *word = word.wrapping_add(corrections.next().unwrap_or(0));
+            bits &= bits - 1;
+        }
+    }
+}

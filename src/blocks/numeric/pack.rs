@@ -1,0 +1,175 @@
+//! Writing a numeric block.
+
+use super::sections::{self, CODED, RUN, STORED, Section};
+use crate::blocks::columns::choose::Chooser;
+use crate::blocks::columns::cost::{BIT, Tally};
+use crate::blocks::columns::filter::Filter;
+use crate::blocks::columns::layout::{Column, Placed, Shape};
+use crate::blocks::columns::mapping::{Mapped, Mapping};
+use crate::blocks::columns::predict::Predictor;
+use crate::blocks::columns::widen::Source;
+use crate::blocks::fields::put_number;
+use crate::blocks::order0::UNIT;
+use crate::blocks::order0::lanes;
+use crate::blocks::order0::segment::{self, Segment};
+use crate::cpu::histogram;
+use crate::cpu::simd::Simd;
+use crate::io::bits::Bits;
+use crate::io::buffer::Buffer;
+
+/// Where a new table is considered. The spread of residuals changes quickly, and that of weights slowly.
+const QUICK_STEP: usize = 2 * UNIT;
+const SLOW_STEP: usize = 8 * UNIT;
+/// In a plane of weights this long, a table covers so many steps that a sample of each is enough.
+const SAMPLED_FROM: usize = 96 << 10;
+
+/// Its memory is kept from block to block.
+pub struct Packer {
+    chooser: Chooser,
+    filter: Filter,
+    /// It is free for other use between two blocks.
+    pub planes: Buffer,
+}
+
+/// The parts of a payload, as they are gathered.
+#[derive(Default)]
+struct Parts<'a> {
+    fields: Vec<u8>,
+    stored: Vec<&'a [u8]>,
+    coded: Vec<(&'a [u8], Vec<Segment>)>,
+}
+
+impl Packer {
+    pub fn new(simd: Simd) -> Self {
+        Self { chooser: Chooser::new(simd), filter: Filter::new(simd), planes: Buffer::default() }
+    }
+
+    /// Puts the payload at the start of `output`, and returns its length. `None` if `data` is no numbers.
+    pub fn pack(
+        &mut self,
+        data: &[u8],
+        encoder: &mut lanes::Encoder,
+        output: &mut Buffer,
+    ) -> Option<usize> {
+        let sections = sections::choose(data, &mut self.chooser);
+        (!sections.is_empty()).then(|| self.pack_as(&sections, data, encoder, output))
+    }
+
+    pub(super) fn pack_as(
+        &mut self,
+        sections: &[Section],
+        data: &[u8],
+        encoder: &mut lanes::Encoder,
+        output: &mut Buffer,
+    ) -> usize {
+        let simd = self.filter.simd;
+        let room = &mut self.planes.room(sections.iter().map(planes_len).sum());
+        let mut parts = Parts::default();
+        let mut done = 0;
+        parts.fields.push(sections.len() as u8);
+        for section in sections {
+            let count = section.count();
+            let mut mapped = section.mapped.iter();
+            parts.fields.push((section.places.start - done) as u8);
+            parts.stored.push(&data[done..section.places.start]);
+            put_number(&mut parts.fields, count);
+            section.layout.write(&mut parts.fields);
+            for Placed { offset, column, mapping, shape } in section.layout.placed() {
+                let filter = &mut self.filter;
+                let Some(mapping) = mapping else {
+                    let bytes = data.get(section.places.start + offset..).unwrap_or_default();
+                    let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
+                    let step = if is_plain { SLOW_STEP } else { QUICK_STEP };
+                    parts.add_column(Source { shape, bytes, count }, column, step, filter, room);
+                    continue;
+                };
+                let Mapped { codes, marks, list } = mapped.next().expect("each mapping has one");
+                let codes = Source { shape, bytes: codes, count };
+                parts.add_column(codes, column, QUICK_STEP, filter, room);
+                if mapping.scale.is_some() {
+                    parts.add(marks, QUICK_STEP, simd);
+                }
+                let list = Source {
+                    shape: Shape::packed(mapping.width),
+                    bytes: list,
+                    count: mapping.listed,
+                };
+                let column = Column { predictor: mapping.list_predictor(), common: None };
+                parts.add_column(list, column, QUICK_STEP, filter, room);
+            }
+            done = section.places.end;
+        }
+        parts.stored.push(&data[done..]);
+
+        let mut tables = Bits::default();
+        let mut segments = Vec::new();
+        for (plane, its_segments) in &parts.coded {
+            segment::write(its_segments, &mut tables);
+            segments.extend(segment::with_bytes(its_segments, plane));
+        }
+        let prefix = [&[&parts.fields[..]], &parts.stored[..], &[tables.as_bytes()]].concat();
+        encoder.encode(&segments, &prefix, output, simd)
+    }
+}
+
+/// The most bytes that the filter makes of a section.
+fn planes_len(section: &Section) -> usize {
+    let count = section.count();
+    let list_len = |mapping: Mapping| mapping.listed * mapping.width;
+    let len = |it: Placed| {
+        it.column.mask_len(count) + count * it.shape.width + it.mapping.map_or(0, list_len)
+    };
+    section.layout.placed().map(len).sum()
+}
+
+impl<'a> Parts<'a> {
+    /// Filters the `count` words of a column into the start of `room`, and adds its mask and its planes.
+    fn add_column(
+        &mut self,
+        Source { shape, bytes, count }: Source<'_>,
+        column: Column,
+        step: usize,
+        filter: &mut Filter,
+        room: &mut &'a mut [u8],
+    ) {
+        let kept = filter.forward(shape, column, bytes, count, room);
+        let mut take = |len: usize| &*room.split_off_mut(..len).expect("the planes fit");
+        if column.common.is_some() {
+            put_number(&mut self.fields, kept);
+            self.add(take(column.mask_len(count)), step, filter.simd);
+        }
+        (0..shape.width).for_each(|_| self.add(take(kept), step, filter.simd));
+    }
+
+    /// Adds a plane in the way that suits it. A new table is considered every `step` bytes.
+    fn add(&mut self, plane: &'a [u8], step: usize, simd: Simd) {
+        if let [first, rest @ ..] = plane
+            && *rest == plane[..rest.len()]
+        {
+            return self.fields.extend([RUN, *first]);
+        }
+        if !looks_like_noise(plane) {
+            let is_sampled = step == SLOW_STEP && plane.len() >= SAMPLED_FROM;
+            let count = if is_sampled { histogram::estimate } else { histogram::count };
+            let (segments, estimate) = segment::choose_by(count, plane, step, simd);
+            // The lanes lose a little, and coding takes time.
+            if estimate + estimate / 128 + 2 < plane.len() {
+                self.coded.push((plane, segments));
+                return self.fields.push(CODED);
+            }
+        }
+        self.stored.push(plane);
+        self.fields.push(STORED);
+    }
+}
+
+/// Whether a sample shows that coding `plane` would gain nearly nothing. Most planes of weights are so.
+fn looks_like_noise(plane: &[u8]) -> bool {
+    const PLACES: usize = 64;
+    const EACH: usize = 64;
+    if plane.len() < 4 * PLACES * EACH {
+        return false;
+    }
+    let sample = plane.chunks_exact(plane.len() / PLACES).take(PLACES).map(|part| &part[..EACH]);
+    Tally::of(sample).cost() > (PLACES * EACH) as u32 * (8 * BIT - BIT / 24)
+}

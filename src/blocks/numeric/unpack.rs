@@ -1,0 +1,199 @@
+//! Reading a numeric block.
+
+use super::sections::{CODED, MAX_SECTIONS, RUN, STORED, Section};
+use crate::blocks::columns::filter::{Filter, Planes};
+use crate::blocks::columns::layout::{Column, Layout, Placed, Shape};
+use crate::blocks::columns::mapping::unmap::unmap;
+use crate::blocks::columns::mapping::{Mapped, Scale};
+use crate::blocks::columns::mask::count_kept;
+use crate::blocks::fields::{take_byte, take_bytes, take_number};
+use crate::blocks::order0::{lanes, segment};
+use crate::cpu::simd::Simd;
+use crate::error::Flaw;
+use crate::io::buffer::Buffer;
+use crate::summary::{Numbers, Values};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Stored,
+    Run(u8),
+    Coded,
+}
+
+/// All the fields of a block.
+struct Fields {
+    sections: Vec<Section>,
+    /// The length and the mode of each plane, masks included.
+    planes: Vec<(usize, Mode)>,
+}
+
+impl Fields {
+    /// Takes those of a block of `size` bytes off the front of `payload`.
+    fn take(payload: &mut &[u8], size: usize) -> Result<Self, Flaw> {
+        let count = usize::from(take_byte(payload)?);
+        if !(1..=MAX_SECTIONS).contains(&count) {
+            return Err(Flaw::Sections);
+        }
+        let mut fields = Self { sections: Vec::new(), planes: Vec::new() };
+        let mut done = 0;
+        for _ in 0..count {
+            let start = done + usize::from(take_byte(payload)?);
+            let records = take_number(payload)?;
+            let layout = Layout::read(payload)?;
+            done = start.saturating_add(records.saturating_mul(layout.shape.record));
+            if done > size {
+                return Err(Flaw::SectionSize);
+            }
+            for Placed { column, mapping, shape, .. } in layout.placed() {
+                let mut kept = records;
+                if column.common.is_some() {
+                    kept = Some(take_number(payload)?)
+                        .filter(|&kept| kept <= records)
+                        .ok_or(Flaw::MaskCount)?;
+                    fields.take_planes(payload, 1, column.mask_len(records))?;
+                }
+                fields.take_planes(payload, shape.width, kept)?;
+                if let Some(mapping) = mapping {
+                    if mapping.listed > records {
+                        return Err(Flaw::ListSize);
+                    }
+                    let has_marks = mapping.scale.is_some();
+                    fields.take_planes(payload, has_marks.into(), mapping.marks_len(records))?;
+                    fields.take_planes(payload, mapping.width, mapping.listed)?;
+                }
+            }
+            fields.sections.push(Section { layout, places: start..done, mapped: Vec::new() });
+        }
+        Ok(fields)
+    }
+
+    /// Takes the modes of `count` planes of `len` bytes.
+    fn take_planes(&mut self, payload: &mut &[u8], count: usize, len: usize) -> Result<(), Flaw> {
+        (0..count).try_for_each(|_| take_mode(payload).map(|mode| self.planes.push((len, mode))))
+    }
+
+    /// The lengths of the planes whose mode `is_wanted`.
+    fn lens(&self, is_wanted: fn(Mode) -> bool) -> impl Iterator<Item = usize> {
+        self.planes.iter().filter(move |&&(_, mode)| is_wanted(mode)).map(|&(len, _)| len)
+    }
+}
+
+fn take_mode(payload: &mut &[u8]) -> Result<Mode, Flaw> {
+    match take_byte(payload)? {
+        STORED => Ok(Mode::Stored),
+        RUN => take_byte(payload).map(Mode::Run),
+        CODED => Ok(Mode::Coded),
+        _ => Err(Flaw::PlaneMode),
+    }
+}
+
+/// Checks the fields of a block of `size` bytes, which is quick.
+pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
+    Fields::take(&mut payload, size).map(drop)
+}
+
+/// Its memory is kept from block to block.
+pub struct Unpacker {
+    filter: Filter,
+    /// The planes that are coded, and then those that are runs.
+    planes: Buffer,
+    /// The column that is being unmapped.
+    mapped: Mapped,
+    /// What the last block held, with the bytes of each.
+    pub found: Vec<(Numbers, usize)>,
+}
+
+impl Unpacker {
+    pub fn new(simd: Simd) -> Self {
+        Self {
+            filter: Filter::new(simd),
+            planes: Buffer::default(),
+            mapped: Mapped::default(),
+            found: Vec::new(),
+        }
+    }
+
+    /// Fills `data`. Returns how many bytes of `payload` are fields and tables.
+    pub fn unpack(&mut self, payload: &[u8], data: &mut [u8]) -> Result<usize, Flaw> {
+        let rest = &mut &payload[..];
+        let fields = Fields::take(rest, data.len())?;
+        let outside =
+            data.len() - fields.sections.iter().map(|section| section.places.len()).sum::<usize>();
+        let stored_len = outside + fields.lens(|mode| mode == Mode::Stored).sum::<usize>();
+        let stored = &mut rest.split_off(..stored_len).ok_or(Flaw::StoredCut)?;
+        let (segments, words) = segment::read(rest, fields.lens(|mode| mode == Mode::Coded))?;
+
+        let room = self.planes.room(fields.lens(|mode| mode != Mode::Stored).sum());
+        let (coded, mut runs) = room.split_at_mut(fields.lens(|mode| mode == Mode::Coded).sum());
+        lanes::decode(words, &segments, coded, self.filter.simd)?;
+        let coded = &mut &*coded;
+        let mut planes = fields.planes.iter();
+        let mut next_plane =
+            |stored: &mut _| match planes.next().copied().unwrap_or((0, Mode::Coded)) {
+                (len, Mode::Stored) => take_bytes(stored, len),
+                (len, Mode::Coded) => take_bytes(coded, len),
+                (len, Mode::Run(byte)) => {
+                    let run = runs.split_off_mut(..len).unwrap_or_default();
+                    run.fill(byte);
+                    Ok(&*run)
+                }
+            };
+
+        let mut done = 0;
+        self.found.clear();
+        for section in &fields.sections {
+            let count = section.count();
+            let start = section.places.start;
+            data[done..start].copy_from_slice(take_bytes(stored, start - done)?);
+            let mut next = |count: usize| -> Result<Vec<&[u8]>, Flaw> {
+                (0..count).map(|_| next_plane(stored)).collect()
+            };
+            for Placed { offset, column, mapping, shape } in section.layout.placed() {
+                let mask = next(column.common.is_some().into())?.pop().unwrap_or_default();
+                let planes = Planes { mask, planes: &next(shape.width)? };
+                if count_kept(mask, count) != planes.planes[0].len() {
+                    return Err(Flaw::MaskCount);
+                }
+                let bytes = data.get_mut(start + offset..).unwrap_or_default();
+                let Some(mapping) = mapping else {
+                    self.filter.inverse(shape, column, planes, count, bytes);
+                    continue;
+                };
+                let Mapped { codes, marks, list } = &mut self.mapped;
+                codes.resize(count * shape.width, 0);
+                self.filter.inverse(shape, column, planes, count, codes);
+                *marks = next(mapping.scale.is_some().into())?.concat();
+                list.resize(mapping.listed * mapping.width, 0);
+                let planes = Planes { mask: &[], planes: &next(mapping.width)? };
+                let column = Column { predictor: mapping.list_predictor(), common: None };
+                self.filter.inverse(
+                    Shape::packed(mapping.width),
+                    column,
+                    planes,
+                    mapping.listed,
+                    list,
+                );
+                unmap(mapping, &self.mapped, section.layout.shape.record, bytes)?;
+            }
+            self.found.extend(section.layout.placed().map(|column| describe(section, column)));
+            done = section.places.end;
+        }
+        data[done..].copy_from_slice(stored);
+        Ok(payload.len() - stored_len - words.len())
+    }
+}
+
+/// What a column of `section` holds, and its bytes.
+fn describe(section: &Section, column: Placed) -> (Numbers, usize) {
+    let shape = section.layout.shape;
+    let fields = section.layout.columns.len();
+    let (width, big_endian) =
+        column.mapping.map_or((shape.width, shape.big_endian), |it| (it.width, it.big_endian));
+    let values = match column.mapping.map(|mapping| mapping.scale) {
+        None | Some(Some(Scale { decimals: None, step: 1, .. })) => Values::Any,
+        Some(None) => Values::Dictionary,
+        Some(Some(Scale { decimals: Some(decimals), .. })) => Values::Decimals(decimals),
+        Some(Some(Scale { step, .. })) => Values::Steps(step),
+    };
+    (Numbers { width, big_endian, fields, values }, section.count() * width)
+}

@@ -1,0 +1,193 @@
+//! Finding tables, and judging without a sort whether each is worth filtering.
+
+use std::ops::Range;
+
+use super::table::Table;
+use crate::blocks::columns::choose::Chooser;
+use crate::blocks::columns::cost::{BIT, adaptive_cost};
+use crate::blocks::columns::filter::Filter;
+use crate::blocks::columns::layout::{Column, Layout, Shape};
+use crate::blocks::columns::period::{STRETCH, Scores};
+use crate::blocks::columns::predict::Predictor;
+use crate::cpu::simd::Simd;
+use crate::io::buffer::Buffer;
+
+/// The size of a record is sought once in each window of this many bytes.
+const WINDOW: usize = 512;
+/// A table of fewer records is taken as single bytes. Looking for its words would gain little.
+const MANY_RECORDS: usize = 128;
+/// A table is judged by up to so many parts, of up to so many records each.
+const PARTS: usize = 8;
+const PART: usize = 512;
+/// Parts are this many times their length apart at least, so that judging stays quick.
+const SPACING: usize = 4;
+
+/// Thousands of windows are tried, so each must score this many times what chance gives.
+const ABOVE_CHANCE: i32 = 48;
+/// The percentage of a window's best score that starts a table, and the lower one that continues it.
+const TO_START: i32 = 75;
+const TO_CONTINUE: i32 = 55;
+
+/// Both estimates miss the values that repeat among dear ones, which only the sort finds. So the cost of
+/// planes counts double at this rate for each byte, and in proportion below it.
+const DOUBTFUL_RATE: u32 = 16 * BIT;
+/// The bytes of a table's fields, without its predictors.
+const FIELDS: u64 = 8;
+/// The percentage of the unfiltered estimate that planes may cost. A short record fits into the contexts of
+/// the sort, which then does better than estimated.
+const SHORT_RECORD: usize = 4;
+const PERCENT_IF_SHORT: u64 = 60;
+const PERCENT: u64 = 110;
+
+/// Windows in a row that suit one size of a record.
+struct Candidate {
+    places: Range<usize>,
+    record: usize,
+}
+
+/// The tables that are likely to sort better as planes.
+pub fn find(bytes: &[u8], simd: Simd) -> Vec<Table> {
+    let mut judge = Judge::new(simd);
+    let mut tables = Vec::new();
+    for candidate in scan(bytes, simd) {
+        let surprises = judge.surprises(&bytes[candidate.places.clone()]);
+        tables.extend(judge.table(bytes, &candidate, &surprises));
+    }
+    tables
+}
+
+fn scan(bytes: &[u8], simd: Simd) -> Vec<Candidate> {
+    let mut candidates = Vec::<Candidate>::new();
+    for (index, window) in bytes.as_chunks::<WINDOW>().0.iter().enumerate() {
+        let Some(stretch) =
+            window[(WINDOW - STRETCH) / 2..].first_chunk().filter(|_| !is_text(window))
+        else {
+            continue;
+        };
+        let scores = simd.vectorize(
+            #[inline(always)]
+            || Scores::of([stretch]),
+        );
+        if !scores.stands_out(ABOVE_CHANCE) {
+            continue;
+        }
+        let places = index * WINDOW..(index + 1) * WINDOW;
+        match candidates.last_mut() {
+            Some(last)
+                if last.places.end == places.start && scores.reaches(last.record, TO_CONTINUE) =>
+            {
+                last.places.end = places.end;
+            }
+            _ => candidates.push(Candidate { places, record: scores.first_to_reach(TO_START) }),
+        }
+    }
+    candidates
+}
+
+/// Columns of text sort better as they are.
+fn is_text(window: &[u8; WINDOW]) -> bool {
+    window.iter().fold(u8::MAX, |least, &byte| least.min(byte)) >= b'\t'
+}
+
+struct Judge {
+    chooser: Chooser,
+    filter: Filter,
+    /// For each hash of three bytes, the byte that followed them last.
+    successors: Buffer,
+    planes: Vec<u8>,
+}
+
+impl Judge {
+    const HASH_BITS: u32 = 20;
+
+    fn new(simd: Simd) -> Self {
+        let successors = Buffer::default();
+        Self {
+            chooser: Chooser::new(simd),
+            filter: Filter::new(simd),
+            successors,
+            planes: Vec::new(),
+        }
+    }
+
+    /// `bytes`, with 0 for each that the three before it predict. Sorting would get those nearly for
+    /// free, so the entropy of this stands for the cost without the filter.
+    fn surprises(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let successors = self.successors.room(1 << Self::HASH_BITS);
+        let mut recent = 0u32;
+        let surprise = |&byte: &u8| {
+            let slot = (recent << 8).wrapping_mul(0x9e37_79b1) >> (32 - Self::HASH_BITS);
+            let expected = std::mem::replace(&mut successors[slot as usize], byte);
+            recent = recent << 8 | u32::from(byte);
+            if byte == expected { 0 } else { byte }
+        };
+        bytes.iter().map(surprise).collect()
+    }
+
+    fn table(&mut self, bytes: &[u8], candidate: &Candidate, surprises: &[u8]) -> Option<Table> {
+        let mut start = candidate.places.start;
+        let record = candidate.record;
+        let records = &bytes[candidate.places.clone()];
+        let mut layout = Layout::plain(record);
+        let unfiltered = self.cost(surprises, layout.shape);
+        if records.len() / record >= MANY_RECORDS {
+            let words = self.chooser.words_of(records, record).words;
+            start += words.start;
+            layout = Layout::unfiltered(words.shape);
+        }
+        let shape = layout.shape;
+        let len = candidate.places.end - start;
+        let places = start..start + len - len % shape.record;
+        let mut filtered = 0;
+        for (offset, column) in (0..).step_by(shape.width).zip(&mut layout.columns) {
+            let [plain, differences] = [Predictor::None, Predictor::Left].map(|predictor| {
+                self.column_cost(&bytes[places.clone()], shape, predictor, offset)
+            });
+            column.predictor = if differences < plain { Predictor::Left } else { Predictor::None };
+            filtered += plain.min(differences);
+        }
+        let rate = filtered / places.len() as u64;
+        let doubt = filtered * rate / u64::from(DOUBTFUL_RATE);
+        let fields = u64::from(8 * BIT) * (FIELDS + layout.columns.len() as u64);
+        let has_differences = layout.columns.iter().any(|&column| column != Column::PLAIN);
+        let percent = if record <= SHORT_RECORD { PERCENT_IF_SHORT } else { PERCENT };
+        let pays = has_differences && filtered + doubt + fields < unfiltered * percent / 100;
+        pays.then_some(Table { places, layout })
+    }
+
+    /// The cost of all of `records`, whose words are single bytes.
+    fn cost(&mut self, records: &[u8], shape: Shape) -> u64 {
+        (0..shape.record)
+            .map(|offset| self.column_cost(records, shape, Predictor::None, offset))
+            .sum()
+    }
+
+    /// The cost of one column of all of `records`, from some parts of it.
+    fn column_cost(
+        &mut self,
+        records: &[u8],
+        shape: Shape,
+        predictor: Predictor,
+        offset: usize,
+    ) -> u64 {
+        let count = records.len() / shape.record;
+        let len = count.min(PART);
+        let parts = (count / (SPACING * PART)).clamp(1, PARTS);
+        let mut cost = 0;
+        self.planes.resize(len * shape.width, 0);
+        for part in 0..parts {
+            let first = (count - len) * (2 * part + 1) / (2 * parts);
+            let bytes = &records[first * shape.record + offset..];
+            self.filter.forward(
+                shape,
+                Column { predictor, common: None },
+                bytes,
+                len,
+                &mut self.planes,
+            );
+            cost +=
+                self.planes.chunks(len).map(|plane| u64::from(adaptive_cost(plane))).sum::<u64>();
+        }
+        cost * count as u64 / (len * parts) as u64
+    }
+}
