@@ -6,6 +6,7 @@ use rand::distr::weighted::WeightedIndex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
+use crate::classic::Tuning;
 use crate::cpu::engine::Engine;
 pub use crate::cpu::simd::instruction_sets;
 
@@ -29,10 +30,15 @@ fn the_instruction_sets_under_test_are_named() {
 }
 
 /// Each instruction set, and both one and three threads, with jobs of `chunk` bytes.
-pub fn engines(chunk: usize) -> [Engine; 4] {
+pub fn tunings(chunk: usize) -> [Tuning; 4] {
     let [portable, avx2, best, _] = instruction_sets();
     [(1, portable), (3, portable), (1, avx2), (3, best)]
-        .map(|(threads, simd)| Engine::with_jobs_of(chunk, threads, simd))
+        .map(|(threads, simd)| Tuning::with_jobs_of(chunk, threads, simd))
+}
+
+/// The same, for the formats that have no jobs to size.
+pub fn engines() -> [Engine; 4] {
+    tunings(0).map(|tuning| tuning.engine)
 }
 
 /// The same `cases` on every run.

@@ -21,11 +21,11 @@ use crate::testing;
 
 /// Compresses and expands on every engine, which must all agree. Returns the stream.
 fn round_trip(data: &[u8]) -> Vec<u8> {
-    let [first, others @ ..] = testing::engines(0).map(|engine| {
+    let [first, others @ ..] = testing::engines().map(|engine| {
         let mut packed = Vec::new();
         let mut back = Vec::new();
         Framer::new(Kind::Coded, None, engine).compress(data, &mut packed, None).unwrap();
-        Expander::new(&packed[..], Rules::default(), engine).write_to(&mut back).unwrap();
+        Expander::new(&packed[..], Rules::default(), engine.into()).write_to(&mut back).unwrap();
         assert!(back == data, "{} bytes, {engine:?}", data.len());
         packed
     });
@@ -60,16 +60,17 @@ fn forge(frame: Frame, payload: &[u8]) -> Vec<u8> {
 
 /// The damage in `file`, on which every engine must agree, having written nothing.
 fn damage_in(file: &[u8]) -> Damage {
-    let [first, others @ ..] = testing::engines(0).map(|engine| {
+    let [first, others @ ..] = testing::engines().map(|engine| {
         let mut output = Vec::new();
-        match Expander::new(file, Rules::default(), engine).write_to(&mut output) {
+        match Expander::new(file, Rules::default(), engine.into()).write_to(&mut output) {
             Err(Error::Damaged { offset: 5, damage }) if output.is_empty() => damage,
             other => panic!("{other:?}, {engine:?}"),
         }
     });
     assert_eq!(others, [first; 3]);
-    let [detail, others @ ..] = testing::engines(0).map(|engine| {
-        let expander = Expander::new(file, Rules { detailed: true, ..Rules::default() }, engine);
+    let [detail, others @ ..] = testing::engines().map(|engine| {
+        let expander =
+            Expander::new(file, Rules { detailed: true, ..Rules::default() }, engine.into());
         expander.write_to(std::io::sink()).unwrap_err().to_string()
     });
     assert!(others.iter().all(|other| *other == detail), "{detail}, {others:?}");

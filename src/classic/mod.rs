@@ -4,6 +4,7 @@
 //! same bytes faster.
 
 mod census;
+mod clock;
 mod decode;
 mod encode;
 mod format;
@@ -13,7 +14,9 @@ pub mod probe;
 pub mod reference;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod weights;
 
 pub use decode::Stream;
 pub use encode::compress;
+pub use tuning::Tuning;

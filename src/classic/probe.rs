@@ -6,7 +6,7 @@ use super::decode::Stream;
 use super::header;
 use super::reference::output_counts;
 use super::weights::Weights;
-use crate::cpu::engine::Engine;
+use crate::classic::tuning::Tuning;
 use crate::error::Error;
 use crate::io::tape::Tape;
 
@@ -34,7 +34,7 @@ pub struct Probe {
 pub fn probe(
     input: impl Read,
     previous: Option<u64>,
-    engine: Engine,
+    tuning: Tuning,
     take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
 ) -> Result<Probe, Error> {
     let tape = &mut Tape::new(input);
@@ -47,7 +47,7 @@ pub fn probe(
 
     let mut size = 0;
     let mut has_other_weights = false;
-    let ended = Stream::open(tape, 0, previous, engine).and_then(|mut stream| {
+    let ended = Stream::open(tape, 0, previous, tuning).and_then(|mut stream| {
         while stream.next(tape)? {
             size += stream.piece().len() as u64;
             take(stream.piece())?;

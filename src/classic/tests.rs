@@ -21,14 +21,14 @@ pub fn weights_of(listed: &[u8]) -> Weights {
 /// Asserts that both ways agree with the reference under `weights`, and returns the stream.
 fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
     let expected = reference::encode(weights, data);
-    for engine in testing::engines(16_384 + data.len() / 7) {
+    for tuning in testing::tunings(16_384 + data.len() / 7) {
         let mut packed = Vec::new();
         let mut back = Vec::new();
         let input = Rewound::new(Cursor::new(data)).unwrap();
-        encode::Passes::new(input, engine).encode(weights, data.len() as u64, &mut packed).unwrap();
-        assert!(packed == expected, "the tuned encoder differs from the reference: {engine:?}");
-        Expander::new(&packed[..], Rules::default(), engine).write_to(&mut back).unwrap();
-        assert!(back == data, "the tuned decoder differs from the input: {engine:?}");
+        encode::Passes::new(input, tuning).encode(weights, data.len() as u64, &mut packed).unwrap();
+        assert!(packed == expected, "the tuned encoder differs from the reference: {tuning:?}");
+        Expander::new(&packed[..], Rules::default(), tuning).write_to(&mut back).unwrap();
+        assert!(back == data, "the tuned decoder differs from the input: {tuning:?}");
     }
     expected
 }

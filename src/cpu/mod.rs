@@ -3,12 +3,11 @@
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
 mod cgroup;
-pub mod clock;
 pub mod engine;
 #[cfg(target_arch = "x86_64")]
 pub mod gather;
 pub mod histogram;
-mod memory;
+pub mod memory;
 pub mod pool;
 pub mod simd;
 pub mod threads;

@@ -241,7 +241,7 @@ impl Options {
 impl Options {
     fn compress_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary, Error> {
         match self.format {
-            Format::Classic => classic::compress(Spool::new(input), output, self.engine()),
+            Format::Classic => classic::compress(Spool::new(input), output, self.tuning()),
             _ => self.framer().compress(input, output, self.flush_timeout),
         }
     }
@@ -252,7 +252,7 @@ impl Options {
         output: &mut dyn Write,
     ) -> Result<Summary, Error> {
         match self.format {
-            Format::Classic => classic::compress(Rewound::new(input)?, output, self.engine()),
+            Format::Classic => classic::compress(Rewound::new(input)?, output, self.tuning()),
             _ => self.compress_dyn(input, output),
         }
     }
@@ -318,11 +318,11 @@ impl Options {
             copy = spool::copy_of(input)?;
             &mut copy
         };
-        recover(input, output, report, self.rules, self.engine())
+        recover(input, output, report, self.rules, self.tuning())
     }
 
     fn can_recover_dyn(&self, input: &mut dyn ReadSeek) -> Result<bool, Error> {
-        holds_any_data(input, self.engine())
+        holds_any_data(input, self.tuning())
     }
 
     fn inspect_dyn(&self, input: &mut dyn Read) -> Result<Info, Error> {

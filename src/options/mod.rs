@@ -6,6 +6,7 @@ use std::io::Read;
 use std::time::Duration;
 
 use crate::blocks::compress::Framer;
+use crate::classic::Tuning;
 use crate::cpu::engine::Engine;
 use crate::cpu::threads::ThreadHook;
 use crate::stream::expander::{Expander, Mode, Rules};
@@ -34,7 +35,7 @@ pub struct Options {
     thread_hook: Option<ThreadHook>,
     rules: Rules,
     #[cfg(feature = "fuzzing")]
-    engine: Option<Engine>,
+    tuning: Option<Tuning>,
 }
 
 impl Options {
@@ -194,7 +195,7 @@ impl Options {
     }
 
     pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {
-        Expander::new(input, self.rules, self.engine())
+        Expander::new(input, self.rules, self.tuning())
     }
 
     /// Forces the instruction set (0 is portable, 1 AVX2, 2 the best) and jobs of `chunk` bytes, so
@@ -203,14 +204,22 @@ impl Options {
     #[doc(hidden)]
     pub fn fuzzing(mut self, instruction_set: usize, chunk: usize) -> Self {
         let simd = crate::cpu::simd::instruction_sets()[instruction_set];
-        self.engine = Some(Engine::with_jobs_of(chunk, self.threads.max(1), simd));
+        self.tuning = Some(Tuning::with_jobs_of(chunk, self.threads.max(1), simd));
         self
+    }
+
+    fn tuning(&self) -> Tuning {
+        #[cfg(feature = "fuzzing")]
+        if let Some(tuning) = self.tuning {
+            return tuning;
+        }
+        self.engine().into()
     }
 
     fn engine(&self) -> Engine {
         #[cfg(feature = "fuzzing")]
-        if let Some(engine) = self.engine {
-            return engine;
+        if let Some(tuning) = self.tuning {
+            return tuning.engine;
         }
         let mut engine = Engine::new(self.threads);
         engine.threads.hook = self.thread_hook;

@@ -25,7 +25,7 @@ use loss::{Loss, Recovery};
 use scan::Scan;
 use source::Source;
 
-use crate::cpu::engine::Engine;
+use crate::classic::Tuning;
 use crate::error::Error;
 use crate::io::read::ReadSeek;
 use crate::stream::expander::Rules;
@@ -38,9 +38,9 @@ pub fn recover(
     output: &mut dyn Write,
     report: &mut dyn FnMut(Loss),
     rules: Rules,
-    engine: Engine,
+    tuning: Tuning,
 ) -> Result<Recovery, Error> {
-    let mut source = Source::new(input, engine)?;
+    let mut source = Source::new(input, tuning)?;
     let most = rules.limit.saturating_mul(SCANNED_PER_BYTE_OF_LIMIT);
     let fragments = fragments(&mut source, most)?;
     let distinct = repeats::once_each(fragments);
@@ -51,8 +51,8 @@ pub fn recover(
 }
 
 /// Whether there is a whole block or classic stream with any data. It stops at the first.
-pub fn holds_any_data(input: &mut dyn ReadSeek, engine: Engine) -> Result<bool, Error> {
-    let fragments = fragments(&mut Source::new(input, engine)?, 0)?;
+pub fn holds_any_data(input: &mut dyn ReadSeek, tuning: Tuning) -> Result<bool, Error> {
+    let fragments = fragments(&mut Source::new(input, tuning)?, 0)?;
     Ok(fragments.iter().flat_map(Fragment::finds).any(|find| find.is_whole() && find.size > 0))
 }
 

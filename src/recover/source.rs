@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::find::HEADER;
 use crate::blocks::frame::{Frame, HEADER_LEN, Header, Kind};
 use crate::blocks::unpack::Unpacking;
+use crate::classic::Tuning;
 use crate::classic::probe::{Probe, probe};
-use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
 use crate::error::{Damage, Error};
 use crate::io::read::{self, ReadSeek};
@@ -20,12 +20,12 @@ pub struct Source<'a> {
     pub ending: Ending,
     /// Whether `ending` is only where the scan gave up.
     pub is_abridged: bool,
-    pub engine: Engine,
+    pub tuning: Tuning,
     block: Unpacking,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(reader: &'a mut dyn ReadSeek, engine: Engine) -> Result<Self, Error> {
+    pub fn new(reader: &'a mut dyn ReadSeek, tuning: Tuning) -> Result<Self, Error> {
         let start = reader.stream_position().map_err(Error::Read)?;
         let ending = Ending::of(reader, start).map_err(Error::Read)?;
         Ok(Self {
@@ -33,8 +33,8 @@ impl<'a> Source<'a> {
             start,
             ending,
             is_abridged: false,
-            engine,
-            block: Unpacking::new(engine),
+            tuning,
+            block: Unpacking::new(tuning.engine),
         })
     }
 
@@ -57,7 +57,7 @@ impl<'a> Source<'a> {
 
     /// Decodes the block whose header is at `offset`. Returns what is wrong with it, if anything.
     pub fn unpack(&mut self, offset: u64, frame: Frame) -> Result<Option<Damage>, Error> {
-        let mut block = std::mem::replace(&mut self.block, Unpacking::new(self.engine));
+        let mut block = std::mem::replace(&mut self.block, Unpacking::new(self.tuning.engine));
         block.frame = frame;
         self.read(offset + HEADER, block.intake())?;
         block.run();
@@ -90,6 +90,6 @@ impl<'a> Source<'a> {
         self.reader.seek(SeekFrom::Start(self.start + offsets.start)).map_err(Error::Read)?;
         let input = (&mut *self.reader).take(offsets.end - offsets.start);
         // Of many joined streams, each may be short.
-        probe(input, (offsets.start > 0).then_some(0), self.engine, take)
+        probe(input, (offsets.start > 0).then_some(0), self.tuning, take)
     }
 }

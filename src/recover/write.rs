@@ -49,13 +49,13 @@ fn write_blocks(
     source: &mut Source<'_>,
     sink: &mut Sink<'_>,
 ) -> Result<(), Error> {
-    let mut pool = Pool::new(source.engine.threads);
+    let mut pool = Pool::new(source.tuning.engine.threads);
     let mut spare = None;
     loop {
         while !offsets.is_empty() && pool.has_room() {
             let frame = Frame::parse(&source.header(offsets.start)?);
             let frame = frame.map_err(|damage| damage.at(offsets.start))?;
-            let mut block = spare.take().unwrap_or_else(|| Unpacking::new(source.engine));
+            let mut block = spare.take().unwrap_or_else(|| Unpacking::new(source.tuning.engine));
             block.frame = frame;
             source.read(offsets.start + HEADER, block.intake())?;
             offsets.start += frame.len();

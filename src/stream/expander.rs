@@ -7,7 +7,7 @@ use super::between::{self, Padding};
 use super::index::{Index, Mark};
 use crate::blocks::expand::{self as framed, Cursor, Step, Walk};
 use crate::classic;
-use crate::cpu::engine::Engine;
+use crate::classic::Tuning;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
 use crate::io::write;
@@ -57,7 +57,7 @@ enum Place {
 pub struct Expander<R> {
     tape: Tape<R>,
     mode: Mode,
-    pub engine: Engine,
+    pub tuning: Tuning,
     place: Place,
     /// The offsets of the last whole stream. The current one starts where that ends.
     last: Option<Range<u64>>,
@@ -96,12 +96,12 @@ impl<R: Read + Seek> Expander<R> {
 }
 
 impl<R: Read> Expander<R> {
-    pub fn new(reader: R, Rules { mode, limit, detailed, strict }: Rules, engine: Engine) -> Self {
+    pub fn new(reader: R, Rules { mode, limit, detailed, strict }: Rules, tuning: Tuning) -> Self {
         let tape = if mode == Mode::OneFramed { Tape::exact(reader) } else { Tape::new(reader) };
         Self {
             tape,
             mode,
-            engine,
+            tuning,
             place: Place::Start,
             last: None,
             original: 0,
@@ -329,7 +329,7 @@ impl<R: Read> Expander<R> {
             }
         }
         let previous = self.last.as_ref().map(|last| last.end - last.start);
-        let stream = classic::Stream::open(tape, offset, previous, self.engine);
+        let stream = classic::Stream::open(tape, offset, previous, self.tuning);
         let stream = stream.map_err(|error| self.doubt(error))?;
         self.parts.classic_streams += 1;
         self.parts.header_bytes += stream.header_len;
@@ -340,7 +340,7 @@ impl<R: Read> Expander<R> {
     }
 
     fn framed_from(&self, cursor: Cursor) -> Place {
-        Place::Framed(framed::Stream::at(cursor, self.engine, self.detailed).into())
+        Place::Framed(framed::Stream::at(cursor, self.tuning.engine, self.detailed).into())
     }
 
     /// A classic stream has no magic number, so one that fails may be no stream at all.

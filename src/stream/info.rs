@@ -40,7 +40,7 @@ impl Info {
         loop {
             match expander.next()? {
                 Step::Piece => {
-                    let piece = histogram::count(expander.piece(), expander.engine.simd);
+                    let piece = histogram::count(expander.piece(), expander.tuning.engine.simd);
                     histogram::add(&mut counts, &piece);
                     for &(numbers, bytes) in expander.numbers() {
                         *layouts.entry(numbers).or_default() += bytes as u64;

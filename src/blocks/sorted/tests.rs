@@ -41,7 +41,7 @@ fn mixture(len: usize, seed: u64) -> Vec<u8> {
 
 /// What every engine makes of `payload`, on which all must agree.
 fn unpacked(payload: &[u8], size: usize) -> Result<Vec<u8>, Flaw> {
-    let [first, others @ ..] = testing::engines(0).map(|engine| {
+    let [first, others @ ..] = testing::engines().map(|engine| {
         let mut data = vec![0; size];
         unpack(payload, &mut data, engine).map(|_| data)
     });
@@ -50,7 +50,7 @@ fn unpacked(payload: &[u8], size: usize) -> Result<Vec<u8>, Flaw> {
 }
 
 fn round_trip(data: &[u8]) -> Vec<u8> {
-    let [first, others @ ..] = testing::engines(0).map(|engine| pack(data, engine).unwrap());
+    let [first, others @ ..] = testing::engines().map(|engine| pack(data, engine).unwrap());
     assert!(others.iter().all(|other| *other == first));
     assert!(unpacked(&first, data.len()).unwrap() == data);
     first
@@ -76,7 +76,7 @@ proptest! {
     #[test]
     fn any_slices(sizes in prop::collection::vec(1..3000usize, 1..=16), seed: u64) {
         let sorted = mixture(sizes.iter().sum(), seed);
-        let [first, others @ ..] = testing::engines(0).map(|engine| forge(&sorted, 1, &sizes, engine));
+        let [first, others @ ..] = testing::engines().map(|engine| forge(&sorted, 1, &sizes, engine));
         prop_assert!(others.iter().all(|other| *other == first));
         let whole = forge(&sorted, 1, &[sorted.len()], Engine::new(1));
         prop_assert_eq!(unpacked(&first, sorted.len()), unpacked(&whole, sorted.len()));

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use super::census::Census;
 use super::format::{REGISTER_BITS, SPARE_BITS};
 use super::header;
-use crate::cpu::engine::Engine;
+use crate::classic::tuning::Tuning;
 use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
@@ -53,15 +53,15 @@ impl Stream {
         tape: &mut Tape<impl Read>,
         start: u64,
         previous: Option<u64>,
-        engine: Engine,
+        tuning: Tuning,
     ) -> Result<Self, Error> {
         let (weights, offset) = header::read(tape, start)?;
-        let decoder = Arc::new(Decoder::new(&weights, engine.simd));
-        let speculator = Speculator::new(Arc::clone(&decoder), start, previous, engine);
+        let decoder = Arc::new(Decoder::new(&weights, tuning.engine.simd));
+        let speculator = Speculator::new(Arc::clone(&decoder), start, previous, tuning);
         Ok(Self {
             header_len: offset - start,
             decoder,
-            tabulates: engine.tabulates,
+            tabulates: tuning.tabulates,
             cursor: Cursor::start(8 * offset, 0),
             owed_bits: REGISTER_BITS,
             symbols: 0,

@@ -14,11 +14,12 @@ use super::lanes::tile::{LANES, TILE, Tile};
 use super::registers::Cursor;
 use super::serial::Decoder;
 use super::speculate::hints::{Hint, Hints};
+use crate::classic::clock::{self, Clock, Task};
 use crate::classic::format::END;
 use crate::classic::reference;
 use crate::classic::tests::{weights, weights_of};
+use crate::classic::tuning::Tuning;
 use crate::classic::weights::Weights;
-use crate::cpu::clock::{self, Clock, Task};
 use crate::cpu::engine::Engine;
 use crate::cpu::simd::Simd;
 use crate::io::bits;
@@ -112,9 +113,9 @@ const CHUNK: usize = 256 << 10;
 #[test]
 fn thousands_of_seams_are_spliced() {
     let (packed, data) = quick_to_meet(24_000_000, 1);
-    for engine in testing::engines(CHUNK) {
+    for tuning in testing::tunings(CHUNK) {
         let mut tape = Tape::new(&packed[..]);
-        let mut stream = Stream::open(&mut tape, 0, None, engine).unwrap();
+        let mut stream = Stream::open(&mut tape, 0, None, tuning).unwrap();
         let mut back = Vec::new();
         let mut runs = 0;
         let mut skipped = 0;
@@ -126,7 +127,7 @@ fn thousands_of_seams_are_spliced() {
         assert!(back == data && stream.close(&mut tape, true).unwrap() == packed.len() as u64);
         assert!(
             runs > 300 && skipped > data.len() * 3 / 4,
-            "{runs} runs, {skipped} bytes, {engine:?}"
+            "{runs} runs, {skipped} bytes, {tuning:?}"
         );
     }
 }
@@ -139,8 +140,8 @@ fn guessing_stays_near_a_joined_stream() {
     for previous in [len / 3, len] {
         let mut tape = Tape::new(&file[..]);
         // The played clock makes every instruction set speculate.
-        let engine = Engine::with_jobs_of(1 << 20, 3, Simd::detect());
-        let mut stream = Stream::open(&mut tape, 0, Some(previous), engine).unwrap();
+        let tuning = Tuning::with_jobs_of(1 << 20, 3, Simd::detect());
+        let mut stream = Stream::open(&mut tape, 0, Some(previous), tuning).unwrap();
         let mut back = Vec::new();
         let mut guessed = false;
         while stream.next(&mut tape).unwrap() {
@@ -179,8 +180,8 @@ fn played<const SCALAR: usize, const VECTOR: usize>(
 fn time_on(clock: Clock) -> [f64; 2] {
     let (packed, data) = quick_to_meet(12_000_000, 3);
     PLAYED.set([0; 2]);
-    let engine = Engine { clock, ..Engine::with_jobs_of(CHUNK, 1, Simd::detect()) };
-    assert!(outcome(&packed[..], engine).0 == data);
+    let tuning = Tuning { clock, ..Tuning::with_jobs_of(CHUNK, 1, Simd::detect()) };
+    assert!(outcome(&packed[..], tuning).0 == data);
     PLAYED.get().map(|time| time as f64 / (100 * data.len()) as f64)
 }
 
@@ -213,16 +214,16 @@ fn a_broken_clock_changes_no_byte() {
     };
     let (packed, data) = quick_to_meet(3_000_000, 4);
     for clock in [stands_still, jumps] {
-        for engine in testing::engines(CHUNK) {
-            assert!(outcome(&packed[..], Engine { clock, ..engine }).0 == data, "{engine:?}");
+        for tuning in testing::tunings(CHUNK) {
+            assert!(outcome(&packed[..], Tuning { clock, ..tuning }).0 == data, "{tuning:?}");
         }
     }
 }
 
 /// Everything that a caller sees: the bytes written, and how it ended.
-fn outcome(input: impl Read, engine: Engine) -> (Vec<u8>, String) {
+fn outcome(input: impl Read, tuning: Tuning) -> (Vec<u8>, String) {
     let mut output = Vec::new();
-    let result = Expander::new(input, Rules::default(), engine).write_to(&mut output);
+    let result = Expander::new(input, Rules::default(), tuning).write_to(&mut output);
     (output, format!("{result:?}"))
 }
 
@@ -237,7 +238,7 @@ impl Read for Broken {
 #[test]
 fn guessing_changes_no_outcome() {
     // Its first probe is further off than these inputs go.
-    let serial = Engine { decode_chunk: usize::MAX, ..Engine::new(1) };
+    let serial = Tuning { decode_chunk: usize::MAX, ..Tuning::from(Engine::new(1)) };
     let other = quick_to_meet(200_000, 99).0;
     for seed in 0..36 {
         let mut file = quick_to_meet(900_000, seed).0;
@@ -251,11 +252,11 @@ fn guessing_changes_no_outcome() {
             _ => file.truncate(file.len() - 1),
         }
         let expected = (outcome(&file[..], serial), outcome(file[..place].chain(Broken), serial));
-        for engine in testing::engines(CHUNK) {
-            let actual = (outcome(&file[..], engine), outcome(file[..place].chain(Broken), engine));
+        for tuning in testing::tunings(CHUNK) {
+            let actual = (outcome(&file[..], tuning), outcome(file[..place].chain(Broken), tuning));
             assert!(
                 actual == expected,
-                "seed {seed}, {engine:?}: {} against {}",
+                "seed {seed}, {tuning:?}: {} against {}",
                 actual.0.1,
                 expected.0.1
             );
@@ -281,11 +282,11 @@ fn repetitive(len: usize, seed: u64) -> Vec<u8> {
 /// `meddle` gets the hints after each piece.
 fn expand_with(
     packed: &[u8],
-    engine: Engine,
+    tuning: Tuning,
     mut meddle: impl FnMut(&mut Hints),
 ) -> (Vec<u8>, usize) {
     let mut tape = Tape::new(packed);
-    let mut stream = Stream::open(&mut tape, 0, None, engine).unwrap();
+    let mut stream = Stream::open(&mut tape, 0, None, tuning).unwrap();
     let mut data = Vec::new();
     let mut skipped = 0;
     while stream.next(&mut tape).unwrap() {
@@ -304,7 +305,7 @@ fn most_states_that_the_hints_give_are_true() {
     let data = repetitive(200_000, 1);
     let packed = reference::compress(&data);
     let mut tape = Tape::new(&packed[..]);
-    let stream = Stream::open(&mut tape, 0, None, Engine::new(1)).unwrap();
+    let stream = Stream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
     let mut hints = Hints::default();
     assert!(hints.learn(&data[..64_000], &stream.decoder) > 500);
 
@@ -330,10 +331,10 @@ fn most_states_that_the_hints_give_are_true() {
 fn hints_carry_the_lanes_through_text_that_changes_its_kind() {
     let data = Vec::from_iter((0..6).flat_map(|kind| repetitive(500_000, kind)));
     let packed = reference::compress(&data);
-    for engine in testing::engines(SHORT_SPANS) {
-        let (back, skipped) = expand_with(&packed, engine, |_| {});
-        assert!(back == data, "{engine:?}");
-        assert!(skipped > data.len() * 2 / 3, "{skipped} bytes skipped, {engine:?}");
+    for tuning in testing::tunings(SHORT_SPANS) {
+        let (back, skipped) = expand_with(&packed, tuning, |_| {});
+        assert!(back == data, "{tuning:?}");
+        assert!(skipped > data.len() * 2 / 3, "{skipped} bytes skipped, {tuning:?}");
     }
 }
 
@@ -350,13 +351,13 @@ fn lying_hints_change_no_byte_and_cost_a_bounded_time() {
         lies.add(Hint { key, width, value: rng.random_range(0..width) });
     }
     assert!(lies.scan(&packed[9000..20_000], 9000, &[]).is_some());
-    for engine in testing::engines(SHORT_SPANS) {
+    for tuning in testing::tunings(SHORT_SPANS) {
         PLAYED.set([0; 2]);
-        let engine = Engine { clock: played::<20, 12>, ..engine };
-        assert!(expand_with(&packed, engine, |hints| hints.clone_from(&lies)).0 == data);
+        let tuning = Tuning { clock: played::<20, 12>, ..tuning };
+        assert!(expand_with(&packed, tuning, |hints| hints.clone_from(&lies)).0 == data);
         // Only this thread's time is seen, which with one thread is all.
         let time = PLAYED.get()[0] as f64 / (100 * data.len()) as f64;
-        assert!(time < 1.2, "{time}, {engine:?}");
+        assert!(time < 1.2, "{time}, {tuning:?}");
     }
 }
 
@@ -372,15 +373,16 @@ fn hints_change_no_outcome_of_damaged_or_joined_streams() {
             2 => file.extend([&other[..], &file].concat()),
             _ => file.extend_from_within(place..),
         }
-        let expected = outcome(&file[..], Engine { decode_chunk: usize::MAX, ..Engine::new(1) });
+        let expected =
+            outcome(&file[..], Tuning { decode_chunk: usize::MAX, ..Tuning::from(Engine::new(1)) });
         assert!(
             reference::expand(&file).is_ok_and(|data| expected.0.starts_with(&data))
                 || seed % 4 < 2
         );
-        for engine in testing::engines(SHORT_SPANS) {
-            assert!(outcome(&file[..], engine) == expected, "seed {seed}, {engine:?}");
+        for tuning in testing::tunings(SHORT_SPANS) {
+            assert!(outcome(&file[..], tuning) == expected, "seed {seed}, {tuning:?}");
             if seed % 4 >= 2 {
-                assert!(expand_with(&file, engine, |_| {}).1 > 400_000, "seed {seed}, {engine:?}");
+                assert!(expand_with(&file, tuning, |_| {}).1 > 400_000, "seed {seed}, {tuning:?}");
             }
         }
     }

@@ -18,7 +18,7 @@ use serial::Encoder;
 
 use super::reference::{output_counts, scale_counts};
 use super::weights::Weights;
-use crate::cpu::engine::Engine;
+use crate::classic::tuning::Tuning;
 use crate::cpu::histogram::{self, Counts};
 use crate::cpu::pool::Pool;
 use crate::error::Error;
@@ -30,8 +30,8 @@ const MEMORY: u64 = 13 << 20;
 /// The bytes that are coded before their bits are written, so that those are still in the cache.
 const BETWEEN_WRITES: usize = 64 << 10;
 
-pub fn compress(input: impl TwoPass, output: impl Write, engine: Engine) -> Result<Summary, Error> {
-    let mut passes = Passes::new(input, engine);
+pub fn compress(input: impl TwoPass, output: impl Write, tuning: Tuning) -> Result<Summary, Error> {
+    let mut passes = Passes::new(input, tuning);
     let counts = passes.count()?;
     passes.encode(&scale_counts(&counts), counts.iter().sum(), output)
 }
@@ -39,16 +39,16 @@ pub fn compress(input: impl TwoPass, output: impl Write, engine: Engine) -> Resu
 /// The input, and the threads and buffers that take it in.
 pub struct Passes<I> {
     input: I,
-    engine: Engine,
+    tuning: Tuning,
     pool: Pool<Box<Chunk>>,
     #[expect(clippy::vec_box, reason = "they move between here and the pool")]
     spare: Vec<Box<Chunk>>,
 }
 
 impl<I: TwoPass> Passes<I> {
-    pub fn new(input: I, engine: Engine) -> Self {
-        let engine = engine.holding(MEMORY);
-        Self { input, engine, pool: Pool::new(engine.threads), spare: Vec::new() }
+    pub fn new(input: I, tuning: Tuning) -> Self {
+        let tuning = tuning.holding(MEMORY);
+        Self { input, tuning, pool: Pool::new(tuning.engine.threads), spare: Vec::new() }
     }
 
     /// The first pass.
@@ -57,8 +57,9 @@ impl<I: TwoPass> Passes<I> {
         let mut more = true;
         loop {
             while more && self.pool.has_room() {
-                let len = self.read(self.engine.encode_chunk, Task::Count(self.engine.simd))?;
-                more = len == self.engine.encode_chunk;
+                let len =
+                    self.read(self.tuning.encode_chunk, Task::Count(self.tuning.engine.simd))?;
+                more = len == self.tuning.encode_chunk;
             }
             let Some(chunk) = self.pool.pop() else { break };
             chunk.counts.iter().for_each(|counts| histogram::add(&mut totals, counts));
@@ -78,8 +79,8 @@ impl<I: TwoPass> Passes<I> {
         output.write_all(&header).map_err(Error::Write)?;
 
         let mut output = CarryWriter::new(output);
-        let mut encoder = Encoder::new(weights, self.engine.simd);
-        let mut policy = Policy::new(weights, original, self.engine);
+        let mut encoder = Encoder::new(weights, self.tuning.engine.simd);
+        let mut policy = Policy::new(weights, original, self.tuning);
         let mut left = original;
         while let Some(mut chunk) = self.next_chunk(&policy, &mut left)? {
             let (rest, spliced) = chunk.splice(&mut encoder, &mut output)?;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::chunk::Task;
 use super::speculate::lanes::LaneEncoder;
+use crate::classic::tuning::Tuning;
 use crate::classic::weights::Weights;
-use crate::cpu::engine::Engine;
 
 /// A shorter input is over before the lanes would meet.
 const WORTH_TRYING: u64 = 16 << 10;
@@ -29,10 +29,11 @@ pub struct Policy {
 
 impl Policy {
     /// For an input of `len` bytes.
-    pub fn new(weights: &Weights, len: u64, engine: Engine) -> Self {
+    pub fn new(weights: &Weights, len: u64, tuning: Tuning) -> Self {
         Self {
-            chunk_len: chunk_len(weights, len, engine),
-            kernel: (len >= WORTH_TRYING).then(|| Arc::new(LaneEncoder::new(weights, engine.simd))),
+            chunk_len: chunk_len(weights, len, tuning),
+            kernel: (len >= WORTH_TRYING)
+                .then(|| Arc::new(LaneEncoder::new(weights, tuning.engine.simd))),
             is_paying: len >= WORTH_TRUSTING && weights.are_varied(),
         }
     }
@@ -58,17 +59,17 @@ impl Policy {
 }
 
 /// Cuts the input evenly, and where it takes several chunks into as many for each thread.
-fn chunk_len(weights: &Weights, len: u64, engine: Engine) -> u64 {
-    let most = if len <= engine.encode_chunk as u64 || len > LONG_INPUT {
+fn chunk_len(weights: &Weights, len: u64, tuning: Tuning) -> u64 {
+    let most = if len <= tuning.encode_chunk as u64 || len > LONG_INPUT {
         usize::MAX
     } else if weights.entropy() >= HIGH_ENTROPY {
         SHORT_CHUNK
     } else {
         MEDIUM_CHUNK
     };
-    let chunks = match len.div_ceil(engine.encode_chunk.min(most) as u64) {
+    let chunks = match len.div_ceil(tuning.encode_chunk.min(most) as u64) {
         0 | 1 => 1,
-        several => several.next_multiple_of(several.min(engine.threads.count() as u64)),
+        several => several.next_multiple_of(several.min(tuning.engine.threads.count() as u64)),
     };
     len.div_ceil(chunks)
 }

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use super::speeds::Speeds;
 use crate::classic::decode::registers::Cursor;
+use crate::classic::tuning::Tuning;
 use crate::classic::weights::Weights;
-use crate::cpu::engine::Engine;
 
 /// Noise goes `n * total` symbols without an end symbol once in `e^n` tries. So a state that has
 /// gone this far is likely true, and one that has gone this far is taken for sure.
@@ -103,18 +103,18 @@ pub struct Planner {
 }
 
 /// The symbols before the first span, on which the serial decoder is timed and hints are learned.
-pub fn first_pause(weights: &Weights, previous_len: Option<u64>, engine: Engine) -> u64 {
-    let long_pause = engine.decode_chunk as u64 / 64;
+pub fn first_pause(weights: &Weights, previous_len: Option<u64>, tuning: Tuning) -> u64 {
+    let long_pause = tuning.decode_chunk as u64 / 64;
     // After a short stream, this one is likely short as well.
     let may_be_long = previous_len.is_none_or(|len| len >= long_pause);
     if weights.are_varied() && may_be_long { long_pause / 32 } else { long_pause }
 }
 
 impl Planner {
-    pub fn new(weights: &Weights, engine: Engine) -> Self {
+    pub fn new(weights: &Weights, tuning: Tuning) -> Self {
         Self {
             total: weights.total().into(),
-            capacity: engine.decode_chunk as f64,
+            capacity: tuning.decode_chunk as f64,
             is_promising: weights.are_varied(),
             debt: 0.0,
             symbols_per_bit: 1.0 / weights.entropy().max(1.0 / 256.0),

@@ -14,7 +14,7 @@ use super::speeds::Speeds;
 use crate::classic::decode::lanes::{self, LaneDecoder};
 use crate::classic::decode::registers::Cursor;
 use crate::classic::decode::serial::Decoder;
-use crate::cpu::engine::Engine;
+use crate::classic::tuning::Tuning;
 use crate::cpu::pool::{Job, Pool};
 use crate::io::buffer::Buffer;
 use crate::io::tape::Tape;
@@ -60,7 +60,7 @@ struct Offer {
 pub struct Speculator {
     decoder: Arc<Decoder>,
     pub speeds: Arc<Speeds>,
-    engine: Engine,
+    tuning: Tuning,
     /// Among joined streams, the bit at which this one ends if it is as long as the last.
     expected_end: u64,
     phase: Phase,
@@ -76,14 +76,14 @@ impl Speculator {
         decoder: Arc<Decoder>,
         start: u64,
         previous_len: Option<u64>,
-        engine: Engine,
+        tuning: Tuning,
     ) -> Self {
         Self {
-            speeds: Arc::new(Speeds::new(engine.clock, lanes::has_vectors(&decoder))),
-            engine,
+            speeds: Arc::new(Speeds::new(tuning.clock, lanes::has_vectors(&decoder))),
+            tuning,
             expected_end: previous_len.map_or(u64::MAX, |len| 8 * (start + len)),
             phase: Phase::Pause {
-                until_symbols: plan::first_pause(&decoder.weights, previous_len, engine),
+                until_symbols: plan::first_pause(&decoder.weights, previous_len, tuning),
             },
             scheduler: None,
             skipped: None,
@@ -142,7 +142,7 @@ impl Speculator {
         if self.scheduler.is_none() && !self.speeds.are_known() {
             return Phase::Pause { until_symbols: 2 * now.symbols };
         }
-        let new = || Scheduler::new(&self.decoder, &self.speeds, self.engine, now).into();
+        let new = || Scheduler::new(&self.decoder, &self.speeds, self.tuning, now).into();
         let scheduler = self.scheduler.get_or_insert_with(new);
         match std::mem::replace(&mut self.phase, Phase::Pause { until_symbols: 0 }) {
             Phase::Offer(Offer { span, saved, .. }) => scheduler.catch_up(now, Some(span), saved),
@@ -188,10 +188,10 @@ impl Scheduler {
     fn new(
         decoder: &Arc<Decoder>,
         speeds: &Arc<Speeds>,
-        engine: Engine,
+        tuning: Tuning,
         now: Progress<'_>,
     ) -> Self {
-        let engine = engine.fitted_for_decoding();
+        let tuning = tuning.fitted_for_decoding();
         let kernel = LaneDecoder::new(Arc::clone(decoder));
         Self {
             shared: Arc::new(Shared {
@@ -199,10 +199,10 @@ impl Scheduler {
                 speeds: Arc::clone(speeds),
                 is_stopped: false.into(),
             }),
-            planner: Planner::new(&decoder.weights, engine),
+            planner: Planner::new(&decoder.weights, tuning),
             hints: Hints::default(),
             is_lesson_due: true,
-            pool: Pool::new(engine.threads),
+            pool: Pool::new(tuning.engine.threads),
             started: 0,
             planned_bit: 0,
             seen_symbols: now.symbols,

@@ -5,8 +5,8 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::classic::clock::{Clock, Task};
 use crate::classic::decode::lanes::tile::{LANES, TILE, WAYS};
-use crate::cpu::clock::{Clock, Task};
 
 /// A form of the lanes is tried this often before it is judged, since the first tries find cold caches.
 const TRIES: u32 = 8;
