@@ -101,13 +101,8 @@ impl Error {
 
     /// The message in brackets, unless it says only that stray bytes are no classic header.
     fn as_aside(&self) -> String {
-        use Damage::{BackwardRun, RunOutOfOrder, TotalTooLarge, TruncatedHeader};
         match self {
-            Self::Damaged {
-                damage:
-                    TruncatedHeader | BackwardRun { .. } | RunOutOfOrder { .. } | TotalTooLarge { .. },
-                ..
-            } => String::new(),
+            Self::Damaged { damage, .. } if damage.is_in_classic_header() => String::new(),
             _ => format!(" ({self})"),
         }
     }
@@ -337,6 +332,16 @@ pub enum Flaw {
 }
 
 impl Damage {
+    /// Whether the bytes are no valid classic header. That format has no magic number, so this is
+    /// also how most files fail that `arith` never wrote.
+    pub fn is_in_classic_header(&self) -> bool {
+        use Damage::{BackwardRun, RunOutOfOrder, TotalTooLarge, TruncatedHeader};
+        matches!(
+            self,
+            TruncatedHeader | BackwardRun { .. } | RunOutOfOrder { .. } | TotalTooLarge { .. }
+        )
+    }
+
     pub(crate) fn at(self, offset: u64) -> Error {
         Error::Damaged { offset, damage: self }
     }

@@ -17,3 +17,4 @@
 //! ```
 
 pub use crate::adapters::{Decoder, Encoder};
+pub use crate::blocks::format::MAGIC;

@@ -1,6 +1,6 @@
 //! The constants of the container, by the names that `docs/framed-format.md` uses.
 
-/// No classic header starts so, even with a bit flipped: its first byte stays above its second.
+/// The bytes with which every framed stream starts. No classic stream starts with them.
 pub const MAGIC: [u8; 4] = *b"\xf7ARF";
 pub const VERSION: u8 = 1;
 pub const PREAMBLE: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];

@@ -45,6 +45,14 @@ impl Format {
         (self != Self::Classic).then(|| MIN_BLOCK..=self.kind().max_size())
     }
 
+    /// The most that a thread holds for a block of `size` bytes. It is for the command, and no part
+    /// of the API.
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    pub fn memory_for_a_block(self, size: usize) -> u64 {
+        self.kind().memory(size)
+    }
+
     /// The kind of block that it writes where that is the shortest.
     pub(crate) fn kind(self) -> Kind {
         match self {

@@ -14,6 +14,7 @@ use std::sync::OnceLock;
 use std::thread::{self, ScopedJoinHandle};
 
 use anyhow::Result;
+use arith::Format;
 
 use super::draft::{Draft, LARGEST_INPUT};
 use super::job::{Direction, Job};
@@ -28,10 +29,6 @@ const LARGEST_BATCH: usize = 128;
 const SPARE_DESCRIPTORS: usize = 6;
 /// The threads' own descriptors may take one part in this many, which leaves most for the drafts.
 const DESCRIPTORS_FOR_THREADS: usize = 4;
-/// What one call on one thread holds at most. Sorting takes many times its input, and a small input can
-/// expand to a whole sorted block.
-const TO_COMPRESS: u64 = 32 * LARGEST_INPUT;
-const TO_EXPAND: u64 = 130 << 20;
 /// Under a lower `ulimit`, the stack and the arena of one more thread could fail a file that passes alone.
 const LEAST_MEMORY_LIMIT: u64 = 512 << 20;
 
@@ -135,8 +132,9 @@ fn flush(unsynced: &mut Vec<PathBuf>) {
 fn plan(job: Job<'_>, files: usize) -> Option<(usize, usize)> {
     let memory = match job.direction {
         _ if files < 2 || system::memory_limit() < LEAST_MEMORY_LIMIT => return None,
-        Direction::Compress(_) => TO_COMPRESS,
-        Direction::Expand(_) => TO_EXPAND,
+        // Sorted blocks take the most, and a small input can expand to a whole one.
+        Direction::Compress(_) => Format::Sorted.memory_for_a_block(LARGEST_INPUT as usize),
+        Direction::Expand(_) => Format::Sorted.memory_for_a_block(usize::MAX),
         Direction::Recover => return None,
     };
     // Each draft keeps its file open, and two batches exist at a time.

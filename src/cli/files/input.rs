@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Cursor, IsTerminal, Read, Seek, SeekFrom};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use arith::framed::MAGIC;
 use arith::{Damage, Error, Options};
 
 use super::entry::{self, Entry};
@@ -188,26 +189,19 @@ impl Input {
 
 /// Whether `error` is damage in a framed stream, in an input that starts with `head`.
 fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
-    let alike = head
-        .iter()
-        .zip(mistake::MAGIC.iter().chain(&[1]))
-        .filter(|(byte, magic)| byte == magic)
-        .count();
+    let alike =
+        head.iter().zip(MAGIC.iter().chain(&[1])).filter(|(byte, magic)| byte == magic).count();
     match error {
         // A stream of either format can end early.
         Error::Damaged { damage: Damage::Truncated, .. } => {
-            head.windows(4).any(|magic| magic == mistake::MAGIC)
+            head.windows(4).any(|magic| magic == MAGIC)
         }
         // With its magic number damaged, it was taken for a classic stream.
-        Error::Damaged {
-            damage:
-                Damage::TruncatedHeader
-                | Damage::BackwardRun { .. }
-                | Damage::RunOutOfOrder { .. }
-                | Damage::TotalTooLarge { .. }
-                | Damage::BadEnding,
-            ..
-        } => alike >= 4,
+        Error::Damaged { damage, .. }
+            if damage.is_in_classic_header() || *damage == Damage::BadEnding =>
+        {
+            alike >= 4
+        }
         Error::Damaged { damage: Damage::OtherWeights | Damage::NoSpareZeros, .. } => false,
         Error::Damaged { .. } => true,
         _ => false,

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
+use arith::framed::MAGIC;
 use arith::{Damage, Error};
 
 use super::{suffix, system};
@@ -11,9 +12,6 @@ use super::{suffix, system};
 /// How much of a file is looked at. Other data behind what happens to be a classic header meets
 /// a false end symbol about once in 16,384 bytes, or sooner.
 pub const HEAD: usize = 128 << 10;
-
-/// How a framed stream starts.
-pub const MAGIC: &[u8] = b"\xf7ARF";
 
 /// A stream that fails after fewer bytes than this was probably never one.
 const CONVINCING: usize = 64;
@@ -30,7 +28,7 @@ pub fn in_compress(from: &Path, head: &[u8], to: &Path) -> bool {
 pub fn in_expand(from: &Path, to: &Path) -> bool {
     let Ok(old) = head_of(to) else { return suffix::is_ours(to) || looks_careless(from, to) };
     suffix::is_ours(to)
-        || old.starts_with(MAGIC)
+        || old.starts_with(&MAGIC)
         || looks_careless(from, to) && likeness(&old) != Likeness::Other
 }
 
@@ -68,15 +66,8 @@ fn likeness(head: &[u8]) -> Likeness {
         Error::Damaged { damage: Damage::BadEnding, .. } if HEAD - room.len() >= CONVINCING => {
             Likeness::Doubtful
         }
-        Error::Damaged {
-            damage:
-                Damage::BadEnding
-                | Damage::TruncatedHeader
-                | Damage::BackwardRun { .. }
-                | Damage::RunOutOfOrder { .. }
-                | Damage::TotalTooLarge { .. },
-            ..
-        } => Likeness::Other,
+        Error::Damaged { damage: Damage::BadEnding, .. } => Likeness::Other,
+        Error::Damaged { damage, .. } if damage.is_in_classic_header() => Likeness::Other,
         _ => Likeness::Ours,
     }
 }
