@@ -83,7 +83,7 @@ pub use error::{Damage, Error, Flaw};
 pub use io::read::IDLE;
 pub use options::Options;
 pub use recover::loss::{Loss, Recovery};
-pub use stream::format::Format;
+pub use stream::format::{Format, ParseFormatError};
 pub use stream::info::{Info, Listing};
 pub use summary::{Numbers, Parts, Summary, Values};
 

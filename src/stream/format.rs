@@ -1,12 +1,26 @@
 //! The formats, by name.
 
+use std::fmt;
 use std::ops::RangeInclusive;
+use std::str::FromStr;
 
 use crate::blocks::format::MIN_BLOCK;
 use crate::blocks::frame::Kind;
 
 /// A file format. Expanding tells them apart by itself.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+///
+/// It prints and parses as the name that `--format` takes.
+///
+/// ```
+/// use arith::Format;
+///
+/// for format in [Format::Classic, Format::Framed, Format::Numeric, Format::Sorted] {
+///     assert_eq!(format.to_string().parse(), Ok(format));
+/// }
+/// assert_eq!(Format::Numeric.to_string(), "numeric");
+/// assert!("zip".parse::<Format>().unwrap_err().to_string().contains("classic, framed"));
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
     /// The format of ARITH.C: two passes, one table, no checksum.
@@ -61,4 +75,32 @@ impl Format {
             Self::Numeric => Kind::Numeric,
         }
     }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Classic => "classic",
+            Self::Framed => "framed",
+            Self::Numeric => "numeric",
+            Self::Sorted => "sorted",
+        })
+    }
+}
+
+impl FromStr for Format {
+    type Err = ParseFormatError;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        let all = [Self::Classic, Self::Framed, Self::Numeric, Self::Sorted];
+        let found = all.into_iter().find(|format| format.to_string() == name);
+        found.ok_or_else(|| ParseFormatError { name: name.to_owned() })
+    }
+}
+
+/// A name that no [`Format`] has.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{name:?} is no format; the formats are classic, framed, numeric and sorted")]
+pub struct ParseFormatError {
+    name: String,
 }
