@@ -130,7 +130,7 @@ impl Framer {
         if is_overdue(waits.newest) {
             self.close_block();
         }
-        waits.oldest = waits.newest.filter(|_| self.filled > 0);
+        waits.oldest = if self.filled > 0 { waits.newest } else { None };
         self.drain(output)
     }
 

@@ -1,5 +1,6 @@
 //! The header as a checksum: the weights are the scaled counts of the data, so count it again.
 
+use super::format::MAX_TOTAL;
 use super::reference::scale_counts;
 use super::weights::Weights;
 use crate::cpu::histogram::{self, Counts};
@@ -41,7 +42,8 @@ impl Census {
     pub fn contradicts(&self, weights: &Weights) -> bool {
         // Small counts are not scaled, and comparing them spares a short stream the divisions.
         let are_equal = |(&count, &weight): (&u64, &u8)| count == u64::from(weight);
-        let is_unscaled = self.size < 16_383 && self.counts.iter().zip(&weights.0).all(are_equal);
+        let fits_with_the_end = self.size + 1 < u64::from(MAX_TOTAL);
+        let is_unscaled = fits_with_the_end && self.counts.iter().zip(&weights.0).all(are_equal);
         !self.is_over && !is_unscaled && scale_counts(&self.counts) != *weights
     }
 }

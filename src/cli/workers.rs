@@ -37,10 +37,10 @@ mod linux {
 
     /// If this thread is on the core `parent`, moves it `steps` cores further on. It is not pinned.
     pub fn leave(parent: usize, steps: usize) {
-        let Some(allowed) = sched_getaffinity(None).ok().filter(|_| sched_getcpu() == parent)
-        else {
+        if sched_getcpu() != parent {
             return;
-        };
+        }
+        let Ok(allowed) = sched_getaffinity(None) else { return };
         let onward = (1..=CpuSet::MAX_CPU).map(|step| (parent + step) % CpuSet::MAX_CPU);
         let Some(core) = onward.filter(|&core| allowed.is_set(core)).nth(steps - 1) else { return };
         let mut only = CpuSet::new();

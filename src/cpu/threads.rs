@@ -53,7 +53,10 @@ impl Threads {
     pub fn count(self) -> usize {
         static CORES: LazyLock<usize> =
             LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let Some(each) = self.each.filter(|_| self.most > 1) else { return self.most };
+        let Some(each) = self.each else { return self.most };
+        if self.most <= 1 {
+            return self.most;
+        }
         if *CORES == 1 {
             return 1;
         }

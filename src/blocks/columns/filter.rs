@@ -182,7 +182,8 @@ fn inverse<W: Word>(
 
         let tile = Tile { row, first, start };
         let bytes = &mut bytes[first * shape.record..];
-        match column.common.filter(|_| kept < len) {
+        let left_out = if kept < len { column.common } else { None };
+        match left_out {
             None => {
                 predict::add(column.predictor, tile, words, &[]);
                 store(shape, &words[start..], bytes, identity);

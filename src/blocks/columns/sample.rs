@@ -178,9 +178,12 @@ impl Sample {
             word[0]
         };
         let count = self.stretches * self.len;
+        if count == 0 {
+            return None;
+        }
         // One of three words from far apart is it, unless the sample is very unlucky.
-        let candidates = (1..4).filter(|_| count > 0).map(|quarter| word(count * quarter / 4));
-        candidates.into_iter().find(|&common| {
+        let mut candidates = (1..4).map(|quarter| word(count * quarter / 4));
+        candidates.find(|&common| {
             let mut others = (0..count).step_by(4).filter(|&place| word(place) != common);
             others.nth(count / 4 / 8).is_none()
         })

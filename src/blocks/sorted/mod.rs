@@ -50,10 +50,13 @@ pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
 
 /// From which length on the repeats of `text` should be removed.
 fn shortest_repeat(text: &[u8], engine: Engine) -> Option<usize> {
-    let sample = text[text.len() / 2..].get(..SAMPLE).filter(|_| text.len() >= 8 * SAMPLE);
-    let Some(sample) = sample.filter(|sample| worthwhile_repeats(sample, EAGER).is_some()) else {
+    if text.len() < 8 * SAMPLE {
         return Some(CAUTIOUS);
-    };
+    }
+    let sample = &text[text.len() / 2..][..SAMPLE];
+    if worthwhile_repeats(sample, EAGER).is_none() {
+        return Some(CAUTIOUS);
+    }
     let size_with = |least| {
         let scratch = Buffer::new(size_of::<i32>() * SAMPLE);
         Some(sort(&mut sample.to_vec(), least, scratch, vec![0], engine)?.len())

@@ -184,7 +184,8 @@ impl<S: Side> Work for Together<'_, S> {
                 context: Context::default(),
                 starts: Sixteen([0; 16]),
             };
-            let (mut slices, mut round): (Vec<_>, _) = (sides.iter_mut().map(fresh).collect(), 0);
+            let mut slices = Vec::from_iter(sides.iter_mut().map(fresh));
+            let mut round = 0;
             while !slices.is_empty() {
                 let pace = Pace::<V>::in_round(round);
                 let mut left = ROUND;

@@ -49,10 +49,13 @@ pub fn run(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &Flags
         total = Some(total.map_or(row, |total| total.plus(row)));
         row.print(&input.name)
     }));
-    match total.filter(|_| has_several).map(|total| total.print("(total)")) {
-        Some(Err(error)) => messages::exit_code([Err(error)]),
-        _ => code,
+    if has_several
+        && let Some(total) = total
+        && let Err(error) = total.print("(total)")
+    {
+        return messages::exit_code([Err(error)]);
     }
+    code
 }
 
 impl Row {

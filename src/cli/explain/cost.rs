@@ -49,14 +49,25 @@ fn huffman_bits(model: &Odds, message: &[Symbol]) -> usize {
     let leaves = model.counts.shares().map(|(symbol, share)| {
         // A code that is made anew for each symbol must break its ties without knowing that symbol.
         let rank = if model.learns { share.low } else { 0 };
-        (share.high - share.low, rank, uses.get(symbol).copied().unwrap_or(0))
+        let uses = uses.get(symbol).copied().unwrap_or(0);
+        Subtree { weight: share.high - share.low, rank, uses }
     });
     let mut trees: BinaryHeap<_> = leaves.map(Reverse).collect();
     let mut bits = 0;
     while let (Some(Reverse(one)), Some(Reverse(other))) = (trees.pop(), trees.pop()) {
-        bits += one.2 + other.2;
-        trees.push(Reverse((one.0 + other.0, one.1, one.2 + other.2)));
+        let uses = one.uses + other.uses;
+        bits += uses;
+        trees.push(Reverse(Subtree { weight: one.weight + other.weight, rank: one.rank, uses }));
     }
     // Even a lone symbol needs a code of one bit.
     message.len().max(bits as usize)
+}
+
+/// Part of a Huffman tree. The lightest sorts first, and `rank` breaks a tie.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Subtree {
+    weight: u64,
+    rank: u64,
+    /// How often the message has its symbols.
+    uses: u64,
 }

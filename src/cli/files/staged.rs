@@ -62,8 +62,8 @@ impl Staged {
             bail!("cannot be replaced whole, since {obstacle}");
         }
         let regular = input.and_then(|input| input.status.file());
-        let named =
-            regular.filter(|_| input.is_some_and(|input| !paths::is_standard(&input.entry.path)));
+        let named_input = input.filter(|input| !paths::is_standard(&input.entry.path));
+        let named = named_input.and_then(|input| input.status.file());
         let access = match (old, named) {
             (Some(old), _) => Access::replacing(old),
             (None, Some(source)) => Access::copying(source),

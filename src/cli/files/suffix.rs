@@ -31,7 +31,8 @@ pub fn added_to(input: &Path) -> PathBuf {
 
 /// The name that `expand -m` writes to.
 pub fn taken_from(input: &Path) -> Result<PathBuf> {
-    let stem = input.file_stem().filter(|_| is_ours(input)).with_context(|| {
+    let stem = if is_ours(input) { input.file_stem() } else { None };
+    let stem = stem.with_context(|| {
         let name = messages::name(input, "stdin");
         format!("{name}: does not end in .{OURS}; drop -m and name an OUT")
     })?;

@@ -42,7 +42,10 @@ pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<Pat
 }
 
 fn matches(name: &Path) -> Option<Vec<PathBuf>> {
-    let parts = name.to_str().filter(|_| is_pattern(name))?.split_inclusive(['/', '\\']);
+    if !is_pattern(name) {
+        return None;
+    }
+    let parts = name.to_str()?.split_inclusive(['/', '\\']);
     let pattern: String = parts.map(as_glob).collect();
     let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
     let found = glob::glob_with(&pattern, options).ok()?.map(|found| match found {

@@ -28,11 +28,10 @@ impl Chooser {
         let (columns, costs): (Vec<_>, Vec<_>) = self.columns(bytes, words).into_iter().unzip();
         let layout = Layout::of(words.shape, columns);
         let dearest = (0..costs.len()).max_by_key(|&index| costs[index]);
-        let searches_rows = searches_rows && words.predictor == Predictor::Left;
-        let rows = dearest
-            .filter(|_| searches_rows)
-            .and_then(|index| self.with_rows(bytes, &layout, index));
-        rows.unwrap_or(layout)
+        if !searches_rows || words.predictor != Predictor::Left {
+            return layout;
+        }
+        dearest.and_then(|index| self.with_rows(bytes, &layout, index)).unwrap_or(layout)
     }
 
     /// Another start or byte order for `words`, if that suits `bytes` better under the predictors of `layout`.
@@ -49,7 +48,8 @@ impl Chooser {
             let shape = Shape { big_endian: words.shape.big_endian, ..shape };
             let cost = |offset: usize| {
                 let common = self.sample.commonest(shape, offset);
-                self.cheapest(shape, offset, &[first.predictor], common).1
+                let (_, cost) = self.cheapest(shape, offset, &[first.predictor], common);
+                cost
             };
             words.offsets().map(cost).sum()
         };
@@ -183,18 +183,20 @@ impl Chooser {
         predictors: &[Predictor],
         common: Option<u64>,
     ) -> (Column, u32) {
-        let mut best = (Column::PLAIN, u32::MAX);
+        let mut best = Column::PLAIN;
+        let mut least = u32::MAX;
         let masked = common.map(|_| (common, FOR_A_MASK));
         for (common, margin) in [(None, TO_BREAK_A_TIE)].into_iter().chain(masked) {
             for &predictor in predictors {
                 let column = Column { predictor, common };
                 let cost = self.sample.cost(shape, column, offset);
-                if cost + self.sample.bit() / margin < best.1 {
-                    best = (column, cost);
+                if cost + self.sample.bit() / margin < least {
+                    best = column;
+                    least = cost;
                 }
             }
         }
-        best
+        (best, least)
     }
 
     /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.

@@ -133,8 +133,10 @@ fn best_way(bytes: &[u8], record: usize, field: Field, chooser: &mut Chooser) ->
         (Mapping { big_endian, ..mapping }, mapped)
     });
     let of_entries = of_entries.filter(|(mapping, _)| mapping.listed == 0);
-    let of_words =
-        steps.filter(|_| of_entries.is_none()).map(|steps| steps.map(column, room, simd));
+    let of_words = match steps {
+        Some(steps) if of_entries.is_none() => Some(steps.map(column, room, simd)),
+        _ => None,
+    };
     let of_words = of_words.map(|(mapping, mapped)| {
         let (column, cost) = judge(mapping, &mapped.codes, &mapped.list, count, chooser);
         Way { mapping: Some(mapping), mapped, column, cost }

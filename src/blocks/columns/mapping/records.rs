@@ -57,7 +57,10 @@ pub fn is_sparse(bytes: &[u8]) -> bool {
 pub fn by_distance(bytes: &[u8], usual: usize, simd: Simd) -> Option<Sizes> {
     const FINALISTS: usize = 8;
     let longest = LONGEST_TABLE_ROW.min(bytes.len() / 8);
-    let room = bytes.len().checked_sub(longest + COMPARED_BYTES).filter(|_| longest > usual)?;
+    if longest <= usual {
+        return None;
+    }
+    let room = bytes.len().checked_sub(longest + COMPARED_BYTES)?;
     let starts: [usize; STRETCHES] =
         std::array::from_fn(|index| longest + room * (index + 1) / STRETCHES);
 

@@ -291,7 +291,7 @@ fn find_step(integers: &[i64]) -> Option<(i64, u64)> {
         (step.unwrap_or(1), group[0])
     };
     let mut votes =
-        Vec::from_iter(integers.chunks(GROUP + 1).map(divisor).filter(|vote| vote.0 > 0));
+        Vec::from_iter(integers.chunks(GROUP + 1).map(divisor).filter(|&(step, _)| step > 0));
     votes.sort_unstable();
     let &(step, anchor) = votes.get(votes.len() / 2)?;
     Some((anchor, step))

@@ -117,7 +117,8 @@ fn decode_rows<const QUICK_GATHER: bool>(
     slots: &Slots,
     rows: &mut [[u8; WIDE]],
 ) -> Option<usize> {
-    let (mut codes, mut ranges): (Registers, Registers) = (load(lanes.codes), load(lanes.ranges));
+    let mut codes: Registers = load(lanes.codes);
+    let mut ranges: Registers = load(lanes.ranges);
     let mut steps = [all(0); VECTORS];
     let mut targets = [Indices::of_sixteen(all(0)); VECTORS];
     let mut words = lanes.words;

@@ -143,7 +143,8 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 
 #[target_feature(enable = "neon")]
 fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
-    let (mut codes, mut ranges): (Registers, Registers) = (load(lanes.codes), load(lanes.ranges));
+    let mut codes: Registers = load(lanes.codes);
+    let mut ranges: Registers = load(lanes.ranges);
     let mut words = lanes.words;
     let mut seen = vdupq_n_u32(0);
     let mut done = 0;

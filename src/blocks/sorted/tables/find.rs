@@ -59,11 +59,10 @@ pub fn find(bytes: &[u8], simd: Simd) -> Vec<Table> {
 fn scan(bytes: &[u8], simd: Simd) -> Vec<Candidate> {
     let mut candidates = Vec::<Candidate>::new();
     for (index, window) in bytes.as_chunks::<WINDOW>().0.iter().enumerate() {
-        let Some(stretch) =
-            window[(WINDOW - STRETCH) / 2..].first_chunk().filter(|_| !is_text(window))
-        else {
+        if is_text(window) {
             continue;
-        };
+        }
+        let Some(stretch) = window[(WINDOW - STRETCH) / 2..].first_chunk() else { continue };
         let scores = simd.vectorize(
             #[inline(always)]
             || Scores::of([stretch]),

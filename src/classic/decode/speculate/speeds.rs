@@ -135,7 +135,7 @@ impl Speeds {
     }
 
     fn judged(&self, estimate: &Estimate) -> Option<f64> {
-        estimate.get().filter(|_| estimate.is_tried()).map(|time| self.ticks(time))
+        if estimate.is_tried() { estimate.get().map(|time| self.ticks(time)) } else { None }
     }
 
     fn ticks(&self, nanoseconds: f64) -> f64 {

@@ -73,7 +73,8 @@ impl Avx512Encoder {
         add(&mut tails, &mut position, waiting).write(sums, slot);
 
         lanes.intervals = intervals.unpack();
-        let (position, tails): ([u32; LANES], [u64; LANES]) = (cast(position), cast(tails));
+        let position: [u32; LANES] = cast(position);
+        let tails: [u64; LANES] = cast(tails);
         for lane in 0..LANES {
             lanes.tails[lane] = Tail {
                 len: position[lane] as usize / 8,
