@@ -4,6 +4,13 @@
 //! on the turn, and a mixer weighs them. After the digit, the counters and the mixer on its path learn.
 //! The names in capitals are those of `docs/sorted-format.md`.
 //!
+//! The mixer adds up `weight * opinion` and a bias, and [`squash`] turns that sum into the chance `p`
+//! of a right turn. A right turn costs `-log p`. If `squash` were the logistic curve that it
+//! imitates, that cost would fall by `1 - p` for each unit that the sum grows. So each weight moves
+//! by `error * opinion`, where the error is the chance that was given to the other turn. Say `p` was
+//! 0.8 and the turn goes left: the error is -0.8. A counter that said +0.5 loses 0.4 times the pace
+//! of its weight, and one that said -0.5 gains as much.
+//!
 //! Every vector here holds one number for each node, so all nodes are predicted at once. Its two halves
 //! are the two subtrees, and both hold the root: elements 0 and 8.
 

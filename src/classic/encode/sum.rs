@@ -1,8 +1,19 @@
 //! The bit stream as one long sum.
 //!
-//! Each symbol adds its offset at a 16-bit window, and the window then moves right by its shift.
-//! A carry takes the place of the textbook's pending bits. All later offsets together are less
-//! than the current range, so any bit to the left of the window receives one carry at most.
+//! The stream is the binary fraction `low`, with every bit that zooming has shifted out put back in
+//! front. Narrowing adds an offset to `low`, and a zoom moves the 16-bit window one place right.
+//! So the stream is the sum of all offsets, each at the place where the window then stood. In
+//! decimal, with a window of two digits that moves by one each time:
+//!
+//! ```text
+//! 0.38      offset 38
+//! 0.397     offset 17
+//! 0.4015    offset 45, which carries: 39 becomes 40
+//! ```
+//!
+//! The textbook coder holds "39" back as pending until it knows. Here it is written at once, and
+//! the carry corrects it. All later offsets together are less than the current range, so any bit to
+//! the left of the window receives one carry at most.
 
 use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::Step;

@@ -67,8 +67,16 @@ impl Interval {
         let (offset, end) = self.cut(bounds);
         let low = self.low + offset;
         let high = self.low.wrapping_sub(1).wrapping_add(end);
-        // E1 and E2 take the leading bits that agree. E3 then takes each next place where `low`
-        // has 1 and `high` has 0, which the second term turns into leading zeros as well.
+        // E1 and E2 zoom once for each leading bit that agrees, so `low ^ high` counts them in
+        // zeros. Then comes a place where `low` has 0 and `high` has 1. E3 zooms once for each
+        // place right behind it where they have 1 and 0. Moving those places one to the left and
+        // clearing them adds as many zeros. With eight bits:
+        //
+        //     low                   1 0 1 1 0 1 0 0
+        //     high                  1 1 0 0 1 1 1 0
+        //     low ^ high            0 1 1 1 1 0 1 0    one E2
+        //     (low & !high) << 1    0 1 1 0 0 0 0 0    two E3
+        //     unsettled             0 0 0 1 1 0 1 0    three zooms
         let unsettled = (low ^ high) & !((low & !high) << 1);
         let shift = (unsettled as u16).leading_zeros();
         *self = Self { low: (low << shift) % (2 * QUARTER), range: (end - offset) << shift };

@@ -125,7 +125,7 @@ impl Staged {
         Ok(())
     }
 
-    /// Gives the file a hidden name. Btrfs skips the sync of a file without one.
+    /// Gives the file a hidden name. Btrfs does not sync a file that has no name.
     pub fn link(&mut self) -> io::Result<()> {
         check_folders(self.found.as_ref())?;
         self.temporary.link(&self.target, &self.access).and_then(|()| self.seal())

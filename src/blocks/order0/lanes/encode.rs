@@ -1,8 +1,19 @@
 //! Encoding, a tile at a time.
 //!
-//! Going forward, a range coder must carry into words that it has written. Going backward it need
-//! not, but the ranges are known only forward. So each tile is passed over both ways, while it is
-//! in the cache, and only what is left over at its start is carried into the words before.
+//! A decoder does two things to its code: it subtracts a byte's offset, and it shifts in a word.
+//! Both can be undone. So the encoder starts from a last code of 0 and goes backward: it adds each
+//! offset, and shifts out each word. With digits for words, take a decoder that subtracts 7, takes
+//! in a digit, and subtracts 25:
+//!
+//! ```text
+//! encoder:  0 + 25 = 25    give out 5, keep 2    2 + 7 = 9
+//! decoder:  9 - 7 = 2      take in 5, get 25     25 - 25 = 0
+//! ```
+//!
+//! Going forward, it would have written 7, and then had to carry 2 into it. Going backward, a word
+//! is final when it is written. But the offsets depend on the ranges, which are known only forward.
+//! So each tile is passed over both ways while it is in the cache, and only the code that is left at
+//! its start is carried into the words before.
 
 use std::io::Write;
 

@@ -53,7 +53,7 @@ pub trait Work {
     fn run<V: Vector>(self);
 }
 
-/// Does `work` in the best vectors that `simd` allows. Two slices in one AVX-512 vector measured slower.
+/// Does `work` in the best vectors that `simd` allows. A slice needs only 256 bits, so AVX-512 has no kernel of its own.
 pub fn run(simd: Simd, work: impl Work) {
     match simd {
         #[cfg(target_arch = "x86_64")]
