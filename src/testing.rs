@@ -41,7 +41,7 @@ pub fn engines() -> [Engine; 4] {
     tunings(0).map(|tuning| tuning.engine)
 }
 
-/// The same `cases` on every run.
+/// The same `cases` every time.
 pub fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,

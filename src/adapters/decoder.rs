@@ -74,7 +74,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// The totals so far: the place in the original data, and the compressed bytes that
-    /// have been decoded. Those run ahead by up to a block, and are exact at the end.
+    /// have been decoded. Those are ahead by up to a block, and are exact at the end.
     pub fn summary(&self) -> Summary {
         Summary { original: self.position, ..self.expander.summary() }
     }

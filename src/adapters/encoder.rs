@@ -113,7 +113,7 @@ impl<W: Write> Encoder<W> {
         self.output.take().expect(PRESENT)
     }
 
-    /// Runs `action` unless one has failed for good.
+    /// Does `action` unless one has failed for good.
     fn attempt<T>(
         &mut self,
         action: impl FnOnce(&mut Framer, &mut W) -> io::Result<T>,

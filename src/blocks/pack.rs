@@ -94,7 +94,7 @@ impl Job for Packing {
         self.engine.threads = threads;
     }
 
-    fn run(&mut self) {
+    fn execute(&mut self) {
         self.frames.clear();
         if self.sorts {
             self.outcome = self.sort();

@@ -109,7 +109,7 @@ impl Job for Unpacking {
         self.engine.threads = threads;
     }
 
-    fn run(&mut self) {
+    fn execute(&mut self) {
         self.damage = self.unpack().err();
     }
 }

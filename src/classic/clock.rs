@@ -20,7 +20,7 @@ pub enum Task {
     },
 }
 
-/// Runs some work, which returns its number of steps. Returns the nanoseconds that it took.
+/// Does some work, which returns its number of steps. Returns the nanoseconds that it took.
 pub type Clock = fn(Task, &mut dyn FnMut() -> usize) -> u64;
 
 /// The time on the wall, so that waiting for a busy core counts too. On WebAssembly it stands still.

@@ -62,7 +62,7 @@ pub fn probe(
         Err(Error::Damaged { offset, .. }) => tape.end().min(offset + 1),
         len => len?,
     };
-    // Some ports lay their runs out in other ways, and a good ending vouches for those.
+    // Some ports lay their header out in other ways, and a good ending vouches for those.
     let has_the_right_runs = ends_well || header == output_counts(&weights);
     let has_a_writers_header = has_the_right_runs && !is_by_chance(&weights, size);
     Ok(Probe { len, size, ends_well, has_other_weights, has_a_writers_header })

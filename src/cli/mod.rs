@@ -24,7 +24,7 @@ use commands::{completions, convert, info, list, manual};
 use files::system;
 use files::walk::{self, Take};
 
-pub fn run() -> ExitCode {
+pub fn execute() -> ExitCode {
     if system::is_immune() {
         cleanup::defer_signals();
     }
@@ -37,27 +37,27 @@ pub fn run() -> ExitCode {
         |names, recursive: bool| walk::files(expand(names), recursive.then_some(Take::Compressed));
     let outcome = match command {
         Some(Command::Compress { conversion, packing, decompress: false, .. }) => {
-            return convert::run(Direction::Compress(packing), &conversion);
+            return convert::execute(Direction::Compress(packing), &conversion);
         }
         Some(
             Command::Compress { conversion, range, .. } | Command::Expand { conversion, range, .. },
         ) => {
-            return convert::run(Direction::Expand(range), &conversion);
+            return convert::execute(Direction::Expand(range), &conversion);
         }
         Some(Command::Recover { conversion }) => {
-            return convert::run(Direction::Recover, &conversion);
+            return convert::execute(Direction::Recover, &conversion);
         }
         Some(Command::Test { files, recursive, flags, .. }) => {
-            return commands::test::run(compressed(files, recursive), &flags);
+            return commands::test::execute(compressed(files, recursive), &flags);
         }
         Some(Command::List { files, recursive, json, flags, .. }) => {
-            return list::run(compressed(files, recursive), json, &flags);
+            return list::execute(compressed(files, recursive), json, &flags);
         }
         Some(Command::Info { files, json, flags }) => {
-            return info::run(&expand(files), json, &flags);
+            return info::execute(&expand(files), json, &flags);
         }
-        Some(Command::Explain(arguments)) => return commands::explain::run(&arguments),
-        Some(Command::Completions { shell }) => completions::run(shell),
+        Some(Command::Explain(arguments)) => return commands::explain::execute(&arguments),
+        Some(Command::Completions { shell }) => completions::execute(shell),
         Some(Command::Man) => manual::man(),
         None => convert::filter(),
     };

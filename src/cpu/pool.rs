@@ -1,4 +1,4 @@
-//! Runs jobs on worker threads, and hands them back in the order they came.
+//! Executes jobs on worker threads, and hands them back in the order they came.
 
 use std::collections::VecDeque;
 use std::io;
@@ -15,7 +15,7 @@ pub trait Job: Send + 'static {
     /// the others, which hold more memory, one may.
     const SPARE: usize = 2;
 
-    /// Whether the caller runs such jobs while it waits, in place of one worker. That saves
+    /// Whether the caller executes such jobs while it waits, in place of one worker. That saves
     /// switching between threads, but a long job would keep it from its reading and writing.
     fn is_brief(&self) -> bool {
         true
@@ -24,7 +24,7 @@ pub trait Job: Send + 'static {
     /// Tells the job how many threads it may use. It is for a job that can share its work out.
     fn grant(&mut self, _threads: Threads) {}
 
-    fn run(&mut self);
+    fn execute(&mut self);
 }
 
 /// Whether another job is known to come soon.
@@ -38,9 +38,9 @@ pub enum Followed {
 struct Task<J>(J, Sender<J>);
 
 impl<J: Job> Task<J> {
-    fn run(self) {
+    fn execute(self) {
         let Self(mut job, reply) = self;
-        job.run();
+        job.execute();
         // Nobody waits for the job if the pool is being dropped.
         let _ = reply.send(job);
     }
@@ -60,7 +60,7 @@ pub struct Pool<J> {
     brief: bool,
     /// Whether the newest job has all the threads that the others left.
     is_all_granted: bool,
-    /// A job that came while there was no other and no crew. The caller runs it.
+    /// A job that came while there was no other and no crew. The caller executes it.
     lone: Option<J>,
     crew: Option<Crew<J>>,
     results: VecDeque<Receiver<J>>,
@@ -133,7 +133,7 @@ impl<J: Job> Pool<J> {
         while crew.workers.len() < workers {
             let inbox = crew.inbox.clone();
             let number = crew.workers.len() + 1;
-            let work = || inbox.into_iter().for_each(Task::run);
+            let work = || inbox.into_iter().for_each(Task::execute);
             let Some(worker) = start(self.threads, number, work, thread::Builder::spawn) else {
                 break;
             };
@@ -141,17 +141,17 @@ impl<J: Job> Pool<J> {
         }
     }
 
-    /// The oldest job, once it has run.
+    /// The oldest job, once it is done.
     pub fn pop(&mut self) -> Option<J> {
         if let Some(mut job) = self.lone.take() {
-            job.run();
+            job.execute();
             return Some(job);
         }
         let result = self.results.pop_front()?;
         let crew = self.crew.as_ref()?;
         while result.is_empty() && (self.brief || crew.workers.is_empty()) {
             let Ok(task) = crew.inbox.try_recv() else { break };
-            task.run();
+            task.execute();
         }
         Some(result.recv().expect("a job does not panic"))
     }
@@ -222,7 +222,7 @@ mod tests {
             false
         }
 
-        fn run(&mut self) {
+        fn execute(&mut self) {
             self.1 = Some(thread::current().id());
         }
     }
@@ -248,7 +248,7 @@ mod tests {
             self.0 = threads.count();
         }
 
-        fn run(&mut self) {}
+        fn execute(&mut self) {}
     }
 
     #[test]

@@ -43,7 +43,7 @@ impl Simd {
         }
     }
 
-    /// Runs plain code, compiled for this processor. Only what is inlined into `work` gains.
+    /// Executes plain code, compiled for this processor. Only what is inlined into `work` gains.
     #[inline]
     #[allow(unsafe_code)]
     pub fn vectorize<T>(self, work: impl FnOnce() -> T) -> T {

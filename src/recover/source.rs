@@ -60,7 +60,7 @@ impl<'a> Source<'a> {
         let mut block = std::mem::replace(&mut self.block, Unpacking::new(self.tuning.engine));
         block.frame = frame;
         self.read(offset + HEADER, block.intake())?;
-        block.run();
+        block.execute();
         self.block = block;
         Ok(self.block.damage)
     }

@@ -92,7 +92,7 @@ impl Padding {
         Ok(is_padding.then_some(Self { byte, offset }))
     }
 
-    /// Checks that it runs to the end of the input.
+    /// Checks that it reaches the end of the input.
     pub fn check(&mut self, tape: &mut Tape<impl Read>) -> Result<(), Error> {
         while tape.reach(self.offset + 1)? > self.offset {
             let bytes = tape.pages().at(self.offset);

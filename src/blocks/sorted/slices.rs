@@ -164,7 +164,7 @@ fn fill(run: &mut [u8], byte: u8) {
 fn code<S: Side>(sides: &mut [S], alphabet: &Alphabet, engine: Engine) {
     let together = sides.len().div_ceil(engine.threads.for_jobs(sides.len()));
     pool::share(engine.threads, sides.chunks_mut(together), |sides| {
-        vector::run(engine.simd, Together { sides, alphabet })
+        vector::execute(engine.simd, Together { sides, alphabet })
     });
 }
 
@@ -176,7 +176,7 @@ struct Together<'a, S> {
 
 impl<S: Side> Work for Together<'_, S> {
     #[inline(always)]
-    fn run<V: Vector>(self) {
+    fn execute<V: Vector>(self) {
         for sides in self.sides.chunks_mut(if V::INTERLEAVES { 4 } else { 1 }) {
             let fresh = |side| Slice {
                 side,

@@ -11,7 +11,7 @@ pub struct CarryWriter<W> {
     output: W,
     /// The last byte below `ff`. It absorbs any carry, so all before it is final.
     held: Option<u8>,
-    /// How many `ff` bytes follow it. An underflow run of any length costs only this count.
+    /// How many `ff` bytes follow it. Underflow of any length costs only this count.
     ones: u64,
     written: u64,
 }

@@ -73,7 +73,7 @@ impl Memory {
 impl Job for Box<Chunk> {
     const SPARE: usize = 1;
 
-    fn run(&mut self) {
+    fn execute(&mut self) {
         match &self.task {
             Task::Count(simd) => self.counts = Some(histogram::count(self.memory.input(), *simd)),
             Task::TryGuessing(kernel) if !kernel.states_meet(self.memory.input()) => {

@@ -36,7 +36,7 @@ const LEAST_MEMORY_LIMIT: u64 = 512 << 20;
 type Batch = VecDeque<(Result<Entry>, Option<Draft>)>;
 
 /// Converts each of `inputs`, by a draft or else `alone`.
-pub fn run(
+pub fn execute(
     job: Job<'_>,
     mut inputs: impl Iterator<Item = Result<Entry>>,
     alone: impl Fn(&Entry) -> Result<()>,

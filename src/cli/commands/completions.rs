@@ -28,7 +28,7 @@ _arith() {
 }
 "#;
 
-pub fn run(shell: Shell) -> Result<()> {
+pub fn execute(shell: Shell) -> Result<()> {
     let mut command = without_hidden_flags(&Cli::command());
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, "arith", &mut script);

@@ -19,7 +19,7 @@ use crate::cli::files::walk::{self, Take};
 use crate::cli::files::{mistake, paths, system};
 use crate::cli::messages;
 
-pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
+pub fn execute(direction: Direction, arguments: &Conversion) -> ExitCode {
     let job = Job { direction, arguments };
     let standard = Path::new("-");
     let mut names = arguments.names();
@@ -40,7 +40,7 @@ pub fn run(direction: Direction, arguments: &Conversion) -> ExitCode {
     if arguments.stdout {
         return messages::exit_code(inputs.map(|from| convert(&from?, standard)));
     }
-    batch::run(job, inputs, |from| {
+    batch::execute(job, inputs, |from| {
         if paths::is_standard(&from.path) {
             convert(from, standard)
         } else {

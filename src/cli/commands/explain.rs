@@ -29,7 +29,7 @@ use crate::cli::{cleanup, messages};
 /// Each step of the exact decoder takes time in the square of this.
 const MAX_CODE: usize = 8200;
 
-pub fn run(arguments: &Explain) -> ExitCode {
+pub fn execute(arguments: &Explain) -> ExitCode {
     let is_classic = arguments.classic
         || arguments.trace
         || arguments.file.is_some()

@@ -17,7 +17,7 @@ use crate::cli::{facts, messages};
 const CHARTED: usize = 10;
 const BAR: f64 = 40.0;
 
-pub fn run(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
+pub fn execute(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
     let mut gap = "";
     messages::exit_code(files.iter().map(|path| {
         let input = Input::open_compressed(&Entry::given(path), flags.force)?;

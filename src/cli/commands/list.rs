@@ -23,7 +23,7 @@ struct Row {
     blocks: u64,
 }
 
-pub fn run(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &Flags) -> ExitCode {
+pub fn execute(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &Flags) -> ExitCode {
     let mut total = None::<Row>;
     let mut has_several = false;
     let code = messages::exit_code(files.map(|entry| {

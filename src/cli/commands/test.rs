@@ -12,7 +12,7 @@ use crate::cli::files::input::Input;
 use crate::cli::files::output::Watched;
 use crate::cli::messages;
 
-pub fn run(files: impl Iterator<Item = Result<Entry>>, flags: &Flags) -> ExitCode {
+pub fn execute(files: impl Iterator<Item = Result<Entry>>, flags: &Flags) -> ExitCode {
     messages::exit_code(files.map(|entry| check(&entry?, flags)))
 }
 

@@ -25,7 +25,7 @@ pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'
     }
 }
 
-/// Runs the decoder in reverse: puts each offset back, and gives back each word that was taken in.
+/// Undoes the steps of the decoder: puts each offset back, and gives back each word that was taken in.
 /// The words end where `words` does. Returns what is left of `words` before them.
 pub fn backward<'a>(
     codes: &mut [u32],

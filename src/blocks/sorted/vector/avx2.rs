@@ -9,10 +9,10 @@ use super::{Sixteen, Vector, Work};
 
 use crate::cpu::simd::{Avx2, Simd, average, multiply_high, opaque};
 
-pub fn run(proof: Avx2, work: impl Work) {
+pub fn execute(proof: Avx2, work: impl Work) {
     Simd::Avx2(proof).vectorize(
         #[inline(always)]
-        || work.run::<Wide>(),
+        || work.execute::<Wide>(),
     );
 }
 

@@ -73,8 +73,8 @@ impl Job for Box<Span> {
         false
     }
 
-    fn run(&mut self) {
-        Work::new(self).run();
+    fn execute(&mut self) {
+        Work::new(self).execute();
         self.stretches.sort_unstable_by_key(|stretch| Reverse(stretch.start.bit));
         self.pages = Pages::default();
     }
@@ -141,7 +141,7 @@ impl<'a> Work<'a> {
         }
     }
 
-    fn run(mut self) {
+    fn execute(mut self) {
         let Shared { kernel, speeds, is_stopped } = &*Arc::clone(&self.shared);
         if let Some(known) = self.span.plan.known.filter(|&known| self.segments.begin(known)) {
             self.add_lane(Role::Keep { start_bit: known.bit }, known);

@@ -226,7 +226,7 @@ impl Scheduler {
         self.seen_bit = now.cursor.bit;
     }
 
-    /// Runs the span on a wide gap from `cursor` to `end_bit`. Returns whether it has.
+    /// Sets a span to work on a wide gap from `cursor` to `end_bit`. Returns whether it has.
     fn try_again(
         &self,
         offer: &mut Offer,
@@ -240,7 +240,7 @@ impl Scheduler {
         let used_before = offer.span.used;
         offer.span.plan = self.planner.plan(cursor.bit..end_bit, cursor, true, &self.shared.speeds);
         offer.span.pages = tape.share(cursor.bit / 8);
-        offer.span.run();
+        offer.span.execute();
         offer.may_try_again =
             (offer.span.used - used_before) as f64 > offer.span.plan.symbols() / 2.0;
         true

@@ -2,7 +2,7 @@
 //!
 //! Rounding makes encoders forget: two that are fed the same bytes soon hold the same interval,
 //! and from then on take the same steps. Each lane notes its interval at every tile. The true
-//! encoder runs on until it holds the interval noted there, and then takes the lane's sum as its own.
+//! encoder goes on until it holds the interval noted there, and then takes the lane's sum as its own.
 
 use std::io::Write;
 
@@ -37,7 +37,7 @@ impl Guesses {
         LANES * lane_room(len) + REACH
     }
 
-    /// Runs the lanes over all whole tiles of `bytes`.
+    /// Takes the lanes over all whole tiles of `bytes`.
     pub fn make(&mut self, kernel: &LaneEncoder, bytes: &[u8], sums: &mut [u8]) {
         let input = bytes.as_chunks::<TILE>().0;
         let stride = input.len() / LANES;
@@ -52,7 +52,7 @@ impl Guesses {
         self.notes.clear();
         self.notes.reserve(own + PATIENCE.min(stride));
 
-        // Past its own part, a lane runs on into the next until the two have met. That is the same
+        // Past its own part, a lane goes on into the next until the two have met. That is the same
         // work as the true encoder would have at each seam, but on all seams at once.
         while index < deadline.min(own + stride.saturating_sub(1)) {
             self.notes.push(std::array::from_fn(|lane| {

@@ -31,7 +31,7 @@ pub fn catch_signals() {
 }
 
 /// After [`catch_signals`], lets threads sleep until a signal comes. It takes a few descriptors, so
-/// it is only for a run that may be long and idle. If it fails, they look now and then.
+/// it is only for a command that may be long and idle. If it fails, they look now and then.
 pub fn hang_a_bell() {
     if BELL.get().is_some() {
         return;
