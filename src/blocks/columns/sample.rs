@@ -19,19 +19,30 @@ const FEWEST_RECORDS: usize = 16;
 /// They fill one byte of a mask.
 const WARM_UP: usize = 8;
 
-/// The number and the length of the stretches that hold about `wanted` of the `available` records.
-pub fn stretches(available: usize, record: usize, wanted: usize) -> (usize, usize) {
-    let longest = WARM_UP + (wanted / STRETCHES).min((STRETCH_BYTES / record).max(FEWEST_RECORDS));
-    let len = (longest.min(available) / 8 * 8).max(2 * WARM_UP);
-    (STRETCHES.min(available / len), len)
+/// Where a sample lies: `count` stretches of `len` records, among those that are `available`.
+#[derive(Clone, Copy)]
+pub struct Stretches {
+    pub count: usize,
+    pub len: usize,
+    available: usize,
 }
 
-/// Where stretch `index` starts, among the `available` records. A sample of a sample is the same one.
-pub fn start_of(index: usize, (stretches, len): (usize, usize), available: usize) -> usize {
-    if available == stretches * len {
-        return index * len;
+impl Stretches {
+    /// They hold about `wanted` records.
+    pub fn of(available: usize, record: usize, wanted: usize) -> Self {
+        let judged = (wanted / STRETCHES).min((STRETCH_BYTES / record).max(FEWEST_RECORDS));
+        // Each stretch fills whole bytes of a mask.
+        let len = ((WARM_UP + judged).min(available) / 8 * 8).max(2 * WARM_UP);
+        Self { count: STRETCHES.min(available / len), len, available }
     }
-    (available - len) * (2 * index + 1) / (2 * stretches)
+
+    /// Where stretch `index` starts. A sample of a sample is the same one.
+    pub fn start(self, index: usize) -> usize {
+        if self.available == self.count * self.len {
+            return index * self.len;
+        }
+        (self.available - self.len) * (2 * index + 1) / (2 * self.count)
+    }
 }
 
 /// The cost of some bytes of a record: as they are, and each as a difference where that is less.
@@ -77,7 +88,9 @@ impl Sample {
     /// Copies about `wanted` records from `bytes`, and before them those that lie `row` records above.
     pub fn take(&mut self, bytes: &[u8], record: usize, row: usize, wanted: usize) {
         let available = (bytes.len() / record).saturating_sub(row);
-        (self.stretches, self.len) = stretches(available, record, wanted);
+        let stretches = Stretches::of(available, record, wanted);
+        self.stretches = stretches.count;
+        self.len = stretches.len;
         self.record = record;
         self.bytes.clear();
         let lifts: &[usize] = if row == 0 { &[0] } else { &[0, row] };
@@ -85,7 +98,7 @@ impl Sample {
         // in place of the first of the next stretch, which is not judged.
         for lift in lifts {
             for stretch in 0..self.stretches {
-                let first = lift + start_of(stretch, (self.stretches, self.len), available);
+                let first = lift + stretches.start(stretch);
                 let end = (first + self.len + 1) * record;
                 let start = (first + usize::from(!self.bytes.is_empty())) * record;
                 self.bytes.extend(&bytes[start..end.min(bytes.len())]);

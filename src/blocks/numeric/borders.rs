@@ -46,23 +46,29 @@ fn header(data: &[u8], unit: usize) -> Option<usize> {
     if data.len() <= 4 * LONGEST_HEADER || !is_sparse(data) {
         return None;
     }
-    clear_border(&data[..LONGEST_HEADER], unit.min(8)).map(|(at, _)| at)
+    clear_border(&data[..LONGEST_HEADER], unit.min(8)).map(|cut| cut.at)
 }
 
 fn border(bytes: &[u8], unit: usize) -> Option<usize> {
     if bytes.len() < 2 * SHORTEST {
         return None;
     }
-    let (rough, spacing) = clear_border(bytes, unit)?;
+    let Cut { at: rough, spacing } = clear_border(bytes, unit)?;
     let near =
         rough.saturating_sub(4 * MARGIN * spacing)..bytes.len().min(rough + 4 * MARGIN * spacing);
     let exact = clear_border(&bytes[near.clone()], unit);
-    Some(exact.map_or(rough, |(at, _)| near.start + at))
+    Some(exact.map_or(rough, |cut| near.start + cut.at))
         .filter(|&at| at.min(bytes.len() - at) >= SHORTEST / 4)
 }
 
-/// The best place to cut `bytes`, if it gains enough, and the spacing of the sample.
-fn clear_border(bytes: &[u8], unit: usize) -> Option<(usize, usize)> {
+/// A border, which is known to within the `spacing` of a sample.
+struct Cut {
+    at: usize,
+    spacing: usize,
+}
+
+/// The best place to cut `bytes`, if it gains enough.
+fn clear_border(bytes: &[u8], unit: usize) -> Option<Cut> {
     // An odd number of records does not fall into step with rows or weeks.
     let spacing = unit * ((bytes.len() / unit / SAMPLED) | 1);
     let word = |at: usize| word_at(bytes, at);
@@ -77,7 +83,7 @@ fn clear_border(bytes: &[u8], unit: usize) -> Option<(usize, usize)> {
         (MARGIN..len.checked_sub(MARGIN)?).min_by_key(|&cut| before[cut] + after[len - cut])?;
     let gain = before[len].saturating_sub(before[cut] + after[len - cut]);
     let is_clear = gain >= LEAST_GAIN.max(LEAST_GAIN_EACH * cut.min(len - cut) as u32);
-    is_clear.then_some((cut * spacing, spacing))
+    is_clear.then_some(Cut { at: cut * spacing, spacing })
 }
 
 /// The cost of each prefix of `patterns`: its entropy, and a few bits for each pattern that it must name.

@@ -44,7 +44,7 @@ pub fn execute(
     let first = Vec::from_iter(inputs.by_ref().take(LARGEST_BATCH));
     let plan = plan(job, first.len());
     let mut inputs = first.into_iter().chain(inputs);
-    let Some((threads, size)) = plan else {
+    let Some(Plan { threads, size }) = plan else {
         return messages::exit_code(inputs.map(|from| alone(&from?)));
     };
     thread::scope(|scope| {
@@ -128,8 +128,15 @@ fn flush(unsynced: &mut Vec<PathBuf>) {
     unsynced.clear();
 }
 
-/// The threads that make drafts, and the files in a batch. `None` if batches would gain nothing.
-fn plan(job: Job<'_>, files: usize) -> Option<(usize, usize)> {
+struct Plan {
+    /// The threads that make drafts.
+    threads: usize,
+    /// The files in a batch.
+    size: usize,
+}
+
+/// `None` if batches would gain nothing.
+fn plan(job: Job<'_>, files: usize) -> Option<Plan> {
     let memory = match job.direction {
         _ if files < 2 || system::memory_limit() < LEAST_MEMORY_LIMIT => return None,
         // Sorted blocks take the most, and a small input can expand to a whole one.
@@ -142,7 +149,7 @@ fn plan(job: Job<'_>, files: usize) -> Option<(usize, usize)> {
     let free = free_descriptors(2 * files + SPARE_DESCRIPTORS * (threads + 1));
     let threads = threads.min(free / (DESCRIPTORS_FOR_THREADS * SPARE_DESCRIPTORS)).max(1);
     let size = free.checked_sub(SPARE_DESCRIPTORS * (threads + 1))? / 2;
-    (size >= 2).then_some((threads, size.min(LARGEST_BATCH)))
+    (size >= 2).then_some(Plan { threads, size: size.min(LARGEST_BATCH) })
 }
 
 /// How many more files can be open, up to `most`. Inherited descriptors count against the limit too.

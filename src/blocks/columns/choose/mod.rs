@@ -1,6 +1,6 @@
 //! Finding the layout of some bytes, in two stages: first the words, and then a predictor for each column.
 
-mod predictors;
+pub mod predictors;
 mod words;
 
 use super::layout::{Layout, Shape};

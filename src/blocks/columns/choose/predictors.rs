@@ -22,10 +22,17 @@ pub struct InRows {
     pub saving: u64,
 }
 
+/// How to code a column, and what that costs: as `u32` on the sample, or as `u64` for all of it.
+pub struct Priced<Cost> {
+    pub column: Column,
+    pub cost: Cost,
+}
+
 impl Chooser {
     /// The layout of `bytes`, which start with a record of `words`. Searching for rows is slow.
     pub fn layout(&mut self, bytes: &[u8], words: Words, searches_rows: bool) -> Layout {
-        let (columns, costs): (Vec<_>, Vec<_>) = self.columns(bytes, words).into_iter().unzip();
+        let (columns, costs): (Vec<_>, Vec<_>) =
+            self.columns(bytes, words).into_iter().map(|it| (it.column, it.cost)).unzip();
         let layout = Layout::of(words.shape, columns);
         let dearest = (0..costs.len()).max_by_key(|&index| costs[index]);
         if !searches_rows || words.predictor != Predictor::Left {
@@ -48,8 +55,7 @@ impl Chooser {
             let shape = Shape { big_endian: words.shape.big_endian, ..shape };
             let cost = |offset: usize| {
                 let common = self.sample.commonest(shape, offset);
-                let (_, cost) = self.cheapest(shape, offset, &[first.predictor], common);
-                cost
+                self.cheapest(shape, offset, &[first.predictor], common).cost
             };
             words.offsets().map(cost).sum()
         };
@@ -75,7 +81,8 @@ impl Chooser {
 
     /// The cost of all of `bytes` in that layout. It searches for no rows, but uses a known `row`.
     pub fn total_cost(&mut self, bytes: &[u8], words: Words, row: Option<usize>) -> u64 {
-        let (columns, costs): (Vec<_>, Vec<u32>) = self.columns(bytes, words).into_iter().unzip();
+        let (columns, costs): (Vec<_>, Vec<u32>) =
+            self.columns(bytes, words).into_iter().map(|it| (it.column, it.cost)).unzip();
         let cost = self.sample.for_records(costs.iter().sum(), bytes.len() / words.shape.record);
         let in_rows = match row {
             Some(row) if words.shape.row == 0 => {
@@ -87,31 +94,26 @@ impl Chooser {
     }
 
     /// What suits the column at `offset`, of which nothing is known, and the cost of all of it.
-    pub fn any_column(&mut self, bytes: &[u8], shape: Shape, offset: usize) -> (Column, u64) {
+    pub fn any_column(&mut self, bytes: &[u8], shape: Shape, offset: usize) -> Priced<u64> {
         self.sample.take(bytes, shape.record, 0, FOR_COLUMNS);
         if let Some(sparse) = self.sparse_column(bytes, shape, offset) {
             return sparse;
         }
-        let (column, cost) =
+        let Priced { column, cost } =
             self.column(Words { shape, start: 0, predictor: Predictor::Left }, offset);
-        (column, self.sample.for_records(cost, bytes.len() / shape.record))
+        Priced { column, cost: self.sample.for_records(cost, bytes.len() / shape.record) }
     }
 
     /// The same, if the sample shows hardly anything but one word. It is then blind to the others, so
     /// those are gathered from the whole column, and sampled alone.
-    fn sparse_column(
-        &mut self,
-        bytes: &[u8],
-        shape: Shape,
-        offset: usize,
-    ) -> Option<(Column, u64)> {
+    fn sparse_column(&mut self, bytes: &[u8], shape: Shape, offset: usize) -> Option<Priced<u64>> {
         let common = self.sample.dominant(shape, offset)?;
         let count = bytes.len() / shape.record;
         let words = Source { shape, bytes: &bytes[offset..], count }.words(&mut self.words);
         let others = Vec::from_iter(words.iter().copied().filter(|&word| word != common));
         let changes = words.array_windows().filter(|[last, word]| last != word).count();
         if others.is_empty() {
-            return Some((Column::PLAIN, 0));
+            return Some(Priced { column: Column::PLAIN, cost: 0 });
         } else if changes < others.len() / 4 {
             // They come in runs, which differences remove.
             return None;
@@ -119,18 +121,17 @@ impl Chooser {
         let shape = Shape::packed(shape.width);
         self.sample.take(&pack_words(shape.width, &others), shape.width, 0, FOR_COLUMNS);
         let predictors = [Predictor::None, Predictor::Left, Predictor::Zero, Predictor::Rotate];
-        let (column, cost) = self.cheapest(shape, 0, &predictors, None);
+        let Priced { column, cost } = self.cheapest(shape, 0, &predictors, None);
         let cost = self.sample.for_records(cost, others.len())
             + mask_cost(others.len().min(changes), count);
-        Some((Column { common: Some(common), ..column }, cost))
+        Some(Priced { column: Column { common: Some(common), ..column }, cost })
     }
 
     /// The parts of `count` codes that [`column_of_codes`](Self::column_of_codes) needs.
     pub fn sampled(count: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-        let (stretches, len) = sample::stretches(count, 1, FOR_COLUMNS);
-        (0..stretches)
-            .map(move |index| sample::start_of(index, (stretches, len), count))
-            .map(move |at| at..at + len)
+        let stretches = sample::Stretches::of(count, 1, FOR_COLUMNS);
+        let starts = (0..stretches.count).map(move |index| stretches.start(index));
+        starts.map(move |start| start..start + stretches.len)
     }
 
     /// What suits the `count` codes of a mapping, and their cost. `missing` may stand for a missing value.
@@ -140,7 +141,7 @@ impl Chooser {
         width: usize,
         missing: u64,
         count: usize,
-    ) -> (Column, u64) {
+    ) -> Priced<u64> {
         let shape = Shape::packed(width);
         self.sample.take(codes, width, 0, FOR_COLUMNS);
         if codes.len() == count * width
@@ -151,18 +152,18 @@ impl Chooser {
         let is_used = self.sample.words(0, width).contains(&missing);
         let common = is_used.then_some(missing).or_else(|| self.sample.commonest(shape, 0));
         let predictors = [Predictor::None, Predictor::Left, Predictor::Linear];
-        let (column, cost) = self.cheapest(shape, 0, &predictors, common);
-        (column, self.sample.for_records(cost, count))
+        let Priced { column, cost } = self.cheapest(shape, 0, &predictors, common);
+        Priced { column, cost: self.sample.for_records(cost, count) }
     }
 
-    fn columns(&mut self, bytes: &[u8], words: Words) -> Vec<(Column, u32)> {
+    fn columns(&mut self, bytes: &[u8], words: Words) -> Vec<Priced<u32>> {
         let shape = words.shape;
         self.sample.take(bytes, shape.record, shape.row, FOR_COLUMNS);
         (0..shape.record).step_by(shape.width).map(|offset| self.column(words, offset)).collect()
     }
 
     /// The predictor and the mask for the column at `offset`, with their cost.
-    fn column(&mut self, words: Words, offset: usize) -> (Column, u32) {
+    fn column(&mut self, words: Words, offset: usize) -> Priced<u32> {
         use Predictor::{Left, Linear, Quadratic, Rotate, Zero};
         let candidates: &[Predictor] = match (words.predictor, words.shape.width) {
             (Left, 1) => &[Left, Linear, Predictor::None],
@@ -182,7 +183,7 @@ impl Chooser {
         offset: usize,
         predictors: &[Predictor],
         common: Option<u64>,
-    ) -> (Column, u32) {
+    ) -> Priced<u32> {
         let mut best = Column::PLAIN;
         let mut least = u32::MAX;
         let masked = common.map(|_| (common, FOR_A_MASK));
@@ -196,7 +197,7 @@ impl Chooser {
                 }
             }
         }
-        (best, least)
+        Priced { column: best, cost: least }
     }
 
     /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.

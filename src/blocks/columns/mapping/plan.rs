@@ -4,6 +4,7 @@ use super::dictionary::{Distinct, spread};
 use super::field::Field;
 use super::survey::Survey;
 use super::{Mapped, Mapping};
+use crate::blocks::columns::choose::predictors::Priced;
 use crate::blocks::columns::choose::{Chooser, Words};
 use crate::blocks::columns::cost::BIT;
 use crate::blocks::columns::layout::{Column, Layout, MAX_RECORD, Shape};
@@ -47,7 +48,7 @@ pub fn plan(bytes: &[u8], survey: &Survey, chooser: &mut Chooser) -> Plan {
             ways.push(mapped);
             continue;
         }
-        let (column, cost) = chooser.any_column(bytes, shape_of(field), field.offset);
+        let Priced { column, cost } = chooser.any_column(bytes, shape_of(field), field.offset);
         let unmapped = Way { mapping: None, mapped: Mapped::default(), column, cost };
         ways.push(mapped.filter(|mapped| mapped.cost < cost).unwrap_or(unmapped));
     }
@@ -138,7 +139,7 @@ fn best_way(bytes: &[u8], record: usize, field: Field, chooser: &mut Chooser) ->
         _ => None,
     };
     let of_words = of_words.map(|(mapping, mapped)| {
-        let (column, cost) = judge(mapping, &mapped.codes, &mapped.list, count, chooser);
+        let Priced { column, cost } = judge(mapping, &mapped.codes, &mapped.list, count, chooser);
         Way { mapping: Some(mapping), mapped, column, cost }
     });
     let by_entries = distinct.and_then(|distinct| {
@@ -176,7 +177,7 @@ fn best_by_entries(
     let sample = if is_sparse { places } else { &sample };
     let judged = ways.into_iter().map(|(mapping, mapped)| {
         let codes = spread(sample, &mapped.codes, mapping.code_width);
-        let (column, cost) = judge(mapping, &codes, &mapped.list, places.len(), chooser);
+        let Priced { column, cost } = judge(mapping, &codes, &mapped.list, places.len(), chooser);
         Way { mapping: Some(mapping), mapped, column, cost }
     });
     let mut best = judged.min_by_key(|way| way.cost)?;
@@ -193,16 +194,16 @@ fn judge(
     list: &[u8],
     count: usize,
     chooser: &mut Chooser,
-) -> (Column, u64) {
+) -> Priced<u64> {
     let Mapping { width, code_width, listed, scale, .. } = mapping;
     // NaN is the last entry of a dictionary too.
     let missing = scale.map_or_else(|| listed as u64 - 1, |_| all_ones(code_width));
-    let (column, mut cost) = chooser.column_of_codes(codes, code_width, missing, count);
+    let Priced { column, mut cost } = chooser.column_of_codes(codes, code_width, missing, count);
     if listed > 0 {
         let words =
             Words { shape: Shape::packed(width), start: 0, predictor: mapping.list_predictor() };
         let mark = scale.map_or(0, |_| BIT * ((count / listed).ilog2() + 1));
         cost += u64::from(chooser.rate(list, words) * width as u32 + mark) * listed as u64;
     }
-    (column, cost + OVERHEAD * u64::from(8 * BIT))
+    Priced { column, cost: cost + OVERHEAD * u64::from(8 * BIT) }
 }
