@@ -1,7 +1,8 @@
 //! Measures how many single flipped bits each format lets pass.
 //!
-//! `cargo bench --bench flips -- FILE...` uses the start of each file, at four lengths. Each cell has the
-//! flips after which expanding succeeds, and those after which it does so without a warning.
+//! `cargo bench --bench flips -- FILE...` uses the start of each file, at four lengths. Each cell
+//! has the flips after which expanding succeeds, and those after which it does so without a
+//! warning.
 
 use anyhow::{Context, Result};
 use arith::{Format, Options};

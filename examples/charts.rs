@@ -1,4 +1,5 @@
-//! Draws the charts of the docs from the tables of the performance page: `cargo run --example charts`.
+//! Draws the charts of the docs from the tables of the performance page:
+//! `cargo run --example charts`.
 
 use std::path::Path;
 

@@ -202,7 +202,8 @@ pub enum Damage {
         found: u64,
     },
     /// A coded block's payload is not the encoding of any data. With
-    /// [`detailed_errors`](crate::Options::detailed_errors) this is [`BadPayload`](Self::BadPayload).
+    /// [`detailed_errors`](crate::Options::detailed_errors) this is
+    /// [`BadPayload`](Self::BadPayload).
     #[error("damaged: cannot decode the block")]
     BadBlock,
     /// A block's payload breaks this rule.
@@ -215,8 +216,8 @@ pub enum Damage {
     /// again leaves that.
     #[error("a stream breaks off, and another begins")]
     BrokenOff,
-    /// The data of a classic stream does not give the weights in its header. It is an error only with
-    /// [`strict`](crate::Options::strict).
+    /// The data of a classic stream does not give the weights in its header. It is an error only
+    /// with [`strict`](crate::Options::strict).
     #[error(
         "damaged, or written with other weights than ARITH.C's: the data does not match the header"
     )]

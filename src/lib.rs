@@ -19,8 +19,8 @@
 //!
 //! # Ranges, seeking and recovery
 //!
-//! Every format but the classic one has blocks with checksums. So a part can be read without decoding the
-//! rest, and damage costs only the blocks that it hits.
+//! Every format but the classic one has blocks with checksums. So a part can be read without
+//! decoding the rest, and damage costs only the blocks that it hits.
 //!
 //! ```
 //! use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -87,7 +87,8 @@ pub use stream::format::{Format, ParseFormatError};
 pub use stream::info::{Info, Listing};
 pub use summary::{Numbers, Parts, Summary, Values};
 
-/// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that it corrupts.
+/// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that it
+/// corrupts.
 ///
 /// The format takes two passes, so input past 4 MiB waits in an unnamed temporary file, or under
 /// WebAssembly in memory.
@@ -117,8 +118,9 @@ pub fn compress(input: impl Read, output: impl Write) -> Result<Summary, Error> 
 ///
 /// # Errors
 ///
-/// [`Error::Read`] or [`Error::Write`]. [`Error::Damaged`] for a stream that breaks a rule or is cut,
-/// [`Error::Trailing`] for other bytes after a stream, and [`Error::Foreign`] for a file of another compressor.
+/// [`Error::Read`] or [`Error::Write`]. [`Error::Damaged`] for a stream that breaks a rule or is
+/// cut, [`Error::Trailing`] for other bytes after a stream, and [`Error::Foreign`] for a file of
+/// another compressor.
 ///
 /// # Examples
 ///

@@ -42,7 +42,8 @@ pub fn grow(recipe: &[u8], most: usize, rng: &mut fastrand::Rng) -> Vec<u8> {
     data
 }
 
-/// Columns of decimals and of multiples that are made of `recipe`, with some of its bytes between them.
+/// Columns of decimals and of multiples that are made of `recipe`, with some of its bytes between
+/// them.
 pub fn table(recipe: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
     let mut data = Vec::new();
     for _ in 0..rng.usize(1..4) {

@@ -20,11 +20,12 @@ use crate::summary::Summary;
 ///
 /// # Seeking
 ///
-/// Where the reader can [`Seek`], so can the decoder, in places of the original data. It follows the
-/// headers of a framed stream and decodes only the block that is read, so damage in the payload of
-/// another block does not matter. It remembers the headers that it has passed, and a seek within the
-/// current block decodes nothing. A classic stream is decoded from its start. As in a file, a seek
-/// may pass the end, and reading there gives nothing. `examples/tar_member.rs` puts this to use.
+/// Where the reader can [`Seek`], so can the decoder, in places of the original data. It follows
+/// the headers of a framed stream and decodes only the block that is read, so damage in the payload
+/// of another block does not matter. It remembers the headers that it has passed, and a seek within
+/// the current block decodes nothing. A classic stream is decoded from its start. As in a file, a
+/// seek may pass the end, and reading there gives nothing. `examples/tar_member.rs` puts this to
+/// use.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -96,8 +97,8 @@ impl<R: BufRead> Decoder<R> {
     ///
     /// It refuses a classic stream, so every byte that it hands out has passed a checksum.
     ///
-    /// An input that has already ended gives `UnexpectedEof`, as one that is cut does. To tell a clean
-    /// close between two streams from a cut, look first: the close leaves
+    /// An input that has already ended gives `UnexpectedEof`, as one that is cut does. To tell a
+    /// clean close between two streams from a cut, look first: the close leaves
     /// [`fill_buf`](BufRead::fill_buf) empty.
     ///
     /// ```

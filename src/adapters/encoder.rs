@@ -17,14 +17,15 @@ use crate::options::Options;
 /// hundred bytes at most. A sorted block also forgets all that came before it, so frequent flushes
 /// can cost most of what sorting gains.
 ///
-/// After `WouldBlock` or `TimedOut` from the underlying writer, the same call can be made again, and
-/// nothing is lost or doubled. Any other error is final.
+/// After `WouldBlock` or `TimedOut` from the underlying writer, the same call can be made again,
+/// and nothing is lost or doubled. Any other error is final.
 pub struct Encoder<W: Write> {
     framer: Framer,
     /// Taken only by calls that consume the encoder.
     output: Option<W>,
     state: State,
-    /// Whether the last call failed. Its caller may have given up, so dropping must not end the stream.
+    /// Whether the last call failed. Its caller may have given up, so dropping must not end the
+    /// stream.
     stalled: bool,
 }
 
@@ -69,12 +70,13 @@ impl<W: Write> Encoder<W> {
         Ok(self.abandon())
     }
 
-    /// Does the writing of [`finish`](Self::finish), and can be repeated if the writer is not ready.
+    /// Does the writing of [`finish`](Self::finish), and can be repeated if the writer is not
+    /// ready.
     ///
     /// # Errors
     ///
-    /// Those of the writer, also if an earlier write has failed for good. Settings that cannot be used give one
-    /// that wraps an [`Error`](crate::Error).
+    /// Those of the writer, also if an earlier write has failed for good. Settings that cannot be
+    /// used give one that wraps an [`Error`](crate::Error).
     ///
     /// # Examples
     ///
@@ -143,7 +145,8 @@ impl<W: Write> Write for Encoder<W> {
             let count = framer.room().write(bytes)?;
             framer.advance(count);
             match framer.make_room(output) {
-                // The bytes are taken, so a retry would double them. The next call tries this again.
+                // The bytes are taken, so a retry would double them. The next call tries this
+                // again.
                 Err(error) if !is_passing(&error) => Err(error),
                 _ => Ok(count),
             }

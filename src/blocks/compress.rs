@@ -55,7 +55,8 @@ pub struct Framer {
 }
 
 impl Framer {
-    /// For blocks of `block_size` bytes, or the largest, that are of `kind` where that is the shortest.
+    /// For blocks of `block_size` bytes, or the largest, that are of `kind` where that is the
+    /// shortest.
     pub fn new(kind: Kind, block_size: Option<usize>, engine: Engine) -> Self {
         let block_size = block_size.unwrap_or(kind.max_size());
         let engine = engine.holding(kind.memory(block_size));
@@ -87,7 +88,8 @@ impl Framer {
         }
     }
 
-    /// Writes the stream of all of `input`. After each read, it writes what has waited for `timeout`.
+    /// Writes the stream of all of `input`. After each read, it writes what has waited for
+    /// `timeout`.
     pub fn compress(
         mut self,
         mut input: impl Read,
@@ -134,7 +136,8 @@ impl Framer {
         self.drain(output)
     }
 
-    /// Writes what is finished. Waiting for a block that is being sorted would hold up a slow source.
+    /// Writes what is finished. Waiting for a block that is being sorted would hold up a slow
+    /// source.
     fn catch_up(&mut self, output: &mut impl Write) -> io::Result<()> {
         self.collect(output, |pool| !pool.would_wait_long())?;
         self.outbox.send(output)?;

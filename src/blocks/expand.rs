@@ -166,8 +166,8 @@ impl Stream {
         None
     }
 
-    /// The place in the original data after the last block that an input of `len` bytes holds whole.
-    /// A payload that is passed over is not known to be there until the next header is read.
+    /// The place in the original data after the last block that an input of `len` bytes holds
+    /// whole. A payload that is passed over is not known to be there until the next header is read.
     pub fn end_of_whole_blocks(&self, len: u64) -> u64 {
         if len < self.cursor.offset { self.last_passed } else { self.cursor.original }
     }
@@ -181,9 +181,9 @@ impl Stream {
         self.block.as_ref().map_or(&[], Unpacking::numbers)
     }
 
-    /// A read that waits would hold up the blocks in the pool, and their writer may be waiting for an
-    /// answer. So reading ahead needs a sign that more is on its way: a frame that has begun, and
-    /// after a flushed block also an input that has not run dry.
+    /// A read that waits would hold up the blocks in the pool, and their writer may be waiting for
+    /// an answer. So reading ahead needs a sign that more is on its way: a frame that has begun,
+    /// and after a flushed block also an input that has not run dry.
     fn may_read_ahead(&self, tape: &Tape<impl Read>) -> bool {
         let begun = self.filled > 0 || self.incoming.is_some();
         begun && !(self.holds_flushed && tape.is_dry())

@@ -35,7 +35,8 @@ impl Kind {
         if self == Self::Sorted { MAX_SORTED } else { MAX_BLOCK }
     }
 
-    /// The most that a thread holds while it works on such blocks of `size` bytes, in either direction.
+    /// The most that a thread holds while it works on such blocks of `size` bytes, in either
+    /// direction.
     pub fn memory(self, size: usize) -> u64 {
         match self {
             Self::Sorted => (20 << 20) + 15 * size.min(MAX_SORTED) as u64 / 2,
@@ -85,7 +86,8 @@ impl Frame {
         (HEADER_LEN + self.length) as u64
     }
 
-    /// Whether it is as large as its kind allows. A flush or the end of the input leaves a shorter one.
+    /// Whether it is as large as its kind allows. A flush or the end of the input leaves a shorter
+    /// one.
     pub fn is_full(self) -> bool {
         self.size == self.kind.max_size()
     }

@@ -82,8 +82,8 @@ fn code(
 
 /// A size that a coded block of `data` would not get below, by a sample of each of its steps.
 ///
-/// A small sample understates the cost, and a margin of an eighth of a bit comes on top. The places of the
-/// sample follow from a hash of `seed`, so that no input lines up with them.
+/// A small sample understates the cost, and a margin of an eighth of a bit comes on top. The places
+/// of the sample follow from a hash of `seed`, so that no input lines up with them.
 fn least_coded_size(data: &[u8], seed: &[u8]) -> usize {
     const PART: usize = 2048;
     const TAKEN: usize = 32;

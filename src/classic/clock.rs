@@ -23,7 +23,8 @@ pub enum Task {
 /// Does some work, which returns its number of steps. Returns the nanoseconds that it took.
 pub type Clock = fn(Task, &mut dyn FnMut() -> usize) -> u64;
 
-/// The time on the wall, so that waiting for a busy core counts too. On WebAssembly it stands still.
+/// The time on the wall, so that waiting for a busy core counts too. On WebAssembly it stands
+/// still.
 pub fn real(_: Task, work: &mut dyn FnMut() -> usize) -> u64 {
     let began = cfg!(not(target_family = "wasm")).then(std::time::Instant::now);
     work();

@@ -29,8 +29,8 @@ pub struct Probe {
     pub has_a_writers_header: bool,
 }
 
-/// Decodes one stream from the start of `input`, and hands its pieces to `take`. Damage is no error.
-/// `previous` is as for [`Stream::open`].
+/// Decodes one stream from the start of `input`, and hands its pieces to `take`. Damage is no
+/// error. `previous` is as for [`Stream::open`].
 pub fn probe(
     input: impl Read,
     previous: Option<u64>,

@@ -1,4 +1,5 @@
-//! The classic format the plain way: in memory, one bit at a time, with the names that ARITH.C uses.
+//! The classic format the plain way: in memory, one bit at a time, with the names that ARITH.C
+//! uses.
 //!
 //! This is the code to read first. It is also the standard that tests hold the tuned coders to.
 //!
@@ -37,8 +38,8 @@ fn count_bytes(input: &[u8]) -> [u64; 256] {
     counts
 }
 
-/// Scales each count to one byte, and their sum to what the registers can code. A byte that occurs never
-/// drops to weight 0, where ARITH.C would write a file that cannot be expanded.
+/// Scales each count to one byte, and their sum to what the registers can code. A byte that occurs
+/// never drops to weight 0, where ARITH.C would write a file that cannot be expanded.
 pub(super) fn scale_counts(counts: &[u64; 256]) -> Weights {
     const HALVE_ABOVE: u64 = 16383;
     const QUARTER_ABOVE: u64 = 32511;
@@ -72,7 +73,8 @@ pub(super) fn output_counts(Weights(weights): &Weights) -> Vec<u8> {
     header
 }
 
-/// Symbol `s` owns `totals[s]..totals[s + 1]`. The last entry is the *scale*: the sum of all weights.
+/// Symbol `s` owns `totals[s]..totals[s + 1]`. The last entry is the *scale*: the sum of all
+/// weights.
 type Totals = [u32; END + 2];
 
 const HALF: u32 = 2 * QUARTER;
@@ -112,7 +114,8 @@ impl Registers {
         self.low += range * low_count / scale;
     }
 
-    /// Doubles the half that holds the interval. Once none does, the interval is wider than a quarter.
+    /// Doubles the half that holds the interval. Once none does, the interval is wider than a
+    /// quarter.
     fn zoom(&mut self) -> Option<Zoom> {
         let holds = |&zoom: &Zoom| self.low >= zoom as u32 && self.high < zoom as u32 + HALF;
         let zoom = [Zoom::Lower, Zoom::Upper, Zoom::Middle].into_iter().find(holds)?;
@@ -160,7 +163,8 @@ impl Encoder {
 
 /// Expands `input` up to its first end symbol. Like ARITH.C, it checks nothing after that.
 ///
-/// It takes the encoder's steps, and keeps `code`, the next 16 bits of the input, inside the interval.
+/// It takes the encoder's steps, and keeps `code`, the next 16 bits of the input, inside the
+/// interval.
 ///
 /// # Errors
 ///

@@ -80,7 +80,8 @@ pub enum Command {
         #[arg(short, long)]
         decompress: bool,
     },
-    /// Get back what is left of a damaged IN, replacing OUT; the status is 1 if anything may be lost
+    /// Get back what is left of a damaged IN, replacing OUT; the status is 1 if anything may be
+    /// lost
     #[command(mut_args(hide(&["keep", "lenient", "quiet", "recursive"])))]
     Recover {
         #[command(flatten)]
@@ -149,7 +150,8 @@ pub enum Format {
     Framed,
     /// The smallest wherever data repeats, with checksums; much slower
     Sorted,
-    /// For arrays of numbers, such as columns of tables, model weights and grids; fast, with checksums
+    /// For arrays of numbers, such as columns of tables, model weights and grids; fast, with
+    /// checksums
     Numeric,
 }
 
@@ -168,7 +170,8 @@ pub struct Packing {
     /// Write smaller blocks: from 64K to 1M, or to 15M with --best
     #[arg(long, value_name = "SIZE", value_parser = size)]
     block_size: Option<u64>,
-    /// Write a block before its input has waited MS milliseconds; 0 is never. Not for the classic format
+    /// Write a block before its input has waited MS milliseconds; 0 is never. Not for the classic
+    /// format
     #[arg(long, value_name = "MS")]
     flush_timeout: Option<u64>,
     /// Skip inputs whose names end in .arith, .gz, .zst or the like
@@ -231,7 +234,8 @@ pub struct Conversion {
     /// The file to read, which is never changed; - or none is standard input
     #[arg(value_name = "IN")]
     pub input: Option<PathBuf>,
-    /// The file to write, whole or not at all. An existing OUT is replaced; - or none is standard output
+    /// The file to write, whole or not at all. An existing OUT is replaced; - or none is standard
+    /// output
     #[arg(value_name = "OUT")]
     pub output: Option<PathBuf>,
     #[arg(hide = true)]
@@ -277,7 +281,8 @@ pub struct Flags {
     /// Ignore all that follows a first classic stream, as ARITH.C does, or a row of framed ones
     #[arg(long)]
     pub lenient: bool,
-    /// Fail, and not only warn, when a classic stream's data does not match the weights in its header
+    /// Fail, and not only warn, when a classic stream's data does not match the weights in its
+    /// header
     #[arg(long)]
     pub strict: bool,
     /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024
@@ -306,7 +311,8 @@ impl Flags {
     }
 }
 
-/// Flags that come along when a flag stands for the command, as in `arith -dt`. They have no effect.
+/// Flags that come along when a flag stands for the command, as in `arith -dt`. They have no
+/// effect.
 #[derive(Args)]
 pub struct Habits {
     #[arg(short, long, hide = true)]

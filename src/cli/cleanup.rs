@@ -27,8 +27,8 @@ pub struct Traces {
     pub temporaries: Vec<PathBuf>,
     /// The columns of the terminal's last line that the progress bar has drawn on.
     pub columns: usize,
-    /// Whether the work is done, with OUT in place. A signal must not make that look like a failure,
-    /// so it waits for [`resume`].
+    /// Whether the work is done, with OUT in place. A signal must not make that look like a
+    /// failure, so it waits for [`resume`].
     pub is_done: bool,
     reprieve: Option<Output>,
 }

@@ -52,7 +52,8 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     ///
     /// # Errors
     ///
-    /// [`Error::ZeroWidth`] or [`Error::TotalTooLarge`] for such a total, and [`Error::NoOwner`] for damage.
+    /// [`Error::ZeroWidth`] or [`Error::TotalTooLarge`] for such a total, and [`Error::NoOwner`]
+    /// for damage.
     pub fn target(&self, total: u64) -> Result<u64, Error> {
         self.registers.coder.check_total(total)?;
         let offset = self.code - self.registers.low;
@@ -68,8 +69,9 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     ///
     /// # Errors
     ///
-    /// [`Error::ZeroWidth`], [`Error::InvalidShare`] or [`Error::TotalTooLarge`] for a share that cannot be coded.
-    /// [`Error::WrongShare`] if it does not hold the target, and [`Error::Truncated`] if the bits run out.
+    /// [`Error::ZeroWidth`], [`Error::InvalidShare`] or [`Error::TotalTooLarge`] for a share that
+    /// cannot be coded. [`Error::WrongShare`] if it does not hold the target, and
+    /// [`Error::Truncated`] if the bits run out.
     pub fn remove(&mut self, share: Share) -> Result<(), Error> {
         let mut registers = self.registers.narrowed(share)?;
         let mut code = self.code;

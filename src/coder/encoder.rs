@@ -48,7 +48,8 @@ impl Encoder {
     ///
     /// # Errors
     ///
-    /// [`Error::ZeroWidth`], [`Error::InvalidShare`] or [`Error::TotalTooLarge`] for a share that cannot be coded.
+    /// [`Error::ZeroWidth`], [`Error::InvalidShare`] or [`Error::TotalTooLarge`] for a share that
+    /// cannot be coded.
     pub fn encode(&mut self, share: Share) -> Result<(), Error> {
         self.trace(share, |_| {})
     }

@@ -16,11 +16,12 @@ pub enum Rule {
     Nelson,
     /// Witten, Neal and Cleary (1987), usually with 16 bits. The same, but reads ones past the end.
     Witten,
-    /// Bodden, Clasen and Kneis (2007), usually with 31 bits. Divides first, which leaves the top of
-    /// the interval unused. Reads zeros past the end, so its finish can be a single 1.
+    /// Bodden, Clasen and Kneis (2007), usually with 31 bits. Divides first, which leaves the top
+    /// of the interval unused. Reads zeros past the end, so its finish can be a single 1.
     ///
-    /// **Only zeros may follow a message.** Any other bits there can give wrong symbols and no error.
-    /// If other data comes next, store the message's length and hand the decoder only that much.
+    /// **Only zeros may follow a message.** Any other bits there can give wrong symbols and no
+    /// error. If other data comes next, store the message's length and hand the decoder only that
+    /// much.
     Bodden,
 }
 

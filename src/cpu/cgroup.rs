@@ -23,7 +23,8 @@ const VERSION_2: Files = Files {
 /// Version 1 writes "no limit" as a number above this.
 const UNLIMITED: u64 = 1 << 62;
 
-/// The least that any group of the process, or any group above one, has free. `None` without a limit.
+/// The least that any group of the process, or any group above one, has free. `None` without a
+/// limit.
 pub fn free(read: &impl Fn(&str) -> Option<String>) -> Option<u64> {
     let mut figures = Vec::new();
     for line in read("/proc/self/cgroup")?.lines() {
@@ -41,7 +42,8 @@ pub fn free(read: &impl Fn(&str) -> Option<String>) -> Option<u64> {
             mounts.extend([controllers, "memory"].map(|it| usual(format!("/sys/fs/cgroup/{it}"))));
         }
         for Mount { root, folder } in &mounts {
-            // A container sees only its own part of the tree. For a group outside, the top stands in.
+            // A container sees only its own part of the tree. For a group outside, the top stands
+            // in.
             let inside = group.strip_prefix(root.trim_end_matches('/'));
             let group = inside.filter(|rest| rest.starts_with('/')).unwrap_or("/");
             let above = group.match_indices('/').map(|(end, _)| &group[..end]);

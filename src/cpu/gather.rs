@@ -1,4 +1,5 @@
-//! Looking up a vector of indices. On most processors, scalar loads are faster than the gather instructions.
+//! Looking up a vector of indices. On most processors, scalar loads are faster than the gather
+//! instructions.
 #![allow(unsafe_code, reason = "vector code; each use has its own note")]
 
 use std::arch::x86_64::*;

@@ -189,7 +189,8 @@ fn start<'work, Handle>(
     Some(handle)
 }
 
-/// Does `work` on each of `parts`, which may borrow, on the caller's thread and the rest of `threads`.
+/// Does `work` on each of `parts`, which may borrow, on the caller's thread and the rest of
+/// `threads`.
 pub fn share<T: Send>(
     threads: Threads,
     parts: impl ExactSizeIterator<Item = T> + Send,

@@ -12,7 +12,8 @@ pub enum Simd {
     Neon(Neon),
 }
 
-/// Proof that the processor has AVX2, POPCNT, LZCNT, BMI1 and BMI2: only [`Simd::detect`] makes one.
+/// Proof that the processor has AVX2, POPCNT, LZCNT, BMI1 and BMI2: only [`Simd::detect`] makes
+/// one.
 #[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
@@ -23,7 +24,8 @@ pub struct Avx2(());
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512 {
     /// Whether its gather instruction beats scalar loads. That is so on Intel's processors from
-    /// Sapphire Rapids on. The earlier ones slow it down against the Downfall attack, and AMD's are slow.
+    /// Sapphire Rapids on. The earlier ones slow it down against the Downfall attack, and AMD's are
+    /// slow.
     pub has_quick_gather: bool,
     _private: (),
 }
@@ -101,8 +103,8 @@ impl Simd {
     }
 }
 
-/// Whether a division is as quick as a table that overflows the first cache. That is so on AMD's Zen 3
-/// and 4, which these features single out: they divide quickly, and that cache is small.
+/// Whether a division is as quick as a table that overflows the first cache. That is so on AMD's
+/// Zen 3 and 4, which these features single out: they divide quickly, and that cache is small.
 pub fn prefers_division() -> bool {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("sse4a") && is_x86_feature_detected!("vaes") {
@@ -111,7 +113,8 @@ pub fn prefers_division() -> bool {
     false
 }
 
-/// The portable code, the best without AVX-512, the best of all, and that with the other way to gather.
+/// The portable code, the best without AVX-512, the best of all, and that with the other way to
+/// gather.
 #[cfg(any(test, feature = "fuzzing"))]
 pub fn instruction_sets() -> [Simd; 4] {
     let other = match Simd::detect() {

@@ -4,11 +4,12 @@ use std::sync::LazyLock;
 
 use super::memory;
 
-/// The address space that a thread reserves and leaves unused: its stack, and the C library's arena.
+/// The address space that a thread reserves and leaves unused: its stack, and the C library's
+/// arena.
 const RESERVED: u64 = 136 << 20;
 
-/// Called just before a worker thread starts, with the number of that worker, from 1. What it returns
-/// runs on the new thread, before any work.
+/// Called just before a worker thread starts, with the number of that worker, from 1. What it
+/// returns runs on the new thread, before any work.
 pub type ThreadHook = fn(usize) -> Box<dyn FnOnce() + Send>;
 
 /// A number of threads that is worked out only when it matters, since that reads several files.

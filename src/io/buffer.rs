@@ -59,8 +59,8 @@ impl Buffer {
         &mut self[..len]
     }
 
-    /// Takes the next of a few steps towards `most` bytes, and keeps its contents. So input of unknown
-    /// length takes memory in proportion, and little is copied.
+    /// Takes the next of a few steps towards `most` bytes, and keeps its contents. So input of
+    /// unknown length takes memory in proportion, and little is copied.
     pub fn grow(&mut self, most: usize) {
         let mut grown = Self::new(step_after(self.len).min(most));
         grown[..self.len].copy_from_slice(self);

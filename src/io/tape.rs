@@ -250,7 +250,8 @@ impl<R: Read> Tape<R> {
         let count = Self::read(&mut self.reader, &mut self.source, &mut room[..most as usize]);
         page.len += count;
         if page.len == self.page_size {
-            // One whole read comes before a huge page, which a small input would leave mostly unused.
+            // One whole read comes before a huge page, which a small input would leave mostly
+            // unused.
             let most = if page.len < MOST_AT_ONCE { MOST_AT_ONCE } else { HUGE_PAGE };
             self.page_size = buffer::step_after(page.len).min(most);
         }

@@ -1,7 +1,7 @@
 //! The entry points.
 //!
-//! Each hands its reader and writer on as trait objects, to a function that is not generic. So the coders
-//! are compiled once, and not again in each program that calls them.
+//! Each hands its reader and writer on as trait objects, to a function that is not generic. So the
+//! coders are compiled once, and not again in each program that calls them.
 
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::{Bound, Range, RangeBounds};
@@ -49,7 +49,8 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand`](crate::expand), and [`Error::TooLarge`] past [`max_size`](Self::max_size).
+    /// Those of [`expand`](crate::expand), and [`Error::TooLarge`] past
+    /// [`max_size`](Self::max_size).
     pub fn expand(&self, mut input: impl Read, mut output: impl Write) -> Result<Summary, Error> {
         self.expand_dyn(&mut input, &mut output)
     }
@@ -58,8 +59,8 @@ impl Options {
     ///
     /// Of a framed stream it checks every header on the way, and reads and decodes only the blocks
     /// that it needs. If seeking fails, as it does on a pipe, it reads past the others. A classic
-    /// stream is decoded from its start, and [is unchecked](Summary::is_unchecked) if the range ends inside it.
-    /// [`max_size`](Self::max_size) counts from the start of the range.
+    /// stream is decoded from its start, and [is unchecked](Summary::is_unchecked) if the range
+    /// ends inside it. [`max_size`](Self::max_size) counts from the start of the range.
     ///
     /// # Errors
     ///
@@ -93,11 +94,11 @@ impl Options {
         self.expand_range_dyn(&mut input, start..end, &mut output)
     }
 
-    /// Expands `length` bytes at most, from `distance` bytes before the end of the original data, or else
-    /// from its start.
+    /// Expands `length` bytes at most, from `distance` bytes before the end of the original data,
+    /// or else from its start.
     ///
-    /// It first finds the size as [`list`](Self::list) does, so a classic stream is decoded twice. If seeking
-    /// fails, as it does on a pipe, the input waits in a temporary file.
+    /// It first finds the size as [`list`](Self::list) does, so a classic stream is decoded twice.
+    /// If seeking fails, as it does on a pipe, the input waits in a temporary file.
     ///
     /// # Errors
     ///
@@ -145,15 +146,16 @@ impl Options {
 
     /// Gets back what it can from damaged input, and calls `report` for each loss.
     ///
-    /// It writes every framed block that passes its checksum, with zeros for those that are lost. Of a
-    /// damaged classic stream it writes what decodes before the error. Damage is no error here: with
-    /// no losses in the [`Recovery`], the output is the original. If seeking fails, as it does on a pipe, the
-    /// input waits in a temporary file.
+    /// It writes every framed block that passes its checksum, with zeros for those that are lost.
+    /// Of a damaged classic stream it writes what decodes before the error. Damage is no error
+    /// here: with no losses in the [`Recovery`], the output is the original. If seeking fails, as
+    /// it does on a pipe, the input waits in a temporary file.
     ///
     /// # Errors
     ///
     /// [`Error::Read`], [`Error::Write`], [`Error::Spool`], and [`Error::TooLarge`] past
-    /// [`max_size`](Self::max_size). With [`strict`](Self::strict), also [`Error::Damaged`] for other weights.
+    /// [`max_size`](Self::max_size). With [`strict`](Self::strict), also [`Error::Damaged`] for
+    /// other weights.
     ///
     /// # Examples
     ///
@@ -203,7 +205,8 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// [`Error::BlockSize`], [`Error::CannotSort`] and [`Error::OutOfMemory`], for the formats that have blocks.
+    /// [`Error::BlockSize`], [`Error::CannotSort`] and [`Error::OutOfMemory`], for the formats that
+    /// have blocks.
     pub fn compress_to_vec(&self, data: &[u8]) -> Result<Vec<u8>, Error> {
         let mut packed = Vec::new();
         self.compress_seekable(Cursor::new(data), &mut packed).map(|_| packed)

@@ -51,9 +51,11 @@ impl Options {
     }
 
     /// Sets the size of blocks, within [`Format::block_sizes`]; the default is the largest. Smaller
-    /// blocks compress less well. They take less memory, make ranges quicker, and lose less to damage.
+    /// blocks compress less well. They take less memory, make ranges quicker, and lose less to
+    /// damage.
     ///
-    /// Compressing fails with [`Error::BlockSize`](crate::Error::BlockSize) for any other size. The classic format ignores it.
+    /// Compressing fails with [`Error::BlockSize`](crate::Error::BlockSize) for any other size. The
+    /// classic format ignores it.
     ///
     /// ```
     /// let options = arith::Options::new().format(arith::Format::Framed).block_size(64 << 10);
@@ -66,9 +68,10 @@ impl Options {
         self
     }
 
-    /// Makes [`compress`](Self::compress) end a block early, write it and flush, once its first byte has waited
-    /// for `timeout`. The time is checked after each read, so the reader must return [`IDLE`](crate::IDLE) in
-    /// place of waiting long. The classic format and WebAssembly ignore it.
+    /// Makes [`compress`](Self::compress) end a block early, write it and flush, once its first
+    /// byte has waited for `timeout`. The time is checked after each read, so the reader must
+    /// return [`IDLE`](crate::IDLE) in place of waiting long. The classic format and WebAssembly
+    /// ignore it.
     ///
     /// ```
     /// use std::io::Read;
@@ -92,9 +95,9 @@ impl Options {
         self
     }
 
-    /// How many threads of your own can each hold `bytes`, within the limit of [`threads`](Self::threads),
-    /// the cores and half of the free memory. It is at least 1. Many small inputs are done soonest by that
-    /// many calls at once, with one thread each.
+    /// How many threads of your own can each hold `bytes`, within the limit of
+    /// [`threads`](Self::threads), the cores and half of the free memory. It is at least 1. Many
+    /// small inputs are done soonest by that many calls at once, with one thread each.
     ///
     /// ```
     /// assert_eq!(arith::Options::new().threads(4).threads_that_fit(u64::MAX), 1);
@@ -103,7 +106,8 @@ impl Options {
         self.engine().holding(bytes).threads.count()
     }
 
-    /// Does `work` for each index below `count` on the threads. It is for the command, and no part of the API.
+    /// Does `work` for each index below `count` on the threads. It is for the command, and no part
+    /// of the API.
     #[cfg(feature = "cli")]
     #[doc(hidden)]
     pub fn share(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
@@ -122,9 +126,10 @@ impl Options {
         self
     }
 
-    /// Reads only the start of the input, and ignores the rest. That is one classic stream, unchecked
-    /// after its end symbol as in ARITH.C, or else all the framed streams in a row, fully checked.
-    /// The classic stream may lack its sixteen spare zeros. Its weights are still compared.
+    /// Reads only the start of the input, and ignores the rest. That is one classic stream,
+    /// unchecked after its end symbol as in ARITH.C, or else all the framed streams in a row, fully
+    /// checked. The classic stream may lack its sixteen spare zeros. Its weights are still
+    /// compared.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.rules.mode = if lenient { Mode::Lenient } else { Mode::Whole };
         self
@@ -132,8 +137,8 @@ impl Options {
 
     /// Refuses a classic stream whose data does not give the weights in its header, with
     /// [`Damage::OtherWeights`](crate::Damage::OtherWeights). By default that only sets
-    /// [`Summary::has_other_weights`](crate::Summary::has_other_weights), since ports of ARITH.C that
-    /// scale in another way write such streams too.
+    /// [`Summary::has_other_weights`](crate::Summary::has_other_weights), since ports of ARITH.C
+    /// that scale in another way write such streams too.
     ///
     /// The check covers streams of up to 2 MiB in which no byte occurs more than 65,536 times.
     ///
@@ -149,13 +154,13 @@ impl Options {
         self
     }
 
-    /// Sets a limit on the expanded size, for input that cannot be trusted: a kilobyte of sorted streams can
-    /// expand to more than 100 MB. Expanding writes that many bytes at most, and then fails with
-    /// [`Error::TooLarge`](crate::Error::TooLarge).
+    /// Sets a limit on the expanded size, for input that cannot be trusted: a kilobyte of sorted
+    /// streams can expand to more than 100 MB. Expanding writes that many bytes at most, and then
+    /// fails with [`Error::TooLarge`](crate::Error::TooLarge).
     ///
-    /// The limit does not bound the work on one block, which must be decoded whole to be checked. A sorted
-    /// block of a hundred bytes can take a second or so, and all the memory that `docs/performance.md` gives
-    /// for a thread.
+    /// The limit does not bound the work on one block, which must be decoded whole to be checked. A
+    /// sorted block of a hundred bytes can take a second or so, and all the memory that
+    /// `docs/performance.md` gives for a thread.
     ///
     /// ```
     /// let packed = arith::compress_to_vec(&[0; 5000])?;

@@ -170,7 +170,8 @@ impl Links {
         }
     }
 
-    /// Whether `next` has the check of the end record that is due, or its total after a whole block.
+    /// Whether `next` has the check of the end record that is due, or its total after a whole
+    /// block.
     fn is_a_damaged_end(&self, last: usize, next: usize, position: Position) -> bool {
         let due = position.end_record();
         let (fields, check) = due.split_at(CHECKED_LEN);

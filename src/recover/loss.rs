@@ -4,8 +4,9 @@ use std::fmt;
 
 /// What [`Options::recover`](crate::Options::recover) could not get back.
 ///
-/// An `offset` is a place in the output. Up to the first loss that [moves data](Self::moves_data), that is
-/// also the place in the original, and each length is proven. From there on, lengths are estimates.
+/// An `offset` is a place in the output. Up to the first loss that [moves data](Self::moves_data),
+/// that is also the place in the original, and each length is proven. From there on, lengths are
+/// estimates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Loss {

@@ -194,7 +194,8 @@ impl<R: Read> Expander<R> {
         self.index = Some(Index::default());
     }
 
-    /// Makes the next piece the one that holds `place`. With `afresh`, nothing under way is relied on.
+    /// Makes the next piece the one that holds `place`. With `afresh`, nothing under way is relied
+    /// on.
     pub fn aim_at(&mut self, place: u64, afresh: bool) -> io::Result<()> {
         let mark = self.index.as_ref().map(|index| index.before(place)).unwrap_or_default();
         let is_on_the_way = (mark.original..=place).contains(&self.original);

@@ -53,8 +53,8 @@ pub enum Format {
 }
 
 impl Format {
-    /// The sizes that [`Options::block_size`](crate::Options::block_size) may set. The classic format
-    /// has no blocks.
+    /// The sizes that [`Options::block_size`](crate::Options::block_size) may set. The classic
+    /// format has no blocks.
     pub fn block_sizes(self) -> Option<RangeInclusive<usize>> {
         (self != Self::Classic).then(|| MIN_BLOCK..=self.kind().max_size())
     }

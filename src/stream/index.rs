@@ -2,7 +2,8 @@
 
 use crate::blocks::expand::Cursor;
 
-/// With more marks than this, every second one is forgotten. So an endless input takes no more memory.
+/// With more marks than this, every second one is forgotten. So an endless input takes no more
+/// memory.
 const MAX_MARKS: usize = 1 << 15;
 
 /// The header of a block, or the start of a classic stream.

@@ -222,7 +222,8 @@ fn an_empty_tmpdir_is_the_default() {
 
 #[test]
 fn a_file_that_grows_gets_a_warning() {
-    // The first byte of output shows that the first pass is over, and the full pipe holds up the rest.
+    // The first byte of output shows that the first pass is over, and the full pipe holds up the
+    // rest.
     let data = common::noise(3_000_000);
     let sandbox = Sandbox::with(&[("in", &data)]);
     let output =

@@ -23,7 +23,8 @@ fn mode(sandbox: &Sandbox, name: &str) -> u32 {
     fs::metadata(sandbox.path(name)).unwrap().mode() & 0o7777
 }
 
-/// Starts `script` on a pipe, and waits until it has begun its temporary file. Returns a path to that.
+/// Starts `script` on a pipe, and waits until it has begun its temporary file. Returns a path to
+/// that.
 fn start(sandbox: &Sandbox, script: &str) -> (Child, String) {
     let child = sandbox.bash(script).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let named = || sandbox.names().into_iter().find(|name| name.starts_with(".arith-"));

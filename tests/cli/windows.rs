@@ -109,7 +109,8 @@ fn ctrl_c_leaves_out_as_it_was() {
 #[allow(unsafe_code, reason = "only a system call can press the key")]
 fn press_ctrl_c() {
     let process = std::env::var("CONSOLE_OF").unwrap().parse().unwrap();
-    // SAFETY: the calls take only numbers. This process joins that console, ignores the key, and presses it.
+    // SAFETY: the calls take only numbers. This process joins that console, ignores the key, and
+    // presses it.
     let pressed = unsafe {
         FreeConsole();
         AttachConsole(process) != 0

@@ -51,7 +51,8 @@ impl Sandbox {
         succeeded(command.write_stdin(input).timeout(PATIENCE).output().unwrap(), arguments)
     }
 
-    /// Runs a command that must exit 1 with one line that holds all of `words`, and change no names.
+    /// Runs a command that must exit 1 with one line that holds all of `words`, and change no
+    /// names.
     #[track_caller]
     pub fn refuses(&self, command: &mut Command, words: &[&str]) {
         self.failed(|| command.output().unwrap(), words);

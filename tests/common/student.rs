@@ -1,5 +1,6 @@
-//! The classic format as a student writes it from `docs/classic-format.md`, with one mistake or none.
-//! It shares no code with the library, so it is also a second statement of the weights and the header.
+//! The classic format as a student writes it from `docs/classic-format.md`, with one mistake or
+//! none. It shares no code with the library, so it is also a second statement of the weights and
+//! the header.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mistake {

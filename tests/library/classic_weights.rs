@@ -7,7 +7,8 @@ use rand::RngExt;
 
 use crate::common::{self, Mistake, compress, homework, noise, pinned, text};
 
-/// The tuned encoder takes its scaling and its header from the reference, so those need a third opinion.
+/// The tuned encoder takes its scaling and its header from the reference, so those need a third
+/// opinion.
 #[test]
 fn scaling_and_header_equal_an_independent_statement() {
     for (name, raw, packed) in pinned("classic", 22) {

@@ -131,7 +131,8 @@ proptest! {
     ) {
         for (rule, width) in RULES.into_iter().flat_map(|rule| (4..=32).map(move |width| (rule, width))) {
             let coder = Coder::new(rule, width).unwrap();
-            // Counts of every magnitude, which may fill the registers to the limit; then the end symbol.
+            // Counts of every magnitude, which may fill the registers to the limit; then the end
+            // symbol.
             let symbols = sizes.len().min(coder.max_total() as usize - 1);
             let most = (coder.max_total() - 1) / symbols as u64;
             let mut counts: Vec<u64> = sizes[..symbols].iter().map(|(size, shift)| 1 + (size >> shift) % most).chain([1]).collect();

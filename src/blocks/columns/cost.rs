@@ -76,8 +76,8 @@ impl Tally {
         tally
     }
 
-    /// Its entropy, which is less than that of what it was taken from. Miller and Madow's correction
-    /// for that is added: 0.72 bits for each value that occurs.
+    /// Its entropy, which is less than that of what it was taken from. Miller and Madow's
+    /// correction for that is added: 0.72 bits for each value that occurs.
     #[inline(always)]
     pub fn cost(&self) -> u32 {
         let mut sum = 0;

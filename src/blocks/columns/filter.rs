@@ -28,8 +28,8 @@ impl Filter {
         Self { simd, words: Vec::new(), residuals: Vec::new() }
     }
 
-    /// Filters the column of `count` words that starts where `bytes` does. It writes any mask to the
-    /// start of `output` and then the planes, and returns the length of a plane.
+    /// Filters the column of `count` words that starts where `bytes` does. It writes any mask to
+    /// the start of `output` and then the planes, and returns the length of a plane.
     pub fn forward(
         &mut self,
         shape: Shape,
@@ -44,8 +44,8 @@ impl Filter {
         )
     }
 
-    /// Writes the `count` words of a column to `bytes`. The planes must have a byte for each bit that
-    /// is clear in `mask`, which is empty for a column without one.
+    /// Writes the `count` words of a column to `bytes`. The planes must have a byte for each bit
+    /// that is clear in `mask`, which is empty for a column without one.
     pub fn inverse(
         &mut self,
         shape: Shape,

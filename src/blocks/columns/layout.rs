@@ -18,7 +18,8 @@ const MAPPED: u8 = 0x40;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Column {
     pub predictor: Predictor,
-    /// A value that is left out of the planes. A *mask* with a bit for each word says where it stands.
+    /// A value that is left out of the planes. A *mask* with a bit for each word says where it
+    /// stands.
     pub common: Option<u64>,
 }
 

@@ -1,4 +1,5 @@
-//! The mask of a column: a bit for each word, set where the word is the common value and is left out.
+//! The mask of a column: a bit for each word, set where the word is the common value and is left
+//! out.
 //!
 //! A column without a common value has an empty mask, which leaves nothing out.
 

@@ -19,7 +19,8 @@ const COMPARED: usize = 512;
 
 /// How well each size of a record suits some bytes.
 ///
-/// Bytes are more like those a whole number of records before them than like the neighbours of those.
+/// Bytes are more like those a whole number of records before them than like the neighbours of
+/// those.
 pub struct Scores {
     by_size: [i32; LONGEST_RECORD + 1],
     best: i32,
@@ -62,7 +63,8 @@ impl Scores {
         100 * self.by_size[size] >= percent * self.best
     }
 
-    /// The least such size. Multiples of the true size do about as well, and by chance one does best.
+    /// The least such size. Multiples of the true size do about as well, and by chance one does
+    /// best.
     pub fn first_to_reach(&self, percent: i32) -> usize {
         (2..LONGEST_RECORD).find(|&size| self.reaches(size, percent)).unwrap_or(LONGEST_RECORD)
     }
@@ -86,7 +88,8 @@ pub fn unlikeness(one: &[u8], other: &[u8]) -> i32 {
 ///
 /// There the higher bytes of a word come again one row on, and far more often than one `record` on.
 pub fn row_by_repeats(bytes: &[u8], record: usize) -> Option<usize> {
-    /// The bytes that are sought, from each place of a word, and how many of their matches are checked.
+    /// The bytes that are sought, from each place of a word, and how many of their matches are
+    /// checked.
     const NEEDLE: usize = 3;
     const MATCHES: usize = 4;
     let rest = &bytes[bytes.len() / 2..];

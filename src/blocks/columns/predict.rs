@@ -65,8 +65,8 @@ impl Predictor {
         matches!(self, Self::Up | Self::Average | Self::Gradient)
     }
 
-    /// What is subtracted from a word. `past` has the three before it and `above` the two of the row
-    /// above, each with the latest last.
+    /// What is subtracted from a word. `past` has the three before it and `above` the two of the
+    /// row above, each with the latest last.
     #[inline(always)]
     fn offset<W: Word>(self, past: [W; PAST], above: [W; 2]) -> u64 {
         let third = past[0].get();

@@ -85,7 +85,8 @@ impl Sample {
         }
     }
 
-    /// Copies about `wanted` records from `bytes`, and before them those that lie `row` records above.
+    /// Copies about `wanted` records from `bytes`, and before them those that lie `row` records
+    /// above.
     pub fn take(&mut self, bytes: &[u8], record: usize, row: usize, wanted: usize) {
         let available = (bytes.len() / record).saturating_sub(row);
         let stretches = Stretches::of(available, record, wanted);
@@ -94,8 +95,8 @@ impl Sample {
         self.record = record;
         self.bytes.clear();
         let lifts: &[usize] = if row == 0 { &[0] } else { &[0, row] };
-        // A word may start anywhere in the last record of a stretch. So the record after that is copied too,
-        // in place of the first of the next stretch, which is not judged.
+        // A word may start anywhere in the last record of a stretch. So the record after that is
+        // copied too, in place of the first of the next stretch, which is not judged.
         for lift in lifts {
             for stretch in 0..self.stretches {
                 let first = lift + stretches.start(stretch);

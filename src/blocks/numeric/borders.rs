@@ -1,8 +1,8 @@
 //! Finding where one column of a table ends and the next begins, without knowing what either holds.
 //!
-//! Eight bytes are described by two patterns: which of them are 0, and which equal the bytes one record
-//! on. The odds of those patterns hardly change within a column, even as its values drift. So a border is
-//! where two sets of odds describe a sample far better than one does.
+//! Eight bytes are described by two patterns: which of them are 0, and which equal the bytes one
+//! record on. The odds of those patterns hardly change within a column, even as its values drift.
+//! So a border is where two sets of odds describe a sample far better than one does.
 
 use std::ops::Range;
 
@@ -17,8 +17,8 @@ const MARGIN: usize = 8;
 /// A shorter column gains less from a section of its own than that costs.
 const SHORTEST: usize = 4096;
 const LONGEST_HEADER: usize = 8 << 10;
-/// A border must save this many bits in all, and this part of a bit for each place on its shorter side.
-/// Within one column, chance and the changes of the seasons stay below that.
+/// A border must save this many bits in all, and this part of a bit for each place on its shorter
+/// side. Within one column, chance and the changes of the seasons stay below that.
 const LEAST_GAIN: u32 = 96 * BIT;
 const LEAST_GAIN_EACH: u32 = BIT / 2;
 
@@ -86,7 +86,8 @@ fn clear_border(bytes: &[u8], unit: usize) -> Option<Cut> {
     is_clear.then_some(Cut { at: cut * spacing, spacing })
 }
 
-/// The cost of each prefix of `patterns`: its entropy, and a few bits for each pattern that it must name.
+/// The cost of each prefix of `patterns`: its entropy, and a few bits for each pattern that it must
+/// name.
 fn costs<'a>(patterns: impl Iterator<Item = &'a [usize; 2]>) -> Vec<u32> {
     let mut counts = [0; 512];
     let mut sum = 0;

@@ -1,8 +1,8 @@
 //! Numeric blocks: arrays of numbers as byte planes, coded by the lanes.
 //!
-//! `docs/numeric-format.md` specifies them. `sections.rs` cuts a block where its layout changes, and
-//! `borders.rs` finds where the columns of a table meet. The [column filter](super::columns) makes the
-//! planes, and `pack.rs` and `unpack.rs` have the fields.
+//! `docs/numeric-format.md` specifies them. `sections.rs` cuts a block where its layout changes,
+//! and `borders.rs` finds where the columns of a table meet. The [column filter](super::columns)
+//! makes the planes, and `pack.rs` and `unpack.rs` have the fields.
 
 mod borders;
 mod pack;

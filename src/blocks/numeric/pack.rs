@@ -17,7 +17,8 @@ use crate::cpu::simd::Simd;
 use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
 
-/// Where a new table is considered. The spread of residuals changes quickly, and that of weights slowly.
+/// Where a new table is considered. The spread of residuals changes quickly, and that of weights
+/// slowly.
 const QUICK_STEP: usize = 2 * UNIT;
 const SLOW_STEP: usize = 8 * UNIT;
 /// In a plane of weights this long, a table covers so many steps that a sample of each is enough.
@@ -44,7 +45,8 @@ impl Packer {
         Self { chooser: Chooser::new(simd), filter: Filter::new(simd), planes: Buffer::default() }
     }
 
-    /// Puts the payload at the start of `output`, and returns its length. `None` if `data` is no numbers.
+    /// Puts the payload at the start of `output`, and returns its length. `None` if `data` is no
+    /// numbers.
     pub fn pack(
         &mut self,
         data: &[u8],
@@ -123,7 +125,8 @@ fn planes_len(section: &Section) -> usize {
 }
 
 impl<'a> Parts<'a> {
-    /// Filters the `count` words of a column into the start of `room`, and adds its mask and its planes.
+    /// Filters the `count` words of a column into the start of `room`, and adds its mask and its
+    /// planes.
     fn add_column(
         &mut self,
         Source { shape, bytes, count }: Source<'_>,
@@ -163,7 +166,8 @@ impl<'a> Parts<'a> {
     }
 }
 
-/// Whether a sample shows that coding `plane` would gain nearly nothing. Most planes of weights are so.
+/// Whether a sample shows that coding `plane` would gain nearly nothing. Most planes of weights are
+/// so.
 fn looks_like_noise(plane: &[u8]) -> bool {
     const PLACES: usize = 64;
     const EACH: usize = 64;

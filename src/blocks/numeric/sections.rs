@@ -22,7 +22,8 @@ const SHORT_PART: usize = 8;
 /// After this many searches that found nothing better, the next such one is a block's last.
 const MAX_MISSES: usize = 2;
 
-/// Text is taken as records only if they gain this part of the cost, as columns of a fixed width do.
+/// Text is taken as records only if they gain this part of the cost, as columns of a fixed width
+/// do.
 const FOR_COLUMNS_OF_TEXT: u32 = 16;
 
 /// Words that show only in the rows of a wide table must gain this part of the cost.
@@ -94,7 +95,8 @@ fn in_known_rows(data: &[u8], clues: Clues, chooser: &mut Chooser) -> Found {
     in_rows.filter(|rows| rows.beats(clues.found, FOR_KNOWN_ROWS)).unwrap_or(clues.found)
 }
 
-/// The lines of a text can pass for records. Numbers seldom go for long without a byte that no text has.
+/// The lines of a text can pass for records. Numbers seldom go for long without a byte that no text
+/// has.
 fn is_text(data: &[u8]) -> bool {
     const PARTS: usize = 16;
     const EACH: usize = 64;
@@ -138,7 +140,8 @@ fn by_words(
     realigned.map_or(first, |words| section(words, chooser))
 }
 
-/// A section for each column or table in `data`, if fields pay for any. `whole` is for all of `data`.
+/// A section for each column or table in `data`, if fields pay for any. `whole` is for all of
+/// `data`.
 fn by_fields(data: &[u8], whole: Clues, chooser: &mut Chooser) -> Option<Vec<Section>> {
     // Sound and weights of 16 bits have no fields, and need their speed.
     let Shape { width, record, .. } = whole.found.words.shape;

@@ -19,7 +19,8 @@ pub struct Segment {
     pub table: WeightTable,
 }
 
-/// Cuts `data` at those multiples of `step` where a new table pays. Also estimates the coded size, in bytes.
+/// Cuts `data` at those multiples of `step` where a new table pays. Also estimates the coded size,
+/// in bytes.
 pub fn choose(data: &[u8], step: usize, simd: Simd) -> (Vec<Segment>, usize) {
     choose_by(histogram::count, data, step, simd)
 }

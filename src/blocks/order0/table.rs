@@ -18,7 +18,8 @@ impl WeightTable {
         let commonest = (0..256).max_by_key(|&byte| counts[byte]).unwrap_or(0);
         let mut weights = counts.map(|count| u16::from(count > 0));
         let is_common = |byte: usize| 2 * u64::from(counts[byte]) * u64::from(TOTAL) >= 3 * size;
-        // `spare` is the weight not yet given out; `waiting` bytes with `left` counts will share it.
+        // `spare` is the weight not yet given out; `waiting` bytes with `left` counts will share
+        // it.
         let mut spare = u64::from(TOTAL) - weights.iter().copied().map(u64::from).sum::<u64>();
         let common = || (0..256).filter(|&byte| is_common(byte));
         let (mut waiting, mut left) =

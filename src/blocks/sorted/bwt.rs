@@ -1,7 +1,8 @@
 //! The Burrows-Wheeler transform (BWT).
 //!
-//! Sort all suffixes of a text, the empty one first: those are the *rows*. The transform is the byte
-//! before each, leaving out the row of the whole text. Bytes in like contexts then stand together.
+//! Sort all suffixes of a text, the empty one first: those are the *rows*. The transform is the
+//! byte before each, leaving out the row of the whole text. Bytes in like contexts then stand
+//! together.
 
 use crate::cpu::engine::Engine;
 use crate::cpu::simd::prefetch;
@@ -40,7 +41,8 @@ pub fn forward(_text: &mut [u8], _scratch: &mut [i32]) -> Option<Vec<u32>> {
 /// is from 1 to the length.
 ///
 /// Each row's link holds its first byte, and the row of the suffix after that. Following one chain
-/// of links would wait on memory at every step, so a chain from each stored row is followed in turn.
+/// of links would wait on memory at every step, so a chain from each stored row is followed in
+/// turn.
 pub fn inverse(
     bytes: &mut [u8],
     rows: &[u32],

@@ -1,7 +1,8 @@
-//! The filter for *copies*: long repeats that are taken out first, since the other filters would hide them.
+//! The filter for *copies*: long repeats that are taken out first, since the other filters would
+//! hide them.
 //!
-//! Those turn equal bytes at different places into different bytes. Each copy states its distance, as
-//! in LZ77. The bytes between the copies are the *literals*.
+//! Those turn equal bytes at different places into different bytes. Each copy states its distance,
+//! as in LZ77. The bytes between the copies are the *literals*.
 
 use std::ops::Range;
 

@@ -117,7 +117,8 @@ pub struct Filters<'a> {
 }
 
 impl<'a> Filters<'a> {
-    /// Takes the fields that `bits` call for off the front of `payload`, for a block of `size` bytes.
+    /// Takes the fields that `bits` call for off the front of `payload`, for a block of `size`
+    /// bytes.
     pub fn read(bits: u8, payload: &mut &'a [u8], size: usize) -> Result<Self, Flaw> {
         if bits & !(CALLS | REPEATS | COPIES | X86_64 | ARM64 | TABLES) != 0 {
             return Err(Flaw::UnknownFilter);

@@ -1,7 +1,7 @@
 //! LZP, the filter for long repeats, which sorting would spread out and code byte by byte.
 //!
-//! The last few bytes predict a place: where they were last seen. A repeat of what followed there is
-//! replaced by an escape byte and its length. The method is Charles Bloom's.
+//! The last few bytes predict a place: where they were last seen. A repeat of what followed there
+//! is replaced by an escape byte and its length. The method is Charles Bloom's.
 
 use std::io::Write;
 use std::ops::Range;
@@ -90,8 +90,8 @@ pub fn coverage(repeats: &[Repeat]) -> usize {
 
 /// The repeats in `bytes` of `least` bytes or more, which is at least [`SHORTEST`].
 pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
-    /// Above a place, the writer notes a hash of bytes further on. That spares it the look at nearly
-    /// every source that would not match.
+    /// Above a place, the writer notes a hash of bytes further on. That spares it the look at
+    /// nearly every source that would not match.
     const PLACE: u32 = (1 << 24) - 1;
     const PIECE: usize = 256;
     let (table, mut memory) = HashTable::for_block(bytes.len());
@@ -130,7 +130,8 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
     repeats
 }
 
-/// Replaces the `repeats` of `bytes`, in `output`. Returns the new length, or `None` if that does not fit.
+/// Replaces the `repeats` of `bytes`, in `output`. Returns the new length, or `None` if that does
+/// not fit.
 pub fn remove(bytes: &[u8], repeats: &[Repeat], escape: u8, output: &mut [u8]) -> Option<usize> {
     let size = output.len();
     let mut room = output;

@@ -32,8 +32,8 @@ use crate::io::buffer::Buffer;
 
 const MAX_SLICES: usize = 16;
 
-/// The shortest repeats that are removed. Short ones pay in source code and prose, but they break up
-/// the patterns of logs and tables. In a large block, a sample of this size decides.
+/// The shortest repeats that are removed. Short ones pay in source code and prose, but they break
+/// up the patterns of logs and tables. In a large block, a sample of this size decides.
 const EAGER: usize = 40;
 const CAUTIOUS: usize = 128;
 const SAMPLE: usize = 128 << 10;
@@ -69,7 +69,8 @@ fn worthwhile_repeats(bytes: &[u8], least: usize) -> Option<Vec<Repeat>> {
     Some(lzp::find(bytes, least)).filter(|repeats| lzp::coverage(repeats) > bytes.len() / 100)
 }
 
-/// Completes `payload` with `text`, less its repeats from `least` bytes on. `scratch` is four times as long.
+/// Completes `payload` with `text`, less its repeats from `least` bytes on. `scratch` is four times
+/// as long.
 fn sort(
     mut text: &mut [u8],
     least: usize,

@@ -1,18 +1,18 @@
 //! The model: context mixing, which gives the odds of the next digit from the bytes before it.
 //!
-//! A digit is four turns down a binary tree of fifteen nodes. At each node, four counters give an opinion
-//! on the turn, and a mixer weighs them. After the digit, the counters and the mixer on its path learn.
-//! The names in capitals are those of `docs/sorted-format.md`.
+//! A digit is four turns down a binary tree of fifteen nodes. At each node, four counters give an
+//! opinion on the turn, and a mixer weighs them. After the digit, the counters and the mixer on its
+//! path learn. The names in capitals are those of `docs/sorted-format.md`.
 //!
-//! The mixer adds up `weight * opinion` and a bias, and [`squash`] turns that sum into the chance `p`
-//! of a right turn. A right turn costs `-log p`. If `squash` were the logistic curve that it
+//! The mixer adds up `weight * opinion` and a bias, and [`squash`] turns that sum into the chance
+//! `p` of a right turn. A right turn costs `-log p`. If `squash` were the logistic curve that it
 //! imitates, that cost would fall by `1 - p` for each unit that the sum grows. So each weight moves
-//! by `error * opinion`, where the error is the chance that was given to the other turn. Say `p` was
-//! 0.8 and the turn goes left: the error is -0.8. A counter that said +0.5 loses 0.4 times the pace
-//! of its weight, and one that said -0.5 gains as much.
+//! by `error * opinion`, where the error is the chance that was given to the other turn. Say `p`
+//! was 0.8 and the turn goes left: the error is -0.8. A counter that said +0.5 loses 0.4 times the
+//! pace of its weight, and one that said -0.5 gains as much.
 //!
-//! Every vector here holds one number for each node, so all nodes are predicted at once. Its two halves
-//! are the two subtrees, and both hold the root: elements 0 and 8.
+//! Every vector here holds one number for each node, so all nodes are predicted at once. Its two
+//! halves are the two subtrees, and both hold the root: elements 0 and 8.
 
 use bytemuck::Zeroable;
 
@@ -32,7 +32,8 @@ const OTHER_DIGIT: u8 = 0;
 const DIGIT_OF_LAST: u8 = 1;
 const RUN_DIGIT: u8 = 2;
 
-/// The mixer's pace changes after this many digits. It falls from about six times `LAST_PACE` to that.
+/// The mixer's pace changes after this many digits. It falls from about six times `LAST_PACE` to
+/// that.
 pub const ROUND: usize = 256;
 const LAST_PACE: usize = 16;
 const EXTRA_PACE: usize = 850;
@@ -163,7 +164,8 @@ struct Transition {
     tree: u8,
 }
 
-/// By state, and by the digit's [`Meaning`]. One more column is for a byte that differs from the last.
+/// By state, and by the digit's [`Meaning`]. One more column is for a byte that differs from the
+/// last.
 static TRANSITIONS: [[Transition; 8]; 8] = {
     const fn to(state: u8) -> Transition {
         let is_in_run = state == IN_RUN || state == IN_LONG_RUN;
@@ -239,7 +241,8 @@ struct Mixer {
     biases: [Sixteen; 64],
 }
 
-/// All that is learnt. The arrays are rounded up to powers of two, so that a mask keeps an index in bounds.
+/// All that is learnt. The arrays are rounded up to powers of two, so that a mask keeps an index in
+/// bounds.
 #[derive(Zeroable)]
 pub struct Model {
     mixers: [Mixer; STATES.next_power_of_two()],

@@ -34,10 +34,12 @@ fn has_repeats(bytes: &[u8]) -> bool {
     let mut repeats = 0;
     let mut watched = [0; BATCH];
     for start in (0..bytes.len()).step_by(BATCH) {
-        // The hashes are gathered first, with no branch, so that their misses in the cache can overlap.
+        // The hashes are gathered first, with no branch, so that their misses in the cache can
+        // overlap.
         let mut count = 0;
         for &four in bytes[start..bytes.len().min(start + BATCH + 3)].array_windows() {
-            // The sum keeps runs of zeros, such as the padding of a tar file, from counting 64-fold.
+            // The sum keeps runs of zeros, such as the padding of a tar file, from counting
+            // 64-fold.
             let hash = u32::from_le_bytes(four).wrapping_add(1).wrapping_mul(0x9e37_79b1);
             watched[count % BATCH] = hash;
             count += usize::from(hash < u32::MAX / WATCHED);

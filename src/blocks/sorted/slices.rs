@@ -154,8 +154,8 @@ impl Side for Reader<'_> {
     }
 }
 
-/// If this were inlined, the compiler would merge it with the store of sixteen bytes beside it, and call
-/// `memset` for every digit.
+/// If this were inlined, the compiler would merge it with the store of sixteen bytes beside it, and
+/// call `memset` for every digit.
 #[inline(never)]
 fn fill(run: &mut [u8], byte: u8) {
     run.fill(byte);
@@ -209,7 +209,8 @@ struct Slice<'a, S> {
     side: &'a mut S,
     model: Box<Model>,
     context: Context,
-    /// Those of the current digit. They are stored a stage before they are looked up, which is quicker.
+    /// Those of the current digit. They are stored a stage before they are looked up, which is
+    /// quicker.
     starts: Sixteen,
 }
 

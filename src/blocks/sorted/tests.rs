@@ -1,4 +1,5 @@
-//! Each stage against its plain definition, every vector form against the portable one, and hostile payloads.
+//! Each stage against its plain definition, every vector form against the portable one, and hostile
+//! payloads.
 
 use proptest::prelude::*;
 use rand::RngExt;
@@ -126,7 +127,8 @@ fn large_blocks_have_filters_slices_and_chains() {
     }
 }
 
-/// Machine code of `len` bytes, in which each `instruction` for a place and a target follows some others.
+/// Machine code of `len` bytes, in which each `instruction` for a place and a target follows some
+/// others.
 fn program(len: usize, instruction: fn(i32, i32) -> Vec<u8>) -> Vec<u8> {
     let mut code = Vec::new();
     let mut rng = testing::rng(4);

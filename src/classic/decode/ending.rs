@@ -1,4 +1,5 @@
-//! The last bits of a stream, which the end symbol fixes: the finish, the spare zeros and the padding.
+//! The last bits of a stream, which the end symbol fixes: the finish, the spare zeros and the
+//! padding.
 
 use std::io::Read;
 

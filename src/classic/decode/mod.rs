@@ -29,7 +29,8 @@ const PIECE: usize = 64 << 10;
 /// After a piece of this size, a table of quotients is likely to pay for itself.
 const TABULATE_FROM: usize = 8 << 10;
 
-/// The true decoder. It alone meets the end symbol and raises errors; speculation only saves it work.
+/// The true decoder. It alone meets the end symbol and raises errors; speculation only saves it
+/// work.
 pub struct Stream {
     pub header_len: u64,
     decoder: Arc<Decoder>,
@@ -41,7 +42,8 @@ pub struct Stream {
     symbols: u64,
     census: Census,
     speculator: Speculator,
-    /// The current piece is the first `decoded` bytes of this, unless it is a stretch of `speculator`.
+    /// The current piece is the first `decoded` bytes of this, unless it is a stretch of
+    /// `speculator`.
     buffer: Buffer,
     decoded: usize,
 }
@@ -125,8 +127,8 @@ impl Stream {
         }
     }
 
-    /// After the input has ended too soon: if only the spare zeros are missing, makes the rest of the
-    /// data the current piece, and returns `true`.
+    /// After the input has ended too soon: if only the spare zeros are missing, makes the rest of
+    /// the data the current piece, and returns `true`.
     pub fn supply_spare_zeros(&mut self, tape: &Tape<impl Read>) -> bool {
         /// A zoom comes within 355 symbols, so the bits that are left hold fewer than this.
         const MOST_LEFT: usize = 8 << 10;
@@ -153,7 +155,8 @@ impl Stream {
         true
     }
 
-    /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits that are not read yet.
+    /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits that are not read
+    /// yet.
     fn decode(&mut self, tape: &Tape<impl Read>, until: u64) {
         let stop = until.min(8 * tape.end() + 1);
         self.decoded = self.speculator.speeds.time_serial(|| {

@@ -2,11 +2,11 @@
 //! lanes share.
 //!
 //! A symbol is found from its *target*, `((value + 1) * total - 1) / range`. That division would
-//! have to wait for the zooms of the symbol before. But a zoom doubles `value` and `range` alike, so
-//! their ratio is known before it: with the unread bits as binary places, the target is
-//! `(code - start) * total / width`. For example, a code of 7.3 in the part from 5 to 9 lies at
-//! 2.3 / 4 of the interval, and still does at 9.2 / 16 after two zooms. This leaves out the `+ 1`,
-//! so it may come out low, and the exact bounds then move it up.
+//! have to wait for the zooms of the symbol before. But a zoom doubles `value` and `range` alike,
+//! so their ratio is known before it: with the unread bits as binary places, the target is
+//! `(code - start) * total / width`. For example, a code of 7.3 in the part from 5 to 9 lies at 2.3
+//! / 4 of the interval, and still does at 9.2 / 16 after two zooms. This leaves out the `+ 1`, so
+//! it may come out low, and the exact bounds then move it up.
 
 use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::{Bounds, Interval};

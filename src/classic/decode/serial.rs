@@ -21,7 +21,8 @@ pub struct Decoder {
     pub simd: Simd,
     pub weights: Weights,
     pub bounds: [Bounds; END + 1],
-    /// The byte that owns each target. The last target is the end symbol's, and its byte is a filler.
+    /// The byte that owns each target. The last target is the end symbol's, and its byte is a
+    /// filler.
     pub owners: Vec<u8>,
     /// The bounds of each target's owner, a load sooner than by way of `owners`.
     pub slots: Vec<Bounds>,
@@ -114,7 +115,8 @@ impl Decoder {
         cursor
     }
 
-    /// The same as [`decode_pages`](Self::decode_pages), where `input` begins with the byte that the cursor is in.
+    /// The same as [`decode_pages`](Self::decode_pages), where `input` begins with the byte that
+    /// the cursor is in.
     #[inline(always)]
     fn decode(
         &self,

@@ -159,7 +159,8 @@ thread_local! {
     static PLAYED: Cell<[u64; 2]> = const { Cell::new([0; 2]) };
 }
 
-/// A processor whose serial decoder takes 100 ns for a symbol, and whose lanes take as long as stated.
+/// A processor whose serial decoder takes 100 ns for a symbol, and whose lanes take as long as
+/// stated.
 fn played<const SCALAR: usize, const VECTOR: usize>(
     task: Task,
     work: &mut dyn FnMut() -> usize,
@@ -176,7 +177,8 @@ fn played<const SCALAR: usize, const VECTOR: usize>(
     time
 }
 
-/// The played time of expanding on one thread, in all and for vector code, as parts of the serial time.
+/// The played time of expanding on one thread, in all and for vector code, as parts of the serial
+/// time.
 fn time_on(clock: Clock) -> [f64; 2] {
     let (packed, data) = quick_to_meet(12_000_000, 3);
     PLAYED.set([0; 2]);

@@ -36,7 +36,8 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// Takes over the lanes that the true `encoder` meets. Returns the bytes after them, and their number.
+    /// Takes over the lanes that the true `encoder` meets. Returns the bytes after them, and their
+    /// number.
     pub fn splice(
         &mut self,
         encoder: &mut Encoder,
@@ -62,7 +63,8 @@ impl Memory {
         &self.buffer[..self.len]
     }
 
-    /// The input, and room for the lanes' sums. Where that fits behind the input, both take one huge page.
+    /// The input, and room for the lanes' sums. Where that fits behind the input, both take one
+    /// huge page.
     pub fn with_sums(&mut self) -> (&[u8], &mut [u8]) {
         let (input, rest) = self.buffer.split_at_mut(self.len);
         let len = Guesses::sums_len(input.len());

@@ -12,9 +12,9 @@ const WORTH_TRYING: u64 = 16 << 10;
 /// From here on, the lanes of most data are long enough to meet.
 const WORTH_TRUSTING: u64 = 128 << 10;
 
-/// Up to `LONG_INPUT`, clearing fresh pages costs more than the seams of shorter chunks do. The sums of
-/// a medium chunk fit one huge page. A short one shares that page with its sums, which pays only where
-/// states meet soon: from `HIGH_ENTROPY` bits a byte on.
+/// Up to `LONG_INPUT`, clearing fresh pages costs more than the seams of shorter chunks do. The
+/// sums of a medium chunk fit one huge page. A short one shares that page with its sums, which pays
+/// only where states meet soon: from `HIGH_ENTROPY` bits a byte on.
 const LONG_INPUT: u64 = 48 << 20;
 const MEDIUM_CHUNK: usize = 1280 << 10;
 const SHORT_CHUNK: usize = 792 << 10;

@@ -1,9 +1,9 @@
 //! `-m` on many files: several at once, and one wait for the disk for each batch.
 //!
 //! Worker threads make a batch of [`Draft`]s and sync it, while the main thread publishes the batch
-//! before, in the order of the names. Any file without a good draft is converted alone when its turn
-//! comes. So only that plain path ever reports a failure, and the outcome is that of taking the files
-//! one by one.
+//! before, in the order of the names. Any file without a good draft is converted alone when its
+//! turn comes. So only that plain path ever reports a failure, and the outcome is that of taking
+//! the files one by one.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -29,10 +29,12 @@ const LARGEST_BATCH: usize = 128;
 const SPARE_DESCRIPTORS: usize = 6;
 /// The threads' own descriptors may take one part in this many, which leaves most for the drafts.
 const DESCRIPTORS_FOR_THREADS: usize = 4;
-/// Under a lower `ulimit`, the stack and the arena of one more thread could fail a file that passes alone.
+/// Under a lower `ulimit`, the stack and the arena of one more thread could fail a file that passes
+/// alone.
 const LEAST_MEMORY_LIMIT: u64 = 512 << 20;
 
-/// The names of a batch, each with its draft if it has one. An error stands for what could not be listed.
+/// The names of a batch, each with its draft if it has one. An error stands for what could not be
+/// listed.
 type Batch = VecDeque<(Result<Entry>, Option<Draft>)>;
 
 /// Converts each of `inputs`, by a draft or else `alone`.
@@ -70,7 +72,8 @@ pub fn execute(
                     .and_then(|draft| draft.publish(job, &from.path, &mut unsynced))
                     .unwrap_or_else(|| {
                         flush(&mut unsynced);
-                        // Waiting for the drafts keeps them from taking threads and memory meanwhile.
+                        // Waiting for the drafts keeps them from taking threads and memory
+                        // meanwhile.
                         with_room(&from, [&mut current, coming.finished()], &alone)
                     })
             });
@@ -96,7 +99,8 @@ impl Coming<'_> {
     }
 }
 
-/// Converts `from` alone. If the disk is full, it frees the space that the drafts hold and tries again.
+/// Converts `from` alone. If the disk is full, it frees the space that the drafts hold and tries
+/// again.
 fn with_room(
     from: &Entry,
     mut batches: [&mut Batch; 2],
@@ -152,7 +156,8 @@ fn plan(job: Job<'_>, files: usize) -> Option<Plan> {
     (size >= 2).then_some(Plan { threads, size: size.min(LARGEST_BATCH) })
 }
 
-/// How many more files can be open, up to `most`. Inherited descriptors count against the limit too.
+/// How many more files can be open, up to `most`. Inherited descriptors count against the limit
+/// too.
 fn free_descriptors(most: usize) -> usize {
     let Ok(null) = File::open(system::NULL_DEVICE) else { return 0 };
     let copies: Vec<File> = (0..most).map_while(|_| null.try_clone().ok()).collect();

@@ -69,7 +69,8 @@ impl Draft {
         self.staged.file()
     }
 
-    /// Whether doing the work now would give the same. An earlier output may have taken either name.
+    /// Whether doing the work now would give the same. An earlier output may have taken either
+    /// name.
     pub fn is_current(&self, from: &Path) -> bool {
         let is_same_input =
             system::status_at(from).is_ok_and(|now| now.is_unchanged_from(&self.input));
@@ -81,7 +82,8 @@ impl Draft {
             }
     }
 
-    /// Puts it in place, and adds its name to those that are still to be synced. `None` if that fails.
+    /// Puts it in place, and adds its name to those that are still to be synced. `None` if that
+    /// fails.
     pub fn publish(
         mut self,
         job: Job<'_>,

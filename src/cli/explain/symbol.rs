@@ -12,8 +12,8 @@ pub enum Symbol {
 
 const NAMES: [(&str, char); 3] = [("space", ' '), ("tab", '\t'), ("newline", '\n')];
 
-/// Whether `character` can be seen, and disturbs neither a terminal nor XML, when it follows `before`.
-/// A combining accent needs something before it.
+/// Whether `character` can be seen, and disturbs neither a terminal nor XML, when it follows
+/// `before`. A combining accent needs something before it.
 fn is_visible(before: &str, character: char) -> bool {
     character.is_ascii_graphic()
         || !character.is_whitespace()

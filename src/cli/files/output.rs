@@ -82,7 +82,8 @@ impl Output {
 
     /// Declares the output whole. Dropping it instead leaves no trace of a staged file.
     ///
-    /// If there is a file to replace and `keep_old` says so, returns the name that it is kept under.
+    /// If there is a file to replace and `keep_old` says so, returns the name that it is kept
+    /// under.
     pub fn commit(self, keep_old: impl FnOnce() -> bool) -> Result<Option<PathBuf>> {
         let Self::Staged(staged) = self else { return Ok(None) };
         let keep_old = staged.replaces() && keep_old();

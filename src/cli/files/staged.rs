@@ -98,7 +98,8 @@ impl Staged {
         matches!(self.existing, Existing::Replace) && self.target.is_file()
     }
 
-    /// Puts the file in place. With `keep_old`, returns the new name of a different file that was there.
+    /// Puts the file in place. With `keep_old`, returns the new name of a different file that was
+    /// there.
     pub fn commit(mut self, keep_old: bool) -> Result<Option<PathBuf>> {
         // The long wait for the data comes first, so that the hidden name lasts only a moment.
         self.seal()
@@ -131,9 +132,9 @@ impl Staged {
         self.temporary.link(&self.target, &self.access).and_then(|()| self.seal())
     }
 
-    /// Gives the file its name. It must be sealed and synced, or a crash could keep the name but lose
-    /// the data, and [linked](Self::link) before that if it replaces a file. The name itself lasts only
-    /// after [`sync_names`].
+    /// Gives the file its name. It must be sealed and synced, or a crash could keep the name but
+    /// lose the data, and [linked](Self::link) before that if it replaces a file. The name itself
+    /// lasts only after [`sync_names`].
     pub fn place(&mut self, keep_old: bool) -> Result<Option<PathBuf>> {
         cleanup::defer_signals();
         let mut traces = cleanup::traces();

@@ -12,7 +12,8 @@ use crate::cli::cleanup::{self, Traces};
 const PREFIX: &str = ".arith-";
 const DIGITS: usize = 12;
 
-/// Where the file system allows, it has no name while it is written, so not even SIGKILL leaves it behind.
+/// Where the file system allows, it has no name while it is written, so not even SIGKILL leaves it
+/// behind.
 pub struct Temporary {
     pub file: File,
     /// It is in [`Traces`] too.
@@ -37,7 +38,8 @@ impl Temporary {
         Ok(Self { file, name: Some(name) })
     }
 
-    /// Gives it a hidden name beside `target`, if it has none. Where links are refused, it becomes a copy.
+    /// Gives it a hidden name beside `target`, if it has none. Where links are refused, it becomes
+    /// a copy.
     pub fn link(&mut self, target: &Path, access: &Access) -> io::Result<()> {
         if self.name.is_some() {
             return Ok(());
@@ -59,7 +61,8 @@ impl Temporary {
         Ok(())
     }
 
-    /// Gives it the name `target`, in one step. Fails if that exists, unless it has a name and `replace`.
+    /// Gives it the name `target`, in one step. Fails if that exists, unless it has a name and
+    /// `replace`.
     pub fn publish(&mut self, traces: &mut Traces, target: &Path, replace: bool) -> io::Result<()> {
         let Some(name) = &self.name else { return system::link_unnamed(&self.file, target) };
         if replace { fs::rename(name, target) } else { system::rename_new(name, target) }?;

@@ -117,7 +117,8 @@ fn inherited(stream: impl AsHandle) -> io::Result<File> {
     stream.as_handle().try_clone_to_owned().map(File::from)
 }
 
-/// Here that is a device such as `NUL` or `CON`, or a named pipe, which even a look would connect to.
+/// Here that is a device such as `NUL` or `CON`, or a named pipe, which even a look would connect
+/// to.
 pub fn is_descriptor(path: &Path) -> bool {
     let path = path::absolute(path).unwrap_or_default();
     let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
@@ -150,8 +151,8 @@ pub fn open_found(found: &Entry) -> io::Result<File> {
     File::options().read(true).custom_flags(flags | FILE_FLAG_BACKUP_SEMANTICS).open(&found.path)
 }
 
-/// Windows cannot wait on a plain pipe, only look at it now and then. That slows a quick one down, so
-/// here the input never counts as idle.
+/// Windows cannot wait on a plain pipe, only look at it now and then. That slows a quick one down,
+/// so here the input never counts as idle.
 pub fn readable_soon(_file: &File) -> bool {
     true
 }
@@ -198,7 +199,8 @@ pub fn widen_pipe(_file: &File) {}
 
 // Files
 
-/// The metadata of a pipe calls it a file, and a device has none. So the type of the handle decides.
+/// The metadata of a pipe calls it a file, and a device has none. So the type of the handle
+/// decides.
 pub fn status(file: &File) -> io::Result<Status> {
     let kind = match winapi_util::file::typ(file)? {
         handle if handle.is_pipe() => Kind::Pipe { two_way: true },

@@ -1,8 +1,8 @@
 //! Counting without a store for each byte.
 //!
-//! The bytes are first sorted into four bins by their top two bits. In a bin, a byte becomes one set
-//! bit of a 64-bit word, and adders that work on all bits at once sum those words. The method is
-//! Harold Aptroot's.
+//! The bytes are first sorted into four bins by their top two bits. In a bin, a byte becomes one
+//! set bit of a 64-bit word, and adders that work on all bits at once sum those words. The method
+//! is Harold Aptroot's.
 
 use std::arch::x86_64::*;
 

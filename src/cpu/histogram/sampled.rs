@@ -13,9 +13,9 @@ const MOST_OUTSIDE: usize = 64;
 
 /// Counts that add up to about the length of `bytes`, and are above 0 for each value that occurs.
 ///
-/// The values that the sample shows without a gap around its commonest are estimated. Any others are
-/// counted exactly. So it is quick where those are rare, as among the exponents of floats.
-/// Only 32 KiB are estimated: any other length is counted exactly.
+/// The values that the sample shows without a gap around its commonest are estimated. Any others
+/// are counted exactly. So it is quick where those are rare, as among the exponents of floats. Only
+/// 32 KiB are estimated: any other length is counted exactly.
 pub fn estimate(bytes: &[u8], simd: Simd) -> [u32; 256] {
     if bytes.len() != PART * EVERY * PARTS {
         return count(bytes, simd);

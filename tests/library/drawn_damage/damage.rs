@@ -23,7 +23,8 @@ pub struct Damaged {
     pub bytes: Vec<u8>,
     /// The offset that each byte had in the whole file, unless it is altered or new.
     pub sources: Vec<Option<u32>>,
-    /// The offsets that were brought together: the one that is missed, and the one that stands in its place.
+    /// The offsets that were brought together: the one that is missed, and the one that stands in
+    /// its place.
     pub splices: Vec<(usize, usize)>,
     pub accidents: Vec<(Accident, Range<usize>)>,
 }

@@ -52,7 +52,8 @@ fn shows_only_one_of_several_streams(file: &File, damaged: &Damaged) -> bool {
     file.streams.len() > 1 && is_one
 }
 
-/// Behind a lost header no check can be tested, so neither the total nor the order of the blocks is.
+/// Behind a lost header no check can be tested, so neither the total nor the order of the blocks
+/// is.
 fn has_more_damage_behind_a_lost_header(file: &File, damaged: &Damaged) -> bool {
     let is_lost = |start: usize| damaged.place_of(start..start + HEADER).is_none();
     let has_a_swap =
@@ -62,8 +63,8 @@ fn has_more_damage_behind_a_lost_header(file: &File, damaged: &Damaged) -> bool 
 }
 
 /// A stream is continued by another at the same distance from its start, or from its end. That
-/// includes whole streams that are dropped, repeated or swapped. Between streams that start alike, the
-/// same distance from the start of any record does it.
+/// includes whole streams that are dropped, repeated or swapped. Between streams that start alike,
+/// the same distance from the start of any record does it.
 fn has_a_seamless_splice(file: &File, damaged: &Damaged) -> bool {
     let distances = |offset: usize| {
         let stream = file.streams.iter().find(|stream| stream.contains(&offset));

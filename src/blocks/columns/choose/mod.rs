@@ -1,4 +1,5 @@
-//! Finding the layout of some bytes, in two stages: first the words, and then a predictor for each column.
+//! Finding the layout of some bytes, in two stages: first the words, and then a predictor for each
+//! column.
 
 pub mod predictors;
 mod words;
@@ -12,7 +13,8 @@ use crate::cpu::simd::Simd;
 const FOR_WORDS: usize = 512;
 const FOR_COLUMNS: usize = 1536;
 
-/// A later candidate must gain this part of a bit for each record, which is above the error of a sample.
+/// A later candidate must gain this part of a bit for each record, which is above the error of a
+/// sample.
 const TO_BREAK_A_TIE: u32 = 32;
 
 /// What the first stage finds.

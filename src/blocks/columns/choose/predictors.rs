@@ -41,9 +41,11 @@ impl Chooser {
         dearest.and_then(|index| self.with_rows(bytes, &layout, index)).unwrap_or(layout)
     }
 
-    /// Another start or byte order for `words`, if that suits `bytes` better under the predictors of `layout`.
+    /// Another start or byte order for `words`, if that suits `bytes` better under the predictors
+    /// of `layout`.
     ///
-    /// The first stage can be a byte off, since it knows neither masks nor rows nor higher differences.
+    /// The first stage can be a byte off, since it knows neither masks nor rows nor higher
+    /// differences.
     pub fn realigned(&mut self, bytes: &[u8], words: Words, layout: &Layout) -> Option<Words> {
         let shape = layout.shape;
         let first = *layout.columns.first()?;
@@ -68,7 +70,8 @@ impl Chooser {
         });
         let all = Vec::from_iter(all.map(|words| (words, cost(&words))));
         let least = all.iter().map(|&(_, cost)| cost).min()?;
-        // A highest byte that seldom changes can be moved at little cost. It is cheaper than all the others.
+        // A highest byte that seldom changes can be moved at little cost. It is cheaper than all
+        // the others.
         let byte_costs = self.sample.byte_costs();
         let rank = |&(other, cost): &(Words, u32)| {
             let highest = other.start + if other.shape.big_endian { 0 } else { shape.width - 1 };
@@ -104,8 +107,8 @@ impl Chooser {
         Priced { column, cost: self.sample.for_records(cost, bytes.len() / shape.record) }
     }
 
-    /// The same, if the sample shows hardly anything but one word. It is then blind to the others, so
-    /// those are gathered from the whole column, and sampled alone.
+    /// The same, if the sample shows hardly anything but one word. It is then blind to the others,
+    /// so those are gathered from the whole column, and sampled alone.
     fn sparse_column(&mut self, bytes: &[u8], shape: Shape, offset: usize) -> Option<Priced<u64>> {
         let common = self.sample.dominant(shape, offset)?;
         let count = bytes.len() / shape.record;
@@ -134,7 +137,8 @@ impl Chooser {
         starts.map(move |start| start..start + stretches.len)
     }
 
-    /// What suits the `count` codes of a mapping, and their cost. `missing` may stand for a missing value.
+    /// What suits the `count` codes of a mapping, and their cost. `missing` may stand for a missing
+    /// value.
     pub fn column_of_codes(
         &mut self,
         codes: &[u8],
@@ -200,7 +204,8 @@ impl Chooser {
         Priced { column: best, cost: least }
     }
 
-    /// `layout` with predictions from the row above, if that is better. Column `index` shows the rows.
+    /// `layout` with predictions from the row above, if that is better. Column `index` shows the
+    /// rows.
     pub fn with_rows(&mut self, bytes: &[u8], layout: &Layout, index: usize) -> Option<Layout> {
         let shape = layout.shape;
         let offset = index * layout.shape.width;

@@ -6,25 +6,29 @@ use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
 use crate::blocks::columns::period;
 use crate::blocks::columns::predict::Predictor;
 
-/// No layout is sought for bytes that cost more than this each. A sample of noise costs about 7.9 bits.
+/// No layout is sought for bytes that cost more than this each. A sample of noise costs about 7.9
+/// bits.
 const NOISE: u32 = 8 * BIT - BIT / 5;
 
 /// The stretches whose autocorrelation gives the size of a record. They are evenly spread.
 const STRETCHES: usize = 12;
 /// A size must score this many times what chance gives, which noise does not reach.
 const ABOVE_CHANCE: i32 = 24;
-/// Multiples of the true size score well too, and so may a part of a record. So the least sizes that reach
-/// these percentages of the best score are both tried.
+/// Multiples of the true size score well too, and so may a part of a record. So the least sizes
+/// that reach these percentages of the best score are both tried.
 const LOOSE: i32 = 40;
 const STRICT: i32 = 75;
 
-// Margins, as divisors of a cost or of one bit for each record. Each is above the error of a sample.
+// Margins, as divisors of a cost or of one bit for each record. Each is above the error of a
+// sample.
 
 /// More planes take more tables, so a larger record must gain this part of the cost.
 const FOR_A_LARGER_RECORD: u32 = 64;
-/// Words may cost this part more than single bytes, since a predictor for each column is yet to come.
+/// Words may cost this part more than single bytes, since a predictor for each column is yet to
+/// come.
 const FOR_WORDS_OVER_BYTES: u32 = 32;
-/// Numbers are smooth if differences gain this part of a bit in some bytes, or lose less than that in all.
+/// Numbers are smooth if differences gain this part of a bit in some bytes, or lose less than that
+/// in all.
 const SMOOTH_GAIN: u32 = 6;
 const SMOOTH_LOSS: u32 = 4;
 /// A candidate that is less usual must gain this part of a bit.
@@ -130,7 +134,8 @@ impl Chooser {
     }
 
     /// The best words of several bytes in the sample, and their cost. `plain` has the cost of each
-    /// byte of a record as it is, and `each_byte` the same with differences where those are cheaper.
+    /// byte of a record as it is, and `each_byte` the same with differences where those are
+    /// cheaper.
     fn wide_words(
         &mut self,
         predictor: Predictor,
@@ -155,8 +160,8 @@ impl Chooser {
                     let unfiltered = (offset..offset + width).map(|at| plain[at % record]).sum();
                     cost += if record == width { filtered } else { filtered.min(unfiltered) };
                 }
-                // Two small differences side by side cost the same as one wide word. But then each of
-                // the narrow words ends in a cheap byte.
+                // Two small differences side by side cost the same as one wide word. But then each
+                // of the narrow words ends in a cheap byte.
                 let has_borders =
                     || words.offsets().all(|at| rise(each_byte, at, big_endian) > bit.into());
                 let is_better = |&(wider, least): &(Words, u32)| match width < wider.shape.width {
@@ -174,9 +179,11 @@ impl Chooser {
     }
 }
 
-/// How much the place `at` looks like the border of two words, given the cost of each byte of a record.
+/// How much the place `at` looks like the border of two words, given the cost of each byte of a
+/// record.
 ///
-/// The highest byte of a word is cheap, and across the border stands the dear lowest byte of another.
+/// The highest byte of a word is cheap, and across the border stands the dear lowest byte of
+/// another.
 fn rise(costs: &[u32], at: usize, big_endian: bool) -> i64 {
     let cost = |at: usize| i64::from(costs[at % costs.len()]);
     let rise = cost(at) - cost(at + costs.len() - 1);

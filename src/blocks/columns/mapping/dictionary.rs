@@ -88,8 +88,8 @@ impl Distinct {
         counts
     }
 
-    /// The dictionary, sorted by value so that ranks can be predicted as values can. The codes are those of
-    /// the entries.
+    /// The dictionary, sorted by value so that ranks can be predicted as values can. The codes are
+    /// those of the entries.
     pub fn map_entries(&self, width: usize, big_endian: bool) -> (Mapping, Mapped) {
         // A small negative integer has a highest byte of `ff`, and a negative float does not.
         let is_a_float =

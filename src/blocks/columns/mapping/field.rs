@@ -21,7 +21,8 @@ const FOR_A_DICTIONARY: u32 = 12;
 const VERIFIED: [usize; 2] = [4096, 32_768];
 /// What each wide field costs a word, so that one wins a tie against two narrower ones.
 pub const FIELD_COST: u32 = BIT / 4;
-/// The [`oddness`] of an hour, in seconds or any smaller unit. A step shifted by a byte has far more.
+/// The [`oddness`] of an hour, in seconds or any smaller unit. A step shifted by a byte has far
+/// more.
 pub const ROUND: u32 = 3;
 
 #[derive(Clone, Copy, Debug)]
@@ -76,8 +77,8 @@ impl Field {
         }
     }
 
-    /// Prices a dictionary again, on far more words. A small sample overrates it where most words are rare
-    /// and a few are not. Returns whether there was such a guess.
+    /// Prices a dictionary again, on far more words. A small sample overrates it where most words
+    /// are rare and a few are not. Returns whether there was such a guess.
     pub fn verify(&mut self, records: &Records<'_>) -> bool {
         let Some(Guess { common, as_bytes, by_rank, by_step }) = self.guess.take() else {
             return false;
@@ -173,7 +174,8 @@ fn reverse_bytes(words: &mut [u64], width: usize) {
     words.iter_mut().for_each(|word| *word = word.swap_bytes() >> (64 - 8 * width));
 }
 
-/// The fields that can be mapped, in either byte order. `as_bytes` gives the cost of one word without.
+/// The fields that can be mapped, in either byte order. `as_bytes` gives the cost of one word
+/// without.
 pub fn mappable(
     probe: &Probe,
     records: &Records<'_>,
@@ -297,7 +299,8 @@ fn find_steps(words: &[u64], distinct: &Distinct, counts: &[usize], width: usize
     (steps.decimals.is_some() || steps.step > 1).then_some(steps)
 }
 
-/// The bits of the differences between the codes, and of the corrections. A stray counts as unmapped.
+/// The bits of the differences between the codes, and of the corrections. A stray counts as
+/// unmapped.
 fn steps_cost(steps: Steps, words: &[u64], unmapped: u32) -> u32 {
     let mut total = 0;
     let mut last = 0i64;
@@ -310,8 +313,8 @@ fn steps_cost(steps: Steps, words: &[u64], unmapped: u32) -> u32 {
     total / words.len() as u32
 }
 
-/// The true form of a field holds decimals, or has a round step. Or else it has the narrowest range, and its
-/// highest byte takes few values.
+/// The true form of a field holds decimals, or has a round step. Or else it has the narrowest
+/// range, and its highest byte takes few values.
 fn oddness(entries: &[u64], steps: Option<Steps>, width: usize) -> u32 {
     match steps {
         Some(Steps { decimals: Some(_), .. }) => 0,

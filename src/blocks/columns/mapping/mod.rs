@@ -1,10 +1,11 @@
-//! Mappings: a step before prediction that turns the words of a column into small integers, their *codes*.
+//! Mappings: a step before prediction that turns the words of a column into small integers, their
+//! *codes*.
 //!
-//! 21.3 is noise in every byte of a float, but 213 is not. The codes are filtered as any column is. Beside
-//! them goes a *list* of words: the entries of a dictionary, or the corrections to a scale.
+//! 21.3 is noise in every byte of a float, but 213 is not. The codes are filtered as any column is.
+//! Beside them goes a *list* of words: the entries of a dictionary, or the corrections to a scale.
 //!
-//! This file has the fields and their meaning, and `unmap.rs` undoes a mapping. The other files are the
-//! encoder's: `probe.rs` samples a supposed field, `field.rs` prices it, and `survey.rs` picks
+//! This file has the fields and their meaning, and `unmap.rs` undoes a mapping. The other files are
+//! the encoder's: `probe.rs` samples a supposed field, `field.rs` prices it, and `survey.rs` picks
 //! the fields of a record. `dictionary.rs` and `steps.rs` map them, `plan.rs` picks a way for each,
 //! and `search.rs` tries the sizes of a record that `records.rs` finds likely.
 
@@ -53,7 +54,8 @@ pub struct Mapping {
     pub scale: Option<Scale>,
 }
 
-/// Code `c` stands for the integer `base + c * step`, or with `decimals` for that over a power of ten.
+/// Code `c` stands for the integer `base + c * step`, or with `decimals` for that over a power of
+/// ten.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scale {
     pub decimals: Option<u8>,
@@ -139,7 +141,8 @@ impl Mapping {
 
 /// The word of `width` bytes that holds `integer`, or the float nearest to it over a power of ten.
 ///
-/// IEEE 754 fixes each of these roundings, and none can give NaN, so every processor gets the same bits.
+/// IEEE 754 fixes each of these roundings, and none can give NaN, so every processor gets the same
+/// bits.
 #[inline]
 fn word_of(integer: u64, decimals: Option<u8>, width: usize) -> u64 {
     let Some(decimals) = decimals else { return integer & all_ones(width) };

@@ -164,7 +164,8 @@ fn is_skewed(distinct: &Distinct) -> bool {
     distinct.entries.len() > 256 && uses * distinct.entries.len() > 8 * 256 * FIRST as usize
 }
 
-/// Each of `ways` has mapped the entries. It is judged on a sample of `places`, and the best maps them all.
+/// Each of `ways` has mapped the entries. It is judged on a sample of `places`, and the best maps
+/// them all.
 fn best_by_entries(
     places: &[u32],
     ways: Vec<(Mapping, Mapped)>,

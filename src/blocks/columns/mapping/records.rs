@@ -1,4 +1,5 @@
-//! The size of a table's record, where the autocorrelation of `period.rs` stops too soon or is blind.
+//! The size of a table's record, where the autocorrelation of `period.rs` stops too soon or is
+//! blind.
 
 use std::collections::HashMap;
 
@@ -51,9 +52,10 @@ pub fn is_sparse(bytes: &[u8]) -> bool {
 
 /// The sizes that make bytes clearly more alike than `usual` does. Each is a multiple of the last.
 ///
-/// In a table of doubles every multiple of 8 scores well, so the autocorrelation stops at 8. But a word is
-/// still more like the one in its own column than like its neighbour. All distances are tried on two
-/// short stretches. The best may be multiples of the true size, so their divisors are tried on more.
+/// In a table of doubles every multiple of 8 scores well, so the autocorrelation stops at 8. But a
+/// word is still more like the one in its own column than like its neighbour. All distances are
+/// tried on two short stretches. The best may be multiples of the true size, so their divisors are
+/// tried on more.
 pub fn by_distance(bytes: &[u8], usual: usize, simd: Simd) -> Option<Sizes> {
     const FINALISTS: usize = 8;
     let longest = LONGEST_TABLE_ROW.min(bytes.len() / 8);
@@ -103,7 +105,8 @@ pub fn by_distance(bytes: &[u8], usual: usize, simd: Simd) -> Option<Sizes> {
     })
 }
 
-/// Adds to each of `sums` how unlike the bytes at `start` are to those one of the `distances` before.
+/// Adds to each of `sums` how unlike the bytes at `start` are to those one of the `distances`
+/// before.
 fn add_unlikeness(
     sums: &mut [i32],
     bytes: &[u8],
@@ -182,7 +185,8 @@ pub fn fields_by_repeats(ranks: impl Iterator<Item = u64>, most: usize) -> Optio
 }
 
 /// The same for bytes that are largely one value. A byte one record back is then mostly that value,
-/// so each other byte is compared with the last such at the same place of a record, however far back.
+/// so each other byte is compared with the last such at the same place of a record, however far
+/// back.
 pub fn by_remainder(bytes: &[u8]) -> Option<Sizes> {
     const PARTS: usize = 4;
     const FROM_EACH: usize = 768;
@@ -202,8 +206,9 @@ pub fn by_remainder(bytes: &[u8]) -> Option<Sizes> {
         );
     }
     let unlikeness_at = |size: usize| {
-        // `place * inverse`, modulo 2^32, is the fraction of `place / size`. Times `size`, that is the
-        // remainder, with no division. Its error stays below 1 while `place * size` fits in 32 bits.
+        // `place * inverse`, modulo 2^32, is the fraction of `place / size`. Times `size`, that is
+        // the remainder, with no division. Its error stays below 1 while `place * size` fits in 32
+        // bits.
         let inverse = (u32::MAX / size as u32).wrapping_add(1);
         let mut lasts = [0u8; 256];
         let mut floors = [UNRELATED; 256];

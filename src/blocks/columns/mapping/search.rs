@@ -99,7 +99,8 @@ pub fn search(bytes: &[u8], clues: Clues, chooser: &mut Chooser) -> Option<(usiz
         }
     }
     let (survey, plan) = best?;
-    // A dense column without a mapping is left to the search for words, which aligns it with more care.
+    // A dense column without a mapping is left to the search for words, which aligns it with more
+    // care.
     if plan.mapped.is_empty() && !survey.is_sparse() && survey.record == words.shape.width {
         return None;
     }

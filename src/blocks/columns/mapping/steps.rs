@@ -1,6 +1,7 @@
 //! Finding the decimals and the common step of a column, and mapping its words to that scale.
 //!
-//! Each correction is taken from what the decoder will compute. So a poor guess here only costs bytes.
+//! Each correction is taken from what the decoder will compute. So a poor guess here only costs
+//! bytes.
 
 use super::{Mapped, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of};
 use crate::blocks::columns::widen::{Source, pack_words, read_words};
@@ -89,7 +90,8 @@ impl Steps {
         }
     }
 
-    /// How many steps `word` lies from the anchor, if it lies on a step or a small correction from one.
+    /// How many steps `word` lies from the anchor, if it lies on a step or a small correction from
+    /// one.
     #[inline]
     pub fn index(self, word: u64) -> Option<i64> {
         let distance = integer_of(word, self.decimals, self.width)?.wrapping_sub(self.anchor);
@@ -110,8 +112,8 @@ impl Steps {
         (self.anchor as u64).wrapping_add(self.step.wrapping_mul(index as u64))
     }
 
-    /// Maps any words at all. One that lies on no step repeats the code before it, and is corrected.
-    /// `indices` is room to work in.
+    /// Maps any words at all. One that lies on no step repeats the code before it, and is
+    /// corrected. `indices` is room to work in.
     pub fn map(self, column: Source<'_>, indices: &mut Vec<u64>, simd: Simd) -> (Mapping, Mapped) {
         let Self { width, decimals, step, missing, .. } = self;
         let Source { shape, bytes, count } = column;
@@ -172,8 +174,8 @@ impl Steps {
         )
     }
 
-    /// Fills `indices` if every word is missing, or a decimal that needs no correction. All of it is done in
-    /// floats, which hold these integers exactly, so that it compiles to vectors.
+    /// Fills `indices` if every word is missing, or a decimal that needs no correction. All of it
+    /// is done in floats, which hold these integers exactly, so that it compiles to vectors.
     fn index_exact_decimals<const WIDTH: usize, const STEP_IS_1: bool>(
         self,
         words: &[u64],
@@ -185,7 +187,8 @@ impl Steps {
         let anchor = self.anchor as f64;
         let step = self.step as f64;
         let per_step = 1.0 / self.step as f64;
-        // Well below the limit, only one integer gives a word, so this finds the one that `index` does.
+        // Well below the limit, only one integer gives a word, so this finds the one that `index`
+        // does.
         let largest = limit(self.width) / 4.0;
         simd.vectorize(
             #[inline(always)]

@@ -179,7 +179,8 @@ fn cheapest_cover(candidates: &[Vec<Field>], narrow: Shape, start: usize) -> Opt
 }
 
 /// Where some bytes never change, a field can be shifted, reversed or cut short at no loss. Of the
-/// forms of field `index` that cost about as much and cover only such bytes, this takes the least odd.
+/// forms of field `index` that cost about as much and cover only such bytes, this takes the least
+/// odd.
 fn take_plainest_form(index: usize, fields: &mut [Field], candidates: &[Vec<Field>]) {
     let field = fields[index];
     let record = candidates.len();
@@ -210,7 +211,8 @@ fn take_plainest_form(index: usize, fields: &mut [Field], candidates: &[Vec<Fiel
     }
 }
 
-/// `fields` in order from the first wide one, with a single byte in just the places that none covers.
+/// `fields` in order from the first wide one, with a single byte in just the places that none
+/// covers.
 fn fill_in(mut fields: Vec<Field>, record: usize) -> Vec<Field> {
     fields.sort_by_key(|field| (field.width == 1, field.offset));
     let mut offset = fields[0].offset;

@@ -33,7 +33,8 @@ pub fn merge(_: Avx2, planes: &[&[u8]], at: usize, rotate: bool, bytes: &mut [u8
     }
 }
 
-/// The low and the high bytes of 32 words of 16 bits. Each half of a result has eight from each vector.
+/// The low and the high bytes of 32 words of 16 bits. Each half of a result has eight from each
+/// vector.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn unzip(one: __m256i, other: __m256i) -> [__m256i; 2] {

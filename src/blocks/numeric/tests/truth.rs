@@ -67,7 +67,8 @@ fn section(data: &[u8], places: Range<usize>, fields: Vec<Field>, row: usize) ->
     Section { layout: plan.layout, places, mapped: plan.mapped }
 }
 
-/// What the format can say of `schema`. A row too long for a record takes one field, and the row above.
+/// What the format can say of `schema`. A row too long for a record takes one field, and the row
+/// above.
 fn known_sections(schema: &Schema, data: &[u8]) -> Vec<Section> {
     let header = Section { layout: Layout::plain(1), places: 0..schema.header, mapped: Vec::new() };
     let table = schema.header..data.len();

@@ -7,7 +7,8 @@ use crate::blocks::order0::segment::Segment;
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 
-/// Slots are set this many at a time, and the next byte overwrites the excess. That spares branches.
+/// Slots are set this many at a time, and the next byte overwrites the excess. That spares
+/// branches.
 const FILL: usize = 16;
 
 /// More rows than this are worth a copy of the last words.
@@ -68,7 +69,8 @@ pub fn decode(
     if lanes.codes.iter().all(|&code| code == 0) { Ok(()) } else { Err(Flaw::CodeLeftOver) }
 }
 
-/// Decodes whole rows while enough words are left. Returns how many, or `None` if a target has no owner.
+/// Decodes whole rows while enough words are left. Returns how many, or `None` if a target has no
+/// owner.
 #[allow(unused_variables, reason = "some processors have no kernel")]
 fn in_vectors(lanes: &mut Lanes<'_>, slots: &Slots, bytes: &mut [u8], simd: Simd) -> Option<usize> {
     match simd {
@@ -83,8 +85,9 @@ fn in_vectors(lanes: &mut Lanes<'_>, slots: &Slots, bytes: &mut [u8], simd: Simd
     }
 }
 
-/// Where one byte is very likely, the last few words last for thousands of rows. The vector kernels take those
-/// from a padded copy. After any flaw the lanes are as they were, so that the portable code can name it.
+/// Where one byte is very likely, the last few words last for thousands of rows. The vector kernels
+/// take those from a padded copy. After any flaw the lanes are as they were, so that the portable
+/// code can name it.
 fn on_the_last_words(
     lanes: &mut Lanes<'_>,
     slots: &Slots,

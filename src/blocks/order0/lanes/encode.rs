@@ -12,8 +12,8 @@
 //!
 //! Going forward, it would have written 7, and then had to carry 2 into it. Going backward, a word
 //! is final when it is written. But the offsets depend on the ranges, which are known only forward.
-//! So each tile is passed over both ways while it is in the cache, and only the code that is left at
-//! its start is carried into the words before.
+//! So each tile is passed over both ways while it is in the cache, and only the code that is left
+//! at its start is carried into the words before.
 
 use std::io::Write;
 
@@ -34,8 +34,8 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// Puts the parts of `prefix` and then the words of `segments` at the start of `output`. Returns
-    /// their length. Each segment starts in the first lane.
+    /// Puts the parts of `prefix` and then the words of `segments` at the start of `output`.
+    /// Returns their length. Each segment starts in the first lane.
     pub fn encode(
         &mut self,
         segments: &[(&[u8], &WeightTable)],

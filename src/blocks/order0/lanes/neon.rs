@@ -35,7 +35,8 @@ pub fn decode(_: Neon, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) 
 /// All that follows from which of eight lanes take in a word.
 #[derive(Clone, Copy)]
 struct Refill {
-    /// The byte shuffles that deal eight words out to those lanes, and that collect theirs at the end.
+    /// The byte shuffles that deal eight words out to those lanes, and that collect theirs at the
+    /// end.
     deal: [u16; 8],
     collect: [u16; 8],
     /// For each lane, the right shift that gives its word back.
@@ -62,7 +63,8 @@ static REFILLS: [Refill; 256] = {
     table
 };
 
-/// A bit for each of eight lanes that must take in a word, and the left shifts that make room for those.
+/// A bit for each of eight lanes that must take in a word, and the left shifts that make room for
+/// those.
 #[inline]
 #[target_feature(enable = "neon")]
 fn refill(ranges: Pair) -> (u8, [int32x4_t; 2]) {

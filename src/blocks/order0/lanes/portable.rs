@@ -1,6 +1,7 @@
 //! The kernels, one lane at a time. They also take narrow blocks, and a last row that is short.
 //!
-//! The encoder reads its table in a loop of its own, so that the compiler can use vectors for the rest.
+//! The encoder reads its table in a loop of its own, so that the compiler can use vectors for the
+//! rest.
 
 use std::hint::select_unpredictable as select;
 
@@ -25,8 +26,8 @@ pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'
     }
 }
 
-/// Undoes the steps of the decoder: puts each offset back, and gives back each word that was taken in.
-/// The words end where `words` does. Returns what is left of `words` before them.
+/// Undoes the steps of the decoder: puts each offset back, and gives back each word that was taken
+/// in. The words end where `words` does. Returns what is left of `words` before them.
 pub fn backward<'a>(
     codes: &mut [u32],
     notes: Notes<'_>,

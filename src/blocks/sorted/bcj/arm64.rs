@@ -17,7 +17,8 @@ fn is_adrp(instruction: u32) -> bool {
     instruction & 0x9f00_0000 == 0x9000_0000
 }
 
-/// Filters `bytes`, which stand at `origin` in their block. Instructions start at multiples of four.
+/// Filters `bytes`, which stand at `origin` in their block. Instructions start at multiples of
+/// four.
 pub fn convert(bytes: &mut [u8], origin: usize, direction: Direction) {
     let first = origin.next_multiple_of(4);
     let instructions = bytes.get_mut(first - origin..).unwrap_or_default().as_chunks_mut().0;

@@ -1,4 +1,5 @@
-//! Telling machine code by its content: targets repeat more often than distances there, and nowhere else.
+//! Telling machine code by its content: targets repeat more often than distances there, and nowhere
+//! else.
 
 const BITS: u32 = 10;
 

@@ -3,7 +3,8 @@
 use super::Direction;
 use super::repeats::{Repeats, is_enough};
 
-/// The place of the next operand from `place` on: four bytes after `e8` or `e9` that end in `00` or `ff`.
+/// The place of the next operand from `place` on: four bytes after `e8` or `e9` that end in `00` or
+/// `ff`.
 fn next_operand(bytes: &[u8], mut place: usize) -> Option<usize> {
     loop {
         let opcodes = bytes.get(place..bytes.len().checked_sub(4)?)?;

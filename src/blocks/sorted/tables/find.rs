@@ -24,17 +24,18 @@ const SPACING: usize = 4;
 
 /// Thousands of windows are tried, so each must score this many times what chance gives.
 const ABOVE_CHANCE: i32 = 48;
-/// The percentage of a window's best score that starts a table, and the lower one that continues it.
+/// The percentage of a window's best score that starts a table, and the lower one that continues
+/// it.
 const TO_START: i32 = 75;
 const TO_CONTINUE: i32 = 55;
 
-/// Both estimates miss the values that repeat among dear ones, which only the sort finds. So the cost of
-/// planes counts double at this rate for each byte, and in proportion below it.
+/// Both estimates miss the values that repeat among dear ones, which only the sort finds. So the
+/// cost of planes counts double at this rate for each byte, and in proportion below it.
 const DOUBTFUL_RATE: u32 = 16 * BIT;
 /// The bytes of a table's fields, without its predictors.
 const FIELDS: u64 = 8;
-/// The percentage of the unfiltered estimate that planes may cost. A short record fits into the contexts of
-/// the sort, which then does better than estimated.
+/// The percentage of the unfiltered estimate that planes may cost. A short record fits into the
+/// contexts of the sort, which then does better than estimated.
 const SHORT_RECORD: usize = 4;
 const PERCENT_IF_SHORT: u64 = 60;
 const PERCENT: u64 = 110;
@@ -109,8 +110,8 @@ impl Judge {
         }
     }
 
-    /// `bytes`, with 0 for each that the three before it predict. Sorting would get those nearly for
-    /// free, so the entropy of this stands for the cost without the filter.
+    /// `bytes`, with 0 for each that the three before it predict. Sorting would get those nearly
+    /// for free, so the entropy of this stands for the cost without the filter.
     fn surprises(&mut self, bytes: &[u8]) -> Vec<u8> {
         let successors = self.successors.room(1 << Self::HASH_BITS);
         let mut recent = 0u32;

@@ -1,6 +1,8 @@
-//! The filter for *tables*: stretches of fixed-size records, such as relocations, symbols and index pages.
+//! The filter for *tables*: stretches of fixed-size records, such as relocations, symbols and index
+//! pages.
 //!
-//! Each is replaced, in place, by the planes that the [column filter](crate::blocks::columns) makes of it.
+//! Each is replaced, in place, by the planes that the [column filter](crate::blocks::columns) makes
+//! of it.
 
 mod find;
 mod table;

@@ -11,7 +11,8 @@ use crate::cpu::simd::Simd;
 #[repr(C, align(32))]
 pub struct Sixteen(pub [i16; 16]);
 
-/// Sixteen numbers. Every operation works on each element by itself, except where it says otherwise.
+/// Sixteen numbers. Every operation works on each element by itself, except where it says
+/// otherwise.
 pub trait Vector: Copy {
     /// Whether one thread gains by taking several slices in step.
     const INTERLEAVES: bool = true;
@@ -35,7 +36,8 @@ pub trait Vector: Copy {
     fn and(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
 
-    /// The rest take the elements as unsigned. This is the product of two fractions of 2^16, rounded down.
+    /// The rest take the elements as unsigned. This is the product of two fractions of 2^16,
+    /// rounded down.
     fn scale(self, other: Self) -> Self;
     /// Stops at 2^16 - 1.
     fn double(self) -> Self;
@@ -53,7 +55,8 @@ pub trait Work {
     fn execute<V: Vector>(self);
 }
 
-/// Does `work` in the best vectors that `simd` allows. A slice needs only 256 bits, so AVX-512 has no kernel of its own.
+/// Does `work` in the best vectors that `simd` allows. A slice needs only 256 bits, so AVX-512 has
+/// no kernel of its own.
 pub fn execute(simd: Simd, work: impl Work) {
     match simd {
         #[cfg(target_arch = "x86_64")]

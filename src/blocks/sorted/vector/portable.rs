@@ -31,7 +31,8 @@ impl Vector for Sixteen {
     const INTERLEAVES: bool = cfg!(not(target_arch = "x86_64"));
 
     operations! {
-        // Seeing constants, the compiler would simplify each element by itself and give up on vectors.
+        // Seeing constants, the compiler would simplify each element by itself and give up on
+        // vectors.
         fn load(elements: &Sixteen) -> Self { *black_box(elements) }
         fn store(self) -> Sixteen { self }
         fn all(value: i16) -> Self { Self([value; 16]) }

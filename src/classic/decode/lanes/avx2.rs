@@ -86,7 +86,8 @@ impl Avx2Decoder {
                 for n in 0..GROUPS {
                     targets[n] = self.estimate(&groups[n]);
                 }
-                // Each stage is done for both groups before the next, so that one fills the other's waits.
+                // Each stage is done for both groups before the next, so that one fills the other's
+                // waits.
                 let mut cuts = [Cut::zeroed(); GROUPS];
                 loop {
                     let mut any_too_low = _mm256_setzero_si256();

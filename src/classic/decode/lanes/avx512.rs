@@ -18,7 +18,8 @@ const STEPS: usize = 4;
 const _: () = assert!(TILE.is_multiple_of(STEPS * WIDTH));
 
 pub struct Avx512Decoder {
-    /// For each target, from the top: its owner's weight (8 bits), the byte (8), and its start (16).
+    /// For each target, from the top: its owner's weight (8 bits), the byte (8), and its start
+    /// (16).
     slots: Box<[u32; MAX_TOTAL as usize]>,
     total: u32,
     /// `2^48 / total`, rounded up, in 16-bit parts from the lowest.

@@ -24,11 +24,12 @@ const LEAST_NOISE: f64 = 16.0;
 /// It is tried only if the proof of the first anchor takes less than this part of the serial time.
 const LONGEST_PROOF: f64 = 1.0 / 4.0;
 const CHEAP_PROOF: f64 = 1.0 / 8192.0;
-/// The part of its serial time that a span may lose if it is promising, and if it is not. The second
-/// is also the rate at which a loss is paid off before the next span.
+/// The part of its serial time that a span may lose if it is promising, and if it is not. The
+/// second is also the rate at which a loss is paid off before the next span.
 const RISK: f64 = 0.04;
 const LOW_RISK: f64 = RISK / 3.0;
-/// The most that it may lose even with anchors. One that breaks even is a quarter behind at its worst.
+/// The most that it may lose even with anchors. One that breaks even is a quarter behind at its
+/// worst.
 const HIGHEST_RISK: f64 = 1.0 / 3.0;
 /// The ticks for look-ups. Few are spent where there is no hit, but the data may change its kind.
 const FIRST_SEARCH: f64 = 30_000.0;
@@ -59,7 +60,8 @@ impl Plan {
         (self.bits.end - self.bits.start) as f64 * self.symbols_per_bit
     }
 
-    /// The ticks that look-ups may take, once they have made `hits` and the lanes have taken `ticks`.
+    /// The ticks that look-ups may take, once they have made `hits` and the lanes have taken
+    /// `ticks`.
     pub fn search_budget(&self, hits: usize, ticks: f64) -> f64 {
         let first = FIRST_SEARCH.min(self.risk * self.symbols());
         first + SEARCH_PER_HIT * hits as f64 + SEARCH_PER_TICK * ticks
@@ -69,7 +71,8 @@ impl Plan {
     pub fn most_behind(&self, anchors: usize, lanes: usize, speeds: &Speeds) -> f64 {
         let most = HIGHEST_RISK * self.worthwhile * self.symbols();
         let is_catching_up = speeds.of_step(lanes) < self.worthwhile * anchors as f64;
-        // An anchor may cost as much noise as the span can afford. The true one at its start is free.
+        // An anchor may cost as much noise as the span can afford. The true one at its start is
+        // free.
         let found = anchors.saturating_sub(self.known.iter().count());
         let for_anchors = found as f64 * self.affordable_noise(speeds) * speeds.of_symbol();
         let earned = self.risk * self.symbols() + self.time_of_proof(speeds) + for_anchors;

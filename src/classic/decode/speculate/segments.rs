@@ -14,7 +14,8 @@ pub struct Segment {
     pub state: State,
     /// Whether its anchor came from a hint.
     pub is_hinted: bool,
-    /// The index of its last stretch, and the part of the output that is kept for that to grow into.
+    /// The index of its last stretch, and the part of the output that is kept for that to grow
+    /// into.
     pub stretch: usize,
     pub room: Range<usize>,
     /// Its output before this place has been learned from.

@@ -2,9 +2,10 @@
 //!
 //! A lane starts at an *anchor*, a state that is likely true, and keeps its output until it reaches
 //! the next anchor. A free lane takes the widest gap, and looks for an anchor in its middle: by the
-//! hints, or else by *seeking*. A seeking lane starts from a guess, and makes noise until it happens
-//! on the true state. Noise follows the model, so it holds an end symbol about once in `total`
-//! symbols, and true data holds none. That shows a seeker when it is true, and exposes a false hint.
+//! hints, or else by *seeking*. A seeking lane starts from a guess, and makes noise until it
+//! happens on the true state. Noise follows the model, so it holds an end symbol about once in
+//! `total` symbols, and true data holds none. That shows a seeker when it is true, and exposes a
+//! false hint.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -30,12 +31,14 @@ const STRETCH_TILES: Range<usize> = 5..171;
 const SCAN_BYTES: usize = 8 << 10;
 /// The most output that is learned from after a miss. If it gives no hint, no look-up follows soon.
 const LESSON: usize = 16 << 10;
-/// This many misses in a row are tried again at once. Each further one doubles the wait, up to the most.
+/// This many misses in a row are tried again at once. Each further one doubles the wait, up to the
+/// most.
 const QUICK_MISSES: u32 = 3;
 const MOST_MISSES: u32 = 13;
 /// After a miss, a look-up is from half of the way into the gap down to this many halvings of that.
 const NEAREST_LOOK: f64 = 5.0;
-/// One lane alone is slower than the true decoder. It goes on only this long, to give text to learn.
+/// One lane alone is slower than the true decoder. It goes on only this long, to give text to
+/// learn.
 const MOST_ROUNDS_ALONE: u32 = 256;
 
 /// A decoder at `start` makes `bytes`, with no end symbol among them, and is then at `end`.
@@ -265,7 +268,8 @@ impl<'a> Work<'a> {
 
     /// Starts them from guesses in wide gaps, unless all are too narrow to be worth the noise.
     fn seek_with_free_lanes(&mut self, proof: u64, speeds: &Speeds) {
-        // An anchor at best halves a gap. Seeking is given up once it has cost as much as that saves.
+        // An anchor at best halves a gap. Seeking is given up once it has cost as much as that
+        // saves.
         let keepers = self.roles.iter().filter(|role| matches!(role, Role::Keep { .. })).count();
         let spent = self.recent_noise as f64 * speeds.of_symbol() / speeds.of_step(keepers.max(1));
         let mut gaps = Vec::from_iter(self.segments.gaps());
@@ -326,7 +330,8 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// Forgets a segment whose anchor was false. If the one before stopped there, `lane` takes it on.
+    /// Forgets a segment whose anchor was false. If the one before stopped there, `lane` takes it
+    /// on.
     fn refute(&mut self, lane: usize, index: usize) -> Option<Role> {
         let segment = self.segments.list.remove(index);
         self.refuted.push(segment.start_bit);

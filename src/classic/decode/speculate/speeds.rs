@@ -1,4 +1,5 @@
-//! How fast the serial decoder and the lanes are here, from the times of the work that they do anyway.
+//! How fast the serial decoder and the lanes are here, from the times of the work that they do
+//! anyway.
 //!
 //! Costs are in *ticks*: the time of one symbol of the serial decoder.
 
@@ -8,12 +9,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::classic::clock::{Clock, Task};
 use crate::classic::decode::lanes::tile::{LANES, TILE, WAYS};
 
-/// A form of the lanes is tried this often before it is judged, since the first tries find cold caches.
+/// A form of the lanes is tried this often before it is judged, since the first tries find cold
+/// caches.
 const TRIES: u32 = 8;
-/// A tile is always the same work, and noise only adds time. So the estimate for lanes falls at once, and
-/// rises by this factor at most.
+/// A tile is always the same work, and noise only adds time. So the estimate for lanes falls at
+/// once, and rises by this factor at most.
 const RISE: f64 = 1.0 + 1.0 / 32.0;
-/// The serial decoder's speed depends on the data. Its estimate is a mean over about this many symbols.
+/// The serial decoder's speed depends on the data. Its estimate is a mean over about this many
+/// symbols.
 const MEAN_OVER: f64 = 262_144.0;
 /// Fewer symbols than this are too quick to time.
 const SHORTEST_SAMPLE: usize = 2048;
@@ -73,7 +76,8 @@ impl Speeds {
         symbols
     }
 
-    /// Times `decode`, which does a tile in so many lanes, in vectors if it is told to. Returns the ticks.
+    /// Times `decode`, which does a tile in so many lanes, in vectors if it is told to. Returns the
+    /// ticks.
     pub fn time_lanes(&self, lanes: usize, mut decode: impl FnMut(bool)) -> f64 {
         let vector = &self.vector[usize::from(lanes > LANES / 2)];
         let in_vectors = self.has_vectors
@@ -143,7 +147,8 @@ impl Speeds {
     }
 }
 
-/// The ticks of a step that has not been timed yet. It is optimistic, so that the step gets its try.
+/// The ticks of a step that has not been timed yet. It is optimistic, so that the step gets its
+/// try.
 fn hoped_for(lanes: usize) -> f64 {
     (lanes as f64).sqrt()
 }

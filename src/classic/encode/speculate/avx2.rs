@@ -81,7 +81,8 @@ struct Tails {
     tails: Longs,
     /// Where each was when the tile began.
     starts: [__m256i; 2],
-    /// Eight times the bytes written since, plus the bits ahead of the window beyond the first eight.
+    /// Eight times the bytes written since, plus the bits ahead of the window beyond the first
+    /// eight.
     position: __m256i,
 }
 
@@ -131,7 +132,8 @@ impl Tails {
     }
 }
 
-/// Each lane's term, from its offsets and shifts: pairs add up in 32 bits, and pairs of pairs in 64.
+/// Each lane's term, from its offsets and shifts: pairs add up in 32 bits, and pairs of pairs in
+/// 64.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn add_up(steps: [(__m256i, __m256i); TERM_STEPS]) -> (Longs, __m256i) {

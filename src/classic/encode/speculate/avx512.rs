@@ -42,7 +42,8 @@ impl Avx512Encoder {
     #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi")]
     fn encode_tile(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
         let mut intervals = Intervals::pack(lanes.intervals);
-        // Eight times the bytes before the tail, plus the bits ahead of the window beyond the first eight.
+        // Eight times the bytes before the tail, plus the bits ahead of the window beyond the first
+        // eight.
         let mut position: __m512i =
             cast(lanes.tails.map(|tail| 8 * tail.len as u32 + tail.ahead - 8));
         let mut tails: Longs = cast::<[u64; LANES], _>(std::array::from_fn(|slot| {
@@ -89,8 +90,8 @@ impl Avx512Encoder {
 #[inline]
 #[target_feature(enable = "avx512bw,avx512cd")]
 fn step(intervals: &mut Intervals, start: __m512i, end: __m512i) -> (__m512i, __m512i) {
-    // The top half is `range` times the fraction. The second product is lost for the full range, but
-    // then the first has a bottom half of zeros, so nothing would have been carried.
+    // The top half is `range` times the fraction. The second product is lost for the full range,
+    // but then the first has a bottom half of zeros, so nothing would have been carried.
     let range = intervals.range;
     let part = |bound| {
         _mm512_add_epi32(

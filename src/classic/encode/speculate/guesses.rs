@@ -2,7 +2,8 @@
 //!
 //! Rounding makes encoders forget: two that are fed the same bytes soon hold the same interval,
 //! and from then on take the same steps. Each lane notes its interval at every tile. The true
-//! encoder goes on until it holds the interval noted there, and then takes the lane's sum as its own.
+//! encoder goes on until it holds the interval noted there, and then takes the lane's sum as its
+//! own.
 
 use std::io::Write;
 
@@ -90,8 +91,8 @@ impl Guesses {
         }
     }
 
-    /// Brings `encoder` through `bytes` as far as the lanes went, and leaves the rest there. Returns
-    /// how many lanes it took over.
+    /// Brings `encoder` through `bytes` as far as the lanes went, and leaves the rest there.
+    /// Returns how many lanes it took over.
     pub fn splice(
         &self,
         bytes: &mut &[u8],
@@ -127,7 +128,8 @@ impl Guesses {
     }
 }
 
-/// Twelve bits for each symbol of the longest lane. Real data leaves plenty of that, and a full lane ends the work.
+/// Twelve bits for each symbol of the longest lane. Real data leaves plenty of that, and a full
+/// lane ends the work.
 fn lane_room(len: usize) -> usize {
     let tiles = len / TILE - LAST * (len / TILE / LANES);
     tiles * TILE * 3 / 2 + 4 * REACH + 64

@@ -61,7 +61,8 @@ pub fn show(original: &mut Original) -> Result<String> {
     Ok(sections.join("\n"))
 }
 
-/// What the eight bits from `start` on are, where the code ends at `code` and the spare zeros at `spare`.
+/// What the eight bits from `start` on are, where the code ends at `code` and the spare zeros at
+/// `spare`.
 fn label(start: usize, code: usize, spare: usize) -> String {
     let within = |end: usize| end.clamp(start, start + 8) - start;
     let counts = [within(code), within(spare) - within(code), 8 - within(spare)];

@@ -36,7 +36,8 @@ impl Access {
         }
     }
 
-    /// Sets the group and the mode, as far as is allowed. The file ends up no more open than it should be.
+    /// Sets the group and the mode, as far as is allowed. The file ends up no more open than it
+    /// should be.
     pub fn apply(&self, file: &File) {
         let Self::Exactly { mut mode, group, .. } = *self else { return };
         // A seccomp filter may kill a process for any `fchown`, so each is made only for a change.

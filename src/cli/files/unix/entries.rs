@@ -65,7 +65,8 @@ static UMASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
 pub fn create_unnamed(directory: &Path, access: &Access) -> Option<File> {
     let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
     let mut mode = access.first_mode();
-    // Before Linux 6.0, a file system without ACLs skips the umask here. A default ACL overrides it.
+    // Before Linux 6.0, a file system without ACLs skips the umask here. A default ACL overrides
+    // it.
     let has_acl =
         || rustix::fs::getxattr(directory, "system.posix_acl_default", &mut [0; 0]).is_ok();
     if mode & *UMASK != 0 && !has_acl() {
@@ -103,7 +104,8 @@ pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
     match fs::hard_link(from, to) {
         Ok(()) => fs::remove_file(from),
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(error),
-        // Without links there is no way to do it in one step, so another program could come between.
+        // Without links there is no way to do it in one step, so another program could come
+        // between.
         Err(_) => match fs::symlink_metadata(to) {
             Ok(_) => Err(Errno::EXIST.into()),
             Err(error) if error.kind() == io::ErrorKind::NotFound => fs::rename(from, to),
