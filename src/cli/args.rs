@@ -9,18 +9,18 @@ use super::explain::counts::Counts;
 use super::explain::example::MAX_TEXT;
 use super::workers;
 
-pub const EXAMPLES: &str = "  arith compress book.txt book.arith       Compress a file
-  arith expand book.arith book.txt         Get it back
-  arith compress -m *.txt                  Write NAME.arith for each file
-  arith compress -r dir                    The same for all files below a folder
-  producer | arith compress > data.arith   Work in a pipe
-  arith compress --format framed in out    The fastest format, with checksums
-  arith compress --best in out             The smallest, with checksums
-  arith compress --format numeric in out   For columns of numbers, weights and grids
-  arith test *.arith                       Check files
-  arith recover bad.arith out              Rescue what is left of a damaged one
-  arith explain \"BILL GATES\"               Watch the method at work
-  tar -I arith -cf a.tar.arith dir         Archive a directory";
+pub const EXAMPLES: &str = "  arith compress book.txt book.arith         Compress a file
+  arith expand book.arith book.txt           Get it back
+  arith compress -m *.txt                    Write NAME.arith for each file
+  arith compress -r dir                      The same for all files below a folder
+  producer | arith compress > data.arith     Work in a pipe
+  arith compress --format framed in out      The fastest format, with checksums
+  arith compress --best in out               The smallest, with checksums
+  arith compress --format numeric in out     For columns of numbers, weights and grids
+  arith test *.arith                         Check files
+  arith recover bad.arith out                Rescue what is left of a damaged one
+  arith explain \"BILL GATES\"                 Watch the method at work
+  tar -I 'arith --best' -cf a.tar.arith dir  Archive a directory, with checksums";
 
 pub const AS_A_FILTER: &str = "\
 With no command, arith is a filter: it compresses standard input to standard output, and takes
