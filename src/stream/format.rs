@@ -34,7 +34,8 @@ pub enum Format {
     /// ```
     /// # if cfg!(feature = "sort") {
     /// let text = "the same words again, ".repeat(1000);
-    /// let packed = arith::Options::new().format(arith::Format::Sorted).compress_to_vec(text.as_bytes())?;
+    /// let options = arith::Options::new().format(arith::Format::Sorted);
+    /// let packed = options.compress_to_vec(text.as_bytes())?;
     /// assert!(packed.len() < 150 && arith::expand_to_vec(&packed)? == text.as_bytes());
     /// # }
     /// # Ok::<(), arith::Error>(())
@@ -44,7 +45,8 @@ pub enum Format {
     /// model weights and grids. It finds their layout by itself.
     ///
     /// ```
-    /// let times: Vec<u8> = (0..10_000u64).flat_map(|n| (1_700_000_000 + 60 * n).to_le_bytes()).collect();
+    /// let minutes = (0..10_000u64).map(|minute| 1_700_000_000 + 60 * minute);
+    /// let times: Vec<u8> = minutes.flat_map(u64::to_le_bytes).collect();
     /// let packed = arith::Options::new().format(arith::Format::Numeric).compress_to_vec(&times)?;
     /// assert!(packed.len() < 400 && arith::expand_to_vec(&packed)? == times);
     /// # Ok::<(), arith::Error>(())
