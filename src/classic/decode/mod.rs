@@ -46,6 +46,8 @@ pub struct Stream {
     /// `speculator`.
     buffer: Buffer,
     decoded: usize,
+    /// How much of `buffer` has held text. The rest is zeros, which the model may not even have.
+    filled: usize,
 }
 
 impl Stream {
@@ -71,6 +73,7 @@ impl Stream {
             speculator,
             buffer: Buffer::default(),
             decoded: 0,
+            filled: 0,
         })
     }
 
@@ -86,11 +89,14 @@ impl Stream {
         if self.tabulates && self.decoded >= TABULATE_FROM {
             self.decoder.tabulate();
         }
+        self.filled = self.filled.max(self.decoded);
         let was_full = std::mem::take(&mut self.decoded) == self.buffer.len();
-        let now = Progress { cursor: self.cursor, symbols: self.symbols, text: &self.buffer };
+        let text = &self.buffer[..self.filled];
+        let now = Progress { cursor: self.cursor, symbols: self.symbols, text };
         let advice = self.speculator.advise(tape, now);
         if was_full && self.buffer.len() < PIECE {
             self.buffer = Buffer::new(buffer::step_after(self.buffer.len()));
+            self.filled = 0;
         }
         match advice {
             Advice::Skip(to) => self.cursor = to,

@@ -330,6 +330,20 @@ fn most_states_that_the_hints_give_are_true() {
 }
 
 #[test]
+fn hints_are_learned_only_from_decoded_text() {
+    let packed = reference::compress(&repetitive(1_000_000, 2));
+    let mut tape = Tape::new(&packed[..]);
+    let tuning = Tuning::with_jobs_of(SHORT_SPANS, 1, Simd::detect());
+    let mut stream = Stream::open(&mut tape, 0, None, tuning).unwrap();
+    let mut longest = 0;
+    while stream.next(&mut tape).unwrap() {
+        assert!(!stream.buffer[..stream.filled].contains(&0));
+        longest = longest.max(stream.filled);
+    }
+    assert!(longest > 0);
+}
+
+#[test]
 fn hints_carry_the_lanes_through_text_that_changes_its_kind() {
     let data = Vec::from_iter((0..6).flat_map(|kind| repetitive(500_000, kind)));
     let packed = reference::compress(&data);

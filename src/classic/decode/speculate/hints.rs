@@ -36,6 +36,8 @@ const WIDTHS_PER_REPEAT: u32 = 24;
 const HINTS_PER_REPEAT: usize = 2;
 /// One text gives no more hints than this, so that it leaves room for those of others.
 const MOST_AT_ONCE: usize = SLOTS / 3;
+/// A try that gives no hint takes as long as one that does, so those are limited too.
+const MOST_TRIES: usize = 2 * MOST_AT_ONCE;
 
 /// Before `key`, a decoder was once in this state. An empty slot has the width 0.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -91,6 +93,7 @@ impl Hints {
         // Each hint starts from where the last one ended, so they meet all kinds of widths.
         let mut interval = Interval::FULL;
         let mut made = 0;
+        let mut tried = 0;
         let mut rare = [0; 256];
         for start in (0..text.len().saturating_sub(LONGEST + rare.len())).step_by(rare.len()) {
             // Listing the rare symbols first takes no branch, which would be hard to predict.
@@ -101,6 +104,7 @@ impl Hints {
             }
             for text in rare[..count].iter().map(|&place| &text[place..][..LONGEST]) {
                 if self.count_phrase(text) * WIDTHS_PER_REPEAT >= widths[usize::from(text[0])] {
+                    tried += HINTS_PER_REPEAT;
                     for _ in 0..HINTS_PER_REPEAT {
                         if let Some(hint) = Hint::of(text, &mut interval, decoder) {
                             self.add(hint);
@@ -109,7 +113,7 @@ impl Hints {
                     }
                 }
             }
-            if made >= MOST_AT_ONCE {
+            if made >= MOST_AT_ONCE || tried >= MOST_TRIES {
                 break;
             }
         }
