@@ -57,7 +57,6 @@ pub fn is_sparse(bytes: &[u8]) -> bool {
 /// tried on two short stretches. The best may be multiples of the true size, so their divisors are
 /// tried on more.
 pub fn by_distance(bytes: &[u8], usual: usize, simd: Simd) -> Option<Sizes> {
-    const FINALISTS: usize = 8;
     let longest = LONGEST_TABLE_ROW.min(bytes.len() / 8);
     if longest <= usual {
         return None;
@@ -66,25 +65,15 @@ pub fn by_distance(bytes: &[u8], usual: usize, simd: Simd) -> Option<Sizes> {
     let starts: [usize; STRETCHES] =
         std::array::from_fn(|index| longest + room * (index + 1) / STRETCHES);
 
-    let mut rough = vec![0; longest];
+    // Where words of one width show, a record is a whole number of them.
+    let step = if matches!(usual, 2 | 4 | 8) { usual } else { 1 };
+    let distances = || (step..=longest).step_by(step);
+    let mut rough = vec![0; longest / step];
     for start in [starts[STRETCHES / 4], starts[STRETCHES * 3 / 4]] {
-        add_unlikeness(&mut rough, bytes, start, 1..=longest, simd);
+        add_unlikeness(&mut rough, bytes, start, distances(), simd);
     }
-    let mut best = [(i32::MAX, 0_usize); FINALISTS];
-    for (distance, &sum) in (1..).zip(&rough) {
-        if sum < best[FINALISTS - 1].0 {
-            best[FINALISTS - 1] = (sum, distance);
-            best.sort_unstable();
-        }
-    }
-    let mut sizes = vec![usual];
-    for (_, distance) in best {
-        for small in (1..=distance.isqrt()).filter(|&it| distance.is_multiple_of(it)) {
-            sizes.extend([small, distance / small]);
-        }
-    }
-    sizes.sort_unstable();
-    sizes.dedup();
+    let rough = distances().zip(rough).map(|(size, sum)| Unlikeness { size, sum });
+    let sizes = finalists(rough, usual);
     let mut sums = vec![0; sizes.len()];
     for start in starts {
         add_unlikeness(&mut sums, bytes, start, sizes.iter().copied(), simd);
@@ -122,6 +111,27 @@ fn add_unlikeness(
             }
         },
     );
+}
+
+/// `usual`, and the divisors of the few best of the `rough` scores, in order.
+fn finalists(rough: impl Iterator<Item = Unlikeness>, usual: usize) -> Vec<usize> {
+    const FINALISTS: usize = 8;
+    let mut best = [Unlikeness { size: 0, sum: i32::MAX }; FINALISTS];
+    for score in rough {
+        if score.sum < best[FINALISTS - 1].sum {
+            best[FINALISTS - 1] = score;
+            best.sort_by_key(|it| it.sum);
+        }
+    }
+    let mut sizes = vec![usual];
+    for Unlikeness { size, .. } in best {
+        for small in (1..=size.isqrt()).filter(|&it| size.is_multiple_of(it)) {
+            sizes.extend([small, size / small]);
+        }
+    }
+    sizes.sort_unstable();
+    sizes.dedup();
+    sizes
 }
 
 /// Two guesses. The first divides the second.
@@ -190,6 +200,7 @@ pub fn fields_by_repeats(ranks: impl Iterator<Item = u64>, most: usize) -> Optio
 pub fn by_remainder(bytes: &[u8]) -> Option<Sizes> {
     const PARTS: usize = 4;
     const FROM_EACH: usize = 768;
+    const FOR_A_ROUGH_SCORE: usize = 1024;
     let mut some = Vec::from_iter(bytes.iter().copied().step_by((bytes.len() / 256) | 1));
     some.sort_unstable();
     let commonest = some.chunk_by(u8::eq).max_by_key(|equal| equal.len())?;
@@ -205,7 +216,7 @@ pub fn by_remainder(bytes: &[u8]) -> Option<Sizes> {
             bytes.skip(part.len() / 32).filter(|&(_, byte)| byte != commonest[0]).take(FROM_EACH),
         );
     }
-    let unlikeness_at = |size: usize| {
+    let unlikeness_at = |size: usize, others: &[(u32, u8)]| {
         // `place * inverse`, modulo 2^32, is the fraction of `place / size`. Times `size`, that is
         // the remainder, with no division. Its error stays below 1 while `place * size` fits in 32
         // bits.
@@ -213,7 +224,7 @@ pub fn by_remainder(bytes: &[u8]) -> Option<Sizes> {
         let mut lasts = [0u8; 256];
         let mut floors = [UNRELATED; 256];
         let mut sum = 0;
-        for &(place, byte) in &others {
+        for &(place, byte) in others {
             let fraction = u64::from(place.wrapping_mul(inverse));
             let remainder = usize::from(((fraction * size as u64) >> 32) as u8);
             let last = std::mem::replace(&mut lasts[remainder], byte);
@@ -224,6 +235,10 @@ pub fn by_remainder(bytes: &[u8]) -> Option<Sizes> {
         }
         Unlikeness { size, sum }
     };
-    let scored = Vec::from_iter((1..=MAX_RECORD).map(unlikeness_at));
+    // Every size has a multiple in the upper half.
+    let some = &others[..others.len().min(FOR_A_ROUGH_SCORE)];
+    let rough = (MAX_RECORD / 2 + 1..=MAX_RECORD).map(|size| unlikeness_at(size, some));
+    let sizes = finalists(rough, 1);
+    let scored = Vec::from_iter(sizes.into_iter().map(|size| unlikeness_at(size, &others)));
     ever_better(&scored, scored[0])
 }

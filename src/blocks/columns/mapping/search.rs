@@ -163,7 +163,13 @@ fn surveys(bytes: &[u8], clues: Clues, chooser: &mut Chooser) -> Vec<Survey> {
     sizes.dedup();
     let of_size = |record: usize| {
         let is_mixed = is_sparse || of_tables.contains(&record);
-        let depth = if is_mixed { Depth::All } else { Depth::Mappings };
+        let depth = if is_mixed {
+            Depth::All
+        } else if shape.width == 2 {
+            Depth::SmallMappings
+        } else {
+            Depth::Mappings
+        };
         survey(bytes, record, depth, &mut chooser.sample)
     };
     sizes.into_iter().filter_map(of_size).collect()

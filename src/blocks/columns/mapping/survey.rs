@@ -37,6 +37,8 @@ impl Survey {
 /// Which fields a survey looks for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
+    /// Those with steps or a small dictionary. Stereo sound repeats enough to pass for a large one.
+    SmallMappings,
     /// Those that can be mapped. That is quick where there are none, as in model weights.
     Mappings,
     /// Also words that are only predicted or masked.
@@ -95,8 +97,12 @@ pub fn survey(bytes: &[u8], record: usize, depth: Depth, sample: &mut Sample) ->
                 let costs: &Vec<ByteCost> = byte_costs.get_or_insert_with(|| sample.byte_costs());
                 ByteCost::sum((offset..offset + width).map(|at| costs[at % record]))
             };
-            if depth == Depth::Mappings {
-                candidates.extend(field::mappable(&probe, &records, &mut unmapped));
+            if depth != Depth::All {
+                let is_wanted = |it: &Field| {
+                    depth == Depth::Mappings || it.guess.is_none() || it.steps.is_some()
+                };
+                let fields = field::mappable(&probe, &records, &mut unmapped);
+                candidates.extend(fields.into_iter().filter(is_wanted));
                 continue;
             }
             if !probe.is_blind() {
@@ -107,7 +113,7 @@ pub fn survey(bytes: &[u8], record: usize, depth: Depth, sample: &mut Sample) ->
             }
         }
     }
-    if depth == Depth::Mappings {
+    if depth != Depth::All {
         for (offset, cost) in byte_costs?.into_iter().enumerate() {
             let total = u64::from(cost.least) * records.count as u64;
             candidates[offset].push(Field::unmapped(offset, 1, false, total));
