@@ -16,7 +16,7 @@ pub fn execute(proof: Avx2, work: impl Work) {
     );
 }
 
-/// Private, so only [`run`] can put it to use, and that takes the proof of AVX2.
+/// Private, so only [`execute`] can put it to use, and that takes the proof of AVX2.
 #[derive(Clone, Copy)]
 struct Wide(__m256i);
 
