@@ -40,7 +40,7 @@ impl Kind {
     pub fn memory(self, size: usize) -> u64 {
         match self {
             Self::Sorted => (20 << 20) + 15 * size.min(MAX_SORTED) as u64 / 2,
-            Self::Numeric => 20 << 20,
+            Self::Numeric => 36 << 20,
             _ => 13 << 20,
         }
     }
