@@ -104,7 +104,7 @@ fn the_search_seldom_misses_the_known_layout_by_a_tenth() {
     /// The frames, and the luck of a few tables, which count for much in a very sparse array.
     const SLACK: usize = 500;
     /// One schema in so many may miss. Most of those are columns whose borders hardly show.
-    const MISSES: u64 = 12;
+    const MISSES: u64 = 9;
     let count = std::env::var("SCHEMAS").map_or(72, |count| count.parse().unwrap());
     let options = Options::new().format(Format::Numeric).threads(1);
     let mut misses = Vec::new();
