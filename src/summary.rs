@@ -17,6 +17,11 @@ pub struct Summary {
     /// stream is damaged, or its writer scales in another way than ARITH.C. With
     /// [`Options::strict`](crate::Options::strict) that is an error.
     pub has_other_weights: bool,
+    /// Whether the bits after the end symbol of a classic stream are not those that an encoder
+    /// writes. The end symbol is then likely a false one, and the data cut short. Only
+    /// [`Options::lenient`](crate::Options::lenient) lets that pass, and not together with
+    /// [`Options::strict`](crate::Options::strict).
+    pub has_wrong_ending: bool,
 }
 
 impl Summary {

@@ -7,8 +7,9 @@ use crate::cpu::histogram::{self, Counts};
 use crate::cpu::simd::Simd;
 
 /// Damage that passes the other checks moves a few counts by a few. A weight shows that only if its
-/// count crosses a multiple of the divisor, `largest / 256 + 1`. So counting ends where that has
-/// become unlikely, and where lanes would make its cost felt. `docs/classic-format.md` has figures.
+/// count crosses a multiple of the divisor, `largest / 256 + 1`. So by default counting ends where
+/// that has become unlikely, and where lanes would make its cost felt. `docs/classic-format.md` has
+/// figures.
 const MAX_COUNT: u64 = 1 << 16;
 const MAX_SIZE: u64 = 2 << 20;
 
@@ -16,26 +17,38 @@ const MAX_SIZE: u64 = 2 << 20;
 pub struct Census {
     counts: Counts,
     size: u64,
-    is_over: bool,
+    /// Whether counting ends past [`MAX_COUNT`] or [`MAX_SIZE`].
+    pub has_limits: bool,
+    is_past_the_limits: bool,
 }
 
 impl Census {
     pub fn new() -> Self {
-        Self { counts: [0; 256], size: 0, is_over: false }
+        Self { counts: [0; 256], size: 0, has_limits: true, is_past_the_limits: false }
     }
 
-    /// Counts only grow, so whether it ends does not depend on how the data is cut into pieces.
+    /// Counts only grow, so whether counting ends does not depend on how the data is cut into pieces.
     pub fn add(&mut self, piece: &[u8], simd: Simd) {
         self.size += piece.len() as u64;
-        self.is_over |= self.size > MAX_SIZE;
-        if self.is_over {
+        self.is_past_the_limits |= self.size > MAX_SIZE;
+        if self.has_ended() {
             return;
         } else if piece.len() < 256 {
             piece.iter().for_each(|&byte| self.counts[usize::from(byte)] += 1);
         } else {
             histogram::add(&mut self.counts, &histogram::count(piece, simd));
         }
-        self.is_over = self.size > MAX_COUNT && self.counts.iter().any(|&count| count > MAX_COUNT);
+        self.is_past_the_limits |=
+            self.size > MAX_COUNT && self.counts.iter().any(|&count| count > MAX_COUNT);
+    }
+
+    fn has_ended(&self) -> bool {
+        self.has_limits && self.is_past_the_limits
+    }
+
+    /// Whether the data gives these weights, and is so short that a loss would likely show in them.
+    pub fn vouches_for(&self, weights: &Weights) -> bool {
+        !self.is_past_the_limits && !self.contradicts(weights)
     }
 
     /// Whether ARITH.C is known to give other weights for this data.
@@ -44,6 +57,6 @@ impl Census {
         let are_equal = |(&count, &weight): (&u64, &u8)| count == u64::from(weight);
         let fits_with_the_end = self.size + 1 < u64::from(MAX_TOTAL);
         let is_unscaled = fits_with_the_end && self.counts.iter().zip(&weights.0).all(are_equal);
-        !self.is_over && !is_unscaled && scale_counts(&self.counts) != *weights
+        !self.has_ended() && !is_unscaled && scale_counts(&self.counts) != *weights
     }
 }

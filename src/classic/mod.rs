@@ -17,6 +17,7 @@ mod tests;
 mod tuning;
 mod weights;
 
-pub use decode::Stream;
+pub use decode::{Closing, Stream};
 pub use encode::compress;
+pub use format::PADDING;
 pub use tuning::Tuning;

@@ -52,7 +52,7 @@ pub fn probe(
             size += stream.piece().len() as u64;
             take(stream.piece())?;
         }
-        let len = stream.close(tape, true)?;
+        let len = stream.close(tape)?;
         has_other_weights = stream.has_other_weights();
         Ok(len)
     });

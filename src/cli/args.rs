@@ -281,8 +281,7 @@ pub struct Flags {
     /// Ignore all that follows a first classic stream, as ARITH.C does, or a row of framed ones
     #[arg(long)]
     pub lenient: bool,
-    /// Fail, and not only warn, when a classic stream's data does not match the weights in its
-    /// header
+    /// Fail, and not only warn, when a classic stream's data does not match its weights or its ending
     #[arg(long)]
     pub strict: bool,
     /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024

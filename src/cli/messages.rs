@@ -80,8 +80,15 @@ pub fn warn(line: &str) {
     note(&format!("arith: {line}"));
 }
 
-pub fn warn_of_other_weights(file: &str) {
-    warn(&format!("{file}: {}; --strict makes this an error", Damage::OtherWeights));
+/// Tells of the evidence against a classic stream that has expanded without an error.
+pub fn warn_of_doubts(summary: Summary, file: &str) {
+    let doubts = [
+        (summary.has_wrong_ending, Damage::BadEnding),
+        (summary.has_other_weights, Damage::OtherWeights),
+    ];
+    for (_, damage) in doubts.into_iter().filter(|&(holds, _)| holds) {
+        warn(&format!("{file}: {damage}; --strict makes this an error"));
+    }
 }
 
 /// Writes a result to standard output.

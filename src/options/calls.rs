@@ -291,14 +291,18 @@ impl Options {
             Err(Some(len)) => expander.size_before_cut(len),
             Err(None) => return ending.map(|()| Summary::default()),
         };
-        let has_other_weights = expander.summary().has_other_weights;
+        let whole = expander.summary();
         drop(expander);
         input.seek(SeekFrom::Start(origin)).map_err(Error::Read)?;
         let start = size.saturating_sub(distance);
         let summary =
             self.expand_range_dyn(input, start..size.min(start.saturating_add(length)), output)?;
         // The first pass has checked the end of any classic stream.
-        ending.map(|()| Summary { is_unchecked: false, has_other_weights, ..summary })
+        ending.map(|()| Summary {
+            original: summary.original,
+            compressed: summary.compressed,
+            ..whole
+        })
     }
 
     fn list_dyn(&self, input: &mut dyn ReadSeek) -> Result<Listing, Error> {

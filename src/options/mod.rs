@@ -126,10 +126,12 @@ impl Options {
         self
     }
 
-    /// Reads only the start of the input, and ignores the rest. That is one classic stream,
-    /// unchecked after its end symbol as in ARITH.C, or else all the framed streams in a row, fully
-    /// checked. The classic stream may lack its sixteen spare zeros. Its weights are still
-    /// compared.
+    /// Reads only the start of the input, and ignores the rest. The start is one classic stream, or
+    /// else all the framed streams in a row, with every check.
+    ///
+    /// The classic stream may lack its sixteen spare zeros. If its ending is wrong in another way,
+    /// that sets [`Summary::has_wrong_ending`](crate::Summary::has_wrong_ending). Its weights are
+    /// compared, whatever its size.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.rules.mode = if lenient { Mode::Lenient } else { Mode::Whole };
         self
@@ -140,7 +142,9 @@ impl Options {
     /// [`Summary::has_other_weights`](crate::Summary::has_other_weights), since ports of ARITH.C
     /// that scale in another way write such streams too.
     ///
-    /// The check covers streams of up to 2 MiB in which no byte occurs more than 65,536 times.
+    /// By default the check covers streams of up to 2 MiB in which no byte occurs more than 65,536
+    /// times. With this setting it covers all. Under [`lenient`](Self::lenient), this setting also
+    /// refuses a wrong ending, with [`Damage::BadEnding`](crate::Damage::BadEnding).
     ///
     /// ```
     /// // "aa", under the weight 3 where ARITH.C writes 2.

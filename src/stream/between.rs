@@ -3,12 +3,10 @@
 use std::io::{self, Read, SeekFrom};
 use std::ops::Range;
 
+use crate::classic::PADDING;
 use crate::error::{Damage, Error};
 use crate::io::read::{self, ReadSeek};
 use crate::io::tape::Tape;
-
-/// Tape archives pad with `00`; XMODEM and CP/M pad with `1a`.
-const PADDING: [u8; 2] = [0x00, 0x1a];
 
 /// No stream opens with this many equal padding bytes: four `00` are a header without weights,
 /// which `40` must follow, and a fourth `1a` starts a run that is out of order.

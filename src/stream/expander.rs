@@ -7,7 +7,7 @@ use super::between::{self, Padding};
 use super::index::{Index, Mark};
 use crate::blocks::expand::{self as framed, Cursor, Step, Walk};
 use crate::classic;
-use crate::classic::Tuning;
+use crate::classic::{Closing, Tuning};
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
 use crate::io::write;
@@ -19,7 +19,7 @@ pub enum Mode {
     /// Any, joined, and then padding.
     #[default]
     Whole,
-    /// One classic stream with any ending, or a series of framed ones. The rest is ignored.
+    /// One classic stream, or a series of framed ones. The rest is ignored.
     Lenient,
     /// One framed stream. The rest is not even read.
     OneFramed,
@@ -33,7 +33,7 @@ pub struct Rules {
     pub limit: u64,
     /// Whether an error names the rule that a coded block breaks.
     pub detailed: bool,
-    /// Whether a classic stream must have the weights that ARITH.C gives its data.
+    /// Whether a classic stream must have the weights and the ending that ARITH.C gives its data.
     pub strict: bool,
 }
 
@@ -71,6 +71,7 @@ pub struct Expander<R> {
     detailed: bool,
     strict: bool,
     has_other_weights: bool,
+    has_wrong_ending: bool,
     pub parts: Parts,
     /// The other format that the input starts like.
     foreign: Option<&'static str>,
@@ -111,6 +112,7 @@ impl<R: Read> Expander<R> {
             detailed,
             strict,
             has_other_weights: false,
+            has_wrong_ending: false,
             parts: Parts::default(),
             foreign: None,
         }
@@ -169,8 +171,11 @@ impl<R: Read> Expander<R> {
             Place::Framed(stream) => stream.done.compressed,
             _ => self.offset(),
         };
-        let sizes = Summary::new(self.original.min(self.limit), compressed);
-        Summary { has_other_weights: self.has_other_weights, ..sizes }
+        Summary {
+            has_other_weights: self.has_other_weights,
+            has_wrong_ending: self.has_wrong_ending,
+            ..Summary::new(self.original.min(self.limit), compressed)
+        }
     }
 
     /// Moves on. After [`Error::Read`] it can be called again, and after no other error.
@@ -246,12 +251,15 @@ impl<R: Read> Expander<R> {
                             self.original += stream.piece().len() as u64;
                             break Step::Piece;
                         }
-                        Ok(Some(end)) => {
+                        Ok(Some(Closing { offset, is_right })) => {
                             self.has_other_weights |= stream.has_other_weights();
-                            if self.strict && self.has_other_weights {
+                            self.has_wrong_ending |= !is_right;
+                            if self.strict && self.has_wrong_ending {
+                                return Err(Damage::BadEnding.at(stream.offset()));
+                            } else if self.strict && self.has_other_weights {
                                 return Err(Damage::OtherWeights.at(start));
                             }
-                            self.close(end, Place::AfterClassic);
+                            self.close(offset, Place::AfterClassic);
                         }
                         Err(error) => return Err(self.doubt(error)),
                     }
@@ -331,7 +339,10 @@ impl<R: Read> Expander<R> {
         }
         let previous = self.last.as_ref().map(|last| last.end - last.start);
         let stream = classic::Stream::open(tape, offset, previous, self.tuning);
-        let stream = stream.map_err(|error| self.doubt(error))?;
+        let mut stream = stream.map_err(|error| self.doubt(error))?;
+        if self.strict || self.mode == Mode::Lenient {
+            stream.count_all();
+        }
         self.parts.classic_streams += 1;
         self.parts.header_bytes += stream.header_len;
         if let Some(index) = &mut self.index {
@@ -358,17 +369,18 @@ impl<R: Read> Expander<R> {
     }
 }
 
-/// Moves to the next piece, or else returns the offset after the stream.
+/// Moves to the next piece, or else returns how the stream has ended.
 fn next_of_classic(
     stream: &mut classic::Stream,
     tape: &mut Tape<impl Read>,
     mode: Mode,
     detailed: bool,
-) -> Result<Option<u64>, Error> {
+) -> Result<Option<Closing>, Error> {
     let is_lenient = mode == Mode::Lenient;
     let outcome = match stream.next(tape) {
         Ok(true) => Ok(None),
-        Ok(false) => stream.close(tape, !is_lenient).map(Some),
+        Ok(false) if is_lenient => stream.close_leniently(tape).map(Some),
+        Ok(false) => stream.close(tape).map(|offset| Some(Closing { offset, is_right: true })),
         Err(error) => Err(error),
     };
     match outcome {

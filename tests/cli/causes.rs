@@ -30,6 +30,20 @@ fn other_bits_behind_the_same_header_do_not_pass_as_lenient() {
 }
 
 #[test]
+fn a_wrong_ending_is_a_warning_under_lenient() {
+    let mut packed = compress(&text(700_000));
+    packed[200_000] ^= 4;
+    let sandbox = Sandbox::with(&[("in", &packed)]);
+    for command in ["expand in out", "expand --offset -9 in", "test in", "list in", "info in"] {
+        let script = format!("arith {command} --lenient");
+        sandbox.fails(&format!("{script} --strict"), &["wrong bits after the end symbol"]);
+        let warning = sandbox.prints(&format!("{script} 2>&1 >/dev/null"));
+        assert!(warning.contains("wrong bits after the end symbol; --strict"), "{warning}");
+    }
+    assert!(!sandbox.prints("arith test -v --lenient in 2>&1").contains("ok"));
+}
+
+#[test]
 fn a_stream_without_its_spare_zeros_needs_lenient() {
     let data = text(9000);
     let sandbox = Sandbox::with(&[("in", &homework(&data, Mistake::NoSpareZeros).file)]);

@@ -91,3 +91,50 @@ fn the_check_ends_at_the_same_count_whatever_the_threads() {
         }
     }
 }
+
+#[test]
+fn lenient_and_strict_compare_the_weights_at_any_size() {
+    let file = homework(&text(2_200_000), Mistake::OtherWeights).file;
+    let lenient = Options::new().lenient(true).expand(&file[..], io::sink()).unwrap();
+    assert!(lenient.has_other_weights && !lenient.has_wrong_ending);
+    let strict = Options::new().strict(true).expand(&file[..], io::sink());
+    assert!(matches!(strict, Err(Error::Damaged { damage: Damage::OtherWeights, .. })));
+}
+
+/// Near the end of a long stream, the weights cannot show what a false end symbol cuts off.
+#[test]
+fn lenient_notes_every_false_end_symbol() {
+    let data = text(600_000);
+    let packed = compress(&data);
+    let lenient = Options::new().lenient(true);
+    let mut rng = common::rng(3);
+    let mut cut_short = 0;
+    for distance in [3000, packed.len() - 600].repeat(30) {
+        let mut damaged = packed.clone();
+        damaged[packed.len() - rng.random_range(9..distance)] ^= 4;
+        let Ok(summary) = lenient.expand(&damaged[..], io::sink()) else { continue };
+        if summary.compressed < packed.len() as u64 {
+            cut_short += 1;
+            assert!(summary.has_wrong_ending);
+            let strict = lenient.clone().strict(true).expand(&damaged[..], io::sink());
+            assert!(matches!(strict, Err(Error::Damaged { damage: Damage::BadEnding, .. })));
+        }
+    }
+    assert!(cut_short > 30);
+}
+
+#[test]
+fn lenient_tells_trailing_bytes_from_a_wrong_ending() {
+    let is_wrong = |parts: &[&[u8]]| {
+        let summary = Options::new().lenient(true).expand(&parts.concat()[..], io::sink());
+        summary.unwrap().has_wrong_ending
+    };
+    for len in (0..40).chain([9000, 600_000]) {
+        let whole = compress(&text(len));
+        let without_zeros = &whole[..whole.len() - 2];
+        assert!(!is_wrong(&[&whole, b"slack"]) && !is_wrong(&[without_zeros]), "{len}");
+        assert!(!is_wrong(&[without_zeros, &[0x1a; 9]]), "{len}");
+        assert!(is_wrong(&[without_zeros, &[0, 1]]), "{len}");
+        assert_eq!(is_wrong(&[without_zeros, b"slack"]), len == 600_000, "{len}");
+    }
+}

@@ -8,7 +8,7 @@ use super::serial::Decoder;
 use crate::classic::format::{END, REGISTER_BITS, SPARE_BITS};
 use crate::classic::interval::Step;
 use crate::error::Error;
-use crate::io::tape::Tape;
+use crate::io::tape::{Pages, Tape};
 
 pub struct Ending {
     /// The offset after the stream.
@@ -29,18 +29,38 @@ impl Ending {
         Self { offset: (before.bit + u64::from(unread)).div_ceil(8), before, end_symbol, finish }
     }
 
-    /// Whether the input, which `bit_at` reads, has the bits that an encoder writes.
-    pub fn is_right(
+    /// Compares the input, which `bit_at` reads, with the bits that an encoder writes.
+    ///
+    /// The value is the distance of the input from `low`. So taking off what the end symbol and the
+    /// finish add leaves the input's excess over the right stream, in units of its last bit. The
+    /// right stream ends in two zero bytes, and an excess that fits them has changed nothing else.
+    pub fn compare(
         &self,
         mut bit_at: impl FnMut(u64) -> Result<u32, Error>,
-    ) -> Result<bool, Error> {
+    ) -> Result<LastBits, Error> {
         let Step { offset, shift } = self.end_symbol;
-        let value =
-            (self.before.value - offset) << shift | read_bits(&mut bit_at, self.before.bit, shift)?;
-        let zeros = self.before.bit + u64::from(shift);
-        Ok(value == self.finish.offset
-            && read_bits(bit_at, zeros, (8 * self.offset - zeros) as u32)? == 0)
+        let taken_in = read_bits(&mut bit_at, self.before.bit, shift)?;
+        let value = (self.before.value - offset) << shift | taken_in;
+        let first_unread = self.before.bit + u64::from(shift);
+        let unread = (8 * self.offset - first_unread) as u32;
+        let in_the_register = i64::from(value) - i64::from(self.finish.offset);
+        let excess =
+            (in_the_register << unread) + i64::from(read_bits(bit_at, first_unread, unread)?);
+        Ok(match u16::try_from(excess) {
+            Ok(0) => LastBits::Right,
+            Ok(spare) => LastBits::OtherSpareBytes(spare.to_be_bytes()),
+            Err(_) => LastBits::Wrong,
+        })
     }
+}
+
+/// What stands after an end symbol.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LastBits {
+    Right,
+    /// The finish is right, and these bytes stand in place of the spare zeros.
+    OtherSpareBytes([u8; 2]),
+    Wrong,
 }
 
 pub fn read_bits(
@@ -56,7 +76,12 @@ pub fn bit_at(tape: &mut Tape<impl Read>, bit: u64) -> Result<u32, Error> {
     tape.byte(bit / 8).map(|byte| bit_of(byte, bit))
 }
 
+/// The same for what has been read, with zeros after that.
+pub fn bit_or_zero(pages: &Pages, bit: u64) -> Result<u32, Error> {
+    Ok(pages.at(bit / 8).first().map_or(0, |&byte| bit_of(byte, bit)))
+}
+
 /// Bit number `bit` of the input, from the byte that holds it.
-pub fn bit_of(byte: u8, bit: u64) -> u32 {
+fn bit_of(byte: u8, bit: u64) -> u32 {
     u32::from(byte >> (7 - bit % 8) & 1)
 }

@@ -12,13 +12,13 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::census::Census;
-use super::format::{REGISTER_BITS, SPARE_BITS};
+use super::format::{PADDING, REGISTER_BITS, SPARE_BITS};
 use super::header;
 use crate::classic::tuning::Tuning;
 use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
-use ending::{Ending, bit_at, bit_of, read_bits};
+use ending::{Ending, LastBits, bit_at, bit_or_zero, read_bits};
 use registers::Cursor;
 use serial::Decoder;
 use speculate::speculator::{Advice, Progress, Speculator};
@@ -28,6 +28,14 @@ const PIECE: usize = 64 << 10;
 
 /// After a piece of this size, a table of quotients is likely to pay for itself.
 const TABULATE_FROM: usize = 8 << 10;
+
+/// How a stream has ended.
+pub struct Closing {
+    /// The offset after the stream.
+    pub offset: u64,
+    /// Whether its last bits are those that an encoder writes.
+    pub is_right: bool,
+}
 
 /// The true decoder. It alone meets the end symbol and raises errors; speculation only saves it
 /// work.
@@ -77,6 +85,11 @@ impl Stream {
         })
     }
 
+    /// Makes the check of the weights cover a stream of any size, at some cost in speed.
+    pub fn count_all(&mut self) {
+        self.census.has_limits = false;
+    }
+
     /// Moves to the next piece. Returns `false` when the end symbol is next.
     ///
     /// After a read error, this and [`close`](Self::close) can be called again.
@@ -121,16 +134,32 @@ impl Stream {
         (self.cursor.bit - u64::from(self.owed_bits)) / 8
     }
 
-    /// Returns the offset after the stream. With `check`, its last bits must be the right ones.
-    pub fn close(&self, tape: &mut Tape<impl Read>, check: bool) -> Result<u64, Error> {
+    /// Returns the offset after the stream, whose last bits must be the right ones.
+    pub fn close(&self, tape: &mut Tape<impl Read>) -> Result<u64, Error> {
         let ending = Ending::at(self.cursor, &self.decoder);
-        if !check {
-            tape.reach(ending.offset)
-        } else if ending.is_right(|bit| bit_at(tape, bit))? {
-            Ok(ending.offset)
-        } else {
-            Err(Damage::BadEnding.at(self.cursor.bit / 8))
+        match ending.compare(|bit| bit_at(tape, bit))? {
+            LastBits::Right => Ok(ending.offset),
+            _ => Err(Damage::BadEnding.at(self.cursor.bit / 8)),
         }
+    }
+
+    /// The same for a stream that may lack its spare zeros, and that any bytes may follow.
+    ///
+    /// Other bytes in place of the spare zeros may be trailing ones. But without those zeros, one
+    /// false end symbol in ten has a right ending. So more evidence is needed: the bytes are
+    /// padding, or else the input goes on and the weights vouch for the data.
+    pub fn close_leniently(&self, tape: &mut Tape<impl Read>) -> Result<Closing, Error> {
+        let ending = Ending::at(self.cursor, &self.decoder);
+        let offset = tape.reach(ending.offset)?;
+        let is_right = match ending.compare(|bit| bit_or_zero(tape.pages(), bit))? {
+            LastBits::Right => true,
+            LastBits::OtherSpareBytes(bytes) if PADDING.iter().any(|&it| bytes == [it; 2]) => true,
+            LastBits::OtherSpareBytes(_) => {
+                self.census.vouches_for(&self.decoder.weights) && tape.reach(offset + 1)? > offset
+            }
+            LastBits::Wrong => false,
+        };
+        Ok(Closing { offset, is_right })
     }
 
     /// After the input has ended too soon: if only the spare zeros are missing, makes the rest of
@@ -138,8 +167,7 @@ impl Stream {
     pub fn supply_spare_zeros(&mut self, tape: &Tape<impl Read>) -> bool {
         /// A zoom comes within 355 symbols, so the bits that are left hold fewer than this.
         const MOST_LEFT: usize = 8 << 10;
-        let padded =
-            |bit: u64| Ok(bit_of(tape.pages().at(bit / 8).first().copied().unwrap_or(0), bit));
+        let padded = |bit: u64| bit_or_zero(tape.pages(), bit);
         let mut cursor = self.cursor;
         cursor.value |=
             read_bits(padded, cursor.bit - u64::from(self.owed_bits), self.owed_bits).unwrap_or(0);
@@ -148,9 +176,11 @@ impl Stream {
         let len = self.decoder.decode_pages(&mut cursor, tape.pages(), end_of_zeros, &mut rest);
         let is_at_the_end = cursor.target(self.decoder.total()) + 1 == self.decoder.slots.len();
         let ending = is_at_the_end.then(|| Ending::at(cursor, &self.decoder));
-        if !ending
-            .is_some_and(|it| 8 * it.offset <= end_of_zeros && it.is_right(padded).unwrap_or(false))
-        {
+        let is_right = |ending: Ending| {
+            8 * ending.offset <= end_of_zeros
+                && ending.compare(padded).is_ok_and(|bits| bits == LastBits::Right)
+        };
+        if !ending.is_some_and(is_right) {
             return false;
         }
         self.census.add(&rest[..len], self.decoder.simd);

@@ -124,7 +124,7 @@ fn thousands_of_seams_are_spliced() {
             runs += usize::from(stream.speculator.skipped().is_some());
             skipped += stream.speculator.skipped().map_or(0, <[u8]>::len);
         }
-        assert!(back == data && stream.close(&mut tape, true).unwrap() == packed.len() as u64);
+        assert!(back == data && stream.close(&mut tape).unwrap() == packed.len() as u64);
         assert!(
             runs > 300 && skipped > data.len() * 3 / 4,
             "{runs} runs, {skipped} bytes, {tuning:?}"

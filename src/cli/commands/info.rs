@@ -23,9 +23,7 @@ pub fn execute(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
         let input = Input::open_compressed(&Entry::given(path), flags.force)?;
         let info = flags.options().inspect(input.reader(1, flags.quiet));
         let info = info.map_err(|error| input.blame(error, false))?;
-        if info.summary.has_other_weights {
-            messages::warn_of_other_weights(&input.name);
-        }
+        messages::warn_of_doubts(info.summary, &input.name);
         if json {
             return messages::print(format!("{}\n", as_json(path, &info)));
         }

@@ -180,13 +180,9 @@ impl Job<'_> {
         time: Duration,
     ) -> Result<()> {
         let verbose = self.arguments.flags.verbose;
-        if let Outcome::Coded(Summary { has_other_weights: true, .. })
-        | Outcome::Recovered(Recovery { has_other_weights: true, .. }) = outcome
-        {
-            messages::warn_of_other_weights(from);
-        }
         match outcome {
             Outcome::Coded(summary) => {
+                messages::warn_of_doubts(summary, from);
                 if has_grown {
                     let read =
                         if self.compresses() { summary.original } else { summary.compressed };
@@ -204,7 +200,10 @@ impl Job<'_> {
                     messages::note(&format!("{from}: {}", messages::figures(summary, time)));
                 }
             }
-            Outcome::Recovered(Recovery { rescued, zeroed, losses, .. }) => {
+            Outcome::Recovered(Recovery { rescued, zeroed, losses, has_other_weights, .. }) => {
+                if has_other_weights {
+                    messages::warn(&format!("{from}: {}", arith::Damage::OtherWeights));
+                }
                 let name = messages::name(to, "stdout");
                 ensure!(
                     losses == 0,

@@ -31,9 +31,7 @@ pub fn execute(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &F
         let input = Input::open_compressed(entry, flags.force)?;
         let listing = flags.options().list(input.reader(1, flags.quiet));
         let Listing { summary, parts, .. } = listing.map_err(|error| input.blame(error, false))?;
-        if summary.has_other_weights {
-            messages::warn_of_other_weights(&input.name);
-        }
+        messages::warn_of_doubts(summary, &input.name);
         if json {
             let mut object = facts::as_json(&entry.path, summary, parts);
             object["bits_per_byte"] = json!(facts::bits_per_byte(summary));

@@ -22,12 +22,12 @@ fn check(entry: &Entry, flags: &Flags) -> Result<()> {
     let mut output = Watched::new(io::sink());
     let summary = flags.options().expand(input.reader(1, flags.quiet), &mut output);
     let summary = summary.map_err(|error| input.blame(error, output.got_data))?;
-    if summary.has_other_weights {
-        messages::warn_of_other_weights(&input.name);
-    }
+    messages::warn_of_doubts(summary, &input.name);
     if flags.verbose {
+        let is_in_doubt = summary.has_wrong_ending || summary.has_other_weights;
+        let verdict = if is_in_doubt { "doubtful" } else { "ok" };
         messages::note(&format!(
-            "{}: ok, {}",
+            "{}: {verdict}, {}",
             input.name,
             messages::figures(summary, began.elapsed())
         ));
