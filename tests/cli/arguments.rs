@@ -234,6 +234,26 @@ fn a_file_that_grows_gets_a_warning() {
 }
 
 #[test]
+fn a_file_that_is_edited_in_place_gets_a_warning() {
+    let data = common::noise(9_000_000);
+    let edit = "printf x | dd of=in conv=notrunc 2>/dev/null";
+    let jobs = [
+        ("compress", data.clone()),
+        ("compress --fast", data.clone()),
+        ("expand", common::framed(&data)),
+        ("recover", common::framed(&data)),
+    ];
+    for (command, input) in jobs {
+        let output = Sandbox::with(&[("in", &input)]).run(&format!(
+            "touch -d 2001-01-01 in; arith {command} in | {{ head -c 1; {edit}; cat; }} >out"
+        ));
+        let warning = "arith: in: changed while it was read; the output may mix old and new data\n";
+        assert_eq!(String::from_utf8(output.stderr).unwrap(), warning, "{command}");
+        assert!(output.status.success());
+    }
+}
+
+#[test]
 fn max_size_limits_what_is_expanded() {
     let sandbox = sandbox();
     for job in ["expand packed out", "test packed", "info packed"] {

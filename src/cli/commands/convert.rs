@@ -133,5 +133,5 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
             "{name}: replaced, and the old file kept as {backup}; to {verb} several files, use -m"
         ));
     }
-    job.report(outcome, &input.name, input.has_grown(), to, began.elapsed())
+    job.report(outcome, &input.name, input.change(), to, began.elapsed())
 }

@@ -94,6 +94,6 @@ impl Draft {
         self.staged.place(false).ok()?;
         job.remark_on(from);
         names.push(self.staged.target.clone());
-        Some(job.report(self.outcome, &messages::name(from, "stdin"), false, &self.to, self.time))
+        Some(job.report(self.outcome, &messages::name(from, "stdin"), None, &self.to, self.time))
     }
 }

@@ -10,7 +10,7 @@ use arith::{Error, Format, Loss, Options, Recovery, Summary};
 
 use crate::cli::args::{Conversion, Offset, Packing, Range};
 use crate::cli::files::entry::Entry;
-use crate::cli::files::input::Input;
+use crate::cli::files::input::{Change, Input};
 use crate::cli::files::live::{self, Live};
 use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
@@ -175,7 +175,7 @@ impl Job<'_> {
         self,
         outcome: Outcome,
         from: &str,
-        has_grown: bool,
+        change: Option<Change>,
         to: &Path,
         time: Duration,
     ) -> Result<()> {
@@ -183,12 +183,13 @@ impl Job<'_> {
         match outcome {
             Outcome::Coded(summary) => {
                 messages::warn_of_doubts(summary, from);
-                if has_grown {
-                    let read =
-                        if self.compresses() { summary.original } else { summary.compressed };
-                    messages::warn(&format!(
+                let read = if self.compresses() { summary.original } else { summary.compressed };
+                match change {
+                    Some(Change::Grew) => messages::warn(&format!(
                         "{from}: grew while it was read; the output covers {read} bytes of it"
-                    ));
+                    )),
+                    Some(Change::Altered) => warn_of_a_change(from),
+                    None => {}
                 }
                 if summary.is_unchecked {
                     messages::warn(&format!(
@@ -201,6 +202,9 @@ impl Job<'_> {
                 }
             }
             Outcome::Recovered(Recovery { rescued, zeroed, losses, has_other_weights, .. }) => {
+                if change.is_some() {
+                    warn_of_a_change(from);
+                }
                 if has_other_weights {
                     messages::warn(&format!("{from}: {}", arith::Damage::OtherWeights));
                 }
@@ -216,4 +220,10 @@ impl Job<'_> {
         }
         Ok(())
     }
+}
+
+fn warn_of_a_change(file: &str) {
+    messages::warn(&format!(
+        "{file}: changed while it was read; the output may mix old and new data"
+    ));
 }

@@ -34,6 +34,12 @@ pub struct Input {
     head: RefCell<Vec<u8>>,
 }
 
+#[derive(Clone, Copy)]
+pub enum Change {
+    Grew,
+    Altered,
+}
+
 impl Input {
     pub fn open(entry: &Entry) -> Result<Self> {
         cleanup::resume();
@@ -172,11 +178,12 @@ impl Input {
         self.head.borrow()
     }
 
-    /// Whether this is a file that is longer now than when it was opened.
-    pub fn has_grown(&self) -> bool {
-        self.status
-            .file()
-            .is_some_and(|then| self.file.metadata().is_ok_and(|now| now.len() > then.len()))
+    /// What has happened to this file since it was opened, by its size and its time.
+    pub fn change(&self) -> Option<Change> {
+        let now = system::status(&self.file).ok()?;
+        let has_grown = now.file()?.len() > self.status.file()?.len();
+        let change = if has_grown { Change::Grew } else { Change::Altered };
+        (!now.is_unchanged_from(&self.status)).then_some(change)
     }
 
     /// How much is left to read, where that is known.
