@@ -4,7 +4,7 @@
 //! [`defer_signals`] it only sets a flag, and whoever sees the flag first cleans up and lets the
 //! signal take its course. So no work is done inside a handler.
 //!
-//! A live log is the exception: under a [`Reprieve`], the first signal lets it end its stream.
+//! A live log is the exception: under a [`Reprieve`], a request to stop lets it end its stream.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -51,7 +51,7 @@ impl Traces {
             Some(Output::Resting) => false,
             Some(Output::WritingSince(began)) => began.elapsed() >= BLOCKED,
         };
-        !is_blocked && system::is_asked_once_to_stop()
+        !is_blocked && system::is_asked_to_stop()
     }
 
     fn remove_temporaries(&mut self) {
@@ -133,7 +133,7 @@ pub fn defer_signals() {
     });
 }
 
-/// While it lives, one SIGTERM, SIGINT or SIGHUP does not end the program, unless the output
+/// While it lives, SIGTERM, SIGINT and SIGHUP do not end the program, unless the output
 /// blocks. The signal takes its course when this is dropped.
 pub struct Reprieve(());
 

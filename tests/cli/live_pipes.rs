@@ -88,7 +88,7 @@ mod signals {
 
     use rustix::process::{Pid, Signal, kill_process};
 
-    use crate::common::{ARITH, exit_of, expand, noise, wait_for};
+    use crate::common::{ARITH, Sandbox, exit_of, expand, noise, wait_for};
 
     /// The child has read all of `data` when this returns, so it is ready for signals.
     fn start(timeout: u32, data: &[u8]) -> Child {
@@ -103,6 +103,11 @@ mod signals {
 
     fn send(child: &Child, signal: Signal) {
         kill_process(Pid::from_child(child), signal).unwrap();
+    }
+
+    fn has_a_pending_signal(child: &Child) -> bool {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        !status.contains("ShdPnd:\t0000000000000000")
     }
 
     /// `Child::try_wait` leaves the input open, so only the signal can end the child.
@@ -122,14 +127,46 @@ mod signals {
     }
 
     #[test]
-    fn neither_a_blocked_output_nor_a_second_signal_holds_it_up() {
-        for signals in [&[Signal::TERM][..], &[Signal::HUP, Signal::TERM]] {
-            // With its header, a whole block of noise is more than the output pipe takes.
-            let mut child = start(3_600_000, &noise(1 << 20));
-            signals.iter().for_each(|&signal| send(&child, signal));
-            let signal = exit_of(&mut child).signal();
-            assert!(signals.iter().any(|sent| Some(sent.as_raw()) == signal));
+    fn a_blocked_output_does_not_hold_it_up() {
+        // With its header, a whole block of noise is more than the output pipe takes.
+        let mut child = start(3_600_000, &noise(1 << 20));
+        send(&child, Signal::TERM);
+        assert_eq!(exit_of(&mut child).signal(), Some(Signal::TERM.as_raw()));
+    }
+
+    #[test]
+    fn a_second_signal_does_not_cost_the_stream_its_end() {
+        for second in [Signal::HUP, Signal::USR1] {
+            let mut child = start(3_600_000, b"one\n");
+            send(&child, Signal::TERM);
+            wait_for(|| (!has_a_pending_signal(&child)).then_some(()));
+            send(&child, second);
+            assert!(exit_of(&mut child).signal().is_some());
+            assert_eq!(expand(&child.wait_with_output().unwrap().stdout).unwrap(), b"one\n");
         }
+    }
+
+    #[test]
+    fn a_line_that_follows_the_signal_is_kept() {
+        let mut child = start(3_600_000, b"one\n");
+        send(&child, Signal::TERM);
+        wait_for(|| (!has_a_pending_signal(&child)).then_some(()));
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        child.stdin.take().unwrap().write_all(b"bye\n").unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.signal(), Some(Signal::TERM.as_raw()));
+        assert_eq!(expand(&output.stdout).unwrap(), b"one\nbye\n");
+    }
+
+    #[test]
+    fn a_signal_does_not_end_the_stream_of_a_regular_file() {
+        let sandbox = Sandbox::with(&[("in", &noise(20 << 20))]);
+        let mut command = sandbox.arith("-1 -T1 --flush-timeout 1000 -c in");
+        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+        let mut first = [0];
+        child.stdout.as_mut().unwrap().read_exact(&mut first).unwrap();
+        send(&child, Signal::TERM);
+        assert!(expand(&[&first[..], &child.wait_with_output().unwrap().stdout].concat()).is_err());
     }
 
     #[test]

@@ -92,10 +92,12 @@ fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
         "{name}: will not write compressed data to a terminal; name an output file, or use -f"
     );
 
-    let is_live = matches!(job.direction, Direction::Compress(it) if it.flush_timeout().is_some());
+    let flushes = matches!(job.direction, Direction::Compress(it) if it.flush_timeout().is_some());
+    // A file has an end of its own, so a stream that ended sooner would pass for all of it.
+    let is_live = flushes && input.as_pipe().is_some();
     let is_direct = matches!(output, Output::Direct(_));
     let _reprieve = (is_live && is_direct).then(Reprieve::begin);
-    if is_live && !is_direct && input.status.file().is_none() {
+    if is_live && !is_direct {
         messages::warn(&format!(
             "{name}: appears only when it is whole; to read it while it grows, write it with >"
         ));

@@ -129,12 +129,11 @@ impl Job<'_> {
                 }
                 if packing.format() == Format::Classic && input.is_worth_rereading() {
                     options.compress_seekable(input.reader(2, quiet), output)
-                } else if let Some(timeout) = packing.flush_timeout() {
-                    let pipe = input.as_pipe();
-                    if pipe.is_some() {
-                        options = options.flush_timeout(live::timeout_for_coding(timeout));
-                    }
-                    options.compress(Live::new(input.reader(1, quiet), pipe, timeout), output)
+                } else if let Some(timeout) = packing.flush_timeout()
+                    && let Some(pipe) = input.as_pipe()
+                {
+                    let live = Live::new(input.reader(1, quiet), pipe, timeout);
+                    options.flush_timeout(live::timeout_for_coding(timeout)).compress(live, output)
                 } else {
                     options.compress(input.reader(1, quiet), output)
                 }

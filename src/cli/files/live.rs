@@ -14,10 +14,16 @@ pub fn timeout_for_coding(timeout: Duration) -> Duration {
     timeout - 2 * (timeout / WAITS_IN_A_TIMEOUT)
 }
 
+/// A service manager signals both ends of a pipe at once. The writer gets this long for its last
+/// lines.
+const GRACE: Duration = Duration::from_secs(1);
+/// The pause between two looks at the pipe during that time.
+const GLANCE: Duration = Duration::from_millis(2);
+
 pub struct Live<'a, R> {
     reader: R,
-    /// What `reader` reads. It is `None` for a regular file, which never has to be waited for.
-    pipe: Option<&'a File>,
+    /// What `reader` reads.
+    pipe: &'a File,
     timeout: Duration,
     state: State,
 }
@@ -29,41 +35,64 @@ enum State {
     JustFed,
     /// The library has had the last input since then.
     FedAt(Instant),
-    /// A signal has come, and this much of what the pipe held then is still to be read.
-    Stopping(u64),
+    SignalledAt(Instant),
+    /// The grace is over, and this much of what the pipe held then is still to be read.
+    Draining(u64),
 }
 
-impl<'a, R> Live<'a, R> {
-    pub fn new(reader: R, pipe: Option<&'a File>, timeout: Duration) -> Self {
+impl<'a, R: Read> Live<'a, R> {
+    pub fn new(reader: R, pipe: &'a File, timeout: Duration) -> Self {
         Self { reader, pipe, timeout, state: State::Settled }
+    }
+
+    /// Reads what comes before a signal, and within `patience` if there is any.
+    fn read_within(&mut self, patience: Option<Duration>, buffer: &mut [u8]) -> io::Result<usize> {
+        if system::readable_within(self.pipe, patience) {
+            self.state = State::JustFed;
+            return self.reader.read(buffer);
+        }
+        Err(arith::IDLE.into())
+    }
+
+    fn next_state(&self) -> State {
+        match self.state {
+            State::SignalledAt(time) if time.elapsed() >= GRACE => {
+                State::Draining(system::bytes_waiting(self.pipe))
+            }
+            State::SignalledAt(_) | State::Draining(_) => self.state,
+            _ if system::caught_signal().is_some() => State::SignalledAt(Instant::now()),
+            State::JustFed => State::FedAt(Instant::now()),
+            State::Settled | State::FedAt(_) => self.state,
+        }
     }
 }
 
 impl<R: Read> Read for Live<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if system::caught_signal().is_some() && !matches!(self.state, State::Stopping(_)) {
-            self.state = State::Stopping(self.pipe.map_or(0, system::bytes_waiting));
-        }
-        let patience = match self.state {
-            State::Stopping(0) => return Ok(0),
-            State::Stopping(left) => {
-                let count = self.reader.by_ref().take(left).read(buffer)?;
-                self.state = State::Stopping(left - count as u64);
-                return Ok(count);
-            }
-            State::Settled => None,
-            State::JustFed | State::FedAt(_) => Some(self.timeout / WAITS_IN_A_TIMEOUT),
-        };
-        if let State::JustFed = self.state {
-            self.state = State::FedAt(Instant::now());
-        }
-        if self.pipe.is_some_and(|pipe| !system::readable_within(pipe, patience)) {
-            if matches!(self.state, State::FedAt(time) if time.elapsed() >= self.timeout) {
+        self.state = self.next_state();
+        match self.state {
+            State::Settled => self.read_within(None, buffer),
+            State::FedAt(time) if time.elapsed() >= self.timeout => {
+                // The library gets one more look at the time, and flushes.
                 self.state = State::Settled;
+                self.read_within(Some(Duration::ZERO), buffer)
             }
-            return Err(arith::IDLE.into());
+            State::JustFed | State::FedAt(_) => {
+                self.read_within(Some(self.timeout / WAITS_IN_A_TIMEOUT), buffer)
+            }
+            State::SignalledAt(_) if system::readable_within(self.pipe, Some(Duration::ZERO)) => {
+                self.reader.read(buffer)
+            }
+            State::SignalledAt(_) => {
+                std::thread::sleep(GLANCE);
+                Err(arith::IDLE.into())
+            }
+            State::Draining(0) => Ok(0),
+            State::Draining(left) => {
+                let count = self.reader.by_ref().take(left).read(buffer)?;
+                self.state = State::Draining(left - count as u64);
+                Ok(count)
+            }
         }
-        self.state = State::JustFed;
-        self.reader.read(buffer)
     }
 }

@@ -7,7 +7,7 @@ use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
 use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::{self, Component, Path, PathBuf, Prefix};
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use tempfile::TempPath;
@@ -321,15 +321,15 @@ pub fn memory_limit() -> u64 {
 
 // Signals
 
-static INTERRUPTIONS: AtomicUsize = AtomicUsize::new(0);
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Ctrl-C and Ctrl-Break count as one signal. Where this fails, they keep their usual effect.
 pub fn catch_signals() {
-    let _ = ctrlc::set_handler(|| _ = INTERRUPTIONS.fetch_add(1, Ordering::Relaxed));
+    let _ = ctrlc::set_handler(|| IS_INTERRUPTED.store(true, Ordering::Relaxed));
 }
 
 pub fn caught_signal() -> Option<i32> {
-    (INTERRUPTIONS.load(Ordering::Relaxed) > 0).then_some(STATUS_CONTROL_C_EXIT)
+    is_asked_to_stop().then_some(STATUS_CONTROL_C_EXIT)
 }
 
 pub fn hang_a_bell() {}
@@ -338,8 +338,8 @@ pub fn wait_for_a_signal(glance: Duration) {
     std::thread::sleep(glance);
 }
 
-pub fn is_asked_once_to_stop() -> bool {
-    INTERRUPTIONS.load(Ordering::Relaxed) == 1
+pub fn is_asked_to_stop() -> bool {
+    IS_INTERRUPTED.load(Ordering::Relaxed)
 }
 
 pub fn survive_size_limit() {}

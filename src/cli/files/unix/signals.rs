@@ -2,10 +2,9 @@
 
 use std::io::{self, PipeReader};
 use std::os::fd::{AsFd, BorrowedFd};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Once, OnceLock};
 
-use rustix::io::ioctl_fionread;
 use rustix::process::getpgrp;
 use rustix::termios::tcgetpgrp;
 use signal_hook::consts::signal::*;
@@ -13,6 +12,8 @@ use signal_hook::{flag, low_level};
 
 /// The signal that has come, or 0.
 static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+/// Whether any of the signals that have come only asks the program to stop.
+static IS_ASKED_TO_STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// A pipe that gets a byte for each signal. Nothing reads it, so it wakes every thread that waits.
 static BELL: OnceLock<PipeReader> = OnceLock::new();
@@ -25,7 +26,11 @@ fn signals_to_catch() -> impl Iterator<Item = i32> {
 /// From now on, a signal that would end the program only shows in [`caught_signal`].
 pub fn catch_signals() {
     for signal in signals_to_catch() {
-        // Where this fails, the signal keeps its usual effect.
+        // Where this fails, the signal keeps its usual effect. Handlers run in this order, so
+        // whoever sees the signal also sees what it asks.
+        if matches!(signal, SIGHUP | SIGINT | SIGTERM) {
+            let _ = flag::register(signal, Arc::clone(&IS_ASKED_TO_STOP));
+        }
         let _ = flag::register_usize(signal, Arc::clone(&CAUGHT), signal as usize);
     }
 }
@@ -48,10 +53,8 @@ pub(super) fn bell() -> Option<BorrowedFd<'static>> {
     BELL.get().map(AsFd::as_fd)
 }
 
-/// Whether one signal has come since the bell was hung, and it only asks the program to stop.
-pub fn is_asked_once_to_stop() -> bool {
-    let count = bell().and_then(|bell| ioctl_fionread(bell).ok()).unwrap_or(1);
-    count < 2 && matches!(caught_signal(), Some(SIGHUP | SIGINT | SIGTERM))
+pub fn is_asked_to_stop() -> bool {
+    IS_ASKED_TO_STOP.load(Ordering::SeqCst)
 }
 
 /// Whether the parent wants `signal` ignored, as `nohup` does.
@@ -66,7 +69,7 @@ fn is_ignored(signal: i32) -> bool {
 }
 
 pub fn caught_signal() -> Option<i32> {
-    Some(CAUGHT.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
+    Some(CAUGHT.load(Ordering::SeqCst) as i32).filter(|&signal| signal != 0)
 }
 
 /// Makes passing the file size limit an ordinary write error, which any handler at all does.
