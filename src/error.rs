@@ -87,18 +87,6 @@ impl From<Error> for io::Error {
 }
 
 impl Error {
-    /// The length of the input, if all that is wrong is that it ends inside a stream.
-    pub(crate) fn offset_of_cut(&self) -> Option<u64> {
-        match self {
-            Self::Damaged {
-                offset,
-                damage: Damage::Truncated | Damage::TruncatedHeader | Damage::NoSpareZeros,
-            } => Some(*offset),
-            Self::Trailing { cause, .. } => cause.offset_of_cut(),
-            _ => None,
-        }
-    }
-
     /// The message in brackets, unless it says only that stray bytes are no classic header.
     fn as_aside(&self) -> String {
         match self {
@@ -115,7 +103,10 @@ impl Error {
             Self::BlockSize { .. } => io::ErrorKind::InvalidInput,
             Self::CannotSort => io::ErrorKind::Unsupported,
             Self::TooLarge { .. } => io::ErrorKind::FileTooLarge,
-            Self::Damaged { .. } if self.offset_of_cut().is_some() => io::ErrorKind::UnexpectedEof,
+            Self::Damaged {
+                damage: Damage::Truncated | Damage::TruncatedHeader | Damage::NoSpareZeros,
+                ..
+            } => io::ErrorKind::UnexpectedEof,
             Self::Trailing { cause, .. } => cause.kind(),
             // A small file of another format often ends inside what would be a header.
             Self::Foreign { cause, .. }

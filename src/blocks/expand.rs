@@ -81,7 +81,7 @@ pub struct Stream {
     /// Where that frame is. While its payload is read, `offset` is that of the payload.
     cursor: Cursor,
     /// Where the last block that was passed over starts in the original data.
-    last_passed: u64,
+    pub last_passed: u64,
     /// How far the input and the original have been handed out.
     pub done: Summary,
     /// How reading ahead ended. It counts only once the blocks before that point are out.
@@ -164,12 +164,6 @@ impl Stream {
             }
         }
         None
-    }
-
-    /// The place in the original data after the last block that an input of `len` bytes holds
-    /// whole. A payload that is passed over is not known to be there until the next header is read.
-    pub fn end_of_whole_blocks(&self, len: u64) -> u64 {
-        if len < self.cursor.offset { self.last_passed } else { self.cursor.original }
     }
 
     pub fn piece(&self) -> &[u8] {

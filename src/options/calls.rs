@@ -13,6 +13,7 @@ use crate::io::read::ReadSeek;
 use crate::io::spool::{self, Rewound, Spool};
 use crate::recover::loss::{Loss, Recovery};
 use crate::recover::{holds_any_data, recover};
+use crate::stream::expander::Extent;
 use crate::stream::format::Format;
 use crate::stream::info::{Info, Listing};
 use crate::summary::Summary;
@@ -102,8 +103,8 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand_range`](Self::expand_range), and [`Error::Spool`]. An input that is cut,
-    /// as one is while it grows, gives the end of what is there and then the error.
+    /// Those of [`expand_range`](Self::expand_range), and [`Error::Spool`]. An input that is cut
+    /// or breaks off gives the end of what [`expand`](Self::expand) gives, and then the error.
     ///
     /// # Examples
     ///
@@ -283,16 +284,9 @@ impl Options {
         let Ok(origin) = input.stream_position() else {
             return self.expand_tail_dyn(&mut spool::copy_of(input)?, distance, length, output);
         };
-        let mut expander = self.clone().max_size(u64::MAX).expander(&mut *input);
-        expander.allow_seeking();
-        let ending = expander.skip_to_end();
-        let size = match ending.as_ref().map_err(Error::offset_of_cut) {
-            Ok(()) => expander.summary().original,
-            Err(Some(len)) => expander.size_before_cut(len),
-            Err(None) => return ending.map(|()| Summary::default()),
-        };
-        let whole = expander.summary();
-        drop(expander);
+        let unlimited = self.clone().max_size(u64::MAX);
+        let Extent { summary: whole, ending } = unlimited.expander(&mut *input).measure()?;
+        let size = whole.original;
         input.seek(SeekFrom::Start(origin)).map_err(Error::Read)?;
         let start = size.saturating_sub(distance);
         let summary =

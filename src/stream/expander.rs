@@ -43,6 +43,12 @@ impl Default for Rules {
     }
 }
 
+/// What expanding an input gives before it ends or fails.
+pub struct Extent {
+    pub summary: Summary,
+    pub ending: Result<(), Error>,
+}
+
 /// Where in the input the expander is.
 enum Place {
     Start,
@@ -81,6 +87,27 @@ impl<R: Read + Seek> Expander<R> {
     /// From now on it seeks past what is not wanted, unless the reader turns out unable to.
     pub fn allow_seeking(&mut self) {
         self.tape.allow_seeking();
+    }
+
+    /// Passes over the input, to find how much data expanding it would give, and how that would
+    /// end. Only a failure to read is an error here.
+    pub fn measure(mut self) -> Result<Extent, Error> {
+        self.allow_seeking();
+        self.keep_an_index();
+        let mut ending = self.skip_to_end();
+        let mut passed = 0;
+        if let (Err(Error::Damaged { .. }), Place::Framed(stream)) = (&ending, &self.place) {
+            // Only the next header shows that a payload was there. So the last block may be cut,
+            // and decoding it tells.
+            passed = stream.last_passed;
+            self.aim_at(passed, true).map_err(Error::Read)?;
+            ending = self.pass_to_end();
+        }
+        let summary = Summary { original: self.original.max(passed), ..self.summary() };
+        match ending {
+            Err(error @ Error::Read(_)) => Err(error),
+            ending => Ok(Extent { summary, ending }),
+        }
     }
 
     /// Writes only the bytes at `places`. The limit counts from their start.
@@ -152,16 +179,12 @@ impl<R: Read> Expander<R> {
     /// Passes over all the rest. Of a framed stream it reads only the headers.
     pub fn skip_to_end(&mut self) -> Result<(), Error> {
         self.wanted = u64::MAX..u64::MAX;
-        while self.next()? != Step::End {}
-        Ok(())
+        self.pass_to_end()
     }
 
-    /// The size of the data that is there, once the input has turned out to be cut at `len` bytes.
-    pub fn size_before_cut(&self, len: u64) -> u64 {
-        match &self.place {
-            Place::Framed(stream) => stream.end_of_whole_blocks(len),
-            _ => self.original,
-        }
+    fn pass_to_end(&mut self) -> Result<(), Error> {
+        while self.next()? != Step::End {}
+        Ok(())
     }
 
     /// The totals up to the end of the current piece.

@@ -52,11 +52,16 @@ fn a_cut_anywhere_gives_the_tail_of_what_expand_gives() {
         [block.header + 5, block.payload.start, block.payload.start + 500, block.payload.end - 1]
     });
     let further_on = [2, 4, 5, 25, 50, 3000].map(|distance| first.len() + distance);
-    for cut in in_payloads.chain(further_on) {
-        let sandbox = Sandbox::with(&[("in", &packed[..cut])]);
-        let all = sandbox.arith("expand in").output().unwrap();
-        let tail = sandbox.arith("expand --offset -4K in").output().unwrap();
-        assert_eq!((tail.status.code(), &tail.stderr), (Some(1), &all.stderr), "cut at {cut}");
-        assert!(tail.stdout == all.stdout[all.stdout.len().saturating_sub(4096)..], "cut at {cut}");
+    // A log that crashed is cut, and then goes on with a new stream.
+    let sequels = [vec![], framed(b"short"), framed(&text(90_000))];
+    for cut in in_payloads.chain(further_on).chain([first.len() - 19]) {
+        for sequel in &sequels {
+            let sandbox = Sandbox::with(&[("in", &[&packed[..cut], sequel].concat())]);
+            let all = sandbox.arith("expand in").output().unwrap();
+            let tail = sandbox.arith("expand --offset -4K in").output().unwrap();
+            let end_of_all = &all.stdout[all.stdout.len().saturating_sub(4096)..];
+            assert_eq!((tail.status.code(), &tail.stderr), (Some(1), &all.stderr), "cut at {cut}");
+            assert!(tail.stdout == end_of_all, "cut at {cut}");
+        }
     }
 }
