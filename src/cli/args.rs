@@ -246,7 +246,7 @@ pub struct Conversion {
     /// Work as -m on the files below each folder, and follow no link there
     #[arg(short, long)]
     pub recursive: bool,
-    /// With -m or -r, skip an input whose output is no older, and replace an older one
+    /// With -m or -r, skip an input whose output is up to date, and replace other outputs
     #[arg(long)]
     pub update: bool,
     /// Take every name as an input, and write all to standard output

@@ -241,3 +241,13 @@ fn a_closed_pipe_leaves_no_temporary_file() {
     sandbox.ok(&format!("unshare -m bash -ec '{script}'"));
     assert!(!sandbox.names().iter().any(|name| name.starts_with(".arith")));
 }
+
+#[test]
+fn update_allows_for_a_mount_that_stores_whole_seconds() {
+    let sandbox = Sandbox::with(&[("in", b"text")]);
+    let arith = with_shim(&sandbox, "WHOLE_SECONDS");
+    let update =
+        |time: &str| sandbox.prints(&format!("touch -d @{time} in; {arith} -mv --update in 2>&1"));
+    let skips = ["1000000000.5", "1000000000.5", "1000000001.5"].map(update);
+    assert_eq!(skips.map(|report| report.contains("is up to date")), [false, true, false]);
+}

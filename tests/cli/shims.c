@@ -1,4 +1,4 @@
-/* Conditions for the command that no shell can set up. tests/confined.rs builds and preloads them. */
+/* Conditions for the command that no shell can set up. containers.rs builds and preloads them. */
 #include <stddef.h>
 #include <stdlib.h>
 
@@ -27,4 +27,16 @@ void *__libc_malloc(size_t size);
 
 /* libsais aligns its buckets by hand, and so asks for one byte more than whole pages. */
 void *malloc(size_t size) { return size > 8192 && size % 4096 == 1 ? NULL : __libc_malloc(size); }
+#endif
+
+#ifdef WHOLE_SECONDS
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* A mount that stores the times it is given in whole seconds, as sshfs does. */
+int futimens(int file, const struct timespec times[2]) {
+    struct timespec whole[2] = {times[0], {times[1].tv_sec, 0}};
+    return syscall(SYS_utimensat, file, NULL, whole, 0);
+}
 #endif

@@ -1,6 +1,5 @@
 //! What `compress`, `expand` and `recover` do to one file, short of putting the result in place.
 
-use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -14,6 +13,7 @@ use crate::cli::files::input::{Change, Input};
 use crate::cli::files::live::{self, Live};
 use crate::cli::files::output::Output;
 use crate::cli::files::staged::Existing;
+use crate::cli::files::update::Pair;
 use crate::cli::files::{paths, suffix};
 use crate::cli::messages;
 
@@ -54,19 +54,18 @@ impl Job<'_> {
         if self.compresses() { Ok(suffix::added_to(from)) } else { suffix::taken_from(from) }
     }
 
-    /// Whether `--update` finds that `to` is no older than `from`.
+    /// Whether `--update` skips `from`, whose output is `to`.
     pub fn is_up_to_date(self, from: &Path, to: &Path) -> bool {
-        let modified =
-            |file: fs::Metadata| if file.is_file() { file.modified().ok() } else { None };
         if !self.arguments.update || paths::is_standard(from) {
             return false;
         }
-        let output =
-            if self.arguments.recursive { fs::symlink_metadata(to) } else { fs::metadata(to) };
-        match (fs::metadata(from).ok().and_then(modified), output.ok().and_then(modified)) {
-            (Some(input), Some(output)) => output >= input,
-            _ => false,
-        }
+        Pair::at(from, to, !self.arguments.recursive).is_some_and(|pair| {
+            if self.compresses() {
+                pair.output_is_of_this_input()
+            } else {
+                pair.output_is_no_older()
+            }
+        })
     }
 
     /// Whether `--exclude-compressed` rules `from` out.

@@ -18,4 +18,5 @@ pub mod sync;
 #[cfg_attr(windows, path = "windows.rs")]
 pub mod system;
 mod temporary;
+pub mod update;
 pub mod walk;

@@ -274,6 +274,11 @@ fn long_form(path: &Path) -> io::Result<PathBuf> {
     Ok(parts.map_or_else(|| path.clone(), |(directory, name)| directory.join(name)))
 }
 
+/// Windows always has the time of creation, which serves better.
+pub fn last_change(_file: &Metadata) -> Option<std::time::SystemTime> {
+    None
+}
+
 pub fn is_unsupported(error: &io::Error) -> bool {
     is(error, ERROR_INVALID_FUNCTION) || is(error, ERROR_NOT_SUPPORTED)
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, openat};
 use rustix::io::Errno;
@@ -21,6 +22,11 @@ pub fn status(file: &File) -> io::Result<Status> {
 
 pub fn status_at(path: &Path) -> io::Result<Status> {
     fs::metadata(path).map(status_from)
+}
+
+/// When the file or its metadata last changed. No program can set that time.
+pub fn last_change(file: &Metadata) -> Option<SystemTime> {
+    UNIX_EPOCH.checked_add(Duration::from_secs(file.ctime().try_into().ok()?))
 }
 
 fn status_from(metadata: Metadata) -> Status {
