@@ -251,3 +251,11 @@ fn update_allows_for_a_mount_that_stores_whole_seconds() {
     let skips = ["1000000000.5", "1000000000.5", "1000000001.5"].map(update);
     assert_eq!(skips.map(|report| report.contains("is up to date")), [false, true, false]);
 }
+
+#[test]
+fn a_lease_on_a_file_in_a_folder_is_waited_for() {
+    let sandbox = Sandbox::with(&[]);
+    let arith = with_shim(&sandbox, "HOLD_A_LEASE");
+    let script = format!("mkdir d; echo text >d/in; {arith} -r d; arith -dc d/in.arith");
+    assert_eq!(sandbox.prints(&script), "text\n");
+}

@@ -167,3 +167,12 @@ fn the_advice_under_no_clobber_is_true() {
         sandbox.ok(&format!("arith compress -m {flag} d/a"));
     }
 }
+
+#[test]
+fn finding_no_file_is_worth_a_word() {
+    let sandbox = tree();
+    for command in ["test -r d/b", "list -r d/b", "expand -r d/b", "compress -r d/empty"] {
+        let warning = sandbox.prints(&format!("arith {command} 2>&1"));
+        assert!(warning.starts_with("arith: -r found no file") && warning.lines().count() == 1);
+    }
+}

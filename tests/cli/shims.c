@@ -40,3 +40,29 @@ int futimens(int file, const struct timespec times[2]) {
     return syscall(SYS_utimensat, file, NULL, whole, 0);
 }
 #endif
+
+#ifdef HOLD_A_LEASE
+#include <fcntl.h>
+#include <signal.h>
+#include <unistd.h>
+
+/* Forks a file server that has a lease on d/in, and lets go a while after it is asked to. */
+__attribute__((constructor)) static void serve(void) {
+    enum { SET_LEASE = 1024 };
+    int ready[2];
+    char byte = 0;
+    if (pipe(ready)) abort();
+    if (fork() == 0) {
+        sigset_t request;
+        sigemptyset(&request);
+        sigaddset(&request, SIGIO);
+        sigprocmask(SIG_BLOCK, &request, NULL);
+        if (fcntl(open("d/in", O_RDWR), SET_LEASE, F_WRLCK) || write(ready[1], &byte, 1) != 1) _exit(1);
+        sigwaitinfo(&request, NULL);
+        usleep(100000);
+        _exit(0);
+    }
+    close(ready[1]);
+    if (read(ready[0], &byte, 1) != 1) abort();
+}
+#endif

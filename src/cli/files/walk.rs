@@ -35,7 +35,7 @@ pub fn files(names: Vec<PathBuf>, take: Option<Take>) -> Box<dyn Iterator<Item =
     let mut given = Given { take, folders: folders.collect(), taken: HashSet::new() };
     let mut steps = Vec::from_iter(names.iter().filter_map(|name| given.step(name).transpose()));
     steps.reverse();
-    Box::new(Walk { take, steps })
+    Box::new(Walk { take, steps, has_given_any: false })
 }
 
 enum Step {
@@ -125,12 +125,32 @@ struct Walk {
     take: Take,
     /// The next is last.
     steps: Vec<Result<Step>>,
+    /// Whether a file or a message has come of it.
+    has_given_any: bool,
 }
 
 impl Iterator for Walk {
     type Item = Result<Entry>;
 
     fn next(&mut self) -> Option<Result<Entry>> {
+        let next = self.next_file();
+        if next.is_none() && !self.has_given_any {
+            messages::warn(match self.take {
+                Take::Originals => {
+                    "-r found no file to compress; it skips names that end in .arith"
+                }
+                Take::Compressed => {
+                    "-r found no file whose name ends in .arith; give other files by their names"
+                }
+            });
+        }
+        self.has_given_any = true;
+        next
+    }
+}
+
+impl Walk {
+    fn next_file(&mut self) -> Option<Result<Entry>> {
         loop {
             let listed = match self.steps.pop()? {
                 Ok(Step::File(entry)) => return Some(Ok(entry)),
@@ -144,9 +164,7 @@ impl Iterator for Walk {
             }
         }
     }
-}
 
-impl Walk {
     fn list(&mut self, folder: &Entry) -> io::Result<()> {
         if folder.is_found() {
             folder.check_folders()?;

@@ -5,7 +5,7 @@ use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, openat};
 use rustix::io::Errno;
@@ -50,12 +50,26 @@ pub fn open_found(found: &Entry) -> io::Result<File> {
     while let Some(name) = names.pop() {
         let kind = if names.is_empty() { OFlags::empty() } else { OFlags::DIRECTORY };
         let flags = flags | kind | OFlags::NOFOLLOW;
-        opened = match openat(&opened, name.as_os_str(), flags, Mode::empty()) {
+        opened = match after_any_lease(|| openat(&opened, name.as_os_str(), flags, Mode::empty())) {
             Err(Errno::LOOP | Errno::NOTDIR) => return Err(entry::changed()),
             result => result?,
         };
     }
     Ok(opened.into())
+}
+
+/// Opening a file without waiting fails while another process has a lease on it, as Samba takes
+/// them. The attempt tells that process to let go, and Linux ends the lease after 45 seconds.
+fn after_any_lease<T>(open: impl Fn() -> Result<T, Errno>) -> Result<T, Errno> {
+    const PATIENCE: Duration = Duration::from_secs(120);
+    const PAUSE: Duration = Duration::from_millis(5);
+    let began = Instant::now();
+    loop {
+        match open() {
+            Err(Errno::WOULDBLOCK) if began.elapsed() < PATIENCE => std::thread::sleep(PAUSE),
+            result => return result,
+        }
+    }
 }
 
 /// Reading it means setting it. That is safe, since no file is made before this is known.
