@@ -13,15 +13,34 @@
 use std::ops::Range;
 
 use super::chain::Chained;
-use super::find::{Find, Fragment, HEADER, Rank, State, What};
+use super::find::{Find, Fragment, HEADER, OPENING, Rank, State, What};
 use super::source::Source;
 use crate::blocks::format::PREAMBLE;
+use crate::blocks::frame::Position;
 use crate::blocks::likeness::looks_like_an_end;
 use crate::error::Error;
 use crate::stream::between::foreign_name;
 
 /// False classic streams may be read over a stretch this many times, which keeps the time linear.
 const MAX_READINGS: u64 = 16;
+
+/// Joins the `leading` classic streams with the `frames` that the scan has found.
+///
+/// A cut classic stream decodes on into whatever follows, and may end well there. So a stream
+/// counts only if it ends before the first block that has passed a checksum. Then what looks like
+/// a frame inside it is chance.
+pub fn settle_the_start(mut leading: Vec<Find>, mut frames: Vec<Find>) -> Vec<Find> {
+    let opens_a_stream = |find: &Find| Position::first().chain.accepts(&find.header);
+    let is_sure = |find: &&Find| find.is_block() && (find.is_whole() || opens_a_stream(find));
+    if let Some(block) = frames.iter().find(is_sure) {
+        let opening = if opens_a_stream(block) { OPENING } else { 0 };
+        leading.retain(|stream| stream.offsets.end + opening <= block.offsets.start);
+    }
+    let end = leading.last().map_or(0, |stream| stream.offsets.end);
+    frames.retain(|find| find.offsets.start >= end);
+    frames.splice(..0, leading);
+    frames
+}
 
 /// All that is kept, in the order of each fragment's first find.
 pub fn admit(chained: Chained, source: &mut Source<'_>) -> Result<Vec<Fragment>, Error> {

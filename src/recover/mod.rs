@@ -60,6 +60,7 @@ pub fn holds_any_data(input: &mut dyn ReadSeek, tuning: Tuning) -> Result<bool, 
 fn fragments(source: &mut Source<'_>, most: u64) -> Result<Vec<Fragment>, Error> {
     let mut leading = borders::classic_row(source, 0..source.ending.len, most)?.finds;
     leading.retain(|stream| stream.state == State::Loose);
-    let finds = Scan::after(leading, source).up_to(most)?;
+    let frames = Scan::beside(&leading, source).up_to(most)?;
+    let finds = borders::settle_the_start(leading, frames);
     borders::admit(chain::verify(finds), source)
 }

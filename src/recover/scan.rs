@@ -36,16 +36,16 @@ pub struct Scan<'a, 'input> {
 }
 
 impl<'a, 'input> Scan<'a, 'input> {
-    /// A scan of what follows the `leading` classic streams.
-    pub fn after(leading: Vec<Find>, source: &'a mut Source<'input>) -> Self {
+    /// A scan of an input that seems to start with the `leading` classic streams.
+    pub fn beside(leading: &[Find], source: &'a mut Source<'input>) -> Self {
         let size = leading.iter().map(|stream| stream.size).sum();
         let due = leading.last().map_or(0, |stream| stream.offsets.end);
-        Self { source, finds: leading, size, due, wasted_on_lone: 0, wasted_on_followed: 0 }
+        Self { source, finds: Vec::new(), size, due, wasted_on_lone: 0, wasted_on_followed: 0 }
     }
 
     /// The finds, in the order of the input. Past `most` bytes of data, it abridges the source.
     pub fn up_to(mut self, most: u64) -> Result<Vec<Find>, Error> {
-        let mut offset = self.due;
+        let mut offset = 0;
         while offset < self.source.ending.padding {
             if self.size > most {
                 self.source.is_abridged = true;

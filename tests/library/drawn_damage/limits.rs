@@ -107,3 +107,14 @@ pub fn lies_in_a_stored_block(file: &File, damaged: &Damaged, place: usize) -> b
         places.any(|start| (start + HEADER..start + HEADER + block.payload.len()).contains(&place))
     })
 }
+
+/// Whether the `len` bytes at `place` lie in the payload that the header of a stored block claims,
+/// with more behind them. An archive of archives that is cut or damaged looks just like that.
+pub fn may_be_the_contents_of_a_block(input: &[u8], place: usize, len: usize) -> bool {
+    let claims_them = |(start, header): (usize, &[u8])| {
+        let size = u32::from_le_bytes([header[1], header[2], header[3], 0]) as usize;
+        let is_stored = header[0] == STORED && header[1..4] == header[4..7];
+        is_stored && place + len <= start + HEADER + size
+    };
+    place + len < input.len() && input[..place].windows(HEADER).enumerate().any(claims_them)
+}

@@ -7,13 +7,22 @@ mod limits;
 mod streams;
 
 use std::io::Cursor;
+use std::sync::LazyLock;
 
 use arith::{Loss, Options};
 use damage::{Accident, Damaged};
 use memchr::memmem;
+use rand::RngExt;
+use rand::rngs::StdRng;
 use streams::{File, INNER_TEXT, Shape, Stock};
 
 use crate::common;
+
+static STOCK: LazyLock<Stock> = LazyLock::new(|| Stock::draw(&mut common::rng(1991)));
+
+fn cases() -> u64 {
+    std::env::var("RECOVERY_CASES").map_or(2000, |count| count.parse().unwrap())
+}
 
 struct Case {
     file: File,
@@ -70,8 +79,8 @@ impl Case {
 
 #[test]
 fn recovery_states_only_what_is_true() {
-    let count = std::env::var("RECOVERY_CASES").map_or(2000, |count| count.parse().unwrap());
-    let stock = Stock::draw(&mut common::rng(1991));
+    let count = cases();
+    let stock = &*STOCK;
     let options = Options::new().threads(1);
     let mut failures = Vec::new();
     let mut excused = 0;
@@ -126,4 +135,40 @@ fn recovery_states_only_what_is_true() {
     assert!(forged <= count / 20_000, "{forged} whole blocks were taken for nested");
     // Neither excuses nor doubts may be what passes the test.
     assert!(excused < count / 20 && in_place > single / 3);
+}
+
+/// Nothing, noise, zeros, a cut classic stream, or a damaged file.
+fn neighbour(classic: &[u8], rng: &mut StdRng) -> Vec<u8> {
+    match rng.random_range(0..7) {
+        0 => Vec::new(),
+        1 => common::noise(rng.random_range(1..3000)),
+        2 => vec![0; rng.random_range(1..3000)],
+        3 | 4 => classic[..rng.random_range(1..classic.len())].to_vec(),
+        _ => Damaged::draw(&STOCK.file(rng), rng).bytes,
+    }
+}
+
+#[test]
+fn an_undamaged_framed_stream_is_written_whatever_stands_beside_it() {
+    let classic = common::compress(&common::text(20_000));
+    let options = Options::new().threads(1);
+    let mut failures = Vec::new();
+    for seed in 0..cases() {
+        let rng = &mut common::rng(seed);
+        let stream = STOCK.framed(rng);
+        let before = neighbour(&classic, rng);
+        let behind = neighbour(&classic, rng);
+        let input = [&before[..], &stream.packed, &behind].concat();
+        let mut output = Vec::new();
+        options.recover(Cursor::new(&input), &mut output, drop).unwrap();
+        let is_written = |block: &common::Block| {
+            memmem::find(&output, &stream.data[block.data.clone()]).is_some()
+        };
+        if !stream.blocks.iter().all(is_written)
+            && !limits::may_be_the_contents_of_a_block(&input, before.len(), stream.packed.len())
+        {
+            failures.push(seed);
+        }
+    }
+    assert!(failures.is_empty(), "{failures:?}");
 }

@@ -85,6 +85,13 @@ impl Stock {
         }
         File::join(shape, &streams)
     }
+
+    /// An undamaged framed stream that holds no other.
+    pub fn framed(&self, rng: &mut StdRng) -> File {
+        let family = self.families.choose(rng).unwrap();
+        let stream = if rng.random() { &family[0] } else { self.samples.choose(rng).unwrap() };
+        File::join(Shape::Single, &[stream])
+    }
 }
 
 impl File {
