@@ -7,7 +7,7 @@ use super::header;
 use super::reference::output_counts;
 use super::weights::Weights;
 use crate::classic::tuning::Tuning;
-use crate::error::Error;
+use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
 
 /// A header with fewer weights can come about by chance, as from the first name in a tar file.
@@ -22,6 +22,7 @@ pub struct Probe {
     pub len: u64,
     /// The bytes that came out.
     pub size: u64,
+    /// Whether its ending is right, or lacks only the spare zeros.
     pub ends_well: bool,
     /// Whether it ends well, but its data does not give its weights.
     pub has_other_weights: bool,
@@ -48,11 +49,26 @@ pub fn probe(
     let mut size = 0;
     let mut has_other_weights = false;
     let ended = Stream::open(tape, 0, previous, tuning).and_then(|mut stream| {
-        while stream.next(tape)? {
+        stream.count_all();
+        let mut take_piece = |stream: &Stream| {
             size += stream.piece().len() as u64;
-            take(stream.piece())?;
-        }
-        let len = stream.close(tape)?;
+            take(stream.piece())
+        };
+        let mut decode = || {
+            while stream.next(tape)? {
+                take_piece(&stream)?;
+            }
+            stream.close(tape)
+        };
+        let len = match decode() {
+            Err(Error::Damaged { damage: Damage::Truncated, .. })
+                if stream.supply_spare_zeros(tape) =>
+            {
+                take_piece(&stream)?;
+                tape.end()
+            }
+            len => len?,
+        };
         has_other_weights = stream.has_other_weights();
         Ok(len)
     });

@@ -8,6 +8,7 @@ mod explain;
 mod facts;
 mod files;
 mod flags;
+mod losses;
 mod messages;
 mod parse;
 mod progress;

@@ -32,7 +32,9 @@ pub fn write(
                 sink.totals.has_other_weights |= stream.has_other_weights;
                 if strict && stream.has_other_weights {
                     return Err(Damage::OtherWeights.at(offsets.start));
-                } else if !stream.ends_well || matches!(part, Part::UncheckedClassic(_)) {
+                }
+                let passes = stream.ends_well && !stream.has_other_weights;
+                if !passes || matches!(part, Part::UncheckedClassic(_)) {
                     sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
                 }
             }

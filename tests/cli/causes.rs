@@ -1,14 +1,13 @@
 //! What the command says of a file that is not quite as a compressor wrote it.
 
-use crate::common::{Mistake, Sandbox, compress, homework, noise, text};
+use crate::common::{Mistake, Sandbox, compress, framed, homework, noise, text};
 
 #[test]
 fn other_weights_are_a_warning_and_with_strict_an_error() {
     let data = text(9000);
     let sandbox = Sandbox::with(&[("in.arith", &homework(&data, Mistake::OtherWeights).file)]);
     let causes = "in.arith: damaged, or written with other weights than ARITH.C's";
-    for command in ["expand in.arith out", "recover in.arith out", "test in.arith", "info in.arith"]
-    {
+    for command in ["expand in.arith out", "test in.arith", "info in.arith"] {
         sandbox.fails(&format!("arith {command} --strict"), &[causes]);
         let warning = sandbox.prints(&format!("arith {command} 2>&1 >/dev/null"));
         assert!(warning.contains(causes) && warning.lines().count() == 1, "{warning}");
@@ -16,6 +15,36 @@ fn other_weights_are_a_warning_and_with_strict_an_error() {
     assert!(sandbox.read("out") == data);
     let warnings = sandbox.prints("cp in.arith b.arith; arith expand -m in.arith b.arith 2>&1");
     assert_eq!(warnings.matches("other weights").count(), 2);
+}
+
+#[test]
+fn recover_doubts_other_weights_but_not_missing_spare_zeros() {
+    let data = text(9000);
+    let other = homework(&data, Mistake::OtherWeights).file;
+    let short = homework(&data, Mistake::NoSpareZeros).file;
+    let joined = [&short[..], &framed(b"!")].concat();
+    let sandbox = Sandbox::with(&[("other", &other), ("short", &short), ("joined", &joined)]);
+    sandbox.fails("arith recover --strict other out", &["other weights"]);
+    let output = sandbox.run("arith recover other");
+    assert!(output.status.code() == Some(1) && output.stdout == data);
+    assert!(String::from_utf8(output.stderr).unwrap().contains("other weights"));
+    assert!(sandbox.ok("arith recover short") == data);
+    assert!(sandbox.ok("arith recover joined") == [&data[..], b"!"].concat());
+}
+
+#[test]
+fn recover_speaks_of_zeros_only_if_it_writes_them() {
+    let damaged = |len: usize| {
+        let mut packed = framed(&text(len));
+        packed[999] ^= 1;
+        packed
+    };
+    let sandbox = Sandbox::with(&[("one", &damaged(9000)), ("two", &damaged(1_100_000))]);
+    let report = |names: &str| sandbox.prints(&format!("! arith recover {names} 2>&1"));
+    for names in ["one out", "one", "--max-size 1050000 two out"] {
+        assert!(report(names).contains("lost") && !report(names).contains("zero"), "{names}");
+    }
+    assert!(report("two out").contains("zeros stand in") && report("two out").contains("tar -i"));
 }
 
 /// The book's HUFF.C writes such files.

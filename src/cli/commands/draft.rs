@@ -8,7 +8,7 @@ use anyhow::Result;
 
 use super::job::{Job, Outcome};
 use crate::cli::files::entry::Entry;
-use crate::cli::files::output::{Output, status_if_any};
+use crate::cli::files::output::{Output, Watched, status_if_any};
 use crate::cli::files::staged::Staged;
 use crate::cli::files::status::Status;
 use crate::cli::files::{paths, system};
@@ -54,8 +54,8 @@ impl Draft {
             return None;
         }
         let most = flags.max_size.unwrap_or(u64::MAX).min(LARGEST_OUTPUT);
-        let outcome =
-            job.code(flags.options().threads(1).max_size(most), &source, &mut output, true).ok()?;
+        let options = flags.options().threads(1).max_size(most);
+        let outcome = job.code(options, &source, &mut Watched::new(&mut output), true).ok()?;
         let Output::Staged(mut staged) = output else { return None };
         staged.seal().ok()?;
         if old.is_some() || system::syncs_only_linked_files(staged.file()) {

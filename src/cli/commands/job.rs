@@ -1,21 +1,20 @@
 //! What `compress`, `expand` and `recover` do to one file, short of putting the result in place.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use arith::{Error, Format, Loss, Options, Recovery, Summary};
+use arith::{Error, Format, Options, Recovery, Summary};
 
 use crate::cli::args::{Conversion, Offset, Packing, Range};
 use crate::cli::files::entry::Entry;
 use crate::cli::files::input::{Change, Input};
 use crate::cli::files::live::{self, Live};
-use crate::cli::files::output::Output;
+use crate::cli::files::output::{Output, Watched};
 use crate::cli::files::staged::Existing;
 use crate::cli::files::update::Pair;
 use crate::cli::files::{paths, suffix};
-use crate::cli::messages;
+use crate::cli::{losses, messages};
 
 #[derive(Clone, Copy)]
 pub enum Direction {
@@ -117,7 +116,7 @@ impl Job<'_> {
         self,
         mut options: Options,
         input: &Input,
-        output: &mut dyn Write,
+        output: &mut Watched<&mut Output>,
         quiet: bool,
     ) -> Result<Outcome, Error> {
         match self.direction {
@@ -152,18 +151,14 @@ impl Job<'_> {
                 .map(Outcome::Coded)
             }
             Direction::Recover => {
-                let mut has_moved = false;
-                let report = |loss: Loss| {
-                    let line = match loss {
-                        Loss::Zeroed { offset, length } if has_moved => format!(
-                            "put {length} zeros at offset {offset} of the output, as an estimate of a loss"
-                        ),
-                        _ => loss.to_string(),
-                    };
-                    has_moved |= loss.moves_data();
-                    messages::warn(&format!("{}: {line}", input.name));
-                };
-                options.recover(input.reader(1, true), output, report).map(Outcome::Recovered)
+                let mut losses = Vec::new();
+                let reader = input.reader(1, true);
+                let recovery = options.recover(reader, &mut *output, |loss| losses.push(loss));
+                // After an error, only an output that is written directly keeps its data.
+                let is_direct = matches!(output.writer, Output::Direct(_));
+                let is_written = output.got_data && (recovery.is_ok() || is_direct);
+                losses::report(&losses, &input.name, is_written);
+                recovery.map(Outcome::Recovered)
             }
         }
     }
@@ -207,10 +202,7 @@ impl Job<'_> {
                     messages::warn(&format!("{from}: {}", arith::Damage::OtherWeights));
                 }
                 let name = messages::name(to, "stdout");
-                ensure!(
-                    losses == 0,
-                    "{name}: incomplete, with {rescued} bytes rescued and {zeroed} zeroed"
-                );
+                ensure!(losses == 0, "{name}: {}", losses::verdict(rescued, zeroed));
                 if verbose {
                     messages::note(&format!("{from}: nothing lost, {rescued} bytes"));
                 }

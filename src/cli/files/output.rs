@@ -114,7 +114,7 @@ impl Write for Output {
 
 /// A writer that notes whether it was given anything.
 pub struct Watched<W> {
-    writer: W,
+    pub writer: W,
     pub got_data: bool,
 }
 
