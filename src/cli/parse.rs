@@ -101,8 +101,15 @@ fn check_packing(packing: Packing) -> Result<(), clap::Error> {
 }
 
 fn check_example(explain: &Explain) -> Result<(), clap::Error> {
-    let has_end = |Counts(counts): &Counts| counts.iter().any(|&(symbol, _)| symbol == Symbol::End);
+    let has_end =
+        |counts: &Counts| counts.positive.iter().any(|&(symbol, _)| symbol == Symbol::End);
     let can_stop = explain.length.is_some() || explain.counts.as_ref().is_some_and(has_end);
+    let impossible = explain.counts.as_ref().map_or(&[][..], |counts| &counts.impossible);
+    let mut text = explain.text.iter().flat_map(|text| text.chars().map(Symbol::Character));
+    if let Some(symbol) = text.find(|symbol| impossible.contains(symbol)) {
+        let message = format!("'{symbol}' is in the text, so its count cannot be 0");
+        return Err(refuse("explain", &message));
+    }
     let message = if explain.bits.is_some()
         && matches!(explain.coder, CoderName::Exact | CoderName::Decimal)
     {

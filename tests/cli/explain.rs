@@ -328,6 +328,25 @@ fn counts_may_be_written_as_textbooks_print_them() {
 }
 
 #[test]
+fn probabilities_that_do_not_add_up_get_a_note() {
+    let sandbox = Sandbox::with(&[]);
+    let sums = [("a=0.5,b=0.3,c=0.1", "0.9"), ("a=.7,c=.55", "1.25"), ("a=1/3,c=1/3", "0.6666...")];
+    for (counts, sum) in sums {
+        let note = sandbox.prints(&format!("arith explain ac --counts {counts} 2>&1 >/dev/null"));
+        assert!(note.contains(&format!("add up to {sum}, not 1")), "{note}");
+    }
+}
+
+#[test]
+fn a_symbol_that_the_text_lacks_may_have_the_count_0() {
+    let sandbox = Sandbox::with(&[]);
+    let with = |counts: &str| sandbox.prints(&format!("arith explain ac --counts {counts}"));
+    for counts in ["b=0,a=0.5,c=0.5", "a=1,b=0,c=1,end=0"] {
+        assert_eq!(with(counts), with("a=1,c=1"), "{counts}");
+    }
+}
+
+#[test]
 fn the_exact_coder_reads_its_own_binary_fraction() {
     let sandbox = Sandbox::with(&[]);
     let bits = sandbox.prints("arith explain 'BILL GATES' | awk '/in binary/ { printf $3 }'");

@@ -51,6 +51,21 @@ fn each_mistake_is_placed_and_explained() {
 }
 
 #[test]
+fn bytes_that_are_filled_from_the_wrong_end_are_named() {
+    for data in [b"BILL GATES".to_vec(), text(9000)] {
+        let right = compress(&data);
+        let header = arith::Options::new().inspect(&right[..]).unwrap().parts.header_bytes;
+        for start in [header as usize, 0] {
+            let mut theirs = right.clone();
+            theirs[start..].iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+            assert!(verdict(&data, &theirs).contains("from the least significant bit"));
+        }
+        let other = homework(&data, Mistake::RangeOneShort).file;
+        assert!(!verdict(&data, &other).contains("significant"));
+    }
+}
+
+#[test]
 fn any_flip_cut_or_addition_is_placed() {
     let right = compress(b"BILL GATES");
     for offset in 0..right.len() {

@@ -92,7 +92,14 @@ fn textbook(arguments: &Explain) -> Result<()> {
     let symbols: Vec<Symbol> = text(arguments)?.chars().map(Symbol::Character).collect();
     let (teacher, order) = teacher(arguments);
     let counts = match &arguments.counts {
-        Some(Counts(counts)) => counts.clone(),
+        Some(Counts { positive, wrong_sum, .. }) => {
+            if let Some(sum) = wrong_sum {
+                messages::warn(&format!(
+                    "note: the probabilities add up to {sum}, not 1, so each is divided by that sum"
+                ));
+            }
+            positive.clone()
+        }
         None if arguments.adaptive => {
             tally(&symbols).into_keys().map(|symbol| (symbol, 1)).collect()
         }

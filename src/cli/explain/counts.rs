@@ -10,7 +10,14 @@ use super::symbol::Symbol;
 
 /// `SYMBOL=COUNT`, separated by commas. A symbol is written as it is shown.
 #[derive(Clone)]
-pub struct Counts(pub Vec<(Symbol, u64)>);
+pub struct Counts {
+    /// The symbols that have a share, in the order given.
+    pub positive: Vec<(Symbol, u64)>,
+    /// Those whose count is 0.
+    pub impossible: Vec<Symbol>,
+    /// The sum of the numbers, if each is a probability below 1 and the sum is not 1.
+    pub wrong_sum: Option<String>,
+}
 
 impl FromStr for Counts {
     type Err = String;
@@ -36,22 +43,39 @@ impl FromStr for Counts {
             if symbols.contains(&symbol) {
                 return Err(format!("{symbol} is given twice"));
             }
-            let number = digits::parse(value.trim_start_matches('+')).filter(Signed::is_positive);
+            let number = digits::parse(value.trim_start_matches('+'));
             numbers.push(number.ok_or_else(|| bad_count(symbol))?);
             symbols.push(symbol);
         }
+        if !numbers.iter().any(Signed::is_positive) {
+            return Err("at least one count must be above 0".to_owned());
+        }
         let unit = unit_of(&numbers);
-        let count = |(symbol, number): (Symbol, BigRational)| {
-            let count = (number / &unit).to_u32().ok_or_else(|| bad_count(symbol))?;
-            Ok((symbol, count.into()))
-        };
-        symbols.into_iter().zip(numbers).map(count).collect::<Result<_, _>>().map(Self)
+        let mut counts =
+            Self { positive: vec![], impossible: vec![], wrong_sum: wrong_sum(&numbers) };
+        for (symbol, number) in symbols.into_iter().zip(numbers) {
+            match (number / &unit).to_u32().ok_or_else(|| bad_count(symbol))? {
+                0 => counts.impossible.push(symbol),
+                count => counts.positive.push((symbol, count.into())),
+            }
+        }
+        Ok(counts)
     }
+}
+
+fn wrong_sum(numbers: &[BigRational]) -> Option<String> {
+    const PLACES: usize = 4;
+    let sum: BigRational = numbers.iter().sum();
+    if sum.is_one() || numbers.iter().any(|number| *number >= BigRational::one()) {
+        return None;
+    }
+    let places = digits::decimal(&sum.fract(), PLACES);
+    Some(format!("{}{}", sum.to_integer(), places.trim_start_matches('0')))
 }
 
 fn bad_count(symbol: Symbol) -> String {
     format!(
-        "the count of {symbol} must be a whole number from 1 to {}, or a probability that gives one, \
+        "the count of {symbol} must be a whole number from 0 to {}, or a probability that gives one, \
          such as 0.25 or 1/4",
         u32::MAX
     )

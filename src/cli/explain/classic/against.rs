@@ -23,14 +23,20 @@ pub struct Verdict {
 }
 
 /// `name` is what the text calls their file.
-pub fn compare(original: &mut Original, theirs: impl Read, name: &str) -> Result<Verdict> {
+pub fn compare(original: &mut Original, mut theirs: impl Read, name: &str) -> Result<Verdict> {
     let cannot_read = || format!("{name}: cannot read");
-    let mut theirs = BufReader::new(theirs);
+    let mut head = Vec::new();
+    theirs
+        .by_ref()
+        .take(original.file.head.len() as u64)
+        .read_to_end(&mut head)
+        .with_context(cannot_read)?;
+    let mut theirs = BufReader::new(head.as_slice().chain(theirs));
     let header = Header::read(&mut theirs).with_context(cannot_read)?;
     let offset = header.fields.len() as u64;
     let bits = Bits { bytes: theirs.bytes(), next: 8 * offset, byte: 0 };
 
-    let text = if let Some(difference) = in_the_header(original, &header) {
+    let mut text = if let Some(difference) = in_the_header(original, &header) {
         let of_the_bits = judge_their_bits(original, &header, bits).with_context(cannot_read)?;
         format!("{name} {difference}\n{of_the_bits}")
     } else if let Some(difference) =
@@ -41,7 +47,24 @@ pub fn compare(original: &mut Original, theirs: impl Read, name: &str) -> Result
         let text = format!("{name} is right: all {} bytes are the same.\n", original.file.len);
         return Ok(Verdict { is_the_same: true, text });
     };
+    if has_reversed_bytes(original, &head) {
+        text += "\nIts bytes are filled from the least significant bit. Fill each from the most \
+                 significant bit.\n--trace cannot show this mistake, since the bits themselves are right.\n";
+    }
     Ok(Verdict { is_the_same: false, text })
+}
+
+/// Whether their code starts like the right one with each byte's bits in reverse order. It looks
+/// only at the start, since a second mistake may follow.
+fn has_reversed_bytes(original: &Original, their_head: &[u8]) -> bool {
+    const CONVINCING: usize = 8;
+    const SPARE_BYTES: usize = 2;
+    let start = original.header.fields.len();
+    let end = (original.file.head.len() - SPARE_BYTES).min(start + CONVINCING);
+    let right = &original.file.head[start..end];
+    their_head.get(start..end).is_some_and(|theirs| {
+        theirs != right && theirs.iter().map(|byte| byte.reverse_bits()).eq(right.iter().copied())
+    })
 }
 
 fn in_the_header(original: &Original, theirs: &Header) -> Option<String> {
