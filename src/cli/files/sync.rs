@@ -14,7 +14,7 @@ const MANY: usize = 16;
 
 /// Waits for the disk, on a file system that has such a thing. Some report a full disk only now.
 pub fn sync(file: &File) -> io::Result<()> {
-    file.sync_all()
+    system::sync_file(file)
         .or_else(|error| if system::is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 

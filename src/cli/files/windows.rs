@@ -279,6 +279,10 @@ pub fn last_change(_file: &Metadata) -> Option<std::time::SystemTime> {
     None
 }
 
+pub fn sync_file(file: &File) -> io::Result<()> {
+    file.sync_all()
+}
+
 pub fn is_unsupported(error: &io::Error) -> bool {
     is(error, ERROR_INVALID_FUNCTION) || is(error, ERROR_NOT_SUPPORTED)
 }
