@@ -185,6 +185,7 @@ impl Stream {
         }
         self.census.add(&rest[..len], self.decoder.simd);
         self.buffer = rest;
+        self.filled = 0;
         self.decoded = len;
         self.cursor = cursor;
         self.owed_bits = 0;
