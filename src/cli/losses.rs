@@ -23,7 +23,7 @@ pub fn report(losses: &[Loss], file: &str, is_written: bool) {
     }
 }
 
-/// What to say of an output that has losses.
+/// What to say of an output that has losses, or may have.
 pub fn verdict(rescued: u64, zeroed: u64) -> String {
     if zeroed == 0 {
         return format!("may be incomplete, with {rescued} bytes rescued");

@@ -149,8 +149,8 @@ impl Options {
     ///
     /// It writes every framed block that passes its checksum, with zeros for those that are lost.
     /// Of a damaged classic stream it writes what decodes before the error. Damage is no error
-    /// here: with no losses in the [`Recovery`], the output is the original. If seeking fails, as
-    /// it does on a pipe, the input waits in a temporary file.
+    /// here: the output is the original if the [`Recovery`] has neither losses nor other weights.
+    /// If seeking fails, as it does on a pipe, the input waits in a temporary file.
     ///
     /// # Errors
     ///

@@ -22,7 +22,7 @@ pub enum Loss {
         /// Where it is missing.
         offset: u64,
     },
-    /// A classic stream has failed a check. What it gave is kept, and some of that may be wrong.
+    /// A classic stream failed. What it gave is kept unchecked, and the end of that may be wrong.
     Unchecked {
         /// Where the stream's data starts.
         offset: u64,
@@ -56,8 +56,8 @@ impl fmt::Display for Loss {
             ),
             Self::Unchecked { offset, length } => write!(
                 formatter,
-                "kept {length} bytes at offset {offset} from a classic stream that fails a check; \
-                 it has no checksum, so some of them may be wrong or have moved"
+                "kept {length} bytes at offset {offset} from a damaged classic stream; \
+                 it has no checksum, so the end of them may be wrong or have moved"
             ),
             Self::Unproven { offset } => write!(
                 formatter,
@@ -78,7 +78,7 @@ pub struct Recovery {
     pub zeroed: u64,
     /// How many losses were reported.
     pub losses: u64,
-    /// As [`Summary::has_other_weights`](crate::Summary::has_other_weights). Such a stream is also
-    /// reported as [`Loss::Unchecked`].
+    /// As [`Summary::has_other_weights`](crate::Summary::has_other_weights). It is not among the
+    /// `losses`, but some of that stream's data may be wrong.
     pub has_other_weights: bool,
 }

@@ -32,9 +32,7 @@ pub fn write(
                 sink.totals.has_other_weights |= stream.has_other_weights;
                 if strict && stream.has_other_weights {
                     return Err(Damage::OtherWeights.at(offsets.start));
-                }
-                let passes = stream.ends_well && !stream.has_other_weights;
-                if !passes || matches!(part, Part::UncheckedClassic(_)) {
+                } else if !stream.ends_well || matches!(part, Part::UncheckedClassic(_)) {
                     sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
                 }
             }

@@ -202,7 +202,11 @@ impl Job<'_> {
                     messages::warn(&format!("{from}: {}", arith::Damage::OtherWeights));
                 }
                 let name = messages::name(to, "stdout");
-                ensure!(losses == 0, "{name}: {}", losses::verdict(rescued, zeroed));
+                ensure!(
+                    losses == 0 && !has_other_weights,
+                    "{name}: {}",
+                    losses::verdict(rescued, zeroed)
+                );
                 if verbose {
                     messages::note(&format!("{from}: nothing lost, {rescued} bytes"));
                 }
