@@ -2,13 +2,15 @@
 
 use super::sum::{Sum, TERM_STEPS, Term};
 use crate::classic::format::{END, SPARE_BITS};
+use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
 use crate::classic::interval::{Bounds, Interval, Step};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Simd;
 use crate::error::Error;
 
 pub struct Encoder {
-    bounds: [Bounds; END + 1],
+    bounds: ByteBounds,
+    end_symbol: Bounds,
     pub interval: Interval,
     pub sum: Sum,
     pub simd: Simd,
@@ -16,7 +18,13 @@ pub struct Encoder {
 
 impl Encoder {
     pub fn new(weights: &Weights, simd: Simd) -> Self {
-        Self { bounds: Bounds::table(weights), interval: Interval::FULL, sum: Sum::default(), simd }
+        Self {
+            bounds: ByteBounds::new(weights),
+            end_symbol: Bounds::table(weights)[END],
+            interval: Interval::FULL,
+            sum: Sum::default(),
+            simd,
+        }
     }
 
     /// Codes `bytes`. One without weight means that they are not the bytes that were counted.
@@ -32,23 +40,24 @@ impl Encoder {
     fn encode_plainly(&mut self, bytes: &[u8]) {
         /// Bytes coded for each reservation of room, which must assume the worst.
         const BATCH: usize = 1024;
-        let mut interval = self.interval;
-        let mut term = |bytes: &[u8]| {
-            bytes.iter().fold(Term::default(), |term, &byte| {
-                term.then(interval.step(self.bounds[usize::from(byte)]))
-            })
-        };
+        let mut interval = Unzoomed::new(self.interval);
         let (groups, rest) = bytes.as_chunks::<TERM_STEPS>();
         for batch in groups.chunks(BATCH / TERM_STEPS) {
-            self.sum.extend(batch.iter().map(|group| term(group)));
+            self.sum.extend(
+                batch,
+                #[inline(always)]
+                |group| Term::of(group, &mut interval, &self.bounds),
+            );
         }
-        self.sum.extend([term(rest)].into_iter());
-        self.interval = interval;
+        for &byte in rest {
+            self.sum.push(interval.step(&self.bounds, byte));
+        }
+        self.interval = interval.zoomed();
     }
 
     /// Codes the end symbol, the finish, the spare zeros and the padding.
     pub fn finish(&mut self) {
-        self.sum.push(self.interval.step(self.bounds[END]));
+        self.sum.push(self.interval.step(self.end_symbol));
         self.sum.push(self.interval.finish());
         self.sum.push(Step { offset: 0, shift: SPARE_BITS });
         self.sum.flush();

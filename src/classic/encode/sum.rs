@@ -17,6 +17,7 @@
 
 use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::Step;
+use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
 use crate::io::bits;
 
 /// How many steps fit one [`Term`].
@@ -34,9 +35,19 @@ pub struct Term {
 }
 
 impl Term {
+    /// Takes `interval` through `bytes`.
     #[inline(always)]
-    pub fn then(self, step: Step) -> Self {
-        let offset = u64::from(step.offset) << (64 - REGISTER_BITS - self.shift);
+    pub fn of(bytes: &[u8; TERM_STEPS], interval: &mut Unzoomed, bounds: &ByteBounds) -> Self {
+        let mut term = Self::default();
+        for &byte in bytes {
+            term = term.then(interval.step(bounds, byte));
+        }
+        term
+    }
+
+    #[inline(always)]
+    fn then(self, step: Step) -> Self {
+        let offset = u64::from(step.offset) << (64 - REGISTER_BITS) >> self.shift;
         Self { fraction: self.fraction + offset, shift: self.shift + step.shift }
     }
 }
@@ -66,11 +77,13 @@ impl Tail {
         Self { len, bits: 0, ahead: 8 }
     }
 
-    /// Adds `terms`, in order. `bytes` needs room for eight bytes each, and eight more.
+    /// Adds the `term` of each of `items`, in order. `bytes` needs room for eight bytes each, and
+    /// eight more. An iterator of terms would not be inlined for sure.
     #[inline(always)]
-    pub fn extend(&mut self, bytes: &mut [u8], terms: impl Iterator<Item = Term>) {
+    pub fn extend<T>(&mut self, bytes: &mut [u8], items: &[T], mut term: impl FnMut(&T) -> Term) {
         let Self { mut len, bits: mut tail, mut ahead } = *self;
-        for Term { fraction, shift } in terms {
+        for item in items {
+            let Term { fraction, shift } = term(item);
             let carry;
             (tail, carry) = tail.overflowing_add(fraction >> ahead);
             if carry {
@@ -116,16 +129,16 @@ impl Default for Sum {
 }
 
 impl Sum {
-    /// Adds `terms`, in order.
+    /// Adds the `term` of each of `items`, in order.
     #[inline(always)]
-    pub fn extend(&mut self, terms: impl ExactSizeIterator<Item = Term>) {
-        self.reserve(8 * terms.len());
-        self.tail.extend(&mut self.bytes, terms);
+    pub fn extend<T>(&mut self, items: &[T], term: impl FnMut(&T) -> Term) {
+        self.reserve(8 * items.len());
+        self.tail.extend(&mut self.bytes, items, term);
     }
 
     /// Adds one step.
     pub fn push(&mut self, step: Step) {
-        self.extend([Term::default().then(step)].into_iter());
+        self.extend(&[step], |&step| Term::default().then(step));
     }
 
     /// Moves the window on until every bit now before it has left the tail, padded to a byte.

@@ -4,6 +4,7 @@
 pub mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
+pub mod unzoomed;
 
 use super::format::{END, MAX_TOTAL, QUARTER, REGISTER_BITS};
 use super::weights::Weights;
@@ -43,7 +44,7 @@ pub struct Interval {
 }
 
 /// What one symbol did to the interval.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Step {
     /// What narrowing added to `low`.
     pub offset: u32,

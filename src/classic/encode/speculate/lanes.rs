@@ -1,9 +1,9 @@
 //! Sixteen encoders in step, a tile at a time: the portable form, and the choice of form.
 
-use super::tile::{LANES, Lanes, TERMS, Tile};
-use crate::classic::encode::sum::{TERM_STEPS, Term};
-use crate::classic::format::END;
-use crate::classic::interval::{Bounds, Interval};
+use super::tile::{LANES, Lanes, TERMS, TILE, Tile};
+use crate::classic::encode::sum::Term;
+use crate::classic::interval::Interval;
+use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Simd;
 
@@ -11,7 +11,7 @@ use crate::cpu::simd::Simd;
 const TRIAL: usize = 48;
 
 pub struct LaneEncoder {
-    bounds: [Bounds; END + 1],
+    bounds: ByteBounds,
     form: Form,
 }
 
@@ -34,7 +34,7 @@ impl LaneEncoder {
             Simd::Avx2(proof) => Form::Avx2(super::avx2::Avx2Encoder::new(weights, proof).into()),
             _ => Form::Portable,
         };
-        Self { bounds: Bounds::table(weights), form }
+        Self { bounds: ByteBounds::new(weights), form }
     }
 
     /// Codes the tile's bytes into `sums`. Returns `false` if one of them has no weight.
@@ -54,13 +54,15 @@ impl LaneEncoder {
         const PLACES: usize = 4;
         let stretch = bytes.len() / PLACES;
         (0..PLACES).any(|place| {
-            let mut one = Interval::FULL;
-            let mut other = Interval { low: 12345, range: 45678 };
-            bytes[place * stretch..][..stretch / TRIAL].iter().any(|&byte| {
-                let bounds = self.bounds[usize::from(byte)];
-                one.step(bounds);
-                other.step(bounds);
-                one == other
+            let mut one = Unzoomed::new(Interval::FULL);
+            let mut other = Unzoomed::new(Interval { low: 12345, range: 45678 });
+            // States that have met stay together, so a look now and then is enough.
+            bytes[place * stretch..][..stretch / TRIAL].chunks(TILE).any(|tile| {
+                for &byte in tile {
+                    one.step(&self.bounds, byte);
+                    other.step(&self.bounds, byte);
+                }
+                one.zoomed() == other.zoomed()
             })
         })
     }
@@ -70,20 +72,17 @@ impl LaneEncoder {
         const WAYS: usize = 2;
         let mut terms = [[Term::default(); WAYS]; TERMS];
         for first in (0..LANES).step_by(WAYS) {
-            let mut local: [Interval; WAYS] =
-                std::array::from_fn(|way| lanes.intervals[first + way]);
+            let mut local: [Unzoomed; WAYS] =
+                std::array::from_fn(|way| Unzoomed::new(lanes.intervals[first + way]));
             for (row, terms) in terms.iter_mut().enumerate() {
-                *terms = [Term::default(); WAYS];
-                for step in 0..TERM_STEPS {
-                    for (way, interval) in local.iter_mut().enumerate() {
-                        let byte = tile[first + way][row * TERM_STEPS + step];
-                        terms[way] = terms[way].then(interval.step(self.bounds[usize::from(byte)]));
-                    }
+                for (way, interval) in local.iter_mut().enumerate() {
+                    let bytes = &tile[first + way].as_chunks().0[row];
+                    terms[way] = Term::of(bytes, interval, &self.bounds);
                 }
             }
             for way in 0..WAYS {
-                lanes.intervals[first + way] = local[way];
-                lanes.tails[first + way].extend(sums, terms.iter().map(|row| row[way]));
+                lanes.intervals[first + way] = local[way].zoomed();
+                lanes.tails[first + way].extend(sums, &terms, |row| row[way]);
             }
         }
     }
