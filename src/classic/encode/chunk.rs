@@ -7,6 +7,8 @@ use super::carry::CarryWriter;
 use super::serial::Encoder;
 use super::speculate::guesses::Guesses;
 use super::speculate::lanes::LaneEncoder;
+use super::speculate::tile::LANES;
+use crate::classic::interval::Interval;
 use crate::cpu::histogram;
 use crate::cpu::pool::Job;
 use crate::cpu::simd::Simd;
@@ -19,8 +21,8 @@ pub enum Task {
     Count(Simd),
     /// The second, which leaves `guesses`.
     Guess(Arc<LaneEncoder>),
-    /// The same, unless a short trial shows that guessed states do not meet.
-    TryGuessing(Arc<LaneEncoder>),
+    /// The same, from the true state at the start of each lane.
+    Follow(Arc<LaneEncoder>, [Interval; LANES]),
     /// The second, with all the work left to the true encoder.
     #[default]
     Pass,
@@ -76,16 +78,19 @@ impl Job for Box<Chunk> {
     const SPARE: usize = 1;
 
     fn execute(&mut self) {
-        match &self.task {
-            Task::Count(simd) => self.counts = Some(histogram::count(self.memory.input(), *simd)),
-            Task::TryGuessing(kernel) if !kernel.states_meet(self.memory.input()) => {
-                self.guesses = None
+        let (kernel, starts) = match &self.task {
+            Task::Count(simd) => {
+                self.counts = Some(histogram::count(self.memory.input(), *simd));
+                return;
             }
-            Task::Guess(kernel) | Task::TryGuessing(kernel) => {
-                let (input, sums) = self.memory.with_sums();
-                self.guesses.get_or_insert_default().make(kernel, input, sums);
+            Task::Pass => {
+                self.guesses = None;
+                return;
             }
-            Task::Pass => self.guesses = None,
-        }
+            Task::Guess(kernel) => (kernel, [Interval::FULL; LANES]),
+            Task::Follow(kernel, starts) => (kernel, *starts),
+        };
+        let (input, sums) = self.memory.with_sums();
+        self.guesses.get_or_insert_default().make(kernel, starts, input, sums);
     }
 }

@@ -56,10 +56,10 @@ impl<I: TwoPass> Passes<I> {
     fn count(&mut self) -> Result<Counts, Error> {
         let mut totals = [0; 256];
         let mut more = true;
+        let simd = self.tuning.engine.simd;
         loop {
             while more && self.pool.has_room() {
-                let len =
-                    self.read(self.tuning.encode_chunk, Task::Count(self.tuning.engine.simd))?;
+                let len = self.read(self.tuning.encode_chunk, |_| Task::Count(simd))?;
                 more = len == self.tuning.encode_chunk;
             }
             let Some(chunk) = self.pool.pop() else { break };
@@ -83,13 +83,13 @@ impl<I: TwoPass> Passes<I> {
         let mut encoder = Encoder::new(weights, self.tuning.engine.simd);
         let mut policy = Policy::new(weights, original, self.tuning);
         let mut left = original;
-        while let Some(mut chunk) = self.next_chunk(&policy, &mut left)? {
+        while let Some(mut chunk) = self.next_chunk(&mut policy, &encoder, &mut left)? {
             let (rest, spliced) = chunk.splice(&mut encoder, &mut output)?;
-            policy.learn(spliced);
             for bytes in rest.chunks(BETWEEN_WRITES) {
                 encoder.encode(bytes)?;
                 output.skim(&mut encoder.sum).map_err(Error::Write)?;
             }
+            policy.learn(&chunk.task, spliced);
             self.spare.push(chunk);
         }
 
@@ -100,10 +100,18 @@ impl<I: TwoPass> Passes<I> {
     }
 
     /// The next chunk of the second pass, of which `left` bytes have not been read yet.
-    fn next_chunk(&mut self, policy: &Policy, left: &mut u64) -> Result<Option<Box<Chunk>>, Error> {
+    fn next_chunk(
+        &mut self,
+        policy: &mut Policy,
+        encoder: &Encoder,
+        left: &mut u64,
+    ) -> Result<Option<Box<Chunk>>, Error> {
+        if self.pool.len() == 0 {
+            policy.lead = Some(encoder.interval);
+        }
         while *left > 0 && self.pool.has_room() && (policy.reads_ahead() || self.pool.len() == 0) {
             let len = policy.chunk_len.min(*left) as usize;
-            if self.read(len, policy.task())? < len {
+            if self.read(len, |bytes| policy.task(bytes))? < len {
                 return Err(Error::InputChanged);
             }
             *left -= len as u64;
@@ -111,14 +119,15 @@ impl<I: TwoPass> Passes<I> {
         Ok(self.pool.pop())
     }
 
-    /// Starts `task` on the next `len` bytes. Returns how many there were.
-    fn read(&mut self, len: usize, task: Task) -> Result<usize, Error> {
+    /// Starts the `task` for the next `len` bytes. Returns how many there were.
+    fn read(&mut self, len: usize, task: impl FnOnce(&[u8]) -> Task) -> Result<usize, Error> {
         let mut chunk = self.spare.pop().unwrap_or_default();
         if self.pool.len() > 0 {
             chunk.memory.buffer.room(len);
         }
         let len = self.input.read_chunk(&mut chunk.memory.buffer, len)?;
-        (chunk.memory.len, chunk.task) = (len, task);
+        chunk.memory.len = len;
+        chunk.task = task(chunk.memory.input());
         self.pool.push(chunk);
         Ok(len)
     }

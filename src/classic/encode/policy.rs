@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::chunk::Task;
+use super::speculate::guesses::Guesses;
 use super::speculate::lanes::LaneEncoder;
+use crate::classic::interval::Interval;
 use crate::classic::tuning::Tuning;
 use crate::classic::weights::Weights;
 
@@ -25,36 +27,51 @@ pub struct Policy {
     /// `None` if nothing is worth guessing.
     kernel: Option<Arc<LaneEncoder>>,
     is_paying: bool,
+    /// Whether another thread could make the sums while this one finds the states.
+    has_a_follower: bool,
+    /// The true state after the last chunk that was read, if that is known.
+    pub lead: Option<Interval>,
 }
 
 impl Policy {
     /// For an input of `len` bytes.
     pub fn new(weights: &Weights, len: u64, tuning: Tuning) -> Self {
+        let chunk_len = chunk_len(weights, len, tuning);
+        let kernel = (len >= WORTH_TRYING).then(|| LaneEncoder::new(weights, tuning.engine.simd));
+        let has_vectors = kernel.as_ref().is_some_and(LaneEncoder::has_vectors);
         Self {
-            chunk_len: chunk_len(weights, len, tuning),
-            kernel: (len >= WORTH_TRYING)
-                .then(|| Arc::new(LaneEncoder::new(weights, tuning.engine.simd))),
+            chunk_len,
+            kernel: kernel.map(Arc::new),
             is_paying: len >= WORTH_TRUSTING && weights.are_varied(),
+            has_a_follower: has_vectors && len > chunk_len && tuning.engine.threads.count() > 1,
+            lead: None,
         }
     }
 
-    /// What a worker is to do with the next chunk.
-    pub fn task(&self) -> Task {
-        match self.kernel.clone() {
-            Some(kernel) if self.is_paying => Task::Guess(kernel),
-            Some(kernel) => Task::TryGuessing(kernel),
-            None => Task::Pass,
+    /// What a worker is to do with the next chunk, which holds `bytes`.
+    ///
+    /// Where guessed states never meet the true one, only the states must be found in order. Vector
+    /// lanes can then make the sums from those, on another thread.
+    pub fn task(&mut self, bytes: &[u8]) -> Task {
+        let lead = self.lead.take().filter(|_| self.has_a_follower);
+        let Some(kernel) = self.kernel.clone() else { return Task::Pass };
+        if self.is_paying || kernel.states_meet(bytes) {
+            return Task::Guess(kernel);
         }
+        let Some(mut lead) = lead else { return Task::Pass };
+        let starts = Guesses::true_starts(&kernel, &mut lead, bytes);
+        self.lead = Some(lead);
+        Task::Follow(kernel, starts)
     }
 
-    /// While speculation does not pay, reading ahead would only cost time.
+    /// While no worker can help, reading ahead would only cost time.
     pub fn reads_ahead(&self) -> bool {
-        self.is_paying
+        self.is_paying || self.lead.is_some()
     }
 
-    /// Takes note of how many lanes of the last chunk the true encoder took over.
-    pub fn learn(&mut self, spliced: usize) {
-        self.is_paying = spliced > 0;
+    /// Takes note of how many lanes the true encoder took over after `task`.
+    pub fn learn(&mut self, task: &Task, spliced: usize) {
+        self.is_paying = matches!(task, Task::Guess(_)) && spliced > 0;
     }
 }
 

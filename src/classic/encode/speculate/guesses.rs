@@ -38,14 +38,36 @@ impl Guesses {
         LANES * lane_room(len) + REACH
     }
 
-    /// Takes the lanes over all whole tiles of `bytes`.
-    pub fn make(&mut self, kernel: &LaneEncoder, bytes: &[u8], sums: &mut [u8]) {
+    /// Takes the true `interval` through `bytes`, and returns what it was where each lane starts.
+    pub fn true_starts(
+        kernel: &LaneEncoder,
+        interval: &mut Interval,
+        bytes: &[u8],
+    ) -> [Interval; LANES] {
+        let lane_len = bytes.len() / TILE / LANES * TILE;
+        let starts = std::array::from_fn(|lane| {
+            let start = *interval;
+            *interval = kernel.interval_after(start, &bytes[lane * lane_len..][..lane_len]);
+            start
+        });
+        *interval = kernel.interval_after(*interval, &bytes[LANES * lane_len..]);
+        starts
+    }
+
+    /// Takes the lanes from their `starts` over all whole tiles of `bytes`.
+    pub fn make(
+        &mut self,
+        kernel: &LaneEncoder,
+        starts: [Interval; LANES],
+        bytes: &[u8],
+        sums: &mut [u8],
+    ) {
         let input = bytes.as_chunks::<TILE>().0;
         let stride = input.len() / LANES;
         let own = input.len() - LAST * stride;
         let room = lane_room(bytes.len());
         let mut lanes =
-            Lanes { tails: std::array::from_fn(|lane| Tail::at(lane * room)), ..Lanes::default() };
+            Lanes { intervals: starts, tails: std::array::from_fn(|lane| Tail::at(lane * room)) };
         let mut met = [false; LAST];
         let mut index = 0;
         let mut deadline = own + PATIENCE;

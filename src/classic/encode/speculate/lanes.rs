@@ -13,6 +13,7 @@ const TRIAL: usize = 48;
 pub struct LaneEncoder {
     bounds: ByteBounds,
     form: Form,
+    simd: Simd,
 }
 
 enum Form {
@@ -34,7 +35,7 @@ impl LaneEncoder {
             Simd::Avx2(proof) => Form::Avx2(super::avx2::Avx2Encoder::new(weights, proof).into()),
             _ => Form::Portable,
         };
-        Self { bounds: ByteBounds::new(weights), form }
+        Self { bounds: ByteBounds::new(weights), form, simd }
     }
 
     /// Codes the tile's bytes into `sums`. Returns `false` if one of them has no weight.
@@ -49,20 +50,35 @@ impl LaneEncoder {
         lanes.intervals.iter().all(|interval| interval.range > 0)
     }
 
+    /// Whether the lanes are vector code, which is several times as fast as one encoder.
+    pub fn has_vectors(&self) -> bool {
+        !matches!(self.form, Form::Portable)
+    }
+
+    /// Where an encoder gets to. That takes a third fewer instructions than making its sum too.
+    pub fn interval_after(&self, start: Interval, bytes: &[u8]) -> Interval {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut interval = Unzoomed::new(start);
+                for &byte in bytes {
+                    interval.step(&self.bounds, byte);
+                }
+                interval.zoomed()
+            },
+        )
+    }
+
     /// Whether two different states meet soon, at any of a few places in `bytes`.
     pub fn states_meet(&self, bytes: &[u8]) -> bool {
         const PLACES: usize = 4;
         let stretch = bytes.len() / PLACES;
         (0..PLACES).any(|place| {
-            let mut one = Unzoomed::new(Interval::FULL);
-            let mut other = Unzoomed::new(Interval { low: 12345, range: 45678 });
+            let mut states = [Interval::FULL, Interval { low: 12345, range: 45678 }];
             // States that have met stay together, so a look now and then is enough.
             bytes[place * stretch..][..stretch / TRIAL].chunks(TILE).any(|tile| {
-                for &byte in tile {
-                    one.step(&self.bounds, byte);
-                    other.step(&self.bounds, byte);
-                }
-                one.zoomed() == other.zoomed()
+                states = states.map(|state| self.interval_after(state, tile));
+                states[0] == states[1]
             })
         })
     }

@@ -8,4 +8,4 @@ pub mod guesses;
 pub mod lanes;
 #[cfg(test)]
 mod tests;
-mod tile;
+pub mod tile;

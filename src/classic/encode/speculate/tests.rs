@@ -7,6 +7,7 @@ use super::lanes::LaneEncoder;
 use super::tile::{LANES, TILE};
 use crate::classic::encode::carry::CarryWriter;
 use crate::classic::encode::serial::Encoder;
+use crate::classic::interval::Interval;
 use crate::classic::reference;
 use crate::classic::tests::{CENTRED, ill_fitting, weights, weights_of};
 use crate::classic::weights::Weights;
@@ -29,7 +30,7 @@ fn in_lanes(
     let mut guesses = Guesses::default();
     for mut bytes in data.chunks(chunk_len) {
         let sums = &mut vec![0; Guesses::sums_len(bytes.len())];
-        guesses.make(&kernel, bytes, sums);
+        guesses.make(&kernel, [Interval::FULL; LANES], bytes, sums);
         spliced += guesses.splice(&mut bytes, sums, &mut encoder, &mut output)?;
         encoder.encode(bytes)?;
     }
@@ -99,4 +100,28 @@ fn the_trial_tells_which_states_meet() {
     };
     assert!(meet(&[255, 90, 31, 7, 1], &[1; 5]));
     assert!(!meet(&[255], &[1]) && !meet(&[255; 10], &[1; 10]));
+}
+
+#[test]
+fn every_lane_from_a_true_start_is_spliced() {
+    let weights = weights_of(&[255; 10]);
+    let data = ill_fitting(&weights, 100_003, 4);
+    for simd in testing::instruction_sets() {
+        let mut packed = reference::output_counts(&weights);
+        let mut output = CarryWriter::new(&mut packed);
+        let mut encoder = Encoder::new(&weights, simd);
+        let kernel = LaneEncoder::new(&weights, simd);
+        let mut lead = Interval::FULL;
+        let starts = Guesses::true_starts(&kernel, &mut lead, &data);
+        let mut guesses = Guesses::default();
+        let sums = &mut vec![0; Guesses::sums_len(data.len())];
+        guesses.make(&kernel, starts, &data, sums);
+        let mut rest = &data[..];
+        assert_eq!(guesses.splice(&mut rest, sums, &mut encoder, &mut output).unwrap(), LANES);
+        encoder.encode(rest).unwrap();
+        assert_eq!(encoder.interval, lead);
+        encoder.finish();
+        output.finish(&mut encoder.sum).unwrap();
+        assert!(packed == reference::encode(&weights, &data));
+    }
 }
