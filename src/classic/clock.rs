@@ -9,8 +9,6 @@
 pub enum Task {
     /// The classic decoder for one stream, which tells how many symbols it made.
     Serial,
-    /// Looking for anchors, which tells how many bytes it has looked at.
-    Search,
     /// So many classic decoders in step, in scalar or in vector code. Each makes the same number.
     Scalar {
         lanes: usize,
@@ -31,12 +29,39 @@ pub fn real(_: Task, work: &mut dyn FnMut() -> usize) -> u64 {
     began.map_or(0, |began| began.elapsed().as_nanos() as u64)
 }
 
+/// The time that the serial decoder has taken for its symbols.
+#[derive(Default)]
+pub struct Stopwatch {
+    nanoseconds: f64,
+    symbols: f64,
+}
+
+impl Stopwatch {
+    /// Times `decode`, which returns how many symbols it made.
+    pub fn time(&mut self, clock: Clock, mut decode: impl FnMut() -> usize) -> usize {
+        let mut symbols = 0;
+        let nanoseconds = clock(Task::Serial, &mut || {
+            symbols = decode();
+            symbols
+        });
+        // A thread that was put aside must not make the lanes look good.
+        let most = if self.mean() > 0.0 { 4.0 * self.mean() * symbols as f64 } else { f64::MAX };
+        self.nanoseconds += most.min(nanoseconds as f64);
+        self.symbols += symbols as f64;
+        symbols
+    }
+
+    /// The nanoseconds of one symbol.
+    pub fn mean(&self) -> f64 {
+        self.nanoseconds / self.symbols.max(1.0)
+    }
+}
+
 /// A played processor, on which lanes always pay.
 #[cfg(any(test, feature = "fuzzing"))]
 pub fn fast_lanes(task: Task, work: &mut dyn FnMut() -> usize) -> u64 {
     let each = match task {
         Task::Serial => 100,
-        Task::Search => 10,
         Task::Scalar { lanes } => 20 * lanes,
         Task::Vector { lanes } => 40 + 10 * lanes,
     };

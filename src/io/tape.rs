@@ -3,7 +3,6 @@
 //! A decoder does not know where its stream ends, so it reads ahead. The tape keeps what was read
 //! until it is released, and the next stream finds its bytes still there.
 
-use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
@@ -31,10 +30,11 @@ impl Page {
 
 /// A stretch of the input, in pages that threads can share.
 #[derive(Clone, Default)]
-pub struct Pages(VecDeque<Arc<Page>>);
+pub struct Pages(Vec<Arc<Page>>);
 
 impl Pages {
     /// The bytes from `offset` to the end of its page; none if it lies past the last page.
+    #[inline]
     pub fn at(&self, offset: u64) -> &[u8] {
         let page = self.0.get(self.0.partition_point(|page| page.end() <= offset));
         page.map_or(&[], |page| &page.bytes[(offset - page.start) as usize..page.len])
@@ -238,10 +238,10 @@ impl<R: Read> Tape<R> {
 
     /// Reads once, for the sake of the bytes before `wanted`.
     fn read_page(&mut self, wanted: u64) {
-        let last = self.pages.0.back_mut().and_then(Arc::get_mut);
+        let last = self.pages.0.last_mut().and_then(Arc::get_mut);
         let Some(page) = last.filter(|page| page.len < page.bytes.len()) else {
             let bytes = self.spare.pop().unwrap_or_else(|| Buffer::new(self.page_size));
-            self.pages.0.push_back(Arc::new(Page { start: self.end, len: 0, bytes }));
+            self.pages.0.push(Arc::new(Page { start: self.end, len: 0, bytes }));
             return self.read_page(wanted);
         };
         let room = &mut page.bytes[page.len..];

@@ -12,6 +12,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::census::Census;
+use super::clock::Stopwatch;
 use super::format::{PADDING, REGISTER_BITS, SPARE_BITS};
 use super::header;
 use crate::classic::tuning::Tuning;
@@ -21,7 +22,8 @@ use crate::io::tape::Tape;
 use ending::{Ending, LastBits, bit_at, bit_or_zero, read_bits};
 use registers::Cursor;
 use serial::Decoder;
-use speculate::speculator::{Advice, Progress, Speculator};
+use speculate::scheduler::Progress;
+use speculate::speculator::{Advice, Speculator};
 
 /// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
 const PIECE: usize = 64 << 10;
@@ -42,7 +44,8 @@ pub struct Closing {
 pub struct Stream {
     pub header_len: u64,
     decoder: Arc<Decoder>,
-    tabulates: bool,
+    tuning: Tuning,
+    stopwatch: Stopwatch,
     cursor: Cursor,
     /// How many of the last bits that the cursor took in had not been read yet, and stand as zeros.
     owed_bits: u32,
@@ -50,12 +53,10 @@ pub struct Stream {
     symbols: u64,
     census: Census,
     speculator: Speculator,
-    /// The current piece is the first `decoded` bytes of this, unless it is a stretch of
+    /// The current piece is the first `decoded` bytes of this, unless it is a shortcut of
     /// `speculator`.
     buffer: Buffer,
     decoded: usize,
-    /// How much of `buffer` has held text. The rest is zeros, which the model may not even have.
-    filled: usize,
 }
 
 impl Stream {
@@ -73,7 +74,8 @@ impl Stream {
         Ok(Self {
             header_len: offset - start,
             decoder,
-            tabulates: tuning.tabulates,
+            tuning,
+            stopwatch: Stopwatch::default(),
             cursor: Cursor::start(8 * offset, 0),
             owed_bits: REGISTER_BITS,
             symbols: 0,
@@ -81,7 +83,6 @@ impl Stream {
             speculator,
             buffer: Buffer::default(),
             decoded: 0,
-            filled: 0,
         })
     }
 
@@ -99,17 +100,18 @@ impl Stream {
         self.owed_bits = 0;
         tape.release(self.cursor.bit / 8);
         self.symbols += self.piece().len() as u64;
-        if self.tabulates && self.decoded >= TABULATE_FROM {
+        if self.tuning.tabulates && self.decoded >= TABULATE_FROM {
             self.decoder.tabulate();
         }
-        self.filled = self.filled.max(self.decoded);
         let was_full = std::mem::take(&mut self.decoded) == self.buffer.len();
-        let text = &self.buffer[..self.filled];
-        let now = Progress { cursor: self.cursor, symbols: self.symbols, text };
+        let now = Progress {
+            cursor: self.cursor,
+            symbols: self.symbols,
+            tick_in_nanoseconds: self.stopwatch.mean(),
+        };
         let advice = self.speculator.advise(tape, now);
         if was_full && self.buffer.len() < PIECE {
             self.buffer = Buffer::new(buffer::step_after(self.buffer.len()));
-            self.filled = 0;
         }
         match advice {
             Advice::Skip(to) => self.cursor = to,
@@ -174,8 +176,7 @@ impl Stream {
         let end_of_zeros = 8 * tape.end() + u64::from(SPARE_BITS);
         let mut rest = Buffer::new(MOST_LEFT);
         let len = self.decoder.decode_pages(&mut cursor, tape.pages(), end_of_zeros, &mut rest);
-        let is_at_the_end = cursor.target(self.decoder.total()) + 1 == self.decoder.slots.len();
-        let ending = is_at_the_end.then(|| Ending::at(cursor, &self.decoder));
+        let ending = self.decoder.is_at_the_end(cursor).then(|| Ending::at(cursor, &self.decoder));
         let is_right = |ending: Ending| {
             8 * ending.offset <= end_of_zeros
                 && ending.compare(padded).is_ok_and(|bits| bits == LastBits::Right)
@@ -185,7 +186,6 @@ impl Stream {
         }
         self.census.add(&rest[..len], self.decoder.simd);
         self.buffer = rest;
-        self.filled = 0;
         self.decoded = len;
         self.cursor = cursor;
         self.owed_bits = 0;
@@ -196,7 +196,7 @@ impl Stream {
     /// yet.
     fn decode(&mut self, tape: &Tape<impl Read>, until: u64) {
         let stop = until.min(8 * tape.end() + 1);
-        self.decoded = self.speculator.speeds.time_serial(|| {
+        self.decoded = self.stopwatch.time(self.tuning.clock, || {
             self.decoder.decode_pages(&mut self.cursor, tape.pages(), stop, &mut self.buffer)
         });
         self.owed_bits = self.cursor.bit.saturating_sub(8 * tape.end()) as u32;

@@ -47,6 +47,11 @@ impl Decoder {
         self.owners.len() as u32
     }
 
+    /// Whether the end symbol is next.
+    pub fn is_at_the_end(&self, cursor: Cursor) -> bool {
+        cursor.target(self.total()) + 1 == self.slots.len()
+    }
+
     /// Replaces division by a table, which pays for itself in a few thousand symbols.
     pub fn tabulate(&self) {
         let heaviest = self.weights.0.iter().copied().map(u32::from).fold(1, u32::max);

@@ -13,7 +13,7 @@ use super::lanes::LaneDecoder;
 use super::lanes::tile::{LANES, TILE, Tile};
 use super::registers::Cursor;
 use super::serial::Decoder;
-use super::speculate::hints::{Hint, Hints};
+use super::speculate::hints::{Hint, Hints, Lesson};
 use crate::classic::clock::{self, Clock, Task};
 use crate::classic::format::END;
 use crate::classic::reference;
@@ -167,7 +167,6 @@ fn played<const SCALAR: usize, const VECTOR: usize>(
 ) -> u64 {
     let (each, is_vector) = match task {
         Task::Serial => (100, false),
-        Task::Search => (10, false),
         Task::Scalar { lanes } => (SCALAR * lanes, false),
         Task::Vector { lanes } => (VECTOR * lanes, true),
     };
@@ -294,7 +293,8 @@ fn expand_with(
     while stream.next(&mut tape).unwrap() {
         data.extend_from_slice(stream.piece());
         skipped += stream.speculator.skipped().map_or(0, <[u8]>::len);
-        stream.speculator.hints_in_use().for_each(&mut meddle);
+        let scout = stream.speculator.scheduler.as_mut().and_then(|it| it.scout.as_mut());
+        scout.into_iter().for_each(|scout| meddle(&mut scout.hints));
     }
     (data, skipped)
 }
@@ -308,11 +308,15 @@ fn most_states_that_the_hints_give_are_true() {
     let packed = reference::compress(&data);
     let mut tape = Tape::new(&packed[..]);
     let stream = Stream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
-    let mut hints = Hints::default();
-    assert!(hints.learn(&data[..64_000], &stream.decoder) > 500);
-
+    tape.read_ahead(u64::MAX);
     let mut cursor = stream.cursor;
     cursor.value = (bits::peek(&packed, cursor.bit as usize - 16) >> 48) as u32;
+    let mut hints = Hints::new();
+    let output = &mut [0; 30_000];
+    let mut lesson = Lesson { cursor, bits: 150_000..200_000, least_symbols: 0, output };
+    let len = hints.learn(&mut lesson, tape.pages(), &stream.decoder);
+    assert!(len > 20_000 && lesson.output[..len] == data[..len]);
+
     let mut true_states = Vec::new();
     for &byte in &data[..199_000] {
         cursor.remove(
@@ -321,26 +325,56 @@ fn most_states_that_the_hints_give_are_true() {
         );
         true_states.push(cursor);
     }
-    let places = (packed.len() / 2..packed.len() - 2000).step_by(500);
-    let anchors = places.clone().filter_map(|at| hints.scan(&packed[at..][..500], at as u64, &[]));
-    let anchors = Vec::from_iter(anchors);
+    let places = (packed.len() / 2..packed.len() - 2000).step_by(1000);
+    let look = |at: usize| hints.look(tape.pages(), at as u64..at as u64 + 1000, &stream.decoder);
+    let anchors = Vec::from_iter(places.clone().filter_map(look));
     let are_true = anchors.iter().filter(|anchor| true_states.contains(anchor)).count();
     assert!(anchors.len() > places.len() * 9 / 10, "{} of {}", anchors.len(), places.len());
     assert!(are_true > anchors.len() * 3 / 4, "{are_true} of {}", anchors.len());
 }
 
 #[test]
-fn hints_are_learned_only_from_decoded_text() {
-    let packed = reference::compress(&repetitive(1_000_000, 2));
+fn a_lesson_that_meets_an_end_symbol_leaves_no_hint() {
+    let packed = reference::compress(&repetitive(200_000, 2));
     let mut tape = Tape::new(&packed[..]);
-    let tuning = Tuning::with_jobs_of(SHORT_SPANS, 1, Simd::detect());
-    let mut stream = Stream::open(&mut tape, 0, None, tuning).unwrap();
-    let mut longest = 0;
-    while stream.next(&mut tape).unwrap() {
-        assert!(!stream.buffer[..stream.filled].contains(&0));
-        longest = longest.max(stream.filled);
-    }
-    assert!(longest > 0);
+    let stream = Stream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
+    tape.read_ahead(u64::MAX);
+    let mut hints = Hints::new();
+    let cursor = Cursor::start(8000, 12_345);
+    let output = &mut [0; 30_000];
+    let mut lesson = Lesson { cursor, bits: 200_000..250_000, least_symbols: 0, output };
+    assert!(hints.learn(&mut lesson, tape.pages(), &stream.decoder) > 100);
+    assert!(stream.decoder.is_at_the_end(lesson.cursor));
+    assert_eq!(hints.look(tape.pages(), 0..tape.end(), &stream.decoder), None);
+}
+
+/// A clock that counts the symbols decoded on this thread, by the true decoder, the scout and the
+/// lanes. It shows the times of a processor on which lanes pay.
+fn counting(task: Task, work: &mut dyn FnMut() -> usize) -> u64 {
+    clock::fast_lanes(task, &mut || {
+        let steps = work();
+        let [serial, in_lanes] = PLAYED.get();
+        PLAYED.set(match task {
+            Task::Serial => [serial + steps as u64, in_lanes],
+            Task::Scalar { lanes } | Task::Vector { lanes } => {
+                [serial, in_lanes + (lanes * steps) as u64]
+            }
+        });
+        steps
+    })
+}
+
+#[test]
+fn text_that_changes_its_kind_is_decoded_about_once_and_mostly_in_lanes() {
+    let mut rng = testing::rng(7);
+    let kinds = (0..30).map(|kind| repetitive(rng.random_range(30_000..900_000), kind));
+    let data = Vec::from_iter(kinds.flatten());
+    let packed = reference::compress(&data);
+    PLAYED.set([0; 2]);
+    let tuning = Tuning { clock: counting, ..Tuning::from(Engine::new(1)) };
+    assert!(outcome(&packed[..], tuning).0 == data);
+    let [serial, in_lanes] = PLAYED.get().map(|symbols| symbols as f64 / data.len() as f64);
+    assert!(serial < 0.1 && serial + in_lanes < 1.25, "{serial} and {in_lanes}");
 }
 
 #[test]
@@ -359,14 +393,17 @@ fn lying_hints_change_no_byte_and_cost_a_bounded_time() {
     // Nothing repeats, so there is no true hint.
     let data = testing::draw(&[1; 70], 3_000_000, 5);
     let packed = reference::compress(&data);
-    let mut lies = Hints::default();
+    let mut lies = Hints::new();
     let mut rng = testing::rng(6);
     for _ in 0..8000 {
-        let key = (bits::peek(&packed, rng.random_range(0..8 * packed.len() - 64)) >> 36) as u32;
+        let key = (bits::peek(&packed, rng.random_range(0..8 * packed.len() - 64)) >> 32) as u32;
         let width = rng.random_range(1..2000);
         lies.add(Hint { key, width, value: rng.random_range(0..width) });
     }
-    assert!(lies.scan(&packed[9000..20_000], 9000, &[]).is_some());
+    let mut tape = Tape::new(&packed[..]);
+    let stream = Stream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
+    tape.read_ahead(u64::MAX);
+    assert!(lies.look(tape.pages(), 9000..20_000, &stream.decoder).is_some());
     for tuning in testing::tunings(SHORT_SPANS) {
         PLAYED.set([0; 2]);
         let tuning = Tuning { clock: played::<20, 12>, ..tuning };

@@ -18,16 +18,6 @@ use crate::cpu::simd::Simd;
 use crate::cpu::simd::prefetch;
 use crate::io::tape::Pages;
 
-/// Whether there is a vector form for `decoder`.
-pub fn has_vectors(decoder: &Decoder) -> bool {
-    #[cfg(target_arch = "x86_64")]
-    if decoder.simd.avx2().is_some() {
-        return true;
-    }
-    let _ = decoder;
-    false
-}
-
 pub struct LaneDecoder {
     pub decoder: Arc<Decoder>,
     form: Form,
@@ -53,6 +43,10 @@ impl LaneDecoder {
             _ => Form::Portable,
         };
         Self { decoder, form }
+    }
+
+    pub fn has_vectors(&self) -> bool {
+        !matches!(self.form, Form::Portable)
     }
 
     /// Decodes a tile in each of the first `lanes` lanes, and may disturb the others.

@@ -7,39 +7,56 @@
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, zeroed_box};
 
-use crate::classic::decode::registers::Cursor;
+use crate::classic::decode::registers::{ByDivision, Cursor, Registers};
 use crate::classic::decode::serial::Decoder;
 use crate::classic::format::{QUARTER, REGISTER_BITS};
 use crate::classic::interval::{Bounds, Interval};
 use crate::io::bits;
 use crate::io::tape::Pages;
 
-/// With this key and this many hints, noise matches one about once in 32,768 bits.
-const KEY_BITS: u32 = 28;
-const SLOTS: usize = 1 << 13;
-/// Whichever bit a key starts at, this many of its bits follow the next byte boundary.
-const WINDOW_BITS: u32 = KEY_BITS - 8;
-const FILTER_WORDS: usize = (1 << WINDOW_BITS) / 32;
-/// A *phrase* is a rare symbol and the text after it, which is about as long as a key's.
-const PHRASE_LEN: usize = 7;
-const PHRASES: usize = 1 << 14;
-/// More symbols than this in one key are a run, which says little about a state.
-const LONGEST: usize = 48;
-/// A symbol is rare if it narrows the usual range to this width at most.
-const WIDEST: u32 = 1024;
-const USUAL_RANGE: u32 = 2 * QUARTER;
-/// A phrase can meet as many widths as its first symbol has on average. It is worth hints once it
-/// has come again one time for each so many of those.
-const WIDTHS_PER_REPEAT: u32 = 24;
-const HINTS_PER_REPEAT: usize = 2;
-/// One text gives no more hints than this, so that it leaves room for those of others.
-const MOST_AT_ONCE: usize = SLOTS / 3;
-/// A try that gives no hint takes as long as one that does, so those are limited too.
-const MOST_TRIES: usize = 2 * MOST_AT_ONCE;
+/// With every slot in use, noise matches a hint once in 2^18 bits. So a hit is seldom chance.
+const KEY_BITS: u32 = 32;
+const SLOTS: usize = 1 << 14;
+/// Whichever bit a key starts at, it holds three whole bytes: its *window*. The first two pick a
+/// word of the filter, and the third picks up to three bits of that word.
+const FILTER_WORDS: usize = 1 << 16;
+static MARKS: [u32; 256] = {
+    let mut marks = [0; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        let hash = (byte as u32 + 1).wrapping_mul(0x9e37_79b9);
+        marks[byte] = 1 << (byte % 32) | 1 << (hash >> 27) | 1 << (hash.wrapping_mul(hash) >> 27);
+        byte += 1;
+    }
+    marks
+};
+/// The scan sees eight bytes at a time, and the window starts at this one.
+const WINDOW_AT: usize = 3;
 
-/// Before `key`, a decoder was once in this state. An empty slot has the width 0.
+/// A symbol can leave about as many widths as its width is large, and a hint fits only one of
+/// them. So a lesson gives only its narrowest states: one for so many symbols, and none too wide.
+const SYMBOLS_PER_HINT: usize = 7;
+const WIDEST: u32 = 1024;
+/// The most input and output of a lesson.
+const MOST_INPUT: usize = 32 << 10;
+const MOST_SYMBOLS: usize = 32 << 10;
+/// A key with fewer ones or zeros than this is mostly a run of the lowest or the highest symbol,
+/// which gives the same bits from any state.
+const FEWEST_BITS: u32 = KEY_BITS / 4;
+
+/// A stretch to decode and to learn from.
+pub struct Lesson<'a> {
+    /// Its start, and afterwards its end.
+    pub cursor: Cursor,
+    /// The least and the most input that it is to take.
+    pub bits: Range<u64>,
+    pub least_symbols: usize,
+    pub output: &'a mut [u8],
+}
+
+/// Before the bits of `key`, a decoder was once in this state. An empty slot has the width 0.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Hint {
@@ -48,150 +65,167 @@ pub struct Hint {
     pub value: u16,
 }
 
-impl Hint {
-    /// Narrows to the first symbol of `text`, and adds up the code of the rest as an encoder does.
-    fn of(text: &[u8], interval: &mut Interval, decoder: &Decoder) -> Option<Self> {
-        /// The binary places of `code`.
-        const PLACES: u32 = 63 - REGISTER_BITS;
-        /// A key's last bit is settled once the interval is this many bits narrower than that.
-        const MARGIN: u32 = 2;
-        let mut shares = text.iter().map(|&byte| decoder.bounds[usize::from(byte)]);
-        let first_shift = interval.step(shares.next()?).shift;
-        let width = interval.range >> first_shift;
-        let mut code = 0;
-        let mut shifted = first_shift;
-        while shifted < KEY_BITS + REGISTER_BITS + MARGIN {
-            let step = interval.step(shares.next()?);
-            code += u64::from(step.offset) << PLACES >> shifted;
-            shifted += step.shift;
-        }
-        code += u64::from(interval.range / 2) << PLACES >> shifted;
-        let key = (code << (64 - PLACES) >> (64 - KEY_BITS)) as u32;
-        // Runs of the lowest or the highest symbol give such keys, from any state.
-        let is_telling = (4..KEY_BITS - 4).contains(&key.count_ones());
-        is_telling.then_some(Self { key, width: width as u16, value: (code >> PLACES) as u16 })
-    }
-}
-
-/// It takes no memory until it learns.
-#[derive(Clone, Default)]
+/// The latest hints. A new one takes the slot of an old one.
+#[derive(Clone)]
 pub struct Hints {
-    slots: Vec<Hint>,
-    /// A bit for each window of each key. With it, the scan takes a byte at a time.
-    filter: Vec<u32>,
-    /// The keys in the filter, with those whose slots have been taken since.
-    keys_in_filter: usize,
-    /// A hash of each recent phrase, with how often it has come in the lowest byte.
-    phrases: Vec<u32>,
+    slots: Box<[Hint; SLOTS]>,
+    /// A blocked Bloom filter of the eight windows of each key. With it, the scan takes a byte at a
+    /// time in place of a bit.
+    filter: Box<[u32; FILTER_WORDS]>,
+    /// The number of hints so far, which tells what part of the filter is wiped next.
+    added: usize,
+    /// Room for a copy of some input, and for the states of a lesson.
+    input: Box<[u8; MOST_INPUT + 16]>,
+    notes: Box<[Hint; MOST_SYMBOLS]>,
 }
 
 impl Hints {
-    /// Makes hints for the phrases that repeat in `text`, or from earlier texts. Returns how many.
-    pub fn learn(&mut self, text: &[u8], decoder: &Decoder) -> usize {
-        let widths = decoder.weights.0.map(|it| USUAL_RANGE * u32::from(it) / decoder.total());
-        self.phrases.resize(PHRASES, 0);
-        // Each hint starts from where the last one ended, so they meet all kinds of widths.
-        let mut interval = Interval::FULL;
-        let mut made = 0;
-        let mut tried = 0;
-        let mut rare = [0; 256];
-        for start in (0..text.len().saturating_sub(LONGEST + rare.len())).step_by(rare.len()) {
-            // Listing the rare symbols first takes no branch, which would be hard to predict.
-            let mut count = 0;
-            for (place, &byte) in text[start..][..rare.len()].iter().enumerate() {
-                rare[count % rare.len()] = start + place;
-                count += usize::from(widths[usize::from(byte)] <= WIDEST);
+    pub fn new() -> Self {
+        Self {
+            slots: zeroed_box(),
+            filter: zeroed_box(),
+            added: 0,
+            input: zeroed_box(),
+            notes: zeroed_box(),
+        }
+    }
+
+    /// Decodes `lesson` and adds its hints. Returns how many bytes it has made. It stops before an
+    /// end symbol, and then adds none.
+    pub fn learn(&mut self, lesson: &mut Lesson<'_>, pages: &Pages, decoder: &Decoder) -> usize {
+        pages.copy(lesson.cursor.bit / 8, &mut *self.input);
+        decoder.simd.vectorize(
+            #[inline(always)]
+            || self.trace(lesson, decoder),
+        )
+    }
+
+    #[inline(always)]
+    fn trace(&mut self, lesson: &mut Lesson<'_>, decoder: &Decoder) -> usize {
+        let divide = ByDivision { total: decoder.total() };
+        let slots = &decoder.slots[..decoder.slots.len() - 1];
+        let mut registers = Registers::new(&lesson.cursor, decoder.total());
+        let enough = registers.bit + lesson.bits.start as usize;
+        // A symbol that starts before this bit ends within the lesson's input.
+        let stop =
+            (lesson.bits.end as usize).min(8 * MOST_INPUT).saturating_sub(REGISTER_BITS as usize);
+        let most = lesson.output.len().min(MOST_SYMBOLS);
+        let mut noted = 0;
+        let mut len = 0;
+        while len < most
+            && registers.bit < stop
+            && (registers.bit < enough || len < lesson.least_symbols)
+        {
+            if len % 2 == 0 {
+                registers.refill::<MOST_INPUT>(&*self.input);
             }
-            for text in rare[..count].iter().map(|&place| &text[place..][..LONGEST]) {
-                if self.count_phrase(text) * WIDTHS_PER_REPEAT >= widths[usize::from(text[0])] {
-                    tried += HINTS_PER_REPEAT;
-                    for _ in 0..HINTS_PER_REPEAT {
-                        if let Some(hint) = Hint::of(text, &mut interval, decoder) {
-                            self.add(hint);
-                            made += 1;
-                        }
-                    }
-                }
-            }
-            if made >= MOST_AT_ONCE || tried >= MOST_TRIES {
+            let before = registers;
+            let Some(target) = registers.take(slots, divide) else {
+                noted = 0;
                 break;
-            }
+            };
+            lesson.output[len] = decoder.owners[target];
+            len += 1;
+            // Every state is written down, and the count keeps it or not. That takes no branch,
+            // which would be hard to predict. For now the key is only the place of its bits.
+            let (start, end) = before.interval.cut(slots[target]);
+            let value = (before.value() - start) as u16;
+            self.notes[noted] = Hint { key: before.bit as u32, width: (end - start) as u16, value };
+            noted += usize::from(end - start <= WIDEST);
         }
-        made
+        lesson.cursor = registers.cursor(lesson.cursor.bit / 8 * 8);
+
+        let wanted = len / SYMBOLS_PER_HINT;
+        if noted > wanted {
+            self.notes[..noted].select_nth_unstable_by_key(wanted, |note| note.width);
+        }
+        for index in 0..noted.min(wanted) {
+            let note = self.notes[index];
+            self.add(Hint {
+                key: (bits::peek(&*self.input, note.key as usize) >> 32) as u32,
+                ..note
+            });
+        }
+        len
     }
 
-    /// Returns how often the phrase at the start of `text` has come before.
-    fn count_phrase(&mut self, text: &[u8]) -> u32 {
-        let hash = scatter(bits::word_at(text, 0) >> (64 - 8 * PHRASE_LEN));
-        let entry = &mut self.phrases[(hash >> (64 - PHRASES.ilog2())) as usize];
-        let tag = (hash >> 16) as u32 & !0xff;
-        let count = if *entry & !0xff == tag { *entry as u8 } else { 0 };
-        *entry = tag | u32::from(count.saturating_add(1));
-        count.into()
-    }
-
+    /// A filter cannot forget one key. So each new hint wipes a few words, and the wiping has gone
+    /// round once by the time that all slots have been taken anew.
+    #[inline(always)]
     pub fn add(&mut self, hint: Hint) {
-        self.slots.resize(SLOTS, Hint::zeroed());
-        self.filter.resize(FILTER_WORDS, 0);
+        if hint.key.count_ones().min(hint.key.count_zeros()) < FEWEST_BITS {
+            return;
+        }
         self.slots[slot_of(hint.key)] = hint;
-        self.mark(hint.key);
-        if self.keys_in_filter > SLOTS + SLOTS / 2 {
-            self.filter.fill(0);
-            self.keys_in_filter = 0;
-            (0..SLOTS).for_each(|slot| self.mark(self.slots[slot].key));
+        self.filter.as_chunks_mut().0[self.added % SLOTS] = [0; FILTER_WORDS / SLOTS];
+        self.added = self.added.wrapping_add(1);
+        for lead in 0..8 {
+            let [first, second, third, _] = (hint.key << lead).to_be_bytes();
+            self.filter[usize::from(u16::from_le_bytes([first, second]))] |=
+                MARKS[usize::from(third)];
         }
     }
 
-    fn mark(&mut self, key: u32) {
-        for lead in 0..8 {
-            let window = (key >> (8 - lead)) as usize % (1 << WINDOW_BITS);
-            self.filter[window / 32] |= 1 << (window % 32);
+    /// The first anchor that the hints give at these `offsets` of the input.
+    ///
+    /// Other states than the true one can lead to the same key. Most of those have joined the true
+    /// one by the key's end, so the anchor is taken there.
+    pub fn look(
+        &mut self,
+        pages: &Pages,
+        offsets: Range<u64>,
+        decoder: &Decoder,
+    ) -> Option<Cursor> {
+        let len = MOST_INPUT.min(offsets.end.saturating_sub(offsets.start) as usize);
+        let len = pages.copy(offsets.start, &mut self.input[..len]);
+        // The last bytes are left for the symbols of a key.
+        let mut cursor = self.scan(&self.input[..len.saturating_sub(8)], offsets.start)?;
+        let end_of_key = cursor.bit + u64::from(KEY_BITS);
+        while cursor.bit < end_of_key {
+            let bounds = decoder.slots[cursor.target(decoder.total())];
+            cursor.remove(
+                bounds,
+                bits::peek(&*self.input, (cursor.bit - 8 * offsets.start) as usize),
+            );
         }
-        self.keys_in_filter += 1;
+        Some(cursor)
     }
 
     /// The first state that the hints give in `input`, which starts at the byte `offset`.
     ///
     /// ```text
     /// | byte | byte | byte | byte | byte | byte | byte | byte |
-    ///                      '---- window ----'
-    ///    '--- code ---'-------- key ----------'      the key leads the window by 0 to 7 bits
+    ///                      '------ window ------'
+    ///    '--- code ---'---------- key -------------'   the key leads the window by 0 to 7 bits
     /// ```
-    pub fn scan(&self, input: &[u8], offset: u64, refuted: &[u64]) -> Option<Cursor> {
-        const WINDOW_AT: u32 = 24;
-        let filter: &[u32; FILTER_WORDS] = self.filter.first_chunk()?;
-        for (index, &bytes) in input.array_windows().enumerate() {
-            let word = u64::from_be_bytes(bytes);
-            let window = (word << WINDOW_AT >> (64 - WINDOW_BITS)) as usize;
-            if filter[window / 32] >> (window % 32) & 1 == 0 {
-                continue;
-            }
-            std::hint::cold_path();
-            for key_at in WINDOW_AT - 7..WINDOW_AT + 1 {
-                match self.state_at(offset + index as u64, word, key_at) {
-                    Some(state) if !refuted.contains(&state.bit) => return Some(state),
-                    _ => {}
+    fn scan(&self, input: &[u8], offset: u64) -> Option<Cursor> {
+        /// The places that are tried for each check of the input's end.
+        const UNROLLED: usize = 8;
+        let blocks = input.array_windows::<{ UNROLLED + 7 }>().step_by(UNROLLED);
+        for (block, offset) in blocks.zip((offset..).step_by(UNROLLED)) {
+            for place in 0..UNROLLED {
+                let window = &block[place + WINDOW_AT..];
+                let word = self.filter[usize::from(u16::from_le_bytes([window[0], window[1]]))];
+                if MARKS[usize::from(window[2])] & !word == 0
+                    && let Some(state) =
+                        self.state_in(bits::word_at(block, place), offset + place as u64)
+                {
+                    return Some(state);
                 }
             }
         }
         None
     }
 
-    /// Whether short scans at these `offsets` hit far more often than in noise.
-    pub fn are_dense(&self, pages: &Pages, offsets: Range<u64>) -> bool {
-        const PROBES: u64 = 16;
-        /// With every slot in use, noise hits in one of four such probes.
-        const PROBE_LEN: usize = 1 << 10;
-        let pitch = offsets.end.saturating_sub(offsets.start) / PROBES;
-        let hits = (0..PROBES).map(|probe| offsets.start + probe * pitch).filter_map(|offset| {
-            let input = pages.at(offset);
-            self.scan(&input[..PROBE_LEN.min(input.len())], offset, &[])
-        });
-        hits.count() as u64 > PROBES / 3
+    /// The state for any key that has the window of `word`, which stands at the byte `offset`.
+    #[cold]
+    #[inline(never)]
+    fn state_in(&self, word: u64, offset: u64) -> Option<Cursor> {
+        (0..8).find_map(|lead| self.state_at(offset, word, 8 * WINDOW_AT as u32 - lead))
     }
 
-    /// The state at bit `key_at` of `word`, which stands at the byte `offset`.
-    #[inline]
+    /// The same for the key at bit `key_at` of `word`.
+    #[inline(always)]
     fn state_at(&self, offset: u64, word: u64, key_at: u32) -> Option<Cursor> {
         let key = (word << key_at >> (64 - KEY_BITS)) as u32;
         let hint = self.slots[slot_of(key)];
@@ -209,11 +243,7 @@ impl Hints {
     }
 }
 
+/// Compressed bits are as good as random, so they need no hash.
 fn slot_of(key: u32) -> usize {
-    (scatter(key.into()) >> (64 - SLOTS.ilog2())) as usize
-}
-
-/// Fibonacci hashing: the top bits depend on all of `number`.
-pub fn scatter(number: u64) -> u64 {
-    number.wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    key as usize % SLOTS
 }

@@ -1,0 +1,170 @@
+//! Lanes that decode the segments of a span, a tile in each round.
+//!
+//! A *segment* starts at an anchor, and ends where its lane is exactly in the state of a later
+//! anchor. So a lane runs on through a false anchor. The lane that started there makes noise, soon
+//! meets an end symbol, and is freed.
+
+use std::ops::Range;
+
+use super::span::{Shortcut, Span};
+use crate::classic::decode::lanes::tile::{TILE, Tile};
+use crate::classic::decode::registers::Cursor;
+use crate::cpu::simd::prefetch;
+use crate::io::bits;
+
+pub struct Segment {
+    anchor: Cursor,
+    /// How far its lane has come, and the symbols that made.
+    cursor: Cursor,
+    pub symbols: u64,
+    /// The bit of the next anchor.
+    limit: u64,
+    /// The index of its last shortcut, and the output that is kept for that to grow into.
+    shortcut: usize,
+    room: Range<usize>,
+}
+
+pub struct Convoy<'a> {
+    pub span: &'a mut Span,
+    pub tile: Tile,
+    /// One for each lane, from the first on.
+    pub segments: Vec<Segment>,
+    /// The symbols in all shortcuts, less those of segments that met an end symbol.
+    pub kept: u64,
+    is_output_full: bool,
+}
+
+impl<'a> Convoy<'a> {
+    pub fn new(span: &'a mut Span) -> Self {
+        Self { span, tile: Tile::new(), segments: Vec::new(), kept: 0, is_output_full: false }
+    }
+
+    /// The bits that each lane has yet to reach.
+    pub fn gaps(&self) -> impl Iterator<Item = Range<u64>> {
+        self.segments.iter().map(|segment| segment.cursor.bit + 1..segment.limit)
+    }
+
+    /// Gives a lane to one of the span's anchors.
+    pub fn start_at(&mut self, anchor: Cursor) {
+        let limit = self.span.limit_after(anchor.bit);
+        self.segments.push(Segment {
+            anchor,
+            cursor: anchor,
+            symbols: 0,
+            limit,
+            shortcut: 0,
+            room: 0..0,
+        });
+    }
+
+    /// To be called when the span has gained or lost an anchor.
+    pub fn update_limits(&mut self) {
+        for segment in &mut self.segments {
+            segment.limit = self.span.limit_after(segment.cursor.bit);
+        }
+    }
+
+    /// Decodes a tile of each segment, and one from each of `others` in the lanes after those.
+    /// Returns the lanes of the others, or `None` if the true decoder would do better with the rest.
+    pub fn advance(&mut self, others: &[Cursor]) -> Option<Range<usize>> {
+        let Span { shared, speeds, pages, .. } = &*self.span;
+        let keepers = self.segments.len();
+        let lanes = keepers + others.len();
+        // One lane alone is always slower than the true decoder.
+        if lanes < 2 || speeds.of_step(lanes) > self.span.worthwhile * lanes as f64 {
+            return None;
+        }
+        let cursors = self.segments.iter().map(|segment| &segment.cursor).chain(others);
+        self.tile.cursors.iter_mut().zip(cursors).for_each(|(lane, cursor)| *lane = *cursor);
+        self.span.ticks += speeds.decode(&shared.kernel, pages, &mut self.tile, lanes);
+        for lane in (0..keepers).rev() {
+            if self.tile.met_end[lane] {
+                self.refute(lane);
+            } else if self.tile.cursors[lane].bit < self.segments[lane].limit {
+                self.keep(lane, TILE, self.tile.cursors[lane]);
+            } else {
+                self.arrive(lane);
+            }
+        }
+        (!self.is_output_full).then_some(keepers..lanes)
+    }
+
+    /// Frees a lane that has met an end symbol. Its shortcuts stay, since the stream may end there.
+    fn refute(&mut self, lane: usize) {
+        let segment = self.segments.swap_remove(lane);
+        self.kept -= segment.symbols;
+        self.span.anchors.retain(|&anchor| anchor != segment.anchor);
+        self.update_limits();
+    }
+
+    /// For a lane whose last tile has reached its limit. The tile's states are not kept, so they
+    /// are found again from its symbols, up to the limit.
+    fn arrive(&mut self, lane: usize) {
+        let Segment { mut cursor, limit, .. } = self.segments[lane];
+        let origin = cursor.bit / 8 * 8;
+        let decoder = &self.span.shared.kernel.decoder;
+        let mut len = 0;
+        decoder.simd.vectorize(
+            #[inline(always)]
+            || {
+                while cursor.bit < limit {
+                    let unread = bits::peek(&self.tile.input[lane], (cursor.bit - origin) as usize);
+                    cursor.remove(decoder.bounds[usize::from(self.tile.output[lane][len])], unread);
+                    len += 1;
+                }
+            },
+        );
+        let end = self.tile.cursors[lane];
+        if self.span.anchors[..self.span.index_after(limit)].last() == Some(&cursor) {
+            self.keep(lane, len, cursor);
+        } else if end.bit < self.span.bits.end {
+            self.keep(lane, TILE, end);
+            return self.update_limits();
+        }
+        self.segments.swap_remove(lane);
+    }
+
+    /// Adds the first `len` symbols of a lane's tile to its segment. They lead to the state `end`.
+    fn keep(&mut self, lane: usize, len: usize, end: Cursor) {
+        if self.segments[lane].room.is_empty() && !self.make_room(lane) {
+            self.is_output_full = true;
+            return;
+        }
+        let segment = &mut self.segments[lane];
+        let room = &mut self.span.output[segment.room.start..];
+        room[..TILE].copy_from_slice(&self.tile.output[lane]);
+        (TILE..2 * TILE).step_by(64).for_each(|line| prefetch(room.as_ptr().wrapping_add(line)));
+        segment.room.start += TILE;
+        segment.cursor = end;
+        segment.symbols += len as u64;
+        let shortcut = &mut self.span.shortcuts[segment.shortcut];
+        shortcut.bytes.end += len;
+        shortcut.end = end;
+        self.kept += len as u64;
+    }
+
+    /// Begins a shortcut with room for about the rest of a lane's segment, if the output has that.
+    fn make_room(&mut self, lane: usize) -> bool {
+        let segment = &mut self.segments[lane];
+        let expected = (segment.limit - segment.cursor.bit) as f64 * self.span.symbols_per_bit;
+        // Rooms grow with the segment, in case its anchor is false or its data is very dense.
+        let so_far = segment.symbols as usize;
+        let symbols =
+            (expected as usize).clamp(so_far / 8, 2 * (so_far + self.span.shared.total() as usize));
+        // Odd numbers of tiles keep the lanes in different cache sets.
+        let len = (symbols.div_ceil(TILE) | 1) * TILE;
+        let start = self.span.used;
+        if self.span.output.room(self.span.capacity).len() < start + len {
+            return false;
+        }
+        self.span.used += len;
+        segment.room = start..self.span.used;
+        segment.shortcut = self.span.shortcuts.len();
+        self.span.shortcuts.push(Shortcut {
+            start: segment.cursor,
+            end: segment.cursor,
+            bytes: start..start,
+        });
+        true
+    }
+}

@@ -1,0 +1,142 @@
+//! The scout, which goes ahead on the calling thread and only lists anchors.
+//!
+//! It *looks*: from its last anchor it skips a segment's worth of input, and scans on for a hint. A
+//! hit is the next anchor. After a miss it *learns*: it decodes a short lesson from the last anchor,
+//! and notes hints on the way. The lesson's end is then the next anchor. So the hints are always
+//! fresh, and are sought just ahead of where they were learned.
+
+use super::hints::{Hints, Lesson};
+use super::span::{SURE, Shortcut, Span};
+use crate::classic::clock::Stopwatch;
+use crate::classic::decode::lanes::tile::LANES;
+use crate::classic::decode::registers::Cursor;
+
+/// The input of a lesson, which is about 4,500 symbols of text. The scout measures in lessons.
+const LESSON_BITS: u64 = 22_000;
+/// A span has room for this many lessons at least, so a short span has shorter ones.
+const LESSONS_IN_A_SPAN: u64 = 48;
+/// The lessons' worth of input that a look skips at least, and that it scans.
+const LEAST_SKIP: u64 = 2;
+const SCAN: u64 = 5;
+
+/// The scout pays for each lesson from a credit, and gives up when that is spent. A hit earns a
+/// part of the input that it has passed. With a larger share of lessons, seeking is the faster.
+const FIRST_CREDIT: f64 = 24.0;
+const MOST_CREDIT: f64 = 128.0;
+const SHARE_OF_LESSONS: f64 = 0.1;
+
+/// How a list has ended.
+pub enum ListEnd {
+    /// The next span can start at this anchor.
+    GoesOnFrom(Cursor),
+    /// An end symbol is in the way, and only the true decoder can tell whether it is real.
+    IsStuck,
+    /// The data seems to have no repeats.
+    GivesUp,
+}
+
+pub struct Scout {
+    pub hints: Hints,
+    credit: f64,
+}
+
+impl Scout {
+    pub fn new() -> Self {
+        Self { hints: Hints::new(), credit: 0.0 }
+    }
+
+    /// Whether its hits have paid for its lessons.
+    pub fn is_thriving(&self) -> bool {
+        self.credit > FIRST_CREDIT
+    }
+
+    /// Lists anchors from `anchor` on, and ends `span` at the last. Those whose segments are not
+    /// lessons are left waiting for a lane.
+    ///
+    /// Each turn moves forward: it moves the anchor on, or it drops a hit that is not found again.
+    pub fn list(&mut self, mut anchor: Cursor, mut is_sure: bool, span: &mut Span) -> ListEnd {
+        let span_bits = span.bits.end - span.bits.start;
+        let lesson = LESSON_BITS.min(span_bits.div_ceil(LESSONS_IN_A_SPAN));
+        let earnings = |bits: u64| SHARE_OF_LESSONS * bits as f64 / lesson as f64;
+        if self.credit <= 0.0 {
+            self.credit = FIRST_CREDIT;
+        }
+        let mut refuted_bit = 0;
+        span.anchors.push(anchor);
+        let list_end = loop {
+            let start = anchor.bit + self.skip(anchor, span, lesson);
+            let end = start + SCAN * lesson;
+            let offsets = start.max(refuted_bit) / 8..end.min(span.bits.end) / 8;
+            if let Some(hit) = self.hints.look(&span.pages, offsets, &span.shared.kernel.decoder) {
+                self.credit = MOST_CREDIT.min(self.credit + earnings(hit.bit - anchor.bit));
+                span.waiting.push(anchor);
+                anchor = hit;
+                is_sure = false;
+            } else if end > span.bits.end {
+                break ListEnd::GoesOnFrom(anchor);
+            } else if self.credit <= 0.0 {
+                break ListEnd::GivesUp;
+            } else if let Some(end_of_lesson) = self.learn(anchor, is_sure, span, lesson) {
+                anchor = end_of_lesson;
+                is_sure = true;
+            } else if !is_sure && let Some(before) = span.waiting.pop() {
+                // The last hit was false.
+                self.credit -= earnings(anchor.bit - before.bit);
+                refuted_bit = refuted_bit.max(anchor.bit);
+                span.anchors.pop();
+                anchor = before;
+                continue;
+            } else {
+                break ListEnd::IsStuck;
+            }
+            span.anchors.push(anchor);
+        };
+        span.bits.end = anchor.bit;
+        list_end
+    }
+
+    /// The bits to skip after `anchor`. Long segments take few looks, and short ones let the lanes
+    /// finish together. So a segment is at most half of a lane's share of the span, and segments
+    /// shrink towards the span's end. They also shrink with the credit, since the span ends early
+    /// if that runs out.
+    fn skip(&self, anchor: Cursor, span: &Span, lesson: u64) -> u64 {
+        let half_of_the_span = (span.bits.end - span.bits.start) / 2;
+        let bits_left = span.bits.end.saturating_sub(anchor.bit);
+        let for_the_lanes = bits_left.min(half_of_the_span) / LANES as u64;
+        let for_the_credit = (self.credit / 4.0 * lesson as f64) as u64;
+        for_the_lanes.min(for_the_credit).max(LEAST_SKIP * lesson)
+    }
+
+    /// Decodes a lesson of `bits` into the span. Returns its end, unless it meets an end symbol.
+    ///
+    /// Hints from noise would give false anchors wherever their keys come again. So a lesson from a
+    /// mere hit is made long enough to be sure of it.
+    fn learn(
+        &mut self,
+        start: Cursor,
+        is_sure: bool,
+        span: &mut Span,
+        bits: u64,
+    ) -> Option<Cursor> {
+        let decoder = &*span.shared.kernel.decoder;
+        let first = span.used;
+        let mut lesson = Lesson {
+            cursor: start,
+            bits: bits..span.bits.end - start.bit,
+            least_symbols: if is_sure { 0 } else { (SURE * span.shared.total()) as usize },
+            output: &mut span.output.room(span.capacity)[first..],
+        };
+        let learn = || self.hints.learn(&mut lesson, &span.pages, decoder);
+        // Only a played clock has a use for this time.
+        let len = Stopwatch::default().time(span.speeds.clock, learn);
+        let end = lesson.cursor;
+        self.credit -= ((end.bit - start.bit) as f64 / bits as f64).max(SHARE_OF_LESSONS);
+        if len == 0 || decoder.is_at_the_end(end) {
+            return None;
+        }
+        span.shortcuts.push(Shortcut { start, end, bytes: first..first + len });
+        // Tiles are copied faster to the start of a cache line.
+        span.used = span.capacity.min(first + len.next_multiple_of(64));
+        Some(end)
+    }
+}
