@@ -16,7 +16,8 @@ const WORTH_TRUSTING: u64 = 128 << 10;
 
 /// Up to `LONG_INPUT`, clearing fresh pages costs more than the seams of shorter chunks do. The
 /// sums of a medium chunk fit one huge page. A short one shares that page with its sums, which pays
-/// only where states meet soon: from `HIGH_ENTROPY` bits a byte on.
+/// only where seams are cheap: from `HIGH_ENTROPY` bits a byte on, where states meet soon, and on
+/// small alphabets, where lanes start from true states.
 const LONG_INPUT: u64 = 48 << 20;
 const MEDIUM_CHUNK: usize = 1280 << 10;
 const SHORT_CHUNK: usize = 792 << 10;
@@ -79,7 +80,7 @@ impl Policy {
 fn chunk_len(weights: &Weights, len: u64, tuning: Tuning) -> u64 {
     let most = if len <= tuning.encode_chunk as u64 || len > LONG_INPUT {
         usize::MAX
-    } else if weights.entropy() >= HIGH_ENTROPY {
+    } else if weights.entropy() >= HIGH_ENTROPY || !weights.are_varied() {
         SHORT_CHUNK
     } else {
         MEDIUM_CHUNK

@@ -47,10 +47,10 @@ impl Guesses {
         let lane_len = bytes.len() / TILE / LANES * TILE;
         let starts = std::array::from_fn(|lane| {
             let start = *interval;
-            *interval = kernel.interval_after(start, &bytes[lane * lane_len..][..lane_len]);
+            [*interval] = kernel.intervals_after([start], &bytes[lane * lane_len..][..lane_len]);
             start
         });
-        *interval = kernel.interval_after(*interval, &bytes[LANES * lane_len..]);
+        [*interval] = kernel.intervals_after([*interval], &bytes[LANES * lane_len..]);
         starts
     }
 

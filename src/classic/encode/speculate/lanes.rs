@@ -55,16 +55,22 @@ impl LaneEncoder {
         !matches!(self.form, Form::Portable)
     }
 
-    /// Where an encoder gets to. That takes a third fewer instructions than making its sum too.
-    pub fn interval_after(&self, start: Interval, bytes: &[u8]) -> Interval {
+    /// Where some encoders get to. That takes a third fewer instructions than making their sums too.
+    pub fn intervals_after<const N: usize>(
+        &self,
+        starts: [Interval; N],
+        bytes: &[u8],
+    ) -> [Interval; N] {
         self.simd.vectorize(
             #[inline(always)]
             || {
-                let mut interval = Unzoomed::new(start);
+                let mut intervals = starts.map(Unzoomed::new);
                 for &byte in bytes {
-                    interval.step(&self.bounds, byte);
+                    for interval in &mut intervals {
+                        interval.step(&self.bounds, byte);
+                    }
                 }
-                interval.zoomed()
+                intervals.map(Unzoomed::zoomed)
             },
         )
     }
@@ -77,7 +83,7 @@ impl LaneEncoder {
             let mut states = [Interval::FULL, Interval { low: 12345, range: 45678 }];
             // States that have met stay together, so a look now and then is enough.
             bytes[place * stretch..][..stretch / TRIAL].chunks(TILE).any(|tile| {
-                states = states.map(|state| self.interval_after(state, tile));
+                states = self.intervals_after(states, tile);
                 states[0] == states[1]
             })
         })
