@@ -15,9 +15,10 @@ use crate::classic::decode::registers::Cursor;
 const LESSON_BITS: u64 = 22_000;
 /// A span has room for this many lessons at least, so a short span has shorter ones.
 const LESSONS_IN_A_SPAN: u64 = 48;
-/// The lessons' worth of input that a look skips at least, and that it scans.
+/// The lessons' worth of input that a look skips at least, and that it scans. Even this long
+/// scan takes less than half the time of one lesson.
 const LEAST_SKIP: u64 = 2;
-const SCAN: u64 = 5;
+const SCAN: u64 = 11;
 
 /// The scout pays for each lesson from a credit, and gives up when that is spent. A hit earns a
 /// part of the input that it has passed. With a larger share of lessons, seeking is the faster.
