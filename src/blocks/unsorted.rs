@@ -2,7 +2,7 @@
 
 use twox_hash::XxHash3_64;
 
-use super::columns::cost::{BIT, Tally};
+use super::choose::entropy::{BIT, Tally};
 use super::frame::{Frame, Kind, digest};
 use super::numeric;
 use super::order0::{lanes, segment};

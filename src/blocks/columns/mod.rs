@@ -6,7 +6,6 @@
 //! numeric block, a [`mapping`] may first turn the words into small integers.
 
 pub mod choose;
-pub mod cost;
 pub mod filter;
 pub mod layout;
 pub mod mapping;
@@ -14,8 +13,9 @@ pub mod mask;
 pub mod period;
 pub mod predict;
 pub mod sample;
+pub mod section;
 mod shuffle;
 #[cfg(test)]
 mod tests;
 pub mod widen;
-mod word;
+pub mod word;

@@ -1,12 +1,12 @@
 //! A small sample of some records, on which a filter is tried for real and judged by its entropy.
 
-use super::cost::{BIT, Tally};
 use super::filter::Filter;
 use super::layout::{Column, Shape};
 use super::mask::count_kept;
 use super::predict::Predictor;
 use super::widen::read_words;
 use super::word::{Word, with_width};
+use crate::blocks::choose::entropy::{BIT, Tally};
 use crate::cpu::simd::Simd;
 
 /// A sample is up to this many stretches of records, evenly spread.

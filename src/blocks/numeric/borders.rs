@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::blocks::columns::cost::{BIT, times_log2};
+use crate::blocks::choose::entropy::{BIT, times_log2};
 use crate::blocks::columns::mapping::records::is_sparse;
 use crate::io::bits::word_at;
 

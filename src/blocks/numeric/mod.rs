@@ -13,3 +13,8 @@ mod unpack;
 
 pub use pack::Packer;
 pub use unpack::{Unpacker, check_fields};
+
+/// The modes of a plane: how it is held.
+const STORED: u8 = 1;
+const RUN: u8 = 2;
+const CODED: u8 = 3;

@@ -1,12 +1,13 @@
 //! Writing a numeric block.
 
-use super::sections::{self, CODED, RUN, STORED, Section};
+use super::{CODED, RUN, STORED, sections};
+use crate::blocks::choose::entropy::{BIT, Tally};
 use crate::blocks::columns::choose::Chooser;
-use crate::blocks::columns::cost::{BIT, Tally};
 use crate::blocks::columns::filter::Filter;
 use crate::blocks::columns::layout::{Column, Placed, Shape};
 use crate::blocks::columns::mapping::{Mapped, Mapping};
 use crate::blocks::columns::predict::Predictor;
+use crate::blocks::columns::section::Section;
 use crate::blocks::columns::widen::Source;
 use crate::blocks::fields::put_number;
 use crate::blocks::order0::UNIT;

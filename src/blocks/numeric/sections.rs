@@ -3,14 +3,13 @@
 use std::ops::Range;
 
 use super::borders;
+use crate::blocks::choose::entropy::BIT;
 use crate::blocks::columns::choose::{Chooser, Found, Words};
-use crate::blocks::columns::cost::BIT;
 use crate::blocks::columns::layout::{Layout, Shape};
-use crate::blocks::columns::mapping::Mapped;
 use crate::blocks::columns::mapping::search::{Clues, search};
 use crate::blocks::columns::predict::Predictor;
+use crate::blocks::columns::section::{MAX_SECTIONS, Section};
 
-pub const MAX_SECTIONS: usize = 16;
 /// The layout may change about this often.
 const STEP: usize = 128 << 10;
 
@@ -36,25 +35,6 @@ const JUMP: u32 = 8;
 /// and this much more for each byte.
 const FOR_A_NEW_SECTION: u32 = 24;
 const LEAST_GAIN: u32 = BIT / 32;
-
-/// How a plane is held.
-pub const STORED: u8 = 1;
-pub const RUN: u8 = 2;
-pub const CODED: u8 = 3;
-
-pub struct Section {
-    pub layout: Layout,
-    /// The places of its records. The few bytes between two sections are stored as they are.
-    pub places: Range<usize>,
-    /// The encoder's result for each mapping of the layout.
-    pub mapped: Vec<Mapped>,
-}
-
-impl Section {
-    pub fn count(&self) -> usize {
-        self.places.len() / self.layout.shape.record
-    }
-}
 
 /// The sections of `data`, or none if it does not look like numbers.
 pub fn choose(data: &[u8], chooser: &mut Chooser) -> Vec<Section> {

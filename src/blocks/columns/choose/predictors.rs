@@ -1,7 +1,7 @@
 //! The second stage: a predictor and a mask for each column, and the length of a row.
 
 use super::{Chooser, FOR_COLUMNS, FOR_WORDS, TO_BREAK_A_TIE, Words};
-use crate::blocks::columns::cost::{BIT, mask_cost};
+use crate::blocks::choose::entropy::{BIT, mask_cost};
 use crate::blocks::columns::layout::{Column, Layout, Shape};
 use crate::blocks::columns::predict::Predictor;
 use crate::blocks::columns::widen::{Source, pack_words};

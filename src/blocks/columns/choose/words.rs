@@ -1,7 +1,7 @@
 //! The first stage: the size of a record, and the width, the order and the start of its words.
 
 use super::{Chooser, FOR_WORDS, Found, TO_BREAK_A_TIE, Words};
-use crate::blocks::columns::cost::BIT;
+use crate::blocks::choose::entropy::BIT;
 use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
 use crate::blocks::columns::period;
 use crate::blocks::columns::predict::Predictor;

@@ -1,10 +1,10 @@
 //! What a supposed field may hold, and about what it would cost.
 
-use super::dictionary::Distinct;
 use super::probe::{Probe, Records};
 use super::signed;
-use super::steps::Steps;
-use crate::blocks::columns::cost::{BIT, Tally, log2};
+use crate::blocks::choose::dictionary::Distinct;
+use crate::blocks::choose::entropy::{BIT, Tally, log2};
+use crate::blocks::choose::steps::Steps;
 use crate::blocks::columns::predict::BIAS;
 pub use crate::blocks::columns::sample::ByteCost;
 

@@ -9,16 +9,12 @@
 //! the fields of a record. `dictionary.rs` and `steps.rs` map them, `plan.rs` picks a way for each,
 //! and `search.rs` tries the sizes of a record that `records.rs` finds likely.
 
-mod dictionary;
 pub mod field;
 pub mod plan;
 mod probe;
 pub mod records;
 pub mod search;
-pub mod steps;
 pub mod survey;
-#[cfg(test)]
-mod tests;
 pub mod unmap;
 
 use super::predict::Predictor;
@@ -32,7 +28,7 @@ const MULTIPLE: u8 = 2;
 const DECIMAL: u8 = 3;
 
 /// The powers of ten that a 64-bit float holds exactly.
-const POWERS_OF_TEN: [f64; 23] = {
+pub const POWERS_OF_TEN: [f64; 23] = {
     let mut powers = [1.0; 23];
     let mut exponent = 1;
     while exponent < powers.len() {
@@ -144,24 +140,24 @@ impl Mapping {
 /// IEEE 754 fixes each of these roundings, and none can give NaN, so every processor gets the same
 /// bits.
 #[inline]
-fn word_of(integer: u64, decimals: Option<u8>, width: usize) -> u64 {
+pub fn word_of(integer: u64, decimals: Option<u8>, width: usize) -> u64 {
     let Some(decimals) = decimals else { return integer & all_ones(width) };
     word_for(signed(integer, width) as f64 / POWERS_OF_TEN[usize::from(decimals)], width)
 }
 
 /// The bits of the float of `width` bytes that is nearest to `number`.
 #[inline(always)]
-fn word_for(number: f64, width: usize) -> u64 {
+pub fn word_for(number: f64, width: usize) -> u64 {
     if width == 8 { number.to_bits() } else { (number as f32).to_bits().into() }
 }
 
 /// The low `width` bytes of `word`, as a signed number.
 #[inline]
-fn signed(word: u64, width: usize) -> i64 {
+pub fn signed(word: u64, width: usize) -> i64 {
     (word << (64 - 8 * width)).cast_signed() >> (64 - 8 * width)
 }
 
 /// The narrowest codes that reach `highest`.
-fn code_width_for(highest: u64) -> usize {
+pub fn code_width_for(highest: u64) -> usize {
     WIDTHS.into_iter().find(|&width| highest <= all_ones(width)).unwrap_or(8)
 }

@@ -1,12 +1,12 @@
 //! Mapping the fields that a survey has found, and judging each way by the entropy of its planes.
 
-use super::dictionary::{Distinct, spread};
 use super::field::Field;
 use super::survey::Survey;
 use super::{Mapped, Mapping};
+use crate::blocks::choose::dictionary::{Distinct, spread};
+use crate::blocks::choose::entropy::BIT;
 use crate::blocks::columns::choose::predictors::Priced;
 use crate::blocks::columns::choose::{Chooser, Words};
-use crate::blocks::columns::cost::BIT;
 use crate::blocks::columns::layout::{Column, Layout, MAX_RECORD, Shape};
 use crate::blocks::columns::predict::Predictor;
 use crate::blocks::columns::widen::{Source, pack_words};

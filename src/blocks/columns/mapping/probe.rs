@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use crate::blocks::columns::cost::mask_cost;
+use crate::blocks::choose::entropy::mask_cost;
 use crate::blocks::columns::layout::Shape;
 use crate::blocks::columns::sample::Sample;
 use crate::blocks::columns::widen::read_words;

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 
 use super::Scale;
-use super::dictionary::Distinct;
 use super::plan::{Plan, plan};
 use super::probe::Records;
 use super::records::{self, Sizes};
 use super::survey::{Depth, Survey, glance, survey};
+use crate::blocks::choose::dictionary::Distinct;
+use crate::blocks::choose::entropy::BIT;
 use crate::blocks::columns::choose::{Chooser, Found, Words};
-use crate::blocks::columns::cost::BIT;
 use crate::blocks::columns::layout::{Column, MAX_RECORD, Shape, WIDTHS};
 use crate::blocks::columns::predict::Predictor;
 use crate::blocks::fields::little_endian;

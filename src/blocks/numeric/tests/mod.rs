@@ -6,10 +6,10 @@ mod truth;
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::sections::{RUN, Section};
-use super::{Packer, Unpacker};
+use super::{Packer, RUN, Unpacker};
 use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
 use crate::blocks::columns::predict::Predictor;
+use crate::blocks::columns::section::Section;
 use crate::blocks::order0::lanes;
 use crate::error::Flaw;
 use crate::io::buffer::Buffer;

@@ -5,14 +5,14 @@
 use std::ops::Range;
 
 use super::schema::{Column, Kind, Schema, Storage};
+use crate::blocks::choose::steps::Steps;
 use crate::blocks::columns::choose::Chooser;
 use crate::blocks::columns::layout::{Layout, MAX_RECORD};
 use crate::blocks::columns::mapping::field::Field;
 use crate::blocks::columns::mapping::plan::plan;
-use crate::blocks::columns::mapping::steps::Steps;
 use crate::blocks::columns::mapping::survey::Survey;
+use crate::blocks::columns::section::Section;
 use crate::blocks::numeric::Packer;
-use crate::blocks::numeric::sections::Section;
 use crate::blocks::order0::lanes;
 use crate::cpu::simd::Simd;
 use crate::io::buffer::Buffer;

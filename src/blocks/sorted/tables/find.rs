@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::table::Table;
+use crate::blocks::choose::entropy::{BIT, adaptive_cost};
 use crate::blocks::columns::choose::Chooser;
-use crate::blocks::columns::cost::{BIT, adaptive_cost};
 use crate::blocks::columns::filter::Filter;
 use crate::blocks::columns::layout::{Column, Layout, Shape};
 use crate::blocks::columns::period::{STRETCH, Scores};

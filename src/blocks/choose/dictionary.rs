@@ -1,6 +1,6 @@
 //! Finding the distinct words of a column, and mapping each to its rank among them.
 
-use super::{Mapped, Mapping, code_width_for, signed};
+use crate::blocks::columns::mapping::{Mapped, Mapping, code_width_for, signed};
 use crate::blocks::columns::widen::pack_words;
 
 /// The hash table starts with this many slots at most, and keeps three quarters of them empty.

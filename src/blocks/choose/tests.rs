@@ -5,9 +5,9 @@ use rand::RngExt;
 
 use super::dictionary::{Distinct, spread};
 use super::steps::Steps;
-use super::unmap::unmap;
-use super::{Mapped, Mapping};
 use crate::blocks::columns::layout::Shape;
+use crate::blocks::columns::mapping::unmap::unmap;
+use crate::blocks::columns::mapping::{Mapped, Mapping};
 use crate::blocks::columns::widen::{Source, pack_words};
 use crate::blocks::fields::little_endian;
 use crate::testing;

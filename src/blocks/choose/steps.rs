@@ -3,7 +3,9 @@
 //! Each correction is taken from what the decoder will compute. So a poor guess here only costs
 //! bytes.
 
-use super::{Mapped, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of};
+use crate::blocks::columns::mapping::{
+    Mapped, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of,
+};
 use crate::blocks::columns::widen::{Source, pack_words, read_words};
 use crate::blocks::columns::word::{Word, all_ones, with_width};
 use crate::cpu::simd::Simd;
