@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use super::table::Table;
 use crate::blocks::choose::entropy::{BIT, adaptive_cost};
-use crate::blocks::columns::choose::Chooser;
 use crate::blocks::columns::filter::Filter;
-use crate::blocks::columns::layout::{Column, Layout, Shape};
+use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
 use crate::blocks::columns::period::{STRETCH, Scores};
 use crate::blocks::columns::predict::Predictor;
 use crate::cpu::simd::Simd;
@@ -39,6 +38,18 @@ const FIELDS: u64 = 8;
 const SHORT_RECORD: usize = 4;
 const PERCENT_IF_SHORT: u64 = 60;
 const PERCENT: u64 = 110;
+
+/// Wide little-endian words at the start of a window are the likeliest. Others must gain these parts
+/// of the cost.
+const OTHER_ORDER_PART: u64 = 32;
+const NARROWER_PART: u64 = 8;
+const ODD_START_PART: u64 = 3;
+
+/// The words of a table, and where the first of those starts.
+struct Words {
+    shape: Shape,
+    start: usize,
+}
 
 /// Windows in a row that suit one size of a record.
 struct Candidate {
@@ -90,7 +101,6 @@ fn is_text(window: &[u8; WINDOW]) -> bool {
 }
 
 struct Judge {
-    chooser: Chooser,
     filter: Filter,
     /// For each hash of three bytes, the byte that followed them last.
     successors: Buffer,
@@ -102,12 +112,7 @@ impl Judge {
 
     fn new(simd: Simd) -> Self {
         let successors = Buffer::default();
-        Self {
-            chooser: Chooser::new(simd),
-            filter: Filter::new(simd),
-            successors,
-            planes: Vec::new(),
-        }
+        Self { filter: Filter::new(simd), successors, planes: Vec::new() }
     }
 
     /// `bytes`, with 0 for each that the three before it predict. Sorting would get those nearly
@@ -131,7 +136,7 @@ impl Judge {
         let mut layout = Layout::plain(record);
         let unfiltered = self.cost(surprises, layout.shape);
         if records.len() / record >= MANY_RECORDS {
-            let words = self.chooser.words_of(records, record).words;
+            let words = self.words(records, record);
             start += words.start;
             layout = Layout::unfiltered(words.shape);
         }
@@ -153,6 +158,40 @@ impl Judge {
         let percent = if record <= SHORT_RECORD { PERCENT_IF_SHORT } else { PERCENT };
         let pays = has_differences && filtered + doubt + fields < unfiltered * percent / 100;
         pays.then_some(Table { places, layout })
+    }
+
+    /// The words that suit the middle of `records` best.
+    fn words(&mut self, records: &[u8], record: usize) -> Words {
+        let first = (records.len() / record - MANY_RECORDS) / 2;
+        let middle = &records[first * record..][..MANY_RECORDS * record];
+        let mut best = Words { shape: Layout::plain(record).shape, start: 0 };
+        let mut least = u64::MAX;
+        for width in WIDTHS.into_iter().rev().filter(|&width| record.is_multiple_of(width)) {
+            for (start, big_endian) in (0..width).flat_map(|at| [(at, false), (at, true)]) {
+                let shape = Shape { width, record, big_endian, row: 0 };
+                let whole = &middle[start..][..middle.len() - record];
+                let mut cost = 0;
+                for offset in (0..record).step_by(width) {
+                    let [plain, differences] = [Predictor::None, Predictor::Left]
+                        .map(|it| self.column_cost(whole, shape, it, offset));
+                    cost += plain.min(differences);
+                }
+                let is_narrower = width < best.shape.width;
+                let part = if start > 0 {
+                    ODD_START_PART
+                } else if is_narrower {
+                    NARROWER_PART
+                } else {
+                    OTHER_ORDER_PART
+                };
+                let margin = cost / part;
+                if cost + margin < least {
+                    best = Words { shape, start };
+                    least = cost;
+                }
+            }
+        }
+        best
     }
 
     /// The cost of all of `records`, whose words are single bytes.
