@@ -3,7 +3,9 @@
 use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
-use super::format::{MIN_BLOCK, PREAMBLE};
+use super::choose::schema::Schema;
+use super::choose::search::Search;
+use super::format::{MAX_BLOCK, MIN_BLOCK, PREAMBLE};
 use super::frame::{Chain, Frame, HEADER_LEN, Kind};
 use super::outbox::Outbox;
 use super::pack::{OutOfMemory, Packing};
@@ -41,6 +43,8 @@ pub struct Framer {
     engine: Engine,
     kind: Kind,
     block_size: usize,
+    /// `None` if no numeric block may be written.
+    search: Option<Search>,
     pool: Pool<Packing>,
     /// The block being filled, and how far.
     open: Option<Packing>,
@@ -56,14 +60,20 @@ pub struct Framer {
 
 impl Framer {
     /// For blocks of `block_size` bytes, or the largest, that are of `kind` where that is the
-    /// shortest.
-    pub fn new(kind: Kind, block_size: Option<usize>, engine: Engine) -> Self {
+    /// shortest. Numeric blocks take the `stated` schema, if there is one.
+    pub fn new(
+        kind: Kind,
+        block_size: Option<usize>,
+        stated: Option<Schema>,
+        engine: Engine,
+    ) -> Self {
         let block_size = block_size.unwrap_or(kind.max_size());
         let engine = engine.holding(kind.memory(block_size));
         Self {
             engine,
             kind,
             block_size,
+            search: (kind != Kind::Coded).then(|| Search::new(stated, engine.simd)),
             pool: Pool::new(engine.threads),
             open: None,
             filled: 0,
@@ -178,6 +188,8 @@ impl Framer {
     pub fn close_block(&mut self) {
         if let Some(mut block) = self.open.take_if(|_| self.filled > 0) {
             block.size = std::mem::take(&mut self.filled);
+            let parts_of = |data| self.search.as_mut().map_or(Vec::new(), |it| it.parts(data));
+            block.parts = block.data[..block.size].chunks(MAX_BLOCK).map(parts_of).collect();
             let is_full = block.size == self.block_size;
             self.pool.push_block(block, if is_full { Followed::Soon } else { Followed::NotSoon });
         }

@@ -1,6 +1,6 @@
 //! The framed format, as `docs/framed-format.md` defines it: the container, and each kind of block.
 
-mod choose;
+pub mod choose;
 mod columns;
 pub mod compress;
 pub mod expand;

@@ -1,5 +1,6 @@
 //! Packing what has been read into frames, as a job for a worker.
 
+use super::choose::schema::Part;
 use super::format::MAX_BLOCK;
 use super::frame::{Frame, HEADER_LEN, Kind, digest};
 use super::{sorted, unsorted};
@@ -16,6 +17,8 @@ pub struct Packing {
     /// The input is the first `size` bytes.
     pub data: Buffer,
     pub size: usize,
+    /// What the search has found in each [`MAX_BLOCK`] of the input.
+    pub parts: Vec<Vec<Part>>,
     /// With the threads that this one job may use.
     engine: Engine,
     sorts: bool,
@@ -34,12 +37,13 @@ impl Packing {
         Self {
             data: Buffer::default(),
             size: 0,
+            parts: Vec::new(),
             engine,
             sorts: kind == Kind::Sorted,
             frames: Vec::new(),
             outcome: Ok(()),
             payloads: Vec::new(),
-            packer: unsorted::Packer::new(kind != Kind::Coded, engine.simd),
+            packer: unsorted::Packer::new(engine.simd),
         }
     }
 
@@ -58,10 +62,9 @@ impl Packing {
             sorted = Some(payload).filter(|payload| payload.len() < self.size);
         }
         let mut plain = Vec::new();
-        for start in (0..self.size).step_by(MAX_BLOCK) {
-            let data = &self.data[start..self.size.min(start + MAX_BLOCK)];
-            let frame = self.packer.pack(data);
-            plain.resize(plain.len() + if start > 0 { HEADER_LEN } else { 0 }, 0);
+        for (data, parts) in data.chunks(MAX_BLOCK).zip(&self.parts) {
+            let frame = self.packer.pack(data, parts);
+            plain.resize(plain.len() + if self.frames.is_empty() { 0 } else { HEADER_LEN }, 0);
             plain.extend_from_slice(self.packer.payload(frame, data));
             self.frames.push(frame);
             if sorted.as_ref().is_some_and(|sorted| sorted.len() < plain.len()) {
@@ -99,7 +102,7 @@ impl Job for Packing {
         if self.sorts {
             self.outcome = self.sort();
         } else {
-            self.frames.push(self.packer.pack(&self.data[..self.size]));
+            self.frames.push(self.packer.pack(&self.data[..self.size], &self.parts[0]));
         }
     }
 }

@@ -24,7 +24,7 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::engines().map(|engine| {
         let mut packed = Vec::new();
         let mut back = Vec::new();
-        Framer::new(Kind::Coded, None, engine).compress(data, &mut packed, None).unwrap();
+        Framer::new(Kind::Coded, None, None, engine).compress(data, &mut packed, None).unwrap();
         Expander::new(&packed[..], Rules::default(), engine.into()).write_to(&mut back).unwrap();
         assert!(back == data, "{} bytes, {engine:?}", data.len());
         packed

@@ -2,7 +2,9 @@
 
 use twox_hash::XxHash3_64;
 
-use super::choose::entropy::{BIT, Tally};
+use super::choose::entropy::Tally;
+use super::choose::schema::Part;
+use super::choose::tuning::BIT;
 use super::frame::{Frame, Kind, digest};
 use super::numeric;
 use super::order0::{lanes, segment};
@@ -13,20 +15,20 @@ use crate::io::buffer::Buffer;
 /// Its memory is kept from block to block.
 pub struct Packer {
     simd: Simd,
-    /// Only if it may write the numeric kind.
-    numeric: Option<Box<numeric::Packer>>,
+    numeric: numeric::Packer,
     encoder: lanes::Encoder,
     payload: Buffer,
 }
 
 impl Packer {
-    pub fn new(tries_numeric: bool, simd: Simd) -> Self {
-        let numeric = tries_numeric.then(|| Box::new(numeric::Packer::new(simd)));
+    pub fn new(simd: Simd) -> Self {
+        let numeric = numeric::Packer::new(simd);
         Self { simd, numeric, encoder: lanes::Encoder::default(), payload: Buffer::default() }
     }
 
-    pub fn pack(&mut self, data: &[u8]) -> Frame {
-        let (kind, length) = self.choose_kind(data);
+    /// It may write the numeric kind only if `data` has `parts`.
+    pub fn pack(&mut self, data: &[u8], parts: &[Part]) -> Frame {
+        let (kind, length) = self.choose_kind(data, parts);
         let frame = Frame { kind, size: data.len(), length, digest: 0 };
         Frame { digest: digest(self.payload(frame, data), data), ..frame }
     }
@@ -37,15 +39,13 @@ impl Packer {
         &(if is_the_data { data } else { &self.payload })[..frame.length]
     }
 
-    fn choose_kind(&mut self, data: &[u8]) -> (Kind, usize) {
+    fn choose_kind(&mut self, data: &[u8], parts: &[Part]) -> (Kind, usize) {
         if data[1..] == data[..data.len() - 1] {
             return (Kind::Run, 1);
         }
         let Self { simd, numeric, encoder, payload } = self;
-        let length = numeric.as_mut().and_then(|numeric| numeric.pack(data, encoder, payload));
-        let Some((numeric, length)) =
-            numeric.as_mut().zip(length.filter(|&length| length < data.len()))
-        else {
+        let length = numeric.pack(data, parts, encoder, payload);
+        let Some(length) = length.filter(|&length| length < data.len()) else {
             return match code(data, data.len(), encoder, payload, *simd) {
                 Some(length) => (Kind::Coded, length),
                 None => (Kind::Stored, data.len()),

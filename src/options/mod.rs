@@ -200,7 +200,7 @@ impl Options {
     }
 
     pub(crate) fn framer(&self) -> Framer {
-        Framer::new(self.format.kind(), self.block_size, self.engine())
+        Framer::new(self.format.kind(), self.block_size, None, self.engine())
     }
 
     pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {

@@ -1,13 +1,24 @@
 //! Finding the distinct words of a column, and mapping each to its rank among them.
 
+use super::entropy::times_log2;
+use crate::blocks::columns::layout::Shape;
 use crate::blocks::columns::mapping::{Mapped, Mapping, code_width_for, signed};
-use crate::blocks::columns::widen::pack_words;
+use crate::blocks::columns::widen::{pack_words, read_words};
 
 /// The hash table starts with this many slots at most, and keeps three quarters of them empty.
 const FIRST_SLOTS: usize = 1 << 13;
 
 /// Words that collide this often on average were made to, and would take quadratic time.
 const MOST_PROBES_EACH: usize = 8;
+
+/// How the entries of a dictionary are sorted.
+#[derive(Clone, Copy)]
+pub enum Order {
+    /// Ranks can then be predicted as values can.
+    ByValue,
+    /// The higher bytes of a rank are then mostly 0.
+    ByFrequency,
+}
 
 /// The distinct words of a column.
 pub struct Distinct {
@@ -34,7 +45,7 @@ impl HashTable {
         (hash >> (64 - self.slots.len().trailing_zeros())) as usize
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn find_or_add(&mut self, word: u64) -> Option<u32> {
         let mut slot = self.slot_of(word);
         while let Some(&entry) = self.entries.get(self.slots[slot] as usize) {
@@ -48,12 +59,18 @@ impl HashTable {
         self.slots[slot] = place;
         self.entries.push(word);
         if 4 * self.entries.len() > self.slots.len() {
-            self.slots = vec![u32::MAX; 4 * self.slots.len()];
-            for entry in std::mem::take(&mut self.entries) {
-                self.find_or_add(entry)?;
-            }
+            self.grow()?;
         }
         Some(place)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow(&mut self) -> Option<()> {
+        self.slots = vec![u32::MAX; 4 * self.slots.len()];
+        std::mem::take(&mut self.entries)
+            .into_iter()
+            .try_for_each(|it| self.find_or_add(it).map(drop))
     }
 }
 
@@ -73,10 +90,7 @@ impl Distinct {
         };
         places.resize(words.len(), 0);
         for (&word, place) in words.iter().zip(&mut *places) {
-            *place = table.slots[table.slot_of(word)];
-            if table.entries.get(*place as usize) != Some(&word) {
-                *place = table.find_or_add(word)?;
-            }
+            *place = table.find_or_add(word)?;
         }
         Some(Self { entries: table.entries, places: std::mem::take(places) })
     }
@@ -106,7 +120,23 @@ impl Distinct {
         )
     }
 
-    /// The same, with the commonest entries first. The higher bytes of a rank are then mostly 0.
+    /// The entropy of one of the words at `some` places, of which there is one at least.
+    pub fn entropy(&self, some: &[usize]) -> u64 {
+        let mut counts = vec![0; self.entries.len()];
+        some.iter().for_each(|&at| counts[self.places[at] as usize] += 1);
+        (times_log2(some.len()) - counts.into_iter().map(times_log2).sum::<u64>())
+            / some.len() as u64
+    }
+
+    /// The rank of each word among the entries, by value.
+    pub fn ranks(&self, width: usize) -> Vec<u64> {
+        let (mapping, mapped) = self.map_entries(width, false);
+        let mut ranks = vec![0; self.entries.len()];
+        read_words(Shape::packed(mapping.code_width), &mapped.codes, &mut ranks);
+        self.places.iter().map(|&place| ranks[place as usize]).collect()
+    }
+
+    /// The dictionary with the commonest entries first.
     /// Those of about the same count are still sorted by value, which keeps the list cheap.
     pub fn map_by_frequency(&self, width: usize, big_endian: bool) -> (Mapping, Mapped) {
         let keys = self.counts().into_iter().zip(&self.entries);

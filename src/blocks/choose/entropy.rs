@@ -1,7 +1,8 @@
 //! Estimating the coded size of a small sample, in integers alone.
 
-/// Costs are in these fractions of a bit.
-pub const BIT: u32 = 256;
+use super::tuning::BIT;
+use super::tuning::{MASK_WEIGHTS, PLANE_COST, TABLE_COST, WEIGHT_COST};
+
 /// The most bytes in a sample.
 pub const MAX_SAMPLE: usize = 8191;
 
@@ -10,7 +11,7 @@ static TIMES_LOG2: [u32; MAX_SAMPLE + 1] = {
     let mut table = [0; MAX_SAMPLE + 1];
     let mut n = 1;
     while n <= MAX_SAMPLE {
-        table[n] = ((n as u64 * fine_log2(n as u64) * BIT as u64) >> 16) as u32;
+        table[n] = ((n as u64 * fine_log2(n as u64) * BIT) >> 16) as u32;
         n += 1;
     }
     table
@@ -18,23 +19,24 @@ static TIMES_LOG2: [u32; MAX_SAMPLE + 1] = {
 
 /// `n * log2(n)`, for `n` up to [`MAX_SAMPLE`].
 #[inline]
-pub fn times_log2(n: usize) -> u32 {
-    TIMES_LOG2[n]
+pub fn times_log2(n: usize) -> u64 {
+    TIMES_LOG2[n].into()
 }
 
-/// As a cost. `n` must not be 0.
-pub fn log2(n: u64) -> u32 {
-    // Only the leading bits matter.
-    let shift = n.ilog2().saturating_sub(MAX_SAMPLE.ilog2());
-    let leading = (n >> shift) as u32;
-    TIMES_LOG2[leading as usize] / leading + shift * BIT
-}
-
-/// The cost of saying which `set` of `all` places are set.
-pub fn mask_cost(set: usize, all: usize) -> u64 {
+/// The cost of a mask of `all` places, of which `set` are set, with `changes` between neighbours.
+///
+/// It is coded in bytes. So the first bit of each pays in full, and the other seven pay at most for
+/// saying whether they change.
+pub fn mask_cost(set: usize, changes: usize, all: usize) -> u64 {
     let times_log2 = |n: usize| n as u64 * fine_log2(n.max(1) as u64);
-    let fine = times_log2(all).saturating_sub(times_log2(set) + times_log2(all - set));
-    (fine * u64::from(BIT)) >> 16
+    let to_pick = |some: usize| {
+        let some = some.min(all);
+        (times_log2(all).saturating_sub(times_log2(some) + times_log2(all - some)) * BIT) >> 16
+    };
+    let of_changes = to_pick(changes.min(all / 2)).min(to_pick(set));
+    let coded = (to_pick(set) + 7 * of_changes) / 8;
+    let table = TABLE_COST + WEIGHT_COST * MASK_WEIGHTS.min(changes as u64);
+    PLANE_COST + (coded + table).min(BIT * all as u64)
 }
 
 /// With 16 binary places. Squaring the mantissa brings out one place at a time.
@@ -52,52 +54,72 @@ const fn fine_log2(n: u64) -> u64 {
     log
 }
 
-/// How often each byte value occurs in a sample.
+/// How often each byte value occurs in a sample of up to [`MAX_SAMPLE`] bytes.
 pub struct Tally {
-    /// Neighbours go to different tables, so that a run does not wait on one counter.
-    counts: [[u16; 256]; 2],
+    counts: [u16; 256],
     len: usize,
 }
 
 impl Tally {
-    /// Of `parts`, which together have [`MAX_SAMPLE`] bytes at most.
     #[inline(always)]
     pub fn of<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> Self {
-        let mut tally = Self { counts: [[0; 256]; 2], len: 0 };
-        for part in parts {
-            let (pairs, rest) = part.as_chunks();
-            for &[one, other] in pairs {
-                tally.counts[0][usize::from(one)] += 1;
-                tally.counts[1][usize::from(other)] += 1;
-            }
-            rest.iter().for_each(|&byte| tally.counts[0][usize::from(byte)] += 1);
-            tally.len += part.len();
-        }
-        tally
+        Self::counting(parts, |&byte| byte)
     }
 
-    /// Its entropy, which is less than that of what it was taken from. Miller and Madow's
-    /// correction for that is added: 0.72 bits for each value that occurs.
+    /// Of the byte that stands `shift` bits up in each of `words`.
     #[inline(always)]
-    pub fn cost(&self) -> u32 {
-        let mut sum = 0;
-        let mut values = 0u16;
-        let counts: [u16; 256] =
-            std::array::from_fn(|byte| self.counts[0][byte] + self.counts[1][byte]);
-        for count in counts {
-            values += u16::from(count > 0);
+    pub fn of_plane(words: &[u64], shift: usize) -> Self {
+        Self::counting([words], |word| (word >> shift) as u8)
+    }
+
+    #[inline(always)]
+    fn counting<'a, T: 'a>(
+        parts: impl IntoIterator<Item = &'a [T]>,
+        byte_of: impl Fn(&T) -> u8,
+    ) -> Self {
+        // Neighbours go to different tables, so that a run does not wait on one counter.
+        let mut tables = [[0u16; 256]; 4];
+        let mut len = 0;
+        for part in parts {
+            let (fours, rest) = part.as_chunks::<4>();
+            for four in fours {
+                for (table, item) in tables.iter_mut().zip(four) {
+                    table[usize::from(byte_of(item))] += 1;
+                }
+            }
+            rest.iter().for_each(|item| tables[0][usize::from(byte_of(item))] += 1);
+            len += part.len();
         }
-        for count in counts {
+        let mut counts = [0; 256];
+        for (byte, count) in counts.iter_mut().enumerate() {
+            *count = tables[0][byte] + tables[1][byte] + tables[2][byte] + tables[3][byte];
+        }
+        Self { counts, len }
+    }
+
+    /// How many values occur.
+    #[inline(always)]
+    pub fn values(&self) -> u64 {
+        self.counts.iter().map(|&count| u16::from(count > 0)).sum::<u16>().into()
+    }
+
+    /// The entropy of what it was taken from. That of the sample is less, so Grassberger's
+    /// correction is added, which comes to about 1.6 bits for each odd count.
+    #[inline(always)]
+    pub fn cost(&self) -> u64 {
+        let mut sum = 0;
+        for &count in &self.counts {
             sum += TIMES_LOG2[usize::from(count) % (MAX_SAMPLE + 1)];
         }
-        let correction = u32::from(values.saturating_sub(1)) * (BIT * 72 / 100);
-        TIMES_LOG2[self.len].saturating_sub(sum) + correction
+        let odd = self.counts.iter().map(|&count| count % 2).sum::<u16>();
+        let correction = u64::from(odd.saturating_sub(1)) * (BIT * 16 / 10);
+        times_log2(self.len).saturating_sub(sum.into()) + correction
     }
 }
 
 /// The entropy of `bytes`, and two bits for each value, which an adaptive coder must first learn.
 /// Unlike a [`Tally`], it takes time in proportion to their number, however small.
-pub fn adaptive_cost(bytes: &[u8]) -> u32 {
+pub fn adaptive_cost(bytes: &[u8]) -> u64 {
     let mut counts = [0u16; 256];
     let mut sum = 0;
     let mut values = 0;
@@ -106,10 +128,10 @@ pub fn adaptive_cost(bytes: &[u8]) -> u32 {
     }
     for &byte in bytes {
         let count = std::mem::take(&mut counts[usize::from(byte)]);
-        sum += TIMES_LOG2[usize::from(count)];
-        values += u32::from(count > 0);
+        sum += times_log2(count.into());
+        values += u64::from(count > 0);
     }
-    TIMES_LOG2[bytes.len()].saturating_sub(sum) + 2 * BIT * values
+    times_log2(bytes.len()).saturating_sub(sum) + 2 * BIT * values
 }
 
 #[cfg(test)]

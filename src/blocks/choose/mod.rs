@@ -1,7 +1,18 @@
 //! What the encoder of numeric blocks chooses. None of it binds a reader.
+//!
+//! A [`schema`] says what the bytes are. The user may state one, and otherwise the [`search`]
+//! proposes some. The [`judge`] prices each on a sample. [`fit`] takes the schema that has won, and
+//! fits a mapping, a mask and a predictor to each of its fields. [`tuning`] has all their numbers.
 
-pub mod dictionary;
+mod census;
+mod dictionary;
 pub mod entropy;
-pub mod steps;
+pub mod fit;
+pub mod judge;
+mod probe;
+pub mod schema;
+pub mod search;
+mod steps;
 #[cfg(test)]
 mod tests;
+pub mod tuning;

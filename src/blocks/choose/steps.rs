@@ -3,17 +3,14 @@
 //! Each correction is taken from what the decoder will compute. So a poor guess here only costs
 //! bytes.
 
+use super::tuning::{MAX_CORRECTION, STEP_GROUP, STEP_WORDS};
 use crate::blocks::columns::mapping::{
     Mapped, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of,
 };
-use crate::blocks::columns::widen::{Source, pack_words, read_words};
+use crate::blocks::columns::widen::{Source, pack_words};
 use crate::blocks::columns::word::{Word, all_ones, with_width};
 use crate::cpu::simd::Simd;
 
-/// A sum of many decimals drifts by up to about this many units in the last place.
-const MAX_CORRECTION: u64 = 4096;
-/// The common divisor of this many differences is the true step nine times in ten.
-const GROUP: usize = 4;
 /// What a further decimal costs each word, in tenths of a bit.
 const DECIMAL_COST: usize = 33;
 
@@ -55,19 +52,29 @@ impl Steps {
         Self { width, decimals, anchor, step, missing, inverse: inverse as i64, furthest }
     }
 
-    /// The steps of the column from which `probes` were drawn, unless they show none.
-    pub fn find(probes: &[u64], width: usize) -> Option<Self> {
-        let decimals = find_decimals(probes, width);
-        let integers =
-            Vec::from_iter(probes.iter().filter_map(|&it| integer_of(it, decimals, width)));
+    /// The steps of the column from which `sample` was drawn, unless it shows none.
+    pub fn find(sample: impl ExactSizeIterator<Item = u64> + Clone, width: usize) -> Option<Self> {
+        let few = Vec::from_iter(sample.clone().step_by(sample.len() / STEP_WORDS + 1));
+        let decimals = find_decimals(&few, width);
+        let integers = Vec::from_iter(few.iter().filter_map(|&it| integer_of(it, decimals, width)));
         let (anchor, step) = find_step(&integers)?;
         // The planes leave out whole bytes of zeros anyway.
-        let is_useful = decimals.is_some() || step > 1 && !(step.is_power_of_two() && step >= 256);
-        is_useful.then(|| Self::new(width, decimals, anchor, step))
+        let is_useful = |steps: &Self| {
+            let step = steps.step;
+            decimals.is_some() || step > 1 && !(step.is_power_of_two() && step >= 256)
+        };
+        let rough = Some(Self::new(width, decimals, anchor, step)).filter(is_useful)?;
+        Some(rough.refined(&Vec::from_iter(sample))).filter(is_useful)
+    }
+
+    /// The factors 2 of the step that no factor 5 makes a 10, or the other way round.
+    pub fn unpaired_twos(self) -> u32 {
+        let fives = (1..28).take_while(|&power| self.step.is_multiple_of(5u64.pow(power))).count();
+        self.step.trailing_zeros().abs_diff(fives as u32)
     }
 
     /// The same, with a finer step if so many of `words` lie between the steps that it pays.
-    pub fn refined(self, words: &[u64]) -> Self {
+    fn refined(self, words: &[u64]) -> Self {
         if self.step == 1 {
             return self;
         }
@@ -118,7 +125,7 @@ impl Steps {
     /// corrected. `indices` is room to work in.
     pub fn map(self, column: Source<'_>, indices: &mut Vec<u64>, simd: Simd) -> (Mapping, Mapped) {
         let Self { width, decimals, step, missing, .. } = self;
-        let Source { shape, bytes, count } = column;
+        let Source { shape, count, .. } = column;
         let mut marks = vec![0; count.div_ceil(8)];
         let mut corrections = Vec::new();
         let mut tile = [0; TILE];
@@ -129,7 +136,7 @@ impl Steps {
         let all: &mut [i64] = bytemuck::cast_slice_mut(indices);
         for (first, indices) in (0..).step_by(TILE).zip(all.chunks_mut(TILE)) {
             let words = &mut tile[..indices.len()];
-            read_words(shape, &bytes[first * shape.record..], words);
+            column.read(first, words);
             let are_exact = match (width, step) {
                 (8, 1) => self.index_exact_decimals::<8, true>(words, indices, simd),
                 (8, _) => self.index_exact_decimals::<8, false>(words, indices, simd),
@@ -296,7 +303,7 @@ fn find_step(integers: &[i64]) -> Option<(i64, u64)> {
         (step.unwrap_or(1), group[0])
     };
     let mut votes =
-        Vec::from_iter(integers.chunks(GROUP + 1).map(divisor).filter(|&(step, _)| step > 0));
+        Vec::from_iter(integers.chunks(STEP_GROUP + 1).map(divisor).filter(|&(step, _)| step > 0));
     votes.sort_unstable();
     let &(step, anchor) = votes.get(votes.len() / 2)?;
     Some((anchor, step))

@@ -4,18 +4,18 @@
 //! of it, and then puts byte `i` of every word into *plane* `i`, which Blosc calls the shuffle.
 //! Numeric blocks code those planes, and sorted blocks sort them. `filter.rs` has the steps. In a
 //! numeric block, a [`mapping`] may first turn the words into small integers.
+//!
+//! All of this is what the format defines. What an encoder may choose is in `../choose/`.
 
-pub mod choose;
 pub mod filter;
 pub mod layout;
 pub mod mapping;
 pub mod mask;
-pub mod period;
 pub mod predict;
-pub mod sample;
 pub mod section;
 mod shuffle;
 #[cfg(test)]
 mod tests;
+pub mod unmap;
 pub mod widen;
 pub mod word;

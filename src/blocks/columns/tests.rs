@@ -1,11 +1,10 @@
-//! The filter against its plain definition, on every instruction set, and what the chooser finds.
+//! The filter against its plain definition, on every instruction set.
 
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::choose::Chooser;
 use super::filter::{Filter, Planes};
-use super::layout::{Column, Layout, Shape, WIDTHS};
+use super::layout::{Column, Shape, WIDTHS};
 use super::predict::Predictor;
 use crate::testing;
 
@@ -89,75 +88,4 @@ proptest! {
             prop_assert!(restored == bytes);
         }
     }
-}
-
-/// The layout that every instruction set finds, and where its first word starts.
-fn found(bytes: &[u8]) -> (Layout, usize) {
-    let [first, others @ ..] = testing::instruction_sets().map(|simd| {
-        let mut chooser = Chooser::new(simd);
-        let words = chooser.words(bytes).words;
-        (chooser.layout(&bytes[words.start..], words, true), words.start)
-    });
-    assert!(others.iter().all(|other| *other == first));
-    first
-}
-
-#[test]
-fn finds_the_width_the_order_and_the_start() {
-    let mut rng = testing::rng(1);
-    for width in [2, 3, 4, 8] {
-        for (big_endian, start) in [(false, 0), (true, 0), (false, 1), (true, width - 1)] {
-            let mut bytes = vec![0; start];
-            let mut word = 0x4000_0000_0000_0000u64;
-            for _ in 0..20_000 {
-                word = word.wrapping_add_signed(
-                    rng.random_range(-90..90i64) << 48 | rng.random_range(0..1 << 48),
-                );
-                let mut digits = word.to_be_bytes()[..width].to_vec();
-                if !big_endian {
-                    digits.reverse();
-                }
-                bytes.extend(digits);
-            }
-            let (layout, found_start) = found(&bytes);
-            assert_eq!(layout.shape.record, width);
-            // Below the second byte there is only noise, which any order serves.
-            if width == 2 {
-                assert_eq!((layout.shape.big_endian, found_start), (big_endian, start));
-            }
-            assert_eq!(
-                layout.columns[0].predictor,
-                Predictor::Left,
-                "{width} {big_endian} {start}"
-            );
-        }
-    }
-}
-
-#[test]
-fn finds_rows_and_a_common_value() {
-    let mut rng = testing::rng(2);
-    let mut row = vec![0i32; 777];
-    let mut bytes = Vec::new();
-    for place in 1..row.len() {
-        row[place] = row[place - 1] + rng.random_range(-300..=400);
-    }
-    for line in 0..200 {
-        for (place, height) in row.iter_mut().enumerate() {
-            *height += rng.random_range(-3..=3);
-            let is_missing = (place + line) % 777 < 150;
-            bytes.extend(if is_missing { -999_999_999 } else { *height }.to_be_bytes());
-        }
-    }
-    let (layout, start) = found(&bytes);
-    assert_eq!(
-        (layout.shape, start),
-        (Shape { width: 4, record: 4, big_endian: true, row: 777 }, 0)
-    );
-    assert!(layout.columns[0].predictor.looks_up());
-}
-
-#[test]
-fn noise_has_no_layout() {
-    assert_eq!(found(&testing::draw(&[1; 256], 200_000, 3)), (Layout::plain(1), 0));
 }

@@ -17,7 +17,14 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// They are copied to `room` if need be.
+    /// Fills `words` from word `first` on.
+    #[inline]
+    pub fn read(self, first: usize, words: &mut [u64]) {
+        let bytes = self.bytes.get(first * self.shape.record..).unwrap_or_default();
+        read_words(self.shape, bytes, words);
+    }
+
+    /// All the words. They are copied to `room` if need be.
     pub fn words(self, room: &'a mut Vec<u64>) -> &'a [u64] {
         if is_native(self.shape)
             && let Ok(words) = bytemuck::try_cast_slice(&self.bytes[..8 * self.count])

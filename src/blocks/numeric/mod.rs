@@ -1,12 +1,9 @@
 //! Numeric blocks: arrays of numbers as byte planes, coded by the lanes.
 //!
-//! `docs/numeric-format.md` specifies them. `sections.rs` cuts a block where its layout changes,
-//! and `borders.rs` finds where the columns of a table meet. The [column filter](super::columns)
-//! makes the planes, and `pack.rs` and `unpack.rs` have the fields.
+//! `docs/numeric-format.md` specifies them. The [column filter](super::columns) makes the planes,
+//! and `pack.rs` and `unpack.rs` have the fields. The encoder's decisions are in [`super::choose`].
 
-mod borders;
 mod pack;
-mod sections;
 #[cfg(test)]
 mod tests;
 mod unpack;

@@ -1,8 +1,10 @@
 //! Writing a numeric block.
 
-use super::{CODED, RUN, STORED, sections};
-use crate::blocks::choose::entropy::{BIT, Tally};
-use crate::blocks::columns::choose::Chooser;
+use super::{CODED, RUN, STORED};
+use crate::blocks::choose::entropy::Tally;
+use crate::blocks::choose::fit::Fitter;
+use crate::blocks::choose::schema::Part;
+use crate::blocks::choose::tuning::BIT;
 use crate::blocks::columns::filter::Filter;
 use crate::blocks::columns::layout::{Column, Placed, Shape};
 use crate::blocks::columns::mapping::{Mapped, Mapping};
@@ -27,7 +29,7 @@ const SAMPLED_FROM: usize = 96 << 10;
 
 /// Its memory is kept from block to block.
 pub struct Packer {
-    chooser: Chooser,
+    fitter: Fitter,
     filter: Filter,
     /// It is free for other use between two blocks.
     pub planes: Buffer,
@@ -35,7 +37,7 @@ pub struct Packer {
 
 /// The parts of a payload, as they are gathered.
 #[derive(Default)]
-struct Parts<'a> {
+struct Payload<'a> {
     fields: Vec<u8>,
     stored: Vec<&'a [u8]>,
     coded: Vec<(&'a [u8], Vec<Segment>)>,
@@ -43,7 +45,7 @@ struct Parts<'a> {
 
 impl Packer {
     pub fn new(simd: Simd) -> Self {
-        Self { chooser: Chooser::new(simd), filter: Filter::new(simd), planes: Buffer::default() }
+        Self { fitter: Fitter::new(simd), filter: Filter::new(simd), planes: Buffer::default() }
     }
 
     /// Puts the payload at the start of `output`, and returns its length. `None` if `data` is no
@@ -51,11 +53,15 @@ impl Packer {
     pub fn pack(
         &mut self,
         data: &[u8],
+        parts: &[Part],
         encoder: &mut lanes::Encoder,
         output: &mut Buffer,
     ) -> Option<usize> {
-        let sections = sections::choose(data, &mut self.chooser);
-        (!sections.is_empty()).then(|| self.pack_as(&sections, data, encoder, output))
+        let sections = self.fitter.sections(data, parts);
+        let is_plain = |section: &Section| {
+            section.layout.shape.record == 1 && section.layout.columns == [Column::PLAIN]
+        };
+        (!sections.iter().all(is_plain)).then(|| self.pack_as(&sections, data, encoder, output))
     }
 
     pub(super) fn pack_as(
@@ -67,30 +73,30 @@ impl Packer {
     ) -> usize {
         let simd = self.filter.simd;
         let room = &mut self.planes.room(sections.iter().map(planes_len).sum());
-        let mut parts = Parts::default();
+        let mut payload = Payload::default();
         let mut done = 0;
-        parts.fields.push(sections.len() as u8);
+        payload.fields.push(sections.len() as u8);
         for section in sections {
             let count = section.count();
             let mut mapped = section.mapped.iter();
-            parts.fields.push((section.places.start - done) as u8);
-            parts.stored.push(&data[done..section.places.start]);
-            put_number(&mut parts.fields, count);
-            section.layout.write(&mut parts.fields);
+            payload.fields.push((section.places.start - done) as u8);
+            payload.stored.push(&data[done..section.places.start]);
+            put_number(&mut payload.fields, count);
+            section.layout.write(&mut payload.fields);
             for Placed { offset, column, mapping, shape } in section.layout.placed() {
                 let filter = &mut self.filter;
                 let Some(mapping) = mapping else {
                     let bytes = data.get(section.places.start + offset..).unwrap_or_default();
                     let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
                     let step = if is_plain { SLOW_STEP } else { QUICK_STEP };
-                    parts.add_column(Source { shape, bytes, count }, column, step, filter, room);
+                    payload.add_column(Source { shape, bytes, count }, column, step, filter, room);
                     continue;
                 };
                 let Mapped { codes, marks, list } = mapped.next().expect("each mapping has one");
                 let codes = Source { shape, bytes: codes, count };
-                parts.add_column(codes, column, QUICK_STEP, filter, room);
+                payload.add_column(codes, column, QUICK_STEP, filter, room);
                 if mapping.scale.is_some() {
-                    parts.add(marks, QUICK_STEP, simd);
+                    payload.add(marks, QUICK_STEP, simd);
                 }
                 let list = Source {
                     shape: Shape::packed(mapping.width),
@@ -98,19 +104,19 @@ impl Packer {
                     count: mapping.listed,
                 };
                 let column = Column { predictor: mapping.list_predictor(), common: None };
-                parts.add_column(list, column, QUICK_STEP, filter, room);
+                payload.add_column(list, column, QUICK_STEP, filter, room);
             }
             done = section.places.end;
         }
-        parts.stored.push(&data[done..]);
+        payload.stored.push(&data[done..]);
 
         let mut tables = Bits::default();
         let mut segments = Vec::new();
-        for (plane, its_segments) in &parts.coded {
+        for (plane, its_segments) in &payload.coded {
             segment::write(its_segments, &mut tables);
             segments.extend(segment::with_bytes(its_segments, plane));
         }
-        let prefix = [&[&parts.fields[..]], &parts.stored[..], &[tables.as_bytes()]].concat();
+        let prefix = [&[&payload.fields[..]], &payload.stored[..], &[tables.as_bytes()]].concat();
         encoder.encode(&segments, &prefix, output, simd)
     }
 }
@@ -125,7 +131,7 @@ fn planes_len(section: &Section) -> usize {
     section.layout.placed().map(len).sum()
 }
 
-impl<'a> Parts<'a> {
+impl<'a> Payload<'a> {
     /// Filters the `count` words of a column into the start of `room`, and adds its mask and its
     /// planes.
     fn add_column(
@@ -176,5 +182,5 @@ fn looks_like_noise(plane: &[u8]) -> bool {
         return false;
     }
     let sample = plane.chunks_exact(plane.len() / PLACES).take(PLACES).map(|part| &part[..EACH]);
-    Tally::of(sample).cost() > (PLACES * EACH) as u32 * (8 * BIT - BIT / 24)
+    Tally::of(sample).cost() > (PLACES * EACH) as u64 * (8 * BIT - BIT / 24)
 }

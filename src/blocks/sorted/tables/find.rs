@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::scores::{SCORED, Scores};
 use super::table::Table;
-use crate::blocks::choose::entropy::{BIT, adaptive_cost};
+use crate::blocks::choose::entropy::adaptive_cost;
+use crate::blocks::choose::tuning::BIT;
 use crate::blocks::columns::filter::Filter;
 use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
-use crate::blocks::columns::period::{STRETCH, Scores};
 use crate::blocks::columns::predict::Predictor;
 use crate::cpu::simd::Simd;
 use crate::io::buffer::Buffer;
@@ -30,7 +31,7 @@ const TO_CONTINUE: i32 = 55;
 
 /// Both estimates miss the values that repeat among dear ones, which only the sort finds. So the
 /// cost of planes counts double at this rate for each byte, and in proportion below it.
-const DOUBTFUL_RATE: u32 = 16 * BIT;
+const DOUBTFUL_RATE: u64 = 16 * BIT;
 /// The bytes of a table's fields, without its predictors.
 const FIELDS: u64 = 8;
 /// The percentage of the unfiltered estimate that planes may cost. A short record fits into the
@@ -59,11 +60,11 @@ struct Candidate {
 
 /// The tables that are likely to sort better as planes.
 pub fn find(bytes: &[u8], simd: Simd) -> Vec<Table> {
-    let mut judge = Judge::new(simd);
+    let mut assessor = Assessor::new(simd);
     let mut tables = Vec::new();
     for candidate in scan(bytes, simd) {
-        let surprises = judge.surprises(&bytes[candidate.places.clone()]);
-        tables.extend(judge.table(bytes, &candidate, &surprises));
+        let surprises = assessor.surprises(&bytes[candidate.places.clone()]);
+        tables.extend(assessor.table(bytes, &candidate, &surprises));
     }
     tables
 }
@@ -74,10 +75,10 @@ fn scan(bytes: &[u8], simd: Simd) -> Vec<Candidate> {
         if is_text(window) {
             continue;
         }
-        let Some(stretch) = window[(WINDOW - STRETCH) / 2..].first_chunk() else { continue };
+        let Some(middle) = window[(WINDOW - SCORED) / 2..].first_chunk() else { continue };
         let scores = simd.vectorize(
             #[inline(always)]
-            || Scores::of([stretch]),
+            || Scores::of(middle),
         );
         if !scores.stands_out(ABOVE_CHANCE) {
             continue;
@@ -100,14 +101,14 @@ fn is_text(window: &[u8; WINDOW]) -> bool {
     window.iter().fold(u8::MAX, |least, &byte| least.min(byte)) >= b'\t'
 }
 
-struct Judge {
+struct Assessor {
     filter: Filter,
     /// For each hash of three bytes, the byte that followed them last.
     successors: Buffer,
     planes: Vec<u8>,
 }
 
-impl Judge {
+impl Assessor {
     const HASH_BITS: u32 = 20;
 
     fn new(simd: Simd) -> Self {
@@ -152,8 +153,8 @@ impl Judge {
             filtered += plain.min(differences);
         }
         let rate = filtered / places.len() as u64;
-        let doubt = filtered * rate / u64::from(DOUBTFUL_RATE);
-        let fields = u64::from(8 * BIT) * (FIELDS + layout.columns.len() as u64);
+        let doubt = filtered * rate / DOUBTFUL_RATE;
+        let fields = 8 * BIT * (FIELDS + layout.columns.len() as u64);
         let has_differences = layout.columns.iter().any(|&column| column != Column::PLAIN);
         let percent = if record <= SHORT_RECORD { PERCENT_IF_SHORT } else { PERCENT };
         let pays = has_differences && filtered + doubt + fields < unfiltered * percent / 100;
@@ -224,8 +225,7 @@ impl Judge {
                 len,
                 &mut self.planes,
             );
-            cost +=
-                self.planes.chunks(len).map(|plane| u64::from(adaptive_cost(plane))).sum::<u64>();
+            cost += self.planes.chunks(len).map(adaptive_cost).sum::<u64>();
         }
         cost * count as u64 / (len * parts) as u64
     }

@@ -5,6 +5,7 @@
 //! of it.
 
 mod find;
+mod scores;
 mod table;
 
 pub use find::find;

@@ -4,18 +4,7 @@
 //! 21.3 is noise in every byte of a float, but 213 is not. The codes are filtered as any column is.
 //! Beside them goes a *list* of words: the entries of a dictionary, or the corrections to a scale.
 //!
-//! This file has the fields and their meaning, and `unmap.rs` undoes a mapping. The other files are
-//! the encoder's: `probe.rs` samples a supposed field, `field.rs` prices it, and `survey.rs` picks
-//! the fields of a record. `dictionary.rs` and `steps.rs` map them, `plan.rs` picks a way for each,
-//! and `search.rs` tries the sizes of a record that `records.rs` finds likely.
-
-pub mod field;
-pub mod plan;
-mod probe;
-pub mod records;
-pub mod search;
-pub mod survey;
-pub mod unmap;
+//! This file has the fields and their meaning, and `unmap.rs` undoes a mapping.
 
 use super::predict::Predictor;
 use super::word::{WIDTHS, all_ones, width_and_order, width_field};
@@ -72,7 +61,7 @@ pub struct Mapped {
 
 impl Mapping {
     /// It changes no word. With it, a column can have a width and a byte order of its own.
-    fn identity(width: usize, big_endian: bool) -> Self {
+    pub fn identity(width: usize, big_endian: bool) -> Self {
         let scale = Scale { decimals: None, base: 0, step: 1, missing: all_ones(width) };
         Self { width, big_endian, code_width: width, listed: 0, scale: Some(scale) }
     }
@@ -89,7 +78,7 @@ impl Mapping {
 
     /// The word that `code` stands for on `scale`, before any correction.
     #[inline]
-    fn word_on(self, scale: Scale, code: u64) -> u64 {
+    pub fn word_on(self, scale: Scale, code: u64) -> u64 {
         if code == all_ones(self.code_width) {
             return scale.missing;
         }

@@ -1,8 +1,5 @@
 //! Any sections on every instruction set, and hostile payloads.
 
-mod schema;
-mod truth;
-
 use proptest::prelude::*;
 use rand::RngExt;
 

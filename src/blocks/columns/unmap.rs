@@ -1,10 +1,10 @@
 //! Turning codes back into words.
 
-use super::{Mapped, Mapping, Scale};
-use crate::blocks::columns::layout::Shape;
-use crate::blocks::columns::mask::count_kept;
-use crate::blocks::columns::widen::{is_native, read_words, write_words};
-use crate::blocks::columns::word::{Word, with_width};
+use super::layout::Shape;
+use super::mapping::{Mapped, Mapping, Scale};
+use super::mask::count_kept;
+use super::widen::{is_native, read_words, write_words};
+use super::word::{Word, with_width};
 use crate::error::Flaw;
 
 /// The words that go through all the steps together, while they are in the cache.

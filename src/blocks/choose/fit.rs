@@ -1,0 +1,135 @@
+//! From a schema to a section: a mapping, a mask and a predictor for each field.
+
+use super::dictionary::{Distinct, Order, spread};
+use super::entropy::mask_cost;
+use super::judge::{Judge, Priced, Recipe, with_its_mapping};
+use super::probe::{Probe, Trials};
+use super::schema::{Field, Part, Schema};
+use super::tuning::{CLOSE, ENTRY_TOLL};
+use crate::blocks::columns::layout::{Column, Layout, MAX_RECORD, Shape};
+use crate::blocks::columns::mapping::{Mapped, Mapping};
+use crate::blocks::columns::section::Section;
+use crate::blocks::columns::widen::{Source, pack_words};
+use crate::cpu::simd::Simd;
+
+/// How one field is coded.
+struct Coding {
+    column: Column,
+    mapping: Option<(Mapping, Mapped)>,
+}
+
+/// Its memory is kept from block to block.
+pub struct Fitter {
+    judge: Judge,
+    /// Room for the words of a column, and for their places in a dictionary.
+    words: Vec<u64>,
+    places: Vec<u32>,
+}
+
+impl Fitter {
+    pub fn new(simd: Simd) -> Self {
+        Self { judge: Judge::new(simd), words: Vec::new(), places: Vec::new() }
+    }
+
+    /// Each section starts where the last whole record before it ends, so little lies between two.
+    pub fn sections(&mut self, block: &[u8], parts: &[Part]) -> Vec<Section> {
+        let mut start = 0;
+        let section = |part: &Part| {
+            let schema = part.schema.moved_on(start).starting_early();
+            let section = self.section(&schema, &block[start..part.places.end], start);
+            start = section.places.end;
+            section
+        };
+        parts.iter().map(section).collect()
+    }
+
+    /// For `bytes`, which stand at `offset` in their block.
+    fn section(&mut self, schema: &Schema, bytes: &[u8], offset: usize) -> Section {
+        let codings = Vec::from_iter(schema.columns(bytes).map(|column| self.coding(column)));
+
+        // The columns without a mapping share one shape, and each column counts as that wide.
+        let unmapped = schema.fields.iter().zip(&codings).filter(|(_, it)| it.mapping.is_none());
+        let narrowest = unmapped.map(|(&field, _)| field).min_by_key(|field| field.width);
+        let shared = narrowest.filter(|field| field.width * codings.len() <= MAX_RECORD);
+        let shape = shared.unwrap_or(Field::BYTE).shape(schema.record(), schema.row);
+
+        let records = schema.records_in(bytes.len());
+        let mut section = Section {
+            layout: Layout::of(shape, Vec::new()),
+            places: offset + records.start..offset + records.end,
+            mapped: Vec::new(),
+        };
+        for (source, Coding { column, mapping }) in schema.columns(bytes).zip(codings) {
+            let mapping =
+                mapping.or_else(|| (source.shape != shape).then(|| self.identity(source)));
+            let (mapping, mapped) = mapping.unzip();
+            section.layout.columns.push(column);
+            section.layout.mappings.push(mapping);
+            section.mapped.extend(mapped);
+        }
+        section
+    }
+
+    /// A sample only estimates a mapping. So each that could win is tried on the whole column.
+    fn coding(&mut self, column: Source<'_>) -> Coding {
+        let estimates = self.judge.estimates(column, CLOSE);
+        let mut best = Coding { column: estimates.unmapped.way, mapping: None };
+        let mut least = estimates.unmapped.cost;
+        for estimate in estimates.mapped {
+            if estimate.cost < least
+                && let Some((mapping, mapped)) = self.map(column, estimate.way)
+            {
+                let Priced { way, cost } = self.price(mapping, &mapped, column);
+                if cost < least {
+                    best = Coding { column: way, mapping: Some((mapping, mapped)) };
+                    least = cost;
+                }
+            }
+        }
+        best
+    }
+
+    fn map(&mut self, column: Source<'_>, recipe: Recipe) -> Option<(Mapping, Mapped)> {
+        let Shape { width, big_endian, .. } = column.shape;
+        let order = match recipe {
+            Recipe::Steps(steps) => {
+                return Some(steps.map(column, &mut self.words, self.judge.simd));
+            }
+            Recipe::Dictionary(order) => order,
+        };
+        let distinct = Distinct::within(column.words(&mut self.words), &mut self.places)?;
+        let (mapping, mut mapped) = match order {
+            Order::ByValue => distinct.map_entries(width, big_endian),
+            Order::ByFrequency => distinct.map_by_frequency(width, big_endian),
+        };
+        mapped.codes = spread(&distinct.places, &mapped.codes, mapping.code_width);
+        self.places = distinct.places;
+        Some((mapping, mapped))
+    }
+
+    /// What suits the codes of `column`, and the cost of those and of the list.
+    fn price(&self, mapping: Mapping, mapped: &Mapped, column: Source<'_>) -> Priced<Column> {
+        let Mapping { width, code_width, listed, scale, .. } = mapping;
+        let shape = Shape { row: column.shape.row, ..Shape::packed(code_width) };
+        let codes = Source { shape, bytes: &mapped.codes, count: column.count };
+        let of_codes = self.judge.unmapped(codes, CLOSE);
+
+        let list = Source { shape: Shape::packed(width), bytes: &mapped.list, count: listed };
+        let of_list = self
+            .judge
+            .cost(&mut Trials::new(&Probe::of(list, CLOSE.words)), mapping.list_predictor());
+        let beside_the_list = match scale {
+            Some(_) => mask_cost(listed, 2 * listed, column.count),
+            None => ENTRY_TOLL * listed as u64 + of_codes.cost / CLOSE.dictionary_part,
+        };
+        Priced { cost: with_its_mapping(of_codes.cost + of_list + beside_the_list), ..of_codes }
+    }
+
+    /// A mapping that changes nothing, with which `column` can have a shape of its own.
+    fn identity(&mut self, column: Source<'_>) -> (Mapping, Mapped) {
+        let mapping = Mapping::identity(column.shape.width, column.shape.big_endian);
+        let codes = pack_words(mapping.width, column.words(&mut self.words));
+        let marks = vec![0; mapping.marks_len(column.count)];
+        (mapping, Mapped { codes, marks, list: Vec::new() })
+    }
+}

@@ -1,0 +1,187 @@
+//! One search: schemas are proposed for some bytes while the credit lasts, and the cheapest stays.
+
+use std::collections::BTreeSet;
+
+use super::fields::{self, Grid};
+use super::period::{self, Clues, is_plain};
+use crate::blocks::choose::judge::Judge;
+use crate::blocks::choose::schema::Schema;
+use crate::blocks::choose::tuning::*;
+use crate::blocks::columns::layout::Shape;
+use crate::blocks::columns::widen::Source;
+
+/// A schema, and the cost of each of its fields.
+pub struct Candidate {
+    pub schema: Schema,
+    costs: Vec<u64>,
+}
+
+impl Candidate {
+    fn new(schema: Schema, bytes: &[u8], judge: &Judge) -> Self {
+        let costs = schema.columns(bytes).map(|column| judge.estimates(column, CLOSE).least());
+        Self { costs: costs.collect(), schema }
+    }
+
+    pub fn cost(&self) -> u64 {
+        self.costs.iter().sum()
+    }
+}
+
+pub struct Contest<'a> {
+    pub best: Candidate,
+    bytes: &'a [u8],
+    judge: &'a Judge,
+    /// The count of the judge's work at which the credit is spent. Savings move it on.
+    deadline: u64,
+}
+
+impl<'a> Contest<'a> {
+    pub fn new(kept: &Schema, bytes: &'a [u8], credit: u64, judge: &'a Judge) -> Self {
+        let best = Candidate::new(kept.clone(), bytes, judge);
+        Self { best, bytes, judge, deadline: judge.work.total() + credit }
+    }
+
+    pub fn credit(&self) -> u64 {
+        self.deadline.saturating_sub(self.judge.work.total())
+    }
+
+    /// For a `stated` schema, only the start is open, and the row if it has none.
+    pub fn propose_starts(&mut self, stated: &Schema) {
+        self.consider(Schema::bytes(1));
+        self.consider(fields::place(stated, self.bytes, self.judge));
+        if stated.row > 0 || self.propose_a_row(None) {
+            self.propose_the_row_as_a_record();
+        }
+    }
+
+    /// Proposes single bytes, the `earlier` schemas, and a dictionary of any phrases. That is quick.
+    pub fn propose_known(&mut self, earlier: &[Schema], clues: &Clues) {
+        let bytes = self.candidate(Schema::bytes(1));
+        // A dictionary of phrases is large and slow, so it must gain far more than any other.
+        let for_phrases = bytes.cost() * PHRASE_PERCENT / 100;
+        let is_fit = |it: &Candidate| clues.allow(it.schema.record()) || it.cost() < for_phrases;
+        if is_fit(&self.best) {
+            self.admit(bytes);
+        } else {
+            self.best = bytes;
+        }
+        let phrases = (clues.has_phrases && !clues.is_text).then(|| Schema::words(4));
+        for schema in earlier.iter().chain(&phrases).filter(|it| it.record() > 1) {
+            if self.may_try(schema.record(), FEWEST_RECORDS, WORK_FOR_A_BYTE)
+                && let candidate = self.candidate(schema.clone())
+                && is_fit(&candidate)
+            {
+                self.admit(candidate);
+            }
+        }
+    }
+
+    /// Proposes fields for each size of a record that the `clues` give, and then a row.
+    pub fn propose_new(&mut self, clues: &Clues, fewest_records: usize) {
+        let table = clues.table.filter(|&size| self.propose_bytes(size, clues.plain.unwrap_or(1)));
+        if clues.is_text {
+            return;
+        }
+        for record in clues.sizes_with(table) {
+            if self.may_try(record, fewest_records, WORK_FOR_A_PLACE) {
+                self.propose_fields(Grid { record, row: 0 });
+            }
+        }
+        if self.propose_a_row(clues.row) {
+            // The row may show other fields than were seen without it, and wider ones.
+            let record = self.best.schema.record();
+            let row_bytes = self.best.schema.row * record;
+            let widest = 1 << row_bytes.trailing_zeros().min(3);
+            for record in BTreeSet::from([record, widest]) {
+                if self.may_try(record, fewest_records, WORK_FOR_A_PLACE) {
+                    self.propose_fields(Grid { record, row: row_bytes / record });
+                }
+            }
+            self.propose_the_row_as_a_record();
+        }
+    }
+
+    /// Proposes records of `size` single bytes, which is far quicker than finding their fields.
+    /// Returns whether they gain much over those of the `plain` size. The pitch of a sound and the
+    /// lines of a text do not.
+    fn propose_bytes(&mut self, size: usize, plain: usize) -> bool {
+        self.consider(Schema { row: size, ..Schema::bytes(1) });
+        if !self.may_try(size, FEWEST_RECORDS, WORK_FOR_A_BYTE) {
+            return false;
+        }
+        let table = self.candidate(Schema::bytes(size));
+        let of_plain = self.candidate(Schema::bytes(plain)).cost();
+        let gains_much = table.cost() + of_plain / TABLE_PART < of_plain;
+        self.admit(table);
+        gains_much
+    }
+
+    fn propose_fields(&mut self, grid: Grid) {
+        let mut schema = fields::cheapest(grid, self.bytes, self.judge);
+        if grid.row == 0 && grid.record == self.best.schema.record() {
+            schema.row = self.best.schema.row;
+        }
+        // Fields that repeat may be plain words. In a table, each is like the one a record before.
+        let row = if is_plain(grid.record) { schema.row } else { schema.row.max(1) };
+        let shortest = Schema { row, ..schema.clone() }.shortest();
+        if shortest.fields != schema.fields {
+            self.consider(shortest);
+        }
+        self.consider(schema);
+    }
+
+    /// Tries a `period` of the bytes as a row, and one that the words of the dearest field show.
+    /// Returns whether either has won.
+    fn propose_a_row(&mut self, period: Option<usize>) -> bool {
+        let schema = self.best.schema.clone();
+        let dearest = schema.columns(self.bytes).zip(&self.best.costs).max_by_key(|it| it.1);
+        let Some((column, &cost)) = dearest else { return false };
+        let by_bytes =
+            period.filter(|it| it.is_multiple_of(schema.record())).map(|it| it / schema.record());
+        let mut has_won = false;
+        for row in
+            BTreeSet::from_iter(by_bytes.into_iter().chain(period::of_rows(column, self.judge)))
+        {
+            // If that field gains nothing, the others need not be priced.
+            let in_rows = Source { shape: Shape { row, ..column.shape }, ..column };
+            let may_gain =
+                schema.fields.len() == 1 || self.judge.estimates(in_rows, CLOSE).least() < cost;
+            has_won |= may_gain && self.consider(Schema { row, ..schema.clone() });
+        }
+        has_won
+    }
+
+    fn propose_the_row_as_a_record(&mut self) {
+        let as_record = self.best.schema.row_as_record();
+        if let Some(schema) = as_record.filter(|it| self.may_try(it.record(), FEWEST_RECORDS, 0)) {
+            self.consider(schema);
+        }
+    }
+
+    /// A table needs enough records, and credit for `work` on each byte of its `record`.
+    fn may_try(&self, record: usize, fewest_records: usize, work: u64) -> bool {
+        let are_enough = self.bytes.len() >= fewest_records * record;
+        is_plain(record) || are_enough && self.credit() >= work * record as u64
+    }
+
+    fn candidate(&self, schema: Schema) -> Candidate {
+        Candidate::new(schema, self.bytes, self.judge)
+    }
+
+    /// Returns whether `schema` is the new best.
+    fn consider(&mut self, schema: Schema) -> bool {
+        schema != self.best.schema && self.admit(self.candidate(schema))
+    }
+
+    fn admit(&mut self, candidate: Candidate) -> bool {
+        let has_more_fields = candidate.schema.fields.len() > self.best.schema.fields.len();
+        let is_slower = has_more_fields || candidate.schema.record() > self.best.schema.record();
+        let margin = candidate.cost() / if is_slower { SAMPLING_ERROR_PART } else { SCHEMA_PART };
+        let is_better = candidate.cost() + margin < self.best.cost();
+        if is_better {
+            self.deadline += CREDIT_PER_SAVED_BYTE * (self.best.cost() - candidate.cost()) / BYTE;
+            self.best = candidate;
+        }
+        is_better
+    }
+}
