@@ -82,6 +82,7 @@ pub use cpu::threads::ThreadHook;
 pub use error::{Damage, Error, Flaw};
 pub use io::read::IDLE;
 pub use options::Options;
+pub use options::dtype::{Dtype, ParseDtypeError};
 pub use recover::loss::{Loss, Recovery};
 pub use stream::format::{Format, ParseFormatError};
 pub use stream::info::{Info, Listing};

@@ -17,6 +17,7 @@ pub const EXAMPLES: &str = "  arith compress book.txt book.arith         Compres
   arith compress --format framed in out      The fastest format, with checksums
   arith compress --best in out               The smallest, with checksums
   arith compress --format numeric in out     For columns of numbers, weights and grids
+  arith compress --dtype float64 in out      The same, where you know their type
   arith test *.arith                         Check files
   arith recover bad.arith out                Rescue what is left of a damaged one
   arith explain \"BILL GATES\"                 Watch the method at work
@@ -141,10 +142,9 @@ pub enum Command {
     Man,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 pub enum Format {
     /// What ARITH.C writes, except where that would corrupt the file; no checksum
-    #[default]
     Classic,
     /// The fastest, in one pass and with checksums; like classic, it removes no repeats
     Framed,
@@ -156,17 +156,21 @@ pub enum Format {
 }
 
 /// The flags that only compressing heeds.
-#[derive(Args, Clone, Copy, Default)]
+#[derive(Args, Clone, Default)]
 pub struct Packing {
-    /// The format to write
-    #[arg(long, value_enum, default_value_t = Format::Classic)]
-    format: Format,
+    /// The format to write [default: classic]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
     /// Short for --format framed
     #[arg(short = '1', long, overrides_with_all = ["format", "best"])]
     fast: bool,
     /// Short for --format sorted; so is any level from -2 up
     #[arg(short = '9', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "format")]
     best: bool,
+    /// The type of the numbers, as in numpy: float64, '>i4', '<i8,<f8,<u2' or a row such as '31<f8'.
+    /// It implies --format numeric, unless --best is given
+    #[arg(long, value_name = "TYPE")]
+    pub dtype: Option<arith::Dtype>,
     /// Write smaller blocks: from 64K to 1M, or to 15M with --best
     #[arg(long, value_name = "SIZE", value_parser = size)]
     block_size: Option<u64>,
@@ -180,8 +184,9 @@ pub struct Packing {
 }
 
 impl Packing {
-    pub fn format(self) -> arith::Format {
-        match self.format {
+    pub fn format(&self) -> arith::Format {
+        let default = if self.dtype.is_some() { Format::Numeric } else { Format::Classic };
+        match self.format.unwrap_or(default) {
             _ if self.fast => arith::Format::Framed,
             _ if self.best => arith::Format::Sorted,
             Format::Classic => arith::Format::Classic,
@@ -191,11 +196,11 @@ impl Packing {
         }
     }
 
-    pub fn flush_timeout(self) -> Option<Duration> {
+    pub fn flush_timeout(&self) -> Option<Duration> {
         self.flush_timeout.filter(|&time| time > 0).map(Duration::from_millis)
     }
 
-    pub fn block_size(self) -> Option<usize> {
+    pub fn block_size(&self) -> Option<usize> {
         self.block_size.map(|size| usize::try_from(size).unwrap_or(usize::MAX))
     }
 }

@@ -38,7 +38,7 @@ pub fn execute() -> ExitCode {
         |names, recursive: bool| walk::files(expand(names), recursive.then_some(Take::Compressed));
     let outcome = match command {
         Some(Command::Compress { conversion, packing, decompress: false, .. }) => {
-            return convert::execute(Direction::Compress(packing), &conversion);
+            return convert::execute(Direction::Compress(&packing), &conversion);
         }
         Some(
             Command::Compress { conversion, range, .. } | Command::Expand { conversion, range, .. },

@@ -28,7 +28,7 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
         Some(Command::Compress { conversion, packing, range, decompress, .. }) => {
             check_names("compress", conversion, implied)?;
             if !decompress {
-                check_packing(*packing)?;
+                check_packing(packing)?;
                 if range.offset.is_some() || range.length.is_some() {
                     return Err(refuse("compress", "--offset and --length are only for expanding"));
                 }
@@ -81,8 +81,12 @@ fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<
     Err(refuse(command, message))
 }
 
-fn check_packing(packing: Packing) -> Result<(), clap::Error> {
+fn check_packing(packing: &Packing) -> Result<(), clap::Error> {
+    let has_numbers = matches!(packing.format(), arith::Format::Numeric | arith::Format::Sorted);
     let message = match (packing.block_size(), packing.format().block_sizes()) {
+        _ if packing.dtype.is_some() && !has_numbers => {
+            "--dtype is for --format numeric, which it implies, and for --best".to_owned()
+        }
         (Some(_), None) => {
             "the classic format has no blocks; add --format framed or --best".to_owned()
         }

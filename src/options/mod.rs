@@ -1,10 +1,12 @@
 //! The settings. `calls.rs` has the entry points that take them.
 
 mod calls;
+pub mod dtype;
 
 use std::io::Read;
 use std::time::Duration;
 
+use self::dtype::Dtype;
 use crate::blocks::compress::Framer;
 use crate::classic::Tuning;
 use crate::cpu::engine::Engine;
@@ -29,6 +31,7 @@ use crate::stream::format::Format;
 #[must_use]
 pub struct Options {
     format: Format,
+    dtype: Option<Dtype>,
     block_size: Option<usize>,
     flush_timeout: Option<Duration>,
     threads: usize,
@@ -47,6 +50,28 @@ impl Options {
     /// Sets the format to compress to.
     pub fn format(mut self, format: Format) -> Self {
         self.format = format;
+        self
+    }
+
+    /// States the type of the array that is to be compressed, in place of a search for it. That also
+    /// sets the format to [`Format::Numeric`], unless it is [`Format::Sorted`]. Other formats that
+    /// are set later ignore the type.
+    ///
+    /// The start of the array behind a header is still found, and so are the rows of a grid. A wrong
+    /// type costs bytes, and never data. Expanding needs no type.
+    ///
+    /// ```
+    /// let array = Vec::from_iter((0..9000).flat_map(|i| (f64::from(i) / 100.0).to_le_bytes()));
+    /// let packed = arith::Options::new().dtype("float64".parse()?).compress_to_vec(&array)?;
+    /// assert!(packed.len() < 500);
+    /// assert_eq!(arith::expand_to_vec(&packed)?, array);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn dtype(mut self, dtype: Dtype) -> Self {
+        if self.format != Format::Sorted {
+            self.format = Format::Numeric;
+        }
+        self.dtype = Some(dtype);
         self
     }
 
@@ -196,11 +221,12 @@ impl Options {
 
     /// The same settings, for an input of exactly one framed stream.
     pub(crate) fn for_one_stream(&self) -> Self {
-        Self { rules: Rules { mode: Mode::OneFramed, ..self.rules }, ..*self }
+        Self { rules: Rules { mode: Mode::OneFramed, ..self.rules }, ..self.clone() }
     }
 
     pub(crate) fn framer(&self) -> Framer {
-        Framer::new(self.format.kind(), self.block_size, None, self.engine())
+        let stated = self.dtype.clone().map(|dtype| dtype.0);
+        Framer::new(self.format.kind(), self.block_size, stated, self.engine())
     }
 
     pub(crate) fn expander<R: Read>(&self, input: R) -> Expander<R> {

@@ -53,6 +53,28 @@ impl Schema {
         Self { fields: vec![Field { width, big_endian: false }], start: 0, row: 0 }
     }
 
+    /// The nearest that the format has to records of any `fields`. Repeats become a row. Narrow
+    /// fields of several kinds become bytes. A record that is too long becomes a row of words.
+    pub fn nearest(fields: &[Field]) -> Self {
+        let mut schema = Self { fields: fields.to_vec(), start: 0, row: 1 }.shortest();
+        let mut narrow = schema.fields.iter().filter(|field| !field.is_wide());
+        let first = narrow.next();
+        if narrow.any(|field| Some(field) != first) {
+            let split = |&field: &Field| match field.is_wide() {
+                true => vec![field],
+                false => vec![Field::BYTE; field.width],
+            };
+            schema.fields = schema.fields.iter().flat_map(split).collect();
+        }
+        if schema.record() > MAX_RECORD {
+            let width = 1 << schema.record().trailing_zeros().min(3);
+            let field =
+                Field { width, big_endian: width > 1 && fields.iter().any(|it| it.big_endian) };
+            schema = Self { fields: vec![field], start: 0, row: schema.record() / width };
+        }
+        Self { row: if schema.row > 1 { schema.row } else { 0 }, ..schema }
+    }
+
     pub fn record(&self) -> usize {
         self.fields.iter().map(|field| field.width).sum()
     }

@@ -19,7 +19,7 @@ use crate::cli::files::walk::{self, Take};
 use crate::cli::files::{mistake, paths, system};
 use crate::cli::messages;
 
-pub fn execute(direction: Direction, arguments: &Conversion) -> ExitCode {
+pub fn execute(direction: Direction<'_>, arguments: &Conversion) -> ExitCode {
     let job = Job { direction, arguments };
     let standard = Path::new("-");
     let mut names = arguments.names();
@@ -60,7 +60,7 @@ pub fn filter() -> Result<()> {
     else {
         return manual::help();
     };
-    let direction = Direction::Compress(Packing::default());
+    let direction = Direction::Compress(&Packing::default());
     convert(Job { direction, arguments: &Conversion::default() }, &input, standard)
 }
 

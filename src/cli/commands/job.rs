@@ -17,8 +17,8 @@ use crate::cli::files::{paths, suffix};
 use crate::cli::{losses, messages};
 
 #[derive(Clone, Copy)]
-pub enum Direction {
-    Compress(Packing),
+pub enum Direction<'a> {
+    Compress(&'a Packing),
     Expand(Range),
     Recover,
 }
@@ -31,7 +31,7 @@ pub enum Outcome {
 /// What is asked for each file.
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
-    pub direction: Direction,
+    pub direction: Direction<'a>,
     pub arguments: &'a Conversion,
 }
 
@@ -122,6 +122,9 @@ impl Job<'_> {
         match self.direction {
             Direction::Compress(packing) => {
                 options = options.format(packing.format());
+                if let Some(dtype) = &packing.dtype {
+                    options = options.dtype(dtype.clone());
+                }
                 if let Some(size) = packing.block_size() {
                     options = options.block_size(size);
                 }
