@@ -33,7 +33,7 @@ pub enum Error {
     Damaged {
         /// Where the fault came to light, in bytes from the start of the input.
         offset: u64,
-        /// The rule that it breaks.
+        /// The rule that the input breaks.
         damage: Damage,
     },
     /// Whole streams are followed by something else.
@@ -52,7 +52,7 @@ pub enum Error {
     Foreign {
         /// `gzip`, `xz`, `zstd`, `bzip2` or `zip`.
         format: &'static str,
-        /// Why it failed to expand.
+        /// Why the input failed to expand.
         cause: Box<Error>,
     },
     /// The suffix sort could not get its memory. Other allocations fail as in any Rust program.
@@ -178,7 +178,7 @@ pub enum Damage {
     /// A block's header gives sizes outside the limits of the format.
     #[error("damaged: a block claims {size} bytes from {length}, outside the format's limits,")]
     BadSizes {
-        /// The size that it claims to expand to.
+        /// The size that the block claims to expand to.
         size: u32,
         /// The length of payload that it claims.
         length: u32,
@@ -204,7 +204,7 @@ pub enum Damage {
     #[error("damaged: wrong checksum for the block")]
     BadChecksum,
     /// A framed stream has no end, and the next one follows. A writer that is killed and started
-    /// again leaves that.
+    /// again leaves such a file.
     #[error("a stream breaks off, and another begins")]
     BrokenOff,
     /// The data of a classic stream does not give the weights in its header. It is an error only
@@ -214,8 +214,9 @@ pub enum Damage {
     )]
     OtherWeights,
     /// A classic stream lacks only the sixteen zeros at its end, as many ports of ARITH.C write it.
-    /// [`lenient`](crate::Options::lenient) accepts that. Without
-    /// [`detailed_errors`](crate::Options::detailed_errors) this is [`Truncated`](Self::Truncated).
+    /// [`lenient`](crate::Options::lenient) accepts such a stream. Without
+    /// [`detailed_errors`](crate::Options::detailed_errors) the damage is
+    /// [`Truncated`](Self::Truncated).
     #[error("truncated: the input ends early, though only the sixteen spare zeros are missing,")]
     NoSpareZeros,
 }
@@ -324,8 +325,8 @@ pub enum Flaw {
 }
 
 impl Damage {
-    /// Whether the bytes are no valid classic header. That format has no magic number, so this is
-    /// also how most files fail that `arith` never wrote.
+    /// Whether the bytes are no valid classic header. The classic format has no magic number, so
+    /// most files that `arith` never wrote fail in this way too.
     pub fn is_in_classic_header(&self) -> bool {
         use Damage::{BackwardRun, RunOutOfOrder, TotalTooLarge, TruncatedHeader};
         matches!(

@@ -72,11 +72,11 @@ pub struct Numbers {
 pub enum Values {
     /// Nothing that was put to use.
     Any,
-    /// Few of them are distinct, and a dictionary lists those.
+    /// Few of the words are distinct, and a dictionary lists the distinct ones.
     Dictionary,
-    /// They are floats with so many decimals.
+    /// The words are floats with so many decimals.
     Decimals(u8),
-    /// They are integers that differ by multiples of this.
+    /// The words are integers that differ by multiples of this.
     Steps(u64),
 }
 

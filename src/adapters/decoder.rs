@@ -74,8 +74,8 @@ impl<R: Read> Decoder<R> {
         self.expander.reader_mut()
     }
 
-    /// The totals so far: the place in the original data, and the compressed bytes that
-    /// have been decoded. Those are ahead by up to a block, and are exact at the end.
+    /// The totals so far: the place in the original data, and the compressed bytes that have been
+    /// decoded. The compressed count is ahead by up to a block, and is exact at the end.
     pub fn summary(&self) -> Summary {
         Summary { original: self.position, ..self.expander.summary() }
     }

@@ -120,7 +120,7 @@ impl<W: Write> Encoder<W> {
         &mut self,
         action: impl FnOnce(&mut Framer, &mut W) -> io::Result<T>,
     ) -> io::Result<T> {
-        // It stays failed if the writer panics.
+        // The encoder stays failed if the writer panics.
         let before = std::mem::replace(&mut self.state, State::Failed);
         if before == State::Failed {
             return Err(io::Error::other("an earlier write to this stream failed"));

@@ -36,7 +36,8 @@ pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> Result<bool, Error>
 pub struct Cursor {
     /// In the input.
     pub offset: u64,
-    /// Where its block starts in the original data, and where the stream's first block does.
+    /// Where the header's block starts in the original data, and where the stream's first block
+    /// does.
     pub original: u64,
     first: u64,
     chain: Chain,
@@ -118,7 +119,7 @@ impl Stream {
             let Some(block) = &self.block else { break };
             let original = block.original + block.frame.size as u64;
             match block.damage {
-                // It was read ahead before a seek.
+                // This block was read ahead before a seek.
                 _ if original <= walk.wanted.start => continue,
                 Some(_) if let Some(offset) = block.start_of_another_stream() => {
                     return Err(Damage::BrokenOff.at(offset));

@@ -44,7 +44,7 @@ pub fn put_places(payload: &mut Vec<u8>, places: &Range<usize>, done: &mut usize
     *done = places.end;
 }
 
-/// It undoes [`put_places`]. They must end within `size`.
+/// The inverse of [`put_places`]. The places must end within `size`.
 pub fn take_places(
     payload: &mut &[u8],
     done: &mut usize,

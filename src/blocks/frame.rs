@@ -81,13 +81,13 @@ impl Frame {
         }
     }
 
-    /// The bytes of its header and its payload.
+    /// The bytes of the header and the payload together.
     pub fn len(self) -> u64 {
         (HEADER_LEN + self.length) as u64
     }
 
-    /// Whether it is as large as its kind allows. A flush or the end of the input leaves a shorter
-    /// one.
+    /// Whether the block is as large as its kind allows. A flush or the end of the input leaves a
+    /// shorter one.
     pub fn is_full(self) -> bool {
         self.size == self.kind.max_size()
     }
@@ -148,7 +148,7 @@ pub struct Position {
 }
 
 impl Position {
-    /// That of the first header.
+    /// The position of the first header.
     pub fn first() -> Self {
         Self { offset: PREAMBLE.len() as u64, ..Self::default() }
     }

@@ -11,7 +11,7 @@ pub type Glimpse = [u8; HEADER_LEN + 512];
 /// No stream holds this much, so an end record with such a total is none.
 const MAX_TOTAL: u64 = 1 << 48;
 
-/// It looks as far as the first fields of the payload. That is quick, and rules out most noise.
+/// Looks as far as the first fields of the payload, which is quick, and rules out most noise.
 #[inline]
 pub fn looks_like_a_frame(bytes: &Glimpse) -> bool {
     let (header, payload) = bytes.split_first_chunk().expect("a header is shorter");

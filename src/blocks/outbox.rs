@@ -12,7 +12,7 @@ const JOIN_UP_TO: usize = 64 << 10;
 pub struct Outbox {
     /// Headers and small payloads.
     joined: Vec<u8>,
-    /// The block whose large payload follows those.
+    /// The block whose large payload follows the joined bytes.
     large: Option<Packing>,
     /// How much of the two together has been written.
     sent: usize,
@@ -21,7 +21,7 @@ pub struct Outbox {
 }
 
 impl Outbox {
-    /// Whether it must be sent before anything is added.
+    /// Whether the outbox must be sent before anything is added.
     pub fn is_full(&self) -> bool {
         self.large.is_some() || self.joined.len() > JOIN_UP_TO
     }

@@ -53,7 +53,7 @@ impl Unpacking {
         &self.memory[..self.frame.size]
     }
 
-    /// The layouts that it holds, with the bytes of each.
+    /// The layouts that the block holds, with the bytes of each.
     pub fn numbers(&self) -> &[(Numbers, usize)] {
         if self.frame.kind == Kind::Numeric { &self.numeric.found } else { &[] }
     }

@@ -12,7 +12,7 @@ use crate::cpu::simd::Simd;
 use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
 
-/// Its memory is kept from block to block.
+/// Packs blocks without sorting. The memory is kept from block to block.
 pub struct Packer {
     simd: Simd,
     numeric: numeric::Packer,
@@ -26,7 +26,7 @@ impl Packer {
         Self { simd, numeric, encoder: lanes::Encoder::default(), payload: Buffer::default() }
     }
 
-    /// It may write the numeric kind only if `data` has `parts`.
+    /// The block can be of the numeric kind only if `data` has `parts`.
     pub fn pack(&mut self, data: &[u8], parts: &[Part]) -> Frame {
         let (kind, length) = self.choose_kind(data, parts);
         let frame = Frame { kind, size: data.len(), length, digest: 0 };

@@ -22,9 +22,9 @@ pub struct Probe {
     pub len: u64,
     /// The bytes that came out.
     pub size: u64,
-    /// Whether its ending is right, or lacks only the spare zeros.
+    /// Whether the stream's ending is right, or lacks only the spare zeros.
     pub ends_well: bool,
-    /// Whether it ends well, but its data does not give its weights.
+    /// Whether the stream ends well, but its data does not give its weights.
     pub has_other_weights: bool,
     /// Whether a compressor could have made the header. Far more pass for valid than any makes.
     pub has_a_writers_header: bool,
@@ -78,13 +78,13 @@ pub fn probe(
         Err(Error::Damaged { offset, .. }) => tape.end().min(offset + 1),
         len => len?,
     };
-    // Some ports lay their header out in other ways, and a good ending vouches for those.
+    // Some ports lay their header out in other ways, and a good ending vouches for such a header.
     let has_the_right_runs = ends_well || header == output_counts(&weights);
     let has_a_writers_header = has_the_right_runs && !is_by_chance(&weights, size);
     Ok(Probe { len, size, ends_well, has_other_weights, has_a_writers_header })
 }
 
-/// Counts that were not scaled add up to the size, and damage does not double that.
+/// Counts that were not scaled add up to the size, and damage does not double the size.
 fn is_by_chance(weights: &Weights, size: u64) -> bool {
     let is_unscaled = weights.0.iter().all(|&weight| weight < LEAST_SCALED);
     weights.symbols() < CONVINCING && is_unscaled && size > 2 * u64::from(weights.total())

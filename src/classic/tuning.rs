@@ -7,7 +7,7 @@ use crate::cpu::{memory, simd};
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     pub engine: Engine,
-    /// It decides whether the decoder speculates.
+    /// The clock decides whether the decoder speculates.
     pub clock: Clock,
     /// Whether the decoder may replace its division by a table.
     pub tabulates: bool,
@@ -42,12 +42,12 @@ impl Tuning {
         }
     }
 
-    /// The same, with no more threads than the memory allows if each holds `bytes`.
+    /// This tuning, with no more threads than the memory allows if each holds `bytes`.
     pub fn holding(self, bytes: u64) -> Self {
         Self { engine: self.engine.holding(bytes), ..self }
     }
 
-    /// The same, with jobs for the decoder that fit the memory.
+    /// This tuning, with jobs for the decoder that fit the memory.
     ///
     /// A job holds its output and half as much input, and N threads hold N + 1 jobs.
     pub fn fitted_for_decoding(self) -> Self {

@@ -133,8 +133,8 @@ pub fn defer_signals() {
     });
 }
 
-/// While it lives, SIGTERM, SIGINT and SIGHUP do not end the program, unless the output
-/// blocks. The signal takes its course when this is dropped.
+/// While a reprieve lives, SIGTERM, SIGINT and SIGHUP do not end the program, unless the output
+/// blocks. The signal takes its course when the reprieve is dropped.
 pub struct Reprieve(());
 
 impl Reprieve {

@@ -8,15 +8,15 @@ use super::args::Cli;
 
 /// A word such as `--test`, or `-kvT2`.
 pub struct Flag {
-    /// Its place among the words.
+    /// The flag's place among the words.
     pub index: usize,
     /// The word, up to the first letter that takes a value.
     names: String,
-    /// That letter and its value.
+    /// The letter that takes a value, and that value.
     rest: String,
 }
 
-/// Those of `words` that are flags, and not names or the values of flags.
+/// The `words` that are flags, and not names or the values of flags.
 pub fn flags(words: &[OsString]) -> Vec<Flag> {
     let cli = Cli::command();
     let compress = cli.find_subcommand("compress").expect("it has all the flags of a filter");

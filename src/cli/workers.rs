@@ -1,7 +1,7 @@
-//! What the command does about each worker thread: it notes it, and gets it onto a core of its own.
+//! Notes each worker thread, and gets the thread onto a core of its own.
 //!
 //! In a virtual machine, Linux often starts a thread on its parent's core while another core idles,
-//! and takes milliseconds to move it. That costs a file of 10 MB about 8% of its time.
+//! and takes milliseconds to move the thread. The delay costs a file of 10 MB about 8% of its time.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 

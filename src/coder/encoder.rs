@@ -30,7 +30,7 @@ pub struct Step<'a> {
     pub zoom: Option<Zoom>,
     /// The bottom of the interval.
     pub low: u64,
-    /// Its top, which it includes.
+    /// The top of the interval, which includes this value.
     pub high: u64,
     /// The bits that are owed after the next one, each its opposite.
     pub pending: u64,

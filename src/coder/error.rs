@@ -29,7 +29,7 @@ pub enum Error {
     /// The model does not know a symbol.
     #[error("symbol {position} of the message is not in the model's alphabet")]
     UnknownSymbol {
-        /// Its place in the message, from 0.
+        /// The symbol's place in the message, from 0.
         position: usize,
     },
     /// The counts of a model name a symbol twice.

@@ -49,7 +49,7 @@ pub use decoder::Decoder;
 pub use encoder::{Encoder, Step};
 pub use error::Error;
 pub use model::{Model, Order, StaticModel};
-/// It is for the command, and no part of the API.
+/// This is for the command, and no part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use registers::Registers;

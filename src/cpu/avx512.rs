@@ -93,7 +93,7 @@ pub fn transpose(mut rows: [__m512i; 16]) -> [__m512i; 16] {
     rows
 }
 
-/// The same for a mask.
+/// Hides where a mask came from, as [`opaque`] does for a vector.
 #[inline]
 #[target_feature(enable = "avx512f")]
 #[allow(unsafe_code)]

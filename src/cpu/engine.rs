@@ -15,7 +15,7 @@ impl Engine {
         Self { threads: Threads::at_most(threads), simd: Simd::detect() }
     }
 
-    /// The same, with no more threads than the memory allows if each holds `bytes`.
+    /// This engine, with no more threads than the memory allows if each holds `bytes`.
     pub fn holding(self, bytes: u64) -> Self {
         Self { threads: self.threads.holding(bytes), ..self }
     }

@@ -15,8 +15,9 @@ pub trait Job: Send + 'static {
     /// the others, which hold more memory, one may.
     const SPARE: usize = 2;
 
-    /// Whether the caller executes such jobs while it waits, in place of one worker. That saves
-    /// switching between threads, but a long job would keep it from its reading and writing.
+    /// Whether the caller executes such jobs while it waits, in place of one worker. Doing so saves
+    /// switching between threads, but a long job would keep the caller from its reading and
+    /// writing.
     fn is_brief(&self) -> bool {
         true
     }

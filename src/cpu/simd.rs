@@ -18,14 +18,14 @@ pub enum Simd {
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
 
-/// Proof that it also has AVX-512 with the byte instructions, as from Ice Lake and Zen 4 on: F, BW,
-/// CD, DQ, VBMI and VBMI2.
+/// Proof that the processor also has AVX-512 with the byte instructions, as from Ice Lake and Zen 4
+/// on: F, BW, CD, DQ, VBMI and VBMI2.
 #[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512 {
-    /// Whether its gather instruction beats scalar loads. That is so on Intel's processors from
-    /// Sapphire Rapids on. The earlier ones slow it down against the Downfall attack, and AMD's are
-    /// slow.
+    /// Whether the gather instruction beats scalar loads, as on Intel's processors from Sapphire
+    /// Rapids on. Intel's earlier ones slow gathers down against the Downfall attack, and AMD's
+    /// gathers are slow.
     pub has_quick_gather: bool,
     _private: (),
 }
@@ -103,8 +103,8 @@ impl Simd {
     }
 }
 
-/// Whether a division is as quick as a table that overflows the first cache. That is so on AMD's
-/// Zen 3 and 4, which these features single out: they divide quickly, and that cache is small.
+/// Whether a division is as quick as a table that overflows the first cache. AMD's Zen 3 and 4,
+/// which these features single out, divide quickly and have a small first cache.
 pub fn prefers_division() -> bool {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("sse4a") && is_x86_feature_detected!("vaes") {

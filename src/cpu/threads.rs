@@ -38,7 +38,7 @@ impl Threads {
         Self { each: self.each.map(|each| each.max(bytes)), ..self }
     }
 
-    /// Those that `busy` jobs leave idle, and at least one.
+    /// The threads that `busy` jobs leave idle, and at least one.
     pub fn beside(self, busy: usize) -> Self {
         if busy == 0 {
             return self;
@@ -46,7 +46,7 @@ impl Threads {
         Self { most: self.count().saturating_sub(busy).max(1), each: None, ..self }
     }
 
-    /// How many of them `jobs` jobs can use.
+    /// How many of the threads `jobs` jobs can use.
     pub fn for_jobs(self, jobs: usize) -> usize {
         if jobs < 2 { 1 } else { self.count().min(jobs) }
     }

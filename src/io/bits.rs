@@ -16,7 +16,7 @@ pub fn peek(bytes: &[u8], position: usize) -> u64 {
 
 /// Copies `count` bits of `source`, from bit `from` on, to follow the first `len` bits of `target`.
 ///
-/// Both need 8 bytes to spare after that, and those of `target` are overwritten.
+/// Both need 8 bytes to spare after the bits, and the spare bytes of `target` are overwritten.
 #[inline(always)]
 pub fn append(target: &mut [u8], len: usize, source: &[u8], from: usize, count: usize) {
     let used = len % 8;

@@ -49,7 +49,7 @@ impl Buffer {
         Self { start: heap.as_ptr().addr().wrapping_neg() % LINE, len, memory: Memory::Heap(heap) }
     }
 
-    /// The first `len` bytes. If it must grow for that, its contents are lost.
+    /// The first `len` bytes. If the buffer must grow, its contents are lost.
     pub fn room(&mut self, len: usize) -> &mut [u8] {
         if self.len < len {
             // Let go first, so that the two are never held at once.

@@ -58,13 +58,13 @@ impl Pages {
 
 /// What the last read showed of the input.
 enum Source {
-    /// It gave all that was asked for.
+    /// The read gave all that was asked for.
     Flowing,
-    /// It gave less, so the next read may have to wait.
+    /// The read gave less, so the next may have to wait.
     Dry,
     Ended,
     /// The error waits here until someone needs the bytes that it withheld, so the outcome does not
-    /// depend on how far ahead the tape was read. After that, reading can go on.
+    /// depend on how far ahead the tape was read. Once the error is reported, reading can go on.
     Failed(io::Error),
 }
 
@@ -72,7 +72,7 @@ pub struct Tape<R> {
     pub reader: R,
     pages: Pages,
     spare: Vec<Buffer>,
-    /// It grows as pages fill up, so that a small input takes little memory.
+    /// This size grows as pages fill up, so that a small input takes little memory.
     page_size: usize,
     /// The offset after the last byte read.
     end: u64,
@@ -119,7 +119,8 @@ impl<R: Read> Tape<R> {
         self.exact || matches!(self.source, Source::Dry)
     }
 
-    /// Reads on until the tape reaches `offset`. Returns that, or the input's end if it is sooner.
+    /// Reads on until the tape reaches `offset`. Returns `offset`, or the input's end if the end is
+    /// sooner.
     pub fn reach(&mut self, offset: u64) -> Result<u64, Error> {
         let reached = self.read_ahead(offset);
         if reached < offset {
@@ -128,7 +129,8 @@ impl<R: Read> Tape<R> {
         Ok(reached)
     }
 
-    /// The same for bytes that may never be needed: an error only stops it, and is kept for later.
+    /// As [`reach`](Self::reach), for bytes that may never be needed: an error only stops the
+    /// reading, and is kept for later.
     pub fn read_ahead(&mut self, offset: u64) -> u64 {
         while self.end < offset && self.is_open() {
             self.read_page(offset);
@@ -136,7 +138,7 @@ impl<R: Read> Tape<R> {
         self.end.min(offset)
     }
 
-    /// The same, but it stops as soon as the input runs dry.
+    /// As [`read_ahead`](Self::read_ahead), but only until the input runs dry.
     pub fn read_while_flowing(&mut self, offset: u64) -> u64 {
         while self.end < offset && matches!(self.source, Source::Flowing) {
             self.read_page(offset);
@@ -157,7 +159,8 @@ impl<R: Read> Tape<R> {
     }
 
     /// Fills some of `buffer` from `offset` on, with one read at most, and lets go of everything
-    /// before that. Returns how many bytes, or `None` if the input is idle. Its end is an error.
+    /// before `offset`. Returns how many bytes, or `None` if the input is idle. The end of the
+    /// input is an error.
     ///
     /// On the way to an `offset` that lies ahead, the count is 0.
     pub fn take(&mut self, offset: u64, buffer: &mut [u8]) -> Result<Option<usize>, Error> {

@@ -219,7 +219,7 @@ impl Options {
         self
     }
 
-    /// The same settings, for an input of exactly one framed stream.
+    /// These settings, for an input of exactly one framed stream.
     pub(crate) fn for_one_stream(&self) -> Self {
         Self { rules: Rules { mode: Mode::OneFramed, ..self.rules }, ..self.clone() }
     }

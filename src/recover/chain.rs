@@ -10,7 +10,7 @@ use super::find::{Find, Fragment, HEADER, Rank, State, What};
 use crate::blocks::frame::{CHECKED_LEN, Header, Position};
 
 /// Seeking the next header of a broken stream may take this many tries, and this many more for each
-/// stream. That keeps the time linear, and false checks rare: one passes in 2^32 tries.
+/// stream. The limit keeps the time linear, and false checks rare: one passes in 2^32 tries.
 const ALLOWANCE: usize = 1 << 20;
 const TRIES_EACH: usize = 32;
 
@@ -33,7 +33,7 @@ struct Links {
     finds: Vec<Find>,
     /// For each find, the index of the one that follows it in its stream.
     next: Vec<Option<usize>>,
-    /// Those of the verified headers.
+    /// The position of each verified header.
     positions: HashMap<Header, Position>,
 }
 
@@ -68,7 +68,7 @@ impl Links {
         match self.positions.get(&find.header) {
             _ if find.what == What::Preamble => Some(Position::default()),
             Some(&position) if find.has_room_for_its_start(position) => Some(position),
-            // Without room for its start, it is a repeat.
+            // A find without room for the start of its stream is a repeat.
             Some(_) if is_in_a_stream => None,
             _ => self.passes(index, Position::first()).then(Position::first),
         }
@@ -109,7 +109,7 @@ impl Links {
         }
     }
 
-    /// Makes `index` follow `last`, if its check proves that.
+    /// Makes `index` follow `last`, if the check of `index` proves that it does.
     fn link(&mut self, last: usize, index: usize) -> bool {
         let before = &self.finds[last];
         let find = &self.finds[index];
@@ -129,7 +129,8 @@ impl Links {
         true
     }
 
-    /// Gives a find its position, and so all that pass their checks side by side with it.
+    /// Gives a find its position, and then each neighbour that passes its check after the one
+    /// before.
     fn verify_from(&mut self, mut index: usize, mut position: Position) {
         loop {
             self.place(index, position);

@@ -21,15 +21,17 @@ pub enum What {
 /// What is known of a find.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
-    /// It has the right shape, and has passed no test. A damaged classic stream stays so.
+    /// The find has the right shape, and has passed no test. A damaged classic stream stays in this
+    /// state.
     Lookalike,
-    /// It is whole, but no check gives its place: it is classic, or an earlier header is lost.
+    /// The find is whole, but no check gives its place: it is classic, or an earlier header is
+    /// lost.
     Loose,
-    /// It is whole, and its header is verified.
+    /// The find is whole, and its header is verified.
     Placed(Position),
-    /// Its place is verified, but its payload is damaged, or a field of the end record.
+    /// The find's place is verified, but its payload is damaged, or a field of the end record.
     Damaged(Position),
-    /// The same, but a whole repeat of the block starts at the offset `repeat`.
+    /// As `Damaged`, but a whole repeat of the block starts at the offset `repeat`.
     Mended { position: Position, repeat: u64 },
 }
 
@@ -38,9 +40,9 @@ pub enum State {
 pub enum Rank {
     /// Any run of zeros in a payload can have the shape of an end record.
     Shape,
-    /// It has no checksum that can be tested, but it stands beside a border.
+    /// The find has no checksum that can be tested, but stands beside a border.
     Border,
-    /// It has passed its check or its digest. A preamble is as unlikely to match by chance.
+    /// The find has passed its check or its digest. A preamble is as unlikely to match by chance.
     Checksum,
 }
 
@@ -48,7 +50,7 @@ pub enum Rank {
 pub struct Find {
     pub what: What,
     pub state: State,
-    /// The bytes that it claims in the input. A damaged block may have more or fewer.
+    /// The bytes that the find claims in the input. A damaged block may have more or fewer.
     pub offsets: Range<u64>,
     /// The bytes of data that it stands for.
     pub size: u64,
@@ -84,12 +86,13 @@ impl Find {
         matches!(self.state, State::Loose | State::Placed(_))
     }
 
-    /// Whether its stream ends with it.
+    /// Whether this find is the last of its stream.
     pub fn closes(&self) -> bool {
         matches!(self.what, What::End | What::Classic)
     }
 
-    /// Where its data can be decoded from, if it is a block that is whole here or in a repeat.
+    /// Where the data can be decoded from, if the find is a block that is whole here or in a
+    /// repeat.
     pub fn whole_block(&self) -> Option<Range<u64>> {
         match self.state {
             _ if !self.is_block() => None,
@@ -127,7 +130,8 @@ impl Find {
         }
     }
 
-    /// Where its stream starts in the input, if no byte before it has been added or dropped.
+    /// Where the find's stream starts in the input, if no byte before the find has been added or
+    /// dropped.
     pub fn origin(&self) -> Option<u64> {
         match self.what {
             What::Classic => Some(self.offsets.start),
@@ -135,7 +139,7 @@ impl Find {
         }
     }
 
-    /// Whether all that its stream has before `position` fits in the junk before this find.
+    /// Whether all of the stream before `position` fits in the junk before this find.
     pub fn has_room_for_its_start(&self, position: Position) -> bool {
         self.junk_before >= position.offset
     }
@@ -159,7 +163,7 @@ impl Fragment {
         &self.0[self.0.len() - 1]
     }
 
-    /// Whether it is a part of a framed stream behind a lost header.
+    /// Whether the fragment is a part of a framed stream behind a lost header.
     pub fn is_loose(&self) -> bool {
         self.first().state == State::Loose && self.first().what != What::Classic
     }

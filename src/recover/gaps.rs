@@ -23,7 +23,7 @@ const MAX_GAPS_IN_ORDER: usize = 2;
 /// The bytes of data that each gap has lost.
 #[derive(Default)]
 pub struct Lengths {
-    /// Empty if they are unknown.
+    /// Empty if the lengths are unknown.
     pub each: Vec<u64>,
     pub are_proven: bool,
 }

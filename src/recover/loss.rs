@@ -19,14 +19,14 @@ pub enum Loss {
     },
     /// An unknown amount is lost. Nothing stands in for it, so later data has moved.
     Unknown {
-        /// Where it is missing.
+        /// Where the data is missing.
         offset: u64,
     },
     /// A classic stream failed. What it gave is kept unchecked, and the end of that may be wrong.
     Unchecked {
         /// Where the stream's data starts.
         offset: u64,
-        /// How much of it there is.
+        /// How many bytes there are.
         length: u64,
     },
     /// Nothing proves that the data from here on is in its place. It may have moved.

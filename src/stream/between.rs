@@ -29,7 +29,7 @@ pub fn foreign_format(tape: &mut Tape<impl Read>) -> Result<Option<&'static str>
     Ok(foreign_name(&head[..len]))
 }
 
-/// The same for the first bytes of an input.
+/// The name of the other compressor whose files start with `head`, if there is one.
 pub fn foreign_name(head: &[u8]) -> Option<&'static str> {
     SIGNATURES.iter().find(|(signature, _)| head.starts_with(signature)).map(|&(_, name)| name)
 }
@@ -43,7 +43,7 @@ pub struct Ending {
 }
 
 impl Ending {
-    /// That of what `input` has from `start` on, counted from there.
+    /// The ending of what `input` has from `start` on, counted from there.
     pub fn of(input: &mut dyn ReadSeek, start: u64) -> io::Result<Self> {
         let end = input.seek(SeekFrom::End(0))?.max(start);
         Ok(Self { padding: start_of_padding(input, start..end)? - start, len: end - start })
@@ -55,7 +55,8 @@ impl Ending {
     }
 }
 
-/// Where the run of padding starts that ends these `offsets` of `input`. That may be their end.
+/// Where the run of padding starts that ends these `offsets` of `input`. Without padding, this is
+/// the end of the offsets.
 fn start_of_padding(input: &mut dyn ReadSeek, offsets: Range<u64>) -> io::Result<u64> {
     let mut start = offsets.end;
     let mut padding_byte = None;
@@ -90,7 +91,7 @@ impl Padding {
         Ok(is_padding.then_some(Self { byte, offset }))
     }
 
-    /// Checks that it reaches the end of the input.
+    /// Checks that the padding reaches the end of the input.
     pub fn check(&mut self, tape: &mut Tape<impl Read>) -> Result<(), Error> {
         while tape.reach(self.offset + 1)? > self.offset {
             let bytes = tape.pages().at(self.offset);

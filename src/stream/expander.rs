@@ -84,7 +84,8 @@ pub struct Expander<R> {
 }
 
 impl<R: Read + Seek> Expander<R> {
-    /// From now on it seeks past what is not wanted, unless the reader turns out unable to.
+    /// From now on the expander seeks past what is not wanted, unless the reader turns out unable
+    /// to.
     pub fn allow_seeking(&mut self) {
         self.tape.allow_seeking();
     }
@@ -157,7 +158,8 @@ impl<R: Read> Expander<R> {
         self.tape.reader
     }
 
-    /// Writes the wanted bytes. The summary counts those, and the input up to the last of them.
+    /// Writes the wanted bytes. The summary counts the wanted bytes, and the input up to the last
+    /// of them.
     pub fn write_to(mut self, mut output: impl Write) -> Result<Summary, Error> {
         let mut original = 0;
         loop {
@@ -217,7 +219,7 @@ impl<R: Read> Expander<R> {
         }
     }
 
-    /// From now on, it remembers the places that it passes.
+    /// From now on, the expander remembers the places that it passes.
     pub fn keep_an_index(&mut self) {
         self.index = Some(Index::default());
     }
@@ -246,7 +248,7 @@ impl<R: Read> Expander<R> {
         self.part_of_piece(0..u64::MAX)
     }
 
-    /// Those of them that lie at `places` in the original data.
+    /// The bytes of the piece that lie at `places` in the original data.
     pub fn part_of_piece(&self, places: Range<u64>) -> &[u8] {
         let whole = self.whole_piece();
         let first = self.original.saturating_sub(whole.len() as u64);

@@ -11,7 +11,7 @@ const MAX_MARKS: usize = 1 << 15;
 pub struct Mark {
     /// The place in the original data.
     pub original: u64,
-    /// The offset of its stream in the input.
+    /// The offset in the input of the stream that has the mark.
     pub stream: u64,
     pub header: Option<Cursor>,
 }

@@ -46,7 +46,7 @@ impl Census {
         let in_clusters = |count| uses.iter().filter(|it| it.clusters == count).count() as f64;
         let seen = uses.len() as f64 - in_clusters(0);
         let mut once = in_clusters(1);
-        // Chance alone gives a few of these.
+        // Chance alone puts a few entries into two or three clusters.
         let twice = (in_clusters(2) - 1.0).max(0.01);
         let thrice = (in_clusters(3) - 2.0).max(0.0);
         let mut overlap = 2.0 * twice / once.max(1.0);

@@ -24,7 +24,7 @@ pub enum Order {
 pub struct Distinct {
     /// In the order of their first use.
     pub entries: Vec<u64>,
-    /// For each word of the column, its place among those.
+    /// For each word of the column, its place among the entries.
     pub places: Vec<u32>,
 }
 
@@ -80,7 +80,7 @@ impl Distinct {
         Self::within(words, &mut Vec::new())
     }
 
-    /// The same. If it succeeds, it takes the memory of `places` for its own.
+    /// As [`of`](Self::of). On success, the result has taken over the memory of `places`.
     pub fn within(words: &[u64], places: &mut Vec<u32>) -> Option<Self> {
         let slots = (4 * words.len()).clamp(4, FIRST_SLOTS).next_power_of_two();
         let mut table = HashTable {
@@ -136,8 +136,8 @@ impl Distinct {
         self.places.iter().map(|&place| ranks[place as usize]).collect()
     }
 
-    /// The dictionary with the commonest entries first.
-    /// Those of about the same count are still sorted by value, which keeps the list cheap.
+    /// The dictionary with the commonest entries first. Entries of about the same count are still
+    /// sorted by value, which keeps the list cheap.
     pub fn map_by_frequency(&self, width: usize, big_endian: bool) -> (Mapping, Mapped) {
         let keys = self.counts().into_iter().zip(&self.entries);
         let keys = keys.map(|(count, &entry)| ((count as u64).leading_zeros(), entry));
@@ -167,7 +167,7 @@ impl Distinct {
     }
 }
 
-/// The codes of the words at `places` among some entries, given the codes of those.
+/// The codes of the words at `places` among some entries, given the `codes` of the entries.
 pub fn spread(places: &[u32], codes: &[u8], code_width: usize) -> Vec<u8> {
     fn of<const WIDTH: usize>(places: &[u32], codes: &[u8]) -> Vec<u8> {
         let codes = codes.as_chunks::<WIDTH>().0;

@@ -103,7 +103,7 @@ impl Tally {
         self.counts.iter().map(|&count| u16::from(count > 0)).sum::<u16>().into()
     }
 
-    /// The entropy of what it was taken from. That of the sample is less, so Grassberger's
+    /// The entropy of the source of the sample. The sample's own entropy is less, so Grassberger's
     /// correction is added, which comes to about 1.6 bits for each odd count.
     #[inline(always)]
     pub fn cost(&self) -> u64 {

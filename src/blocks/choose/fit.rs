@@ -18,7 +18,7 @@ struct Coding {
     mapping: Option<(Mapping, Mapped)>,
 }
 
-/// Its memory is kept from block to block.
+/// Fits schemas to blocks. The memory is kept from block to block.
 pub struct Fitter {
     judge: Judge,
     /// Room for the words of a column, and for their places in a dictionary.

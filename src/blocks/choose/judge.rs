@@ -19,7 +19,7 @@ pub struct Priced<Way> {
     pub cost: u64,
 }
 
-/// A mapping, before it has seen the whole column.
+/// A mapping that only a sample has suggested so far.
 #[derive(Clone, Copy)]
 pub enum Recipe {
     Steps(Steps),
@@ -130,7 +130,7 @@ impl Judge {
                 break;
             }
         }
-        // These two spare each higher plane a sign bit at most.
+        // Rotate and Zero spare each higher plane a sign bit at most.
         let signs = BIT * (probe.count * (probe.width - 1)) as u64;
         if plain < best.cost + signs {
             try_out(Rotate, &mut best);

@@ -99,7 +99,7 @@ impl Probe {
         (times >= HIGHEST_TIMES).then_some(highest)
     }
 
-    /// The same sample with `common` masked, as the filter would do that.
+    /// This probe with `common` masked, in the way that the filter masks.
     pub fn without(&self, common: u64) -> Self {
         let mut judged = self.judged.clone();
         let mut kept = 0;
@@ -122,7 +122,7 @@ impl Probe {
         Self { words, judged, count, common: Some(common), mask_cost, ..*self }
     }
 
-    /// The same for a sparse column, which is searched for its other words in several places.
+    /// A masked probe of a sparse column, which is searched for its other words in several places.
     pub fn of_the_others(column: Source<'_>, common: u64, effort: Effort, work: &Work) -> Self {
         const PLACES: usize = 16;
         let from_each = effort.words / PLACES;
@@ -157,7 +157,7 @@ impl Probe {
         Self { width, words, row: 0, judged, count, common: Some(common), mask_cost }
     }
 
-    /// The same sample, with `codes` in place of its words.
+    /// This probe, with `codes` in place of its words.
     pub fn mapped(&self, codes: Vec<u64>, width: usize) -> Self {
         Self { width, words: codes, judged: self.judged.clone(), ..*self }
     }
@@ -171,7 +171,8 @@ impl Probe {
 /// Tries predictors on one probe.
 pub struct Trials<'a> {
     probe: &'a Probe,
-    /// Its words in the top of 64 bits, where words of any width wrap as they do in their own.
+    /// The probe's words in the top of 64 bits, where words of any width wrap as in their own
+    /// width.
     raised: Vec<u64>,
     /// Room for the residuals of all words, and of the judged ones.
     all: Vec<u64>,

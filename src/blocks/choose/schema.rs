@@ -27,7 +27,7 @@ impl Field {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Schema {
-    /// The fields of a record. Those that are not wide are all alike.
+    /// The fields of a record. The fields that are not wide are all alike.
     pub fields: Vec<Field>,
     /// The bytes before the first record.
     pub start: usize,
@@ -97,13 +97,13 @@ impl Schema {
         })
     }
 
-    /// The same schema for bytes that begin `distance` later.
+    /// This schema for bytes that begin `distance` later.
     pub fn moved_on(&self, distance: usize) -> Self {
         let record = self.record();
         Self { start: (self.start + record - distance % record) % record, ..self.clone() }
     }
 
-    /// The same schema with records that start as early as any field does.
+    /// This schema with records that start as early as any field does.
     pub fn starting_early(mut self) -> Self {
         while let Some(start) = self.start.checked_sub(self.fields[self.fields.len() - 1].width) {
             self.fields.rotate_right(1);
@@ -112,7 +112,8 @@ impl Schema {
         self
     }
 
-    /// The same fields, with the shortest record that repeats to this one. A row keeps its bytes.
+    /// This schema with the shortest record that repeats to its own. A row keeps its length in
+    /// bytes.
     pub fn shortest(&self) -> Self {
         let count = self.fields.len();
         let repeats = |&len: &usize| {

@@ -73,7 +73,7 @@ impl Steps {
         self.step.trailing_zeros().abs_diff(fives as u32)
     }
 
-    /// The same, with a finer step if so many of `words` lie between the steps that it pays.
+    /// These steps made finer, if so many of `words` lie between the steps that finer ones pay.
     fn refined(self, words: &[u64]) -> Self {
         if self.step == 1 {
             return self;

@@ -40,7 +40,8 @@ pub const SAMPLE_PART: usize = 16;
 pub const CLUSTER: usize = 16;
 /// A mask is tried for a word that fills this part of a sample.
 pub const COMMON_PART: usize = 16;
-/// So it is for the highest word, if that comes this often. Missing and clipped values are highest.
+/// A mask is also tried for the highest word, if that word comes this often. Missing and clipped
+/// values are the highest.
 pub const HIGHEST_TIMES: usize = 4;
 /// A column is sparse if all its other words are less than this part of a sample.
 pub const SPARSE_PART: usize = 16;
@@ -69,8 +70,8 @@ pub const FREQUENCY_MARGIN: u64 = BIT / 4;
 pub const PLANE_COST: u64 = 2 * BYTE;
 pub const TABLE_COST: u64 = 8 * BYTE;
 pub const WEIGHT_COST: u64 = 7 * BIT;
-/// The least that a word costs if any differ. A table keeps a weight for each rare byte, at the cost
-/// of the common one, and a sample shows few of those.
+/// The least that a word costs unless all are equal. A table keeps a weight for each rare byte, at
+/// the cost of the common byte, and a sample shows few rare bytes.
 pub const LEAST_WORD_COST: u64 = BIT / 10;
 /// The table of a mask has about this many values.
 pub const MASK_WEIGHTS: u64 = 40;
@@ -102,7 +103,7 @@ pub const UNALIGNED_PART: u64 = 32;
 /// A field is not even priced if a byte of it is out of line by this part of its dearest byte.
 pub const OUT_OF_LINE_PART: u64 = 3;
 /// A step pays this for each word and each factor 2 that is not paired with a 5. A field that is
-/// off by a byte has eight of those.
+/// off by a byte has eight such factors.
 pub const ODD_STEP_TOLL: u64 = BIT / 32;
 
 // Periods.
@@ -121,10 +122,10 @@ pub const PERIOD_PLACES: usize = 16;
 pub const PERIOD_FINALISTS: usize = 6;
 /// A period must beat its divisors by chance's error and by this part, as real data is uneven.
 pub const PERIOD_PART: i32 = 48;
-/// Among phrases it must gain more, since words and lines have typical lengths.
+/// Among phrases a period must gain more, since words and lines have typical lengths.
 pub const PERIOD_PART_IN_PHRASES: i32 = 12;
 
-/// Repeats are sought in so many clusters of bytes. That shows a few among 30,000 identifiers.
+/// Repeats are sought in so many clusters of bytes, which show a few among 30,000 identifiers.
 pub const REPEAT_CLUSTERS: usize = 256;
 /// Bytes are text if this many clusters are.
 pub const TEXT_CLUSTERS: usize = 64;
@@ -137,7 +138,7 @@ pub const FEWEST_REPEATS: usize = 8;
 pub const BORDER_PLACES: usize = 1024;
 pub const BORDER_MARGIN: usize = 8;
 /// A border must save this much in all, and this much for each place on its shorter side. Within
-/// one column, chance and the changes of the seasons stay below that.
+/// one column, chance and the changes of the seasons save less.
 pub const BORDER_GAIN: u64 = 96 * BIT;
 pub const BORDER_GAIN_EACH: u64 = BIT / 2;
 /// A shorter part gains less from a section of its own than that costs.
@@ -149,7 +150,8 @@ pub const LONGEST_HEADER: usize = 8 << 10;
 
 /// A schema must gain this part to replace another.
 pub const SCHEMA_PART: u64 = 256;
-/// Costs from different samples differ by this part, so a longer record or more fields must gain that.
+/// Costs from different samples differ by this part. A longer record, or more fields, must gain
+/// more than that error.
 pub const SAMPLING_ERROR_PART: u64 = 48;
 /// A dictionary of phrases takes several times as long as coding bytes does. So it may leave only
 /// this percentage of their cost.
@@ -188,8 +190,8 @@ pub const MOST_CREDIT: u64 = 16 << 20;
 /// that repays the search gets more of it, and noise gets little.
 pub const CREDIT_PER_BYTE: u64 = 1;
 pub const CREDIT_PER_SAVED_BYTE: u64 = 128;
-/// What it takes to set up a probe, to price one byte of a record, to try all fields at one place of
-/// a record, and to search a plain array.
+/// The work of setting up a probe, of pricing one byte of a record, of trying all fields at one
+/// place of a record, and of searching a plain array.
 pub const WORK_FOR_A_PROBE: usize = 2 << 10;
 pub const WORK_FOR_A_BYTE: u64 = 8 << 10;
 pub const WORK_FOR_A_PLACE: u64 = 48 << 10;

@@ -16,7 +16,7 @@ use crate::cpu::simd::Simd;
 /// The words that go through all the steps together, while they are in the cache.
 const TILE: usize = 1024;
 
-/// Its memory is kept from column to column.
+/// Filters columns. The memory is kept from column to column.
 pub struct Filter {
     pub simd: Simd,
     words: Vec<u64>,
@@ -199,7 +199,7 @@ fn inverse<W: Word>(
     }
 }
 
-/// The start of `output` as planes of `len` bytes. Those past the width of a word are empty.
+/// The start of `output` as planes of `len` bytes. The planes past the width of a word are empty.
 #[inline(always)]
 fn planes_in<W: Word>(output: &mut [u8], len: usize) -> [&mut [u8]; 8] {
     let mut output = &mut output[..len * W::WIDTH];

@@ -26,7 +26,7 @@ pub struct Column {
 impl Column {
     pub const PLAIN: Self = Self { predictor: Predictor::None, common: None };
 
-    /// The bytes of its mask, for `count` words.
+    /// The bytes of the column's mask, for `count` words.
     pub fn mask_len(self, count: usize) -> usize {
         self.common.map_or(0, |_| count.div_ceil(8))
     }
@@ -54,7 +54,7 @@ impl Shape {
 pub struct Layout {
     pub shape: Shape,
     pub columns: Vec<Column>,
-    /// One for each column. That of a mapped column says what is done to its codes.
+    /// One for each column. Where there is a mapping, the `Column` says what is done to its codes.
     pub mappings: Vec<Option<Mapping>>,
 }
 
@@ -64,7 +64,7 @@ pub struct Placed {
     pub offset: usize,
     pub column: Column,
     pub mapping: Option<Mapping>,
-    /// That of what the filter takes: the words, or the codes of a mapped column.
+    /// The shape of what the filter takes: the words, or the codes of a mapped column.
     pub shape: Shape,
 }
 
@@ -111,7 +111,7 @@ impl Layout {
         }
     }
 
-    /// Takes it off the front of `payload`.
+    /// Takes a layout off the front of `payload`.
     pub fn read(payload: &mut &[u8]) -> Result<Self, Flaw> {
         let (width, big_endian) = width_and_order(take_byte(payload)?);
         if !WIDTHS.contains(&width) {

@@ -60,7 +60,7 @@ pub struct Mapped {
 }
 
 impl Mapping {
-    /// It changes no word. With it, a column can have a width and a byte order of its own.
+    /// A mapping that changes no word, but lets a column have a width and a byte order of its own.
     pub fn identity(width: usize, big_endian: bool) -> Self {
         let scale = Scale { decimals: None, base: 0, step: 1, missing: all_ones(width) };
         Self { width, big_endian, code_width: width, listed: 0, scale: Some(scale) }
@@ -96,7 +96,7 @@ impl Mapping {
         payload.extend(decimals);
     }
 
-    /// Takes it off the front of `payload`.
+    /// Takes a mapping off the front of `payload`.
     pub fn read(payload: &mut &[u8]) -> Result<Self, Flaw> {
         let kind = take_byte(payload)?;
         if !(DICTIONARY..=DECIMAL).contains(&kind) {

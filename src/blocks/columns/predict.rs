@@ -101,8 +101,8 @@ pub struct Tile {
 }
 
 impl Tile {
-    /// Its places in a slice of `len`, cut where the first row ends, each part with its predictor.
-    /// That row has none above it.
+    /// The places of these words in a slice of `len`, cut where the first row ends, each part with
+    /// its predictor. The first row has none above it.
     fn parts(self, predictor: Predictor, len: usize) -> [(Predictor, Range<usize>); 2] {
         let in_first_row =
             if predictor.looks_up() { self.row.saturating_sub(self.first) } else { 0 };

@@ -9,7 +9,8 @@ pub const MAX_SECTIONS: usize = 16;
 
 pub struct Section {
     pub layout: Layout,
-    /// The places of its records. The few bytes between two sections are stored as they are.
+    /// The places of the section's records. The few bytes between two sections are stored as they
+    /// are.
     pub places: Range<usize>,
     /// The encoder's result for each mapping of the layout.
     pub mapped: Vec<Mapped>,

@@ -55,7 +55,8 @@ pub fn unmap(
     Ok(())
 }
 
-/// `table` has the words of the lowest codes. That of a scale grows as needed, to `most` of them.
+/// `table` has the words of the lowest codes. The table of a scale grows as needed, to `most`
+/// words.
 fn look_up<W: Word>(
     mapping: Mapping,
     table: &mut Vec<u64>,

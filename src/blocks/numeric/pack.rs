@@ -27,11 +27,11 @@ const SLOW_STEP: usize = 8 * UNIT;
 /// In a plane of weights this long, a table covers so many steps that a sample of each is enough.
 const SAMPLED_FROM: usize = 96 << 10;
 
-/// Its memory is kept from block to block.
+/// Writes numeric blocks. The memory is kept from block to block.
 pub struct Packer {
     fitter: Fitter,
     filter: Filter,
-    /// It is free for other use between two blocks.
+    /// This buffer is free for other use between two blocks.
     pub planes: Buffer,
 }
 

@@ -93,7 +93,7 @@ pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
     Fields::take(&mut payload, size).map(drop)
 }
 
-/// Its memory is kept from block to block.
+/// Reads numeric blocks. The memory is kept from block to block.
 pub struct Unpacker {
     filter: Filter,
     /// The planes that are coded, and then those that are runs.

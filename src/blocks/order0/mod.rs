@@ -4,7 +4,7 @@ pub mod lanes;
 pub mod segment;
 pub mod table;
 
-/// Every segment but a block's last is a whole number of these.
+/// The size of every segment but a block's last is a multiple of this.
 pub const UNIT: usize = 4096;
 /// The weights of a table add up to `TOTAL`.
 pub const TOTAL_BITS: u32 = 12;

@@ -25,7 +25,7 @@ pub fn choose(data: &[u8], step: usize, simd: Simd) -> (Vec<Segment>, usize) {
     choose_by(histogram::count, data, step, simd)
 }
 
-/// The same, with another way to `count` the bytes of a step.
+/// As [`choose`], with another way to `count` the bytes of a step.
 pub fn choose_by(
     count: fn(&[u8], Simd) -> [u32; 256],
     data: &[u8],
@@ -106,7 +106,7 @@ pub fn read(
 struct Stretch {
     counts: [u32; 256],
     size: usize,
-    /// Its entropy.
+    /// The entropy of the counted bytes.
     bits: f32,
 }
 

@@ -85,7 +85,7 @@ fn write_number(bits: &mut Bits, number: u32, order: u32) {
 }
 
 fn read_number(bits: &mut BitReader<'_>, order: u32) -> Result<u32, Flaw> {
-    // No weight needs more zeros than these.
+    // No weight needs more than `most` zeros.
     let zeros = bits.peek().leading_zeros();
     let most = TOTAL_BITS - order;
     if zeros > most {

@@ -8,7 +8,8 @@ use bytemuck::Zeroable;
 use crate::error::Flaw;
 
 pub const ROOT: usize = 0;
-/// The tree that gives the length of a run. Those between are the groups.
+/// The tree that gives the length of a run. The trees between the first and this one are the
+/// groups.
 pub const RUN: usize = 17;
 pub const TREES: usize = RUN + 1;
 /// In place of the digit of a byte that has none in a tree.
@@ -34,7 +35,7 @@ pub enum Meaning {
 pub struct Leaf {
     pub meaning: Meaning,
     pub byte: u8,
-    /// How many bytes it puts out.
+    /// How many bytes the leaf puts out.
     pub count: u16,
     /// The tree of a group, and otherwise the root.
     pub tree: u8,
@@ -47,7 +48,7 @@ pub struct Alphabet {
 }
 
 impl Leaf {
-    /// Its count sends a decoder down its careful path.
+    /// This count sends a decoder down its careful path.
     const NOTHING: Self =
         Self { meaning: Meaning::Nothing, byte: 0, count: u16::MAX, tree: ROOT as u8 };
     fn of(byte: u8) -> Self {
@@ -102,7 +103,7 @@ impl Alphabet {
         Self::new(direct, others).expect("256 bytes fit sixteen groups")
     }
 
-    /// Takes it off the front of `payload`.
+    /// Takes an alphabet off the front of `payload`.
     pub fn read(payload: &mut &[u8]) -> Result<Box<Self>, Flaw> {
         let count = *payload.split_off_first().ok_or(Flaw::FieldsCut)?;
         let direct = payload.split_off(..usize::from(count)).ok_or(Flaw::FieldsCut)?;

@@ -37,12 +37,12 @@ pub fn forward(_text: &mut [u8], _scratch: &mut [i32]) -> Option<Vec<u32>> {
     None
 }
 
-/// Turns `bytes` back into the text. `links` has two entries more than that, and each of `rows`
+/// Turns `bytes` back into the text. `links` has two entries more than `bytes`, and each of `rows`
 /// is from 1 to the length.
 ///
-/// Each row's link holds its first byte, and the row of the suffix after that. Following one chain
-/// of links would wait on memory at every step, so a chain from each stored row is followed in
-/// turn.
+/// Each row's link holds the row's first byte, and the row of the suffix after that byte. Following
+/// one chain of links would wait on memory at every step, so a chain from each stored row is
+/// followed in turn.
 pub fn inverse(
     bytes: &mut [u8],
     rows: &[u32],

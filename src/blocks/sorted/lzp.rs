@@ -71,7 +71,8 @@ pub struct Repeat {
 }
 
 impl Repeat {
-    /// Makes it in `bytes`. It may overlap its source, and what is copied then doubles each time.
+    /// Makes the copy in `bytes`. A copy may overlap its source, and what is copied then doubles
+    /// each time.
     pub fn make(&self, bytes: &mut [u8]) {
         let source = self.places.start - self.distance;
         let mut place = self.places.start;
@@ -90,8 +91,8 @@ pub fn coverage(repeats: &[Repeat]) -> usize {
 
 /// The repeats in `bytes` of `least` bytes or more, which is at least [`SHORTEST`].
 pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
-    /// Above a place, the writer notes a hash of bytes further on. That spares it the look at
-    /// nearly every source that would not match.
+    /// Above a place, the writer notes a hash of bytes further on. That hash spares the writer a
+    /// look at nearly every source that would not match.
     const PLACE: u32 = (1 << 24) - 1;
     const PIECE: usize = 256;
     let (table, mut memory) = HashTable::for_block(bytes.len());

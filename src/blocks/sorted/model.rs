@@ -32,8 +32,8 @@ const OTHER_DIGIT: u8 = 0;
 const DIGIT_OF_LAST: u8 = 1;
 const RUN_DIGIT: u8 = 2;
 
-/// The mixer's pace changes after this many digits. It falls from about six times `LAST_PACE` to
-/// that.
+/// The mixer's pace changes after this many digits. The pace falls from about six times `LAST_PACE`
+/// to `LAST_PACE`.
 pub const ROUND: usize = 256;
 const LAST_PACE: usize = 16;
 const EXTRA_PACE: usize = 850;
@@ -47,7 +47,7 @@ const STRETCH_BASE: i16 = 32_000;
 /// What the sixteen digits share out. The rest of 2^16 gives each of them 1 more.
 const FIRST_WIDTH: u16 = 65_520;
 
-/// The states are 0, 1 and 2 repeats of the last byte, and then these.
+/// The states are 0, 1 and 2 repeats of the last byte, and then the states named here.
 const IN_RUN: u8 = 3;
 const IN_LONG_RUN: u8 = 4;
 const AFTER_RUN: u8 = 5;
@@ -221,7 +221,8 @@ struct Role {
     bias: u8,
     /// 1 in the tree of another group than its own, 2 in that of its own, and otherwise 0.
     weights: u8,
-    /// The row of [`RATES`] for any digit but its own. That of its own digit is the next.
+    /// The row of [`RATES`] for any digit but the role's own. The row for its own digit is the
+    /// next.
     rates: u8,
 }
 
@@ -387,7 +388,8 @@ fn stretch<V: Vector>(x: V) -> V {
     x.times(eighth.average(V::all(STRETCH_BASE)))
 }
 
-/// The chance of a right turn, out of 2^16. That of the less likely turn is `(1 - |sum|)^8 / 2`.
+/// The chance of a right turn, out of 2^16. The chance of the less likely turn is `(1 - |sum|)^8 /
+/// 2`.
 #[inline(always)]
 pub fn squash<V: Vector>(sum: V) -> V {
     let mut tail = sum.magnitude().double().xor(V::all(-1));

@@ -73,7 +73,7 @@ pub struct Decoder<'a> {
     code: u64,
     range: u64,
     words: &'a [Word],
-    /// It counts the one word of zeros past the end too.
+    /// The words taken so far, with the one word of zeros past the end.
     taken: usize,
 }
 

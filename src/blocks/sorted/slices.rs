@@ -190,7 +190,8 @@ impl<S: Side> Work for Together<'_, S> {
                 let pace = Pace::<V>::in_round(round);
                 let mut left = ROUND;
                 while left > 0 && !slices.is_empty() {
-                    // With its count known, the compiler keeps each slice's numbers in registers.
+                    // With the number of slices known, the compiler keeps each slice's state in
+                    // registers.
                     left = match &mut slices[..] {
                         [a, b, c, d] if V::INTERLEAVES => in_step([a, b, c, d], left, pace),
                         [a, b, c] if V::INTERLEAVES => in_step([a, b, c], left, pace),
@@ -209,7 +210,7 @@ struct Slice<'a, S> {
     side: &'a mut S,
     model: Box<Model>,
     context: Context,
-    /// Those of the current digit. They are stored a stage before they are looked up, which is
+    /// The starts of the current digit. They are stored a stage before they are looked up, which is
     /// quicker.
     starts: Sixteen,
 }

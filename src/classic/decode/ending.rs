@@ -76,7 +76,7 @@ pub fn bit_at(tape: &mut Tape<impl Read>, bit: u64) -> Result<u32, Error> {
     tape.byte(bit / 8).map(|byte| bit_of(byte, bit))
 }
 
-/// The same for what has been read, with zeros after that.
+/// The bit among what has been read, or 0 past the end of that input.
 pub fn bit_or_zero(pages: &Pages, bit: u64) -> Result<u32, Error> {
     Ok(pages.at(bit / 8).first().map_or(0, |&byte| bit_of(byte, bit)))
 }

@@ -35,7 +35,7 @@ const TABULATE_FROM: usize = 8 << 10;
 pub struct Closing {
     /// The offset after the stream.
     pub offset: u64,
-    /// Whether its last bits are those that an encoder writes.
+    /// Whether the stream's last bits are the bits that an encoder writes.
     pub is_right: bool,
 }
 

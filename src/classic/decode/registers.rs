@@ -23,7 +23,7 @@ pub struct Cursor {
 }
 
 impl Cursor {
-    /// A decoder as it begins at `bit`, where the input holds the 16 bits `code`.
+    /// A decoder that begins at `bit`, where the input holds the 16 bits `code`.
     pub fn start(bit: u64, code: u32) -> Self {
         Self { bit: bit + u64::from(REGISTER_BITS), interval: Interval::FULL, value: code }
     }

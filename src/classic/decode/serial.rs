@@ -132,7 +132,7 @@ impl Decoder {
         divide: impl Divide,
     ) -> usize {
         let origin = cursor.bit / 8 * 8;
-        // Without its slot, the end symbol is not taken.
+        // The end symbol's slot is left out, so that symbol is never taken.
         let slots = &self.slots[..self.slots.len() - 1];
         let owners = &self.owners[..slots.len()];
         let stop_in_stage = stop.saturating_sub(origin) as usize;

@@ -21,7 +21,7 @@ pub enum Task {
     Count(Simd),
     /// The second, which leaves `guesses`.
     Guess(Arc<LaneEncoder>),
-    /// The same, from the true state at the start of each lane.
+    /// Codes the chunk in lanes, from the true state at the start of each lane.
     Follow(Arc<LaneEncoder>, [Interval; LANES]),
     /// The second, with all the work left to the true encoder.
     #[default]

@@ -1,7 +1,7 @@
 //! Compressing a stream: count, scale, header, code, flush.
 //!
-//! Workers may code parts of a chunk beforehand. `policy.rs` decides that, and no byte depends on
-//! it.
+//! Workers may code parts of a chunk beforehand. `policy.rs` decides whether they do, and no byte
+//! depends on the decision.
 
 mod carry;
 mod chunk;

@@ -52,7 +52,7 @@ impl Policy {
     /// What a worker is to do with the next chunk, which holds `bytes`.
     ///
     /// Where guessed states never meet the true one, only the states must be found in order. Vector
-    /// lanes can then make the sums from those, on another thread.
+    /// lanes can then make the sums from the states, on another thread.
     pub fn task(&mut self, bytes: &[u8]) -> Task {
         let lead = self.lead.take().filter(|_| self.has_a_follower);
         let Some(kernel) = self.kernel.clone() else { return Task::Pass };

@@ -12,7 +12,7 @@ use super::weights::Weights;
 /// The binary places of [`Bounds`].
 const PLACES: u32 = 31;
 
-// Rounding a bound up adds less than `range / 2^PLACES` to the product. That must stay within
+// Rounding a bound up adds less than `range / 2^PLACES` to the product. That error must stay within
 // `1 / total`, the least distance from `range * start / total` up to the next whole number.
 const _: () = assert!((MAX_TOTAL as u64) << REGISTER_BITS <= 1 << PLACES);
 

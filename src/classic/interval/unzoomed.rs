@@ -53,8 +53,8 @@ impl ByteBounds {
 /// An interval that has been narrowed, and whose zooms are counted but not yet done.
 #[derive(Clone, Copy)]
 pub struct Unzoomed {
-    /// In the top 16 bits. The highest may be wrong, since no step clears it after an E3. That
-    /// flips the same bit of `high`, and only their difference counts.
+    /// In the top 16 bits. The highest bit may be wrong, since no step clears that bit after an E3.
+    /// The same bit of `high` is then wrong too, and only their difference counts.
     low: u64,
     width: u64,
     shift: u32,

@@ -64,7 +64,7 @@ impl Draft {
         Some(Self { to, staged, input, old, outcome, time: began.elapsed() })
     }
 
-    /// It must be synced before the draft is published.
+    /// The file must be synced before the draft is published.
     pub fn file(&self) -> &File {
         self.staged.file()
     }
@@ -82,8 +82,8 @@ impl Draft {
             }
     }
 
-    /// Puts it in place, and adds its name to those that are still to be synced. `None` if that
-    /// fails.
+    /// Puts the draft in place, and adds its name to the names that are still to be synced. `None`
+    /// on failure.
     pub fn publish(
         mut self,
         job: Job<'_>,

@@ -38,7 +38,7 @@ pub fn show(example: &Example, size: Size) -> String {
     table.row(&[&"entropy", &format!("{entropy:.2} bits, {each:.3} a symbol")]);
     table.row(&[&"used", &used]);
     table.row(&[&"Huffman", &plural(huffman, "bit")]);
-    // Below it as it is printed.
+    // Below the entropy as that figure is printed.
     let is_below = (huffman as f64) < entropy - 0.005;
     table.titled("Cost") + if is_below { WHY_HUFFMAN_IS_BELOW } else { "" }
 }

@@ -13,7 +13,7 @@ use super::symbol::Symbol;
 pub struct Counts {
     /// The symbols that have a share, in the order given.
     pub positive: Vec<(Symbol, u64)>,
-    /// Those whose count is 0.
+    /// The symbols whose count is 0.
     pub impossible: Vec<Symbol>,
     /// The sum of the numbers, if each is a probability below 1 and the sum is not 1.
     pub wrong_sum: Option<String>,

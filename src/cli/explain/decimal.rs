@@ -70,7 +70,7 @@ struct Pending {
 }
 
 impl Pending {
-    /// `digit`, and after it 9s if it is the lower of the two that were possible, or else 0s.
+    /// `digit`, and then 9s if `digit` is the lower of the two that were possible, or else 0s.
     fn settle(&mut self, digit: u64) -> String {
         let filler = if digit == self.lower { "9" } else { "0" };
         format!("{digit}{}", filler.repeat(std::mem::take(&mut self.count)))

@@ -13,7 +13,8 @@ pub fn places_for(width: &BigRational) -> usize {
 
 /// All of `number` if its decimal ends. Otherwise its first `places`, and the mark of a cut.
 pub fn decimal(number: &BigRational, places: usize) -> String {
-    // It ends if the denominator divides a power of ten, and then the bits of that are enough.
+    // The decimal ends if the denominator divides a power of ten, and then has no more digits than
+    // the denominator has bits.
     let most = number.denom().bits() as usize;
     cut(
         number,

@@ -17,7 +17,7 @@ const WIDTH: f64 = 1280.0;
 const HEIGHT: f64 = 720.0;
 const TOP: f64 = 84.0;
 const BOTTOM: f64 = 28.0;
-/// The bars run between these, with the numbers outside.
+/// The bars run from `LEFT` to `RIGHT`, with the numbers outside.
 const LEFT: f64 = 250.0;
 const RIGHT: f64 = WIDTH - LEFT;
 const BAR: f64 = 28.0;

@@ -18,7 +18,7 @@ pub struct Work {
     pub title: String,
     pub steps: TextTable,
     pub result: TextTable,
-    /// The result as its decoder takes it.
+    /// The result, as the decoder takes it.
     pub code: String,
     pub size: Size,
 }

@@ -12,7 +12,7 @@ const LONGEST_STEM: usize = 232;
 /// The old file under its second name.
 pub struct Backup {
     pub path: PathBuf,
-    /// Whether it has kept its first name too.
+    /// Whether the old file has kept its first name too.
     linked: bool,
 }
 

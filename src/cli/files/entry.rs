@@ -7,7 +7,8 @@ use std::{fs, io};
 #[derive(Clone)]
 pub struct Entry {
     pub path: PathBuf,
-    /// How many of its last components were found. None of those may be a link.
+    /// How many of the path's last components were found by a walk. None of those components may be
+    /// a link.
     pub depth: usize,
 }
 

@@ -14,12 +14,12 @@ use super::{mangling, mistake, paths, system};
 use crate::cli::progress::Progress;
 use crate::cli::{cleanup, messages};
 
-/// Smaller files are read once and held in memory. That covers the files of `/proc` and `/sys`,
-/// which report small sizes and say something new on each reading.
+/// Smaller files are read once and held in memory. The files of `/proc` and `/sys` are among them:
+/// they report small sizes, and say something new on each reading.
 const REREAD_ABOVE: u64 = 1 << 20;
 
 pub struct Input {
-    /// What messages call it.
+    /// What messages call the input.
     pub name: String,
     pub entry: Entry,
     pub status: Status,
@@ -203,7 +203,7 @@ fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
         Error::Damaged { damage: Damage::Truncated, .. } => {
             head.windows(4).any(|magic| magic == MAGIC)
         }
-        // With its magic number damaged, it was taken for a classic stream.
+        // With its magic number damaged, a framed stream was taken for a classic one.
         Error::Damaged { damage, .. }
             if damage.is_in_classic_header() || *damage == Damage::BadEnding =>
         {

@@ -132,9 +132,9 @@ impl Staged {
         self.temporary.link(&self.target, &self.access).and_then(|()| self.seal())
     }
 
-    /// Gives the file its name. It must be sealed and synced, or a crash could keep the name but
-    /// lose the data, and [linked](Self::link) before that if it replaces a file. The name itself
-    /// lasts only after [`sync_names`].
+    /// Gives the file its name. The file must be sealed and synced, or a crash could keep the name
+    /// but lose the data. To replace another file it must be [linked](Self::link) before the sync.
+    /// The name itself lasts only after [`sync_names`].
     pub fn place(&mut self, keep_old: bool) -> Result<Option<PathBuf>> {
         cleanup::defer_signals();
         let mut traces = cleanup::traces();

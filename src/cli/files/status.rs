@@ -7,7 +7,7 @@ pub struct Status {
     pub identity: Option<Identity>,
 }
 
-/// It is the same under every name of a file.
+/// What is the same under every name of a file.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Identity {
     pub volume: u64,

@@ -8,8 +8,8 @@ use std::path::Path;
 use super::{paths, system};
 use crate::cli::messages;
 
-/// From this many files on one file system, all of it is synced at once. That also waits for what
-/// other programs have written, which a few files are not worth.
+/// From this many files on one file system, the whole file system is synced at once. Such a sync
+/// also waits for what other programs have written, which a few files are not worth.
 const MANY: usize = 16;
 
 /// Waits for the disk, on a file system that has such a thing. Some report a full disk only now.
@@ -18,7 +18,7 @@ pub fn sync(file: &File) -> io::Result<()> {
         .or_else(|error| if system::is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 
-/// The same for all of `files`. After an error, none of them can be trusted.
+/// Syncs all of `files`. After an error, none of them can be trusted.
 pub fn sync_together<'a>(files: impl IntoIterator<Item = &'a File>) -> io::Result<()> {
     let mut by_volume = BTreeMap::<_, Vec<&File>>::new();
     for file in files {

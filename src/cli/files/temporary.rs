@@ -16,12 +16,12 @@ const DIGITS: usize = 12;
 /// behind.
 pub struct Temporary {
     pub file: File,
-    /// It is in [`Traces`] too.
+    /// The name is in [`Traces`] too.
     name: Option<PathBuf>,
 }
 
 impl Temporary {
-    /// Creates it in the directory of `target`.
+    /// Creates a temporary file in the directory of `target`.
     pub fn beside(target: &Path, access: &Access) -> io::Result<Self> {
         match system::create_unnamed(paths::directory_of(target), access) {
             Some(file) => Ok(Self { file, name: None }),
@@ -38,8 +38,8 @@ impl Temporary {
         Ok(Self { file, name: Some(name) })
     }
 
-    /// Gives it a hidden name beside `target`, if it has none. Where links are refused, it becomes
-    /// a copy.
+    /// Gives the file a hidden name beside `target`, if the file has none. Where links are refused,
+    /// the name is that of a copy.
     pub fn link(&mut self, target: &Path, access: &Access) -> io::Result<()> {
         if self.name.is_some() {
             return Ok(());
@@ -61,8 +61,8 @@ impl Temporary {
         Ok(())
     }
 
-    /// Gives it the name `target`, in one step. Fails if that exists, unless it has a name and
-    /// `replace`.
+    /// Gives the file the name `target`, in one step. An existing `target` is an error, unless the
+    /// file has a name already and `replace` is set.
     pub fn publish(&mut self, traces: &mut Traces, target: &Path, replace: bool) -> io::Result<()> {
         let Some(name) = &self.name else { return system::link_unnamed(&self.file, target) };
         if replace { fs::rename(name, target) } else { system::rename_new(name, target) }?;

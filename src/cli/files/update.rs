@@ -42,7 +42,8 @@ impl<'a> Pair<'a> {
         self.output.len() > 0 && is_equal() && !self.is_racy(to)
     }
 
-    /// What the output's file system makes of `time`. No call tells that, so it is tried.
+    /// What the output's file system makes of `time`. No call gives the precision, so the time is
+    /// stored and read back.
     fn stored(&self, time: SystemTime) -> Option<SystemTime> {
         let output = fs::canonicalize(self.output_name).unwrap_or(self.output_name.to_owned());
         let trial = Temporary::beside(&output, &Access::within(None)).ok()?;

@@ -14,7 +14,7 @@ use crate::cli::messages;
 /// Which of the files below a folder are taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Take {
-    /// Those whose names do not end in `.arith`.
+    /// The files whose names do not end in `.arith`.
     Originals,
     Compressed,
 }

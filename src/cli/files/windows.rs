@@ -51,13 +51,14 @@ fn matches(name: &Path) -> Option<Vec<PathBuf>> {
     let found = glob::glob_with(&pattern, options).ok()?.map(|found| match found {
         Ok(path) if paths::is_standard(&path) => Path::new(".").join(path),
         Ok(path) => path,
-        // Opening it reports the failure.
+        // Opening the path reports the failure.
         Err(error) => error.path().to_owned(),
     });
     Some(found.collect()).filter(|found: &Vec<_>| !found.is_empty())
 }
 
-/// One part of a path, for `glob`. That folds only ASCII letters, and takes brackets for a set.
+/// One part of a path, for the crate `glob`, which folds only ASCII letters, and takes brackets for
+/// a set.
 fn as_glob(part: &str) -> String {
     let is_wild = part.contains(['*', '?']);
     let spell = |letter: char| match (upper(letter), lower(letter)) {
@@ -151,15 +152,15 @@ pub fn open_found(found: &Entry) -> io::Result<File> {
     File::options().read(true).custom_flags(flags | FILE_FLAG_BACKUP_SEMANTICS).open(&found.path)
 }
 
-/// Windows cannot wait on a plain pipe, only look at it now and then. That slows a quick one down,
-/// so here the input never counts as idle.
+/// Windows cannot wait on a plain pipe, but only poll it. Polling slows a quick pipe down, so here
+/// the input never counts as idle.
 pub fn readable_soon(_file: &File) -> bool {
     true
 }
 
 pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
     let began = Instant::now();
-    // A pipe that has ended has no count either, and reading will show that.
+    // A pipe that has ended has no count either, and reading will show the end.
     while peek(file) == Some(0) {
         if caught_signal().is_some() || time.is_some_and(|time| began.elapsed() >= time) {
             return false;

@@ -54,7 +54,8 @@ impl<'a> Contest<'a> {
         }
     }
 
-    /// Proposes single bytes, the `earlier` schemas, and a dictionary of any phrases. That is quick.
+    /// Makes the quick proposals: single bytes, the `earlier` schemas, and a dictionary of any
+    /// phrases.
     pub fn propose_known(&mut self, earlier: &[Schema], clues: &Clues) {
         let bytes = self.candidate(Schema::bytes(1));
         // A dictionary of phrases is large and slow, so it must gain far more than any other.

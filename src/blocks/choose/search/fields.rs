@@ -70,7 +70,8 @@ fn all_kinds() -> impl Iterator<Item = Field> {
     kinds.filter(|field| field.width > 1 || !field.big_endian)
 }
 
-/// Those that are sought in a record. Words of three bytes hardly ever stand beside others.
+/// The kinds that are sought in a record. Words of three bytes hardly ever stand beside other
+/// words.
 fn kinds(record: usize) -> impl Iterator<Item = Field> {
     all_kinds().filter(move |it| it.width <= record && (it.width != 3 || record.is_multiple_of(3)))
 }

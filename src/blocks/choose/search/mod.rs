@@ -107,7 +107,7 @@ impl Search {
         found
     }
 
-    /// A part, with the cost of a few of its fields. Any change of the data shows in those.
+    /// A part, with the cost of a few of its fields. Any change of the data shows even in a few.
     fn gauge(&self, block: &[u8], places: Range<usize>, schema: &Schema) -> Priced<Part> {
         let moved = schema.moved_on(places.start);
         let spacing = schema.fields.len().div_ceil(GAUGED_FIELDS);

@@ -148,7 +148,8 @@ pub fn of_rows(column: Source<'_>, judge: &Judge) -> Option<usize> {
     periods(&signs, 2, longest, PERIOD_PART, judge).first().copied()
 }
 
-/// The periods of `bytes`, in units of `unit` bytes and up to `longest` of those, the best first.
+/// The periods of `bytes`, in units of `unit` bytes and up to `longest` units, the best first. Each
+/// beats its divisors by this `part`.
 fn periods(bytes: &[u8], unit: usize, longest: usize, part: i32, judge: &Judge) -> Vec<usize> {
     let reach = unit * (longest + 1);
     let Some(room) = bytes.len().checked_sub(reach + COMPARED) else { return Vec::new() };

@@ -43,7 +43,7 @@ fn unzip(one: __m256i, other: __m256i) -> [__m256i; 2] {
     [_mm256_packus_epi16(low(one), low(other)), _mm256_packus_epi16(high(one), high(other))]
 }
 
-/// It undoes [`unzip`].
+/// The inverse of [`unzip`].
 #[inline]
 #[target_feature(enable = "avx2")]
 fn zip(low: __m256i, high: __m256i) -> [__m256i; 2] {

@@ -19,7 +19,8 @@ pub fn forward(_: Avx2, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes
     store(ranges, after);
 }
 
-/// It stores eight words at a time, and so may overwrite up to eight words of earlier rows.
+/// This kernel stores eight words at a time, and so may overwrite up to eight words of earlier
+/// rows.
 pub fn backward(_: Avx2, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]) {
     // SAFETY: the first argument shows that `Simd::detect` found the features.
     let before = unsafe { backward_rows(load(codes), notes, words) };
@@ -78,7 +79,8 @@ fn gather(value_of: impl Fn(usize) -> u32) -> __m256i {
     _mm256_blend_epi32::<0b1111_0000>(four(0), four(4))
 }
 
-/// Which lanes take in a word, the shift that makes room for it, and the step after that.
+/// Which lanes take in a word, the shift that makes room for the word, and the step after the
+/// shift.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn refill(range: __m256i) -> (usize, __m256i, __m256i) {

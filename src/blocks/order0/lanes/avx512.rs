@@ -43,7 +43,7 @@ pub fn decode(
     }
 }
 
-/// Which lanes take in a word, and the step after that.
+/// Which lanes take in a word, and the step once the word is in.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn refill(range: __m512i) -> (__mmask16, __m512i) {

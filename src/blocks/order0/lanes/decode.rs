@@ -7,8 +7,7 @@ use crate::blocks::order0::segment::Segment;
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 
-/// Slots are set this many at a time, and the next byte overwrites the excess. That spares
-/// branches.
+/// Slots are set this many at a time, which spares branches. The next byte overwrites the excess.
 const FILL: usize = 16;
 
 /// More rows than this are worth a copy of the last words.

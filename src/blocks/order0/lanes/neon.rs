@@ -19,7 +19,8 @@ pub fn forward(_: Neon, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes
     store(ranges, after);
 }
 
-/// It stores eight words at a time, and so may overwrite up to eight words of earlier rows.
+/// This kernel stores eight words at a time, and so may overwrite up to eight words of earlier
+/// rows.
 pub fn backward(_: Neon, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]) {
     // SAFETY: the first argument shows that `Simd::detect` found NEON.
     let before = unsafe { backward_rows(load(codes), notes, words) };
@@ -64,7 +65,7 @@ static REFILLS: [Refill; 256] = {
 };
 
 /// A bit for each of eight lanes that must take in a word, and the left shifts that make room for
-/// those.
+/// the words.
 #[inline]
 #[target_feature(enable = "neon")]
 fn refill(ranges: Pair) -> (u8, [int32x4_t; 2]) {

@@ -10,8 +10,8 @@ pub const SCORED: usize = REACH + COMPARED;
 
 /// How well each size of a record suits some bytes.
 ///
-/// Bytes are more like those a whole number of records before them than like the neighbours of
-/// those.
+/// A byte is more like the byte a whole number of records before it than like that byte's
+/// neighbours.
 pub struct Scores {
     by_size: [i32; LONGEST_RECORD + 1],
     best: i32,

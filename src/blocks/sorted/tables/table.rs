@@ -11,7 +11,7 @@ use crate::io::buffer::Buffer;
 
 pub struct Table {
     pub places: Range<usize>,
-    /// It has no masks, so the planes are as long as the records.
+    /// The layout has no masks, so the planes are as long as the records.
     pub layout: Layout,
 }
 
@@ -38,7 +38,8 @@ impl Table {
         Ok(Self { places, layout })
     }
 
-    /// Replaces its records in `bytes` by their planes. `scratch` is at least as long.
+    /// Replaces the table's records in `bytes` by their planes. `scratch` is at least as long as
+    /// the records.
     pub fn apply(&self, bytes: &mut [u8], scratch: &mut [u8], filter: &mut Filter) {
         let shape = self.layout.shape;
         let bytes = &mut bytes[self.places.clone()];

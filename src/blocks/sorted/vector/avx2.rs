@@ -1,4 +1,4 @@
-//! The same operations as single instructions.
+//! The operations of a vector, each as a single instruction of AVX2.
 #![allow(unsafe_code, reason = "vector code; see the note on `Wide`")]
 
 use std::arch::x86_64::*;

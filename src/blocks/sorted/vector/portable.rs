@@ -58,7 +58,7 @@ impl Vector for Sixteen {
             for (n, element) in spread.0.iter_mut().enumerate() {
                 *element = self.0[n / 8 * 8 + from.0[n] as usize];
             }
-            // It would do the same on seeing that elements repeat.
+            // Hidden, since the compiler would also leave vectors on seeing that elements repeat.
             black_box(spread)
         }
         fn count_up_to(self, limit: u16) -> usize {

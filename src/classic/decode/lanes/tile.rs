@@ -9,7 +9,7 @@ pub const WAYS: usize = 4;
 pub const TILE: usize = 384;
 /// A tile's input: 16 bits for every symbol, and room to read whole words.
 pub const TILE_INPUT: usize = 2 * TILE + 16;
-/// A power of two above that, so that a mask can keep an index in bounds.
+/// A power of two above `TILE_INPUT`, so that a mask can keep an index in bounds.
 pub const INPUT_LIMIT: usize = TILE_INPUT.next_power_of_two();
 
 /// The lanes' states, input and output.

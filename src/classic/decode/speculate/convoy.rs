@@ -14,12 +14,13 @@ use crate::io::bits;
 
 pub struct Segment {
     anchor: Cursor,
-    /// How far its lane has come, and the symbols that made.
+    /// How far the segment's lane has come, and the symbols that the lane has made.
     cursor: Cursor,
     pub symbols: u64,
     /// The bit of the next anchor.
     limit: u64,
-    /// The index of its last shortcut, and the output that is kept for that to grow into.
+    /// The index of the segment's last shortcut, and the output that is kept for that shortcut to
+    /// grow into.
     shortcut: usize,
     room: Range<usize>,
 }
@@ -64,8 +65,8 @@ impl<'a> Convoy<'a> {
         }
     }
 
-    /// Decodes a tile of each segment, and one from each of `others` in the lanes after those.
-    /// Returns the lanes of the others, or `None` if the true decoder would do better with the rest.
+    /// Decodes a tile of each segment, and in further lanes a tile from each of `others`. Returns
+    /// the lanes of the others, or `None` if the true decoder would do better with the rest.
     pub fn advance(&mut self, others: &[Cursor]) -> Option<Range<usize>> {
         let Span { shared, speeds, pages, .. } = &*self.span;
         let keepers = self.segments.len();
@@ -143,7 +144,8 @@ impl<'a> Convoy<'a> {
         self.kept += len as u64;
     }
 
-    /// Begins a shortcut with room for about the rest of a lane's segment, if the output has that.
+    /// Begins a shortcut with room for about the rest of a lane's segment, if the output has such
+    /// room.
     fn make_room(&mut self, lane: usize) -> bool {
         let segment = &mut self.segments[lane];
         let expected = (segment.limit - segment.cursor.bit) as f64 * self.span.symbols_per_bit;

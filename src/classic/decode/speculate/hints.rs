@@ -48,7 +48,7 @@ const FEWEST_BITS: u32 = KEY_BITS / 4;
 
 /// A stretch to decode and to learn from.
 pub struct Lesson<'a> {
-    /// Its start, and afterwards its end.
+    /// The lesson's start, and afterwards its end.
     pub cursor: Cursor,
     /// The least and the most input that it is to take.
     pub bits: Range<u64>,
@@ -126,8 +126,9 @@ impl Hints {
             };
             lesson.output[len] = decoder.owners[target];
             len += 1;
-            // Every state is written down, and the count keeps it or not. That takes no branch,
-            // which would be hard to predict. For now the key is only the place of its bits.
+            // Every state is written down, and the count keeps the note or not. This needs no
+            // branch, which would be hard to predict. For now the key is only the place of its
+            // bits.
             let (start, end) = before.interval.cut(slots[target]);
             let value = (before.value() - start) as u16;
             self.notes[noted] = Hint { key: before.bit as u32, width: (end - start) as u16, value };
@@ -224,7 +225,7 @@ impl Hints {
         (0..8).find_map(|lead| self.state_at(offset, word, 8 * WINDOW_AT as u32 - lead))
     }
 
-    /// The same for the key at bit `key_at` of `word`.
+    /// The state for the key at bit `key_at` of `word`.
     #[inline(always)]
     fn state_at(&self, offset: u64, word: u64, key_at: u32) -> Option<Cursor> {
         let key = (word << key_at >> (64 - KEY_BITS)) as u32;

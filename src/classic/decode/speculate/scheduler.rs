@@ -21,7 +21,7 @@ use crate::cpu::pool::Pool;
 use crate::io::buffer::Buffer;
 use crate::io::tape::Tape;
 
-/// Until it has decoded this many symbols, a stream does not wait for input that it may not need.
+/// A stream waits for input that it may not need only once it has decoded this many symbols.
 const PATIENT_FROM_SYMBOLS: u64 = 512 << 10;
 /// The symbols of a span, as parts of the most that it may put out. The longest leaves room for
 /// denser data than was expected. None below the shortest repays the scout's first lessons, or any
@@ -32,8 +32,8 @@ const SHORTEST: f64 = 1.0 / 48.0;
 const SCRAP: f64 = 1.0 / 256.0;
 /// A seeker makes more noise the larger the total is, so its span has this many times that total.
 const SOUGHT_PER_TOTAL: f64 = 700.0;
-/// The part of its serial time that seeking may lose if it is promising, and if it is not. The
-/// second is also the rate at which a loss is paid off.
+/// The share of the serial time that a seeking span may lose: `RISK` where seeking is promising,
+/// and `LOW_RISK` elsewhere. After a loss, a method rests for the loss divided by `LOW_RISK`.
 const RISK: f64 = 0.04;
 const LOW_RISK: f64 = RISK / 3.0;
 /// A job pays if it takes less than this part of the serial time.
@@ -45,7 +45,7 @@ const WORTHWHILE_AMONG_OTHERS: f64 = 1.6;
 pub struct Progress {
     pub cursor: Cursor,
     pub symbols: u64,
-    /// Its time for one symbol. That is 0 while the clock has not moved.
+    /// The true decoder's time for one symbol, which is 0 while the clock has not moved.
     pub tick_in_nanoseconds: f64,
 }
 
@@ -65,7 +65,7 @@ enum Next {
 pub struct Scheduler {
     shared: Arc<Shared>,
     clock: Clock,
-    /// They are measured when a span is due, and again after a loss.
+    /// The speeds are measured when a span is due, and again after a loss.
     speeds: Option<Speeds>,
     pub scout: Option<Scout>,
     pool: Pool<Box<SpanJob>>,
@@ -85,8 +85,8 @@ pub struct Scheduler {
     scout_from: u64,
     seek_from: u64,
     seek_risk: f64,
-    /// It doubles each time in a row that the scout gives up. The scout's rest and the round grow
-    /// with it, since the threads idle at the end of each round.
+    /// This number doubles each time in a row that the scout gives up. The scout's rest and the
+    /// round grow with the number, since the threads idle at the end of each round.
     backoff: usize,
 }
 
@@ -127,7 +127,7 @@ impl Scheduler {
             self.seek_risk = if rest == 0 { RISK } else { LOW_RISK };
         } else if rest > 0 {
             self.scout_from = self.scout_from.max(now.symbols) + rest;
-            // Its hints may be false.
+            // The scout's hints may be false.
             self.scout = None;
         }
         self.spare.push(job.span.output);

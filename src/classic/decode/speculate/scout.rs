@@ -46,15 +46,16 @@ impl Scout {
         Self { hints: Hints::new(), credit: 0.0 }
     }
 
-    /// Whether its hits have paid for its lessons.
+    /// Whether the scout's hits have paid for its lessons.
     pub fn is_thriving(&self) -> bool {
         self.credit > FIRST_CREDIT
     }
 
-    /// Lists anchors from `anchor` on, and ends `span` at the last. Those whose segments are not
-    /// lessons are left waiting for a lane.
+    /// Lists anchors from `anchor` on, and ends `span` at the last. An anchor whose segment is no
+    /// lesson is left waiting for a lane.
     ///
-    /// Each turn moves forward: it moves the anchor on, or it drops a hit that is not found again.
+    /// Each turn moves forward: the turn moves the anchor on, or drops a hit that is never found
+    /// again.
     pub fn list(&mut self, mut anchor: Cursor, mut is_sure: bool, span: &mut Span) -> ListEnd {
         let span_bits = span.bits.end - span.bits.start;
         let lesson = LESSON_BITS.min(span_bits.div_ceil(LESSONS_IN_A_SPAN));

@@ -18,8 +18,8 @@ use crate::io::bits;
 /// proof lets fewer false anchors through, so it takes at least this small part of the span.
 const PROOF: u64 = 3;
 const CHEAP_PROOF: f64 = 1.0 / 2048.0;
-/// The most of its serial time that a span may be behind, however many anchors it has. One that
-/// just breaks even is a quarter behind at its worst.
+/// The largest share of its serial time by which a span may be behind, however many anchors the
+/// span has. A span that just breaks even is a quarter behind at its worst.
 const MOST_BEHIND: f64 = 1.0 / 3.0;
 
 pub struct Seekers {
@@ -27,7 +27,7 @@ pub struct Seekers {
     cursors: Vec<Cursor>,
     clean: Vec<u64>,
     proof: u64,
-    /// The part of its serial time that the span may lose for each anchor.
+    /// The share of its serial time that the span may lose for each anchor.
     risk: f64,
     has_a_true_start: bool,
     /// How many anchors have become sure, and the symbols of noise since the last.

@@ -14,12 +14,12 @@ use crate::io::tape::Pages;
 /// gone this many times the total is taken for true.
 pub const SURE: u64 = 5;
 
-/// A decoder at `start` makes `bytes`, with no end symbol among them, and is then at `end`.
-/// That is so whether or not `start` is true.
+/// A decoder at `start` makes `bytes`, with no end symbol among them, and is then at `end`. This
+/// holds whether or not `start` is true.
 pub struct Shortcut {
     pub start: Cursor,
     pub end: Cursor,
-    /// Their place in the span's output.
+    /// The place of the bytes in the span's output.
     pub bytes: Range<usize>,
 }
 
@@ -44,7 +44,7 @@ pub struct Span {
     pub symbols_per_bit: f64,
     /// In the order of the input.
     pub anchors: Vec<Cursor>,
-    /// Those that wait for a lane.
+    /// The anchors that wait for a lane.
     pub waiting: Vec<Cursor>,
     pub shortcuts: Vec<Shortcut>,
     pub output: Buffer,
@@ -53,7 +53,7 @@ pub struct Span {
     pub used: usize,
     /// The span pays if its lanes take less than this part of the serial time.
     pub worthwhile: f64,
-    /// What they have taken, by the clock.
+    /// The time that the lanes have taken, by the clock.
     pub ticks: f64,
 }
 

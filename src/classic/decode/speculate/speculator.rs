@@ -21,7 +21,7 @@ pub enum Advice {
 enum Phase {
     /// No speculation until this many symbols of the stream are out.
     Pause { until_symbols: u64 },
-    /// The true decoder takes or passes the shortcuts of a finished job. Those that it has taken
+    /// The true decoder takes or passes the shortcuts of a finished job. The shortcuts taken so far
     /// hold `saved` symbols.
     Offer { job: Box<SpanJob>, saved: u64 },
 }
@@ -45,7 +45,7 @@ impl Speculator {
         previous_len: Option<u64>,
         tuning: Tuning,
     ) -> Self {
-        // The serial decoder is timed during the first pause. That is long if speculation is
+        // The serial decoder is timed during the first pause. That pause is long if speculation is
         // unlikely to pay: with a small alphabet, or after a short stream.
         let long_pause = tuning.decode_chunk as u64 / 64;
         let may_be_long = previous_len.is_none_or(|len| len >= long_pause);

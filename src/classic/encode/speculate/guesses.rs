@@ -75,8 +75,8 @@ impl Guesses {
         self.notes.clear();
         self.notes.reserve(own + PATIENCE.min(stride));
 
-        // Past its own part, a lane goes on into the next until the two have met. That is the same
-        // work as the true encoder would have at each seam, but on all seams at once.
+        // Past its own part, a lane goes on into the next until the two have met. The true encoder
+        // would have the same work at each seam, but here all seams are crossed at once.
         while index < deadline.min(own + stride.saturating_sub(1)) {
             self.notes.push(std::array::from_fn(|lane| {
                 (lanes.intervals[lane], lanes.tails[lane].mark())
@@ -150,8 +150,8 @@ impl Guesses {
     }
 }
 
-/// Twelve bits for each symbol of the longest lane. Real data leaves plenty of that, and a full
-/// lane ends the work.
+/// Twelve bits for each symbol of the longest lane. Real data needs far less, and a full lane ends
+/// the work.
 fn lane_room(len: usize) -> usize {
     let tiles = len / TILE - LAST * (len / TILE / LANES);
     tiles * TILE * 3 / 2 + 4 * REACH + 64

@@ -55,7 +55,8 @@ impl LaneEncoder {
         !matches!(self.form, Form::Portable)
     }
 
-    /// Where some encoders get to. That takes a third fewer instructions than making their sums too.
+    /// The states that some encoders reach. Without their sums, this takes a third fewer
+    /// instructions.
     pub fn intervals_after<const N: usize>(
         &self,
         starts: [Interval; N],

@@ -186,7 +186,7 @@ fn table(steps: &VecDeque<Step>) -> String {
     ))
 }
 
-/// Their file, a bit at a time.
+/// The other coder's file, a bit at a time.
 struct Bits<R> {
     bytes: io::Bytes<BufReader<R>>,
     /// The number of the next bit, from the start of the file, and the byte that the last was in.

@@ -11,7 +11,7 @@ use crate::cli::messages;
 
 /// Longer data waits in a temporary file.
 const IN_MEMORY: usize = 4 << 20;
-/// How much of each end of the compressed file is kept. That is all of a short text's.
+/// How much of each end of the compressed file is kept. The file of a short text is kept whole.
 const KEPT: usize = 4096;
 
 pub struct Original {

@@ -36,7 +36,7 @@ impl Shares {
     }
 }
 
-/// A bit, and the pending bits that follow it. There can be any number of those.
+/// A bit, and the pending bits that follow it. There can be any number of pending bits.
 #[derive(Clone, Copy)]
 pub struct Written {
     bit: bool,

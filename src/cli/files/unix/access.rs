@@ -7,7 +7,7 @@ use rustix::process::geteuid;
 
 /// Who may use a finished file.
 pub enum Access {
-    /// These, and until the file is whole only its maker.
+    /// This mode, owner and group. Until the file is whole, only its maker may use it.
     Exactly { mode: u32, owner: u32, group: u32 },
     /// What the umask leaves of this mode.
     AtMost(u32),

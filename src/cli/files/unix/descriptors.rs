@@ -33,8 +33,8 @@ static NOTE_CLOSED: extern "C" fn() = {
 
 #[allow(unsafe_code, reason = "a descriptor that the user names is only a number")]
 fn with_descriptor<T>(number: RawFd, ask: impl FnOnce(BorrowedFd<'_>) -> T) -> T {
-    // SAFETY: no caller passes -1, and they only query or duplicate it. Those calls fail
-    // cleanly on a closed descriptor, and disturb no owner of an open one.
+    // SAFETY: no caller passes -1, and callers only query or duplicate the descriptor. Such calls
+    // fail cleanly on a closed descriptor, and disturb no owner of an open one.
     ask(unsafe { BorrowedFd::borrow_raw(number) })
 }
 
@@ -102,7 +102,8 @@ fn descriptor_at(path: &Path) -> Option<(PathBuf, RawFd)> {
     (of_a_process || directory == Path::new("/dev/fd")).then_some((directory, number))
 }
 
-/// Writes as if `file` were blocking. Another process that shares it may have changed that.
+/// Writes as if `file` were blocking. Another process that shares the file may have made it
+/// non-blocking.
 pub fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match file.write(bytes) {

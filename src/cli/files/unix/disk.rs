@@ -22,8 +22,8 @@ fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -
     if full.as_ref().is_err_and(is_unknown) { plain() } else { full }
 }
 
-/// Asks the system to start writing `bytes` of `file` to disk, without waiting for that. An empty
-/// range means all from there on.
+/// Asks the system to start writing `bytes` of `file` to disk, and does not wait. An empty range
+/// means all from its start on.
 pub fn start_write_back(file: &File, bytes: std::ops::Range<u64>) {
     // Linux starts writing the dirty pages, and drops none, since they are all dirty.
     #[cfg(target_os = "linux")]

@@ -72,7 +72,8 @@ fn after_any_lease<T>(open: impl Fn() -> Result<T, Errno>) -> Result<T, Errno> {
     }
 }
 
-/// Reading it means setting it. That is safe, since no file is made before this is known.
+/// The umask can only be read by setting it. Doing so is safe, since no file is made before the
+/// umask is known.
 #[cfg(target_os = "linux")]
 static UMASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
     let mask = rustix::process::umask(Mode::all());
