@@ -9,7 +9,7 @@ use crate::classic::decode::registers::Cursor;
 use crate::classic::decode::serial::Decoder;
 use crate::classic::format::END;
 use crate::classic::interval::avx2::{Intervals, WIDTH, bounds, quarters};
-use crate::cpu::simd::{Avx2, multiply_high};
+use crate::cpu::simd::{Avx2, multiply_high, unrolled};
 
 /// The symbols that one 64-bit load of input is sure to serve.
 const STEPS: usize = 3;
@@ -38,7 +38,7 @@ struct Group {
 }
 
 /// The parts of the intervals that the targets' owners have.
-#[derive(Clone, Copy, Zeroable)]
+#[derive(Clone, Copy)]
 struct Cut {
     offset: __m256i,
     end: __m256i,
@@ -73,50 +73,56 @@ impl Avx2Decoder {
         }
     }
 
+    /// A group's step ends in a long chain of vector instructions, which gives its next targets. The
+    /// other group's step begins with scalar look-ups. So the groups take turns, and each fills the
+    /// other's wait.
     #[target_feature(enable = "avx2")]
     fn decode_groups<const GROUPS: usize>(&self, tile: &mut Tile) {
         let mut groups: [Group; GROUPS] =
             std::array::from_fn(|group| Group::load(tile, group * WIDTH));
+        let mut targets = groups.each_ref().map(|group| self.estimate(group));
         for round in 0..TILE / STEPS {
-            for group in &mut groups {
-                group.refill(tile);
-            }
-            for column in round * STEPS..(round + 1) * STEPS {
-                let mut targets = [_mm256_setzero_si256(); GROUPS];
-                for n in 0..GROUPS {
-                    targets[n] = self.estimate(&groups[n]);
-                }
-                // Each stage is done for both groups before the next, so that one fills the other's
-                // waits.
-                let mut cuts = [Cut::zeroed(); GROUPS];
-                loop {
-                    let mut any_too_low = _mm256_setzero_si256();
-                    let indices: [[u16; WIDTH]; GROUPS] = std::hint::black_box(targets.map(cast));
-                    for n in 0..GROUPS {
-                        let output = &mut tile.output.as_chunks_mut::<WIDTH>().0[n];
-                        let bounds = quarters(|lane| {
-                            let index = usize::from(indices[n][lane]);
-                            output[lane][column] = self.owners[index];
-                            self.slots[index]
-                        });
-                        cuts[n] = self.cut(&groups[n], targets[n], bounds);
-                        any_too_low = _mm256_or_si256(any_too_low, cuts[n].too_low);
+            for step in 0..STEPS {
+                unrolled!(n in [0, 1] {
+                    if let Some(group) = groups.get_mut(n) {
+                        if step == 0 {
+                            group.refill(tile);
+                        }
+                        let output = &mut tile.output.as_chunks_mut().0[n];
+                        group.remove(self.look_up(group, targets[n], output, round * STEPS + step));
+                        targets[n] = self.estimate(group);
                     }
-                    if _mm256_movemask_epi8(any_too_low) == 0 {
-                        break;
-                    }
-                    std::hint::cold_path();
-                    for n in 0..GROUPS {
-                        targets[n] = _mm256_sub_epi16(targets[n], cuts[n].too_low);
-                    }
-                }
-                for n in 0..GROUPS {
-                    groups[n].remove(cuts[n]);
-                }
+                });
             }
         }
         for group in groups {
             group.store(tile);
+        }
+    }
+
+    /// Writes each lane's symbol to its `column` of `output`. A target that proves too low is raised.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn look_up(
+        &self,
+        group: &Group,
+        mut targets: __m256i,
+        output: &mut [[u8; TILE]; WIDTH],
+        column: usize,
+    ) -> Cut {
+        loop {
+            let indices = spill(targets);
+            let bounds = quarters(|lane| {
+                let index = usize::from(indices[lane]);
+                output[lane][column] = self.owners[index];
+                self.slots[index]
+            });
+            let cut = self.cut(group, targets, bounds);
+            if _mm256_movemask_epi8(cut.too_low) == 0 {
+                return cut;
+            }
+            std::hint::cold_path();
+            targets = _mm256_sub_epi16(targets, cut.too_low);
         }
     }
 
