@@ -66,14 +66,24 @@ impl LaneEncoder {
             #[inline(always)]
             || {
                 let mut intervals = starts.map(Unzoomed::new);
-                for &byte in bytes {
-                    for interval in &mut intervals {
-                        interval.step(&self.bounds, byte);
-                    }
+                // The loop's own instructions would compete with the chain, so it is unrolled.
+                let (groups, rest) = bytes.as_chunks::<8>();
+                for group in groups {
+                    self.pass(&mut intervals, group);
                 }
+                self.pass(&mut intervals, rest);
                 intervals.map(Unzoomed::zoomed)
             },
         )
+    }
+
+    #[inline(always)]
+    fn pass(&self, intervals: &mut [Unzoomed], bytes: &[u8]) {
+        for &byte in bytes {
+            for interval in &mut *intervals {
+                interval.step(&self.bounds, byte);
+            }
+        }
     }
 
     /// Whether two different states meet soon, at any of a few places in `bytes`.
