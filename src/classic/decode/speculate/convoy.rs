@@ -67,7 +67,10 @@ impl<'a> Convoy<'a> {
 
     /// Decodes a tile of each segment, and in further lanes a tile from each of `others`. Returns
     /// the lanes of the others, or `None` if the true decoder would do better with the rest.
-    pub fn advance(&mut self, others: &[Cursor]) -> Option<Range<usize>> {
+    pub fn advance(
+        &mut self,
+        others: impl ExactSizeIterator<Item = Cursor>,
+    ) -> Option<Range<usize>> {
         let Span { shared, speeds, pages, .. } = &*self.span;
         let keepers = self.segments.len();
         let lanes = keepers + others.len();
@@ -75,8 +78,8 @@ impl<'a> Convoy<'a> {
         if lanes < 2 || speeds.of_step(lanes) > self.span.worthwhile * lanes as f64 {
             return None;
         }
-        let cursors = self.segments.iter().map(|segment| &segment.cursor).chain(others);
-        self.tile.cursors.iter_mut().zip(cursors).for_each(|(lane, cursor)| *lane = *cursor);
+        let cursors = self.segments.iter().map(|segment| segment.cursor).chain(others);
+        self.tile.cursors.iter_mut().zip(cursors).for_each(|(lane, cursor)| *lane = cursor);
         self.span.ticks += speeds.decode(&shared.kernel, pages, &mut self.tile, lanes);
         for lane in (0..keepers).rev() {
             if self.tile.met_end[lane] {
@@ -103,7 +106,7 @@ impl<'a> Convoy<'a> {
     fn arrive(&mut self, lane: usize) {
         let Segment { mut cursor, limit, .. } = self.segments[lane];
         let origin = cursor.bit / 8 * 8;
-        let decoder = &self.span.shared.kernel.decoder;
+        let decoder = self.span.decoder();
         let mut len = 0;
         decoder.simd.vectorize(
             #[inline(always)]
@@ -152,7 +155,7 @@ impl<'a> Convoy<'a> {
         // Rooms grow with the segment, in case its anchor is false or its data is very dense.
         let so_far = segment.symbols as usize;
         let symbols =
-            (expected as usize).clamp(so_far / 8, 2 * (so_far + self.span.shared.total() as usize));
+            (expected as usize).clamp(so_far / 8, 2 * (so_far + self.span.total() as usize));
         // Odd numbers of tiles keep the lanes in different cache sets.
         let len = (symbols.div_ceil(TILE) | 1) * TILE;
         let start = self.span.used;

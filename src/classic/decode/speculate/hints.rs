@@ -37,7 +37,7 @@ const WINDOW_AT: usize = 3;
 
 /// A symbol can leave about as many widths as its width is large, and a hint fits only one of
 /// them. So a lesson gives only its narrowest states: one for so many symbols, and none too wide.
-const SYMBOLS_PER_HINT: usize = 7;
+const SYMBOLS_PER_HINT: usize = 5;
 const WIDEST: u32 = 1024;
 /// The most input and output of a lesson.
 const MOST_INPUT: usize = 32 << 10;

@@ -36,7 +36,7 @@ impl Job for Box<SpanJob> {
             }
             goes_on = match seekers {
                 Some(seekers) => seekers.advance(&mut convoy),
-                None => convoy.advance(&[]).is_some(),
+                None => convoy.advance(std::iter::empty()).is_some(),
             };
         }
         span.shortcuts.sort_unstable_by_key(|shortcut| Reverse(shortcut.start.bit));

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering;
 
 use super::job::SpanJob;
 use super::scout::{ListEnd, Scout};
-use super::seek::{self, Seekers};
+use super::seek::Seekers;
 use super::span::{Shared, Span};
 use super::speeds::Speeds;
 use crate::classic::clock::Clock;
@@ -27,15 +27,12 @@ const PATIENT_FROM_SYMBOLS: u64 = 512 << 10;
 /// denser data than was expected. None below the shortest repays the scout's first lessons, or any
 /// seeking. Once the scout has hints, even a scrap pays.
 const LONGEST: f64 = 0.8;
-const SCOUTED: f64 = 0.1;
+const SCOUTED: f64 = 0.2;
 const SHORTEST: f64 = 1.0 / 48.0;
 const SCRAP: f64 = 1.0 / 256.0;
-/// A seeker makes more noise the larger the total is, so its span has this many times that total.
-const SOUGHT_PER_TOTAL: f64 = 700.0;
-/// The share of the serial time that a seeking span may lose: `RISK` where seeking is promising,
-/// and `LOW_RISK` elsewhere. After a loss, a method rests for the loss divided by `LOW_RISK`.
-const RISK: f64 = 0.04;
-const LOW_RISK: f64 = RISK / 3.0;
+/// After a span has lost time, its method rests for this many times the loss.
+const REST_PER_LOSS: f64 = 75.0;
+const MOST_BACKOFF: usize = 32;
 /// A job pays if it takes less than this part of the serial time.
 const WORTHWHILE_ALONE: f64 = 0.9;
 const WORTHWHILE_AMONG_OTHERS: f64 = 1.6;
@@ -84,7 +81,6 @@ pub struct Scheduler {
     /// The true decoder's symbols at which the rest of each method ends.
     scout_from: u64,
     seek_from: u64,
-    seek_risk: f64,
     /// This number doubles each time in a row that the scout gives up. The scout's rest and the
     /// round grow with the number, since the threads idle at the end of each round.
     backoff: usize,
@@ -93,7 +89,6 @@ pub struct Scheduler {
 impl Scheduler {
     pub fn new(decoder: &Arc<Decoder>, tuning: Tuning, now: Progress, expected_end: u64) -> Self {
         let tuning = tuning.fitted_for_decoding();
-        let weights = &decoder.weights;
         let kernel = LaneDecoder::new(Arc::clone(decoder));
         Self {
             shared: Arc::new(Shared { kernel, is_stopped: false.into() }),
@@ -103,7 +98,7 @@ impl Scheduler {
             pool: Pool::new(tuning.engine.threads),
             spare: Vec::new(),
             capacity: tuning.decode_chunk as f64,
-            symbols_per_bit: 1.0 / weights.entropy().max(1.0 / 256.0),
+            symbols_per_bit: 1.0 / decoder.weights.entropy().max(1.0 / 256.0),
             measured: now,
             now,
             expected_end,
@@ -111,8 +106,7 @@ impl Scheduler {
             started: 0,
             scout_from: 0,
             seek_from: 0,
-            seek_risk: if weights.are_varied() { RISK } else { LOW_RISK },
-            backoff: 2,
+            backoff: 1,
         }
     }
 
@@ -120,11 +114,10 @@ impl Scheduler {
     pub fn settle(&mut self, job: SpanJob, saved: u64, now: Progress) {
         // A clock that jumps must not end speculation for good.
         let loss = (job.span.ticks - job.span.worthwhile * saved as f64).min(self.capacity);
-        let rest = (loss / LOW_RISK) as u64;
+        let rest = (REST_PER_LOSS * loss) as u64;
         self.speeds.take_if(|_| rest > 0);
         if job.seekers.is_some() {
             self.seek_from = self.seek_from.max(now.symbols) + rest;
-            self.seek_risk = if rest == 0 { RISK } else { LOW_RISK };
         } else if rest > 0 {
             self.scout_from = self.scout_from.max(now.symbols) + rest;
             // The scout's hints may be false.
@@ -189,9 +182,9 @@ impl Scheduler {
             }
             ListEnd::IsStuck => {}
             ListEnd::GivesUp => {
-                self.scout_from =
-                    self.now.symbols + (SHORTEST * self.capacity) as u64 * self.backoff as u64;
-                self.backoff = (2 * self.backoff).min(32);
+                self.backoff = MOST_BACKOFF.min(2 * self.backoff);
+                let rest = SHORTEST * self.capacity * self.backoff as f64;
+                self.scout_from = self.now.symbols + rest as u64;
                 self.begin_round(span.bits.end);
             }
         }
@@ -204,19 +197,14 @@ impl Scheduler {
         start_bit: u64,
         spans_left: usize,
     ) -> Option<SpanJob> {
-        let total = self.shared.total();
-        let first = SCOUTED.max(SOUGHT_PER_TOTAL * total as f64 / self.capacity);
-        let worth_the_wait =
-            self.speeds.map_or(0.0, |speeds| seek::shortest_span(total, &speeds, self.seek_risk));
-        let shortest = SHORTEST.max(worth_the_wait / self.capacity);
-        let usual = LONGEST.min(first.max(shortest) * self.backoff.div_ceil(2) as f64);
-        let mut span = self.span(tape, start_bit, shortest, usual)?;
+        let usual = LONGEST.min(SCOUTED * self.backoff as f64);
+        let mut span = self.span(tape, start_bit, SHORTEST, usual)?;
         if self.now.cursor.bit == start_bit {
             span.anchors.push(self.now.cursor);
             span.waiting.push(self.now.cursor);
         }
         self.next = Next::Sought { start_bit: span.bits.end, spans_left: spans_left - 1 };
-        Some(SpanJob { seekers: Some(Seekers::new(&span, self.seek_risk)), span })
+        Some(SpanJob { seekers: Some(Seekers::default()), span })
     }
 
     /// A span of the `usual` part of the capacity, unless less than the `shortest` is at hand.

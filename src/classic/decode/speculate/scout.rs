@@ -1,9 +1,10 @@
 //! The scout, which goes ahead on the calling thread and only lists anchors.
 //!
 //! It *looks*: from its last anchor it skips a segment's worth of input, and scans on for a hint. A
-//! hit is the next anchor. After a miss it *learns*: it decodes a short lesson from the last anchor,
-//! and notes hints on the way. The lesson's end is then the next anchor. So the hints are always
-//! fresh, and are sought just ahead of where they were learned.
+//! hit is the next anchor. After a miss it skips less. If even the shortest skip misses, the scout
+//! *learns*: it decodes a short lesson from the last anchor, and notes hints on the way. The lesson's
+//! end is then the next anchor. So hints are learned where the text changes its kind, and are sought
+//! just ahead of there.
 
 use super::hints::{Hints, Lesson};
 use super::span::{SURE, Shortcut, Span};
@@ -16,9 +17,12 @@ const LESSON_BITS: u64 = 22_000;
 /// A span has room for this many lessons at least, so a short span has shorter ones.
 const LESSONS_IN_A_SPAN: u64 = 48;
 /// The lessons' worth of input that a look skips at least, and that it scans. Even this long
-/// scan takes less than half the time of one lesson.
+/// scan takes less time than one lesson.
 const LEAST_SKIP: u64 = 2;
-const SCAN: u64 = 11;
+const SCAN: u64 = 20;
+/// What a hit multiplies the next skip by, and what a miss divides it by.
+const STRIDE_GROWTH: u64 = 2;
+const STRIDE_CUT: u64 = 4;
 
 /// The scout pays for each lesson from a credit, and gives up when that is spent. A hit earns a
 /// part of the input that it has passed. With a larger share of lessons, seeking is the faster.
@@ -54,59 +58,65 @@ impl Scout {
     /// Lists anchors from `anchor` on, and ends `span` at the last. An anchor whose segment is no
     /// lesson is left waiting for a lane.
     ///
-    /// Each turn moves forward: the turn moves the anchor on, or drops a hit that is never found
-    /// again.
-    pub fn list(&mut self, mut anchor: Cursor, mut is_sure: bool, span: &mut Span) -> ListEnd {
+    /// Each turn moves forward: it moves the anchor on, shortens the skip, or ends a lesson behind
+    /// all earlier ones.
+    pub fn list(&mut self, mut anchor: Cursor, is_sure: bool, span: &mut Span) -> ListEnd {
         let span_bits = span.bits.end - span.bits.start;
         let lesson = LESSON_BITS.min(span_bits.div_ceil(LESSONS_IN_A_SPAN));
-        let earnings = |bits: u64| SHARE_OF_LESSONS * bits as f64 / lesson as f64;
         if self.credit <= 0.0 {
             self.credit = FIRST_CREDIT;
         }
-        let mut refuted_bit = 0;
+        let mut last_sure = is_sure.then_some(anchor);
+        let mut stride = u64::MAX;
         span.anchors.push(anchor);
         let list_end = loop {
-            let start = anchor.bit + self.skip(anchor, span, lesson);
-            let end = start + SCAN * lesson;
-            let offsets = start.max(refuted_bit) / 8..end.min(span.bits.end) / 8;
-            if let Some(hit) = self.hints.look(&span.pages, offsets, &span.shared.kernel.decoder) {
-                self.credit = MOST_CREDIT.min(self.credit + earnings(hit.bit - anchor.bit));
+            let skip = stride.min(longest_skip(anchor, span)).max(LEAST_SKIP * lesson);
+            let end = anchor.bit + skip + SCAN * lesson;
+            let offsets = (anchor.bit + skip) / 8..end.min(span.bits.end) / 8;
+            if let Some(hit) = self.hints.look(&span.pages, offsets, span.decoder()) {
+                self.credit = MOST_CREDIT.min(self.credit + earnings(hit.bit - anchor.bit, lesson));
+                stride = STRIDE_GROWTH * skip;
                 span.waiting.push(anchor);
                 anchor = hit;
-                is_sure = false;
             } else if end > span.bits.end {
                 break ListEnd::GoesOnFrom(anchor);
+            } else if skip > LEAST_SKIP * lesson {
+                // The text may have changed its kind in the part that was skipped.
+                stride = skip / STRIDE_CUT;
+                continue;
             } else if self.credit <= 0.0 {
                 break ListEnd::GivesUp;
-            } else if let Some(end_of_lesson) = self.learn(anchor, is_sure, span, lesson) {
+            } else if let Some(end_of_lesson) = self.learn_past_false_hits(last_sure, span, lesson)
+            {
                 anchor = end_of_lesson;
-                is_sure = true;
-            } else if !is_sure && let Some(before) = span.waiting.pop() {
-                // The last hit was false.
-                self.credit -= earnings(anchor.bit - before.bit);
-                refuted_bit = refuted_bit.max(anchor.bit);
-                span.anchors.pop();
-                anchor = before;
-                continue;
+                last_sure = Some(anchor);
             } else {
                 break ListEnd::IsStuck;
             }
             span.anchors.push(anchor);
         };
-        span.bits.end = anchor.bit;
+        span.bits.end = span.anchors[span.anchors.len() - 1].bit;
         list_end
     }
 
-    /// The bits to skip after `anchor`. Long segments take few looks, and short ones let the lanes
-    /// finish together. So a segment is at most half of a lane's share of the span, and segments
-    /// shrink towards the span's end. They also shrink with the credit, since the span ends early
-    /// if that runs out.
-    fn skip(&self, anchor: Cursor, span: &Span, lesson: u64) -> u64 {
-        let half_of_the_span = (span.bits.end - span.bits.start) / 2;
-        let bits_left = span.bits.end.saturating_sub(anchor.bit);
-        let for_the_lanes = bits_left.min(half_of_the_span) / LANES as u64;
-        let for_the_credit = (self.credit / 4.0 * lesson as f64) as u64;
-        for_the_lanes.min(for_the_credit).max(LEAST_SKIP * lesson)
+    /// Learns from the span's last anchor, and returns the lesson's end. An end symbol shows that a
+    /// hit was false, so that hit is dropped, and the anchor before is tried.
+    fn learn_past_false_hits(
+        &mut self,
+        last_sure: Option<Cursor>,
+        span: &mut Span,
+        lesson: u64,
+    ) -> Option<Cursor> {
+        loop {
+            let anchor = *span.anchors.last()?;
+            let is_sure = last_sure == Some(anchor);
+            if let Some(end_of_lesson) = self.learn(anchor, is_sure, span, lesson) {
+                return Some(end_of_lesson);
+            }
+            let before = span.waiting.pop_if(|_| !is_sure)?;
+            self.credit -= earnings(anchor.bit - before.bit, lesson);
+            span.anchors.pop();
+        }
     }
 
     /// Decodes a lesson of `bits` into the span. Returns its end, unless it meets an end symbol.
@@ -125,7 +135,7 @@ impl Scout {
         let mut lesson = Lesson {
             cursor: start,
             bits: bits..span.bits.end - start.bit,
-            least_symbols: if is_sure { 0 } else { (SURE * span.shared.total()) as usize },
+            least_symbols: if is_sure { 0 } else { (SURE * span.total()) as usize },
             output: &mut span.output.room(span.capacity)[first..],
         };
         let learn = || self.hints.learn(&mut lesson, &span.pages, decoder);
@@ -141,4 +151,18 @@ impl Scout {
         span.used = span.capacity.min(first + len.next_multiple_of(64));
         Some(end)
     }
+}
+
+/// The credit for passing so many `bits` by a hit.
+fn earnings(bits: u64, lesson: u64) -> f64 {
+    SHARE_OF_LESSONS * bits as f64 / lesson as f64
+}
+
+/// The most bits to skip after `anchor`. Long segments take few looks, and short ones let the lanes finish
+/// together. So a segment is at most half of a lane's share of the span, and segments shrink towards
+/// the span's end.
+fn longest_skip(anchor: Cursor, span: &Span) -> u64 {
+    let half_of_the_span = (span.bits.end - span.bits.start) / 2;
+    let bits_left = span.bits.end.saturating_sub(anchor.bit);
+    bits_left.min(half_of_the_span) / LANES as u64
 }

@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use super::speeds::Speeds;
 use crate::classic::decode::lanes::LaneDecoder;
 use crate::classic::decode::registers::Cursor;
+use crate::classic::decode::serial::Decoder;
 use crate::io::buffer::Buffer;
 use crate::io::tape::Pages;
 
@@ -27,12 +28,6 @@ pub struct Shortcut {
 pub struct Shared {
     pub kernel: LaneDecoder,
     pub is_stopped: AtomicBool,
-}
-
-impl Shared {
-    pub fn total(&self) -> u64 {
-        self.kernel.decoder.total().into()
-    }
 }
 
 pub struct Span {
@@ -58,6 +53,14 @@ pub struct Span {
 }
 
 impl Span {
+    pub fn decoder(&self) -> &Decoder {
+        &self.shared.kernel.decoder
+    }
+
+    pub fn total(&self) -> u64 {
+        self.decoder().total().into()
+    }
+
     pub fn symbols(&self) -> f64 {
         (self.bits.end - self.bits.start) as f64 * self.symbols_per_bit
     }
