@@ -136,7 +136,7 @@ impl Steps {
         let all: &mut [i64] = bytemuck::cast_slice_mut(indices);
         for (first, indices) in (0..).step_by(TILE).zip(all.chunks_mut(TILE)) {
             let words = &mut tile[..indices.len()];
-            column.read(first, words);
+            column.read_in_vectors(first, words, simd);
             let are_exact = match (width, step) {
                 (8, 1) => self.index_exact_decimals::<8, true>(words, indices, simd),
                 (8, _) => self.index_exact_decimals::<8, false>(words, indices, simd),

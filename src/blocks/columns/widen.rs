@@ -2,6 +2,7 @@
 
 use super::layout::Shape;
 use super::word::{Word, with_width};
+use crate::cpu::simd::Simd;
 
 /// Fills `words` from the column that starts where `bytes` does.
 pub fn read_words(shape: Shape, bytes: &[u8], words: &mut [u64]) {
@@ -22,6 +23,15 @@ impl<'a> Source<'a> {
     pub fn read(self, first: usize, words: &mut [u64]) {
         let bytes = self.bytes.get(first * self.shape.record..).unwrap_or_default();
         read_words(self.shape, bytes, words);
+    }
+
+    /// As [`read`](Self::read), for many words.
+    pub fn read_in_vectors(self, first: usize, words: &mut [u64], simd: Simd) {
+        let bytes = self.bytes.get(first * self.shape.record..).unwrap_or_default();
+        simd.vectorize(
+            #[inline(always)]
+            || with_width!(self.shape.width, read_as(self.shape, bytes, words)),
+        );
     }
 
     /// All the words. They are copied to `room` if need be.
@@ -54,6 +64,7 @@ pub fn pack_words(width: usize, words: &[u64]) -> Vec<u8> {
     bytes
 }
 
+#[inline(always)]
 fn read_as<W: Word>(shape: Shape, bytes: &[u8], words: &mut [u64]) {
     load(shape, bytes, words, W::get);
 }
