@@ -130,9 +130,9 @@ fn the_bytes_depend_on_neither_the_threads_nor_the_system() {
     let numeric = Options::new().format(Format::Numeric);
     let cases = [
         (numeric.clone(), &trades(9000), 0x9895_090f_b11c_7137),
-        (numeric.clone(), &mixed, 0xd138_dd13_c445_c831),
-        (numeric.block_size(100_000), &mixed, 0x14ce_b519_d148_dd18),
-        (stating("float64"), &mixed, 0xfdf1_8c63_37d5_2724),
+        (numeric.clone(), &mixed, 0x2681_0e02_5c32_205e),
+        (numeric.block_size(100_000), &mixed, 0x49b0_a6c7_9f2e_f838),
+        (stating("float64"), &mixed, 0x6d93_9a9b_060f_a3ce),
     ];
     let digests = cases.each_ref().map(|(options, data, _)| {
         let [alone, together] =

@@ -55,9 +55,9 @@ impl Judge {
         if column.shape.width >= 4 {
             estimates.mapped.extend(self.by_steps(&probes[0]));
             let by_dictionary = self.by_dictionary(column, &probes[0], estimates.least(), effort);
-            let doubted =
-                |it: Priced<_>| Priced { cost: it.cost + it.cost / effort.dictionary_part, ..it };
-            estimates.mapped.extend(by_dictionary.map(doubted));
+            if let Some(Priced { way, cost }) = by_dictionary {
+                estimates.mapped.push(Priced { way, cost: cost + cost / effort.dictionary_part });
+            }
             estimates.mapped.sort_by_key(|priced| priced.cost);
         }
         estimates
@@ -133,8 +133,14 @@ impl Judge {
         // Rotate and Zero spare each higher plane a sign bit at most.
         let signs = BIT * (probe.count * (probe.width - 1)) as u64;
         if plain < best.cost + signs {
-            try_out(Rotate, &mut best);
-            if probe.judged_words().any(|word| word >> (8 * probe.width - 8) == 0xff) {
+            let top_bytes = || probe.judged_words().map(|word| word >> (8 * probe.width - 8));
+            let rotated = try_out(Rotate, &mut best);
+            // Rotate wins a tie. It joins the exponents of both signs, which are then counted faster.
+            let has_signs = probe.width > 1 && top_bytes().any(|byte| byte >= 0x80);
+            if best.way == Predictor::None && has_signs && rotated < plain + margin {
+                best = Priced { way: Rotate, cost: rotated.min(plain) };
+            }
+            if top_bytes().any(|byte| byte == 0xff) {
                 try_out(Zero, &mut best);
             }
         }
@@ -212,10 +218,11 @@ impl Judge {
             let census = Census::of(&sample, &self.work)?;
             self.by_census(&census, &own, probe, to_beat)
         };
+        let is_in_doubt = own.is_a_guess && own.entries * AMPLE_USES > probe.count as u64;
         // A mask leaves as small a part of a larger sample as of the column.
         let is_larger = |wanted: usize| {
             let left = wanted as u64 * probe.count as u64 / column.count as u64;
-            own.is_a_guess && left > 2 * probe.judged.len() as u64
+            is_in_doubt && left > 2 * probe.judged.len() as u64
         };
         let for_repeats = CENSUS_WORDS_PER_ROOT * column.count.isqrt();
         let priced = match is_larger(for_repeats) {

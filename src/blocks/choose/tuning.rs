@@ -58,6 +58,8 @@ pub const ROW_PART: u64 = 128;
 pub const ENTRY_TOLL: u64 = 2 * BIT;
 /// A dictionary is out of the question unless words come this many times in ten on average.
 pub const LEAST_USES_IN_TEN: u64 = 13;
+/// If words come this many times each, even a poor guess at their number leaves the list cheap.
+pub const AMPLE_USES: u64 = 32;
 /// Where some words are from a short list and the others all new, a sample misses more entries than
 /// it can tell.
 pub const MISSED_ENTRIES_FACTOR: f64 = 1.25;
@@ -186,10 +188,12 @@ pub const FIRST_LEAST_STAKE: u64 = 1500 * BYTE;
 
 /// Searches spend from a credit. A block starts with this much at most, which serves 16 columns.
 pub const MOST_CREDIT: u64 = 16 << 20;
-/// Each full block earns one plain search. Each byte that a search saves earns far more, so a file
-/// that repays the search gets more of it, and noise gets little.
-pub const CREDIT_PER_BYTE: u64 = 1;
+/// Each full block earns about three plain searches. Each byte that a search saves earns far
+/// more, so a file that repays the search gets more of it, and noise gets little.
+pub const CREDIT_PER_BYTE: u64 = 2;
 pub const CREDIT_PER_SAVED_BYTE: u64 = 128;
+/// No proposal can save more than the best schema costs, so that cost limits its work too.
+pub const WORK_PER_BYTE_AT_STAKE: u64 = 1024;
 /// The work of setting up a probe, of pricing one byte of a record, of trying all fields at one
 /// place of a record, and of searching a plain array.
 pub const WORK_FOR_A_PROBE: usize = 2 << 10;

@@ -89,14 +89,10 @@ impl<'a> Contest<'a> {
             }
         }
         if self.propose_a_row(clues.row) {
-            // The row may show other fields than were seen without it, and wider ones.
-            let record = self.best.schema.record();
-            let row_bytes = self.best.schema.row * record;
-            let widest = 1 << row_bytes.trailing_zeros().min(3);
-            for record in BTreeSet::from([record, widest]) {
-                if self.may_try(record, fewest_records, WORK_FOR_A_PLACE) {
-                    self.propose_fields(Grid { record, row: row_bytes / record });
-                }
+            // The row may show other fields than were seen without it.
+            let grid = Grid { record: self.best.schema.record(), row: self.best.schema.row };
+            if self.may_try(grid.record, fewest_records, WORK_FOR_A_PLACE) {
+                self.propose_fields(grid);
             }
             self.propose_the_row_as_a_record();
         }
@@ -154,7 +150,9 @@ impl<'a> Contest<'a> {
 
     fn propose_the_row_as_a_record(&mut self) {
         let as_record = self.best.schema.row_as_record();
-        if let Some(schema) = as_record.filter(|it| self.may_try(it.record(), FEWEST_RECORDS, 0)) {
+        let is_affordable =
+            |it: &Schema| self.may_try(it.record(), FEWEST_RECORDS, WORK_FOR_A_BYTE);
+        if let Some(schema) = as_record.filter(is_affordable) {
             self.consider(schema);
         }
     }
@@ -162,7 +160,8 @@ impl<'a> Contest<'a> {
     /// A table needs enough records, and credit for `work` on each byte of its `record`.
     fn may_try(&self, record: usize, fewest_records: usize, work: u64) -> bool {
         let are_enough = self.bytes.len() >= fewest_records * record;
-        is_plain(record) || are_enough && self.credit() >= work * record as u64
+        let most_repaid = WORK_PER_BYTE_AT_STAKE * self.best.cost() / BYTE;
+        is_plain(record) || are_enough && work * record as u64 <= self.credit().min(most_repaid)
     }
 
     fn candidate(&self, schema: Schema) -> Candidate {

@@ -74,9 +74,8 @@ impl Search {
         }
         // The next column of a table, or the next region of a grid, mostly has the same fields. The
         // first block may be all there is, so there the search makes sure.
-        let clues = Clues::of(bytes, &self.judge);
         let may_trust = rate_of(&kept) < usual.end && !self.schedule.is_in_the_first_block();
-        if may_trust && clues.confirm(kept.way.schema.record()) {
+        if may_trust && period::confirm(kept.way.schema.record(), bytes, &self.judge) {
             return kept;
         }
 
@@ -87,6 +86,7 @@ impl Search {
         if let Some(stated) = &self.stated {
             contest.propose_starts(stated);
         } else {
+            let clues = Clues::of(bytes, &self.judge);
             contest.propose_known(&recent[1..], &clues);
             if may_search {
                 contest.propose_new(&clues, self.schedule.fewest_records());
@@ -96,10 +96,11 @@ impl Search {
 
         let mut schema = contest.best.schema;
         schema.start = (places.start + schema.start) % schema.record();
-        let has_stayed = schema == kept.way.schema;
-        let found = if has_stayed { kept } else { self.gauge(block, places, &schema) };
+        let have_fields_stayed = schema.fields == kept.way.schema.fields;
+        let is_kept = schema == kept.way.schema;
+        let found = if is_kept { kept } else { self.gauge(block, places, &schema) };
         if leads && may_search {
-            self.schedule.settle(rate_of(&found), has_stayed);
+            self.schedule.settle(rate_of(&found), have_fields_stayed);
         }
         if may_search {
             self.remember(schema);

@@ -72,15 +72,18 @@ impl Clues {
         sizes
     }
 
-    /// Whether the clues point to records of this size.
-    pub fn confirm(&self, record: usize) -> bool {
-        self.plain.max(self.repeating) == Some(record) || self.table == Some(record)
-    }
-
     /// Phrases speak against each size that is no period.
     pub fn allow(&self, record: usize) -> bool {
         record == 1 || !self.has_phrases || [self.plain, self.table].contains(&Some(record))
     }
+}
+
+/// Whether `bytes` still point to records of this size. It is far quicker than gathering all clues.
+pub fn confirm(record: usize, bytes: &[u8], judge: &Judge) -> bool {
+    let longest = record.max(PLAIN_SIZES[PLAIN_SIZES.len() - 1]);
+    let is_the_best_period =
+        periods(bytes, 1, longest, PERIOD_PART, judge).first() == Some(&record);
+    is_the_best_period || record > 1 && by_repeats(bytes, judge) == Some(record)
 }
 
 /// Numbers seldom go for long without a byte that no text has.
