@@ -77,6 +77,10 @@ mod testing;
 use std::io::{Read, Write};
 
 pub use adapters::{Decoder, Encoder};
+/// This is for the command, and no part of the API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use classic::internals;
 pub use classic::reference;
 pub use cpu::threads::ThreadHook;
 pub use error::{Damage, Error, Flaw};

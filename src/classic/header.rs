@@ -7,8 +7,35 @@ use super::weights::Weights;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
 
+/// What one byte of a header says. Runs are numbered from 1.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only `explain` reads the fields"))]
+pub enum HeaderByte {
+    First { run: usize, byte: u8 },
+    Last { run: usize, byte: u8 },
+    Weight { byte: u8, weight: u8 },
+    End,
+}
+
 /// Reads the header at `start`. Returns its weights and the offset after it.
 pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Error> {
+    parse(tape, start, |_| {})
+}
+
+/// The weights and the bytes of the header that `file` starts with, if that header is valid.
+#[cfg(feature = "cli")]
+pub fn label_header(file: &[u8]) -> Option<(Weights, Vec<HeaderByte>)> {
+    let mut labels = Vec::new();
+    let (weights, _) = parse(&mut Tape::new(file), 0, |label| labels.push(label)).ok()?;
+    Some((weights, labels))
+}
+
+fn parse(
+    tape: &mut Tape<impl Read>,
+    start: u64,
+    mut observe: impl FnMut(HeaderByte),
+) -> Result<(Weights, u64), Error> {
     let mut byte_at = |offset| match tape.byte(offset) {
         Err(Error::Damaged { offset, .. }) => Err(Damage::TruncatedHeader.at(offset)),
         result => result,
@@ -16,7 +43,7 @@ pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Er
     let mut weights = Weights([0; 256]);
     let mut offset = start;
     let mut previous = None;
-    loop {
+    for run in 1.. {
         let first = byte_at(offset)?;
         match previous {
             Some(_) if first == 0 => break,
@@ -27,13 +54,18 @@ pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Er
         if first > last {
             return Err(Damage::BackwardRun { first, last }.at(offset));
         }
+        observe(HeaderByte::First { run, byte: first });
+        observe(HeaderByte::Last { run, byte: last });
         offset += 2;
         for byte in first..=last {
-            weights.0[usize::from(byte)] = byte_at(offset)?;
+            let weight = byte_at(offset)?;
+            observe(HeaderByte::Weight { byte, weight });
+            weights.0[usize::from(byte)] = weight;
             offset += 1;
         }
         previous = Some(last);
     }
+    observe(HeaderByte::End);
     match weights.total() {
         total if total > MAX_TOTAL => Err(Damage::TotalTooLarge { total }.at(start)),
         _ => Ok((weights, offset + 1)),

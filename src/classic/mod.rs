@@ -21,3 +21,12 @@ pub use decode::{Closing, Stream};
 pub use encode::compress;
 pub use format::PADDING;
 pub use tuning::Tuning;
+
+/// The coder's own parser, model and constants, so that `arith explain` cannot differ from the coder.
+#[cfg(feature = "cli")]
+pub mod internals {
+    pub use super::format::{END, REGISTER_BITS};
+    pub use super::header::{HeaderByte, label_header};
+    pub use super::reference::Scaling;
+    pub use super::weights::Weights;
+}

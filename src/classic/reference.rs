@@ -38,20 +38,40 @@ fn count_bytes(input: &[u8]) -> [u64; 256] {
     counts
 }
 
-/// Scales each count to one byte, and their sum to what the registers can code. A byte that occurs
-/// never drops to weight 0, where ARITH.C would write a file that cannot be expanded.
 pub(super) fn scale_counts(counts: &[u64; 256]) -> Weights {
-    const HALVE_ABOVE: u64 = 16383;
-    const QUARTER_ABOVE: u64 = 32511;
-    let divide = |count: u64, divisor: u64| (count / divisor).max(count.min(1));
-    let largest = counts.iter().copied().fold(0, u64::max);
-    let weights = counts.map(|count| divide(count, largest / 256 + 1));
-    let divisor = match 1 + weights.iter().sum::<u64>() {
-        sum if sum > QUARTER_ABOVE => 4,
-        sum if sum > HALVE_ABOVE => 2,
-        _ => 1,
-    };
-    Weights(weights.map(|weight| divide(weight, divisor) as u8))
+    let Scaling { divisor, second_divisor, .. } = Scaling::of(counts);
+    let weight = |count| Scaling::divide(Scaling::divide(count, divisor), second_divisor);
+    Weights(counts.map(|count| weight(count) as u8))
+}
+
+/// Two divisions make the weights. The first brings each count down to one byte, and the second
+/// brings their sum down to what the registers can code. It is public only for `arith explain`.
+#[doc(hidden)]
+pub struct Scaling {
+    pub largest: u64,
+    pub divisor: u64,
+    /// The sum after the first division, with 1 for the end symbol.
+    pub sum: u64,
+    pub second_divisor: u64,
+}
+
+impl Scaling {
+    pub fn of(counts: &[u64; 256]) -> Self {
+        let largest = counts.iter().copied().fold(0, u64::max);
+        let divisor = largest / 256 + 1;
+        let sum = 1 + counts.iter().map(|&count| Self::divide(count, divisor)).sum::<u64>();
+        let second_divisor = match sum {
+            32_512.. => 4,
+            16_384.. => 2,
+            _ => 1,
+        };
+        Self { largest, divisor, sum, second_divisor }
+    }
+
+    /// A byte that occurs never drops to 0, where ARITH.C would write a file that cannot be expanded.
+    pub fn divide(count: u64, divisor: u64) -> u64 {
+        (count / divisor).max(count.min(1))
+    }
 }
 
 /// The header: runs of `first`, `last` and their weights, then a zero.

@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 use std::io::{self, BufReader, Read};
 
 use anyhow::{Context, Result};
+use arith::internals::{HeaderByte, REGISTER_BITS, Weights};
 
-use super::header::{Field, Header};
-use super::original::Original;
-use super::steps::{self, REGISTER_BITS, Step, Stepper};
+use super::header::{self, LabelledHeader};
+use super::original::{KEPT, Original};
+use super::steps::{self, Step, Stepper};
 use super::weights;
 use crate::cli::explain::odds::bounds;
 use crate::cli::explain::symbol::Symbol;
@@ -26,21 +27,18 @@ pub struct Verdict {
 pub fn compare(original: &mut Original, mut theirs: impl Read, name: &str) -> Result<Verdict> {
     let cannot_read = || format!("{name}: cannot read");
     let mut head = Vec::new();
-    theirs
-        .by_ref()
-        .take(original.file.head.len() as u64)
-        .read_to_end(&mut head)
-        .with_context(cannot_read)?;
-    let mut theirs = BufReader::new(head.as_slice().chain(theirs));
-    let header = Header::read(&mut theirs).with_context(cannot_read)?;
-    let offset = header.fields.len() as u64;
-    let bits = Bits { bytes: theirs.bytes(), next: 8 * offset, byte: 0 };
+    theirs.by_ref().take(KEPT as u64).read_to_end(&mut head).with_context(cannot_read)?;
+    let header = LabelledHeader::of(&head);
+    let offset = header.as_ref().map_or(0, LabelledHeader::len);
+    let bytes = BufReader::new(head[offset..].chain(theirs)).bytes();
+    let bits = Bits { bytes, next: 8 * offset as u64, byte: 0 };
 
-    let mut text = if let Some(difference) = in_the_header(original, &header) {
-        let of_the_bits = judge_their_bits(original, &header, bits).with_context(cannot_read)?;
+    let right_weights = original.header.weights.clone();
+    let mut text = if let Some(difference) = in_the_header(original, &head) {
+        let of_the_bits = judge_their_bits(original, header, bits).with_context(cannot_read)?;
         format!("{name} {difference}\n{of_the_bits}")
     } else if let Some(difference) =
-        in_the_bits(original, &header, bits).with_context(cannot_read)?
+        in_the_bits(original, &right_weights, bits).with_context(cannot_read)?
     {
         format!("{name} {difference}")
     } else {
@@ -59,7 +57,7 @@ pub fn compare(original: &mut Original, mut theirs: impl Read, name: &str) -> Re
 fn has_reversed_bytes(original: &Original, their_head: &[u8]) -> bool {
     const CONVINCING: usize = 8;
     const SPARE_BYTES: usize = 2;
-    let start = original.header.fields.len();
+    let start = original.header.len();
     let end = (original.file.head.len() - SPARE_BYTES).min(start + CONVINCING);
     let right = &original.file.head[start..end];
     their_head.get(start..end).is_some_and(|theirs| {
@@ -67,34 +65,33 @@ fn has_reversed_bytes(original: &Original, their_head: &[u8]) -> bool {
     })
 }
 
-fn in_the_header(original: &Original, theirs: &Header) -> Option<String> {
-    let their_bytes = theirs.bytes();
-    let mut fields = original.header.fields.iter().enumerate();
-    let (offset, &field) =
-        fields.find(|&(at, field)| their_bytes.get(at) != Some(&field.value()))?;
-    let found = their_bytes.get(offset).map_or("ends".to_owned(), |byte| format!("has {byte}"));
-    let rule = match field {
-        Field::Weight { byte, .. } => weights::derive(byte, &original.counts),
+fn in_the_header(original: &Original, their_head: &[u8]) -> Option<String> {
+    let right = &original.file.head[..original.header.len()];
+    let offset = (0..right.len()).find(|&offset| their_head.get(offset) != right.get(offset))?;
+    let meaning = original.header.meanings[offset];
+    let found = their_head.get(offset).map_or("ends".to_owned(), |byte| format!("has {byte}"));
+    let rule = match meaning {
+        HeaderByte::Weight { byte, .. } => weights::derive(byte, &original.counts),
         _ => "A run starts and ends at a byte that occurs, and bridges one or two that do not.\n"
             .to_owned(),
     };
     Some(format!(
         "differs at offset {offset}, in the header: it {found} where {} is right ({}).\n\n{rule}",
-        field.value(),
-        field.meaning()
+        right[offset],
+        header::in_words(meaning)
     ))
 }
 
 /// For a file whose header is not the right one.
 fn judge_their_bits(
     original: &mut Original,
-    theirs: &Header,
+    theirs: Option<LabelledHeader>,
     bits: Bits<impl Read>,
 ) -> Result<String> {
-    if !theirs.is_valid {
+    let Some(theirs) = theirs else {
         return Ok("Its header is not valid, so its bits cannot be checked.\n".to_owned());
-    }
-    let lacks_weight = |&byte: &usize| original.counts[byte] > 0 && theirs.weights[byte] == 0;
+    };
+    let lacks_weight = |&byte: &usize| original.counts[byte] > 0 && theirs.weights.0[byte] == 0;
     if let Some(byte) = (0..256).find(lacks_weight) {
         let symbol = Symbol::of_byte(byte as u8);
         return Ok(format!("Its header gives {symbol} no weight, so no bits can code the data.\n"));
@@ -103,7 +100,7 @@ fn judge_their_bits(
         true => "Its header is valid, and has the right weights in other runs",
         false => "Its header is valid, but has other weights",
     };
-    Ok(match in_the_bits(original, theirs, bits)? {
+    Ok(match in_the_bits(original, &theirs.weights, bits)? {
         None => format!("{header}. Its bits are right for those weights.\n"),
         Some(difference) => {
             format!("{header}. Its bits are wrong for those weights too: it {difference}")
@@ -111,13 +108,13 @@ fn judge_their_bits(
     })
 }
 
-/// Codes `original` under the weights of `header`, as far as their bits agree.
+/// Codes `original` under `weights`, as far as their bits agree.
 fn in_the_bits(
     original: &mut Original,
-    header: &Header,
+    weights: &Weights,
     mut theirs: Bits<impl Read>,
 ) -> Result<Option<String>> {
-    let mut stepper = Stepper::new(&header.weights)?;
+    let mut stepper = Stepper::new(weights)?;
     let mut recent = VecDeque::new();
     for byte in steps::symbols(original)? {
         let step = stepper.step(byte?)?;

@@ -6,7 +6,7 @@ use super::weights;
 
 pub fn show(original: &Original) -> String {
     let file = &original.file;
-    let (header, bits) = file.head.split_at(original.header.fields.len());
+    let (header, bits) = file.head.split_at(original.header.len());
     let first = &bits[..bits.len().min(BYTES_IN_A_ROW)];
     let last = &file.tail[file.tail.len() - first.len()..];
     let title = format!("Result: {} bytes, for a text of {}", file.len, original.len());

@@ -5,20 +5,21 @@ use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use anyhow::{Context, Result};
 use tempfile::SpooledTempFile;
 
-use super::header::Header;
+use super::header::LabelledHeader;
 use crate::cli::files::system;
 use crate::cli::messages;
 
 /// Longer data waits in a temporary file.
 const IN_MEMORY: usize = 4 << 20;
-/// How much of each end of the compressed file is kept. The file of a short text is kept whole.
-const KEPT: usize = 4096;
+/// How much of each end of the compressed file is kept. The file of a short text is kept whole,
+/// and so is any header.
+pub const KEPT: usize = 4096;
 
 pub struct Original {
     /// A copy, so that it can neither change nor run out.
     data: SpooledTempFile,
     pub counts: [u64; 256],
-    pub header: Header,
+    pub header: LabelledHeader,
     pub file: Ends,
 }
 
@@ -67,7 +68,7 @@ impl Original {
         let mut file = Ends::default();
         data.rewind().map_err(arith::Error::Spool).map_err(blame)?;
         arith::Options::new().compress_seekable(&mut data, &mut file).map_err(blame)?;
-        let header = Header::read(&mut &file.head[..])?;
+        let header = LabelledHeader::of(&file.head).context("compress wrote no valid header")?;
         Ok(Self { data, counts, header, file })
     }
 

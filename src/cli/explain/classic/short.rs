@@ -2,10 +2,10 @@
 
 use anyhow::{Result, ensure};
 use arith::coder::{Order, Rule, unpack};
+use arith::internals::REGISTER_BITS;
 
 use super::original::Original;
-use super::steps::REGISTER_BITS;
-use super::weights;
+use super::{header, weights};
 use crate::cli::explain::binary::Binary;
 use crate::cli::explain::example::Example;
 use crate::cli::explain::odds::Odds;
@@ -24,7 +24,7 @@ pub fn show(original: &mut Original) -> Result<String> {
     let symbols: Vec<Symbol> = symbols.collect::<Result<_>>()?;
     let file = &original.file.head;
     let header = &original.header;
-    let weights = (0..=255).zip(header.weights).filter(|&(_, weight)| weight > 0);
+    let weights = (0..=255).zip(header.weights.0).filter(|&(_, weight)| weight > 0);
     let weights = weights.map(|(byte, weight)| (Symbol::of_byte(byte), weight.into()));
     let model =
         Odds::new(weights.chain([(Symbol::End, 1)]).collect(), Order::FirstAtBottom, false)?;
@@ -32,7 +32,7 @@ pub fn show(original: &mut Original) -> Result<String> {
     let work = CODER.encode(&example)?;
 
     // The rest of the file must be the code of those steps, the spare zeros and the padding.
-    let (head, rest) = file.split_at(header.fields.len());
+    let (head, rest) = file.split_at(header.len());
     let code = work.code.len();
     let spare = code + CODER.width as usize;
     let bits = work.code.bytes().map(|bit| bit == b'1').chain(std::iter::repeat(false));
@@ -40,9 +40,9 @@ pub fn show(original: &mut Original) -> Result<String> {
 
     let mut bytes = TextTable::with_heading(&["offset", "byte", "in binary", "meaning"]);
     let labels = header
-        .fields
+        .meanings
         .iter()
-        .map(|field| field.meaning())
+        .map(|&meaning| header::in_words(meaning))
         .chain((0..).map(|index| label(8 * index, code, spare)));
     for (offset, (byte, label)) in file.iter().zip(labels).enumerate() {
         bytes.row(&[&offset, &format!("{byte:02x}"), &format!("{byte:08b}"), &label]);

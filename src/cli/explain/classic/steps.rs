@@ -4,25 +4,18 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use arith::coder::{Coder, Registers, Rule, Share, Zoom};
+use arith::internals::{END, REGISTER_BITS, Weights};
 
 use super::original::Original;
 use crate::cli::messages;
-
-pub const REGISTER_BITS: u32 = 16;
-/// The number of the end symbol, which lies above the bytes.
-const END: usize = 256;
 
 pub struct Shares {
     starts: [u64; END + 2],
 }
 
 impl Shares {
-    pub fn new(weights: &[u8; 256]) -> Self {
-        let mut starts = [0; END + 2];
-        for (symbol, &weight) in weights.iter().chain(&[1]).enumerate() {
-            starts[symbol + 1] = starts[symbol] + u64::from(weight);
-        }
-        Self { starts }
+    pub fn new(weights: &Weights) -> Self {
+        Self { starts: weights.starts().map(u64::from) }
     }
 
     /// `None` is the end symbol.
@@ -77,7 +70,7 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(weights: &[u8; 256]) -> Result<Self> {
+    pub fn new(weights: &Weights) -> Result<Self> {
         let registers = Registers::new(Coder::new(Rule::Nelson, REGISTER_BITS)?);
         Ok(Self { shares: Shares::new(weights), registers, pending: 0, index: 0 })
     }

@@ -1,39 +1,13 @@
 //! From counts to weights and shares.
 
 use arith::coder::Share;
+use arith::internals::Scaling;
 
 use super::original::Original;
 use super::steps::Shares;
 use crate::cli::explain::odds::bounds;
 use crate::cli::explain::symbol::Symbol;
 use crate::cli::table::TextTable;
-
-/// The two divisions that make the weights, as `docs/classic-format.md` gives them.
-struct Scaling {
-    largest: u64,
-    divisor: u64,
-    /// The sum after the first division, with 1 for the end symbol.
-    sum: u64,
-    second_divisor: u64,
-}
-
-impl Scaling {
-    fn of(counts: &[u64; 256]) -> Self {
-        let largest = counts.iter().copied().fold(0, u64::max);
-        let divisor = largest / 256 + 1;
-        let sum = 1 + counts.iter().map(|&count| divide(count, divisor)).sum::<u64>();
-        let second_divisor = match sum {
-            32_512.. => 4,
-            16_384.. => 2,
-            _ => 1,
-        };
-        Self { largest, divisor, sum, second_divisor }
-    }
-}
-
-fn divide(count: u64, divisor: u64) -> u64 {
-    (count / divisor).max(count.min(1))
-}
 
 pub fn table(original: &Original) -> String {
     let shares = Shares::new(&original.header.weights);
@@ -58,14 +32,16 @@ pub fn table(original: &Original) -> String {
              and at least 1"
         ),
     };
-    table.titled(&format!("Weights, with a total of {}: {rule}", original.header.total()))
+    table.titled(&format!("Weights, with a total of {}: {rule}", original.header.weights.total()))
 }
 
 /// How the weight of `byte` is computed, a line for each step.
 pub fn derive(byte: u8, counts: &[u64; 256]) -> String {
     let Scaling { largest, divisor, sum, second_divisor } = Scaling::of(counts);
-    let division = |count: u64, divisor: u64| match count / divisor {
-        0 if count > 0 => format!("{count} / {divisor} = 0, but a byte that occurs keeps 1"),
+    let division = |count: u64, divisor: u64| match Scaling::divide(count, divisor) {
+        kept if kept > count / divisor => {
+            format!("{count} / {divisor} = 0, but a byte that occurs keeps {kept}")
+        }
         quotient => format!("{count} / {divisor} = {quotient}"),
     };
     let count = counts[usize::from(byte)];
@@ -74,7 +50,7 @@ pub fn derive(byte: u8, counts: &[u64; 256]) -> String {
     steps.row(&[&"divisor", &format!("largest count / 256 + 1 = {largest} / 256 + 1 = {divisor}")]);
     steps.row(&[&"weight", &division(count, divisor)]);
     if second_divisor > 1 {
-        let again = division(divide(count, divisor), second_divisor);
+        let again = division(Scaling::divide(count, divisor), second_divisor);
         steps.row(&[&"then", &format!("all add up to {sum}, too much for the registers: {again}")]);
     }
     steps.titled(&format!("The weight of {} (byte {byte})", Symbol::of_byte(byte)))
