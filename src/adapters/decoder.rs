@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
-use crate::blocks::expand::Step;
+use crate::blocks::expand::Event;
 use crate::io::read;
 use crate::options::Options;
 use crate::stream::expander::Expander;
@@ -174,9 +174,9 @@ impl<R: Read> BufRead for Decoder<R> {
         while self.unread().is_empty() && self.ending.is_none() {
             self.has_piece = false;
             match self.expander.next().map_err(io::Error::from) {
-                Ok(Step::Piece) => self.has_piece = true,
-                Ok(Step::Pause) => {}
-                Ok(Step::End) => self.ending = Some(Ok(())),
+                Ok(Event::Piece) => self.has_piece = true,
+                Ok(Event::Pause) => {}
+                Ok(Event::End) => self.ending = Some(Ok(())),
                 Err(error) if read::is_passing(&error) => return Err(error),
                 Err(error) => {
                     self.ending = Some(Err(error.kind()));

@@ -23,14 +23,14 @@ pub struct Encoder<W: Write> {
     framer: Framer,
     /// Taken only by calls that consume the encoder.
     output: Option<W>,
-    state: State,
+    state: EncoderState,
     /// Whether the last call failed. Its caller may have given up, so dropping must not end the
     /// stream.
     stalled: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum EncoderState {
     Open,
     Finishing,
     Failed,
@@ -47,7 +47,12 @@ impl<W: Write> Encoder<W> {
     /// An encoder with the threads and the block size of `options`. It writes
     /// their format, or the framed one if that is [`Format::Classic`](crate::Format::Classic).
     pub fn with_options(output: W, options: &Options) -> Self {
-        Self { framer: options.framer(), output: Some(output), state: State::Open, stalled: false }
+        Self {
+            framer: options.framer(),
+            output: Some(output),
+            state: EncoderState::Open,
+            stalled: false,
+        }
     }
 
     /// The underlying writer.
@@ -93,8 +98,8 @@ impl<W: Write> Encoder<W> {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn try_finish(&mut self) -> io::Result<()> {
-        if self.state == State::Open {
-            self.state = State::Finishing;
+        if self.state == EncoderState::Open {
+            self.state = EncoderState::Finishing;
         }
         self.attempt(Framer::finish).map(drop)
     }
@@ -121,8 +126,8 @@ impl<W: Write> Encoder<W> {
         action: impl FnOnce(&mut Framer, &mut W) -> io::Result<T>,
     ) -> io::Result<T> {
         // The encoder stays failed if the writer panics.
-        let before = std::mem::replace(&mut self.state, State::Failed);
-        if before == State::Failed {
+        let before = std::mem::replace(&mut self.state, EncoderState::Failed);
+        if before == EncoderState::Failed {
             return Err(io::Error::other("an earlier write to this stream failed"));
         }
         self.framer.check()?;
@@ -137,7 +142,7 @@ impl<W: Write> Encoder<W> {
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.state == State::Finishing {
+        if self.state == EncoderState::Finishing {
             return Err(io::Error::other("this stream has been finished"));
         }
         self.attempt(|framer, output| {

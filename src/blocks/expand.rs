@@ -16,7 +16,7 @@ use crate::summary::{Numbers, Parts, Summary};
 
 /// What came of moving on through an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum Event {
     /// Some of the original, and never nothing.
     Piece,
     /// All that has arrived is handed out, and more may be long in coming.
@@ -33,7 +33,7 @@ pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> Result<bool, Error>
 
 /// Where a header stands, and all that it takes to read on from there.
 #[derive(Clone, Copy)]
-pub struct Cursor {
+pub struct FrameCursor {
     /// In the input.
     pub offset: u64,
     /// Where the header's block starts in the original data, and where the stream's first block
@@ -43,7 +43,7 @@ pub struct Cursor {
     chain: Chain,
 }
 
-impl Cursor {
+impl FrameCursor {
     /// The first header after the magic number at `offset`, for data that starts at `original`.
     pub fn first(tape: &mut Tape<impl Read>, offset: u64, original: u64) -> Result<Self, Error> {
         let offset = offset + MAGIC.len() as u64;
@@ -56,15 +56,15 @@ impl Cursor {
 }
 
 /// What the caller wants of a stream, and what it learns on the way.
-pub struct Walk<'a> {
+pub struct Request<'a> {
     /// The places in the original data to decode. Of the blocks before, only the headers are read.
     pub wanted: Range<u64>,
     pub parts: &'a mut Parts,
     /// Called for the header of each block, once that has passed its check.
-    pub on_header: &'a mut dyn FnMut(Cursor),
+    pub on_header: &'a mut dyn FnMut(FrameCursor),
 }
 
-pub struct Stream {
+pub struct FramedStream {
     engine: Engine,
     /// Without this, faults come as the broad kinds of damage that older callers match on.
     detailed: bool,
@@ -80,7 +80,7 @@ pub struct Stream {
     incoming: Option<Unpacking>,
     filled: usize,
     /// Where that frame is. While its payload is read, `offset` is that of the payload.
-    cursor: Cursor,
+    cursor: FrameCursor,
     /// Where the last block that was passed over starts in the original data.
     pub last_passed: u64,
     /// How far the input and the original have been handed out.
@@ -89,8 +89,8 @@ pub struct Stream {
     ending: Option<Result<(), Error>>,
 }
 
-impl Stream {
-    pub fn at(cursor: Cursor, engine: Engine, detailed: bool) -> Self {
+impl FramedStream {
+    pub fn at(cursor: FrameCursor, engine: Engine, detailed: bool) -> Self {
         Self {
             engine,
             detailed,
@@ -109,10 +109,14 @@ impl Stream {
     }
 
     /// Moves to the next wanted block or the end record. After a read error it can be called again.
-    pub fn next(&mut self, tape: &mut Tape<impl Read>, mut walk: Walk<'_>) -> Result<Step, Error> {
+    pub fn next(
+        &mut self,
+        tape: &mut Tape<impl Read>,
+        mut walk: Request<'_>,
+    ) -> Result<Event, Error> {
         loop {
-            if self.fill_pool(tape, &mut walk) == Some(Step::Pause) {
-                return Ok(Step::Pause);
+            if self.fill_pool(tape, &mut walk) == Some(Event::Pause) {
+                return Ok(Event::Pause);
             }
             self.block = self.pool.pop();
             self.owes_pause = true;
@@ -135,16 +139,16 @@ impl Stream {
             count(block.frame.kind, walk.parts);
             walk.parts.header_bytes += block.table_bytes as u64;
             self.done = Summary::new(original, block.offset + block.frame.len());
-            return Ok(Step::Piece);
+            return Ok(Event::Piece);
         }
         self.ending.take().transpose()?;
         walk.parts.header_bytes += (PREAMBLE.len() + HEADER_LEN) as u64;
         self.done = Summary::new(self.cursor.original, self.cursor.offset);
-        Ok(Step::End)
+        Ok(Event::End)
     }
 
     /// Reads blocks while the pool has room and more are at hand. Returns a pause if one is due.
-    fn fill_pool(&mut self, tape: &mut Tape<impl Read>, walk: &mut Walk<'_>) -> Option<Step> {
+    fn fill_pool(&mut self, tape: &mut Tape<impl Read>, walk: &mut Request<'_>) -> Option<Event> {
         self.holds_flushed &= self.pool.len() > 0;
         while self.ending.is_none() {
             let is_ahead = self.pool.len() > 0;
@@ -155,7 +159,7 @@ impl Stream {
                 if is_ahead && !self.may_read_ahead(tape) {
                     break;
                 } else if !is_ahead && tape.is_dry() && std::mem::take(&mut self.owes_pause) {
-                    return Some(Step::Pause);
+                    return Some(Event::Pause);
                 }
             }
             match self.read_some(tape, walk) {
@@ -188,7 +192,7 @@ impl Stream {
     fn read_some(
         &mut self,
         tape: &mut Tape<impl Read>,
-        walk: &mut Walk<'_>,
+        walk: &mut Request<'_>,
     ) -> Result<bool, Error> {
         let (needed, buffer) = match &mut self.incoming {
             Some(block) => (block.frame.length, block.intake()),
@@ -220,7 +224,7 @@ impl Stream {
     }
 
     /// Checks the header. Only after that is room made for the payload.
-    fn begin_frame(&mut self, walk: &mut Walk<'_>) -> Result<(), Error> {
+    fn begin_frame(&mut self, walk: &mut Request<'_>) -> Result<(), Error> {
         let at = self.cursor;
         let frame = self.cursor.chain.read(&self.header).map_err(|damage| {
             match memmem::find(&self.header, &PREAMBLE) {

@@ -28,7 +28,7 @@ pub struct Packing {
     pub outcome: Result<(), OutOfMemory>,
     /// After sorting, the payloads, with room for a header between each two.
     pub payloads: Vec<u8>,
-    packer: unsorted::Packer,
+    packer: unsorted::UnsortedPacker,
 }
 
 impl Packing {
@@ -43,7 +43,7 @@ impl Packing {
             frames: Vec::new(),
             outcome: Ok(()),
             payloads: Vec::new(),
-            packer: unsorted::Packer::new(engine.simd),
+            packer: unsorted::UnsortedPacker::new(engine.simd),
         }
     }
 

@@ -39,7 +39,7 @@ fn words_of(data: &[u8], segments: &[Segment]) -> Vec<u8> {
         let mut words = Buffer::default();
         let mut back = vec![0; data.len()];
         let parts = Vec::from_iter(segment::with_bytes(segments, data));
-        let length = lanes::Encoder::default().encode(&parts, &[], &mut words, simd);
+        let length = lanes::RowEncoder::default().encode(&parts, &[], &mut words, simd);
         let words = words[..length].to_vec();
         assert!(
             lanes::decode(&words, segments, &mut back, simd).is_ok() && back == data,

@@ -23,7 +23,7 @@ pub struct Unpacking {
     engine: Engine,
     /// The data, then the payload and room for the next header. Together they fit one huge page.
     memory: Buffer,
-    numeric: numeric::Unpacker,
+    numeric: numeric::NumericUnpacker,
     /// The result: the data is verified unless there is `damage`.
     pub damage: Option<Damage>,
     pub table_bytes: usize,
@@ -37,7 +37,7 @@ impl Unpacking {
             original: 0,
             engine,
             memory: Buffer::default(),
-            numeric: numeric::Unpacker::new(engine.simd),
+            numeric: numeric::NumericUnpacker::new(engine.simd),
             damage: None,
             table_bytes: 0,
         }

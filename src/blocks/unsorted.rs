@@ -13,17 +13,17 @@ use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
 
 /// Packs blocks without sorting. The memory is kept from block to block.
-pub struct Packer {
+pub struct UnsortedPacker {
     simd: Simd,
-    numeric: numeric::Packer,
-    encoder: lanes::Encoder,
+    numeric: numeric::NumericPacker,
+    encoder: lanes::RowEncoder,
     payload: Buffer,
 }
 
-impl Packer {
+impl UnsortedPacker {
     pub fn new(simd: Simd) -> Self {
-        let numeric = numeric::Packer::new(simd);
-        Self { simd, numeric, encoder: lanes::Encoder::default(), payload: Buffer::default() }
+        let numeric = numeric::NumericPacker::new(simd);
+        Self { simd, numeric, encoder: lanes::RowEncoder::default(), payload: Buffer::default() }
     }
 
     /// The block can be of the numeric kind only if `data` has `parts`.
@@ -65,7 +65,7 @@ impl Packer {
 fn code(
     data: &[u8],
     limit: usize,
-    encoder: &mut lanes::Encoder,
+    encoder: &mut lanes::RowEncoder,
     output: &mut Buffer,
     simd: Simd,
 ) -> Option<usize> {

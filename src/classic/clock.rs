@@ -6,7 +6,7 @@
     not(any(test, feature = "fuzzing")),
     allow(dead_code, reason = "only a played clock asks")
 )]
-pub enum Task {
+pub enum Timed {
     /// The classic decoder for one stream, which tells how many symbols it made.
     Serial,
     /// So many classic decoders in step, in scalar or in vector code. Each makes the same number.
@@ -19,11 +19,11 @@ pub enum Task {
 }
 
 /// Does some work, which returns its number of steps. Returns the nanoseconds that it took.
-pub type Clock = fn(Task, &mut dyn FnMut() -> usize) -> u64;
+pub type Clock = fn(Timed, &mut dyn FnMut() -> usize) -> u64;
 
 /// The time on the wall, so that waiting for a busy core counts too. On WebAssembly it stands
 /// still.
-pub fn real(_: Task, work: &mut dyn FnMut() -> usize) -> u64 {
+pub fn real(_: Timed, work: &mut dyn FnMut() -> usize) -> u64 {
     let began = cfg!(not(target_family = "wasm")).then(std::time::Instant::now);
     work();
     began.map_or(0, |began| began.elapsed().as_nanos() as u64)
@@ -40,7 +40,7 @@ impl Stopwatch {
     /// Times `decode`, which returns how many symbols it made.
     pub fn time(&mut self, clock: Clock, mut decode: impl FnMut() -> usize) -> usize {
         let mut symbols = 0;
-        let nanoseconds = clock(Task::Serial, &mut || {
+        let nanoseconds = clock(Timed::Serial, &mut || {
             symbols = decode();
             symbols
         });
@@ -59,11 +59,11 @@ impl Stopwatch {
 
 /// A played processor, on which lanes always pay.
 #[cfg(any(test, feature = "fuzzing"))]
-pub fn fast_lanes(task: Task, work: &mut dyn FnMut() -> usize) -> u64 {
+pub fn fast_lanes(task: Timed, work: &mut dyn FnMut() -> usize) -> u64 {
     let each = match task {
-        Task::Serial => 100,
-        Task::Scalar { lanes } => 20 * lanes,
-        Task::Vector { lanes } => 40 + 10 * lanes,
+        Timed::Serial => 100,
+        Timed::Scalar { lanes } => 20 * lanes,
+        Timed::Vector { lanes } => 40 + 10 * lanes,
     };
     (each * work()) as u64
 }

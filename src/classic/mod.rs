@@ -3,7 +3,6 @@
 //! Read `reference.rs` first: it is the whole algorithm on a page. The other modules compute the
 //! same bytes faster.
 
-mod census;
 mod clock;
 mod decode;
 mod encode;
@@ -11,13 +10,14 @@ mod format;
 mod header;
 mod interval;
 pub mod probe;
+mod recount;
 pub mod reference;
 #[cfg(test)]
 mod tests;
 mod tuning;
 mod weights;
 
-pub use decode::{Closing, Stream};
+pub use decode::{ClassicStream, Closing};
 pub use encode::compress;
 pub use format::PADDING;
 pub use tuning::Tuning;

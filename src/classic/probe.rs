@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::decode::Stream;
+use super::decode::ClassicStream;
 use super::header;
 use super::reference::output_counts;
 use super::weights::Weights;
@@ -17,7 +17,7 @@ const LEAST_SCALED: u8 = 128;
 
 /// How decoding went.
 #[derive(Default)]
-pub struct Probe {
+pub struct StreamReport {
     /// The bytes that were read, up to the end of the stream or to where damage came to light.
     pub len: u64,
     /// The bytes that came out.
@@ -31,16 +31,16 @@ pub struct Probe {
 }
 
 /// Decodes one stream from the start of `input`, and hands its pieces to `take`. Damage is no
-/// error. `previous` is as for [`Stream::open`].
+/// error. `previous` is as for [`ClassicStream::open`].
 pub fn probe(
     input: impl Read,
     previous: Option<u64>,
     tuning: Tuning,
     take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
-) -> Result<Probe, Error> {
+) -> Result<StreamReport, Error> {
     let tape = &mut Tape::new(input);
     let (weights, header_len) = match header::read(tape, 0) {
-        Err(Error::Damaged { .. }) => return Ok(Probe::default()),
+        Err(Error::Damaged { .. }) => return Ok(StreamReport::default()),
         header => header?,
     };
     let mut header = vec![0; header_len as usize];
@@ -48,9 +48,9 @@ pub fn probe(
 
     let mut size = 0;
     let mut has_other_weights = false;
-    let ended = Stream::open(tape, 0, previous, tuning).and_then(|mut stream| {
+    let ended = ClassicStream::open(tape, 0, previous, tuning).and_then(|mut stream| {
         stream.count_all();
-        let mut take_piece = |stream: &Stream| {
+        let mut take_piece = |stream: &ClassicStream| {
             size += stream.piece().len() as u64;
             take(stream.piece())
         };
@@ -81,7 +81,7 @@ pub fn probe(
     // Some ports lay their header out in other ways, and a good ending vouches for such a header.
     let has_the_right_runs = ends_well || header == output_counts(&weights);
     let has_a_writers_header = has_the_right_runs && !is_by_chance(&weights, size);
-    Ok(Probe { len, size, ends_well, has_other_weights, has_a_writers_header })
+    Ok(StreamReport { len, size, ends_well, has_other_weights, has_a_writers_header })
 }
 
 /// Counts that were not scaled add up to the size, and damage does not double the size.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Arg, Args, Parser, Subcommand, ValueEnum};
 
-use super::explain::counts::Counts;
+use super::explain::counts::GivenCounts;
 use super::explain::example::MAX_TEXT;
 use super::workers;
 
@@ -59,7 +59,7 @@ pub enum Command {
         #[command(flatten)]
         conversion: Conversion,
         #[command(flatten)]
-        packing: Packing,
+        packing: PackingFlags,
         #[command(flatten)]
         range: Range,
         /// Compress, which is the default
@@ -143,7 +143,7 @@ pub enum Command {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Format {
+pub enum FormatName {
     /// What ARITH.C writes, except where that would corrupt the file; no checksum
     Classic,
     /// The fastest, in one pass and with checksums; like classic, it removes no repeats
@@ -157,10 +157,10 @@ pub enum Format {
 
 /// The flags that only compressing heeds.
 #[derive(Args, Clone, Default)]
-pub struct Packing {
+pub struct PackingFlags {
     /// The format to write [default: classic]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<FormatName>,
     /// Short for --format framed
     #[arg(short = '1', long, overrides_with_all = ["format", "best"])]
     fast: bool,
@@ -183,16 +183,16 @@ pub struct Packing {
     pub exclude_compressed: bool,
 }
 
-impl Packing {
+impl PackingFlags {
     pub fn format(&self) -> arith::Format {
-        let default = if self.dtype.is_some() { Format::Numeric } else { Format::Classic };
+        let default = if self.dtype.is_some() { FormatName::Numeric } else { FormatName::Classic };
         match self.format.unwrap_or(default) {
             _ if self.fast => arith::Format::Framed,
             _ if self.best => arith::Format::Sorted,
-            Format::Classic => arith::Format::Classic,
-            Format::Framed => arith::Format::Framed,
-            Format::Numeric => arith::Format::Numeric,
-            Format::Sorted => arith::Format::Sorted,
+            FormatName::Classic => arith::Format::Classic,
+            FormatName::Framed => arith::Format::Framed,
+            FormatName::Numeric => arith::Format::Numeric,
+            FormatName::Sorted => arith::Format::Sorted,
         }
     }
 
@@ -351,7 +351,7 @@ pub struct Explain {
     /// case. The symbols are stacked in the order given. If end is among them, it follows the text.
     /// Probabilities such as A=0.5 or A=1/2 become the least whole counts.
     #[arg(long, value_name = "SYMBOL=COUNT,...", allow_hyphen_values = true)]
-    pub counts: Option<Counts>,
+    pub counts: Option<GivenCounts>,
     /// Start every count at 1, or at --counts, and add 1 after each symbol
     #[arg(long)]
     pub adaptive: bool,

@@ -30,12 +30,12 @@ pub struct Traces {
     /// Whether the work is done, with OUT in place. A signal must not make that look like a
     /// failure, so it waits for [`resume`].
     pub is_done: bool,
-    reprieve: Option<Output>,
+    reprieve: Option<Activity>,
 }
 
 /// What the output of a live log is doing.
 #[derive(Clone, Copy)]
-enum Output {
+enum Activity {
     Resting,
     WritingSince(Instant),
 }
@@ -48,8 +48,8 @@ impl Traces {
     fn holds_off_the_signal(&self) -> bool {
         let is_blocked = match self.reprieve {
             None => return self.is_done,
-            Some(Output::Resting) => false,
-            Some(Output::WritingSince(began)) => began.elapsed() >= BLOCKED,
+            Some(Activity::Resting) => false,
+            Some(Activity::WritingSince(began)) => began.elapsed() >= BLOCKED,
         };
         !is_blocked && system::is_asked_to_stop()
     }
@@ -139,9 +139,9 @@ pub struct Reprieve(());
 
 impl Reprieve {
     pub fn begin() -> Self {
-        traces().reprieve = Some(Output::Resting);
+        traces().reprieve = Some(Activity::Resting);
         defer_signals();
-        system::hang_a_bell();
+        system::open_self_pipe();
         Self(())
     }
 }
@@ -160,8 +160,8 @@ pub fn while_writing<T>(write: impl FnOnce() -> T) -> T {
             *reprieve = output;
         }
     };
-    note(Output::WritingSince(Instant::now()));
+    note(Activity::WritingSince(Instant::now()));
     let outcome = write();
-    note(Output::Resting);
+    note(Activity::Resting);
     outcome
 }

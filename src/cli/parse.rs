@@ -5,8 +5,8 @@ use std::ffi::OsString;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, CoderName, Command, Conversion, Explain, Packing};
-use super::explain::counts::Counts;
+use super::args::{Cli, CoderName, Command, Conversion, Explain, PackingFlags};
+use super::explain::counts::GivenCounts;
 use super::explain::symbol::Symbol;
 use super::flags::flags;
 use super::tips;
@@ -81,7 +81,7 @@ fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<
     Err(refuse(command, message))
 }
 
-fn check_packing(packing: &Packing) -> Result<(), clap::Error> {
+fn check_packing(packing: &PackingFlags) -> Result<(), clap::Error> {
     let has_numbers = matches!(packing.format(), arith::Format::Numeric | arith::Format::Sorted);
     let message = match (packing.block_size(), packing.format().block_sizes()) {
         _ if packing.dtype.is_some() && !has_numbers => {
@@ -106,7 +106,7 @@ fn check_packing(packing: &Packing) -> Result<(), clap::Error> {
 
 fn check_example(explain: &Explain) -> Result<(), clap::Error> {
     let has_end =
-        |counts: &Counts| counts.positive.iter().any(|&(symbol, _)| symbol == Symbol::End);
+        |counts: &GivenCounts| counts.positive.iter().any(|&(symbol, _)| symbol == Symbol::End);
     let can_stop = explain.length.is_some() || explain.counts.as_ref().is_some_and(has_end);
     let impossible = explain.counts.as_ref().map_or(&[][..], |counts| &counts.impossible);
     let mut text = explain.text.iter().flat_map(|text| text.chars().map(Symbol::Character));

@@ -21,9 +21,9 @@ pub type Plane = [__m512i; 4];
 
 /// A table of 32-bit entries as four planes, which fit registers where a table needs gathers.
 #[derive(Clone, Copy)]
-pub struct Planes([Plane; 4]);
+pub struct PlaneTable([Plane; 4]);
 
-impl Planes {
+impl PlaneTable {
     pub fn new(table: &[u32; 256]) -> Self {
         Self(std::array::from_fn(|plane| cast(table.map(|entry| (entry >> (8 * plane)) as u8))))
     }

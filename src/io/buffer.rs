@@ -16,7 +16,7 @@ pub const HUGE_PAGE: usize = 2 << 20;
 /// From this size on, a huge page is the cheaper.
 const HUGE_FROM: usize = 384 << 10;
 
-enum Memory {
+enum Backing {
     Heap(Vec<u8>),
     /// Anonymous, so no file can shrink under it.
     Mapped(MmapMut),
@@ -24,7 +24,7 @@ enum Memory {
 
 /// A fixed number of bytes, zeros at first.
 pub struct Buffer {
-    memory: Memory,
+    memory: Backing,
     start: usize,
     len: usize,
 }
@@ -42,11 +42,11 @@ impl Buffer {
             return Self {
                 start: map.as_ptr().addr().wrapping_neg() % HUGE_PAGE,
                 len,
-                memory: Memory::Mapped(map),
+                memory: Backing::Mapped(map),
             };
         }
         let heap = vec![0; len + LINE - 1];
-        Self { start: heap.as_ptr().addr().wrapping_neg() % LINE, len, memory: Memory::Heap(heap) }
+        Self { start: heap.as_ptr().addr().wrapping_neg() % LINE, len, memory: Backing::Heap(heap) }
     }
 
     /// The first `len` bytes. If the buffer must grow, its contents are lost.
@@ -93,7 +93,7 @@ pub fn step_after(len: usize) -> usize {
 
 impl Default for Buffer {
     fn default() -> Self {
-        Self { memory: Memory::Heap(Vec::new()), start: 0, len: 0 }
+        Self { memory: Backing::Heap(Vec::new()), start: 0, len: 0 }
     }
 }
 
@@ -103,8 +103,8 @@ impl Deref for Buffer {
     #[inline]
     fn deref(&self) -> &[u8] {
         let all: &[u8] = match &self.memory {
-            Memory::Heap(heap) => heap,
-            Memory::Mapped(map) => map,
+            Backing::Heap(heap) => heap,
+            Backing::Mapped(map) => map,
         };
         &all[self.start..][..self.len]
     }
@@ -114,8 +114,8 @@ impl DerefMut for Buffer {
     #[inline]
     fn deref_mut(&mut self) -> &mut [u8] {
         let all: &mut [u8] = match &mut self.memory {
-            Memory::Heap(heap) => heap,
-            Memory::Mapped(map) => map,
+            Backing::Heap(heap) => heap,
+            Backing::Mapped(map) => map,
         };
         &mut all[self.start..][..self.len]
     }

@@ -57,7 +57,7 @@ impl Pages {
 }
 
 /// What the last read showed of the input.
-enum Source {
+enum Flow {
     /// The read gave all that was asked for.
     Flowing,
     /// The read gave less, so the next may have to wait.
@@ -76,7 +76,7 @@ pub struct Tape<R> {
     page_size: usize,
     /// The offset after the last byte read.
     end: u64,
-    source: Source,
+    source: Flow,
     /// Whether no more may be read than is asked for.
     exact: bool,
     /// How to move the reader, once it is known that it can be moved.
@@ -98,7 +98,7 @@ impl<R: Read> Tape<R> {
             spare: Vec::new(),
             page_size: buffer::step_after(0),
             end: 0,
-            source: Source::Flowing,
+            source: Flow::Flowing,
             exact: false,
             seek: None,
         }
@@ -116,7 +116,7 @@ impl<R: Read> Tape<R> {
 
     /// Whether the next read may well have to wait.
     pub fn is_dry(&self) -> bool {
-        self.exact || matches!(self.source, Source::Dry)
+        self.exact || matches!(self.source, Flow::Dry)
     }
 
     /// Reads on until the tape reaches `offset`. Returns `offset`, or the input's end if the end is
@@ -140,7 +140,7 @@ impl<R: Read> Tape<R> {
 
     /// As [`read_ahead`](Self::read_ahead), but only until the input runs dry.
     pub fn read_while_flowing(&mut self, offset: u64) -> u64 {
-        while self.end < offset && matches!(self.source, Source::Flowing) {
+        while self.end < offset && matches!(self.source, Flow::Flowing) {
             self.read_page(offset);
         }
         self.end.min(offset)
@@ -154,7 +154,7 @@ impl<R: Read> Tape<R> {
         self.spare.clear();
         self.page_size = buffer::step_after(0);
         self.end = offset;
-        self.source = Source::Flowing;
+        self.source = Flow::Flowing;
         Ok(())
     }
 
@@ -228,12 +228,12 @@ impl<R: Read> Tape<R> {
     }
 
     fn is_open(&self) -> bool {
-        matches!(self.source, Source::Flowing | Source::Dry)
+        matches!(self.source, Flow::Flowing | Flow::Dry)
     }
 
     fn report_failure(&mut self) -> Result<(), Error> {
-        match std::mem::replace(&mut self.source, Source::Dry) {
-            Source::Failed(error) => return Err(Error::Read(error)),
+        match std::mem::replace(&mut self.source, Flow::Dry) {
+            Flow::Failed(error) => return Err(Error::Read(error)),
             other => self.source = other,
         }
         Ok(())
@@ -261,14 +261,14 @@ impl<R: Read> Tape<R> {
         self.end += count as u64;
     }
 
-    fn read(reader: &mut R, source: &mut Source, buffer: &mut [u8]) -> usize {
+    fn read(reader: &mut R, source: &mut Flow, buffer: &mut [u8]) -> usize {
         let count;
         (*source, count) = match read::once(reader, buffer) {
-            Ok(Arrival::Bytes(count)) if count == buffer.len() => (Source::Flowing, count),
-            Ok(Arrival::Bytes(count)) => (Source::Dry, count),
-            Ok(Arrival::Idle) => (Source::Dry, 0),
-            Ok(Arrival::End) => (Source::Ended, 0),
-            Err(error) => (Source::Failed(error), 0),
+            Ok(Arrival::Bytes(count)) if count == buffer.len() => (Flow::Flowing, count),
+            Ok(Arrival::Bytes(count)) => (Flow::Dry, count),
+            Ok(Arrival::Idle) => (Flow::Dry, 0),
+            Ok(Arrival::End) => (Flow::Ended, 0),
+            Err(error) => (Flow::Failed(error), 0),
         };
         count
     }

@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use super::chain::Chained;
-use super::find::{Find, Fragment, HEADER, OPENING, Rank, State, What};
+use super::find::{Find, FindState, Fragment, HEADER, OPENING, Rank, What};
 use super::source::Source;
 use crate::blocks::format::PREAMBLE;
 use crate::blocks::frame::Position;
@@ -55,7 +55,7 @@ pub fn admit(chained: Chained, source: &mut Source<'_>) -> Result<Vec<Fragment>,
     for index in 0..=sure.len() {
         let before = sure[..index].last().copied();
         let after = sure.get(index).copied();
-        admitted.extend(Stretch { before, after, source }.search(&ends)?);
+        admitted.extend(Unclaimed { before, after, source }.search(&ends)?);
     }
 
     loose.append(&mut admitted);
@@ -69,13 +69,13 @@ pub fn admit(chained: Chained, source: &mut Source<'_>) -> Result<Vec<Fragment>,
 }
 
 /// The bytes between two finds that are sure. `None` stands for the start or the end of the input.
-struct Stretch<'a, 'input> {
+struct Unclaimed<'a, 'input> {
     before: Option<&'a Find>,
     after: Option<&'a Find>,
     source: &'a mut Source<'input>,
 }
 
-impl Stretch<'_, '_> {
+impl Unclaimed<'_, '_> {
     /// The finds to admit. `ends` are all that look like an end record, or stand where one is due.
     fn search(mut self, ends: &[Find]) -> Result<Vec<Find>, Error> {
         let start = self.before.map_or(0, |before| before.offsets.end);
@@ -97,10 +97,13 @@ impl Stretch<'_, '_> {
 
             let is_a_record = looks_like_an_end(&record.header) && record.total() > Some(0);
             let ends_a_block = record.offsets.start == start
-                && self.before.is_some_and(|block| block.is_block() && block.state == State::Loose);
+                && self
+                    .before
+                    .is_some_and(|block| block.is_block() && block.state == FindState::Loose);
             if is_a_record && ends_a_block || self.is_a_border(row.whole_up_to) {
-                admitted
-                    .extend(is_a_record.then(|| Find { state: State::Loose, ..record.clone() }));
+                admitted.extend(
+                    is_a_record.then(|| Find { state: FindState::Loose, ..record.clone() }),
+                );
                 admitted.extend(row.finds);
             }
         }
@@ -108,7 +111,7 @@ impl Stretch<'_, '_> {
     }
 
     /// If the next verified frame says that its stream starts with `offsets`, they are its own.
-    fn row(&mut self, offsets: Range<u64>) -> Result<Row, Error> {
+    fn row(&mut self, offsets: Range<u64>) -> Result<StreamRow, Error> {
         let end = if self.is_a_border(offsets.start) { offsets.start } else { offsets.end };
         classic_row(self.source, offsets.start..end, u64::MAX)
     }
@@ -123,7 +126,7 @@ impl Stretch<'_, '_> {
 }
 
 /// Classic streams side by side. Only the last can be damaged.
-pub struct Row {
+pub struct StreamRow {
     pub finds: Vec<Find>,
     whole_up_to: u64,
     /// How many bytes were read for it.
@@ -131,8 +134,12 @@ pub struct Row {
 }
 
 /// The row at the start of `offsets`. It stops after more than `most` bytes of data.
-pub fn classic_row(source: &mut Source<'_>, offsets: Range<u64>, most: u64) -> Result<Row, Error> {
-    let mut row = Row { finds: Vec::new(), whole_up_to: offsets.start, read: 0 };
+pub fn classic_row(
+    source: &mut Source<'_>,
+    offsets: Range<u64>,
+    most: u64,
+) -> Result<StreamRow, Error> {
+    let mut row = StreamRow { finds: Vec::new(), whole_up_to: offsets.start, read: 0 };
     let mut size = 0;
     while row.whole_up_to < offsets.end.min(source.ending.padding) && size <= most {
         let start = row.whole_up_to;
@@ -146,8 +153,8 @@ pub fn classic_row(source: &mut Source<'_>, offsets: Range<u64>, most: u64) -> R
         let is_at_a_border =
             source.ending.contains(end) || source.header(end)?.starts_with(&PREAMBLE);
         let state = match probe.ends_well {
-            true if is_ours || is_at_a_border => State::Loose,
-            false if is_ours && probe.size > 0 => State::Lookalike,
+            true if is_ours || is_at_a_border => FindState::Loose,
+            false if is_ours && probe.size > 0 => FindState::Lookalike,
             _ => break,
         };
         row.finds.push(Find { size: probe.size, ..Find::new(What::Classic, state, start..end) });

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use super::find::{Find, Fragment, HEADER, Rank, State, What};
+use super::find::{Find, FindState, Fragment, HEADER, Rank, What};
 use crate::blocks::frame::{CHECKED_LEN, Header, Position};
 
 /// Seeking the next header of a broken stream may take this many tries, and this many more for each
@@ -118,8 +118,9 @@ impl Links {
         // Every first header passes after every preamble, so there only nearness proves anything,
         // or a loose block that stands where the header's own preamble would.
         let is_near = find.offsets.start.abs_diff(before.offsets.end) < HEADER;
-        let is_displaced =
-            index > last && find.junk_before == 0 && self.finds[index - 1].state == State::Loose;
+        let is_displaced = index > last
+            && find.junk_before == 0
+            && self.finds[index - 1].state == FindState::Loose;
         let is_too_far = before.what == What::Preamble && !is_near && !is_displaced;
         if is_taken || is_too_far || !self.passes(index, position) {
             return false;
@@ -152,7 +153,8 @@ impl Links {
             What::End => find.header == position.end_record(),
             _ => find.is_whole(),
         };
-        find.state = if is_whole { State::Placed(position) } else { State::Damaged(position) };
+        find.state =
+            if is_whole { FindState::Placed(position) } else { FindState::Damaged(position) };
         if find.is_block() || find.what == What::End && is_whole {
             self.positions.insert(find.header, position);
         }

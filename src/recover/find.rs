@@ -20,7 +20,7 @@ pub enum What {
 
 /// What is known of a find.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum State {
+pub enum FindState {
     /// The find has the right shape, and has passed no test. A damaged classic stream stays in this
     /// state.
     Lookalike,
@@ -49,7 +49,7 @@ pub enum Rank {
 #[derive(Clone)]
 pub struct Find {
     pub what: What,
-    pub state: State,
+    pub state: FindState,
     /// The bytes that the find claims in the input. A damaged block may have more or fewer.
     pub offsets: Range<u64>,
     /// The bytes of data that it stands for.
@@ -61,7 +61,7 @@ pub struct Find {
 }
 
 impl Find {
-    pub fn new(what: What, state: State, offsets: Range<u64>) -> Self {
+    pub fn new(what: What, state: FindState, offsets: Range<u64>) -> Self {
         Self { what, state, offsets, size: 0, header: [0; HEADER_LEN], junk_before: 0 }
     }
 
@@ -71,9 +71,9 @@ impl Find {
 
     pub fn rank(&self) -> Rank {
         match (self.state, self.what) {
-            (State::Lookalike, What::Classic) => Rank::Border,
-            (State::Lookalike, _) => Rank::Shape,
-            (State::Loose, What::End | What::Classic) => Rank::Border,
+            (FindState::Lookalike, What::Classic) => Rank::Border,
+            (FindState::Lookalike, _) => Rank::Shape,
+            (FindState::Loose, What::End | What::Classic) => Rank::Border,
             _ => Rank::Checksum,
         }
     }
@@ -83,7 +83,7 @@ impl Find {
     }
 
     pub fn is_whole(&self) -> bool {
-        matches!(self.state, State::Loose | State::Placed(_))
+        matches!(self.state, FindState::Loose | FindState::Placed(_))
     }
 
     /// Whether this find is the last of its stream.
@@ -96,9 +96,9 @@ impl Find {
     pub fn whole_block(&self) -> Option<Range<u64>> {
         match self.state {
             _ if !self.is_block() => None,
-            State::Loose | State::Placed(_) => Some(self.offsets.clone()),
-            State::Mended { repeat, .. } => Some(repeat..repeat + self.len()),
-            State::Lookalike | State::Damaged(_) => None,
+            FindState::Loose | FindState::Placed(_) => Some(self.offsets.clone()),
+            FindState::Mended { repeat, .. } => Some(repeat..repeat + self.len()),
+            FindState::Lookalike | FindState::Damaged(_) => None,
         }
     }
 
@@ -110,9 +110,9 @@ impl Find {
 
     pub fn position(&self) -> Option<Position> {
         match self.state {
-            State::Lookalike | State::Loose => None,
-            State::Placed(position) | State::Damaged(position) => Some(position),
-            State::Mended { position, .. } => Some(position),
+            FindState::Lookalike | FindState::Loose => None,
+            FindState::Placed(position) | FindState::Damaged(position) => Some(position),
+            FindState::Mended { position, .. } => Some(position),
         }
     }
 
@@ -165,7 +165,7 @@ impl Fragment {
 
     /// Whether the fragment is a part of a framed stream behind a lost header.
     pub fn is_loose(&self) -> bool {
-        self.first().state == State::Loose && self.first().what != What::Classic
+        self.first().state == FindState::Loose && self.first().what != What::Classic
     }
 
     /// The bytes of data that it stands for.

@@ -20,7 +20,7 @@ mod write;
 
 use std::io::Write;
 
-use find::{Fragment, State};
+use find::{FindState, Fragment};
 use loss::{Loss, Recovery};
 use scan::Scan;
 use source::Source;
@@ -59,7 +59,7 @@ pub fn holds_any_data(input: &mut dyn ReadSeek, tuning: Tuning) -> Result<bool, 
 /// Scans, chains and admits. It stops once it has decoded more than `most` bytes.
 fn fragments(source: &mut Source<'_>, most: u64) -> Result<Vec<Fragment>, Error> {
     let mut leading = borders::classic_row(source, 0..source.ending.len, most)?.finds;
-    leading.retain(|stream| stream.state == State::Loose);
+    leading.retain(|stream| stream.state == FindState::Loose);
     let frames = Scan::beside(&leading, source).up_to(most)?;
     let finds = borders::settle_the_start(leading, frames);
     borders::admit(chain::verify(finds), source)

@@ -12,14 +12,14 @@ use std::ops::Range;
 use super::find::{Find, Fragment, HEADER, OPENING, What};
 use crate::blocks::format::{MAX_BLOCK, MIN_BLOCK};
 use crate::blocks::frame::Kind;
-use crate::stream::between::Ending;
+use crate::stream::between::InputEnd;
 
 /// A gap is tried as up to this many blocks, from up to this many places. More would let chance in.
 const MAX_LOST_IN_A_ROW: u64 = 4;
 const MAX_STARTS: usize = 256;
 
 /// Bytes of the input that are proven to be payload.
-struct Payload {
+struct ProvenPayload {
     offsets: Range<u64>,
     /// A payload is never longer than its header says, so this many of the bytes came later.
     inserted: u64,
@@ -27,7 +27,7 @@ struct Payload {
     room: u64,
 }
 
-pub fn outermost(mut fragments: Vec<Fragment>, ending: Ending) -> Vec<Fragment> {
+pub fn outermost(mut fragments: Vec<Fragment>, ending: InputEnd) -> Vec<Fragment> {
     let mut whole = Vec::from_iter(fragments.iter().flat_map(Fragment::finds));
     whole.retain(|find| find.is_whole());
     whole.sort_by_key(|find| find.offsets.start);
@@ -51,12 +51,12 @@ pub fn outermost(mut fragments: Vec<Fragment>, ending: Ending) -> Vec<Fragment> 
 }
 
 /// Zeros after a loose end record may be more of a payload, so they do not count as padding.
-fn ends_the_input(last: &Find, ending: Ending) -> bool {
+fn ends_the_input(last: &Find, ending: InputEnd) -> bool {
     let may_be_padded = last.origin().is_some() && ending.contains(last.offsets.end);
     last.closes() && (may_be_padded || last.offsets.end == ending.len)
 }
 
-fn is_nested(fragment: &Fragment, payloads: &[Payload]) -> bool {
+fn is_nested(fragment: &Fragment, payloads: &[ProvenPayload]) -> bool {
     let whole = fragment.finds().iter().filter(|find| find.is_whole());
     let whole_len: u64 = whole.map(Find::len).sum();
     fragment.finds().iter().all(|find| {
@@ -69,18 +69,18 @@ fn is_nested(fragment: &Fragment, payloads: &[Payload]) -> bool {
 }
 
 /// The payload of `find` up to `end`, if it is a damaged block that can hold data as it is.
-fn of_damaged_block(find: &Find, end: u64) -> Option<Payload> {
+fn of_damaged_block(find: &Find, end: u64) -> Option<ProvenPayload> {
     let holds_plain_data = matches!(find.what, What::Block(Kind::Stored | Kind::Numeric));
     let offsets = find.offsets.start + HEADER..end;
     if find.is_whole() || !holds_plain_data || offsets.is_empty() {
         return None;
     }
     let inserted = end.saturating_sub(find.offsets.end);
-    Some(Payload { offsets, inserted, room: find.len() - HEADER })
+    Some(ProvenPayload { offsets, inserted, room: find.len() - HEADER })
 }
 
 /// The payloads of the stored blocks that fill the gaps before loose fragments exactly.
-fn behind_lost_headers(fragments: &[Fragment], whole: &[&Find]) -> Vec<Payload> {
+fn behind_lost_headers(fragments: &[Fragment], whole: &[&Find]) -> Vec<ProvenPayload> {
     // Each find after which a header is due and missing, and `None` for the start of the input.
     let mut openings = vec![None];
     let mut payloads = Vec::new();
@@ -99,7 +99,7 @@ fn behind_lost_headers(fragments: &[Fragment], whole: &[&Find]) -> Vec<Payload> 
 }
 
 /// The gap between `before` and `after`, if stored blocks of one stream fill it exactly.
-fn filling(before: Option<&Find>, after: &Fragment, whole: &[&Find]) -> Option<Payload> {
+fn filling(before: Option<&Find>, after: &Fragment, whole: &[&Find]) -> Option<ProvenPayload> {
     let open = before.filter(|before| !before.closes());
     let preamble = if open.is_some() { 0 } else { OPENING };
     let start = before.map_or(0, |before| before.offsets.end) + preamble;
@@ -114,7 +114,11 @@ fn filling(before: Option<&Find>, after: &Fragment, whole: &[&Find]) -> Option<P
     // The payload before may hold frames too, if its header is the last that is left.
     let damaged = open.filter(|last| !last.is_whole() && last.what == What::Block(Kind::Stored));
     let first_header = damaged.map_or(start, |last| last.offsets.start);
-    Some(Payload { offsets: first_header + HEADER..start + gap, inserted: 0, room: blocks.size })
+    Some(ProvenPayload {
+        offsets: first_header + HEADER..start + gap,
+        inserted: 0,
+        room: blocks.size,
+    })
 }
 
 /// The blocks that may be lost before `after`: like those around, or as the total has it.

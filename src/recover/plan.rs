@@ -8,7 +8,7 @@ use super::source::Source;
 use crate::error::Error;
 
 /// A piece of the output.
-pub enum Part {
+pub enum OutputPart {
     /// The whole blocks at these offsets.
     Blocks(Range<u64>),
     /// A classic stream that ends well, at a border.
@@ -27,13 +27,13 @@ pub fn parts(
     fragments: &[Fragment],
     may_hide_a_stream: bool,
     source: &mut Source<'_>,
-) -> Result<Vec<Part>, Error> {
+) -> Result<Vec<OutputPart>, Error> {
     let finds = || fragments.iter().flat_map(Fragment::finds);
     let Some(last) = finds().max_by_key(|find| find.offsets.start) else {
-        return Ok(vec![Part::Unknown]);
+        return Ok(vec![OutputPart::Unknown]);
     };
     let streams = Vec::from_iter(fragments.chunk_by(is_the_same_stream));
-    let mut plan = Plan {
+    let mut plan = RescuePlan {
         parts: Vec::new(),
         border: Some(0),
         shows_several: may_hide_a_stream || streams.len() > 1,
@@ -68,8 +68,8 @@ fn is_the_same_stream(fragment: &Fragment, next: &Fragment) -> bool {
     !fragment.last().closes() && (next.is_loose() || lies_further_on)
 }
 
-struct Plan {
-    parts: Vec<Part>,
+struct RescuePlan {
+    parts: Vec<OutputPart>,
     /// Where the last stream ends in the input, if it is complete.
     border: Option<u64>,
     /// Then any gap may hide a border, or whole streams.
@@ -78,16 +78,18 @@ struct Plan {
     has_junk: bool,
 }
 
-impl Plan {
+impl RescuePlan {
     /// Damage can make a stream end early and well, so only a border behind it vouches for it.
     fn add_classic(&mut self, stream: &Find, ends_at_a_border: bool) {
         self.doubt_unless(stream.origin() == self.border);
         self.border = stream.is_whole().then_some(stream.offsets.end);
         let offsets = stream.offsets.clone();
         match (stream.is_whole(), ends_at_a_border) {
-            (true, true) => self.parts.push(Part::Classic(offsets)),
-            (true, false) => self.parts.push(Part::UncheckedClassic(offsets)),
-            (false, _) => self.parts.extend([Part::UncheckedClassic(offsets), Part::Unknown]),
+            (true, true) => self.parts.push(OutputPart::Classic(offsets)),
+            (true, false) => self.parts.push(OutputPart::UncheckedClassic(offsets)),
+            (false, _) => {
+                self.parts.extend([OutputPart::UncheckedClassic(offsets), OutputPart::Unknown])
+            }
         }
     }
 
@@ -115,7 +117,7 @@ impl Plan {
         } else if holds_data && last.position().is_some() && next_starts_there {
             Some(after_end_record)
         } else {
-            self.parts.push(Part::Unknown);
+            self.parts.push(OutputPart::Unknown);
             None
         };
         Ok(())
@@ -143,12 +145,12 @@ impl Plan {
                 let origin = before.map_or(self.border, Find::origin);
                 self.doubt_unless(origin.is_some() && origin == fragment.first().origin());
                 let done = before.and_then(Find::position_after).unwrap_or_default();
-                self.parts.push(Part::Zeros(position.original - done.original));
+                self.parts.push(OutputPart::Zeros(position.original - done.original));
             } else if let Some(length) = gap_lengths.next() {
                 self.doubt_unless(lengths.are_proven && !self.shows_several);
-                self.parts.push(Part::Zeros(length));
+                self.parts.push(OutputPart::Zeros(length));
             } else {
-                self.parts.push(Part::Unknown);
+                self.parts.push(OutputPart::Unknown);
             }
             self.add_finds(fragment.finds());
             before = Some(fragment.last());
@@ -162,11 +164,11 @@ impl Plan {
                 self.doubt_unless(self.hides_nothing(last, find, is_in_order));
             }
             match (find.whole_block(), self.parts.last_mut()) {
-                (Some(block), Some(Part::Blocks(blocks))) if blocks.end == block.start => {
+                (Some(block), Some(OutputPart::Blocks(blocks))) if blocks.end == block.start => {
                     blocks.end = block.end;
                 }
-                (Some(block), _) => self.parts.push(Part::Blocks(block)),
-                (None, _) => self.parts.push(Part::Zeros(find.size)),
+                (Some(block), _) => self.parts.push(OutputPart::Blocks(block)),
+                (None, _) => self.parts.push(OutputPart::Zeros(find.size)),
             }
         }
     }
@@ -188,7 +190,7 @@ impl Plan {
 
     fn doubt_unless(&mut self, is_proven: bool) {
         if !is_proven {
-            self.parts.push(Part::Unproven);
+            self.parts.push(OutputPart::Unproven);
         }
     }
 }

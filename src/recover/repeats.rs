@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::find::{Fragment, State, What};
+use super::find::{FindState, Fragment, What};
 use crate::blocks::frame::Header;
 
 #[derive(Default)]
-pub struct Distinct {
+pub struct Deduplicated {
     pub fragments: Vec<Fragment>,
     /// Whether a repeat came with junk or damage. Then the same bytes could be what is left of a
     /// second stream that starts alike.
@@ -21,8 +21,8 @@ struct Address {
 }
 
 /// Drops each fragment that only repeats earlier frames, and has no room to be a stream of its own.
-pub fn once_each(fragments: Vec<Fragment>) -> Distinct {
-    let mut kept = Distinct::default();
+pub fn once_each(fragments: Vec<Fragment>) -> Deduplicated {
+    let mut kept = Deduplicated::default();
     let mut seen = HashMap::<Header, Address>::new();
     for fragment in fragments {
         let first = fragment.first();
@@ -33,8 +33,8 @@ pub fn once_each(fragments: Vec<Fragment>) -> Distinct {
                 let Address { fragment, index } = seen[&repeat.header];
                 let earlier = &mut kept.fragments[fragment].0[index];
                 kept.may_hide_a_stream |= !repeat.is_whole() || !earlier.is_whole();
-                if let (State::Damaged(position), true) = (earlier.state, repeat.is_whole()) {
-                    earlier.state = State::Mended { position, repeat: repeat.offsets.start };
+                if let (FindState::Damaged(position), true) = (earlier.state, repeat.is_whole()) {
+                    earlier.state = FindState::Mended { position, repeat: repeat.offsets.start };
                 }
             }
             continue;

@@ -3,7 +3,7 @@
 //! A whole block is stepped over. All else is searched, a damaged payload too. What merely looks
 //! like a header is noted as well, since the chain may vouch for it later.
 
-use super::find::{Find, HEADER, OPENING, State, What};
+use super::find::{Find, FindState, HEADER, OPENING, What};
 use super::source::Source;
 use crate::blocks::format::{MAX_SORTED, PREAMBLE};
 use crate::blocks::frame::{Frame, Kind};
@@ -81,7 +81,7 @@ impl<'a, 'input> Scan<'a, 'input> {
     #[inline]
     fn look_at(&mut self, offset: u64, bytes: &Glimpse) -> Result<Option<u64>, Error> {
         if bytes.starts_with(&PREAMBLE) {
-            self.finds.push(Find::new(What::Preamble, State::Loose, offset..offset + OPENING));
+            self.finds.push(Find::new(What::Preamble, FindState::Loose, offset..offset + OPENING));
             if offset >= self.due {
                 self.due = offset + OPENING;
             }
@@ -93,13 +93,13 @@ impl<'a, 'input> Scan<'a, 'input> {
         }
         let header = *bytes.first_chunk().expect("a header is shorter");
         let Some(frame) = Frame::parse(&header).ok().filter(|frame| frame.kind != Kind::End) else {
-            let record = Find::new(What::End, State::Lookalike, offset..offset + HEADER);
+            let record = Find::new(What::End, FindState::Lookalike, offset..offset + HEADER);
             self.finds.push(Find { header, ..record });
             return Ok(None);
         };
         let end = offset + frame.len();
         let is_whole = self.matches_digest(offset, frame)?;
-        let state = if is_whole { State::Loose } else { State::Lookalike };
+        let state = if is_whole { FindState::Loose } else { FindState::Lookalike };
         let block = Find::new(What::Block(frame.kind), state, offset..end);
         self.finds.push(Find { size: frame.size as u64, header, ..block });
         if is_whole || is_due {

@@ -7,17 +7,17 @@ use super::find::HEADER;
 use crate::blocks::frame::{Frame, HEADER_LEN, Header, Kind};
 use crate::blocks::unpack::Unpacking;
 use crate::classic::Tuning;
-use crate::classic::probe::{Probe, probe};
+use crate::classic::probe::{StreamReport, probe};
 use crate::cpu::pool::Job;
 use crate::error::{Damage, Error};
 use crate::io::read::{self, ReadSeek};
-use crate::stream::between::Ending;
+use crate::stream::between::InputEnd;
 
 pub struct Source<'a> {
     reader: &'a mut dyn ReadSeek,
     /// The reader's position at offset 0.
     start: u64,
-    pub ending: Ending,
+    pub ending: InputEnd,
     /// Whether `ending` is only where the scan gave up.
     pub is_abridged: bool,
     pub tuning: Tuning,
@@ -27,7 +27,7 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn new(reader: &'a mut dyn ReadSeek, tuning: Tuning) -> Result<Self, Error> {
         let start = reader.stream_position().map_err(Error::Read)?;
-        let ending = Ending::of(reader, start).map_err(Error::Read)?;
+        let ending = InputEnd::of(reader, start).map_err(Error::Read)?;
         Ok(Self {
             reader,
             start,
@@ -86,7 +86,7 @@ impl<'a> Source<'a> {
         &mut self,
         offsets: Range<u64>,
         take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
-    ) -> Result<Probe, Error> {
+    ) -> Result<StreamReport, Error> {
         self.reader.seek(SeekFrom::Start(self.start + offsets.start)).map_err(Error::Read)?;
         let input = (&mut *self.reader).take(offsets.end - offsets.start);
         // Of many joined streams, each may be short.

@@ -1,6 +1,6 @@
 //! The rules that are sums. `tests/library/` holds whole recoveries to the truth.
 
-use super::find::{Find, HEADER, Rank, State, What};
+use super::find::{Find, FindState, HEADER, Rank, What};
 use super::gaps::share_out;
 use super::nesting::StoredBlocks;
 use crate::blocks::frame::{Kind, Position};
@@ -9,10 +9,10 @@ use crate::blocks::frame::{Kind, Position};
 fn only_a_checksum_gives_the_highest_rank() {
     let rank = |what, state| Find::new(what, state, 0..HEADER).rank();
     let block = What::Block(Kind::Coded);
-    assert_eq!(rank(block, State::Damaged(Position::first())), Rank::Checksum);
-    assert_eq!(rank(block, State::Loose), Rank::Checksum);
-    assert_eq!(rank(What::Classic, State::Loose), Rank::Border);
-    assert_eq!(rank(What::End, State::Lookalike), Rank::Shape);
+    assert_eq!(rank(block, FindState::Damaged(Position::first())), Rank::Checksum);
+    assert_eq!(rank(block, FindState::Loose), Rank::Checksum);
+    assert_eq!(rank(What::Classic, FindState::Loose), Rank::Border);
+    assert_eq!(rank(What::End, FindState::Lookalike), Rank::Shape);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::find::HEADER;
 use super::loss::{Loss, Recovery};
-use super::plan::Part;
+use super::plan::OutputPart;
 use super::source::Source;
 use crate::blocks::frame::Frame;
 use crate::blocks::unpack::Unpacking;
@@ -15,7 +15,7 @@ use crate::io::write::flush;
 use crate::stream::expander::Rules;
 
 pub fn write(
-    parts: &[Part],
+    parts: &[OutputPart],
     source: &mut Source<'_>,
     output: &mut dyn Write,
     report: &mut dyn FnMut(Loss),
@@ -25,20 +25,20 @@ pub fn write(
         Sink { output, report, limit, totals: Recovery::default(), written: 0, open: None };
     for part in parts {
         match part {
-            Part::Blocks(offsets) => write_blocks(offsets.clone(), source, &mut sink)?,
-            Part::Classic(offsets) | Part::UncheckedClassic(offsets) => {
+            OutputPart::Blocks(offsets) => write_blocks(offsets.clone(), source, &mut sink)?,
+            OutputPart::Classic(offsets) | OutputPart::UncheckedClassic(offsets) => {
                 let offset = sink.offset();
                 let stream = source.classic(offsets.clone(), &mut |piece| sink.keep(piece))?;
                 sink.totals.has_other_weights |= stream.has_other_weights;
                 if strict && stream.has_other_weights {
                     return Err(Damage::OtherWeights.at(offsets.start));
-                } else if !stream.ends_well || matches!(part, Part::UncheckedClassic(_)) {
+                } else if !stream.ends_well || matches!(part, OutputPart::UncheckedClassic(_)) {
                     sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
                 }
             }
-            Part::Zeros(length) => sink.zero(*length),
-            Part::Unknown => sink.lose(Loss::Unknown { offset: sink.offset() }),
-            Part::Unproven => sink.lose(Loss::Unproven { offset: sink.offset() }),
+            OutputPart::Zeros(length) => sink.zero(*length),
+            OutputPart::Unknown => sink.lose(Loss::Unknown { offset: sink.offset() }),
+            OutputPart::Unproven => sink.lose(Loss::Unproven { offset: sink.offset() }),
         }
     }
     sink.finish()

@@ -36,13 +36,13 @@ pub fn foreign_name(head: &[u8]) -> Option<&'static str> {
 
 /// Where the input ends.
 #[derive(Clone, Copy)]
-pub struct Ending {
+pub struct InputEnd {
     /// Where the padding starts, or `len`.
     pub padding: u64,
     pub len: u64,
 }
 
-impl Ending {
+impl InputEnd {
     /// The ending of what `input` has from `start` on, counted from there.
     pub fn of(input: &mut dyn ReadSeek, start: u64) -> io::Result<Self> {
         let end = input.seek(SeekFrom::End(0))?.max(start);

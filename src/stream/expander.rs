@@ -4,8 +4,8 @@ use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 
 use super::between::{self, Padding};
-use super::index::{Index, Mark};
-use crate::blocks::expand::{self as framed, Cursor, Step, Walk};
+use super::index::{Index, SeekPoint};
+use crate::blocks::expand::{self as framed, Event, FrameCursor, Request};
 use crate::classic;
 use crate::classic::{Closing, Tuning};
 use crate::error::{Damage, Error};
@@ -52,9 +52,9 @@ pub struct Extent {
 /// Where in the input the expander is.
 enum Place {
     Start,
-    Classic(Box<classic::Stream>),
+    Classic(Box<classic::ClassicStream>),
     AfterClassic,
-    Framed(Box<framed::Stream>),
+    Framed(Box<framed::FramedStream>),
     AfterFramed,
     Padding(Padding),
     End,
@@ -164,13 +164,13 @@ impl<R: Read> Expander<R> {
         let mut original = 0;
         loop {
             match self.next()? {
-                Step::Piece => {
+                Event::Piece => {
                     let bytes = self.part_of_piece(self.wanted.clone());
                     original += bytes.len() as u64;
                     output.write_all(bytes).map_err(Error::Write)?;
                 }
-                Step::Pause => write::flush(&mut output).map_err(Error::Write)?,
-                Step::End => break,
+                Event::Pause => write::flush(&mut output).map_err(Error::Write)?,
+                Event::End => break,
             }
         }
         write::flush(&mut output).map_err(Error::Write)?;
@@ -185,7 +185,7 @@ impl<R: Read> Expander<R> {
     }
 
     fn pass_to_end(&mut self) -> Result<(), Error> {
-        while self.next()? != Step::End {}
+        while self.next()? != Event::End {}
         Ok(())
     }
 
@@ -204,16 +204,16 @@ impl<R: Read> Expander<R> {
     }
 
     /// Moves on. After [`Error::Read`] it can be called again, and after no other error.
-    pub fn next(&mut self) -> Result<Step, Error> {
+    pub fn next(&mut self) -> Result<Event, Error> {
         loop {
             if self.original.min(self.limit) >= self.wanted.end {
-                return Ok(Step::End);
+                return Ok(Event::End);
             } else if self.original > self.limit {
                 return Err(Error::TooLarge { limit: self.limit });
             }
             match self.advance()? {
-                Step::Piece if self.part_of_piece(self.wanted.clone()).is_empty() => {}
-                Step::End if self.original > self.limit => {}
+                Event::Piece if self.part_of_piece(self.wanted.clone()).is_empty() => {}
+                Event::End if self.original > self.limit => {}
                 step => return Ok(step),
             }
         }
@@ -243,7 +243,7 @@ impl<R: Read> Expander<R> {
         Ok(())
     }
 
-    /// The bytes of the last [`Step::Piece`], cut at the limit.
+    /// The bytes of the last [`Event::Piece`], cut at the limit.
     pub fn piece(&self) -> &[u8] {
         self.part_of_piece(0..u64::MAX)
     }
@@ -262,7 +262,7 @@ impl<R: Read> Expander<R> {
         if let Place::Framed(stream) = &self.place { stream.numbers() } else { &[] }
     }
 
-    fn advance(&mut self) -> Result<Step, Error> {
+    fn advance(&mut self) -> Result<Event, Error> {
         let step = loop {
             let start = self.offset();
             let tape = &mut self.tape;
@@ -274,7 +274,7 @@ impl<R: Read> Expander<R> {
                     match next_of_classic(stream, tape, self.mode, self.detailed) {
                         Ok(None) => {
                             self.original += stream.piece().len() as u64;
-                            break Step::Piece;
+                            break Event::Piece;
                         }
                         Ok(Some(Closing { offset, is_right })) => {
                             self.has_other_weights |= stream.has_other_weights();
@@ -290,19 +290,19 @@ impl<R: Read> Expander<R> {
                     }
                 }
                 Place::Framed(stream) => {
-                    let on_header = &mut |cursor: Cursor| {
+                    let on_header = &mut |cursor: FrameCursor| {
                         let original = cursor.original;
                         let header = Some(cursor);
                         if let Some(index) = &mut self.index {
-                            index.add(Mark { original, stream: start, header });
+                            index.add(SeekPoint { original, stream: start, header });
                         }
                     };
                     let walk =
-                        Walk { wanted: self.wanted.clone(), parts: &mut self.parts, on_header };
+                        Request { wanted: self.wanted.clone(), parts: &mut self.parts, on_header };
                     let step = stream.next(tape, walk)?;
                     let Summary { original, compressed, .. } = stream.done;
                     self.original = original;
-                    if step != Step::End {
+                    if step != Event::End {
                         break step;
                     }
                     self.close(compressed, Place::AfterFramed);
@@ -311,11 +311,11 @@ impl<R: Read> Expander<R> {
                     padding.check(tape).map_err(|error| self.doubt(error))?;
                     self.place = Place::End;
                 }
-                Place::End => break Step::End,
+                Place::End => break Event::End,
             }
             if self.tape.is_dry() && self.tape.end() == self.offset() {
                 // A peer that has ended its stream may be waiting for an answer.
-                break Step::Pause;
+                break Event::Pause;
             }
         };
         Ok(step)
@@ -347,7 +347,7 @@ impl<R: Read> Expander<R> {
                 return Ok(Place::End);
             }
             _ if framed::starts_at(tape, offset)? => {
-                let cursor = Cursor::first(tape, offset, self.original)?;
+                let cursor = FrameCursor::first(tape, offset, self.original)?;
                 self.parts.framed_streams += 1;
                 return Ok(self.framed_from(cursor));
             }
@@ -363,7 +363,7 @@ impl<R: Read> Expander<R> {
             }
         }
         let previous = self.last.as_ref().map(|last| last.end - last.start);
-        let stream = classic::Stream::open(tape, offset, previous, self.tuning);
+        let stream = classic::ClassicStream::open(tape, offset, previous, self.tuning);
         let mut stream = stream.map_err(|error| self.doubt(error))?;
         if self.strict || self.mode == Mode::Lenient {
             stream.count_all();
@@ -371,13 +371,13 @@ impl<R: Read> Expander<R> {
         self.parts.classic_streams += 1;
         self.parts.header_bytes += stream.header_len;
         if let Some(index) = &mut self.index {
-            index.add(Mark { original: self.original, stream: offset, header: None });
+            index.add(SeekPoint { original: self.original, stream: offset, header: None });
         }
         Ok(Place::Classic(stream.into()))
     }
 
-    fn framed_from(&self, cursor: Cursor) -> Place {
-        Place::Framed(framed::Stream::at(cursor, self.tuning.engine, self.detailed).into())
+    fn framed_from(&self, cursor: FrameCursor) -> Place {
+        Place::Framed(framed::FramedStream::at(cursor, self.tuning.engine, self.detailed).into())
     }
 
     /// A classic stream has no magic number, so one that fails may be no stream at all.
@@ -396,7 +396,7 @@ impl<R: Read> Expander<R> {
 
 /// Moves to the next piece, or else returns how the stream has ended.
 fn next_of_classic(
-    stream: &mut classic::Stream,
+    stream: &mut classic::ClassicStream,
     tape: &mut Tape<impl Read>,
     mode: Mode,
     detailed: bool,

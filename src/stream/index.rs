@@ -1,6 +1,6 @@
 //! The places that an expander has passed, and can go back to.
 
-use crate::blocks::expand::Cursor;
+use crate::blocks::expand::FrameCursor;
 
 /// With more marks than this, every second one is forgotten. So an endless input takes no more
 /// memory.
@@ -8,18 +8,18 @@ const MAX_MARKS: usize = 1 << 15;
 
 /// The header of a block, or the start of a classic stream.
 #[derive(Clone, Copy, Default)]
-pub struct Mark {
+pub struct SeekPoint {
     /// The place in the original data.
     pub original: u64,
     /// The offset in the input of the stream that has the mark.
     pub stream: u64,
-    pub header: Option<Cursor>,
+    pub header: Option<FrameCursor>,
 }
 
 #[derive(Default)]
 pub struct Index {
     /// In the order of the input.
-    marks: Vec<Mark>,
+    marks: Vec<SeekPoint>,
     /// One new mark in `2^thinned` is kept.
     thinned: u32,
     seen: u64,
@@ -28,7 +28,7 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn add(&mut self, mark: Mark) {
+    pub fn add(&mut self, mark: SeekPoint) {
         if mark.original < self.frontier {
             return;
         }
@@ -44,7 +44,7 @@ impl Index {
     }
 
     /// The last mark at or before `original`, or the start of the input.
-    pub fn before(&self, original: u64) -> Mark {
+    pub fn before(&self, original: u64) -> SeekPoint {
         let count = self.marks.partition_point(|mark| mark.original <= original);
         self.marks[..count].last().copied().unwrap_or_default()
     }
@@ -58,7 +58,7 @@ mod tests {
     fn many_marks_are_thinned_evenly() {
         let mut index = Index::default();
         for original in (0..5 * MAX_MARKS as u64).chain(0..9) {
-            index.add(Mark { original, ..Mark::default() });
+            index.add(SeekPoint { original, ..SeekPoint::default() });
         }
         assert!(index.marks.len() < MAX_MARKS);
         assert_eq!([7, 8, 160_007].map(|place| index.before(place).original), [0, 8, 160_000]);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Read;
 
 use super::expander::Expander;
-use crate::blocks::expand::Step;
+use crate::blocks::expand::Event;
 use crate::cpu::histogram;
 use crate::error::Error;
 use crate::summary::{Numbers, Parts, Summary};
@@ -39,15 +39,15 @@ impl Info {
         let mut layouts = BTreeMap::new();
         loop {
             match expander.next()? {
-                Step::Piece => {
+                Event::Piece => {
                     let piece = histogram::count(expander.piece(), expander.tuning.engine.simd);
                     histogram::add(&mut counts, &piece);
                     for &(numbers, bytes) in expander.numbers() {
                         *layouts.entry(numbers).or_default() += bytes as u64;
                     }
                 }
-                Step::Pause => {}
-                Step::End => break,
+                Event::Pause => {}
+                Event::End => break,
             }
         }
         Ok(Self { summary: expander.summary(), parts: expander.parts, counts, layouts })

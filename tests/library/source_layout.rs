@@ -121,3 +121,40 @@ fn the_check_sees_inline_paths_and_long_circles() {
     graph.get_mut(&mask).unwrap().insert(layout);
     assert!(on_circles(graph).contains(&"crate::blocks::columns::predict".to_owned()));
 }
+
+/// The names of the types that `code` defines. An associated type is the trait's name, not ours.
+fn type_names(code: &str) -> Vec<&str> {
+    const ASSOCIATED: [&str; 4] = ["Err", "Item", "Symbol", "Target"];
+    let definitions = code.lines().map(|line| line.strip_prefix("pub ").unwrap_or(line));
+    let names = definitions.filter_map(|definition| {
+        let mut words = definition.split(|letter: char| !letter.is_alphanumeric());
+        match (words.next()?, words.next()?) {
+            ("type", name) if ASSOCIATED.contains(&name) => None,
+            ("struct" | "enum" | "trait" | "type", name) => Some(name),
+            _ => None,
+        }
+    });
+    names.collect()
+}
+
+#[test]
+fn no_two_types_share_a_name() {
+    /// Released programs use these both from the root and from `coder`.
+    const PUBLIC_TWICE: [&str; 3] = ["Decoder", "Encoder", "Error"];
+    let mut all = BTreeMap::new();
+    modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), "crate", &mut all);
+    // The reference stands alone, with the textbook's names.
+    all.remove("crate::classic::reference").unwrap();
+    let mut homes = BTreeMap::<&str, BTreeSet<&str>>::new();
+    for (module, code) in &all {
+        // Twins for other instruction sets or systems have the same names on purpose.
+        let twins = ["::avx2", "::avx512", "::neon", "::unix", "::windows"];
+        let home = &module[..twins.iter().find_map(|it| module.find(it)).unwrap_or(module.len())];
+        for name in type_names(code) {
+            homes.entry(name).or_default().insert(home);
+        }
+    }
+    assert_eq!(homes["Tape"], BTreeSet::from(["crate::io::tape"]));
+    homes.retain(|name, homes| homes.len() > 1 + usize::from(PUBLIC_TWICE.contains(name)));
+    assert!(homes.is_empty(), "{homes:#?}");
+}

@@ -13,7 +13,7 @@ const MOST_PROBES_EACH: usize = 8;
 
 /// How the entries of a dictionary are sorted.
 #[derive(Clone, Copy)]
-pub enum Order {
+pub enum EntryOrder {
     /// Ranks can then be predicted as values can.
     ByValue,
     /// The higher bytes of a rank are then mostly 0.

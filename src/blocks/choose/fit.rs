@@ -1,6 +1,6 @@
 //! From a schema to a section: a mapping, a mask and a predictor for each field.
 
-use super::dictionary::{Distinct, Order, spread};
+use super::dictionary::{Distinct, EntryOrder, spread};
 use super::entropy::mask_cost;
 use super::judge::{Judge, Priced, Recipe, with_its_mapping};
 use super::probe::{Probe, Trials};
@@ -9,7 +9,7 @@ use super::tuning::{CLOSE, ENTRY_TOLL};
 use crate::blocks::columns::layout::{Column, Layout, MAX_RECORD, Shape};
 use crate::blocks::columns::mapping::{Mapped, Mapping};
 use crate::blocks::columns::section::Section;
-use crate::blocks::columns::widen::{Source, pack_words};
+use crate::blocks::columns::widen::{ColumnView, pack_words};
 use crate::cpu::simd::Simd;
 
 /// How one field is coded.
@@ -71,7 +71,7 @@ impl Fitter {
     }
 
     /// A sample only estimates a mapping. So each that could win is tried on the whole column.
-    fn coding(&mut self, column: Source<'_>) -> Coding {
+    fn coding(&mut self, column: ColumnView<'_>) -> Coding {
         let estimates = self.judge.estimates(column, CLOSE);
         let mut best = Coding { column: estimates.unmapped.way, mapping: None };
         let mut least = estimates.unmapped.cost;
@@ -89,7 +89,7 @@ impl Fitter {
         best
     }
 
-    fn map(&mut self, column: Source<'_>, recipe: Recipe) -> Option<(Mapping, Mapped)> {
+    fn map(&mut self, column: ColumnView<'_>, recipe: Recipe) -> Option<(Mapping, Mapped)> {
         let Shape { width, big_endian, .. } = column.shape;
         let order = match recipe {
             Recipe::Steps(steps) => {
@@ -99,8 +99,8 @@ impl Fitter {
         };
         let distinct = Distinct::within(column.words(&mut self.words), &mut self.places)?;
         let (mapping, mut mapped) = match order {
-            Order::ByValue => distinct.map_entries(width, big_endian),
-            Order::ByFrequency => distinct.map_by_frequency(width, big_endian),
+            EntryOrder::ByValue => distinct.map_entries(width, big_endian),
+            EntryOrder::ByFrequency => distinct.map_by_frequency(width, big_endian),
         };
         mapped.codes = spread(&distinct.places, &mapped.codes, mapping.code_width);
         self.places = distinct.places;
@@ -108,13 +108,13 @@ impl Fitter {
     }
 
     /// What suits the codes of `column`, and the cost of those and of the list.
-    fn price(&self, mapping: Mapping, mapped: &Mapped, column: Source<'_>) -> Priced<Column> {
+    fn price(&self, mapping: Mapping, mapped: &Mapped, column: ColumnView<'_>) -> Priced<Column> {
         let Mapping { width, code_width, listed, scale, .. } = mapping;
         let shape = Shape { row: column.shape.row, ..Shape::packed(code_width) };
-        let codes = Source { shape, bytes: &mapped.codes, count: column.count };
+        let codes = ColumnView { shape, bytes: &mapped.codes, count: column.count };
         let of_codes = self.judge.unmapped(codes, CLOSE);
 
-        let list = Source { shape: Shape::packed(width), bytes: &mapped.list, count: listed };
+        let list = ColumnView { shape: Shape::packed(width), bytes: &mapped.list, count: listed };
         let of_list = self
             .judge
             .cost(&mut Trials::new(&Probe::of(list, CLOSE.words)), mapping.list_predictor());
@@ -126,7 +126,7 @@ impl Fitter {
     }
 
     /// A mapping that changes nothing, with which `column` can have a shape of its own.
-    fn identity(&mut self, column: Source<'_>) -> (Mapping, Mapped) {
+    fn identity(&mut self, column: ColumnView<'_>) -> (Mapping, Mapped) {
         let mapping = Mapping::identity(column.shape.width, column.shape.big_endian);
         let codes = pack_words(mapping.width, column.words(&mut self.words));
         let marks = vec![0; mapping.marks_len(column.count)];

@@ -1,15 +1,15 @@
 //! The one cost: what a column, or a whole schema, would take at best.
 
-use super::census::Census;
-use super::dictionary::Order;
+use super::cardinality::Cardinality;
+use super::dictionary::EntryOrder;
 use super::entropy::{MAX_SAMPLE, mask_cost};
-use super::probe::{Probe, Trials, Work, commonest, planes_cost};
+use super::probe::{Probe, Trials, WorkMeter, commonest, planes_cost};
 use super::steps::Steps;
 use super::tuning::*;
 use crate::blocks::columns::layout::{Column, Shape};
 use crate::blocks::columns::mapping::code_width_for;
 use crate::blocks::columns::predict::{BIAS, Predictor};
-use crate::blocks::columns::widen::Source;
+use crate::blocks::columns::widen::ColumnView;
 use crate::cpu::simd::Simd;
 
 /// A way to code a column, and the cost of the whole column.
@@ -23,7 +23,7 @@ pub struct Priced<Way> {
 #[derive(Clone, Copy)]
 pub enum Recipe {
     Steps(Steps),
-    Dictionary(Order),
+    Dictionary(EntryOrder),
 }
 
 /// What a column would cost as it is, and under each mapping that suits it.
@@ -41,15 +41,15 @@ impl Estimates {
 
 pub struct Judge {
     pub simd: Simd,
-    pub work: Work,
+    pub work: WorkMeter,
 }
 
 impl Judge {
     pub fn new(simd: Simd) -> Self {
-        Self { simd, work: Work::default() }
+        Self { simd, work: WorkMeter::default() }
     }
 
-    pub fn estimates(&self, column: Source<'_>, effort: Effort) -> Estimates {
+    pub fn estimates(&self, column: ColumnView<'_>, effort: Effort) -> Estimates {
         let probes = self.probes(column, effort);
         let mut estimates = Estimates { unmapped: self.cheapest(&probes), mapped: Vec::new() };
         if column.shape.width >= 4 {
@@ -63,19 +63,19 @@ impl Judge {
         estimates
     }
 
-    pub fn has_decimals(&self, column: Source<'_>) -> bool {
+    pub fn has_decimals(&self, column: ColumnView<'_>) -> bool {
         let probe = &self.probes(column, ROUGH)[0];
         Steps::find(probe.judged_words(), probe.width).is_some_and(|steps| steps.decimals.is_some())
     }
 
     /// The mask and the predictor for a column that is not to be mapped.
-    pub fn unmapped(&self, column: Source<'_>, effort: Effort) -> Priced<Column> {
+    pub fn unmapped(&self, column: ColumnView<'_>, effort: Effort) -> Priced<Column> {
         self.cheapest(&self.probes(column, effort))
     }
 
     /// The sample without a common word, as it is, and without its highest word. The first of those
     /// that exists shows the most of the other words. A sparse column has no other.
-    fn probes(&self, column: Source<'_>, effort: Effort) -> Vec<Probe> {
+    fn probes(&self, column: ColumnView<'_>, effort: Effort) -> Vec<Probe> {
         let wanted = (column.count / SAMPLE_PART).clamp(ROUGH.words, effort.words);
         let mut probe = Probe::of(column, wanted);
         let common = probe.common_word();
@@ -205,18 +205,18 @@ impl Judge {
     /// only a guess, it is counted again on a larger sample.
     fn by_dictionary(
         &self,
-        column: Source<'_>,
+        column: ColumnView<'_>,
         probe: &Probe,
         to_beat: u64,
         effort: Effort,
     ) -> Option<Priced<Recipe>> {
-        let own = Census::of(probe, &self.work)?;
+        let own = Cardinality::of(probe, &self.work)?;
         let larger = |wanted: usize| {
             let sample =
-                Probe::of(Source { shape: Shape { row: 0, ..column.shape }, ..column }, wanted);
+                Probe::of(ColumnView { shape: Shape { row: 0, ..column.shape }, ..column }, wanted);
             let sample = probe.common.map(|common| sample.without(common)).unwrap_or(sample);
-            let census = Census::of(&sample, &self.work)?;
-            self.by_census(&census, &own, probe, to_beat)
+            let cardinality = Cardinality::of(&sample, &self.work)?;
+            self.by_cardinality(&cardinality, &own, probe, to_beat)
         };
         let is_in_doubt = own.is_a_guess && own.entries * AMPLE_USES > probe.count as u64;
         // A mask leaves as small a part of a larger sample as of the column.
@@ -224,30 +224,30 @@ impl Judge {
             let left = wanted as u64 * probe.count as u64 / column.count as u64;
             is_in_doubt && left > 2 * probe.judged.len() as u64
         };
-        let for_repeats = CENSUS_WORDS_PER_ROOT * column.count.isqrt();
+        let for_repeats = CARDINALITY_WORDS_PER_ROOT * column.count.isqrt();
         let priced = match is_larger(for_repeats) {
             true => larger(for_repeats)?,
-            false => self.by_census(&own, &own, probe, to_beat)?,
+            false => self.by_cardinality(&own, &own, probe, to_beat)?,
         };
         let is_verified = effort.verifies && priced.cost < to_beat && is_larger(MAX_SAMPLE);
         if is_verified { larger(MAX_SAMPLE) } else { Some(priced) }
     }
 
-    /// The entries are those of `census`. The ranks are tried on `probe`, which has its `own`.
-    fn by_census(
+    /// The entries are those of `cardinality`. The ranks are tried on `probe`, which has its `own`.
+    fn by_cardinality(
         &self,
-        census: &Census,
-        own: &Census,
+        cardinality: &Cardinality,
+        own: &Cardinality,
         probe: &Probe,
         to_beat: u64,
     ) -> Option<Priced<Recipe>> {
-        let Census { entries, entropy, .. } = *census;
+        let Cardinality { entries, entropy, .. } = *cardinality;
         let count = probe.count as u64;
         if entries * LEAST_USES_IN_TEN > 10 * count {
             return None;
         }
         // A sorted list saves the bits that would give its order: log2(entries) - 1.4 for each.
-        let unsorted = planes_cost(&census.typical, probe.width, entries as usize, &self.work);
+        let unsorted = planes_cost(&cardinality.typical, probe.width, entries as usize, &self.work);
         let saved = BIT * u64::from(entries.ilog2().saturating_sub(2)) * entries;
         let beside_the_ranks =
             unsorted.saturating_sub(saved) + ENTRY_TOLL * entries + probe.mask_cost;
@@ -262,8 +262,8 @@ impl Judge {
         let by_value = self.best_predictor(&ranks).cost + missed;
         let by_frequency = (entropy + FREQUENCY_MARGIN) * count;
         let (order, of_ranks) = match entries > 256 && by_frequency < by_value {
-            true => (Order::ByFrequency, by_frequency),
-            false => (Order::ByValue, by_value),
+            true => (EntryOrder::ByFrequency, by_frequency),
+            false => (EntryOrder::ByValue, by_value),
         };
         let cost = with_its_mapping(beside_the_ranks + of_ranks);
         Some(Priced { way: Recipe::Dictionary(order), cost })

@@ -4,7 +4,7 @@
 //! proposes some. The [`judge`] prices each on a sample. [`fit`] takes the schema that has won, and
 //! fits a mapping, a mask and a predictor to each of its fields. [`tuning`] has all their numbers.
 
-mod census;
+mod cardinality;
 mod dictionary;
 pub mod entropy;
 pub mod fit;

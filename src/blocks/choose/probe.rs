@@ -8,8 +8,8 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::entropy::{Tally, mask_cost};
 use super::tuning::*;
-use crate::blocks::columns::predict::{self, PAST, Predictor, Tile};
-use crate::blocks::columns::widen::Source;
+use crate::blocks::columns::predict::{self, PAST, Predictor, TilePlace};
+use crate::blocks::columns::widen::ColumnView;
 use crate::blocks::columns::word::Bits64;
 
 /// The words of a cluster, with those before it that predictors look at.
@@ -17,9 +17,9 @@ pub const WITH_PAST: usize = PAST + CLUSTER;
 
 /// Counts the bytes that have been sampled. It stands in for a clock, on which no byte may depend.
 #[derive(Default)]
-pub struct Work(Cell<u64>);
+pub struct WorkMeter(Cell<u64>);
 
-impl Work {
+impl WorkMeter {
     #[inline]
     pub fn add(&self, bytes: usize) {
         self.0.set(self.0.get() + bytes as u64);
@@ -59,8 +59,8 @@ pub struct Probe {
 
 impl Probe {
     /// About `wanted` words of `column`.
-    pub fn of(column: Source<'_>, wanted: usize) -> Self {
-        let Source { shape, count, .. } = column;
+    pub fn of(column: ColumnView<'_>, wanted: usize) -> Self {
+        let ColumnView { shape, count, .. } = column;
         let starts = cluster_starts(count, wanted / CLUSTER);
         let len = starts.len() * WITH_PAST;
         let row = if shape.row > 0 && 2 * shape.row + WITH_PAST <= count { len } else { 0 };
@@ -123,7 +123,12 @@ impl Probe {
     }
 
     /// A masked probe of a sparse column, which is searched for its other words in several places.
-    pub fn of_the_others(column: Source<'_>, common: u64, effort: Effort, work: &Work) -> Self {
+    pub fn of_the_others(
+        column: ColumnView<'_>,
+        common: u64,
+        effort: Effort,
+        work: &WorkMeter,
+    ) -> Self {
         const PLACES: usize = 16;
         let from_each = effort.words / PLACES;
         let mut words = Vec::new();
@@ -189,10 +194,10 @@ impl<'a> Trials<'a> {
 
     /// The cost of the column under `predictor`, without its mask.
     #[inline(always)]
-    pub fn cost(&mut self, predictor: Predictor, work: &Work) -> u64 {
+    pub fn cost(&mut self, predictor: Predictor, work: &WorkMeter) -> u64 {
         let Probe { width, row, count, .. } = *self.probe;
         work.add(self.raised.len());
-        let tile = Tile { row, first: row, start: row + PAST };
+        let tile = TilePlace { row, first: row, start: row + PAST };
         let words = cast_slice(&self.raised);
         predict::subtract::<Bits64>(predictor, tile, words, cast_slice_mut(&mut self.all));
         for (judged, place) in self.judged.iter_mut().zip(&self.probe.judged) {
@@ -208,7 +213,7 @@ impl<'a> Trials<'a> {
 
 /// The cost of the planes of `count` words, of which `sample` has some.
 #[inline(always)]
-pub fn planes_cost(sample: &[u64], width: usize, count: usize, work: &Work) -> u64 {
+pub fn planes_cost(sample: &[u64], width: usize, count: usize, work: &WorkMeter) -> u64 {
     let stored = 8 * BIT * count as u64;
     let Some(first) = sample.first() else { return stored * width as u64 };
     let mut varying = 0;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::tuning::LONGEST_PERIOD;
 use crate::blocks::columns::layout::{MAX_RECORD, Shape};
-use crate::blocks::columns::widen::Source;
+use crate::blocks::columns::widen::ColumnView;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Field {
@@ -86,12 +86,12 @@ impl Schema {
     }
 
     /// The column of each field in `bytes`.
-    pub fn columns<'a>(&self, bytes: &'a [u8]) -> impl Iterator<Item = Source<'a>> {
+    pub fn columns<'a>(&self, bytes: &'a [u8]) -> impl Iterator<Item = ColumnView<'a>> {
         let record = self.record();
         let mut records = &bytes[self.records_in(bytes.len())];
         let count = records.len() / record;
         self.fields.iter().map(move |field| {
-            let column = Source { shape: field.shape(record, self.row), bytes: records, count };
+            let column = ColumnView { shape: field.shape(record, self.row), bytes: records, count };
             records = records.get(field.width..).unwrap_or_default();
             column
         })

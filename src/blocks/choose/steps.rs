@@ -7,7 +7,7 @@ use super::tuning::{MAX_CORRECTION, STEP_GROUP, STEP_WORDS};
 use crate::blocks::columns::mapping::{
     Mapped, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of,
 };
-use crate::blocks::columns::widen::{Source, pack_words};
+use crate::blocks::columns::widen::{ColumnView, pack_words};
 use crate::blocks::columns::word::{Word, all_ones, with_width};
 use crate::cpu::simd::Simd;
 
@@ -123,9 +123,14 @@ impl Steps {
 
     /// Maps any words at all. One that lies on no step repeats the code before it, and is
     /// corrected. `indices` is room to work in.
-    pub fn map(self, column: Source<'_>, indices: &mut Vec<u64>, simd: Simd) -> (Mapping, Mapped) {
+    pub fn map(
+        self,
+        column: ColumnView<'_>,
+        indices: &mut Vec<u64>,
+        simd: Simd,
+    ) -> (Mapping, Mapped) {
         let Self { width, decimals, step, missing, .. } = self;
-        let Source { shape, count, .. } = column;
+        let ColumnView { shape, count, .. } = column;
         let mut marks = vec![0; count.div_ceil(8)];
         let mut corrections = Vec::new();
         let mut tile = [0; TILE];

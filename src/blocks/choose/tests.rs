@@ -8,7 +8,7 @@ use super::steps::Steps;
 use crate::blocks::columns::layout::Shape;
 use crate::blocks::columns::mapping::{Mapped, Mapping};
 use crate::blocks::columns::unmap::unmap;
-use crate::blocks::columns::widen::{Source, pack_words};
+use crate::blocks::columns::widen::{ColumnView, pack_words};
 use crate::blocks::fields::little_endian;
 use crate::testing;
 
@@ -88,7 +88,7 @@ proptest! {
         let anchor = anchor >> if decimals.is_some() { 70 - 6 * width } else { 64 - 8 * width };
         let steps = Steps::new(width, decimals, anchor, step.max(decimals.map_or(2, |_| 1)));
         let words = draw(steps, count, rarity, seed);
-        let column = Source { shape: Shape::packed(width), bytes: &pack_words(width, &words), count };
+        let column = ColumnView { shape: Shape::packed(width), bytes: &pack_words(width, &words), count };
         let [plain, others @ ..] = testing::instruction_sets().map(|simd| steps.map(column, &mut Vec::new(), simd));
         prop_assert!(others.iter().all(|other| *other == plain));
         comes_back(&words, plain.0, &plain.1);

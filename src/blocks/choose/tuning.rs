@@ -31,7 +31,7 @@ pub const CLOSE: Effort =
     Effort { words: 1024, most_scanned: usize::MAX, dictionary_part: 32, verifies: true };
 /// Among `n` draws from `d` values, `n * n / 2d` pairs are equal. So a sample of this many times the
 /// square root of a column's count shows a few repeats wherever a dictionary could pay.
-pub const CENSUS_WORDS_PER_ROOT: usize = 3;
+pub const CARDINALITY_WORDS_PER_ROOT: usize = 3;
 /// A sample has at most this part of a short column, or else as many words as a rough one.
 pub const SAMPLE_PART: usize = 16;
 

@@ -7,7 +7,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::layout::{Column, Shape};
 use super::mask::{self, count_kept};
-use super::predict::{self, PAST, Predictor, Tile};
+use super::predict::{self, PAST, Predictor, TilePlace};
 use super::shuffle;
 use super::widen::{load, store};
 use super::word::{Word, with_width};
@@ -145,7 +145,7 @@ fn forward<W: Word>(
         load(shape, &bytes[first * shape.record..], &mut words[start..], identity);
         mask::hold(&mut words[start - 1..], mask);
         let residuals = room(&mut filter.residuals, words.len() - start);
-        predict::subtract(column.predictor, Tile { row, first, start }, words, residuals);
+        predict::subtract(column.predictor, TilePlace { row, first, start }, words, residuals);
         let residuals = mask::gather(residuals, mask);
         to_or_from_little_endian(residuals);
         shuffle::split::<W>(cast_slice(residuals), false, planes, done, filter.simd);
@@ -180,7 +180,7 @@ fn inverse<W: Word>(
         to_or_from_little_endian(residuals);
         done += kept;
 
-        let tile = Tile { row, first, start };
+        let tile = TilePlace { row, first, start };
         let bytes = &mut bytes[first * shape.record..];
         let left_out = if kept < len { column.common } else { None };
         match left_out {

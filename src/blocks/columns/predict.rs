@@ -93,14 +93,14 @@ impl Predictor {
 
 /// Some words of a column, which end a slice that also holds those before them.
 #[derive(Clone, Copy)]
-pub struct Tile {
+pub struct TilePlace {
     pub row: usize,
     /// The place of the first in the column, and in the slice.
     pub first: usize,
     pub start: usize,
 }
 
-impl Tile {
+impl TilePlace {
     /// The places of these words in a slice of `len`, cut where the first row ends, each part with
     /// its predictor. The first row has none above it.
     fn parts(self, predictor: Predictor, len: usize) -> [(Predictor, Range<usize>); 2] {
@@ -113,7 +113,7 @@ impl Tile {
 
 /// Fills `residuals` for the words of `tile`.
 #[inline(always)]
-pub fn subtract<W: Word>(predictor: Predictor, tile: Tile, words: &[W], residuals: &mut [W]) {
+pub fn subtract<W: Word>(predictor: Predictor, tile: TilePlace, words: &[W], residuals: &mut [W]) {
     for (predictor, places) in tile.parts(predictor, words.len()) {
         let residuals = &mut residuals[places.start - tile.start..places.end - tile.start];
         let above = &words[places.start - tile.row - 1..];
@@ -142,7 +142,7 @@ fn subtract_as<W: Word, const PREDICTOR: usize>(words: &[W], above: &[W], residu
 /// Turns the residuals of `tile` back into words, in place. Where `mask` has a bit set there is no
 /// residual, and the word before is repeated.
 #[inline(always)]
-pub fn add<W: Word>(predictor: Predictor, tile: Tile, words: &mut [W], mask: &[u8]) {
+pub fn add<W: Word>(predictor: Predictor, tile: TilePlace, words: &mut [W], mask: &[u8]) {
     if predictor == Predictor::None {
         return;
     }
@@ -153,7 +153,7 @@ pub fn add<W: Word>(predictor: Predictor, tile: Tile, words: &mut [W], mask: &[u
 
 #[inline(always)]
 fn add_as<W: Word, const PREDICTOR: usize>(
-    tile: Tile,
+    tile: TilePlace,
     words: &mut [W],
     places: Range<usize>,
     mask: &[u8],

@@ -11,13 +11,13 @@ pub fn read_words(shape: Shape, bytes: &[u8], words: &mut [u64]) {
 
 /// The `count` words of the column that starts where `bytes` does.
 #[derive(Clone, Copy)]
-pub struct Source<'a> {
+pub struct ColumnView<'a> {
     pub shape: Shape,
     pub bytes: &'a [u8],
     pub count: usize,
 }
 
-impl<'a> Source<'a> {
+impl<'a> ColumnView<'a> {
     /// Fills `words` from word `first` on.
     #[inline]
     pub fn read(self, first: usize, words: &mut [u64]) {

@@ -8,8 +8,8 @@ mod pack;
 mod tests;
 mod unpack;
 
-pub use pack::Packer;
-pub use unpack::{Unpacker, check_fields};
+pub use pack::NumericPacker;
+pub use unpack::{NumericUnpacker, check_fields};
 
 /// The modes of a plane: how it is held.
 const STORED: u8 = 1;

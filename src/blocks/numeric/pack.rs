@@ -10,7 +10,7 @@ use crate::blocks::columns::layout::{Column, Placed, Shape};
 use crate::blocks::columns::mapping::{Mapped, Mapping};
 use crate::blocks::columns::predict::Predictor;
 use crate::blocks::columns::section::Section;
-use crate::blocks::columns::widen::Source;
+use crate::blocks::columns::widen::ColumnView;
 use crate::blocks::fields::put_number;
 use crate::blocks::order0::UNIT;
 use crate::blocks::order0::lanes;
@@ -28,7 +28,7 @@ const SLOW_STEP: usize = 8 * UNIT;
 const SAMPLED_FROM: usize = 96 << 10;
 
 /// Writes numeric blocks. The memory is kept from block to block.
-pub struct Packer {
+pub struct NumericPacker {
     fitter: Fitter,
     filter: Filter,
     /// This buffer is free for other use between two blocks.
@@ -43,7 +43,7 @@ struct Payload<'a> {
     coded: Vec<(&'a [u8], Vec<Segment>)>,
 }
 
-impl Packer {
+impl NumericPacker {
     pub fn new(simd: Simd) -> Self {
         Self { fitter: Fitter::new(simd), filter: Filter::new(simd), planes: Buffer::default() }
     }
@@ -54,7 +54,7 @@ impl Packer {
         &mut self,
         data: &[u8],
         parts: &[Part],
-        encoder: &mut lanes::Encoder,
+        encoder: &mut lanes::RowEncoder,
         output: &mut Buffer,
     ) -> Option<usize> {
         let sections = self.fitter.sections(data, parts);
@@ -68,7 +68,7 @@ impl Packer {
         &mut self,
         sections: &[Section],
         data: &[u8],
-        encoder: &mut lanes::Encoder,
+        encoder: &mut lanes::RowEncoder,
         output: &mut Buffer,
     ) -> usize {
         let simd = self.filter.simd;
@@ -89,16 +89,22 @@ impl Packer {
                     let bytes = data.get(section.places.start + offset..).unwrap_or_default();
                     let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
                     let step = if is_plain { SLOW_STEP } else { QUICK_STEP };
-                    payload.add_column(Source { shape, bytes, count }, column, step, filter, room);
+                    payload.add_column(
+                        ColumnView { shape, bytes, count },
+                        column,
+                        step,
+                        filter,
+                        room,
+                    );
                     continue;
                 };
                 let Mapped { codes, marks, list } = mapped.next().expect("each mapping has one");
-                let codes = Source { shape, bytes: codes, count };
+                let codes = ColumnView { shape, bytes: codes, count };
                 payload.add_column(codes, column, QUICK_STEP, filter, room);
                 if mapping.scale.is_some() {
                     payload.add(marks, QUICK_STEP, simd);
                 }
-                let list = Source {
+                let list = ColumnView {
                     shape: Shape::packed(mapping.width),
                     bytes: list,
                     count: mapping.listed,
@@ -136,7 +142,7 @@ impl<'a> Payload<'a> {
     /// planes.
     fn add_column(
         &mut self,
-        Source { shape, bytes, count }: Source<'_>,
+        ColumnView { shape, bytes, count }: ColumnView<'_>,
         column: Column,
         step: usize,
         filter: &mut Filter,

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::{Packer, RUN, Unpacker};
+use super::{NumericPacker, NumericUnpacker, RUN};
 use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
 use crate::blocks::columns::predict::Predictor;
 use crate::blocks::columns::section::Section;
@@ -16,7 +16,7 @@ use crate::testing;
 fn unpacked(payload: &[u8], size: usize) -> Result<Vec<u8>, Flaw> {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
         let mut data = vec![0; size];
-        Unpacker::new(simd).unpack(payload, &mut data).map(|_| data)
+        NumericUnpacker::new(simd).unpack(payload, &mut data).map(|_| data)
     });
     assert!(others.iter().all(|other| *other == first));
     first
@@ -24,9 +24,9 @@ fn unpacked(payload: &[u8], size: usize) -> Result<Vec<u8>, Flaw> {
 
 fn packed(sections: &[Section], data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
-        let encoder = &mut lanes::Encoder::default();
+        let encoder = &mut lanes::RowEncoder::default();
         let output = &mut Buffer::default();
-        let length = Packer::new(simd).pack_as(sections, data, encoder, output);
+        let length = NumericPacker::new(simd).pack_as(sections, data, encoder, output);
         output[..length].to_vec()
     });
     assert!(others.iter().all(|other| *other == first));

@@ -15,20 +15,20 @@ use crate::io::buffer::Buffer;
 use crate::summary::{Numbers, Values};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Mode {
+enum PlaneMode {
     Stored,
     Run(u8),
     Coded,
 }
 
 /// All the fields of a block.
-struct Fields {
+struct NumericFields {
     sections: Vec<Section>,
     /// The length and the mode of each plane, masks included.
-    planes: Vec<(usize, Mode)>,
+    planes: Vec<(usize, PlaneMode)>,
 }
 
-impl Fields {
+impl NumericFields {
     /// Takes those of a block of `size` bytes off the front of `payload`.
     fn take(payload: &mut &[u8], size: usize) -> Result<Self, Flaw> {
         let count = usize::from(take_byte(payload)?);
@@ -74,27 +74,27 @@ impl Fields {
     }
 
     /// The lengths of the planes whose mode `is_wanted`.
-    fn lens(&self, is_wanted: fn(Mode) -> bool) -> impl Iterator<Item = usize> {
+    fn lens(&self, is_wanted: fn(PlaneMode) -> bool) -> impl Iterator<Item = usize> {
         self.planes.iter().filter(move |&&(_, mode)| is_wanted(mode)).map(|&(len, _)| len)
     }
 }
 
-fn take_mode(payload: &mut &[u8]) -> Result<Mode, Flaw> {
+fn take_mode(payload: &mut &[u8]) -> Result<PlaneMode, Flaw> {
     match take_byte(payload)? {
-        STORED => Ok(Mode::Stored),
-        RUN => take_byte(payload).map(Mode::Run),
-        CODED => Ok(Mode::Coded),
+        STORED => Ok(PlaneMode::Stored),
+        RUN => take_byte(payload).map(PlaneMode::Run),
+        CODED => Ok(PlaneMode::Coded),
         _ => Err(Flaw::PlaneMode),
     }
 }
 
 /// Checks the fields of a block of `size` bytes, which is quick.
 pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
-    Fields::take(&mut payload, size).map(drop)
+    NumericFields::take(&mut payload, size).map(drop)
 }
 
 /// Reads numeric blocks. The memory is kept from block to block.
-pub struct Unpacker {
+pub struct NumericUnpacker {
     filter: Filter,
     /// The planes that are coded, and then those that are runs.
     planes: Buffer,
@@ -104,7 +104,7 @@ pub struct Unpacker {
     pub found: Vec<(Numbers, usize)>,
 }
 
-impl Unpacker {
+impl NumericUnpacker {
     pub fn new(simd: Simd) -> Self {
         Self {
             filter: Filter::new(simd),
@@ -117,23 +117,24 @@ impl Unpacker {
     /// Fills `data`. Returns how many bytes of `payload` are fields and tables.
     pub fn unpack(&mut self, payload: &[u8], data: &mut [u8]) -> Result<usize, Flaw> {
         let rest = &mut &payload[..];
-        let fields = Fields::take(rest, data.len())?;
+        let fields = NumericFields::take(rest, data.len())?;
         let outside =
             data.len() - fields.sections.iter().map(|section| section.places.len()).sum::<usize>();
-        let stored_len = outside + fields.lens(|mode| mode == Mode::Stored).sum::<usize>();
+        let stored_len = outside + fields.lens(|mode| mode == PlaneMode::Stored).sum::<usize>();
         let stored = &mut rest.split_off(..stored_len).ok_or(Flaw::StoredCut)?;
-        let (segments, words) = segment::read(rest, fields.lens(|mode| mode == Mode::Coded))?;
+        let (segments, words) = segment::read(rest, fields.lens(|mode| mode == PlaneMode::Coded))?;
 
-        let room = self.planes.room(fields.lens(|mode| mode != Mode::Stored).sum());
-        let (coded, mut runs) = room.split_at_mut(fields.lens(|mode| mode == Mode::Coded).sum());
+        let room = self.planes.room(fields.lens(|mode| mode != PlaneMode::Stored).sum());
+        let (coded, mut runs) =
+            room.split_at_mut(fields.lens(|mode| mode == PlaneMode::Coded).sum());
         lanes::decode(words, &segments, coded, self.filter.simd)?;
         let coded = &mut &*coded;
         let mut planes = fields.planes.iter();
         let mut next_plane =
-            |stored: &mut _| match planes.next().copied().unwrap_or((0, Mode::Coded)) {
-                (len, Mode::Stored) => take_bytes(stored, len),
-                (len, Mode::Coded) => take_bytes(coded, len),
-                (len, Mode::Run(byte)) => {
+            |stored: &mut _| match planes.next().copied().unwrap_or((0, PlaneMode::Coded)) {
+                (len, PlaneMode::Stored) => take_bytes(stored, len),
+                (len, PlaneMode::Coded) => take_bytes(coded, len),
+                (len, PlaneMode::Run(byte)) => {
                     let run = runs.split_off_mut(..len).unwrap_or_default();
                     run.fill(byte);
                     Ok(&*run)

@@ -37,19 +37,21 @@ pub fn choose_by(
         || {
             let mut segments = Vec::new();
             let mut bits = 0.0;
-            let mut close = |stretch: &Stretch| {
-                bits += stretch.bits + stretch.table_bits();
-                segments
-                    .push(Segment { size: stretch.size, table: WeightTable::fit(&stretch.counts) });
+            let mut close = |histogram: &Histogram| {
+                bits += histogram.bits + histogram.table_bits();
+                segments.push(Segment {
+                    size: histogram.size,
+                    table: WeightTable::fit(&histogram.counts),
+                });
             };
-            let mut open: Option<Stretch> = None;
+            let mut open: Option<Histogram> = None;
             for bytes in data.chunks(step) {
-                let next = Stretch::new(count(bytes, simd), bytes.len());
+                let next = Histogram::new(count(bytes, simd), bytes.len());
                 let Some(current) = &mut open else {
                     open = Some(next);
                     continue;
                 };
-                let joined = Stretch::new(
+                let joined = Histogram::new(
                     std::array::from_fn(|byte| current.counts[byte] + next.counts[byte]),
                     current.size + next.size,
                 );
@@ -103,14 +105,14 @@ pub fn read(
     Ok((segments, bits.finish().ok_or(Flaw::FillBits)?))
 }
 
-struct Stretch {
+struct Histogram {
     counts: [u32; 256],
     size: usize,
     /// The entropy of the counted bytes.
     bits: f32,
 }
 
-impl Stretch {
+impl Histogram {
     #[inline(always)]
     fn new(counts: [u32; 256], size: usize) -> Self {
         // Separate sums, in a fixed order, let the compiler use vectors.

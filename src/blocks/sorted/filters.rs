@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::bcj::{Code, Direction};
+use super::bcj::{BcjDirection, Code};
 use super::copies;
 use super::lzp::{self, Repeat};
 use super::tables::{self, Table, Tables};
@@ -33,7 +33,7 @@ pub fn apply(
     // What covers so little is not worth the time to undo it.
     let is_negligible = |covered: usize| covered <= data.len() / 256;
     let code = Code::find(data);
-    code.convert(text, &[], Direction::ToTargets);
+    code.convert(text, &[], BcjDirection::ToTargets);
     let mut tables = tables::find(text, simd);
     if is_negligible(tables.iter().map(|table| table.places.len()).sum()) {
         tables.clear();
@@ -48,7 +48,7 @@ pub fn apply(
     } else {
         // The decoder will see only the literals, so the code must be filtered piece by piece.
         text.copy_from_slice(data);
-        code.convert(text, &copies, Direction::ToTargets);
+        code.convert(text, &copies, BcjDirection::ToTargets);
     }
 
     let literals = copies::gather(&copies, text);
@@ -148,7 +148,7 @@ impl<'a> Filters<'a> {
     pub fn undo(self, data: &mut [u8], simd: Simd) -> Result<(), Flaw> {
         self.tables.undo(&mut data[..self.literals], simd)?;
         copies::scatter(&self.copies, data);
-        self.code.convert(data, &self.copies, Direction::ToDistances);
+        self.code.convert(data, &self.copies, BcjDirection::ToDistances);
         self.copies.iter().for_each(|copy| copy.make(data));
         Ok(())
     }

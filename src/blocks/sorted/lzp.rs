@@ -16,12 +16,12 @@ const ORDER: usize = 6;
 /// A stored length of 0 means the escape byte itself, and 1 means this many bytes.
 const SHORTEST: usize = 32;
 
-/// The table that holds, for each hash, the last place that followed such bytes, or 0.
-struct HashTable {
+/// The hash of the last few bytes. Its table holds the last place that followed such bytes, or 0.
+struct ContextHash {
     bits: u32,
 }
 
-impl HashTable {
+impl ContextHash {
     fn for_block(size: usize) -> (Self, Buffer) {
         let bits = size.ilog2().clamp(10, 20);
         (Self { bits }, Buffer::new(size_of::<u32>() * (Self { bits }.slots() + 1)))
@@ -95,7 +95,7 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
     /// look at nearly every source that would not match.
     const PLACE: u32 = (1 << 24) - 1;
     const PIECE: usize = 256;
-    let (table, mut memory) = HashTable::for_block(bytes.len());
+    let (table, mut memory) = ContextHash::for_block(bytes.len());
     let slots: &mut [u32] = cast_slice_mut(&mut memory);
     let mut repeats = Vec::new();
     let mut start = 8;
@@ -157,7 +157,7 @@ pub fn remove(bytes: &[u8], repeats: &[Repeat], escape: u8, output: &mut [u8]) -
 
 /// Fills all of `bytes` from all of `filtered`.
 pub fn restore(mut filtered: &[u8], escape: u8, bytes: &mut [u8]) -> Result<(), Flaw> {
-    let (table, mut memory) = HashTable::for_block(bytes.len());
+    let (table, mut memory) = ContextHash::for_block(bytes.len());
     let slots: &mut [u32] = cast_slice_mut(&mut memory);
     // The hashes that predict nothing share one more slot, which spares a branch.
     let slots = &mut slots[..=table.slots()];

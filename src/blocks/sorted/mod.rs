@@ -102,7 +102,7 @@ fn sort(
     Some(payload)
 }
 
-fn put_slices(payload: &mut Vec<u8>, sizes: &[usize], slices: Vec<Vec<range::Word>>) {
+fn put_slices(payload: &mut Vec<u8>, sizes: &[usize], slices: Vec<Vec<range::Word32>>) {
     payload.push(sizes.len() as u8);
     for (&size, words) in sizes.iter().zip(&slices).take(sizes.len() - 1) {
         put_number(payload, size);
@@ -113,7 +113,7 @@ fn put_slices(payload: &mut Vec<u8>, sizes: &[usize], slices: Vec<Vec<range::Wor
 }
 
 /// The fields before those of the slices.
-struct Fields<'a> {
+struct SortedFields<'a> {
     filters: Filters<'a>,
     /// Only with repeats.
     escape: Option<u8>,
@@ -123,7 +123,7 @@ struct Fields<'a> {
     alphabet: Box<Alphabet>,
 }
 
-impl<'a> Fields<'a> {
+impl<'a> SortedFields<'a> {
     /// Takes those of a block of `size` bytes off the front of `payload`.
     fn take(payload: &mut &'a [u8], size: usize) -> Result<Self, Flaw> {
         let bits = take_byte(payload)?;
@@ -143,7 +143,7 @@ impl<'a> Fields<'a> {
 
 /// Checks the first fields of a block of `size` bytes, which is quick.
 pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
-    let Fields { len, rows, .. } = Fields::take(&mut payload, size)?;
+    let SortedFields { len, rows, .. } = SortedFields::take(&mut payload, size)?;
     check_rows(&rows, len)
 }
 
@@ -155,7 +155,8 @@ fn check_rows(rows: &[u32], len: usize) -> Result<(), Flaw> {
 /// Fills `data`. Returns how many bytes of `payload` are fields, and not words.
 pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, Flaw> {
     let rest = &mut &payload[..];
-    let Fields { filters, escape, len, rows, alphabet } = Fields::take(rest, data.len())?;
+    let SortedFields { filters, escape, len, rows, alphabet } =
+        SortedFields::take(rest, data.len())?;
     let text = &mut data[..len];
     let slices = take_slices(rest, text)?;
     slices::decode(slices, &alphabet, engine)?;

@@ -245,7 +245,7 @@ struct Mixer {
 /// All that is learnt. The arrays are rounded up to powers of two, so that a mask keeps an index in
 /// bounds.
 #[derive(Zeroable)]
-pub struct Model {
+pub struct MixingModel {
     mixers: [Mixer; STATES.next_power_of_two()],
     trees: [Tree; TREES.next_power_of_two()],
 }
@@ -280,7 +280,7 @@ impl<V: Vector> Pace<V> {
     }
 }
 
-impl Model {
+impl MixingModel {
     pub fn new(alphabet: &Alphabet) -> Box<Self> {
         // Zeroed pages cost nothing until they are used, which spares a small block.
         let mut model: Box<Self> = bytemuck::zeroed_box();
@@ -405,7 +405,7 @@ pub fn squash<V: Vector>(sum: V) -> V {
 pub fn starts<V: Vector>(right: V) -> V {
     let numbers = V::load(&Sixteen([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));
     let left = right.xor(V::all(-1));
-    let mut shares = Shares { starts: numbers, widths: V::all(FIRST_WIDTH.cast_signed()) };
+    let mut shares = DigitShares { starts: numbers, widths: V::all(FIRST_WIDTH.cast_signed()) };
     // Written out, since the compiler would keep a loop, and work out the shuffles in it.
     shares.narrow(left, &TREE[0]);
     shares.narrow(left, &TREE[1]);
@@ -415,12 +415,12 @@ pub fn starts<V: Vector>(right: V) -> V {
 }
 
 /// The interval of each digit, some way down the tree.
-struct Shares<V> {
+struct DigitShares<V> {
     starts: V,
     widths: V,
 }
 
-impl<V: Vector> Shares<V> {
+impl<V: Vector> DigitShares<V> {
     /// Takes each digit's turn at `level`. `left` has the chance of a left turn at each node.
     #[inline(always)]
     fn narrow(&mut self, left: V, level: &Level) {

@@ -8,7 +8,7 @@ use crate::error::Flaw;
 /// Between digits, the range is at least `2^WORD_BITS`.
 const WORD_BITS: u32 = 32;
 
-pub type Word = [u8; 4];
+pub type Word32 = [u8; 4];
 
 /// The start and the width of the share of `digit`. The last one ends at 2^16, which wraps to 0.
 #[inline(always)]
@@ -18,13 +18,13 @@ fn share(starts: &Sixteen, digit: usize) -> (u64, u64) {
     (start.into(), end.wrapping_sub(start).into())
 }
 
-pub struct Encoder {
+pub struct RangeEncoder {
     low: u64,
     range: u64,
-    words: Vec<Word>,
+    words: Vec<Word32>,
 }
 
-impl Encoder {
+impl RangeEncoder {
     pub fn new() -> Self {
         Self { low: 0, range: u64::MAX, words: Vec::new() }
     }
@@ -41,7 +41,7 @@ impl Encoder {
     }
 
     /// Ends on the first number in the range whose second word is 0, and leaves that word out.
-    pub fn finish(mut self) -> Vec<Word> {
+    pub fn finish(mut self) -> Vec<Word32> {
         self.add((1 << WORD_BITS) - 1);
         self.shift();
         self.words
@@ -68,17 +68,17 @@ impl Encoder {
     }
 }
 
-pub struct Decoder<'a> {
+pub struct RangeDecoder<'a> {
     /// The number, less the low end of the range.
     code: u64,
     range: u64,
-    words: &'a [Word],
+    words: &'a [Word32],
     /// The words taken so far, with the one word of zeros past the end.
     taken: usize,
 }
 
-impl<'a> Decoder<'a> {
-    pub fn new(words: &'a [Word]) -> Result<Self, Flaw> {
+impl<'a> RangeDecoder<'a> {
+    pub fn new(words: &'a [Word32]) -> Result<Self, Flaw> {
         let mut decoder = Self { code: 0, range: u64::MAX, words, taken: 0 };
         decoder.shift()?;
         decoder.shift()?;

@@ -4,9 +4,9 @@
 
 use super::alphabet::{Alphabet, Leaf, Meaning, RUN, RUN_LENGTHS};
 use super::lzp::common_prefix;
-use super::model::{Context, Model, Pace, ROUND, Site, Votes, squash, starts};
-use super::range::{Decoder, Encoder, Word};
-use super::vector::{self, Sixteen, Vector, Work};
+use super::model::{Context, MixingModel, Pace, ROUND, Site, Votes, squash, starts};
+use super::range::{RangeDecoder, RangeEncoder, Word32};
+use super::vector::{self, Sixteen, Vector, VectorWork};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool;
 use crate::error::Flaw;
@@ -39,22 +39,24 @@ pub fn encode(
     sizes: &[usize],
     alphabet: &Alphabet,
     engine: Engine,
-) -> Vec<Vec<Word>> {
+) -> Vec<Vec<Word32>> {
     let slices = sizes.iter().filter_map(|&size| bytes.split_off(..size));
-    let mut writers: Vec<Writer<'_>> =
-        slices.map(|bytes| Writer { bytes, done: 0, encoder: Encoder::new() }).collect();
+    let mut writers: Vec<SliceWriter<'_>> =
+        slices.map(|bytes| SliceWriter { bytes, done: 0, encoder: RangeEncoder::new() }).collect();
     code(&mut writers, alphabet, engine);
     writers.into_iter().map(|writer| writer.encoder.finish()).collect()
 }
 
 /// The place for a slice's bytes, and its words.
-pub type Coded<'a> = (&'a mut [u8], &'a [Word]);
+pub type Coded<'a> = (&'a mut [u8], &'a [Word32]);
 
 /// Fills each slice from its words. A slice stops at its first flaw, and the first slice's counts.
 pub fn decode(slices: Vec<Coded<'_>>, alphabet: &Alphabet, engine: Engine) -> Result<(), Flaw> {
-    let reader =
-        |(bytes, words)| Ok(Reader { bytes, done: 0, decoder: Decoder::new(words)?, flaw: None });
-    let mut readers: Vec<Reader<'_>> = slices.into_iter().map(reader).collect::<Result<_, _>>()?;
+    let reader = |(bytes, words)| {
+        Ok(SliceReader { bytes, done: 0, decoder: RangeDecoder::new(words)?, flaw: None })
+    };
+    let mut readers: Vec<SliceReader<'_>> =
+        slices.into_iter().map(reader).collect::<Result<_, _>>()?;
     code(&mut readers, alphabet, engine);
     readers.iter().try_for_each(|reader| reader.flaw.map_or_else(|| reader.decoder.finish(), Err))
 }
@@ -70,13 +72,13 @@ trait Side: Send {
     fn pass(&mut self, leaf: &Leaf, byte: u8);
 }
 
-struct Writer<'a> {
+struct SliceWriter<'a> {
     bytes: &'a [u8],
     done: usize,
-    encoder: Encoder,
+    encoder: RangeEncoder,
 }
 
-impl Side for Writer<'_> {
+impl Side for SliceWriter<'_> {
     #[inline(always)]
     fn is_done(&self) -> bool {
         self.done >= self.bytes.len()
@@ -104,14 +106,14 @@ impl Side for Writer<'_> {
     }
 }
 
-struct Reader<'a> {
+struct SliceReader<'a> {
     bytes: &'a mut [u8],
     done: usize,
-    decoder: Decoder<'a>,
+    decoder: RangeDecoder<'a>,
     flaw: Option<Flaw>,
 }
 
-impl Reader<'_> {
+impl SliceReader<'_> {
     /// Ends the slice.
     #[inline(always)]
     fn fail(&mut self, flaw: Flaw) {
@@ -121,7 +123,7 @@ impl Reader<'_> {
     }
 }
 
-impl Side for Reader<'_> {
+impl Side for SliceReader<'_> {
     #[inline(always)]
     fn is_done(&self) -> bool {
         self.done >= self.bytes.len()
@@ -174,13 +176,13 @@ struct Together<'a, S> {
     alphabet: &'a Alphabet,
 }
 
-impl<S: Side> Work for Together<'_, S> {
+impl<S: Side> VectorWork for Together<'_, S> {
     #[inline(always)]
     fn execute<V: Vector>(self) {
         for sides in self.sides.chunks_mut(if V::INTERLEAVES { 4 } else { 1 }) {
             let fresh = |side| Slice {
                 side,
-                model: Model::new(self.alphabet),
+                model: MixingModel::new(self.alphabet),
                 context: Context::default(),
                 starts: Sixteen([0; 16]),
             };
@@ -208,7 +210,7 @@ impl<S: Side> Work for Together<'_, S> {
 
 struct Slice<'a, S> {
     side: &'a mut S,
-    model: Box<Model>,
+    model: Box<MixingModel>,
     context: Context,
     /// The starts of the current digit. They are stored a stage before they are looked up, which is
     /// quicker.

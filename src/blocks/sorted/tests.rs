@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::alphabet::Alphabet;
-use super::bcj::{Code, Direction};
+use super::bcj::{BcjDirection, Code};
 use super::filters::{ARM64, CALLS, COPIES, REPEATS, TABLES, X86_64};
 use super::lzp::Repeat;
 use super::{bwt, is_noise, lzp, pack, slices, unpack};
@@ -97,8 +97,8 @@ proptest! {
     fn the_call_filter_undoes_itself(data in prop::collection::vec(prop::sample::select(&[0, 1, 0xe8, 0xe9, 0xff][..]), 0..900)) {
         let mut filtered = data.clone();
         let code = Code { x86: true, ..Code::default() };
-        code.convert(&mut filtered, &[], Direction::ToTargets);
-        code.convert(&mut filtered, &[], Direction::ToDistances);
+        code.convert(&mut filtered, &[], BcjDirection::ToTargets);
+        code.convert(&mut filtered, &[], BcjDirection::ToDistances);
         prop_assert_eq!(filtered, data);
     }
 
@@ -111,9 +111,9 @@ proptest! {
         let code = Code { x86, x86_64: stretches.clone(), arm64: stretches };
         let copies = [Repeat { places: copy..copy + 41, distance: 1 }];
         let mut filtered = data.clone();
-        code.convert(&mut filtered, &copies, Direction::ToTargets);
+        code.convert(&mut filtered, &copies, BcjDirection::ToTargets);
         prop_assert!(filtered != data && filtered[copy..copy + 41] == data[copy..copy + 41]);
-        code.convert(&mut filtered, &copies, Direction::ToDistances);
+        code.convert(&mut filtered, &copies, BcjDirection::ToDistances);
         prop_assert_eq!(filtered, data);
     }
 }

@@ -4,9 +4,9 @@
 use std::io::Read;
 
 use super::registers::Cursor;
-use super::serial::Decoder;
+use super::serial::SerialDecoder;
 use crate::classic::format::{END, REGISTER_BITS, SPARE_BITS};
-use crate::classic::interval::Step;
+use crate::classic::interval::SymbolStep;
 use crate::error::Error;
 use crate::io::tape::{Pages, Tape};
 
@@ -14,13 +14,13 @@ pub struct Ending {
     /// The offset after the stream.
     pub offset: u64,
     before: Cursor,
-    end_symbol: Step,
-    finish: Step,
+    end_symbol: SymbolStep,
+    finish: SymbolStep,
 }
 
 impl Ending {
     /// For a decoder whose next symbol is the end symbol.
-    pub fn at(before: Cursor, decoder: &Decoder) -> Self {
+    pub fn at(before: Cursor, decoder: &SerialDecoder) -> Self {
         let mut interval = before.interval;
         let end_symbol = interval.step(decoder.bounds[END]);
         let finish = interval.finish();
@@ -38,7 +38,7 @@ impl Ending {
         &self,
         mut bit_at: impl FnMut(u64) -> Result<u32, Error>,
     ) -> Result<LastBits, Error> {
-        let Step { offset, shift } = self.end_symbol;
+        let SymbolStep { offset, shift } = self.end_symbol;
         let taken_in = read_bits(&mut bit_at, self.before.bit, shift)?;
         let value = (self.before.value - offset) << shift | taken_in;
         let first_unread = self.before.bit + u64::from(shift);

@@ -11,18 +11,18 @@ mod tests;
 use std::io::Read;
 use std::sync::Arc;
 
-use super::census::Census;
 use super::clock::Stopwatch;
 use super::format::{PADDING, REGISTER_BITS, SPARE_BITS};
 use super::header;
+use super::recount::Recount;
 use crate::classic::tuning::Tuning;
 use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
 use ending::{Ending, LastBits, bit_at, bit_or_zero, read_bits};
 use registers::Cursor;
-use serial::Decoder;
-use speculate::scheduler::Progress;
+use serial::SerialDecoder;
+use speculate::scheduler::TrueState;
 use speculate::speculator::{Advice, Speculator};
 
 /// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
@@ -41,9 +41,9 @@ pub struct Closing {
 
 /// The true decoder. It alone meets the end symbol and raises errors; speculation only saves it
 /// work.
-pub struct Stream {
+pub struct ClassicStream {
     pub header_len: u64,
-    decoder: Arc<Decoder>,
+    decoder: Arc<SerialDecoder>,
     tuning: Tuning,
     stopwatch: Stopwatch,
     cursor: Cursor,
@@ -51,7 +51,7 @@ pub struct Stream {
     owed_bits: u32,
     /// The symbols before the current piece.
     symbols: u64,
-    census: Census,
+    recount: Recount,
     speculator: Speculator,
     /// The current piece is the first `decoded` bytes of this, unless it is a shortcut of
     /// `speculator`.
@@ -59,7 +59,7 @@ pub struct Stream {
     decoded: usize,
 }
 
-impl Stream {
+impl ClassicStream {
     /// Reads the header at `start`. `previous` is the length of the
     /// stream before, a hint at the length of this one.
     pub fn open(
@@ -69,7 +69,7 @@ impl Stream {
         tuning: Tuning,
     ) -> Result<Self, Error> {
         let (weights, offset) = header::read(tape, start)?;
-        let decoder = Arc::new(Decoder::new(&weights, tuning.engine.simd));
+        let decoder = Arc::new(SerialDecoder::new(&weights, tuning.engine.simd));
         let speculator = Speculator::new(Arc::clone(&decoder), start, previous, tuning);
         Ok(Self {
             header_len: offset - start,
@@ -79,7 +79,7 @@ impl Stream {
             cursor: Cursor::start(8 * offset, 0),
             owed_bits: REGISTER_BITS,
             symbols: 0,
-            census: Census::new(),
+            recount: Recount::new(),
             speculator,
             buffer: Buffer::default(),
             decoded: 0,
@@ -88,7 +88,7 @@ impl Stream {
 
     /// Makes the check of the weights cover a stream of any size, at some cost in speed.
     pub fn count_all(&mut self) {
-        self.census.has_limits = false;
+        self.recount.has_limits = false;
     }
 
     /// Moves to the next piece. Returns `false` when the end symbol is next.
@@ -104,7 +104,7 @@ impl Stream {
             self.decoder.tabulate();
         }
         let was_full = std::mem::take(&mut self.decoded) == self.buffer.len();
-        let now = Progress {
+        let now = TrueState {
             cursor: self.cursor,
             symbols: self.symbols,
             tick_in_nanoseconds: self.stopwatch.mean(),
@@ -118,7 +118,7 @@ impl Stream {
             Advice::DecodeUntil(bit) => self.decode(tape, bit),
         }
         let piece = self.speculator.skipped().unwrap_or(&self.buffer[..self.decoded]);
-        self.census.add(piece, self.decoder.simd);
+        self.recount.add(piece, self.decoder.simd);
         Ok(!piece.is_empty())
     }
 
@@ -128,7 +128,7 @@ impl Stream {
 
     /// At the end of the stream, whether its data is known not to give its weights.
     pub fn has_other_weights(&self) -> bool {
-        self.census.contradicts(&self.decoder.weights)
+        self.recount.contradicts(&self.decoder.weights)
     }
 
     /// How far into the input the pieces so far reach.
@@ -157,7 +157,7 @@ impl Stream {
             LastBits::Right => true,
             LastBits::OtherSpareBytes(bytes) if PADDING.iter().any(|&it| bytes == [it; 2]) => true,
             LastBits::OtherSpareBytes(_) => {
-                self.census.vouches_for(&self.decoder.weights) && tape.reach(offset + 1)? > offset
+                self.recount.vouches_for(&self.decoder.weights) && tape.reach(offset + 1)? > offset
             }
             LastBits::Wrong => false,
         };
@@ -184,7 +184,7 @@ impl Stream {
         if !ending.is_some_and(is_right) {
             return false;
         }
-        self.census.add(&rest[..len], self.decoder.simd);
+        self.recount.add(&rest[..len], self.decoder.simd);
         self.buffer = rest;
         self.decoded = len;
         self.cursor = cursor;

@@ -77,7 +77,7 @@ impl Divide for ByTable<'_> {
 
 /// A cursor at work in a copy of its input.
 #[derive(Clone, Copy)]
-pub struct Registers {
+pub struct DecoderRegisters {
     pub interval: Interval,
     /// The value in the top 16 bits, then up to 48 of the unread bits, then zeros.
     code: u64,
@@ -90,7 +90,7 @@ pub struct Registers {
 /// A symbol takes 16 bits at most, so one refill serves this many.
 pub const PER_REFILL: usize = 3;
 
-impl Registers {
+impl DecoderRegisters {
     /// For a copy that starts with the byte that `cursor` is in.
     pub fn new(cursor: &Cursor, total: u32) -> Self {
         Self {

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::registers::{ByDivision, ByTable, Cursor, Divide, PER_REFILL, Registers};
+use super::registers::{ByDivision, ByTable, Cursor, DecoderRegisters, Divide, PER_REFILL};
 use crate::classic::format::{END, REGISTER_BITS};
 use crate::classic::interval::Bounds;
 use crate::classic::weights::Weights;
@@ -17,7 +17,7 @@ const BATCH: usize = 3 * PER_REFILL;
 const MOST_QUOTIENTS: u32 = 24 << 10;
 
 /// The model, arranged for finding symbols.
-pub struct Decoder {
+pub struct SerialDecoder {
     pub simd: Simd,
     pub weights: Weights,
     pub bounds: [Bounds; END + 1],
@@ -30,7 +30,7 @@ pub struct Decoder {
     quotients: OnceLock<Vec<u32>>,
 }
 
-impl Decoder {
+impl SerialDecoder {
     pub fn new(weights: &Weights, simd: Simd) -> Self {
         let mut owners = Vec::with_capacity(weights.total() as usize);
         for (byte, &weight) in (0..=255).zip(&weights.0) {
@@ -136,7 +136,7 @@ impl Decoder {
         let slots = &self.slots[..self.slots.len() - 1];
         let owners = &self.owners[..slots.len()];
         let stop_in_stage = stop.saturating_sub(origin) as usize;
-        let mut registers = Registers::new(cursor, self.total());
+        let mut registers = DecoderRegisters::new(cursor, self.total());
         let mut decoded = 0;
 
         'all: while registers.bit < stop_in_stage && decoded < output.len() {

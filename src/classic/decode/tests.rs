@@ -8,13 +8,13 @@ use proptest::prelude::*;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::Stream;
+use super::ClassicStream;
 use super::lanes::LaneDecoder;
-use super::lanes::tile::{LANES, TILE, Tile};
+use super::lanes::tile::{DecoderTile, LANES, TILE};
 use super::registers::Cursor;
-use super::serial::Decoder;
+use super::serial::SerialDecoder;
 use super::speculate::hints::{Hint, Hints, Lesson};
-use crate::classic::clock::{self, Clock, Task};
+use crate::classic::clock::{self, Clock, Timed};
 use crate::classic::format::END;
 use crate::classic::reference;
 use crate::classic::tests::{weights, weights_of};
@@ -28,7 +28,11 @@ use crate::stream::expander::{Expander, Rules};
 use crate::testing;
 
 /// A tile by the textbook's division, with the end symbol as one more symbol.
-fn plain_tile(decoder: &Decoder, input: &[u8], mut cursor: Cursor) -> (Vec<u8>, Cursor, bool) {
+fn plain_tile(
+    decoder: &SerialDecoder,
+    input: &[u8],
+    mut cursor: Cursor,
+) -> (Vec<u8>, Cursor, bool) {
     let starts = decoder.weights.starts();
     let mut bytes = Vec::new();
     let mut met_end = false;
@@ -46,9 +50,9 @@ fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
     let mut tape = Tape::new(input);
     tape.read_ahead(u64::MAX);
     for simd in testing::instruction_sets() {
-        let decoder = Arc::new(Decoder::new(weights, simd));
+        let decoder = Arc::new(SerialDecoder::new(weights, simd));
         let kernel = LaneDecoder::new(Arc::clone(&decoder));
-        let mut tile = Tile::new();
+        let mut tile = DecoderTile::new();
         tile.cursors = std::array::from_fn(|lane| {
             Cursor::start(lane as u64 * 77, [0, 0xffff, 2001 * lane as u32][lane % 3])
         });
@@ -115,7 +119,7 @@ fn thousands_of_seams_are_spliced() {
     let (packed, data) = quick_to_meet(24_000_000, 1);
     for tuning in testing::tunings(CHUNK) {
         let mut tape = Tape::new(&packed[..]);
-        let mut stream = Stream::open(&mut tape, 0, None, tuning).unwrap();
+        let mut stream = ClassicStream::open(&mut tape, 0, None, tuning).unwrap();
         let mut back = Vec::new();
         let mut runs = 0;
         let mut skipped = 0;
@@ -141,7 +145,7 @@ fn guessing_stays_near_a_joined_stream() {
         let mut tape = Tape::new(&file[..]);
         // The played clock makes every instruction set speculate.
         let tuning = Tuning::with_jobs_of(1 << 20, 3, Simd::detect());
-        let mut stream = Stream::open(&mut tape, 0, Some(previous), tuning).unwrap();
+        let mut stream = ClassicStream::open(&mut tape, 0, Some(previous), tuning).unwrap();
         let mut back = Vec::new();
         let mut guessed = false;
         while stream.next(&mut tape).unwrap() {
@@ -162,13 +166,13 @@ thread_local! {
 /// A processor whose serial decoder takes 100 ns for a symbol, and whose lanes take as long as
 /// stated.
 fn played<const SCALAR: usize, const VECTOR: usize>(
-    task: Task,
+    task: Timed,
     work: &mut dyn FnMut() -> usize,
 ) -> u64 {
     let (each, is_vector) = match task {
-        Task::Serial => (100, false),
-        Task::Scalar { lanes } => (SCALAR * lanes, false),
-        Task::Vector { lanes } => (VECTOR * lanes, true),
+        Timed::Serial => (100, false),
+        Timed::Scalar { lanes } => (SCALAR * lanes, false),
+        Timed::Vector { lanes } => (VECTOR * lanes, true),
     };
     let time = (each * work()) as u64;
     let [all, vector] = PLAYED.get();
@@ -199,7 +203,7 @@ fn the_clock_decides_whether_to_speculate_and_with_which_kernel() {
 #[test]
 fn a_broken_clock_changes_no_byte() {
     let stands_still: Clock = |task, work| {
-        assert_eq!(task, Task::Serial, "nothing would stop a losing span");
+        assert_eq!(task, Timed::Serial, "nothing would stop a losing span");
         work();
         0
     };
@@ -287,7 +291,7 @@ fn expand_with(
     mut meddle: impl FnMut(&mut Hints),
 ) -> (Vec<u8>, usize) {
     let mut tape = Tape::new(packed);
-    let mut stream = Stream::open(&mut tape, 0, None, tuning).unwrap();
+    let mut stream = ClassicStream::open(&mut tape, 0, None, tuning).unwrap();
     let mut data = Vec::new();
     let mut skipped = 0;
     while stream.next(&mut tape).unwrap() {
@@ -307,7 +311,7 @@ fn most_states_that_the_hints_give_are_true() {
     let data = repetitive(200_000, 1);
     let packed = reference::compress(&data);
     let mut tape = Tape::new(&packed[..]);
-    let stream = Stream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
+    let stream = ClassicStream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
     tape.read_ahead(u64::MAX);
     let mut cursor = stream.cursor;
     cursor.value = (bits::peek(&packed, cursor.bit as usize - 16) >> 48) as u32;
@@ -337,7 +341,7 @@ fn most_states_that_the_hints_give_are_true() {
 fn a_lesson_that_meets_an_end_symbol_leaves_no_hint() {
     let packed = reference::compress(&repetitive(200_000, 2));
     let mut tape = Tape::new(&packed[..]);
-    let stream = Stream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
+    let stream = ClassicStream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
     tape.read_ahead(u64::MAX);
     let mut hints = Hints::new();
     let cursor = Cursor::start(8000, 12_345);
@@ -350,13 +354,13 @@ fn a_lesson_that_meets_an_end_symbol_leaves_no_hint() {
 
 /// A clock that counts the symbols decoded on this thread, by the true decoder, the scout and the
 /// lanes. It shows the times of a processor on which lanes pay.
-fn counting(task: Task, work: &mut dyn FnMut() -> usize) -> u64 {
+fn counting(task: Timed, work: &mut dyn FnMut() -> usize) -> u64 {
     clock::fast_lanes(task, &mut || {
         let steps = work();
         let [serial, in_lanes] = PLAYED.get();
         PLAYED.set(match task {
-            Task::Serial => [serial + steps as u64, in_lanes],
-            Task::Scalar { lanes } | Task::Vector { lanes } => {
+            Timed::Serial => [serial + steps as u64, in_lanes],
+            Timed::Scalar { lanes } | Timed::Vector { lanes } => {
                 [serial, in_lanes + (lanes * steps) as u64]
             }
         });
@@ -401,7 +405,7 @@ fn lying_hints_change_no_byte_and_cost_a_bounded_time() {
         lies.add(Hint { key, width, value: rng.random_range(0..width) });
     }
     let mut tape = Tape::new(&packed[..]);
-    let stream = Stream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
+    let stream = ClassicStream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
     tape.read_ahead(u64::MAX);
     assert!(lies.look(tape.pages(), 9000..20_000, &stream.decoder).is_some());
     for tuning in testing::tunings(SHORT_SPANS) {

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use super::carry::CarryWriter;
-use super::serial::Encoder;
+use super::serial::SerialEncoder;
 use super::speculate::guesses::Guesses;
 use super::speculate::lanes::LaneEncoder;
 use super::speculate::tile::LANES;
@@ -16,7 +16,7 @@ use crate::error::Error;
 use crate::io::buffer::Buffer;
 
 #[derive(Default)]
-pub enum Task {
+pub enum ChunkTask {
     /// The first pass, which leaves `counts`.
     Count(Simd),
     /// The second, which leaves `guesses`.
@@ -31,8 +31,8 @@ pub enum Task {
 /// Both passes use the same ones, so the second touches no fresh memory.
 #[derive(Default)]
 pub struct Chunk {
-    pub task: Task,
-    pub memory: Memory,
+    pub task: ChunkTask,
+    pub memory: ChunkMemory,
     pub counts: Option<[u32; 256]>,
     pub guesses: Option<Box<Guesses>>,
 }
@@ -42,7 +42,7 @@ impl Chunk {
     /// number.
     pub fn splice(
         &mut self,
-        encoder: &mut Encoder,
+        encoder: &mut SerialEncoder,
         output: &mut CarryWriter<impl Write>,
     ) -> Result<(&[u8], usize), Error> {
         let Some(guesses) = &self.guesses else { return Ok((self.memory.input(), 0)) };
@@ -53,14 +53,14 @@ impl Chunk {
 }
 
 #[derive(Default)]
-pub struct Memory {
+pub struct ChunkMemory {
     /// The input is the first `len` bytes.
     pub buffer: Buffer,
     pub len: usize,
     overflow: Buffer,
 }
 
-impl Memory {
+impl ChunkMemory {
     pub fn input(&self) -> &[u8] {
         &self.buffer[..self.len]
     }
@@ -79,16 +79,16 @@ impl Job for Box<Chunk> {
 
     fn execute(&mut self) {
         let (kernel, starts) = match &self.task {
-            Task::Count(simd) => {
+            ChunkTask::Count(simd) => {
                 self.counts = Some(histogram::count(self.memory.input(), *simd));
                 return;
             }
-            Task::Pass => {
+            ChunkTask::Pass => {
                 self.guesses = None;
                 return;
             }
-            Task::Guess(kernel) => (kernel, [Interval::FULL; LANES]),
-            Task::Follow(kernel, starts) => (kernel, *starts),
+            ChunkTask::Guess(kernel) => (kernel, [Interval::FULL; LANES]),
+            ChunkTask::Follow(kernel, starts) => (kernel, *starts),
         };
         let (input, sums) = self.memory.with_sums();
         self.guesses.get_or_insert_default().make(kernel, starts, input, sums);

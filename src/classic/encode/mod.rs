@@ -13,9 +13,9 @@ mod sum;
 use std::io::Write;
 
 use carry::CarryWriter;
-use chunk::{Chunk, Task};
+use chunk::{Chunk, ChunkTask};
 use policy::Policy;
-use serial::Encoder;
+use serial::SerialEncoder;
 
 use super::reference::{output_counts, scale_counts};
 use super::weights::Weights;
@@ -59,7 +59,7 @@ impl<I: TwoPass> Passes<I> {
         let simd = self.tuning.engine.simd;
         loop {
             while more && self.pool.has_room() {
-                let len = self.read(self.tuning.encode_chunk, |_| Task::Count(simd))?;
+                let len = self.read(self.tuning.encode_chunk, |_| ChunkTask::Count(simd))?;
                 more = len == self.tuning.encode_chunk;
             }
             let Some(chunk) = self.pool.pop() else { break };
@@ -80,7 +80,7 @@ impl<I: TwoPass> Passes<I> {
         output.write_all(&header).map_err(Error::Write)?;
 
         let mut output = CarryWriter::new(output);
-        let mut encoder = Encoder::new(weights, self.tuning.engine.simd);
+        let mut encoder = SerialEncoder::new(weights, self.tuning.engine.simd);
         let mut policy = Policy::new(weights, original, self.tuning);
         let mut left = original;
         while let Some(mut chunk) = self.next_chunk(&mut policy, &encoder, &mut left)? {
@@ -103,7 +103,7 @@ impl<I: TwoPass> Passes<I> {
     fn next_chunk(
         &mut self,
         policy: &mut Policy,
-        encoder: &Encoder,
+        encoder: &SerialEncoder,
         left: &mut u64,
     ) -> Result<Option<Box<Chunk>>, Error> {
         if self.pool.len() == 0 {
@@ -120,7 +120,7 @@ impl<I: TwoPass> Passes<I> {
     }
 
     /// Starts the `task` for the next `len` bytes. Returns how many there were.
-    fn read(&mut self, len: usize, task: impl FnOnce(&[u8]) -> Task) -> Result<usize, Error> {
+    fn read(&mut self, len: usize, task: impl FnOnce(&[u8]) -> ChunkTask) -> Result<usize, Error> {
         let mut chunk = self.spare.pop().unwrap_or_default();
         if self.pool.len() > 0 {
             chunk.memory.buffer.room(len);

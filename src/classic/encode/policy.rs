@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::chunk::Task;
+use super::chunk::ChunkTask;
 use super::speculate::guesses::Guesses;
 use super::speculate::lanes::LaneEncoder;
 use crate::classic::interval::Interval;
@@ -53,16 +53,16 @@ impl Policy {
     ///
     /// Where guessed states never meet the true one, only the states must be found in order. Vector
     /// lanes can then make the sums from the states, on another thread.
-    pub fn task(&mut self, bytes: &[u8]) -> Task {
+    pub fn task(&mut self, bytes: &[u8]) -> ChunkTask {
         let lead = self.lead.take().filter(|_| self.has_a_follower);
-        let Some(kernel) = self.kernel.clone() else { return Task::Pass };
+        let Some(kernel) = self.kernel.clone() else { return ChunkTask::Pass };
         if self.is_paying || kernel.states_meet(bytes) {
-            return Task::Guess(kernel);
+            return ChunkTask::Guess(kernel);
         }
-        let Some(mut lead) = lead else { return Task::Pass };
+        let Some(mut lead) = lead else { return ChunkTask::Pass };
         let starts = Guesses::true_starts(&kernel, &mut lead, bytes);
         self.lead = Some(lead);
-        Task::Follow(kernel, starts)
+        ChunkTask::Follow(kernel, starts)
     }
 
     /// While no worker can help, reading ahead would only cost time.
@@ -71,8 +71,8 @@ impl Policy {
     }
 
     /// Takes note of how many lanes the true encoder took over after `task`.
-    pub fn learn(&mut self, task: &Task, spliced: usize) {
-        self.is_paying = matches!(task, Task::Guess(_)) && spliced > 0;
+    pub fn learn(&mut self, task: &ChunkTask, spliced: usize) {
+        self.is_paying = matches!(task, ChunkTask::Guess(_)) && spliced > 0;
     }
 }
 

@@ -3,12 +3,12 @@
 use super::sum::{Sum, TERM_STEPS, Term};
 use crate::classic::format::{END, SPARE_BITS};
 use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
-use crate::classic::interval::{Bounds, Interval, Step};
+use crate::classic::interval::{Bounds, Interval, SymbolStep};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Simd;
 use crate::error::Error;
 
-pub struct Encoder {
+pub struct SerialEncoder {
     bounds: ByteBounds,
     end_symbol: Bounds,
     pub interval: Interval,
@@ -16,7 +16,7 @@ pub struct Encoder {
     pub simd: Simd,
 }
 
-impl Encoder {
+impl SerialEncoder {
     pub fn new(weights: &Weights, simd: Simd) -> Self {
         Self {
             bounds: ByteBounds::new(weights),
@@ -59,7 +59,7 @@ impl Encoder {
     pub fn finish(&mut self) {
         self.sum.push(self.interval.step(self.end_symbol));
         self.sum.push(self.interval.finish());
-        self.sum.push(Step { offset: 0, shift: SPARE_BITS });
+        self.sum.push(SymbolStep { offset: 0, shift: SPARE_BITS });
         self.sum.flush();
     }
 }

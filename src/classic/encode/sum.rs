@@ -16,7 +16,7 @@
 //! the left of the window receives one carry at most.
 
 use crate::classic::format::REGISTER_BITS;
-use crate::classic::interval::Step;
+use crate::classic::interval::SymbolStep;
 use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
 use crate::io::bits;
 
@@ -46,7 +46,7 @@ impl Term {
     }
 
     #[inline(always)]
-    fn then(self, step: Step) -> Self {
+    fn then(self, step: SymbolStep) -> Self {
         let offset = u64::from(step.offset) << (64 - REGISTER_BITS) >> self.shift;
         Self { fraction: self.fraction + offset, shift: self.shift + step.shift }
     }
@@ -54,7 +54,7 @@ impl Term {
 
 /// A place in a sum, with what the window held when the sum had come that far.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct SumMark {
     position: usize,
     window: u16,
 }
@@ -103,8 +103,8 @@ impl Tail {
         *self = Self { len, bits: tail, ahead };
     }
 
-    pub fn mark(self) -> Mark {
-        Mark {
+    pub fn mark(self) -> SumMark {
+        SumMark {
             position: 8 * self.len + self.ahead as usize,
             window: (self.bits << self.ahead >> 48) as u16,
         }
@@ -137,13 +137,13 @@ impl Sum {
     }
 
     /// Adds one step.
-    pub fn push(&mut self, step: Step) {
+    pub fn push(&mut self, step: SymbolStep) {
         self.extend(&[step], |&step| Term::default().then(step));
     }
 
     /// Moves the window on until every bit now before it has left the tail, padded to a byte.
     pub fn flush(&mut self) {
-        self.push(Step {
+        self.push(SymbolStep {
             offset: 0,
             shift: self.tail.ahead.next_multiple_of(8) - self.tail.ahead + 8,
         });
@@ -168,11 +168,11 @@ impl Sum {
     /// Those steps add up to less than the range at the mark. So their sum is the growth of the
     /// window there, modulo 2^16, followed by all the later bits of `source` as they stand.
     #[inline(always)]
-    pub fn splice(&mut self, source: &mut [u8], mark: Mark, end: Tail) {
+    pub fn splice(&mut self, source: &mut [u8], mark: SumMark, end: Tail) {
         let count = end.mark().position - mark.position;
         end.spill(source);
         let window = (bits::peek(source, mark.position) >> 48) as u16;
-        self.push(Step { offset: window.wrapping_sub(mark.window).into(), shift: 0 });
+        self.push(SymbolStep { offset: window.wrapping_sub(mark.window).into(), shift: 0 });
 
         let start = self.tail.mark().position;
         let window_bits = REGISTER_BITS as usize;

@@ -30,7 +30,7 @@ pub struct Intervals {
 
 /// The zooms after one symbol.
 #[derive(Clone, Copy)]
-pub struct Zoom {
+pub struct Zooms {
     pub shift: __m256i,
     /// 2 to that power, modulo 2^16. AVX2 shifts 16-bit elements apart only by multiplying.
     pub power: __m256i,
@@ -65,7 +65,7 @@ impl Intervals {
     /// Narrows to a cut, and zooms.
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub fn narrow(&mut self, offset: __m256i, end: __m256i) -> Zoom {
+    pub fn narrow(&mut self, offset: __m256i, end: __m256i) -> Zooms {
         let low = _mm256_add_epi16(self.low, offset);
         let high = _mm256_add_epi16(_mm256_sub_epi16(self.low, _mm256_set1_epi16(1)), end);
         let straddling = _mm256_andnot_si256(high, low);
@@ -76,7 +76,7 @@ impl Intervals {
         let (shift, power) = leading_zeros(unsettled);
         self.low = _mm256_and_si256(_mm256_mullo_epi16(low, power), _mm256_set1_epi16(0x7fff));
         self.range = _mm256_mullo_epi16(_mm256_sub_epi16(end, offset), power);
-        Zoom { shift, power }
+        Zooms { shift, power }
     }
 }
 

@@ -45,7 +45,7 @@ pub struct Interval {
 
 /// What one symbol did to the interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Step {
+pub struct SymbolStep {
     /// What narrowing added to `low`.
     pub offset: u32,
     /// How many zooms followed: 16 at most.
@@ -64,7 +64,7 @@ impl Interval {
 
     /// Codes a symbol. One of weight 0 leaves the range 0, and every later step keeps it so.
     #[inline(always)]
-    pub fn step(&mut self, bounds: Bounds) -> Step {
+    pub fn step(&mut self, bounds: Bounds) -> SymbolStep {
         let (offset, end) = self.cut(bounds);
         let low = self.low + offset;
         let high = self.low.wrapping_sub(1).wrapping_add(end);
@@ -81,12 +81,12 @@ impl Interval {
         let unsettled = (low ^ high) & !((low & !high) << 1);
         let shift = (unsettled as u16).leading_zeros();
         *self = Self { low: (low << shift) % (2 * QUARTER), range: (end - offset) << shift };
-        Step { offset, shift }
+        SymbolStep { offset, shift }
     }
 
     /// The step that ends a stream: up to `01` or `10` and zeros, whichever lies inside.
-    pub fn finish(self) -> Step {
+    pub fn finish(self) -> SymbolStep {
         let point = if self.low < QUARTER { QUARTER } else { 2 * QUARTER };
-        Step { offset: point - self.low, shift: 2 }
+        SymbolStep { offset: point - self.low, shift: 2 }
     }
 }

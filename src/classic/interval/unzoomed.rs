@@ -21,7 +21,7 @@
 //!                                         '-> width -> multiply -> products
 //! ```
 
-use super::{Bounds, Interval, PLACES, Step};
+use super::{Bounds, Interval, PLACES, SymbolStep};
 use crate::classic::format::{QUARTER, REGISTER_BITS};
 use crate::classic::weights::Weights;
 
@@ -74,7 +74,7 @@ impl Unzoomed {
 
     /// Does the zooms of the last symbol, and narrows to `byte`.
     #[inline(always)]
-    pub fn step(&mut self, bounds: &ByteBounds, byte: u8) -> Step {
+    pub fn step(&mut self, bounds: &ByteBounds, byte: u8) -> SymbolStep {
         let cut = |bound: u64| (self.width * bound) << self.shift & REGISTER;
         let start = cut(bounds.starts[usize::from(byte)]);
         let end = cut(bounds.ends[usize::from(byte)]);
@@ -84,7 +84,7 @@ impl Unzoomed {
         // `Interval::step` derives this.
         let unsettled = (low ^ high) & !((low & !high) << 1);
         *self = Self { low, width: (end - start) >> FRACTION, shift: unsettled.leading_zeros() };
-        Step { offset: (start >> FRACTION) as u32, shift: self.shift }
+        SymbolStep { offset: (start >> FRACTION) as u32, shift: self.shift }
     }
 }
 

@@ -17,7 +17,7 @@ use anyhow::Result;
 use arith::Format;
 
 use super::draft::{Draft, LARGEST_INPUT};
-use super::job::{Direction, Job};
+use super::job::{Direction, FileJob};
 use crate::cli::files::entry::Entry;
 use crate::cli::files::sync::{sync_names, sync_together};
 use crate::cli::files::{paths, system};
@@ -39,14 +39,14 @@ type Batch = VecDeque<(Result<Entry>, Option<Draft>)>;
 
 /// Converts each of `inputs`, by a draft or else `alone`.
 pub fn execute(
-    job: Job<'_>,
+    job: FileJob<'_>,
     mut inputs: impl Iterator<Item = Result<Entry>>,
     alone: impl Fn(&Entry) -> Result<()>,
 ) -> ExitCode {
     let first = Vec::from_iter(inputs.by_ref().take(LARGEST_BATCH));
     let plan = plan(job, first.len());
     let mut inputs = first.into_iter().chain(inputs);
-    let Some(Plan { threads, size }) = plan else {
+    let Some(BatchPlan { threads, size }) = plan else {
         return messages::exit_code(inputs.map(|from| alone(&from?)));
     };
     thread::scope(|scope| {
@@ -132,7 +132,7 @@ fn flush(unsynced: &mut Vec<PathBuf>) {
     unsynced.clear();
 }
 
-struct Plan {
+struct BatchPlan {
     /// The threads that make drafts.
     threads: usize,
     /// The files in a batch.
@@ -140,7 +140,7 @@ struct Plan {
 }
 
 /// `None` if batches would gain nothing.
-fn plan(job: Job<'_>, files: usize) -> Option<Plan> {
+fn plan(job: FileJob<'_>, files: usize) -> Option<BatchPlan> {
     let memory = match job.direction {
         _ if files < 2 || system::memory_limit() < LEAST_MEMORY_LIMIT => return None,
         // Sorted blocks take the most, and a small input can expand to a whole one.
@@ -153,7 +153,7 @@ fn plan(job: Job<'_>, files: usize) -> Option<Plan> {
     let free = free_descriptors(2 * files + SPARE_DESCRIPTORS * (threads + 1));
     let threads = threads.min(free / (DESCRIPTORS_FOR_THREADS * SPARE_DESCRIPTORS)).max(1);
     let size = free.checked_sub(SPARE_DESCRIPTORS * (threads + 1))? / 2;
-    (size >= 2).then_some(Plan { threads, size: size.min(LARGEST_BATCH) })
+    (size >= 2).then_some(BatchPlan { threads, size: size.min(LARGEST_BATCH) })
 }
 
 /// How many more files can be open, up to `most`. Inherited descriptors count against the limit
@@ -165,7 +165,7 @@ fn free_descriptors(most: usize) -> usize {
 }
 
 /// The drafts of `names`, on the disk.
-fn make_drafts(job: Job<'_>, names: &[Option<Entry>], threads: usize) -> Vec<Option<Draft>> {
+fn make_drafts(job: FileJob<'_>, names: &[Option<Entry>], threads: usize) -> Vec<Option<Draft>> {
     let slots = Vec::from_iter(names.iter().map(|_| OnceLock::new()));
     job.arguments.flags.options().threads(threads).share(names.len(), &|index| {
         slots[index].get_or_init(|| Draft::make(job, names[index].as_ref()?));

@@ -8,9 +8,9 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail, ensure};
 use arith::{Error, Recovery};
 
-use super::job::{Direction, Job, Outcome};
+use super::job::{Direction, FileJob, Outcome};
 use super::{batch, manual};
-use crate::cli::args::{Conversion, Packing};
+use crate::cli::args::{Conversion, PackingFlags};
 use crate::cli::cleanup::Reprieve;
 use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
@@ -20,7 +20,7 @@ use crate::cli::files::{mistake, paths, system};
 use crate::cli::messages;
 
 pub fn execute(direction: Direction<'_>, arguments: &Conversion) -> ExitCode {
-    let job = Job { direction, arguments };
+    let job = FileJob { direction, arguments };
     let standard = Path::new("-");
     let mut names = arguments.names();
     let first = names.next().unwrap_or(standard);
@@ -60,11 +60,11 @@ pub fn filter() -> Result<()> {
     else {
         return manual::help();
     };
-    let direction = Direction::Compress(&Packing::default());
-    convert(Job { direction, arguments: &Conversion::default() }, &input, standard)
+    let direction = Direction::Compress(&PackingFlags::default());
+    convert(FileJob { direction, arguments: &Conversion::default() }, &input, standard)
 }
 
-fn convert_unless_skipped(job: Job<'_>, from: &Entry, to: &Path) -> Result<()> {
+fn convert_unless_skipped(job: FileJob<'_>, from: &Entry, to: &Path) -> Result<()> {
     let name = || messages::name(&from.path, "stdin");
     let reason = if job.excludes(&from.path) {
         // A name that is given must exist, even if it is skipped.
@@ -82,7 +82,7 @@ fn convert_unless_skipped(job: Job<'_>, from: &Entry, to: &Path) -> Result<()> {
     Ok(())
 }
 
-fn convert(job: Job<'_>, input: &Input, to: &Path) -> Result<()> {
+fn convert(job: FileJob<'_>, input: &Input, to: &Path) -> Result<()> {
     let began = Instant::now();
     let flags = &job.arguments.flags;
     let name = messages::name(to, "stdout");

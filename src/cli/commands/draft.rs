@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::job::{Job, Outcome};
+use super::job::{FileJob, Outcome};
 use crate::cli::files::entry::Entry;
 use crate::cli::files::output::{Output, Watched, status_if_any};
 use crate::cli::files::staged::Staged;
@@ -30,7 +30,7 @@ pub struct Draft {
 
 impl Draft {
     /// `None` for anything but a small regular file that converts without trouble.
-    pub fn make(job: Job<'_>, entry: &Entry) -> Option<Self> {
+    pub fn make(job: FileJob<'_>, entry: &Entry) -> Option<Self> {
         let began = Instant::now();
         let flags = &job.arguments.flags;
         let from = &entry.path;
@@ -86,7 +86,7 @@ impl Draft {
     /// on failure.
     pub fn publish(
         mut self,
-        job: Job<'_>,
+        job: FileJob<'_>,
         from: &Path,
         names: &mut Vec<PathBuf>,
     ) -> Option<Result<()>> {

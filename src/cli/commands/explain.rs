@@ -11,7 +11,7 @@ use crate::cli::args::{CoderName, Explain};
 use crate::cli::explain::binary::Binary;
 use crate::cli::explain::classic::original::Original;
 use crate::cli::explain::classic::{against, long, short, steps};
-use crate::cli::explain::counts::Counts;
+use crate::cli::explain::counts::GivenCounts;
 use crate::cli::explain::decimal::Decimal;
 use crate::cli::explain::exact::Exact;
 use crate::cli::explain::example::{Example, MAX_TEXT, tally};
@@ -92,7 +92,7 @@ fn textbook(arguments: &Explain) -> Result<()> {
     let symbols: Vec<Symbol> = text(arguments)?.chars().map(Symbol::Character).collect();
     let (teacher, order) = teacher(arguments);
     let counts = match &arguments.counts {
-        Some(Counts { positive, wrong_sum, .. }) => {
+        Some(GivenCounts { positive, wrong_sum, .. }) => {
             if let Some(sum) = wrong_sum {
                 messages::warn(&format!(
                     "note: the probabilities add up to {sum}, not 1, so each is divided by that sum"

@@ -6,19 +6,19 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use arith::{Error, Format, Options, Recovery, Summary};
 
-use crate::cli::args::{Conversion, Offset, Packing, Range};
+use crate::cli::args::{Conversion, Offset, PackingFlags, Range};
 use crate::cli::files::entry::Entry;
 use crate::cli::files::input::{Change, Input};
 use crate::cli::files::live::{self, Live};
 use crate::cli::files::output::{Output, Watched};
 use crate::cli::files::staged::Existing;
-use crate::cli::files::update::Pair;
+use crate::cli::files::update::FilePair;
 use crate::cli::files::{paths, suffix};
 use crate::cli::{losses, messages};
 
 #[derive(Clone, Copy)]
 pub enum Direction<'a> {
-    Compress(&'a Packing),
+    Compress(&'a PackingFlags),
     Expand(Range),
     Recover,
 }
@@ -30,12 +30,12 @@ pub enum Outcome {
 
 /// What is asked for each file.
 #[derive(Clone, Copy)]
-pub struct Job<'a> {
+pub struct FileJob<'a> {
     pub direction: Direction<'a>,
     pub arguments: &'a Conversion,
 }
 
-impl Job<'_> {
+impl FileJob<'_> {
     pub fn compresses(self) -> bool {
         matches!(self.direction, Direction::Compress(_))
     }
@@ -58,7 +58,7 @@ impl Job<'_> {
         if !self.arguments.update || paths::is_standard(from) {
             return false;
         }
-        Pair::at(from, to, !self.arguments.recursive).is_some_and(|pair| {
+        FilePair::at(from, to, !self.arguments.recursive).is_some_and(|pair| {
             if self.compresses() {
                 pair.output_is_of_this_input()
             } else {

@@ -16,7 +16,7 @@ const HEADING: [&str; 7] =
 
 /// One file, or several together.
 #[derive(Clone, Copy)]
-struct Row {
+struct ListRow {
     summary: Summary,
     format: &'static str,
     streams: u64,
@@ -24,7 +24,7 @@ struct Row {
 }
 
 pub fn execute(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &Flags) -> ExitCode {
-    let mut total = None::<Row>;
+    let mut total = None::<ListRow>;
     let mut has_several = false;
     let code = messages::exit_code(files.map(|entry| {
         let entry = &entry?;
@@ -42,7 +42,7 @@ pub fn execute(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &F
         }
         let streams = facts::streams(parts);
         let blocks = facts::blocks(parts);
-        let row = Row { summary, format: facts::format(parts), streams, blocks };
+        let row = ListRow { summary, format: facts::format(parts), streams, blocks };
         has_several = total.is_some();
         total = Some(total.map_or(row, |total| total.plus(row)));
         row.print(&input.name)
@@ -56,7 +56,7 @@ pub fn execute(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &F
     code
 }
 
-impl Row {
+impl ListRow {
     fn plus(mut self, other: Self) -> Self {
         self.summary.original += other.summary.original;
         self.summary.compressed += other.summary.compressed;

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use arith::coder::{self, Coder, Decoder, Encoder, Rule};
 
 use super::example::Example;
-use super::work::{Size, Teacher, Work, plural};
+use super::work::{Size, Teacher, Worksheet, plural};
 use crate::cli::table::TextTable;
 
 /// Wider registers would not fit 80 columns in binary.
@@ -43,7 +43,7 @@ impl Binary {
 }
 
 impl Teacher for Binary {
-    fn encode(&self, example: &Example) -> Result<Work> {
+    fn encode(&self, example: &Example) -> Result<Worksheet> {
         let Self { rule, width } = self;
         let mut steps =
             TextTable::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
@@ -72,7 +72,7 @@ impl Teacher for Binary {
             result.row(&[&"then", &format!("{spare} spare zeros, for the decoder's register")]);
         }
         let title = format!("Encoding, by {rule:?}'s rule with {width}-bit registers");
-        Ok(Work { title, steps, result, size: Size::Bits(code.len()), code })
+        Ok(Worksheet { title, steps, result, size: Size::Bits(code.len()), code })
     }
 
     fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable> {

@@ -10,7 +10,7 @@ use super::symbol::Symbol;
 
 /// `SYMBOL=COUNT`, separated by commas. A symbol is written as it is shown.
 #[derive(Clone)]
-pub struct Counts {
+pub struct GivenCounts {
     /// The symbols that have a share, in the order given.
     pub positive: Vec<(Symbol, u64)>,
     /// The symbols whose count is 0.
@@ -19,7 +19,7 @@ pub struct Counts {
     pub wrong_sum: Option<String>,
 }
 
-impl FromStr for Counts {
+impl FromStr for GivenCounts {
     type Err = String;
 
     fn from_str(list: &str) -> Result<Self, String> {

@@ -5,7 +5,7 @@ use arith::coder::Share;
 
 use super::digits;
 use super::example::Example;
-use super::work::{Size, Teacher, Work};
+use super::work::{Size, Teacher, Worksheet};
 use crate::cli::table::TextTable;
 
 /// The values of the first digit and the second.
@@ -31,12 +31,12 @@ impl Shift {
     }
 }
 
-struct Registers {
+struct DecimalRegisters {
     low: u64,
     high: u64,
 }
 
-impl Registers {
+impl DecimalRegisters {
     const FULL: Self = Self { low: 0, high: 10 * FIRST - 1 };
 
     fn range(&self) -> u64 {
@@ -82,7 +82,7 @@ fn five(register: u64) -> String {
 }
 
 fn encode(example: &Example, table: &mut TextTable) -> String {
-    let mut registers = Registers::FULL;
+    let mut registers = DecimalRegisters::FULL;
     let mut pending = Pending::default();
     let mut digits = String::new();
     table.row(&[&"", &"start", &five(registers.low), &five(registers.high), &0]);
@@ -134,7 +134,7 @@ fn check(total: u64) -> Result<()> {
 pub struct Decimal;
 
 impl Teacher for Decimal {
-    fn encode(&self, example: &Example) -> Result<Work> {
+    fn encode(&self, example: &Example) -> Result<Worksheet> {
         check(example.largest_total())?;
         let mut steps =
             TextTable::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
@@ -142,7 +142,7 @@ impl Teacher for Decimal {
         let mut result = TextTable::default();
         result.row(&[&"digits", &code]);
         let title = "Encoding, with five-digit registers".to_owned();
-        Ok(Work { title, steps, result, size: Size::Digits(code.len()), code })
+        Ok(Worksheet { title, steps, result, size: Size::Digits(code.len()), code })
     }
 
     fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable> {
@@ -151,7 +151,7 @@ impl Teacher for Decimal {
             .context("the code must be a number below 1, such as 0.45, or its digits alone")?;
         let mut input = digits.bytes().map(|digit| u64::from(digit - b'0'));
         let mut next = || input.next().unwrap_or(0);
-        let mut registers = Registers::FULL;
+        let mut registers = DecimalRegisters::FULL;
         let mut code = (0..5).fold(0, |code, _| 10 * code + next());
         let mut steps = TextTable::with_heading(&["low", "code", "high", "target", "symbol"]);
         while example.wants_more(length) {

@@ -7,17 +7,17 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::digits::{self, CUT, decimal, fraction};
 use super::example::Example;
-use super::work::{Size, Teacher, Work};
+use super::work::{Size, Teacher, Worksheet};
 use crate::cli::table::TextTable;
 
 /// From `low` up to `low + width`, which it does not include.
 #[derive(Clone)]
-pub struct Interval {
+pub struct ExactInterval {
     pub low: BigRational,
     pub width: BigRational,
 }
 
-impl Interval {
+impl ExactInterval {
     pub fn high(&self) -> BigRational {
         &self.low + &self.width
     }
@@ -50,8 +50,8 @@ impl Interval {
 }
 
 /// The interval before the first symbol, and after each.
-pub fn encode(example: &Example) -> Vec<Interval> {
-    let mut intervals = vec![Interval { low: BigRational::zero(), width: BigRational::one() }];
+pub fn encode(example: &Example) -> Vec<ExactInterval> {
+    let mut intervals = vec![ExactInterval { low: BigRational::zero(), width: BigRational::one() }];
     for (index, &share) in example.shares.iter().enumerate() {
         intervals.push(intervals[index].narrowed(share));
     }
@@ -61,7 +61,7 @@ pub fn encode(example: &Example) -> Vec<Interval> {
 pub struct Exact;
 
 impl Teacher for Exact {
-    fn encode(&self, example: &Example) -> Result<Work> {
+    fn encode(&self, example: &Example) -> Result<Worksheet> {
         let intervals = encode(example);
         let mut steps = TextTable::with_heading(&["symbol", "low", "high"]);
         let labels =
@@ -81,7 +81,7 @@ impl Teacher for Exact {
             .row(&[&"low end", &if low.ends_with(CUT) { format!("{low} = {code}") } else { low }]);
         result.row(&[&"in binary", &if bits.is_empty() { "no bits at all" } else { &bits }]);
         let title = "Encoding, with exact intervals".to_owned();
-        Ok(Work { title, steps, result, code, size: Size::Bits(bits.len()) })
+        Ok(Worksheet { title, steps, result, code, size: Size::Bits(bits.len()) })
     }
 
     fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable> {

@@ -7,7 +7,7 @@ use svg::node::element::{Group, Polygon, Rectangle, Text, Title};
 use unicode_width::UnicodeWidthStr;
 
 use super::digits;
-use super::exact::{self, Interval};
+use super::exact::{self, ExactInterval};
 use super::example::Example;
 use super::odds::Odds;
 use super::symbol::{self, Symbol};
@@ -142,7 +142,7 @@ fn text(content: &str, x: f64, y: f64, anchor: &str) -> Text {
 }
 
 /// An end of `interval`. A long one loses digits from its middle, which both ends share.
-fn number(end: &BigRational, interval: &Interval) -> String {
+fn number(end: &BigRational, interval: &ExactInterval) -> String {
     let places = digits::places_for(&interval.width);
     let whole = Some(digits::decimal(end, places)).filter(|whole| whole.len() <= NUMBER_LEN);
     let full = whole.unwrap_or_else(|| digits::cut(end, places));

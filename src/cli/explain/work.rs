@@ -7,14 +7,14 @@ use crate::cli::table::TextTable;
 
 /// A coder that shows its work.
 pub trait Teacher {
-    fn encode(&self, example: &Example) -> Result<Work>;
+    fn encode(&self, example: &Example) -> Result<Worksheet>;
 
     /// Adds the symbols of `code` to an empty `example`, up to an end symbol or `length` of them.
     fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable>;
 }
 
 /// What an encoder has to show.
-pub struct Work {
+pub struct Worksheet {
     pub title: String,
     pub steps: TextTable,
     pub result: TextTable,

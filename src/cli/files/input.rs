@@ -9,7 +9,7 @@ use arith::framed::MAGIC;
 use arith::{Damage, Error, Options};
 
 use super::entry::{self, Entry};
-use super::status::{Kind, Status};
+use super::status::{FileKind, Status};
 use super::{mangling, mistake, paths, system};
 use crate::cli::progress::Progress;
 use crate::cli::{cleanup, messages};
@@ -58,11 +58,11 @@ impl Input {
             return Err(entry::changed()).context(format!("{name}: cannot open"));
         }
         ensure!(
-            !matches!(status.kind, Kind::Directory),
+            !matches!(status.kind, FileKind::Directory),
             "{name}: is a directory; use -r for each file in it, or tar -I arith for one archive"
         );
         system::widen_pipe(&file);
-        let can_seek = matches!(status.kind, Kind::File(_) | Kind::Disk);
+        let can_seek = matches!(status.kind, FileKind::File(_) | FileKind::Disk);
         Ok(Self {
             start: can_seek.then(|| (&file).stream_position().ok()).flatten(),
             position: Cell::new(0),
@@ -88,7 +88,7 @@ impl Input {
 
     /// Whether this is a device with nothing to read, as `/dev/null` is. It may wait for a byte.
     pub fn is_null_device(&self) -> bool {
-        if !matches!(self.status.kind, Kind::Device) {
+        if !matches!(self.status.kind, FileKind::Device) {
             return false;
         }
         let mut first = [0];
@@ -105,13 +105,14 @@ impl Input {
     }
 
     pub fn is_worth_rereading(&self) -> bool {
-        self.len().is_some_and(|len| len > REREAD_ABOVE) || matches!(self.status.kind, Kind::Disk)
+        self.len().is_some_and(|len| len > REREAD_ABOVE)
+            || matches!(self.status.kind, FileKind::Disk)
     }
 
     /// A reader that shows its progress through `passes` readings, and heeds signals.
-    pub fn reader(&self, passes: u64, quiet: bool) -> Reader<'_> {
+    pub fn reader(&self, passes: u64, quiet: bool) -> InputReader<'_> {
         let progress = if quiet { Progress::default() } else { Progress::new(self.len(), passes) };
-        Reader { input: self, progress }
+        InputReader { input: self, progress }
     }
 
     /// A library error as a message about this input. `gave_data` tells whether any came before it.
@@ -215,12 +216,12 @@ fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
     }
 }
 
-pub struct Reader<'a> {
+pub struct InputReader<'a> {
     input: &'a Input,
     progress: Progress,
 }
 
-impl Read for Reader<'_> {
+impl Read for InputReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         cleanup::heed_signals();
         if let Some(first) = self.input.peeked.take() {
@@ -242,7 +243,7 @@ impl Read for Reader<'_> {
     }
 }
 
-impl Seek for Reader<'_> {
+impl Seek for InputReader<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         // On some systems a pipe or a terminal pretends to seek.
         let start = self.input.start.ok_or(io::ErrorKind::NotSeekable)?;

@@ -25,11 +25,11 @@ pub struct Live<'a, R> {
     /// What `reader` reads.
     pipe: &'a File,
     timeout: Duration,
-    state: State,
+    state: LiveState,
 }
 
 #[derive(Clone, Copy)]
-enum State {
+enum LiveState {
     /// All that was read has been written, so only input or a signal need end a wait.
     Settled,
     JustFed,
@@ -42,27 +42,27 @@ enum State {
 
 impl<'a, R: Read> Live<'a, R> {
     pub fn new(reader: R, pipe: &'a File, timeout: Duration) -> Self {
-        Self { reader, pipe, timeout, state: State::Settled }
+        Self { reader, pipe, timeout, state: LiveState::Settled }
     }
 
     /// Reads what comes before a signal, and within `patience` if there is any.
     fn read_within(&mut self, patience: Option<Duration>, buffer: &mut [u8]) -> io::Result<usize> {
         if system::readable_within(self.pipe, patience) {
-            self.state = State::JustFed;
+            self.state = LiveState::JustFed;
             return self.reader.read(buffer);
         }
         Err(arith::IDLE.into())
     }
 
-    fn next_state(&self) -> State {
+    fn next_state(&self) -> LiveState {
         match self.state {
-            State::SignalledAt(time) if time.elapsed() >= GRACE => {
-                State::Draining(system::bytes_waiting(self.pipe))
+            LiveState::SignalledAt(time) if time.elapsed() >= GRACE => {
+                LiveState::Draining(system::bytes_waiting(self.pipe))
             }
-            State::SignalledAt(_) | State::Draining(_) => self.state,
-            _ if system::caught_signal().is_some() => State::SignalledAt(Instant::now()),
-            State::JustFed => State::FedAt(Instant::now()),
-            State::Settled | State::FedAt(_) => self.state,
+            LiveState::SignalledAt(_) | LiveState::Draining(_) => self.state,
+            _ if system::caught_signal().is_some() => LiveState::SignalledAt(Instant::now()),
+            LiveState::JustFed => LiveState::FedAt(Instant::now()),
+            LiveState::Settled | LiveState::FedAt(_) => self.state,
         }
     }
 }
@@ -71,26 +71,28 @@ impl<R: Read> Read for Live<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.state = self.next_state();
         match self.state {
-            State::Settled => self.read_within(None, buffer),
-            State::FedAt(time) if time.elapsed() >= self.timeout => {
+            LiveState::Settled => self.read_within(None, buffer),
+            LiveState::FedAt(time) if time.elapsed() >= self.timeout => {
                 // The library gets one more look at the time, and flushes.
-                self.state = State::Settled;
+                self.state = LiveState::Settled;
                 self.read_within(Some(Duration::ZERO), buffer)
             }
-            State::JustFed | State::FedAt(_) => {
+            LiveState::JustFed | LiveState::FedAt(_) => {
                 self.read_within(Some(self.timeout / WAITS_IN_A_TIMEOUT), buffer)
             }
-            State::SignalledAt(_) if system::readable_within(self.pipe, Some(Duration::ZERO)) => {
+            LiveState::SignalledAt(_)
+                if system::readable_within(self.pipe, Some(Duration::ZERO)) =>
+            {
                 self.reader.read(buffer)
             }
-            State::SignalledAt(_) => {
+            LiveState::SignalledAt(_) => {
                 std::thread::sleep(GLANCE);
                 Err(arith::IDLE.into())
             }
-            State::Draining(0) => Ok(0),
-            State::Draining(left) => {
+            LiveState::Draining(0) => Ok(0),
+            LiveState::Draining(left) => {
                 let count = self.reader.by_ref().take(left).read(buffer)?;
-                self.state = State::Draining(left - count as u64);
+                self.state = LiveState::Draining(left - count as u64);
                 Ok(count)
             }
         }

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::input::Input;
 use super::staged::{Existing, Staged};
-use super::status::{Kind, Status};
+use super::status::{FileKind, Status};
 use super::{paths, system};
 use crate::cli::cleanup;
 
@@ -30,9 +30,12 @@ impl Output {
         }
         let old = status_if_any(&target).context("cannot create")?;
         if let Some(old) = &old {
-            ensure!(!matches!(old.kind, Kind::Directory), "is a directory; name a file inside it");
+            ensure!(
+                !matches!(old.kind, FileKind::Directory),
+                "is a directory; name a file inside it"
+            );
             refuse_input(old, input)?;
-            if matches!(old.kind, Kind::File(_) | Kind::Disk) {
+            if matches!(old.kind, FileKind::File(_) | FileKind::Disk) {
                 existing.check()?;
             }
             if old.file().is_none() {

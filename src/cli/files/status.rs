@@ -3,7 +3,7 @@
 use std::fs::Metadata;
 
 pub struct Status {
-    pub kind: Kind,
+    pub kind: FileKind,
     pub identity: Option<Identity>,
 }
 
@@ -14,7 +14,7 @@ pub struct Identity {
     pub number: u64,
 }
 
-pub enum Kind {
+pub enum FileKind {
     File(Metadata),
     Directory,
     /// A whole disk or a partition.
@@ -30,7 +30,7 @@ pub enum Kind {
 impl Status {
     /// The metadata, if this is a regular file.
     pub fn file(&self) -> Option<&Metadata> {
-        let Kind::File(metadata) = &self.kind else { return None };
+        let FileKind::File(metadata) = &self.kind else { return None };
         Some(metadata)
     }
 
@@ -41,12 +41,12 @@ impl Status {
     }
 
     pub fn is_pipe(&self) -> bool {
-        matches!(self.kind, Kind::Pipe { .. })
+        matches!(self.kind, FileKind::Pipe { .. })
     }
 
     /// Whether writing to this would change what is read from `input`.
     pub fn disturbs(&self, input: &Self) -> bool {
-        let two_way = matches!(self.kind, Kind::Device | Kind::Pipe { two_way: true });
+        let two_way = matches!(self.kind, FileKind::Device | FileKind::Pipe { two_way: true });
         !two_way && self.identity.is_some() && self.identity == input.identity
     }
 }

@@ -13,13 +13,13 @@ const COARSEST_TICK: Duration = Duration::from_secs(2);
 const SLOWEST_SPEED: u64 = 1 << 20;
 
 /// An input and the output that stands at its output's name. Both are regular files.
-pub struct Pair<'a> {
+pub struct FilePair<'a> {
     input: Metadata,
     output: Metadata,
     output_name: &'a Path,
 }
 
-impl<'a> Pair<'a> {
+impl<'a> FilePair<'a> {
     pub fn at(from: &Path, to: &'a Path, follows_links: bool) -> Option<Self> {
         let input = fs::metadata(from).ok()?;
         let output =

@@ -38,7 +38,7 @@ pub fn files(names: Vec<PathBuf>, take: Option<Take>) -> Box<dyn Iterator<Item =
     Box::new(Walk { take, steps, has_given_any: false })
 }
 
-enum Step {
+enum Visit {
     File(Entry),
     Folder(Entry),
 }
@@ -52,11 +52,11 @@ struct Given {
 }
 
 impl Given {
-    fn step(&mut self, name: &Path) -> Result<Option<Step>> {
+    fn step(&mut self, name: &Path) -> Result<Option<Visit>> {
         let entry = Entry::given(name);
         if is_folder(name) {
             let is_new = self.is_new(name, Path::new("")) && !self.is_walked(&above(name));
-            return Ok(is_new.then_some(Step::Folder(entry)));
+            return Ok(is_new.then_some(Visit::Folder(entry)));
         }
         if self.take == Take::Originals && suffix::is_ours(name) {
             return self.pass_over(name).map(|()| None);
@@ -66,7 +66,7 @@ impl Given {
         let is_found = is_regular && self.take.wants(name) && self.is_walked(folder);
         let is_new =
             self.is_new(folder, name.file_name().unwrap_or_default().as_ref()) && !is_found;
-        Ok((is_new || paths::is_standard(name)).then_some(Step::File(entry)))
+        Ok((is_new || paths::is_standard(name)).then_some(Visit::File(entry)))
     }
 
     /// A name that ends in `.arith` is not compressed again. It may have been meant as an OUT.
@@ -124,7 +124,7 @@ fn identity(path: &Path) -> Option<Identity> {
 struct Walk {
     take: Take,
     /// The next is last.
-    steps: Vec<Result<Step>>,
+    steps: Vec<Result<Visit>>,
     /// Whether a file or a message has come of it.
     has_given_any: bool,
 }
@@ -153,8 +153,8 @@ impl Walk {
     fn next_file(&mut self) -> Option<Result<Entry>> {
         loop {
             let listed = match self.steps.pop()? {
-                Ok(Step::File(entry)) => return Some(Ok(entry)),
-                Ok(Step::Folder(folder)) => self.list(&folder).with_context(|| {
+                Ok(Visit::File(entry)) => return Some(Ok(entry)),
+                Ok(Visit::Folder(folder)) => self.list(&folder).with_context(|| {
                     format!("{}: cannot read the folder", messages::name(&folder.path, "-"))
                 }),
                 Err(error) => Err(error),
@@ -179,9 +179,9 @@ impl Walk {
         for (name, kind) in listing {
             let entry = Entry { path: folder.path.join(name), depth: folder.depth + 1 };
             if kind.is_dir() {
-                self.steps.push(Ok(Step::Folder(entry)));
+                self.steps.push(Ok(Visit::Folder(entry)));
             } else if kind.is_file() && self.take.wants(&entry.path) {
-                self.steps.push(Ok(Step::File(entry)));
+                self.steps.push(Ok(Visit::File(entry)));
             }
         }
         Ok(())

@@ -23,7 +23,7 @@ use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
 use super::entry::Entry;
 use super::paths;
-use super::status::{Identity, Kind, Status};
+use super::status::{FileKind, Identity, Status};
 
 fn is(error: &io::Error, code: u32) -> bool {
     error.raw_os_error() == Some(code.cast_signed())
@@ -204,18 +204,18 @@ pub fn widen_pipe(_file: &File) {}
 /// decides.
 pub fn status(file: &File) -> io::Result<Status> {
     let kind = match winapi_util::file::typ(file)? {
-        handle if handle.is_pipe() => Kind::Pipe { two_way: true },
-        handle if !handle.is_disk() => Kind::Device,
+        handle if handle.is_pipe() => FileKind::Pipe { two_way: true },
+        handle if !handle.is_disk() => FileKind::Device,
         _ => match file.metadata() {
-            Ok(metadata) if metadata.is_dir() => Kind::Directory,
-            Ok(metadata) => Kind::File(metadata),
+            Ok(metadata) if metadata.is_dir() => FileKind::Directory,
+            Ok(metadata) => FileKind::File(metadata),
             // So, under Wine, is a file that the host's shell has opened.
-            Err(_) => Kind::Disk,
+            Err(_) => FileKind::Disk,
         },
     };
     let information = match kind {
-        Kind::File(_) => Some(winapi_util::file::information(file)?),
-        Kind::Directory => winapi_util::file::information(file).ok(),
+        FileKind::File(_) => Some(winapi_util::file::information(file)?),
+        FileKind::Directory => winapi_util::file::information(file).ok(),
         _ => None,
     };
     let identity = information
@@ -342,7 +342,7 @@ pub fn caught_signal() -> Option<i32> {
     is_asked_to_stop().then_some(STATUS_CONTROL_C_EXIT)
 }
 
-pub fn hang_a_bell() {}
+pub fn open_self_pipe() {}
 
 pub fn wait_for_a_signal(glance: Duration) {
     std::thread::sleep(glance);

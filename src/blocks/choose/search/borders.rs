@@ -45,13 +45,13 @@ fn border(bytes: &[u8]) -> Option<usize> {
 }
 
 /// A border, which is known to within the `spacing` of a sample.
-struct Cut {
+struct Border {
     at: usize,
     spacing: usize,
 }
 
 /// The best place to cut `bytes`, if it gains enough.
-fn clear_border(bytes: &[u8]) -> Option<Cut> {
+fn clear_border(bytes: &[u8]) -> Option<Border> {
     // An odd number of words does not fall into step with rows or weeks.
     let spacing = 8 * ((bytes.len() / 8 / BORDER_PLACES) | 1);
     let word = |at: usize| word_at(bytes, at);
@@ -65,7 +65,7 @@ fn clear_border(bytes: &[u8]) -> Option<Cut> {
     let cost_of = |cut: usize| before[cut] + after[len - cut];
     let cut = (BORDER_MARGIN..len.checked_sub(BORDER_MARGIN)?).min_by_key(|&cut| cost_of(cut))?;
     let least_gain = BORDER_GAIN.max(BORDER_GAIN_EACH * cut.min(len - cut) as u64);
-    (cost_of(cut) + least_gain <= before[len]).then_some(Cut { at: cut * spacing, spacing })
+    (cost_of(cut) + least_gain <= before[len]).then_some(Border { at: cut * spacing, spacing })
 }
 
 /// The cost of each prefix of `patterns`: its entropy, and a few bits for each pattern that it must

@@ -8,7 +8,7 @@ use crate::blocks::choose::judge::Judge;
 use crate::blocks::choose::schema::Schema;
 use crate::blocks::choose::tuning::*;
 use crate::blocks::columns::layout::Shape;
-use crate::blocks::columns::widen::Source;
+use crate::blocks::columns::widen::ColumnView;
 
 /// A schema, and the cost of each of its fields.
 pub struct Candidate {
@@ -140,7 +140,7 @@ impl<'a> Contest<'a> {
             BTreeSet::from_iter(by_bytes.into_iter().chain(period::of_rows(column, self.judge)))
         {
             // If that field gains nothing, the others need not be priced.
-            let in_rows = Source { shape: Shape { row, ..column.shape }, ..column };
+            let in_rows = ColumnView { shape: Shape { row, ..column.shape }, ..column };
             let may_gain =
                 schema.fields.len() == 1 || self.judge.estimates(in_rows, CLOSE).least() < cost;
             has_won |= may_gain && self.consider(Schema { row, ..schema.clone() });

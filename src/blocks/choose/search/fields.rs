@@ -7,7 +7,7 @@ use crate::blocks::choose::judge::{Judge, Priced};
 use crate::blocks::choose::schema::{Field, Schema};
 use crate::blocks::choose::tuning::*;
 use crate::blocks::columns::layout::WIDTHS;
-use crate::blocks::columns::widen::Source;
+use crate::blocks::columns::widen::ColumnView;
 
 /// The price of a field that is not worth pricing. A record of those does not overflow.
 const UNLIKELY: u64 = u64::MAX >> 8;
@@ -86,7 +86,7 @@ fn prices(
     let count = (bytes.len() / record).saturating_sub(2);
     let cost_at = |field: Field, offset: usize| {
         let bytes = bytes.get(offset..).unwrap_or_default();
-        judge.estimates(Source { shape: field.shape(record, row), bytes, count }, ROUGH).least()
+        judge.estimates(ColumnView { shape: field.shape(record, row), bytes, count }, ROUGH).least()
     };
     let of_bytes = Vec::from_iter((0..record).map(|place| cost_at(Field::BYTE, record + place)));
     let average = of_bytes.iter().sum::<u64>() / record as u64;

@@ -9,7 +9,7 @@ use crate::blocks::choose::probe::cluster_starts;
 use crate::blocks::choose::tuning::*;
 use crate::blocks::columns::layout::MAX_RECORD;
 use crate::blocks::columns::mapping::signed;
-use crate::blocks::columns::widen::Source;
+use crate::blocks::columns::widen::ColumnView;
 use crate::io::bits::word_at;
 
 /// The bytes that are compared at one place.
@@ -127,7 +127,7 @@ fn by_repeats(bytes: &[u8], judge: &Judge) -> Option<usize> {
 ///
 /// In a grid, the words rise and fall where those of the row above do, whatever their level. So each
 /// word gives two bytes: the signs of its first and of its second difference.
-pub fn of_rows(column: Source<'_>, judge: &Judge) -> Option<usize> {
+pub fn of_rows(column: ColumnView<'_>, judge: &Judge) -> Option<usize> {
     let longest = LONGEST_ROW.min(column.count / FEWEST_ROWS);
     let len = column.count.min(longest + ROW_WINDOW);
     // The window ends where the most words change, and not in the blank margin of a picture.

@@ -5,15 +5,15 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
+use super::rows::{Lanes, Notes, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
 use crate::cpu::gather::Indices;
 use crate::cpu::simd::{Avx2, opaque, unrolled};
 
 const VECTORS: usize = WIDE / 8;
-type Registers = [__m256i; VECTORS];
+type LaneRegister = [__m256i; VECTORS];
 
-pub fn forward(_: Avx2, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
+pub fn forward(_: Avx2, ranges: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
     // SAFETY: the first argument shows that `Simd::detect` found the features.
     let after = unsafe { forward_rows(load(ranges), bytes, shares, notes) };
     store(ranges, after);
@@ -21,7 +21,7 @@ pub fn forward(_: Avx2, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes
 
 /// This kernel stores eight words at a time, and so may overwrite up to eight words of earlier
 /// rows.
-pub fn backward(_: Avx2, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]) {
+pub fn backward(_: Avx2, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word16]) {
     // SAFETY: the first argument shows that `Simd::detect` found the features.
     let before = unsafe { backward_rows(load(codes), notes, words) };
     store(codes, before);
@@ -92,11 +92,11 @@ fn refill(range: __m256i) -> (usize, __m256i, __m256i) {
 
 #[target_feature(enable = "avx2")]
 fn forward_rows(
-    mut ranges: Registers,
+    mut ranges: LaneRegister,
     bytes: &[u8],
-    shares: &Shares,
+    shares: &ShareTable,
     notes: Notes<'_>,
-) -> Registers {
+) -> LaneRegister {
     let rows = bytes.as_chunks::<WIDE>().0.iter().zip(notes.offsets.as_chunks_mut::<WIDE>().0);
     for ((row, offsets), mask) in rows.zip(notes.masks) {
         let masks: &mut [u8; VECTORS] = bytemuck::cast_mut(mask);
@@ -113,9 +113,13 @@ fn forward_rows(
 }
 
 #[target_feature(enable = "avx2,popcnt")]
-fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word]) -> Registers {
+fn backward_rows(
+    mut codes: LaneRegister,
+    notes: Notes<'_>,
+    mut words: &mut [Word16],
+) -> LaneRegister {
     for (offsets, mask) in notes.offsets.as_chunks::<WIDE>().0.iter().zip(&*notes.masks).rev() {
-        let window: &mut [Word; WIDE] =
+        let window: &mut [Word16; WIDE] =
             words.last_chunk_mut().expect("the words of the first rows come before");
         let mut end = WIDE;
         unrolled! { n in [7, 6, 5, 4, 3, 2, 1, 0] {
@@ -123,7 +127,7 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
             let code = _mm256_add_epi32(codes[n], cast(offsets.as_chunks::<8>().0[n]));
             let halves = _mm256_shuffle_epi8(code, cast([[0u8, 1, 4, 5, 8, 9, 12, 13]; 4]));
             let lows = _mm256_castsi256_si128(_mm256_permute4x64_epi64::<0b1000>(halves));
-            window[end - 8..end].copy_from_slice(&cast::<_, [Word; 8]>(_mm_shuffle_epi8(
+            window[end - 8..end].copy_from_slice(&cast::<_, [Word16; 8]>(_mm_shuffle_epi8(
                 lows,
                 COLLECT[usize::from(mask)],
             )));
@@ -142,7 +146,7 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 
 #[target_feature(enable = "avx2,popcnt")]
 fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
-    let (mut codes, mut ranges, mut words): (Registers, Registers, _) =
+    let (mut codes, mut ranges, mut words): (LaneRegister, LaneRegister, _) =
         (load(lanes.codes), load(lanes.ranges), lanes.words);
     let [mut steps, mut bytes] = [[all(0); VECTORS]; 2];
     let mut targets = [Indices::of_eight(all(0)); VECTORS];
@@ -154,7 +158,7 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
         let mut taken = 0;
         unrolled! { n in [0, 1, 2, 3, 4, 5, 6, 7] {
             let (mask, shift, step) = refill(ranges[n]);
-            let eight: [Word; 8] = *window[taken..].first_chunk()?;
+            let eight: [Word16; 8] = *window[taken..].first_chunk()?;
             let fresh = _mm256_shuffle_epi8(cast([eight; 2]), DEAL[mask]);
             taken += mask.count_ones() as usize;
             let code = _mm256_or_si256(_mm256_sllv_epi32(codes[n], shift), fresh);

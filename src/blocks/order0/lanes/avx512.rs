@@ -5,22 +5,22 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
+use super::rows::{Lanes, Notes, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
-use crate::cpu::avx512::{Planes, all};
+use crate::cpu::avx512::{PlaneTable, all};
 use crate::cpu::gather::Indices;
 use crate::cpu::simd::{Avx512, unrolled};
 
 const VECTORS: usize = WIDE / 16;
-type Registers = [__m512i; VECTORS];
+type LaneRegister = [__m512i; VECTORS];
 
-pub fn forward(_: Avx512, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
+pub fn forward(_: Avx512, ranges: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
     // SAFETY: the first argument shows that `Simd::detect` found the features.
-    let after = unsafe { forward_rows(load(ranges), bytes, &Planes::new(shares), notes) };
+    let after = unsafe { forward_rows(load(ranges), bytes, &PlaneTable::new(shares), notes) };
     store(ranges, after);
 }
 
-pub fn backward(_: Avx512, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]) {
+pub fn backward(_: Avx512, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word16]) {
     // SAFETY: the first argument shows that `Simd::detect` found the features.
     let before = unsafe { backward_rows(load(codes), notes, words) };
     store(codes, before);
@@ -60,11 +60,11 @@ fn refill(range: __m512i) -> (__mmask16, __m512i) {
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
 fn forward_rows(
-    mut ranges: Registers,
+    mut ranges: LaneRegister,
     bytes: &[u8],
-    shares: &Planes,
+    shares: &PlaneTable,
     notes: Notes<'_>,
-) -> Registers {
+) -> LaneRegister {
     let order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
     let rows = bytes.as_chunks::<WIDE>().0.iter().zip(notes.offsets.as_chunks_mut::<WIDE>().0);
     for ((&row, offsets), mask) in rows.zip(notes.masks) {
@@ -82,7 +82,11 @@ fn forward_rows(
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt,bmi2")]
-fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word]) -> Registers {
+fn backward_rows(
+    mut codes: LaneRegister,
+    notes: Notes<'_>,
+    mut words: &mut [Word16],
+) -> LaneRegister {
     let lows: __m512i = cast::<[u16; 32], _>(std::array::from_fn(|lane| 2 * lane as u16));
     for (offsets, mask) in notes.offsets.as_chunks::<WIDE>().0.iter().zip(&*notes.masks).rev() {
         for (code, &offsets) in codes.iter_mut().zip(offsets.as_chunks::<16>().0) {
@@ -117,8 +121,8 @@ fn decode_rows<const QUICK_GATHER: bool>(
     slots: &Slots,
     rows: &mut [[u8; WIDE]],
 ) -> Option<usize> {
-    let mut codes: Registers = load(lanes.codes);
-    let mut ranges: Registers = load(lanes.ranges);
+    let mut codes: LaneRegister = load(lanes.codes);
+    let mut ranges: LaneRegister = load(lanes.ranges);
     let mut steps = [all(0); VECTORS];
     let mut targets = [Indices::of_sixteen(all(0)); VECTORS];
     let mut words = lanes.words;
@@ -129,7 +133,7 @@ fn decode_rows<const QUICK_GATHER: bool>(
         let mut taken = 0;
         unrolled! { n in [0, 1, 2, 3] {
             let (short, step) = refill(ranges[n]);
-            let sixteen: [Word; 16] = *window[taken..].first_chunk()?;
+            let sixteen: [Word16; 16] = *window[taken..].first_chunk()?;
             let fresh = _mm512_maskz_expand_epi32(short, _mm512_cvtepu16_epi32(cast(sixteen)));
             taken += short.count_ones() as usize;
             let code = _mm512_or_si512(

@@ -18,7 +18,7 @@
 use std::io::Write;
 
 use super::portable::{self, lanes_in};
-use super::rows::{FIRST_ROWS, Notes, Shares, WIDE, WORD_BITS, Word, lanes_for};
+use super::rows::{FIRST_ROWS, Notes, ShareTable, WIDE, WORD_BITS, Word16, lanes_for};
 use crate::blocks::order0::table::WeightTable;
 use crate::cpu::simd::Simd;
 use crate::io::buffer::Buffer;
@@ -27,13 +27,13 @@ const TILE: usize = 32 << 10;
 
 /// Buffers, kept from block to block.
 #[derive(Default)]
-pub struct Encoder {
+pub struct RowEncoder {
     offsets: Buffer,
     /// The masks of every row of the block so far.
     masks: Vec<u64>,
 }
 
-impl Encoder {
+impl RowEncoder {
     /// Puts the parts of `prefix` and then the words of `segments` at the start of `output`.
     /// Returns their length. Each segment starts in the first lane.
     pub fn encode(
@@ -51,7 +51,7 @@ impl Encoder {
         for part in prefix {
             output.write_all(part).expect("there is room for the prefix");
         }
-        let words: &mut [Word] = output.as_chunks_mut().0;
+        let words: &mut [Word16] = output.as_chunks_mut().0;
         let mut count = FIRST_ROWS * lanes;
         words[..count].fill([0; 2]);
         self.offsets.room(size_of::<u32>() * size.min(TILE));
@@ -60,7 +60,7 @@ impl Encoder {
 
         let ranges = &mut [u32::MAX; WIDE][..lanes];
         for (bytes, table) in segments {
-            let mut shares: Shares = [0; 256];
+            let mut shares: ShareTable = [0; 256];
             for (byte, start, weight) in table.shares() {
                 shares[usize::from(byte)] = weight << 16 | start;
             }
@@ -75,9 +75,9 @@ impl Encoder {
     fn encode_tile(
         &mut self,
         bytes: &[u8],
-        shares: &Shares,
+        shares: &ShareTable,
         ranges: &mut [u32],
-        words: &mut [Word],
+        words: &mut [Word16],
         count: usize,
         simd: Simd,
     ) -> usize {
@@ -113,7 +113,7 @@ impl Encoder {
             portable::backward(codes, Notes { offsets, masks }, &mut words[..count + added]);
         let notes = Notes { offsets: whole_offsets, masks: whole_masks };
         // A kernel that stores eight words at a time disturbs those of earlier tiles.
-        let kept: [Word; 8] = std::array::from_fn(|index| before[count - 8 + index]);
+        let kept: [Word16; 8] = std::array::from_fn(|index| before[count - 8 + index]);
         match simd {
             Simd::Portable => _ = portable::backward(codes, notes, before),
             #[cfg(target_arch = "x86_64")]
@@ -130,7 +130,7 @@ impl Encoder {
 }
 
 /// Adds each lane's code to the number that its words so far make up.
-fn carry(codes: &mut [u32], masks: &[u64], words: &mut [Word]) {
+fn carry(codes: &mut [u32], masks: &[u64], words: &mut [Word16]) {
     let mut unfinished = codes.iter().rfold(0, |mask, &code| mask << 1 | u64::from(code != 0));
     let mut next = words.len();
     for &mask in masks.iter().rev() {

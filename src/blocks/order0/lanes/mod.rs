@@ -14,4 +14,4 @@ mod portable;
 pub mod rows;
 
 pub use decode::decode;
-pub use encode::Encoder;
+pub use encode::RowEncoder;

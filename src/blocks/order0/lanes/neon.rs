@@ -5,15 +5,15 @@ use std::arch::aarch64::*;
 
 use bytemuck::{cast, must_cast};
 
-use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word, load, store};
+use super::rows::{Lanes, Notes, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
 use crate::cpu::simd::Neon;
 
 const PAIRS: usize = WIDE / 8;
 type Pair = [uint32x4_t; 2];
-type Registers = [Pair; PAIRS];
+type LaneRegister = [Pair; PAIRS];
 
-pub fn forward(_: Neon, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
+pub fn forward(_: Neon, ranges: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
     // SAFETY: the first argument shows that `Simd::detect` found NEON.
     let after = unsafe { forward_rows(load(ranges), bytes, shares, notes) };
     store(ranges, after);
@@ -21,7 +21,7 @@ pub fn forward(_: Neon, ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes
 
 /// This kernel stores eight words at a time, and so may overwrite up to eight words of earlier
 /// rows.
-pub fn backward(_: Neon, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word]) {
+pub fn backward(_: Neon, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word16]) {
     // SAFETY: the first argument shows that `Simd::detect` found NEON.
     let before = unsafe { backward_rows(load(codes), notes, words) };
     store(codes, before);
@@ -94,11 +94,11 @@ fn gather<const N: usize>(table: &[u32; N], places: [usize; 4]) -> uint32x4_t {
 
 #[target_feature(enable = "neon")]
 fn forward_rows(
-    mut ranges: Registers,
+    mut ranges: LaneRegister,
     bytes: &[u8],
-    shares: &Shares,
+    shares: &ShareTable,
     notes: Notes<'_>,
-) -> Registers {
+) -> LaneRegister {
     let rows = bytes.as_chunks::<WIDE>().0.iter().zip(notes.offsets.as_chunks_mut::<WIDE>().0);
     for ((row, offsets), mask) in rows.zip(notes.masks) {
         let fours = row.as_chunks::<4>().0;
@@ -121,9 +121,13 @@ fn forward_rows(
 }
 
 #[target_feature(enable = "neon")]
-fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word]) -> Registers {
+fn backward_rows(
+    mut codes: LaneRegister,
+    notes: Notes<'_>,
+    mut words: &mut [Word16],
+) -> LaneRegister {
     for (offsets, mask) in notes.offsets.as_chunks::<WIDE>().0.iter().zip(&*notes.masks).rev() {
-        let window: &mut [Word; WIDE] =
+        let window: &mut [Word16; WIDE] =
             words.last_chunk_mut().expect("the words of the first rows come before");
         let mut end = WIDE;
         let masks = mask.to_le_bytes();
@@ -133,7 +137,7 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
                 (cast(offsets.as_chunks::<8>().0[n]), cast(refill.shifts));
             let sums = [vaddq_u32(codes[n][0], offsets[0]), vaddq_u32(codes[n][1], offsets[1])];
             let lows = vuzp1q_u16(cast(sums[0]), cast(sums[1]));
-            let collected: [Word; 8] = cast(vqtbl1q_u8(cast(lows), cast(refill.collect)));
+            let collected: [Word16; 8] = cast(vqtbl1q_u8(cast(lows), cast(refill.collect)));
             window[end - 8..end].copy_from_slice(&collected);
             end -= refill.count;
             codes[n] = [vshlq_u32(sums[0], shifts[0]), vshlq_u32(sums[1], shifts[1])];
@@ -146,8 +150,8 @@ fn backward_rows(mut codes: Registers, notes: Notes<'_>, mut words: &mut [Word])
 
 #[target_feature(enable = "neon")]
 fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
-    let mut codes: Registers = load(lanes.codes);
-    let mut ranges: Registers = load(lanes.ranges);
+    let mut codes: LaneRegister = load(lanes.codes);
+    let mut ranges: LaneRegister = load(lanes.ranges);
     let mut words = lanes.words;
     let mut seen = vdupq_n_u32(0);
     let mut done = 0;
@@ -157,7 +161,7 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
         for (n, bytes) in row.as_chunks_mut::<8>().0.iter_mut().enumerate() {
             let (mask, shifts) = refill(ranges[n]);
             let refill = &REFILLS[usize::from(mask)];
-            let eight: [Word; 8] = *window.get(taken..)?.first_chunk()?;
+            let eight: [Word16; 8] = *window.get(taken..)?.first_chunk()?;
             let fresh: uint16x8_t = cast(vqtbl1q_u8(cast(eight), cast(refill.deal)));
             taken += refill.count;
             let shifted = [vshlq_u32(codes[n][0], shifts[0]), vshlq_u32(codes[n][1], shifts[1])];

@@ -5,12 +5,12 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::rows::{Lanes, Notes, Shares, Slots, WIDE, WORD_BITS, Word};
+use super::rows::{Lanes, Notes, ShareTable, Slots, WIDE, WORD_BITS, Word16};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
 use crate::error::Flaw;
 
 /// Narrows the ranges, and makes the notes.
-pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'_>) {
+pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
     let rows = bytes.chunks(ranges.len()).zip(notes.offsets.chunks_mut(ranges.len()));
     for ((row, offsets), mask) in rows.zip(notes.masks) {
         *mask = refills(&ranges[..row.len()]);
@@ -31,8 +31,8 @@ pub fn forward(ranges: &mut [u32], bytes: &[u8], shares: &Shares, notes: Notes<'
 pub fn backward<'a>(
     codes: &mut [u32],
     notes: Notes<'_>,
-    mut words: &'a mut [Word],
-) -> &'a mut [Word] {
+    mut words: &'a mut [Word16],
+) -> &'a mut [Word16] {
     for (offsets, &mask) in notes.offsets.chunks(codes.len()).zip(&*notes.masks).rev() {
         for (code, offset) in codes.iter_mut().zip(offsets) {
             *code += offset;

@@ -19,10 +19,10 @@ pub fn lanes_for(size: usize) -> usize {
 }
 
 /// A word as the payload has it: little-endian.
-pub type Word = [u8; 2];
+pub type Word16 = [u8; 2];
 
 /// For each byte: its weight in the upper 16 bits, and its start in the lower.
-pub type Shares = [u32; 256];
+pub type ShareTable = [u32; 256];
 
 /// For each target, from the top: its owner's weight (12 bits), its start (12), the byte (8).
 /// A weight of [`TOTAL`] stands as 0.
@@ -40,7 +40,7 @@ pub struct Notes<'a> {
 pub struct Lanes<'a> {
     pub codes: &'a mut [u32],
     pub ranges: &'a mut [u32],
-    pub words: &'a [Word],
+    pub words: &'a [Word16],
 }
 
 /// A register of every lane, as vectors.

@@ -1,6 +1,6 @@
 //! The BCJ filter for ARM64 code: `BL`, which calls, and `ADRP`, which finds a page of 4 KiB.
 
-use super::Direction;
+use super::BcjDirection;
 use super::repeats::{Repeats, is_enough};
 
 /// The bits of `BL` that hold its distance, in instructions.
@@ -19,7 +19,7 @@ fn is_adrp(instruction: u32) -> bool {
 
 /// Filters `bytes`, which stand at `origin` in their block. Instructions start at multiples of
 /// four.
-pub fn convert(bytes: &mut [u8], origin: usize, direction: Direction) {
+pub fn convert(bytes: &mut [u8], origin: usize, direction: BcjDirection) {
     let first = origin.next_multiple_of(4);
     let instructions = bytes.get_mut(first - origin..).unwrap_or_default().as_chunks_mut().0;
     for (place, bytes) in (first..).step_by(4).zip(instructions) {

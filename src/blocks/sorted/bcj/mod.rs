@@ -18,12 +18,12 @@ const WINDOW: usize = 32 << 10;
 
 /// Which way a filter runs.
 #[derive(Clone, Copy)]
-pub enum Direction {
+pub enum BcjDirection {
     ToTargets,
     ToDistances,
 }
 
-impl Direction {
+impl BcjDirection {
     /// What becomes of `number` in an instruction at `place`.
     pub fn shift(self, number: u32, place: usize) -> u32 {
         match self {
@@ -75,15 +75,15 @@ impl Code {
     }
 
     /// Filters the literals between `copies`. Each stretch of them is filtered by itself.
-    pub fn convert(&self, bytes: &mut [u8], copies: &[Repeat], direction: Direction) {
-        type Filter = fn(&mut [u8], usize, Direction);
+    pub fn convert(&self, bytes: &mut [u8], copies: &[Repeat], direction: BcjDirection) {
+        type Converter = fn(&mut [u8], usize, BcjDirection);
         let whole = Vec::from_iter(self.x86.then_some(0..bytes.len()));
-        let mut filters: [(Filter, _); 3] = [
+        let mut filters: [(Converter, _); 3] = [
             (x86::convert, &whole),
             (x86_64::convert, &self.x86_64),
             (arm64::convert, &self.arm64),
         ];
-        if let Direction::ToDistances = direction {
+        if let BcjDirection::ToDistances = direction {
             filters.reverse();
         }
         for (convert, stretches) in filters {

@@ -1,6 +1,6 @@
 //! The BCJ filter for x86 code, of 32 or 64 bits: the operands of `CALL` and `JMP`.
 
-use super::Direction;
+use super::BcjDirection;
 use super::repeats::{Repeats, is_enough};
 
 /// The place of the next operand from `place` on: four bytes after `e8` or `e9` that end in `00` or
@@ -23,7 +23,7 @@ pub fn has_operands(bytes: &[u8]) -> bool {
 }
 
 /// Filters `bytes`, which stand at `origin` in their block.
-pub fn convert(bytes: &mut [u8], origin: usize, direction: Direction) {
+pub fn convert(bytes: &mut [u8], origin: usize, direction: BcjDirection) {
     let mut place = 0;
     while let Some(start) = next_operand(bytes, place) {
         convert_operand(&mut bytes[start..start + 4], origin + start - 1, direction);
@@ -34,7 +34,7 @@ pub fn convert(bytes: &mut [u8], origin: usize, direction: Direction) {
 /// Changes an operand as a number of 25 bits, so its top byte stays `00` or `ff`.
 ///
 /// Targets are stored with their high bytes first, where they help to predict the low ones.
-pub fn convert_operand(operand: &mut [u8], place: usize, direction: Direction) {
+pub fn convert_operand(operand: &mut [u8], place: usize, direction: BcjDirection) {
     let moved = |bytes: [u8; 4]| {
         let number = direction.shift(u32::from_le_bytes(bytes), place);
         ((number << 7).cast_signed() >> 7).to_le_bytes()
@@ -42,8 +42,8 @@ pub fn convert_operand(operand: &mut [u8], place: usize, direction: Direction) {
     let swapped = |[low, middle, high, sign]: [u8; 4]| [high, middle, low, sign];
     let bytes = [operand[0], operand[1], operand[2], operand[3]];
     operand.copy_from_slice(&match direction {
-        Direction::ToTargets => swapped(moved(bytes)),
-        Direction::ToDistances => moved(swapped(bytes)),
+        BcjDirection::ToTargets => swapped(moved(bytes)),
+        BcjDirection::ToDistances => moved(swapped(bytes)),
     });
 }
 

@@ -2,7 +2,7 @@
 //!
 //! It leaves `JMP` alone. Most jumps stay within their function, and measure better as distances.
 
-use super::Direction;
+use super::BcjDirection;
 use super::repeats::{Repeats, is_enough};
 use super::x86::convert_operand;
 
@@ -33,7 +33,7 @@ fn next_operand(bytes: &[u8], mut place: usize) -> Option<(usize, bool)> {
 }
 
 /// Filters `bytes`, which stand at `origin` in their block.
-pub fn convert(bytes: &mut [u8], origin: usize, direction: Direction) {
+pub fn convert(bytes: &mut [u8], origin: usize, direction: BcjDirection) {
     let mut place = 0;
     while let Some((start, _)) = next_operand(bytes, place) {
         place = start + 4;

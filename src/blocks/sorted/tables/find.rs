@@ -53,7 +53,7 @@ struct Words {
 }
 
 /// Windows in a row that suit one size of a record.
-struct Candidate {
+struct TableCandidate {
     places: Range<usize>,
     record: usize,
 }
@@ -69,8 +69,8 @@ pub fn find(bytes: &[u8], simd: Simd) -> Vec<Table> {
     tables
 }
 
-fn scan(bytes: &[u8], simd: Simd) -> Vec<Candidate> {
-    let mut candidates = Vec::<Candidate>::new();
+fn scan(bytes: &[u8], simd: Simd) -> Vec<TableCandidate> {
+    let mut candidates = Vec::<TableCandidate>::new();
     for (index, window) in bytes.as_chunks::<WINDOW>().0.iter().enumerate() {
         if is_text(window) {
             continue;
@@ -90,7 +90,9 @@ fn scan(bytes: &[u8], simd: Simd) -> Vec<Candidate> {
             {
                 last.places.end = places.end;
             }
-            _ => candidates.push(Candidate { places, record: scores.first_to_reach(TO_START) }),
+            _ => {
+                candidates.push(TableCandidate { places, record: scores.first_to_reach(TO_START) })
+            }
         }
     }
     candidates
@@ -130,7 +132,12 @@ impl Assessor {
         bytes.iter().map(surprise).collect()
     }
 
-    fn table(&mut self, bytes: &[u8], candidate: &Candidate, surprises: &[u8]) -> Option<Table> {
+    fn table(
+        &mut self,
+        bytes: &[u8],
+        candidate: &TableCandidate,
+        surprises: &[u8],
+    ) -> Option<Table> {
         let mut start = candidate.places.start;
         let record = candidate.record;
         let records = &bytes[candidate.places.clone()];

@@ -5,11 +5,11 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Sixteen, Vector, Work};
+use super::{Sixteen, Vector, VectorWork};
 
 use crate::cpu::simd::{Avx2, Simd, average, multiply_high, opaque};
 
-pub fn execute(proof: Avx2, work: impl Work) {
+pub fn execute(proof: Avx2, work: impl VectorWork) {
     Simd::Avx2(proof).vectorize(
         #[inline(always)]
         || work.execute::<Wide>(),

@@ -51,13 +51,13 @@ pub trait Vector: Copy {
 }
 
 /// Work that can be done in any kind of vector.
-pub trait Work {
+pub trait VectorWork {
     fn execute<V: Vector>(self);
 }
 
 /// Does `work` in the best vectors that `simd` allows. A slice needs only 256 bits, so AVX-512 has
 /// no kernel of its own.
-pub fn execute(simd: Simd, work: impl Work) {
+pub fn execute(simd: Simd, work: impl VectorWork) {
     match simd {
         #[cfg(target_arch = "x86_64")]
         _ if let Some(proof) = simd.avx2() => avx2::execute(proof, work),

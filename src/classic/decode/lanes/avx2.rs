@@ -4,9 +4,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Zeroable, cast};
 
-use super::tile::{INPUT_LIMIT, TILE, Tile};
+use super::tile::{DecoderTile, INPUT_LIMIT, TILE};
 use crate::classic::decode::registers::Cursor;
-use crate::classic::decode::serial::Decoder;
+use crate::classic::decode::serial::SerialDecoder;
 use crate::classic::format::END;
 use crate::classic::interval::avx2::{Intervals, WIDTH, bounds, quarters};
 use crate::cpu::simd::{Avx2, multiply_high, unrolled};
@@ -48,7 +48,7 @@ struct Cut {
 }
 
 impl Avx2Decoder {
-    pub fn new(decoder: &Decoder, proof: Avx2) -> Self {
+    pub fn new(decoder: &SerialDecoder, proof: Avx2) -> Self {
         let (mut owners, mut slots): (Lookup<u8>, Lookup<u64>) =
             (bytemuck::zeroed_box(), bytemuck::zeroed_box());
         let bounds = bounds(&decoder.weights);
@@ -62,7 +62,7 @@ impl Avx2Decoder {
     }
 
     #[allow(unsafe_code)]
-    pub fn decode(&self, tile: &mut Tile, lanes: usize) {
+    pub fn decode(&self, tile: &mut DecoderTile, lanes: usize) {
         // SAFETY: `_proof` shows that `Simd::detect` found AVX2.
         unsafe {
             if lanes <= WIDTH {
@@ -77,7 +77,7 @@ impl Avx2Decoder {
     /// other group's step begins with scalar look-ups. So the groups take turns, and each fills the
     /// other's wait.
     #[target_feature(enable = "avx2")]
-    fn decode_groups<const GROUPS: usize>(&self, tile: &mut Tile) {
+    fn decode_groups<const GROUPS: usize>(&self, tile: &mut DecoderTile) {
         let mut groups: [Group; GROUPS] =
             std::array::from_fn(|group| Group::load(tile, group * WIDTH));
         let mut targets = groups.each_ref().map(|group| self.estimate(group));
@@ -177,7 +177,7 @@ impl Group {
         self.bit = _mm256_add_epi16(self.bit, zoom.shift);
     }
 
-    fn load(tile: &Tile, first: usize) -> Self {
+    fn load(tile: &DecoderTile, first: usize) -> Self {
         let cursors: [Cursor; WIDTH] = std::array::from_fn(|lane| tile.cursors[first + lane]);
         Self {
             first,
@@ -189,7 +189,7 @@ impl Group {
         }
     }
 
-    fn store(self, tile: &mut Tile) {
+    fn store(self, tile: &mut DecoderTile) {
         let [value, bit, met_end]: [[u16; WIDTH]; 3] = cast([self.value, self.bit, self.met_end]);
         for (lane, interval) in self.intervals.unpack().into_iter().enumerate() {
             let cursor = &mut tile.cursors[self.first + lane];
@@ -204,7 +204,7 @@ impl Group {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn refill(&mut self, tile: &Tile) {
+    fn refill(&mut self, tile: &DecoderTile) {
         let indices = spill(_mm256_srli_epi16::<3>(self.bit));
         let input = &tile.input[self.first..][..WIDTH];
         let mut words = quarters(|lane| {

@@ -4,9 +4,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Zeroable, cast, cast_ref};
 
-use super::tile::{INPUT_LIMIT, TILE, Tile};
+use super::tile::{DecoderTile, INPUT_LIMIT, TILE};
 use crate::classic::decode::registers::Cursor;
-use crate::classic::decode::serial::Decoder;
+use crate::classic::decode::serial::SerialDecoder;
 use crate::classic::format::MAX_TOTAL;
 use crate::classic::interval::avx512::{Intervals, TOP, WIDTH};
 use crate::cpu::avx512::{all, multiply_high, opaque, opaque_mask, transpose};
@@ -51,7 +51,7 @@ struct Cut {
 
 impl Avx512Decoder {
     /// The total must be 2 or more.
-    pub fn new(decoder: &Decoder, proof: Avx512) -> Self {
+    pub fn new(decoder: &SerialDecoder, proof: Avx512) -> Self {
         let mut slots: Box<[u32; MAX_TOTAL as usize]> = bytemuck::zeroed_box();
         for (symbol, pair) in decoder.weights.starts().windows(2).enumerate() {
             let slot = (pair[1] - pair[0]) << 24 | u32::from(symbol as u8) << 16 | pair[0];
@@ -63,7 +63,7 @@ impl Avx512Decoder {
     }
 
     #[allow(unsafe_code)]
-    pub fn decode(&self, tile: &mut Tile, lanes: usize) {
+    pub fn decode(&self, tile: &mut DecoderTile, lanes: usize) {
         // SAFETY: `proof` shows that `Simd::detect` found the features.
         unsafe {
             match (lanes <= WIDTH, self.proof.has_quick_gather) {
@@ -76,7 +76,7 @@ impl Avx512Decoder {
     }
 
     #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi2")]
-    fn decode_groups<const GROUPS: usize, const QUICK_GATHER: bool>(&self, tile: &mut Tile) {
+    fn decode_groups<const GROUPS: usize, const QUICK_GATHER: bool>(&self, tile: &mut DecoderTile) {
         let mut groups: [Group; GROUPS] = std::array::from_fn(|n| Group::load(tile, n * WIDTH));
         for block in 0..TILE / 64 {
             let mut columns = [[all(0); WIDTH]; GROUPS];
@@ -180,7 +180,7 @@ impl Group {
             [_mm512_shldv_epi32(first, second, shift), _mm512_shldv_epi32(second, second, shift)];
         self.bit = _mm512_add_epi32(self.bit, shift);
     }
-    fn load(tile: &Tile, first: usize) -> Self {
+    fn load(tile: &DecoderTile, first: usize) -> Self {
         let cursors: [Cursor; WIDTH] = std::array::from_fn(|lane| tile.cursors[first + lane]);
         Self {
             intervals: Intervals::pack(cursors.map(|cursor| cursor.interval)),
@@ -192,7 +192,7 @@ impl Group {
         }
     }
 
-    fn store(self, tile: &mut Tile, first: usize, total: u32) {
+    fn store(self, tile: &mut DecoderTile, first: usize, total: u32) {
         let [value, bit, highest]: [[u32; WIDTH]; 3] =
             cast([self.value, self.bit, self.highest_target]);
         for (lane, interval) in self.intervals.unpack().into_iter().enumerate() {

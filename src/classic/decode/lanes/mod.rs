@@ -10,20 +10,20 @@ pub mod tile;
 
 use std::sync::Arc;
 
-use self::tile::{INPUT_LIMIT, TILE, TILE_INPUT, Tile};
-use super::registers::{ByDivision, Divide, PER_REFILL, Registers};
-use super::serial::Decoder;
+use self::tile::{DecoderTile, INPUT_LIMIT, TILE, TILE_INPUT};
+use super::registers::{ByDivision, DecoderRegisters, Divide, PER_REFILL};
+use super::serial::SerialDecoder;
 #[cfg(target_arch = "x86_64")]
 use crate::cpu::simd::Simd;
 use crate::cpu::simd::prefetch;
 use crate::io::tape::Pages;
 
 pub struct LaneDecoder {
-    pub decoder: Arc<Decoder>,
-    form: Form,
+    pub decoder: Arc<SerialDecoder>,
+    form: DecoderKernel,
 }
 
-enum Form {
+enum DecoderKernel {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2Decoder),
@@ -32,27 +32,27 @@ enum Form {
 }
 
 impl LaneDecoder {
-    pub fn new(decoder: Arc<Decoder>) -> Self {
+    pub fn new(decoder: Arc<SerialDecoder>) -> Self {
         let form = match decoder.simd {
             #[cfg(target_arch = "x86_64")]
             Simd::Avx512(proof) if decoder.total() > 1 => {
-                Form::Avx512(avx512::Avx512Decoder::new(&decoder, proof))
+                DecoderKernel::Avx512(avx512::Avx512Decoder::new(&decoder, proof))
             }
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => Form::Avx2(avx2::Avx2Decoder::new(&decoder, proof)),
-            _ => Form::Portable,
+            Simd::Avx2(proof) => DecoderKernel::Avx2(avx2::Avx2Decoder::new(&decoder, proof)),
+            _ => DecoderKernel::Portable,
         };
         Self { decoder, form }
     }
 
     pub fn has_vectors(&self) -> bool {
-        !matches!(self.form, Form::Portable)
+        !matches!(self.form, DecoderKernel::Portable)
     }
 
     /// Decodes a tile in each of the first `lanes` lanes, and may disturb the others.
     ///
     /// A lane whose cursor ends up past the end of `pages` has decoded stale input.
-    pub fn decode(&self, pages: &Pages, tile: &mut Tile, lanes: usize, in_vectors: bool) {
+    pub fn decode(&self, pages: &Pages, tile: &mut DecoderTile, lanes: usize, in_vectors: bool) {
         for (cursor, input) in tile.cursors.iter().zip(&mut tile.input).take(lanes) {
             let bytes = pages.at(cursor.bit / 8);
             match bytes.first_chunk::<TILE_INPUT>() {
@@ -64,11 +64,11 @@ impl LaneDecoder {
         }
         match &self.form {
             _ if !in_vectors => {}
-            Form::Portable => {}
+            DecoderKernel::Portable => {}
             #[cfg(target_arch = "x86_64")]
-            Form::Avx2(kernel) => return kernel.decode(tile, lanes),
+            DecoderKernel::Avx2(kernel) => return kernel.decode(tile, lanes),
             #[cfg(target_arch = "x86_64")]
-            Form::Avx512(kernel) => return kernel.decode(tile, lanes),
+            DecoderKernel::Avx512(kernel) => return kernel.decode(tile, lanes),
         }
         let decoder = &*self.decoder;
         decoder.simd.vectorize(
@@ -83,10 +83,10 @@ impl LaneDecoder {
 
 /// One decoder waits on its own last result most of the time. Several in turn fill the gaps.
 #[inline(always)]
-fn in_scalars(decoder: &Decoder, tile: &mut Tile, lanes: usize, divide: impl Divide) {
+fn in_scalars(decoder: &SerialDecoder, tile: &mut DecoderTile, lanes: usize, divide: impl Divide) {
     let byte_slots = &decoder.slots[..decoder.slots.len() - 1];
     let owners = &decoder.owners[..byte_slots.len()];
-    let mut all = tile.cursors.map(|cursor| Registers::new(&cursor, decoder.total()));
+    let mut all = tile.cursors.map(|cursor| DecoderRegisters::new(&cursor, decoder.total()));
     let all = &mut all[..lanes];
     tile.met_end.fill(false);
     for column in 0..TILE {

@@ -14,7 +14,7 @@ pub const INPUT_LIMIT: usize = TILE_INPUT.next_power_of_two();
 
 /// The lanes' states, input and output.
 #[repr(C, align(64))]
-pub struct Tile {
+pub struct DecoderTile {
     /// Each lane's input, from the byte that its cursor is in.
     pub input: [[u8; INPUT_LIMIT + 64]; LANES],
     pub output: [[u8; TILE]; LANES],
@@ -23,7 +23,7 @@ pub struct Tile {
     pub met_end: [bool; LANES],
 }
 
-impl Tile {
+impl DecoderTile {
     pub fn new() -> Self {
         Self {
             input: [[0; INPUT_LIMIT + 64]; LANES],

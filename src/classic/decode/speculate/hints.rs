@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable, zeroed_box};
 
-use crate::classic::decode::registers::{ByDivision, Cursor, Registers};
-use crate::classic::decode::serial::Decoder;
+use crate::classic::decode::registers::{ByDivision, Cursor, DecoderRegisters};
+use crate::classic::decode::serial::SerialDecoder;
 use crate::classic::format::{QUARTER, REGISTER_BITS};
 use crate::classic::interval::{Bounds, Interval};
 use crate::io::bits;
@@ -92,7 +92,12 @@ impl Hints {
 
     /// Decodes `lesson` and adds its hints. Returns how many bytes it has made. It stops before an
     /// end symbol, and then adds none.
-    pub fn learn(&mut self, lesson: &mut Lesson<'_>, pages: &Pages, decoder: &Decoder) -> usize {
+    pub fn learn(
+        &mut self,
+        lesson: &mut Lesson<'_>,
+        pages: &Pages,
+        decoder: &SerialDecoder,
+    ) -> usize {
         pages.copy(lesson.cursor.bit / 8, &mut *self.input);
         decoder.simd.vectorize(
             #[inline(always)]
@@ -101,10 +106,10 @@ impl Hints {
     }
 
     #[inline(always)]
-    fn trace(&mut self, lesson: &mut Lesson<'_>, decoder: &Decoder) -> usize {
+    fn trace(&mut self, lesson: &mut Lesson<'_>, decoder: &SerialDecoder) -> usize {
         let divide = ByDivision { total: decoder.total() };
         let slots = &decoder.slots[..decoder.slots.len() - 1];
-        let mut registers = Registers::new(&lesson.cursor, decoder.total());
+        let mut registers = DecoderRegisters::new(&lesson.cursor, decoder.total());
         let enough = registers.bit + lesson.bits.start as usize;
         // A symbol that starts before this bit ends within the lesson's input.
         let stop =
@@ -175,7 +180,7 @@ impl Hints {
         &mut self,
         pages: &Pages,
         offsets: Range<u64>,
-        decoder: &Decoder,
+        decoder: &SerialDecoder,
     ) -> Option<Cursor> {
         let len = MOST_INPUT.min(offsets.end.saturating_sub(offsets.start) as usize);
         let len = pages.copy(offsets.start, &mut self.input[..len]);

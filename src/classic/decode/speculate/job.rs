@@ -23,13 +23,13 @@ impl Job for Box<SpanJob> {
     /// Leaves the shortcuts with the first in the input last.
     fn execute(&mut self) {
         let SpanJob { span, seekers } = &mut **self;
-        // The longest segments go first, so that the lanes finish together.
+        // The longest legs go first, so that the lanes finish together.
         let mut waiting = std::mem::take(&mut span.waiting);
         waiting.sort_by_cached_key(|anchor| span.limit_after(anchor.bit) - anchor.bit);
         let mut convoy = Convoy::new(span);
         let mut goes_on = true;
         while goes_on && !convoy.span.shared.is_stopped.load(Ordering::Relaxed) {
-            while convoy.segments.len() < convoy.span.speeds.lanes()
+            while convoy.legs.len() < convoy.span.speeds.lanes()
                 && let Some(anchor) = waiting.pop()
             {
                 convoy.start_at(anchor);

@@ -15,7 +15,7 @@ use super::speeds::Speeds;
 use crate::classic::clock::Clock;
 use crate::classic::decode::lanes::LaneDecoder;
 use crate::classic::decode::registers::Cursor;
-use crate::classic::decode::serial::Decoder;
+use crate::classic::decode::serial::SerialDecoder;
 use crate::classic::tuning::Tuning;
 use crate::cpu::pool::Pool;
 use crate::io::buffer::Buffer;
@@ -39,7 +39,7 @@ const WORTHWHILE_AMONG_OTHERS: f64 = 1.6;
 
 /// Where the true decoder is, and what it knows.
 #[derive(Clone, Copy)]
-pub struct Progress {
+pub struct TrueState {
     pub cursor: Cursor,
     pub symbols: u64,
     /// The true decoder's time for one symbol, which is 0 while the clock has not moved.
@@ -71,8 +71,8 @@ pub struct Scheduler {
     capacity: f64,
     symbols_per_bit: f64,
     /// Where that density was last measured, and where the true decoder is now.
-    measured: Progress,
-    now: Progress,
+    measured: TrueState,
+    now: TrueState,
     /// Among joined streams, the bit at which this one ends if it is as long as the last.
     expected_end: u64,
     next: Next,
@@ -87,7 +87,12 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(decoder: &Arc<Decoder>, tuning: Tuning, now: Progress, expected_end: u64) -> Self {
+    pub fn new(
+        decoder: &Arc<SerialDecoder>,
+        tuning: Tuning,
+        now: TrueState,
+        expected_end: u64,
+    ) -> Self {
         let tuning = tuning.fitted_for_decoding();
         let kernel = LaneDecoder::new(Arc::clone(decoder));
         Self {
@@ -111,7 +116,7 @@ impl Scheduler {
     }
 
     /// Takes note that `job` has saved the true decoder so many symbols.
-    pub fn settle(&mut self, job: SpanJob, saved: u64, now: Progress) {
+    pub fn settle(&mut self, job: SpanJob, saved: u64, now: TrueState) {
         // A clock that jumps must not end speculation for good.
         let loss = (job.span.ticks - job.span.worthwhile * saved as f64).min(self.capacity);
         let rest = (REST_PER_LOSS * loss) as u64;
@@ -134,7 +139,7 @@ impl Scheduler {
     }
 
     /// Starts jobs while there is room. Returns the oldest, once it is done.
-    pub fn next_job(&mut self, tape: &mut Tape<impl Read>, now: Progress) -> Option<Box<SpanJob>> {
+    pub fn next_job(&mut self, tape: &mut Tape<impl Read>, now: TrueState) -> Option<Box<SpanJob>> {
         self.now = now;
         let symbols = (now.symbols - self.measured.symbols) as f64;
         if symbols > SCRAP * self.capacity {

@@ -3,7 +3,7 @@
 //! A *seeker* is a lane that starts from a guess. It makes noise until it happens on the true
 //! state, and then stays true. Noise follows the model, so it holds an end symbol about once in
 //! `total` symbols, and true data holds none. A seeker that has gone several times that far without
-//! one has found an anchor. Every lane without a segment seeks, in one of the widest gaps.
+//! one has found an anchor. Every lane without a leg seeks, in one of the widest gaps.
 
 use std::ops::Range;
 
@@ -72,7 +72,7 @@ impl Seekers {
     }
 
     fn employ_free_lanes(&mut self, convoy: &Convoy<'_>) {
-        let wanted = convoy.span.speeds.lanes().saturating_sub(convoy.segments.len());
+        let wanted = convoy.span.speeds.lanes().saturating_sub(convoy.legs.len());
         let places = if self.seekers.len() < wanted { self.places(convoy) } else { Vec::new() };
         while self.seekers.len() < wanted && !places.is_empty() {
             let place = &places[self.draw(0..places.len() as u64) as usize];
@@ -96,7 +96,7 @@ impl Seekers {
         let noise_per_anchor = self.noise as f64 / span.anchors.len().max(1) as f64;
         let lanes = span.speeds.lanes();
         let ticks_per_anchor = noise_per_anchor * span.speeds.of_step(lanes) / lanes as f64;
-        let steps_per_anchor = ticks_per_anchor / span.speeds.of_step(convoy.segments.len().max(1));
+        let steps_per_anchor = ticks_per_anchor / span.speeds.of_step(convoy.legs.len().max(1));
         let for_the_proof = 3 * PROOF * span.total() + 4 * TILE as u64;
         let narrowest =
             (GAP_PER_ANCHOR * steps_per_anchor).max(for_the_proof as f64) / span.symbols_per_bit;

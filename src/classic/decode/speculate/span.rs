@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use super::speeds::Speeds;
 use crate::classic::decode::lanes::LaneDecoder;
 use crate::classic::decode::registers::Cursor;
-use crate::classic::decode::serial::Decoder;
+use crate::classic::decode::serial::SerialDecoder;
 use crate::io::buffer::Buffer;
 use crate::io::tape::Pages;
 
@@ -53,7 +53,7 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn decoder(&self) -> &Decoder {
+    pub fn decoder(&self) -> &SerialDecoder {
         &self.shared.kernel.decoder
     }
 

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::job::SpanJob;
-use super::scheduler::{Progress, Scheduler};
+use super::scheduler::{Scheduler, TrueState};
 use crate::classic::decode::registers::Cursor;
-use crate::classic::decode::serial::Decoder;
+use crate::classic::decode::serial::SerialDecoder;
 use crate::classic::tuning::Tuning;
 use crate::io::tape::Tape;
 
@@ -27,7 +27,7 @@ enum Phase {
 }
 
 pub struct Speculator {
-    decoder: Arc<Decoder>,
+    decoder: Arc<SerialDecoder>,
     tuning: Tuning,
     expected_end: u64,
     phase: Phase,
@@ -40,7 +40,7 @@ pub struct Speculator {
 impl Speculator {
     /// For the stream at the offset `start`, after one of `previous_len` bytes.
     pub fn new(
-        decoder: Arc<Decoder>,
+        decoder: Arc<SerialDecoder>,
         start: u64,
         previous_len: Option<u64>,
         tuning: Tuning,
@@ -70,7 +70,7 @@ impl Speculator {
         }
     }
 
-    pub fn advise(&mut self, tape: &mut Tape<impl Read>, now: Progress) -> Advice {
+    pub fn advise(&mut self, tape: &mut Tape<impl Read>, now: TrueState) -> Advice {
         self.skipped = None;
         loop {
             match &mut self.phase {
@@ -95,7 +95,7 @@ impl Speculator {
         }
     }
 
-    fn next_phase(&mut self, tape: &mut Tape<impl Read>, now: Progress) -> Phase {
+    fn next_phase(&mut self, tape: &mut Tape<impl Read>, now: TrueState) -> Phase {
         // Without a clock that moves, nothing could stop a loss.
         if now.tick_in_nanoseconds == 0.0 {
             return Phase::Pause { until_symbols: 2 * now.symbols };

@@ -2,9 +2,9 @@
 //!
 //! Costs are in *ticks*: the time of one symbol of the serial decoder.
 
-use crate::classic::clock::{Clock, Task};
+use crate::classic::clock::{Clock, Timed};
 use crate::classic::decode::lanes::LaneDecoder;
-use crate::classic::decode::lanes::tile::{LANES, TILE, Tile, WAYS};
+use crate::classic::decode::lanes::tile::{DecoderTile, LANES, TILE, WAYS};
 use crate::classic::decode::registers::Cursor;
 use crate::io::tape::Pages;
 
@@ -32,16 +32,16 @@ impl Speeds {
     ) -> Self {
         let mut speeds =
             Self { clock, tick_in_nanoseconds, scalar: 0.0, vector: [f64::INFINITY; 2] };
-        let mut tile = Tile::new();
+        let mut tile = DecoderTile::new();
         // Lanes in the same state would find each other's entries in the cache.
         tile.cursors = std::array::from_fn(|lane| Cursor::start(cursor.bit, 2001 * lane as u32));
         let mut fastest = |task| {
             let tries = (0..TRIES).map(|_| speeds.time(task, kernel, pages, &mut tile));
             tries.fold(f64::INFINITY, f64::min) / TILE as f64
         };
-        let scalar = fastest(Task::Scalar { lanes: WAYS }) / WAYS as f64;
+        let scalar = fastest(Timed::Scalar { lanes: WAYS }) / WAYS as f64;
         if kernel.has_vectors() {
-            speeds.vector = [LANES / 2, LANES].map(|lanes| fastest(Task::Vector { lanes }));
+            speeds.vector = [LANES / 2, LANES].map(|lanes| fastest(Timed::Vector { lanes }));
         }
         Self { scalar, ..speeds }
     }
@@ -51,12 +51,12 @@ impl Speeds {
         &self,
         kernel: &LaneDecoder,
         pages: &Pages,
-        tile: &mut Tile,
+        tile: &mut DecoderTile,
         lanes: usize,
     ) -> f64 {
         let in_vectors = self.in_vectors(lanes) < self.scalar * lanes as f64;
         self.time(
-            if in_vectors { Task::Vector { lanes } } else { Task::Scalar { lanes } },
+            if in_vectors { Timed::Vector { lanes } } else { Timed::Scalar { lanes } },
             kernel,
             pages,
             tile,
@@ -77,10 +77,16 @@ impl Speeds {
         self.vector[usize::from(lanes > LANES / 2)]
     }
 
-    fn time(&self, task: Task, kernel: &LaneDecoder, pages: &Pages, tile: &mut Tile) -> f64 {
-        let (Task::Scalar { lanes } | Task::Vector { lanes }) = task else { return 0.0 };
+    fn time(
+        &self,
+        task: Timed,
+        kernel: &LaneDecoder,
+        pages: &Pages,
+        tile: &mut DecoderTile,
+    ) -> f64 {
+        let (Timed::Scalar { lanes } | Timed::Vector { lanes }) = task else { return 0.0 };
         let nanoseconds = (self.clock)(task, &mut || {
-            kernel.decode(pages, tile, lanes, task == Task::Vector { lanes });
+            kernel.decode(pages, tile, lanes, task == Timed::Vector { lanes });
             TILE
         });
         nanoseconds as f64 / self.tick_in_nanoseconds

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::tile::{self, LANES, Lanes, Row, TERMS, TILE, Tile};
+use super::tile::{self, EncoderTile, LANES, LaneStates, TERMS, TILE, TermRow};
 use crate::classic::encode::sum::{TERM_STEPS, Tail};
 use crate::classic::format::END;
 use crate::classic::interval::avx2::{Intervals, bounds, quarters};
@@ -29,13 +29,13 @@ impl Avx2Encoder {
     }
 
     #[allow(unsafe_code)]
-    pub fn encode(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
+    pub fn encode(&self, lanes: &mut LaneStates, tile: &EncoderTile<'_>, sums: &mut [u8]) {
         // SAFETY: `_proof` shows that `Simd::detect` found AVX2.
         unsafe { self.encode_tile(lanes, tile, sums) }
     }
 
     #[target_feature(enable = "avx2")]
-    fn encode_tile(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
+    fn encode_tile(&self, lanes: &mut LaneStates, tile: &EncoderTile<'_>, sums: &mut [u8]) {
         // Side by side, all the lanes' bytes are at fixed distances from one address.
         let mut bytes = [[0; TILE]; LANES];
         for (copy, original) in bytes.iter_mut().zip(tile) {
@@ -102,7 +102,7 @@ impl Tails {
     /// One round of [`Tail::extend`] in every lane.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn add(&mut self, fractions: Longs, shifts: __m256i) -> Row {
+    fn add(&mut self, fractions: Longs, shifts: __m256i) -> TermRow {
         let spare = _mm256_and_si256(self.position, _mm256_set1_epi16(7));
         let ahead = widen(_mm256_add_epi16(spare, _mm256_set1_epi16(8)));
         let done =
@@ -128,7 +128,7 @@ impl Tails {
                 _mm256_srlv_epi64(_mm256_sllv_epi64(fractions[n], rest(ahead[n])), rest(done[n]));
             self.tails[n] = _mm256_or_si256(_mm256_sllv_epi64(tail, done[n]), overhang);
         }
-        Row { places: cast(places), tails: cast(words), carried: carried as u32 }
+        TermRow { places: cast(places), tails: cast(words), carried: carried as u32 }
     }
 }
 

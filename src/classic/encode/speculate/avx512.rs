@@ -4,12 +4,12 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::tile::{self, LANES, Lanes, Row, TILE, Tile};
+use super::tile::{self, EncoderTile, LANES, LaneStates, TILE, TermRow};
 use crate::classic::encode::sum::{TERM_STEPS, Tail};
 use crate::classic::interval::avx2::bounds;
 use crate::classic::interval::avx512::{Intervals, TOP};
 use crate::classic::weights::Weights;
-use crate::cpu::avx512::{Planes, all, multiply_high, transpose};
+use crate::cpu::avx512::{PlaneTable, all, multiply_high, transpose};
 use crate::cpu::simd::Avx512;
 
 /// A 64-bit number for each lane: the even lanes, then the odd ones.
@@ -20,27 +20,28 @@ const fn slot(lane: usize) -> usize {
 }
 
 pub struct Avx512Encoder {
-    starts: Planes,
-    ends: Planes,
+    starts: PlaneTable,
+    ends: PlaneTable,
     _proof: Avx512,
 }
 
 impl Avx512Encoder {
     pub fn new(weights: &Weights, proof: Avx512) -> Self {
         let bounds = bounds(weights);
-        let half =
-            |shift: u32| Planes::new(&std::array::from_fn(|byte| (bounds[byte] >> shift) as u32));
+        let half = |shift: u32| {
+            PlaneTable::new(&std::array::from_fn(|byte| (bounds[byte] >> shift) as u32))
+        };
         Self { starts: half(0), ends: half(32), _proof: proof }
     }
 
     #[allow(unsafe_code)]
-    pub fn encode(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
+    pub fn encode(&self, lanes: &mut LaneStates, tile: &EncoderTile<'_>, sums: &mut [u8]) {
         // SAFETY: `_proof` shows that `Simd::detect` found the features.
         unsafe { self.encode_tile(lanes, tile, sums) }
     }
 
     #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi")]
-    fn encode_tile(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
+    fn encode_tile(&self, lanes: &mut LaneStates, tile: &EncoderTile<'_>, sums: &mut [u8]) {
         let mut intervals = Intervals::pack(lanes.intervals);
         // Eight times the bytes before the tail, plus the bits ahead of the window beyond the first
         // eight.
@@ -106,7 +107,11 @@ fn step(intervals: &mut Intervals, start: __m512i, end: __m512i) -> (__m512i, __
 /// One round of [`Tail::extend`] in every lane.
 #[inline]
 #[target_feature(enable = "avx512bw")]
-fn add(tails: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TERM_STEPS]) -> Row {
+fn add(
+    tails: &mut Longs,
+    position: &mut __m512i,
+    steps: [(__m512i, __m512i); TERM_STEPS],
+) -> TermRow {
     let widen = |vector| [_mm512_maskz_mov_epi32(0x5555, vector), _mm512_srli_epi64::<32>(vector)];
     let raise = |vector| [_mm512_slli_epi64::<32>(vector), _mm512_maskz_mov_epi32(0xaaaa, vector)];
     let pair = |n: usize| {
@@ -143,5 +148,5 @@ fn add(tails: &mut Longs, position: &mut __m512i, steps: [(__m512i, __m512i); TE
             _mm512_srlv_epi64(_mm512_sllv_epi64(fraction, rest(ahead[n])), rest(done[n]));
         tails[n] = _mm512_or_si512(_mm512_sllv_epi64(tail, done[n]), overhang);
     }
-    Row { places: cast(places), tails: cast(words), carried }
+    TermRow { places: cast(places), tails: cast(words), carried }
 }

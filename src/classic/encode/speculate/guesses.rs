@@ -8,10 +8,10 @@
 use std::io::Write;
 
 use super::lanes::LaneEncoder;
-use super::tile::{LANES, Lanes, REACH, TILE};
+use super::tile::{LANES, LaneStates, REACH, TILE};
 use crate::classic::encode::carry::CarryWriter;
-use crate::classic::encode::serial::Encoder;
-use crate::classic::encode::sum::{Mark, Tail};
+use crate::classic::encode::serial::SerialEncoder;
+use crate::classic::encode::sum::{SumMark, Tail};
 use crate::classic::interval::Interval;
 use crate::error::Error;
 
@@ -26,10 +26,10 @@ pub struct Guesses {
     /// The tiles from the start of one lane to the start of the next.
     stride: usize,
     /// The lanes' states before each tile.
-    notes: Vec<[(Interval, Mark); LANES]>,
+    notes: Vec<[(Interval, SumMark); LANES]>,
     /// How many tiles each lane coded, and its state after them.
     lens: [usize; LANES],
-    ends: Lanes,
+    ends: LaneStates,
 }
 
 impl Guesses {
@@ -66,8 +66,10 @@ impl Guesses {
         let stride = input.len() / LANES;
         let own = input.len() - LAST * stride;
         let room = lane_room(bytes.len());
-        let mut lanes =
-            Lanes { intervals: starts, tails: std::array::from_fn(|lane| Tail::at(lane * room)) };
+        let mut lanes = LaneStates {
+            intervals: starts,
+            tails: std::array::from_fn(|lane| Tail::at(lane * room)),
+        };
         let mut met = [false; LAST];
         let mut index = 0;
         let mut deadline = own + PATIENCE;
@@ -119,7 +121,7 @@ impl Guesses {
         &self,
         bytes: &mut &[u8],
         sums: &mut [u8],
-        encoder: &mut Encoder,
+        encoder: &mut SerialEncoder,
         output: &mut CarryWriter<impl Write>,
     ) -> Result<usize, Error> {
         let mut tile = 0;

@@ -1,6 +1,6 @@
 //! Sixteen encoders in step, a tile at a time: the portable form, and the choice of form.
 
-use super::tile::{LANES, Lanes, TERMS, TILE, Tile};
+use super::tile::{EncoderTile, LANES, LaneStates, TERMS, TILE};
 use crate::classic::encode::sum::Term;
 use crate::classic::interval::Interval;
 use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
@@ -12,11 +12,11 @@ const TRIAL: usize = 48;
 
 pub struct LaneEncoder {
     bounds: ByteBounds,
-    form: Form,
+    form: EncoderKernel,
     simd: Simd,
 }
 
-enum Form {
+enum EncoderKernel {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(Box<super::avx2::Avx2Encoder>),
@@ -29,30 +29,32 @@ impl LaneEncoder {
         let form = match simd {
             #[cfg(target_arch = "x86_64")]
             Simd::Avx512(proof) => {
-                Form::Avx512(super::avx512::Avx512Encoder::new(weights, proof).into())
+                EncoderKernel::Avx512(super::avx512::Avx512Encoder::new(weights, proof).into())
             }
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => Form::Avx2(super::avx2::Avx2Encoder::new(weights, proof).into()),
-            _ => Form::Portable,
+            Simd::Avx2(proof) => {
+                EncoderKernel::Avx2(super::avx2::Avx2Encoder::new(weights, proof).into())
+            }
+            _ => EncoderKernel::Portable,
         };
         Self { bounds: ByteBounds::new(weights), form, simd }
     }
 
     /// Codes the tile's bytes into `sums`. Returns `false` if one of them has no weight.
-    pub fn encode(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) -> bool {
+    pub fn encode(&self, lanes: &mut LaneStates, tile: &EncoderTile<'_>, sums: &mut [u8]) -> bool {
         match &self.form {
-            Form::Portable => self.interleave(lanes, tile, sums),
+            EncoderKernel::Portable => self.interleave(lanes, tile, sums),
             #[cfg(target_arch = "x86_64")]
-            Form::Avx2(kernel) => kernel.encode(lanes, tile, sums),
+            EncoderKernel::Avx2(kernel) => kernel.encode(lanes, tile, sums),
             #[cfg(target_arch = "x86_64")]
-            Form::Avx512(kernel) => kernel.encode(lanes, tile, sums),
+            EncoderKernel::Avx512(kernel) => kernel.encode(lanes, tile, sums),
         }
         lanes.intervals.iter().all(|interval| interval.range > 0)
     }
 
     /// Whether the lanes are vector code, which is several times as fast as one encoder.
     pub fn has_vectors(&self) -> bool {
-        !matches!(self.form, Form::Portable)
+        !matches!(self.form, EncoderKernel::Portable)
     }
 
     /// The states that some encoders reach. Without their sums, this takes a third fewer
@@ -101,7 +103,7 @@ impl LaneEncoder {
     }
 
     /// One encoder waits on its own last step most of the time. A few together fill the gaps.
-    fn interleave(&self, lanes: &mut Lanes, tile: &Tile<'_>, sums: &mut [u8]) {
+    fn interleave(&self, lanes: &mut LaneStates, tile: &EncoderTile<'_>, sums: &mut [u8]) {
         const WAYS: usize = 2;
         let mut terms = [[Term::default(); WAYS]; TERMS];
         for first in (0..LANES).step_by(WAYS) {

@@ -6,7 +6,7 @@ use super::guesses::Guesses;
 use super::lanes::LaneEncoder;
 use super::tile::{LANES, TILE};
 use crate::classic::encode::carry::CarryWriter;
-use crate::classic::encode::serial::Encoder;
+use crate::classic::encode::serial::SerialEncoder;
 use crate::classic::interval::Interval;
 use crate::classic::reference;
 use crate::classic::tests::{CENTRED, ill_fitting, weights, weights_of};
@@ -24,7 +24,7 @@ fn in_lanes(
 ) -> Result<(Vec<u8>, usize), Error> {
     let mut packed = reference::output_counts(weights);
     let mut spliced = 0;
-    let mut encoder = Encoder::new(weights, simd);
+    let mut encoder = SerialEncoder::new(weights, simd);
     let mut output = CarryWriter::new(&mut packed);
     let kernel = LaneEncoder::new(weights, simd);
     let mut guesses = Guesses::default();
@@ -109,7 +109,7 @@ fn every_lane_from_a_true_start_is_spliced() {
     for simd in testing::instruction_sets() {
         let mut packed = reference::output_counts(&weights);
         let mut output = CarryWriter::new(&mut packed);
-        let mut encoder = Encoder::new(&weights, simd);
+        let mut encoder = SerialEncoder::new(&weights, simd);
         let kernel = LaneEncoder::new(&weights, simd);
         let mut lead = Interval::FULL;
         let starts = Guesses::true_starts(&kernel, &mut lead, &data);

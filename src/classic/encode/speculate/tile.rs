@@ -11,15 +11,15 @@ pub const TERMS: usize = TILE / TERM_STEPS;
 pub const REACH: usize = 2 * TILE + SLACK;
 
 /// Each lane's input for one call.
-pub type Tile<'a> = [&'a [u8; TILE]; LANES];
+pub type EncoderTile<'a> = [&'a [u8; TILE]; LANES];
 
 /// Each lane's state. All their sums lie in one buffer.
-pub struct Lanes {
+pub struct LaneStates {
     pub intervals: [Interval; LANES],
     pub tails: [Tail; LANES],
 }
 
-impl Default for Lanes {
+impl Default for LaneStates {
     fn default() -> Self {
         Self { intervals: [Interval::FULL; LANES], tails: [Tail::at(0); LANES] }
     }
@@ -29,14 +29,14 @@ impl Default for Lanes {
 /// whether a carry left it.
 #[cfg(target_arch = "x86_64")]
 #[repr(C, align(64))]
-pub struct Row {
+pub struct TermRow {
     pub places: [u32; LANES],
     pub tails: [[u8; 8]; LANES],
     pub carried: u32,
 }
 
 #[cfg(target_arch = "x86_64")]
-impl Row {
+impl TermRow {
     /// A lane's tail and its bit of the mask are those numbered `slot(lane)`.
     #[inline(always)]
     pub fn write(&self, sums: &mut [u8], slot: fn(usize) -> usize) {
@@ -60,6 +60,6 @@ impl Row {
 /// For vector code: asks for one cache line of the next tile, a different one for each `row`.
 #[inline(always)]
 #[cfg(target_arch = "x86_64")]
-pub fn prefetch(tile: &Tile<'_>, row: usize) {
+pub fn prefetch(tile: &EncoderTile<'_>, row: usize) {
     crate::cpu::simd::prefetch(tile[row % LANES].as_ptr().wrapping_add(TILE + 64 * (row / LANES)));
 }

@@ -8,7 +8,7 @@ use arith::internals::{HeaderByte, REGISTER_BITS, Weights};
 
 use super::header::{self, LabelledHeader};
 use super::original::{KEPT, Original};
-use super::steps::{self, Step, Stepper};
+use super::steps::{self, Stepper, TraceStep};
 use super::weights;
 use crate::cli::explain::odds::bounds;
 use crate::cli::explain::symbol::Symbol;
@@ -31,7 +31,7 @@ pub fn compare(original: &mut Original, mut theirs: impl Read, name: &str) -> Re
     let header = LabelledHeader::of(&head);
     let offset = header.as_ref().map_or(0, LabelledHeader::len);
     let bytes = BufReader::new(head[offset..].chain(theirs)).bytes();
-    let bits = Bits { bytes, next: 8 * offset as u64, byte: 0 };
+    let bits = TheirBits { bytes, next: 8 * offset as u64, byte: 0 };
 
     let right_weights = original.header.weights.clone();
     let mut text = if let Some(difference) = in_the_header(original, &head) {
@@ -86,7 +86,7 @@ fn in_the_header(original: &Original, their_head: &[u8]) -> Option<String> {
 fn judge_their_bits(
     original: &mut Original,
     theirs: Option<LabelledHeader>,
-    bits: Bits<impl Read>,
+    bits: TheirBits<impl Read>,
 ) -> Result<String> {
     let Some(theirs) = theirs else {
         return Ok("Its header is not valid, so its bits cannot be checked.\n".to_owned());
@@ -112,7 +112,7 @@ fn judge_their_bits(
 fn in_the_bits(
     original: &mut Original,
     weights: &Weights,
-    mut theirs: Bits<impl Read>,
+    mut theirs: TheirBits<impl Read>,
 ) -> Result<Option<String>> {
     let mut stepper = Stepper::new(weights)?;
     let mut recent = VecDeque::new();
@@ -154,11 +154,11 @@ fn in_the_bits(
     Ok(goes_on.then(|| format!("differs at offset {end}: it goes on after the ending. {rule}.\n")))
 }
 
-fn symbol_of(step: &Step) -> Symbol {
+fn symbol_of(step: &TraceStep) -> Symbol {
     step.byte.map_or(Symbol::End, Symbol::of_byte)
 }
 
-fn table(steps: &VecDeque<Step>) -> String {
+fn table(steps: &VecDeque<TraceStep>) -> String {
     let mut table =
         TextTable::with_heading(&["index", "symbol", "share", "low", "high", "pending", "bits"]);
     for step in steps {
@@ -184,14 +184,14 @@ fn table(steps: &VecDeque<Step>) -> String {
 }
 
 /// The other coder's file, a bit at a time.
-struct Bits<R> {
+struct TheirBits<R> {
     bytes: io::Bytes<BufReader<R>>,
     /// The number of the next bit, from the start of the file, and the byte that the last was in.
     next: u64,
     byte: u8,
 }
 
-impl<R: Read> Bits<R> {
+impl<R: Read> TheirBits<R> {
     fn read(&mut self) -> io::Result<Option<bool>> {
         if self.next.is_multiple_of(8) {
             let Some(byte) = self.bytes.next().transpose()? else { return Ok(None) };

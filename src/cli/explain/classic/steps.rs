@@ -9,11 +9,11 @@ use arith::internals::{END, REGISTER_BITS, Weights};
 use super::original::Original;
 use crate::cli::messages;
 
-pub struct Shares {
+pub struct SymbolShares {
     starts: [u64; END + 2],
 }
 
-impl Shares {
+impl SymbolShares {
     pub fn new(weights: &Weights) -> Self {
         Self { starts: weights.starts().map(u64::from) }
     }
@@ -43,7 +43,7 @@ impl Written {
 }
 
 /// What one symbol does.
-pub struct Step {
+pub struct TraceStep {
     pub index: u64,
     /// `None` is the end symbol.
     pub byte: Option<u8>,
@@ -56,14 +56,14 @@ pub struct Step {
     written: Vec<Written>,
 }
 
-impl Step {
+impl TraceStep {
     pub fn bits(&self) -> impl Iterator<Item = bool> {
         self.written.iter().flat_map(|written| written.bits())
     }
 }
 
 pub struct Stepper {
-    shares: Shares,
+    shares: SymbolShares,
     pub registers: Registers,
     pending: u64,
     index: u64,
@@ -72,10 +72,10 @@ pub struct Stepper {
 impl Stepper {
     pub fn new(weights: &Weights) -> Result<Self> {
         let registers = Registers::new(Coder::new(Rule::Nelson, REGISTER_BITS)?);
-        Ok(Self { shares: Shares::new(weights), registers, pending: 0, index: 0 })
+        Ok(Self { shares: SymbolShares::new(weights), registers, pending: 0, index: 0 })
     }
 
-    pub fn step(&mut self, byte: Option<u8>) -> Result<Step> {
+    pub fn step(&mut self, byte: Option<u8>) -> Result<TraceStep> {
         let share = self.shares.of(byte);
         self.registers = self.registers.narrowed(share)?;
         let Registers { low, high, .. } = self.registers;
@@ -91,7 +91,15 @@ impl Stepper {
             }
         }
         self.index += 1;
-        Ok(Step { index: self.index - 1, byte, share, low, high, pending: self.pending, written })
+        Ok(TraceStep {
+            index: self.index - 1,
+            byte,
+            share,
+            low,
+            high,
+            pending: self.pending,
+            written,
+        })
     }
 
     pub fn finish(&self) -> Written {
@@ -116,8 +124,8 @@ pub fn trace(original: &mut Original, output: impl Write) -> Result<()> {
     output.flush().map_err(blame)
 }
 
-fn write_row(step: &Step, output: &mut impl Write) -> io::Result<()> {
-    let Step { index, low, high, pending, .. } = step;
+fn write_row(step: &TraceStep, output: &mut impl Write) -> io::Result<()> {
+    let TraceStep { index, low, high, pending, .. } = step;
     let symbol = step.byte.map_or(END, usize::from);
     write!(output, "{index}\t{symbol}\t{low}\t{high}\t{pending}\t")?;
     step.bits().try_for_each(|bit| output.write_all(if bit { b"1" } else { b"0" }))?;

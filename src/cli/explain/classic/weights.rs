@@ -4,13 +4,13 @@ use arith::coder::Share;
 use arith::internals::Scaling;
 
 use super::original::Original;
-use super::steps::Shares;
+use super::steps::SymbolShares;
 use crate::cli::explain::odds::bounds;
 use crate::cli::explain::symbol::Symbol;
 use crate::cli::table::TextTable;
 
 pub fn table(original: &Original) -> String {
-    let shares = Shares::new(&original.header.weights);
+    let shares = SymbolShares::new(&original.header.weights);
     let mut table = TextTable::with_heading(&["symbol", "byte", "count", "weight", "share"]);
     let mut add = |symbol: Symbol, byte: String, count: u64, share: Share| {
         table.row(&[&symbol, &byte, &count, &(share.high - share.low), &bounds(share)]);

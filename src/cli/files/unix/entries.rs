@@ -14,7 +14,7 @@ use rustix::process::geteuid;
 use super::access::Access;
 use crate::cli::files::entry::{self, Entry};
 use crate::cli::files::paths;
-use crate::cli::files::status::{Identity, Kind, Status};
+use crate::cli::files::status::{FileKind, Identity, Status};
 
 pub fn status(file: &File) -> io::Result<Status> {
     file.metadata().map(status_from)
@@ -32,11 +32,11 @@ pub fn last_change(file: &Metadata) -> Option<SystemTime> {
 fn status_from(metadata: Metadata) -> Status {
     let identity = Some(Identity { volume: metadata.dev(), number: metadata.ino() });
     let kind = match metadata.file_type() {
-        kind if kind.is_file() => Kind::File(metadata),
-        kind if kind.is_dir() => Kind::Directory,
-        kind if kind.is_block_device() => Kind::Disk,
-        kind if kind.is_char_device() => Kind::Device,
-        kind => Kind::Pipe { two_way: kind.is_socket() },
+        kind if kind.is_file() => FileKind::File(metadata),
+        kind if kind.is_dir() => FileKind::Directory,
+        kind if kind.is_block_device() => FileKind::Disk,
+        kind if kind.is_char_device() => FileKind::Device,
+        kind => FileKind::Pipe { two_way: kind.is_socket() },
     };
     Status { kind, identity }
 }

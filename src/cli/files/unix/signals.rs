@@ -15,8 +15,9 @@ static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 /// Whether any of the signals that have come only asks the program to stop.
 static IS_ASKED_TO_STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// A pipe that gets a byte for each signal. Nothing reads it, so it wakes every thread that waits.
-static BELL: OnceLock<PipeReader> = OnceLock::new();
+/// Bernstein's self-pipe trick: each signal writes a byte to this pipe. Nothing reads the byte, so it
+/// wakes every thread that waits.
+static SELF_PIPE: OnceLock<PipeReader> = OnceLock::new();
 
 fn signals_to_catch() -> impl Iterator<Item = i32> {
     let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2];
@@ -35,22 +36,22 @@ pub fn catch_signals() {
     }
 }
 
-/// After [`catch_signals`], lets threads sleep until a signal comes. It takes a few descriptors, so
-/// it is only for a command that may be long and idle. If it fails, they look now and then.
-pub fn hang_a_bell() {
-    if BELL.get().is_some() {
+/// After [`catch_signals`], lets threads sleep until a signal comes. The pipe takes a few
+/// descriptors, so it is only for a command that may be long and idle. Without it, threads poll.
+pub fn open_self_pipe() {
+    if SELF_PIPE.get().is_some() {
         return;
     }
-    let Ok((bell, ringer)) = io::pipe() else { return };
-    let ring_on = |signal| low_level::pipe::register(signal, ringer.try_clone()?).map(drop);
-    let is_hung = signals_to_catch().try_for_each(ring_on).is_ok();
-    // A pipe without a writer would ring for ever, and one without a reader raises SIGPIPE.
-    std::mem::forget(ringer);
-    if is_hung { drop(BELL.set(bell)) } else { std::mem::forget(bell) }
+    let Ok((self_pipe, write_end)) = io::pipe() else { return };
+    let write_on = |signal| low_level::pipe::register(signal, write_end.try_clone()?).map(drop);
+    let is_registered = signals_to_catch().try_for_each(write_on).is_ok();
+    // A pipe without a writer would always be readable, and one without a reader raises SIGPIPE.
+    std::mem::forget(write_end);
+    if is_registered { drop(SELF_PIPE.set(self_pipe)) } else { std::mem::forget(self_pipe) }
 }
 
-pub(super) fn bell() -> Option<BorrowedFd<'static>> {
-    BELL.get().map(AsFd::as_fd)
+pub(super) fn self_pipe() -> Option<BorrowedFd<'static>> {
+    SELF_PIPE.get().map(AsFd::as_fd)
 }
 
 pub fn is_asked_to_stop() -> bool {

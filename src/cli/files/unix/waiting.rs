@@ -15,18 +15,20 @@ pub fn readable_soon(file: &File) -> bool {
     first_is_readable(&[file.as_fd()], Some(MOMENT))
 }
 
-/// Whether `file` has input or an end before the bell rings, and within `time` if there is one.
+/// Whether `file` has input or an end before a signal comes, and within `time` if there is one.
 pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
-    match signals::bell() {
-        Some(bell) => first_is_readable(&[file.as_fd(), bell], time),
+    match signals::self_pipe() {
+        Some(self_pipe) => first_is_readable(&[file.as_fd(), self_pipe], time),
         None => first_is_readable(&[file.as_fd()], time),
     }
 }
 
-/// Returns once a signal has come. Without a bell, it returns after `glance`.
+/// Returns once a signal has come. Without a self-pipe, it returns after `glance`.
 pub fn wait_for_a_signal(glance: Duration) {
-    match signals::bell() {
-        Some(bell) if signals::caught_signal().is_none() => drop(first_is_readable(&[bell], None)),
+    match signals::self_pipe() {
+        Some(self_pipe) if signals::caught_signal().is_none() => {
+            first_is_readable(&[self_pipe], None);
+        }
         _ => std::thread::sleep(glance),
     }
 }
@@ -76,12 +78,12 @@ fn by_select(descriptors: &[BorrowedFd<'_>], time: Option<&Timespec>) -> Result<
 fn select_and_poll_see_the_same() {
     use std::io::Write;
     let (input, writer) = std::io::pipe().unwrap();
-    let (bell, mut ringer) = std::io::pipe().unwrap();
+    let (self_pipe, mut write_end) = std::io::pipe().unwrap();
     let both = |time: Option<&Timespec>| {
-        [by_select, by_poll].map(|wait| wait(&[input.as_fd(), bell.as_fd()], time).unwrap())
+        [by_select, by_poll].map(|wait| wait(&[input.as_fd(), self_pipe.as_fd()], time).unwrap())
     };
     assert_eq!(both(Some(&Timespec::default())), [false; 2]);
-    ringer.write_all(b"!").unwrap();
+    write_end.write_all(b"!").unwrap();
     assert_eq!(both(None), [false; 2]);
     drop(writer);
     assert_eq!(both(None), [true; 2]);

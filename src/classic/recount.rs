@@ -14,7 +14,7 @@ const MAX_COUNT: u64 = 1 << 16;
 const MAX_SIZE: u64 = 2 << 20;
 
 /// The counts of what a stream has given so far.
-pub struct Census {
+pub struct Recount {
     counts: Counts,
     size: u64,
     /// Whether counting ends past [`MAX_COUNT`] or [`MAX_SIZE`].
@@ -22,7 +22,7 @@ pub struct Census {
     is_past_the_limits: bool,
 }
 
-impl Census {
+impl Recount {
     pub fn new() -> Self {
         Self { counts: [0; 256], size: 0, has_limits: true, is_past_the_limits: false }
     }

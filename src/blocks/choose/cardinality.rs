@@ -1,10 +1,10 @@
 //! Estimating from a probe how many distinct words its whole column has.
 
 use super::dictionary::Distinct;
-use super::probe::{Probe, WITH_PAST, Work};
+use super::probe::{Probe, WITH_PAST, WorkMeter};
 use super::tuning::{BIT, MISSED_ENTRIES_FACTOR};
 
-pub struct Census {
+pub struct Cardinality {
     /// The distinct words of the probe itself.
     pub distinct: Distinct,
     /// About how many the column has, and the entropy of one of its words.
@@ -25,7 +25,7 @@ struct Uses {
     last: u16,
 }
 
-impl Census {
+impl Cardinality {
     /// The sample is doubled in thought until it is the column.
     ///
     /// The entries that it has only `once` stand for those that it has missed, as Good and Turing
@@ -33,7 +33,7 @@ impl Census {
     /// `2 * once / (1 + overlap)` of them, where `overlap = 2 * twice / once`. If all entries are
     /// equally likely, the overlap doubles too. Under Zipf's law it hardly grows. The entries that
     /// come three times tell which holds. IEEE 754 fixes each of these operations on floats.
-    pub fn of(probe: &Probe, work: &Work) -> Option<Self> {
+    pub fn of(probe: &Probe, work: &WorkMeter) -> Option<Self> {
         work.add(8 * probe.words.len());
         let distinct = Distinct::of(&probe.words).filter(|_| !probe.judged.is_empty())?;
         // Neighbours are often equal, so an entry counts once for each cluster that has it.
