@@ -51,6 +51,12 @@ fn for_reading(arg: Arg) -> Arg {
     if arg.get_id() == "force" { arg.help("Allow compressed data from a terminal") } else { arg }
 }
 
+/// `recover` has no `-r`.
+fn for_recovering(arg: Arg) -> Arg {
+    let help = "With -m, skip an input whose output is up to date, and replace other outputs";
+    if arg.get_id() == "update" { arg.help(help) } else { arg }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Compress IN to OUT, replacing OUT
@@ -83,7 +89,7 @@ pub enum Command {
     },
     /// Get back what is left of a damaged IN, replacing OUT; the status is 1 if anything may be
     /// lost
-    #[command(mut_args(hide(&["keep", "lenient", "quiet", "recursive"])))]
+    #[command(mut_args(hide(&["keep", "lenient", "quiet", "recursive"])), mut_args(for_recovering))]
     Recover {
         #[command(flatten)]
         conversion: Conversion,
@@ -167,8 +173,8 @@ pub struct PackingFlags {
     /// Short for --format sorted; so is any level from -2 up
     #[arg(short = '9', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "format")]
     best: bool,
-    /// The type of the numbers, as in numpy: float64, '>i4', '<i8,<f8,<u2' or a row such as '31<f8'.
-    /// It implies --format numeric, unless --best is given
+    /// The type of the numbers, as in numpy: float64, '>i4', '<i8,<f8,<u2' or a row such as
+    /// '31<f8'. It implies --format numeric, unless --best is given
     #[arg(long, value_name = "TYPE")]
     pub dtype: Option<arith::Dtype>,
     /// Write smaller blocks: from 64K to 1M, or to 15M with --best
@@ -286,7 +292,8 @@ pub struct Flags {
     /// Ignore all that follows a first classic stream, as ARITH.C does, or a row of framed ones
     #[arg(long)]
     pub lenient: bool,
-    /// Fail, and not only warn, when a classic stream's data does not match its weights or its ending
+    /// Fail, and not only warn, when a classic stream's data does not match its weights or its
+    /// ending
     #[arg(long)]
     pub strict: bool,
     /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024

@@ -67,7 +67,8 @@ fn implied_command(words: &[OsString]) -> &'static str {
 
 fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<(), clap::Error> {
     if conversion.update && !conversion.names_outputs() {
-        return Err(refuse(command, "--update needs -m or -r, and no -c"));
+        let needed = if command == "recover" { "-m" } else { "-m or -r" };
+        return Err(refuse(command, &format!("--update needs {needed}, and no -c")));
     } else if conversion.names_outputs() || conversion.stdout {
         return Ok(());
     }

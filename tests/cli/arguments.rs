@@ -287,3 +287,9 @@ fn blocks_come_out_while_the_input_is_still_open() {
     wait_for(|| std::fs::metadata(sandbox.path("out")).ok().filter(|out| out.len() == 2 << 20));
     assert!(child.wait().unwrap().success() && sandbox.read("out") == data);
 }
+
+#[test]
+fn the_help_of_recover_offers_no_flag_that_it_refuses() {
+    let help = Sandbox::with(&[]).prints("arith recover --help");
+    assert!(help.contains("--update") && !help.contains(" -r"), "{help}");
+}
