@@ -152,7 +152,7 @@ impl<R: Read + Seek> Decoder<R> {
         Ok(())
     }
 
-    /// Walks to the end of the input, if that has not been done. It stays at the same position.
+    /// Walks to the end of the input, if that has not been done. The decoder keeps its position.
     fn find_len(&mut self) -> io::Result<u64> {
         if let Some(len) = self.len {
             return Ok(len);

@@ -69,7 +69,7 @@ impl<W: Write> Encoder<W> {
     ///
     /// # Errors
     ///
-    /// Those of [`try_finish`](Self::try_finish). The writer is then dropped.
+    /// The errors of [`try_finish`](Self::try_finish). The writer is then dropped.
     pub fn finish(mut self) -> io::Result<W> {
         self.try_finish()?;
         Ok(self.abandon())
@@ -80,8 +80,8 @@ impl<W: Write> Encoder<W> {
     ///
     /// # Errors
     ///
-    /// Those of the writer, also if an earlier write has failed for good. Settings that cannot be
-    /// used give one that wraps an [`Error`](crate::Error).
+    /// The errors of the writer, also if an earlier write has failed for good. Settings that cannot
+    /// be used give one that wraps an [`Error`](crate::Error).
     ///
     /// # Examples
     ///

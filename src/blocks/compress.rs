@@ -154,7 +154,7 @@ impl Framer {
         write::flush(output)
     }
 
-    /// Where the next input goes. It is never empty.
+    /// Where the next input goes. The room is never empty.
     pub fn room(&mut self) -> &mut [u8] {
         let most = self.block_size;
         let fresh =

@@ -85,7 +85,7 @@ pub struct FramedStream {
     pub last_passed: u64,
     /// How far the input and the original have been handed out.
     pub done: Summary,
-    /// How reading ahead ended. It counts only once the blocks before that point are out.
+    /// How reading ahead ended. An error counts only once the blocks before that point are out.
     ending: Option<Result<(), Error>>,
 }
 

@@ -58,7 +58,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// The fields of `header`, if they are within the limits. Its check is not looked at.
+    /// The fields of `header`, if they are within the limits. The header's check is not looked at.
     pub fn parse(header: &Header) -> Result<Self, Damage> {
         let kind = Kind::of(header)?;
         let size = little_endian(&header[1..4]) as usize;
@@ -98,7 +98,7 @@ pub fn digest(payload: &[u8], data: &[u8]) -> u64 {
     XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(payload), data)
 }
 
-/// The hash of all headers so far. It ties each to its place in its stream.
+/// The hash of all headers so far. It ties each header to its place in its stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Chain(u64);
 

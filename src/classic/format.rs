@@ -10,5 +10,6 @@ pub const MAX_TOTAL: u32 = QUARTER;
 pub const END: usize = 256;
 /// The zero bits that follow the finish, so that a decoder can fill its register.
 pub const SPARE_BITS: u32 = 16;
-/// A run of one of these may follow the last stream. Tapes pad with `00`, XMODEM and CP/M with `1a`.
+/// A run of one of these may follow the last stream. Tapes pad with `00`, XMODEM and CP/M with
+/// `1a`.
 pub const PADDING: [u8; 2] = [0x00, 0x1a];

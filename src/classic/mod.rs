@@ -22,7 +22,8 @@ pub use encode::compress;
 pub use format::PADDING;
 pub use tuning::Tuning;
 
-/// The coder's own parser, model and constants, so that `arith explain` cannot differ from the coder.
+/// The coder's own parser, model and constants, so that `arith explain` cannot differ from the
+/// coder.
 #[cfg(feature = "cli")]
 pub mod internals {
     pub use super::format::{END, REGISTER_BITS};

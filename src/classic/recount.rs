@@ -13,7 +13,7 @@ use crate::cpu::simd::Simd;
 const MAX_COUNT: u64 = 1 << 16;
 const MAX_SIZE: u64 = 2 << 20;
 
-/// The counts of what a stream has given so far.
+/// The histogram of what a stream has given so far.
 pub struct Recount {
     counts: Counts,
     size: u64,
@@ -27,7 +27,8 @@ impl Recount {
         Self { counts: [0; 256], size: 0, has_limits: true, is_past_the_limits: false }
     }
 
-    /// Counts only grow, so whether counting ends does not depend on how the data is cut into pieces.
+    /// Counts only grow, so whether counting ends does not depend on how the data is cut into
+    /// pieces.
     pub fn add(&mut self, piece: &[u8], simd: Simd) {
         self.size += piece.len() as u64;
         self.is_past_the_limits |= self.size > MAX_SIZE;

@@ -68,7 +68,8 @@ impl Scaling {
         Self { largest, divisor, sum, second_divisor }
     }
 
-    /// A byte that occurs never drops to 0, where ARITH.C would write a file that cannot be expanded.
+    /// A byte that occurs never drops to 0, where ARITH.C would write a file that cannot be
+    /// expanded.
     pub fn divide(count: u64, divisor: u64) -> u64 {
         (count / divisor).max(count.min(1))
     }
@@ -181,10 +182,10 @@ impl Encoder {
     }
 }
 
-/// Expands `input` up to its first end symbol. Like ARITH.C, it checks nothing after that.
+/// Expands `input` up to its first end symbol. Like ARITH.C, it checks no later bit.
 ///
-/// It takes the encoder's steps, and keeps `code`, the next 16 bits of the input, inside the
-/// interval.
+/// The decoder takes the encoder's steps, and keeps `code`, the next 16 bits of the input, inside
+/// the interval.
 ///
 /// # Errors
 ///

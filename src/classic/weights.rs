@@ -22,7 +22,8 @@ impl Weights {
         self.symbols() >= 32
     }
 
-    /// The bits that a byte takes, on average, if the data follows the weights. It only steers.
+    /// The bits that a byte takes, on average, if the data follows the weights. No byte depends on
+    /// this figure.
     pub fn entropy(&self) -> f64 {
         let total = f64::from(self.total());
         let shares =

@@ -35,7 +35,8 @@ mod linux {
         status.split(|&byte| byte == b'\n').any(|line| line == b"Seccomp:\t0")
     });
 
-    /// If this thread is on the core `parent`, moves it `steps` cores further on. It is not pinned.
+    /// If this thread is on the core `parent`, moves it `steps` cores further on. The thread is not
+    /// pinned.
     pub fn leave(parent: usize, steps: usize) {
         if sched_getcpu() != parent {
             return;

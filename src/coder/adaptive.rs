@@ -49,7 +49,7 @@ impl<S: Ord + Clone> AdaptiveModel<S> {
     }
 
     /// Halves all counts, rounding up, whenever an update takes the total above `limit`. With
-    /// [`Coder::max_total`](super::Coder::max_total) for that, a message can have any length.
+    /// [`Coder::max_total`](super::Coder::max_total) as the limit, a message can have any length.
     ///
     /// ```
     /// use arith::coder::{AdaptiveModel, Coder, Order, Rule};

@@ -87,7 +87,7 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
 
     /// Checks that the code lies in the quarter that an encoder finishes in.
     ///
-    /// That is only two bits of evidence: a message that must be right needs a checksum.
+    /// The check has only two bits of evidence: a message that must be right needs a checksum.
     ///
     /// # Errors
     ///

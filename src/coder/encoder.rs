@@ -58,7 +58,7 @@ impl Encoder {
     ///
     /// # Errors
     ///
-    /// Those of [`encode`](Self::encode).
+    /// The errors of [`encode`](Self::encode).
     pub fn trace(&mut self, share: Share, mut observe: impl FnMut(Step<'_>)) -> Result<(), Error> {
         self.registers = self.registers.narrowed(share)?;
         observe(self.step(None));

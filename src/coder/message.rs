@@ -35,7 +35,7 @@ impl Coder {
     ///
     /// # Errors
     ///
-    /// Those of [`Decoder::new`], [`Decoder::decode`] and [`Decoder::finish`].
+    /// The errors of [`Decoder::new`], [`Decoder::decode`] and [`Decoder::finish`].
     pub fn decode<M: Model>(
         self,
         model: &mut M,
@@ -54,7 +54,7 @@ impl Coder {
     ///
     /// # Errors
     ///
-    /// Those of [`decode`](Self::decode), and [`Error::NoEnd`] at the limit.
+    /// The errors of [`decode`](Self::decode), and [`Error::NoEnd`] at the limit.
     pub fn decode_until<M: Model<Symbol: PartialEq>>(
         self,
         model: &mut M,
@@ -75,11 +75,11 @@ impl Coder {
 }
 
 impl<I: Iterator<Item = bool>> Decoder<I> {
-    /// Decodes one symbol: takes the target, finds its owner, removes that, and updates the model.
+    /// Decodes one symbol: takes the target, finds and removes its owner, and updates the model.
     ///
     /// # Errors
     ///
-    /// Those of [`target`](Self::target) and [`remove`](Self::remove).
+    /// The errors of [`target`](Self::target) and [`remove`](Self::remove).
     pub fn decode<M: Model>(&mut self, model: &mut M) -> Result<M::Symbol, Error> {
         let target = self.target(model.total())?;
         let symbol = model.find(target).ok_or(Error::NoOwner { target })?;

@@ -11,8 +11,8 @@ use super::threads::Threads;
 
 /// Work that owns its input and its output, so that its buffers can be used again.
 pub trait Job: Send + 'static {
-    /// How many brief jobs may wait beyond one for each thread, so that no thread stands idle. Of
-    /// the others, which hold more memory, one may.
+    /// How many brief jobs may wait beyond one for each thread, so that no thread stands idle. Long
+    /// jobs hold more memory, so only one long job may wait.
     const SPARE: usize = 2;
 
     /// Whether the caller executes such jobs while it waits, in place of one worker. Doing so saves
@@ -22,7 +22,8 @@ pub trait Job: Send + 'static {
         true
     }
 
-    /// Tells the job how many threads it may use. It is for a job that can share its work out.
+    /// Tells the job how many threads it may use. Only a job that can share its work out needs to
+    /// know.
     fn grant(&mut self, _threads: Threads) {}
 
     fn execute(&mut self);

@@ -23,8 +23,8 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`compress`](crate::compress). Also [`Error::BlockSize`], [`Error::CannotSort`] and
-    /// [`Error::OutOfMemory`], for the formats that have blocks.
+    /// The errors of [`compress`](crate::compress). Also [`Error::BlockSize`],
+    /// [`Error::CannotSort`] and [`Error::OutOfMemory`], for the formats that have blocks.
     pub fn compress(&self, mut input: impl Read, mut output: impl Write) -> Result<Summary, Error> {
         self.compress_dyn(&mut input, &mut output)
     }
@@ -37,7 +37,7 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`compress`](Self::compress), and [`Error::InputChanged`].
+    /// The errors of [`compress`](Self::compress), and [`Error::InputChanged`].
     pub fn compress_seekable(
         &self,
         mut input: impl Read + Seek,
@@ -50,7 +50,7 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand`](crate::expand), and [`Error::TooLarge`] past
+    /// The errors of [`expand`](crate::expand), and [`Error::TooLarge`] past
     /// [`max_size`](Self::max_size).
     pub fn expand(&self, mut input: impl Read, mut output: impl Write) -> Result<Summary, Error> {
         self.expand_dyn(&mut input, &mut output)
@@ -65,7 +65,7 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand`](Self::expand), for what it reads.
+    /// The errors of [`expand`](Self::expand), for what it reads.
     ///
     /// # Examples
     ///
@@ -103,8 +103,8 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand_range`](Self::expand_range), and [`Error::Spool`]. An input that is cut
-    /// or breaks off gives the end of what [`expand`](Self::expand) gives, and then the error.
+    /// The errors of [`expand_range`](Self::expand_range), and [`Error::Spool`]. An input that is
+    /// cut or breaks off gives the end of what [`expand`](Self::expand) gives, and then the error.
     ///
     /// # Examples
     ///
@@ -132,7 +132,7 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand`](Self::expand), for what it reads.
+    /// The errors of [`expand`](Self::expand), for what it reads.
     ///
     /// # Examples
     ///
@@ -217,7 +217,7 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand`](Self::expand), except for reading and writing.
+    /// The errors of [`expand`](Self::expand), except for reading and writing.
     pub fn expand_to_vec(&self, packed: &[u8]) -> Result<Vec<u8>, Error> {
         let mut data = Vec::new();
         self.expand(packed, &mut data).map(|_| data)
@@ -227,7 +227,7 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// Those of [`expand`](Self::expand), except for writing.
+    /// The errors of [`expand`](Self::expand), except for writing.
     ///
     /// # Examples
     ///

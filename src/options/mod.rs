@@ -53,12 +53,12 @@ impl Options {
         self
     }
 
-    /// States the type of the array that is to be compressed, in place of a search for it. That also
-    /// sets the format to [`Format::Numeric`], unless it is [`Format::Sorted`]. Other formats that
-    /// are set later ignore the type.
+    /// States the type of the array that is to be compressed, in place of a search for the type.
+    /// This call also sets the format to [`Format::Numeric`], unless it is [`Format::Sorted`].
+    /// Other formats that are set later ignore the type.
     ///
-    /// The start of the array behind a header is still found, and so are the rows of a grid. A wrong
-    /// type costs bytes, and never data. Expanding needs no type.
+    /// The start of the array behind a header is still found, and so are the rows of a grid. A
+    /// wrong type costs bytes, and never data. Expanding needs no type.
     ///
     /// ```
     /// let array = Vec::from_iter((0..9000).flat_map(|i| (f64::from(i) / 100.0).to_le_bytes()));
@@ -155,8 +155,8 @@ impl Options {
     /// else all the framed streams in a row, with every check.
     ///
     /// The classic stream may lack its sixteen spare zeros. If its ending is wrong in another way,
-    /// that sets [`Summary::has_wrong_ending`](crate::Summary::has_wrong_ending). Its weights are
-    /// compared, whatever its size.
+    /// that sets [`Summary::has_wrong_ending`](crate::Summary::has_wrong_ending). The stream's data
+    /// is counted at any size, and compared with its weights.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.rules.mode = if lenient { Mode::Lenient } else { Mode::Whole };
         self

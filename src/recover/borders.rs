@@ -133,7 +133,7 @@ pub struct StreamRow {
     read: u64,
 }
 
-/// The row at the start of `offsets`. It stops after more than `most` bytes of data.
+/// The row at the start of `offsets`. The row is cut off after more than `most` bytes of data.
 pub fn classic_row(
     source: &mut Source<'_>,
     offsets: Range<u64>,

@@ -38,7 +38,8 @@ pub fn measure(
     let ends_in_a_gap = last.size() == 0;
     // An end record that stands right where its check could be tested has failed it.
     let has_failed = ends_in_a_gap && gaps.last().is_some_and(|gap| len(gap) <= HEADER);
-    let (Some(total), true, false) = (last.last().total(), last.is_loose(), has_failed) else {
+    let is_untested = last.is_loose() && !has_failed;
+    let Some(total) = last.last().total().filter(|_| is_untested) else {
         return Ok(Lengths::default());
     };
     let finds = || stream.iter().flat_map(Fragment::finds);

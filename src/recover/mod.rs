@@ -30,7 +30,8 @@ use crate::error::Error;
 use crate::io::read::ReadSeek;
 use crate::stream::expander::Rules;
 
-/// The scan decodes too, so it stops at this many times the limit. It may find repeats.
+/// The scan decodes too, so it needs a limit. It may find repeats, so its limit is this many times
+/// that of the output.
 const SCANNED_PER_BYTE_OF_LIMIT: u64 = 4;
 
 pub fn recover(

@@ -4,7 +4,7 @@
 //! and look like any others. A fragment is dropped as nested only if it lies wholly in payloads, by
 //! one of two kinds of evidence:
 //!
-//! - **The header is left**, and so is the next one of its stream, or the input is cut before that.
+//! - **The header is left**, and the next header of its stream is left too, or is cut off.
 //! - **The header is lost**, and the gap is to the byte as long as stored blocks would be.
 
 use std::ops::Range;

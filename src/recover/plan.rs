@@ -72,7 +72,7 @@ struct RescuePlan {
     parts: Vec<OutputPart>,
     /// Where the last stream ends in the input, if it is complete.
     border: Option<u64>,
-    /// Then any gap may hide a border, or whole streams.
+    /// Whether the input shows several streams. Any gap may then hide a border, or whole streams.
     shows_several: bool,
     /// Whether any byte before the last find belongs to none.
     has_junk: bool,

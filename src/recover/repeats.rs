@@ -33,7 +33,9 @@ pub fn once_each(fragments: Vec<Fragment>) -> Deduplicated {
                 let Address { fragment, index } = seen[&repeat.header];
                 let earlier = &mut kept.fragments[fragment].0[index];
                 kept.may_hide_a_stream |= !repeat.is_whole() || !earlier.is_whole();
-                if let (FindState::Damaged(position), true) = (earlier.state, repeat.is_whole()) {
+                if let FindState::Damaged(position) = earlier.state
+                    && repeat.is_whole()
+                {
                     earlier.state = FindState::Mended { position, repeat: repeat.offsets.start };
                 }
             }

@@ -1,4 +1,5 @@
-//! Estimating from a probe how many distinct words its whole column has.
+//! Estimating from a probe how many distinct words its whole column has: the column's
+//! *cardinality*.
 
 use super::dictionary::Distinct;
 use super::probe::{Probe, WITH_PAST, WorkMeter};

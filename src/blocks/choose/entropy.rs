@@ -25,8 +25,8 @@ pub fn times_log2(n: usize) -> u64 {
 
 /// The cost of a mask of `all` places, of which `set` are set, with `changes` between neighbours.
 ///
-/// It is coded in bytes. So the first bit of each pays in full, and the other seven pay at most for
-/// saying whether they change.
+/// A mask is coded in bytes. So the first bit of each byte pays in full, and the other seven pay at
+/// most for saying whether they change.
 pub fn mask_cost(set: usize, changes: usize, all: usize) -> u64 {
     let times_log2 = |n: usize| n as u64 * fine_log2(n.max(1) as u64);
     let to_pick = |some: usize| {

@@ -135,7 +135,8 @@ impl Judge {
         if plain < best.cost + signs {
             let top_bytes = || probe.judged_words().map(|word| word >> (8 * probe.width - 8));
             let rotated = try_out(Rotate, &mut best);
-            // Rotate wins a tie. It joins the exponents of both signs, which are then counted faster.
+            // Rotate wins a tie. It joins the exponents of both signs, which are then counted
+            // faster.
             let has_signs = probe.width > 1 && top_bytes().any(|byte| byte >= 0x80);
             if best.way == Predictor::None && has_signs && rotated < plain + margin {
                 best = Priced { way: Rotate, cost: rotated.min(plain) };
@@ -201,8 +202,8 @@ impl Judge {
         Some(Priced { way: Recipe::Steps(steps), cost })
     }
 
-    /// `None` if a dictionary cannot come close to the cost `to_beat`. While the number of entries is
-    /// only a guess, it is counted again on a larger sample.
+    /// `None` if a dictionary cannot come close to the cost `to_beat`. While the number of entries
+    /// is only a guess, it is counted again on a larger sample.
     fn by_dictionary(
         &self,
         column: ColumnView<'_>,

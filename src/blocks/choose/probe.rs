@@ -201,7 +201,8 @@ impl<'a> Trials<'a> {
         let words = cast_slice(&self.raised);
         predict::subtract::<Bits64>(predictor, tile, words, cast_slice_mut(&mut self.all));
         for (judged, place) in self.judged.iter_mut().zip(&self.probe.judged) {
-            // The bit that a rotation takes off the top lands in bit 0. Other predictors leave 0 there.
+            // The bit that a rotation takes off the top lands in bit 0. Other predictors leave 0
+            // there.
             let residual = self.all[place - tile.start];
             *judged = residual >> (64 - 8 * width) | residual & 1;
         }

@@ -1,5 +1,7 @@
 //! Finding the decimals and the common step of a column, and mapping its words to that scale.
 //!
+//! The column is thereby *quantised* without loss, as in pcodec's modes for multiples.
+//!
 //! Each correction is taken from what the decoder will compute. So a poor guess here only costs
 //! bytes.
 
@@ -28,7 +30,7 @@ pub struct Steps {
     pub decimals: Option<u8>,
     anchor: i64,
     pub step: u64,
-    /// The commonest word that lies elsewhere. It gets the highest code.
+    /// The commonest word that lies on no step. That word gets the highest code.
     pub missing: u64,
     /// Of the odd part of `step`, modulo 2^64. Multiplying by it divides exactly.
     inverse: i64,

@@ -21,16 +21,17 @@ pub struct Effort {
     pub verifies: bool,
 }
 
-/// For every field at every place of a record. It only needs to tell right from wrong.
+/// For every field at every place of a record. This effort only needs to tell right fields from
+/// wrong ones.
 pub const ROUGH: Effort =
     Effort { words: 256, most_scanned: 24 << 10, dictionary_part: 12, verifies: false };
 /// For the cost that is watched from block to block.
 pub const GAUGE: Effort = Effort { words: 512, verifies: false, ..CLOSE };
-/// For whole schemas, and for the fit. Its error is about a hundredth of the cost.
+/// For whole schemas, and for the fit. The sample's error is about a hundredth of the cost.
 pub const CLOSE: Effort =
     Effort { words: 1024, most_scanned: usize::MAX, dictionary_part: 32, verifies: true };
-/// Among `n` draws from `d` values, `n * n / 2d` pairs are equal. So a sample of this many times the
-/// square root of a column's count shows a few repeats wherever a dictionary could pay.
+/// Among `n` draws from `d` values, `n * n / 2d` pairs are equal. So a sample of this many times
+/// the square root of a column's count shows a few repeats wherever a dictionary could pay.
 pub const CARDINALITY_WORDS_PER_ROOT: usize = 3;
 /// A sample has at most this part of a short column, or else as many words as a rough one.
 pub const SAMPLE_PART: usize = 16;
@@ -48,7 +49,8 @@ pub const SPARSE_PART: usize = 16;
 
 // What a choice must gain to be worth its time, in compressing and in expanding.
 
-/// For each word, before a later predictor replaces an earlier one. It is the error of a sample.
+/// For each word, before a later predictor replaces an earlier one. This margin is the error of a
+/// sample.
 pub const PREDICTOR_MARGIN: u64 = BIT / 32;
 /// A mask, a mapping and a row above each take another pass over the words.
 pub const MASK_PART: u64 = 40;
@@ -97,8 +99,8 @@ pub const MAX_CORRECTION: u64 = 4096;
 
 /// A field pays this part of its highest byte again, since that is the cheapest of a true number.
 pub const HIGHEST_BYTE_PART: u64 = 32;
-/// Each field takes time, so it pays this part of an average byte. It pays the same part of any byte
-/// that is out of line, so that two numbers are still not taken for one.
+/// Each field takes time, so it pays this part of an average byte. It pays the same part of any
+/// byte that is out of line, so that two numbers are still not taken for one.
 pub const FIELD_PART: u64 = 12;
 /// Most words start at a multiple of their width, so others pay this part of one of their bytes.
 pub const UNALIGNED_PART: u64 = 32;
@@ -162,7 +164,8 @@ pub const PHRASE_PERCENT: u64 = 62;
 pub const TABLE_PART: u64 = 10;
 /// Each field has tables of its own, which fewer records do not pay for.
 pub const FEWEST_RECORDS: usize = 128;
-/// Finding fields takes as long for few records as for many. Only the first search may be all there is.
+/// Finding fields takes as long for few records as for many. So only a stream's first search takes
+/// fewer records than this.
 pub const FEWEST_LATER_RECORDS: usize = 1024;
 /// The schemas that are remembered. Arrays are often broken by something short.
 pub const RECENT_SCHEMAS: usize = 3;
@@ -179,8 +182,8 @@ pub const LEAST_JUMP: u64 = 32 * BIT;
 pub const FIRST_WAIT: u64 = 2;
 pub const WAIT_GROWTH: u64 = 4;
 pub const LONGEST_WAIT: u64 = 32;
-/// A search can save no more than its bytes cost so far, so those must cost this much. In the first
-/// block less will do, as that may be all there is.
+/// A search can save no more than its bytes cost so far, so the bytes must cost this much. In the
+/// first block less will do, since many files have no other.
 pub const LEAST_STAKE: u64 = 8000 * BYTE;
 pub const FIRST_LEAST_STAKE: u64 = 1500 * BYTE;
 

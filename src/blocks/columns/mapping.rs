@@ -29,7 +29,7 @@ pub const POWERS_OF_TEN: [f64; 23] = {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mapping {
-    /// The bytes in a word, 4 or 8, and their order. They need not be those of the other columns.
+    /// The bytes in a word, 4 or 8, and their order. Other columns may differ in both.
     pub width: usize,
     pub big_endian: bool,
     pub code_width: usize,

@@ -24,12 +24,18 @@ enum PlaneMode {
 /// All the fields of a block.
 struct NumericFields {
     sections: Vec<Section>,
-    /// The length and the mode of each plane, masks included.
-    planes: Vec<(usize, PlaneMode)>,
+    /// Masks count as planes here.
+    planes: Vec<PlaneFields>,
+}
+
+#[derive(Clone, Copy)]
+struct PlaneFields {
+    len: usize,
+    mode: PlaneMode,
 }
 
 impl NumericFields {
-    /// Takes those of a block of `size` bytes off the front of `payload`.
+    /// Takes the fields of a block of `size` bytes off the front of `payload`.
     fn take(payload: &mut &[u8], size: usize) -> Result<Self, Flaw> {
         let count = usize::from(take_byte(payload)?);
         if !(1..=MAX_SECTIONS).contains(&count) {
@@ -70,12 +76,15 @@ impl NumericFields {
 
     /// Takes the modes of `count` planes of `len` bytes.
     fn take_planes(&mut self, payload: &mut &[u8], count: usize, len: usize) -> Result<(), Flaw> {
-        (0..count).try_for_each(|_| take_mode(payload).map(|mode| self.planes.push((len, mode))))
+        for _ in 0..count {
+            self.planes.push(PlaneFields { len, mode: take_mode(payload)? });
+        }
+        Ok(())
     }
 
     /// The lengths of the planes whose mode `is_wanted`.
     fn lens(&self, is_wanted: fn(PlaneMode) -> bool) -> impl Iterator<Item = usize> {
-        self.planes.iter().filter(move |&&(_, mode)| is_wanted(mode)).map(|&(len, _)| len)
+        self.planes.iter().filter(move |plane| is_wanted(plane.mode)).map(|plane| plane.len)
     }
 }
 
@@ -130,16 +139,18 @@ impl NumericUnpacker {
         lanes::decode(words, &segments, coded, self.filter.simd)?;
         let coded = &mut &*coded;
         let mut planes = fields.planes.iter();
-        let mut next_plane =
-            |stored: &mut _| match planes.next().copied().unwrap_or((0, PlaneMode::Coded)) {
-                (len, PlaneMode::Stored) => take_bytes(stored, len),
-                (len, PlaneMode::Coded) => take_bytes(coded, len),
-                (len, PlaneMode::Run(byte)) => {
+        let mut next_plane = |stored: &mut _| {
+            let Some(&PlaneFields { len, mode }) = planes.next() else { return Ok(&[][..]) };
+            match mode {
+                PlaneMode::Stored => take_bytes(stored, len),
+                PlaneMode::Coded => take_bytes(coded, len),
+                PlaneMode::Run(byte) => {
                     let run = runs.split_off_mut(..len).unwrap_or_default();
                     run.fill(byte);
                     Ok(&*run)
                 }
-            };
+            }
+        };
 
         let mut done = 0;
         self.found.clear();

@@ -72,7 +72,8 @@ pub fn inverse(
         ends.chunks_mut(each).zip(bytes.chunks_mut(each * stride)),
         |(rows, text)| follow(links, rows, text, stride),
     );
-    // Then the chains are one path through every row, which only a true transform has.
+    // If each chain ends where the next starts, they are one path through every row. Only a true
+    // transform has such a path.
     if ends.iter().eq(rows[1..].iter().chain(&[0])) { Ok(()) } else { Err(Flaw::NoTransform) }
 }
 

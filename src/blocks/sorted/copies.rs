@@ -1,8 +1,8 @@
 //! The filter for *copies*: long repeats that are taken out first, since the other filters would
 //! hide them.
 //!
-//! Those turn equal bytes at different places into different bytes. Each copy states its distance,
-//! as in LZ77. The bytes between the copies are the *literals*.
+//! The other filters turn equal bytes at different places into different bytes. Each copy states
+//! its distance, as in LZ77. The bytes between the copies are the *literals*.
 
 use std::ops::Range;
 
@@ -53,7 +53,7 @@ pub fn write(copies: &[Repeat], payload: &mut Vec<u8>) {
     }
 }
 
-/// Takes those of a block of `size` bytes off the front of `payload`.
+/// Takes the fields of a block of `size` bytes off the front of `payload`.
 pub fn read(payload: &mut &[u8], size: usize) -> Result<Vec<Repeat>, Flaw> {
     let mut copies = Vec::new();
     let mut done = 0;

@@ -124,7 +124,7 @@ struct SortedFields<'a> {
 }
 
 impl<'a> SortedFields<'a> {
-    /// Takes those of a block of `size` bytes off the front of `payload`.
+    /// Takes the fields of a block of `size` bytes off the front of `payload`.
     fn take(payload: &mut &'a [u8], size: usize) -> Result<Self, Flaw> {
         let bits = take_byte(payload)?;
         let filters = Filters::read(bits, payload, size)?;

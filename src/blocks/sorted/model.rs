@@ -2,7 +2,8 @@
 //!
 //! A digit is four turns down a binary tree of fifteen nodes. At each node, four counters give an
 //! opinion on the turn, and a mixer weighs them. After the digit, the counters and the mixer on its
-//! path learn. The names in capitals are those of `docs/sorted-format.md`.
+//! path learn. This is logistic mixing, as in Matt Mahoney's PAQ, which also names [`stretch`] and
+//! [`squash`]. The names in capitals are those of `docs/sorted-format.md`.
 //!
 //! The mixer adds up `weight * opinion` and a bias, and [`squash`] turns that sum into the chance
 //! `p` of a right turn. A right turn costs `-log p`. If `squash` were the logistic curve that it
@@ -399,8 +400,8 @@ pub fn squash<V: Vector>(sum: V) -> V {
     tail.halve().xor(sum.positive())
 }
 
-/// Where each digit's share starts, out of 2^16. It follows all sixteen paths, each narrowing an
-/// interval. Adding its number gives every digit a share.
+/// Where each digit's share starts, out of 2^16. All sixteen paths are followed, and each narrows
+/// an interval. Adding its number gives every digit a share.
 #[inline(always)]
 pub fn starts<V: Vector>(right: V) -> V {
     let numbers = V::load(&Sixteen([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));

@@ -141,8 +141,8 @@ impl SerialDecoder {
 
         'all: while registers.bit < stop_in_stage && decoded < output.len() {
             let has_input = registers.bit + REGISTER_BITS as usize * BATCH < stop_in_stage;
-            let (true, Some(batch)) = (has_input, output[decoded..].first_chunk_mut::<BATCH>())
-            else {
+            let room = output[decoded..].first_chunk_mut::<BATCH>();
+            let Some(batch) = room.filter(|_| has_input) else {
                 registers.refill::<STAGE>(input);
                 let Some(target) = registers.take(slots, divide) else { break };
                 output[decoded] = owners[target];

@@ -12,8 +12,9 @@
 //! ```
 //!
 //! The textbook coder holds "39" back as pending until it knows. Here it is written at once, and
-//! the carry corrects it. All later offsets together are less than the current range, so any bit to
-//! the left of the window receives one carry at most.
+//! the carry corrects it. This is carry propagation, as in G. N. N. Martin's range coder. All later
+//! offsets together are less than the current range, so any bit to the left of the window receives
+//! one carry at most.
 
 use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::SymbolStep;

@@ -1,4 +1,6 @@
 //! The step that the tuned encoder and decoder share: narrow, then all the zooms at once.
+//!
+//! The literature calls the zooms *renormalisation*.
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
@@ -16,7 +18,8 @@ const PLACES: u32 = 31;
 // `1 / total`, the least distance from `range * start / total` up to the next whole number.
 const _: () = assert!((MAX_TOTAL as u64) << REGISTER_BITS <= 1 << PLACES);
 
-/// A symbol's share as two binary fractions, so that narrowing needs no division.
+/// A symbol's share as two binary fractions, so that narrowing needs no division. This is division
+/// by an invariant integer, after Granlund and Montgomery.
 #[derive(Clone, Copy, Debug)]
 pub struct Bounds {
     start: u32,

@@ -86,8 +86,9 @@ impl Drop for Temporary {
     }
 }
 
-/// Short and fixed in length, because the target's name may be as long as names get. It stays
-/// relative if the target is, since the directories above may be closed to this user.
+/// The name is short and fixed in length, because the target's name may be as long as names get.
+/// The path stays relative if the target is, since the directories above may be closed to this
+/// user.
 fn hidden_name(target: &Path) -> PathBuf {
     target.with_file_name(format!("{PREFIX}{:0DIGITS$x}", RandomState::new().hash_one(0) >> 16))
 }

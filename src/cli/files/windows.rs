@@ -144,8 +144,8 @@ pub fn open_input(path: &Path) -> io::Result<File> {
     File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
 
-/// The flag opens a link itself. It is set only for one, since it would also keep the system from
-/// fetching a file that lies in the cloud.
+/// The flag opens a link itself. It is set only for a link, since the flag would also keep the
+/// system from fetching a file that lies in the cloud.
 pub fn open_found(found: &Entry) -> io::Result<File> {
     found.check_folders()?;
     let flags = if found.path.is_symlink() { FILE_FLAG_OPEN_REPARSE_POINT } else { 0 };

@@ -6,7 +6,8 @@ use crate::cpu::simd::Simd;
 /// One part in `EVERY` is counted. Parts are short, so that the sample meets each row of a matrix.
 const PART: usize = 128;
 const EVERY: usize = 4;
-/// The parts in a sample. They are gathered into one call to [`count`], which spares it its setup.
+/// The parts in a sample. They are gathered into one call to [`count`], so that its setup is paid
+/// only once.
 const PARTS: usize = 64;
 /// With more strays than this in the sample, it is quicker to count everything.
 const MOST_OUTSIDE: usize = 64;

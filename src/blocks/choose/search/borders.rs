@@ -2,7 +2,8 @@
 //!
 //! Eight bytes are described by two patterns: which of them are 0, and which equal the bytes a few
 //! words on. The odds of those patterns hardly change within a column, even as its values drift.
-//! So a border is where two sets of odds describe a sample far better than one does.
+//! So a border is where two sets of odds describe a sample far better than one does. Statisticians
+//! call such a border a change point, and the method binary segmentation.
 
 use std::collections::VecDeque;
 use std::ops::Range;

@@ -72,8 +72,8 @@ impl Search {
         if usual.contains(&rate_of(&kept)) && bytes.len() == block.len() {
             return kept;
         }
-        // The next column of a table, or the next region of a grid, mostly has the same fields. The
-        // first block may be all there is, so there the search makes sure.
+        // The next column of a table, or the next region of a grid, mostly has the same fields. But
+        // many files have only one block, so in the first block no schema is trusted.
         let may_trust = rate_of(&kept) < usual.end && !self.schedule.is_in_the_first_block();
         if may_trust && period::confirm(kept.way.schema.record(), bytes, &self.judge) {
             return kept;

@@ -72,7 +72,7 @@ impl Clues {
         sizes
     }
 
-    /// Phrases speak against each size that is no period.
+    /// Whether records of this size are plausible. Among phrases, only a size that is a period is.
     pub fn allow(&self, record: usize) -> bool {
         record == 1 || !self.has_phrases || [self.plain, self.table].contains(&Some(record))
     }
@@ -125,8 +125,8 @@ fn by_repeats(bytes: &[u8], judge: &Judge) -> Option<usize> {
 
 /// Likely lengths of a row.
 ///
-/// In a grid, the words rise and fall where those of the row above do, whatever their level. So each
-/// word gives two bytes: the signs of its first and of its second difference.
+/// In a grid, the words rise and fall where those of the row above do, whatever their level. So
+/// each word gives two bytes: the signs of its first and of its second difference.
 pub fn of_rows(column: ColumnView<'_>, judge: &Judge) -> Option<usize> {
     let longest = LONGEST_ROW.min(column.count / FEWEST_ROWS);
     let len = column.count.min(longest + ROW_WINDOW);

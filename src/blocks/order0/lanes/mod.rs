@@ -1,5 +1,6 @@
 //! The range coder: lanes that take turns at the bytes, and share one stream of 16-bit words.
 //!
+//! Fabian Giesen describes such lanes in "Interleaved entropy coders", and uses them in ryg_rans.
 //! A *row* is one byte for each lane. The kernels code rows; `portable.rs` is the one to read.
 
 #[cfg(target_arch = "x86_64")]

@@ -27,7 +27,8 @@ pub fn backward(_: Neon, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word1
     store(codes, before);
 }
 
-/// Returns how many rows it took. It leaves those for which too few words remain to load at once.
+/// Returns how many rows it has decoded. It leaves the rows for which too few words remain to load
+/// at once.
 pub fn decode(_: Neon, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
     // SAFETY: the first argument shows that `Simd::detect` found NEON.
     unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }

@@ -1,4 +1,5 @@
-//! BCJ filters, for machine code. The name is short for branch, call and jump.
+//! BCJ filters, for machine code. The name is short for branch, call and jump, and comes from 7-Zip
+//! and xz.
 //!
 //! A call holds the distance to its target, which differs from place to place. The target itself
 //! repeats, and so compresses better.

@@ -1,6 +1,7 @@
 //! The BCJ filter for x86-64 code: the operands of `CALL`, and those that are relative to RIP.
 //!
-//! It leaves `JMP` alone. Most jumps stay within their function, and measure better as distances.
+//! The filter leaves `JMP` alone. Most jumps stay within their function, and measure better as
+//! distances.
 
 use super::BcjDirection;
 use super::repeats::{Repeats, is_enough};

@@ -40,8 +40,8 @@ const SHORT_RECORD: usize = 4;
 const PERCENT_IF_SHORT: u64 = 60;
 const PERCENT: u64 = 110;
 
-/// Wide little-endian words at the start of a window are the likeliest. Others must gain these parts
-/// of the cost.
+/// Wide little-endian words at the start of a window are the likeliest. Others must gain these
+/// parts of the cost.
 const OTHER_ORDER_PART: u64 = 32;
 const NARROWER_PART: u64 = 8;
 const ODD_START_PART: u64 = 3;

@@ -38,7 +38,8 @@ impl Scores {
         Self { by_size, best: by_size.into_iter().fold(0, i32::max) }
     }
 
-    /// Whether the best score is above `factor` times what chance gives, which grows with the square root of the bytes compared.
+    /// Whether the best score is above `factor` times what chance gives. Chance grows with the
+    /// square root of the bytes compared.
     pub fn stands_out(&self, factor: i32) -> bool {
         self.best > factor * COMPARED.isqrt() as i32
     }

@@ -79,7 +79,7 @@ pub struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    /// Takes those of `size` bytes off the front of `payload`.
+    /// Takes the tables among `size` bytes off the front of `payload`.
     pub fn read(payload: &mut &'a [u8], size: usize) -> Result<Self, Flaw> {
         let count = take_count(payload)?;
         let fields = *payload;

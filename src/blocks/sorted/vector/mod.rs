@@ -21,7 +21,7 @@ pub trait Vector: Copy {
     fn store(self) -> Sixteen;
     fn all(value: i16) -> Self;
 
-    /// `add` and `sub` wrap around.
+    /// `add` and `subtract` wrap around.
     fn add(self, other: Self) -> Self;
     fn subtract(self, other: Self) -> Self;
     /// Stops at the limits.

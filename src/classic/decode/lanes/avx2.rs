@@ -73,9 +73,9 @@ impl Avx2Decoder {
         }
     }
 
-    /// A group's step ends in a long chain of vector instructions, which gives its next targets. The
-    /// other group's step begins with scalar look-ups. So the groups take turns, and each fills the
-    /// other's wait.
+    /// A group's step ends in a long chain of vector instructions, which gives its next targets.
+    /// The other group's step begins with scalar look-ups. So the groups take turns, and each fills
+    /// the other's wait.
     #[target_feature(enable = "avx2")]
     fn decode_groups<const GROUPS: usize>(&self, tile: &mut DecoderTile) {
         let mut groups: [Group; GROUPS] =
@@ -100,7 +100,8 @@ impl Avx2Decoder {
         }
     }
 
-    /// Writes each lane's symbol to its `column` of `output`. A target that proves too low is raised.
+    /// Writes each lane's symbol to its `column` of `output`. A target that proves too low is
+    /// raised.
     #[inline]
     #[target_feature(enable = "avx2")]
     fn look_up(

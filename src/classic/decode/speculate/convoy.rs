@@ -86,7 +86,8 @@ impl<'a> Convoy<'a> {
         (!self.is_output_full).then_some(keepers..lanes)
     }
 
-    /// Frees a lane that has met an end symbol. Its shortcuts stay, since the stream may end there.
+    /// Frees a lane that has met an end symbol. The leg's shortcuts stay, since the stream may end
+    /// there.
     fn refute(&mut self, lane: usize) {
         let leg = self.legs.swap_remove(lane);
         self.kept -= leg.symbols;

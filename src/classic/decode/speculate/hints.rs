@@ -1,9 +1,10 @@
 //! Finding true states by look-up. `docs/architecture.md` works through an example.
 //!
 //! Stop a decoder after a rare symbol has narrowed the interval, and before the zooms. Its state is
-//! then a small `width`, and a `value` below that. `low` follows from them, since `low + value` is
-//! the last 16 bits that were read. The value and the unread bits are the code of the text to come.
-//! So wherever the same width meets the same text, the same value and the same bits follow.
+//! then a small `width`, and a `value` below the width. `low` follows from the value, since
+//! `low + value` is the last 16 bits that were read. The value and the unread bits are the code of
+//! the text to come. So wherever the same width meets the same text, the same value and the same
+//! bits follow.
 
 use std::ops::Range;
 
@@ -90,8 +91,8 @@ impl Hints {
         }
     }
 
-    /// Decodes `lesson` and adds its hints. Returns how many bytes it has made. It stops before an
-    /// end symbol, and then adds none.
+    /// Decodes `lesson` and adds its hints. Returns how many bytes it has made. A lesson stops
+    /// before an end symbol, and then adds none.
     pub fn learn(
         &mut self,
         lesson: &mut Lesson<'_>,

@@ -1,10 +1,10 @@
 //! The scout, which goes ahead on the calling thread and only lists anchors.
 //!
-//! It *looks*: from its last anchor it skips a leg's worth of input, and scans on for a hint. A
-//! hit is the next anchor. After a miss it skips less. If even the shortest skip misses, the scout
-//! *learns*: it decodes a short lesson from the last anchor, and notes hints on the way. The lesson's
-//! end is then the next anchor. So hints are learned where the text changes its kind, and are sought
-//! just ahead of there.
+//! The scout *looks*: from its last anchor it skips a leg's worth of input, and scans on for a
+//! hint. A hit is the next anchor. After a miss it skips less. If even the shortest skip misses,
+//! the scout *learns*: it decodes a short lesson from the last anchor, and notes hints on the way.
+//! The lesson's end is then the next anchor. So hints are learned where the text changes its kind,
+//! and are sought just ahead of there.
 
 use super::hints::{Hints, Lesson};
 use super::span::{SURE, Shortcut, Span};
@@ -158,8 +158,8 @@ fn earnings(bits: u64, lesson: u64) -> f64 {
     SHARE_OF_LESSONS * bits as f64 / lesson as f64
 }
 
-/// The most bits to skip after `anchor`. Long legs take few looks, and short ones let the lanes finish
-/// together. So a leg is at most half of a lane's share of the span, and legs shrink towards
+/// The most bits to skip after `anchor`. Long legs take few looks, and short ones let the lanes
+/// finish together. So a leg is at most half of a lane's share of the span, and legs shrink towards
 /// the span's end.
 fn longest_skip(anchor: Cursor, span: &Span) -> u64 {
     let half_of_the_span = (span.bits.end - span.bits.start) / 2;

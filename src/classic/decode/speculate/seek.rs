@@ -15,8 +15,8 @@ use crate::io::bits;
 
 /// A seeker has an anchor after this many times `total` symbols without an end symbol.
 const PROOF: u64 = 3;
-/// The true decoder must cover all before a span's first anchor, so that anchor is sought nearby. But
-/// guesses in one place soon take the same paths, so the reach grows by this part of the noise.
+/// The true decoder must cover all before a span's first anchor, so that anchor is sought nearby.
+/// But guesses in one place soon take the same paths, so the reach grows by this part of the noise.
 const REACH_PART: u64 = 8;
 /// The span ends sooner only once all its widest gaps are halved. So a gap is worth seekers only if
 /// it is this many times what a lane decodes in the time that one anchor takes.
@@ -57,7 +57,8 @@ impl Seekers {
             if !is_clean || symbols >= PROOF * convoy.span.total() {
                 self.seekers.swap_remove(index);
                 self.noise += symbols;
-                // In a run of one byte no guess may meet an end symbol, so there that proves nothing.
+                // In a run of one byte no guess may meet an end symbol, so there that proves
+                // nothing.
                 let output = &convoy.tile.output[lane];
                 if is_clean && output[1..] != output[..TILE - 1] {
                     add_anchor(cursor, convoy);

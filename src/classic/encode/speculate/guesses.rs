@@ -3,7 +3,7 @@
 //! Rounding makes encoders forget: two that are fed the same bytes soon hold the same interval,
 //! and from then on take the same steps. Each lane notes its interval at every tile. The true
 //! encoder goes on until it holds the interval noted there, and then takes the lane's sum as its
-//! own.
+//! own. Parallel Huffman decoders rely on the same effect, which is called self-synchronisation.
 
 use std::io::Write;
 

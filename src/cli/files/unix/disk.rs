@@ -80,7 +80,8 @@ fn syncfs_reports_errors(release: &str) -> bool {
     matches!((numbers.next(), numbers.next()), (Some(Ok(major)), Some(Ok(minor))) if (major, minor) >= (5, 17))
 }
 
-/// Waits until the disk has taken the data of `file`, and fails if it refused any. It is no sync.
+/// Waits until the disk has taken the data of `file`, and fails if it refused any. The disk's own
+/// cache is not flushed.
 #[allow(unsafe_code, reason = "no safe call asks this without a flush of the disk")]
 pub fn finish_write_back(file: &File) -> io::Result<()> {
     #[cfg(target_os = "linux")]

@@ -15,8 +15,8 @@ static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 /// Whether any of the signals that have come only asks the program to stop.
 static IS_ASKED_TO_STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// Bernstein's self-pipe trick: each signal writes a byte to this pipe. Nothing reads the byte, so it
-/// wakes every thread that waits.
+/// Bernstein's self-pipe trick: each signal writes a byte to this pipe. Nothing reads the byte, so
+/// it wakes every thread that waits.
 static SELF_PIPE: OnceLock<PipeReader> = OnceLock::new();
 
 fn signals_to_catch() -> impl Iterator<Item = i32> {
