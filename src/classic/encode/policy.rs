@@ -13,6 +13,8 @@ use crate::classic::weights::Weights;
 const WORTH_TRYING: u64 = 16 << 10;
 /// From here on, the lanes of most data are long enough to meet.
 const WORTH_TRUSTING: u64 = 128 << 10;
+/// States never meet in a run of one byte, so a trial is made at several places of a chunk.
+const TRIAL_PLACES: usize = 4;
 
 /// Up to `LONG_INPUT`, clearing fresh pages costs more than the seams of shorter chunks do. The
 /// sums of a medium chunk fit one huge page. A short one shares that page with its sums, which pays
@@ -56,7 +58,9 @@ impl Policy {
     pub fn task(&mut self, bytes: &[u8]) -> ChunkTask {
         let lead = self.lead.take().filter(|_| self.has_a_follower);
         let Some(kernel) = self.kernel.clone() else { return ChunkTask::Pass };
-        if self.is_paying || kernel.states_meet(bytes) {
+        // A trial holds up the trace of the true states, which is all that counts while it lasts.
+        let places = if lead.is_some() { 1 } else { TRIAL_PLACES };
+        if self.is_paying || kernel.states_meet(bytes, places) {
             return ChunkTask::Guess(kernel);
         }
         let Some(mut lead) = lead else { return ChunkTask::Pass };

@@ -7,8 +7,8 @@ use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Simd;
 
-/// The trial for states that never meet codes at most this fraction of a chunk.
-const TRIAL: usize = 48;
+/// The trial for states that never meet codes at most this fraction of a chunk at each place.
+const TRIAL: usize = 192;
 
 pub struct LaneEncoder {
     bounds: ByteBounds,
@@ -88,14 +88,12 @@ impl LaneEncoder {
         }
     }
 
-    /// Whether two different states meet soon, at any of a few places in `bytes`.
-    pub fn states_meet(&self, bytes: &[u8]) -> bool {
-        const PLACES: usize = 4;
-        let stretch = bytes.len() / PLACES;
-        (0..PLACES).any(|place| {
+    /// Whether two different states meet soon, at any of so many `places` in `bytes`.
+    pub fn states_meet(&self, bytes: &[u8], places: usize) -> bool {
+        bytes.chunks(bytes.len().div_ceil(places).max(1)).any(|part| {
             let mut states = [Interval::FULL, Interval { low: 12345, range: 45678 }];
             // States that have met stay together, so a look now and then is enough.
-            bytes[place * stretch..][..stretch / TRIAL].chunks(TILE).any(|tile| {
+            part[..part.len().min(bytes.len() / TRIAL)].chunks(TILE).any(|tile| {
                 states = self.intervals_after(states, tile);
                 states[0] == states[1]
             })

@@ -92,11 +92,8 @@ fn a_byte_without_weight_is_noticed_in_any_lane() {
 #[test]
 fn the_trial_tells_which_states_meet() {
     let meet = |weights: &[u8], odds: &[u32]| {
-        LaneEncoder::new(&weights_of(weights), Simd::Portable).states_meet(&testing::draw(
-            odds,
-            1 << 20,
-            3,
-        ))
+        LaneEncoder::new(&weights_of(weights), Simd::Portable)
+            .states_meet(&testing::draw(odds, 1 << 20, 3), 4)
     };
     assert!(meet(&[255, 90, 31, 7, 1], &[1; 5]));
     assert!(!meet(&[255], &[1]) && !meet(&[255; 10], &[1; 10]));
