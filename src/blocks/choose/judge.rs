@@ -253,7 +253,8 @@ impl Judge {
         let beside_the_ranks =
             unsorted.saturating_sub(saved) + ENTRY_TOLL * entries + probe.mask_cost;
         // Ranks within the probe lack the bits for the entries that it has missed.
-        let missed = (entropy + own.missed_entropy).saturating_sub(own.entropy) * count;
+        let missed_each = (entropy + own.missed_entropy).saturating_sub(own.entropy);
+        let missed = (MISSED_ENTRIES_FACTOR * missed_each as f64) as u64 * count;
         if beside_the_ranks + missed > to_beat {
             return None;
         }
