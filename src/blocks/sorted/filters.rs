@@ -63,12 +63,12 @@ pub fn apply(
         payload[0] |= COPIES;
         copies::write(&copies, payload);
     }
-    for (bit, stretches) in [(X86_64, &code.x86_64), (ARM64, &code.arm64)] {
-        if !stretches.is_empty() {
+    for (bit, extents) in [(X86_64, &code.x86_64), (ARM64, &code.arm64)] {
+        if !extents.is_empty() {
             payload[0] |= bit;
-            put_count(payload, stretches.len());
+            put_count(payload, extents.len());
             let mut done = 0;
-            stretches.iter().for_each(|places| put_places(payload, places, &mut done));
+            extents.iter().for_each(|places| put_places(payload, places, &mut done));
         }
     }
     if !tables.is_empty() {
@@ -128,13 +128,13 @@ impl<'a> Filters<'a> {
         if bits & COPIES != 0 {
             filters.copies = copies::read(payload, size)?;
         }
-        for (bit, stretches) in
+        for (bit, extents) in
             [(X86_64, &mut filters.code.x86_64), (ARM64, &mut filters.code.arm64)]
         {
             let count = if bits & bit != 0 { take_count(payload)? } else { 0 };
             let mut done = 0;
             for _ in 0..count {
-                stretches.push(take_places(payload, &mut done, size)?);
+                extents.push(take_places(payload, &mut done, size)?);
             }
         }
         filters.literals = size - lzp::coverage(&filters.copies);

@@ -87,17 +87,17 @@ impl Code {
         if let BcjDirection::ToDistances = direction {
             filters.reverse();
         }
-        for (convert, stretches) in filters {
-            for places in stretches.iter().flat_map(|code| copies::literals(copies, code.clone())) {
+        for (convert, extents) in filters {
+            for places in extents.iter().flat_map(|code| copies::literals(copies, code.clone())) {
                 convert(&mut bytes[places.clone()], places.start, direction);
             }
         }
     }
 }
 
-fn extend(stretches: &mut Vec<Range<usize>>, places: Range<usize>) {
-    match stretches.last_mut() {
+fn extend(extents: &mut Vec<Range<usize>>, places: Range<usize>) {
+    match extents.last_mut() {
         Some(last) if last.end == places.start => last.end = places.end,
-        _ => stretches.push(places),
+        _ => extents.push(places),
     }
 }
