@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::choose::schema::Schema;
 use super::choose::search::Search;
-use super::format::{MAX_BLOCK, MIN_BLOCK, PREAMBLE};
+use super::format::{MIN_BLOCK, PREAMBLE};
 use super::frame::{Chain, Frame, HEADER_LEN, Kind};
 use super::outbox::Outbox;
 use super::pack::{OutOfMemory, Packing};
@@ -43,7 +43,8 @@ pub struct Framer {
     engine: Engine,
     kind: Kind,
     block_size: usize,
-    /// `None` if no numeric block may be written.
+    stated: Option<Schema>,
+    /// Only the numeric format has a search that lasts for the stream.
     search: Option<Search>,
     pool: Pool<Packing>,
     /// The block being filled, and how far.
@@ -73,7 +74,8 @@ impl Framer {
             engine,
             kind,
             block_size,
-            search: (kind != Kind::Coded).then(|| Search::new(stated, engine.simd)),
+            search: (kind == Kind::Numeric).then(|| Search::new(stated.clone(), engine.simd)),
+            stated,
             pool: Pool::new(engine.threads),
             open: None,
             filled: 0,
@@ -157,8 +159,12 @@ impl Framer {
     /// Where the next input goes. The room is never empty.
     pub fn room(&mut self) -> &mut [u8] {
         let most = self.block_size;
-        let fresh =
-            || self.outbox.spare.pop().unwrap_or_else(|| Packing::new(self.kind, self.engine));
+        let fresh = || {
+            self.outbox
+                .spare
+                .pop()
+                .unwrap_or_else(|| Packing::new(self.kind, self.stated.clone(), self.engine))
+        };
         let block = self.open.get_or_insert_with(fresh);
         if self.filled == 0 && self.has_filled_a_block {
             block.data.room(most);
@@ -188,8 +194,9 @@ impl Framer {
     pub fn close_block(&mut self) {
         if let Some(mut block) = self.open.take_if(|_| self.filled > 0) {
             block.size = std::mem::take(&mut self.filled);
-            let parts_of = |data| self.search.as_mut().map_or(Vec::new(), |it| it.parts(data));
-            block.parts = block.data[..block.size].chunks(MAX_BLOCK).map(parts_of).collect();
+            if let Some(search) = &mut self.search {
+                block.parts = search.parts(&block.data[..block.size]);
+            }
             let is_full = block.size == self.block_size;
             self.pool.push_block(block, if is_full { Followed::Soon } else { Followed::NotSoon });
         }

@@ -1,6 +1,7 @@
 //! Packing what has been read into frames, as a job for a worker.
 
-use super::choose::schema::Part;
+use super::choose::schema::{Part, Schema};
+use super::choose::search::Search;
 use super::format::MAX_BLOCK;
 use super::frame::{Frame, HEADER_LEN, Kind, digest};
 use super::{sorted, unsorted};
@@ -17,8 +18,9 @@ pub struct Packing {
     /// The input is the first `size` bytes.
     pub data: Buffer,
     pub size: usize,
-    /// What the search has found in each [`MAX_BLOCK`] of the input.
-    pub parts: Vec<Vec<Part>>,
+    /// What the stream's search has found. A sorted block has a search of its own.
+    pub parts: Vec<Part>,
+    stated: Option<Schema>,
     /// With the threads that this one job may use.
     engine: Engine,
     sorts: bool,
@@ -33,11 +35,12 @@ pub struct Packing {
 
 impl Packing {
     /// For blocks that are of `kind` where that is the shortest.
-    pub fn new(kind: Kind, engine: Engine) -> Self {
+    pub fn new(kind: Kind, stated: Option<Schema>, engine: Engine) -> Self {
         Self {
             data: Buffer::default(),
             size: 0,
             parts: Vec::new(),
+            stated,
             engine,
             sorts: kind == Kind::Sorted,
             frames: Vec::new(),
@@ -62,8 +65,10 @@ impl Packing {
             sorted = Some(payload).filter(|payload| payload.len() < self.size);
         }
         let mut plain = Vec::new();
-        for (data, parts) in data.chunks(MAX_BLOCK).zip(&self.parts) {
-            let frame = self.packer.pack(data, parts);
+        // Sorting mostly wins early in this loop, so nothing is searched before it is needed.
+        let mut search = Search::new(self.stated.clone(), self.engine.simd);
+        for data in data.chunks(MAX_BLOCK) {
+            let frame = self.packer.pack(data, &search.parts(data));
             plain.resize(plain.len() + if self.frames.is_empty() { 0 } else { HEADER_LEN }, 0);
             plain.extend_from_slice(self.packer.payload(frame, data));
             self.frames.push(frame);
@@ -102,7 +107,7 @@ impl Job for Packing {
         if self.sorts {
             self.outcome = self.sort();
         } else {
-            self.frames.push(self.packer.pack(&self.data[..self.size], &self.parts[0]));
+            self.frames.push(self.packer.pack(&self.data[..self.size], &self.parts));
         }
     }
 }
