@@ -167,6 +167,10 @@ pub const FEWEST_RECORDS: usize = 128;
 /// Finding fields takes as long for few records as for many. So only a stream's first search takes
 /// fewer records than this.
 pub const FEWEST_LATER_RECORDS: usize = 1024;
+/// Before all places of a row are priced as fields, about this many are. Their error is large, so
+/// they may cost more than the best schema by this part.
+pub const SCREENED_FIELDS: usize = 24;
+pub const SCREENING_PART: u64 = 5;
 /// The schemas that are remembered. Arrays are often broken by something short.
 pub const RECENT_SCHEMAS: usize = 3;
 

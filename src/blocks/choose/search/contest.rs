@@ -152,9 +152,22 @@ impl<'a> Contest<'a> {
         let as_record = self.best.schema.row_as_record();
         let is_affordable =
             |it: &Schema| self.may_try(it.record(), FEWEST_RECORDS, WORK_FOR_A_BYTE);
-        if let Some(schema) = as_record.filter(is_affordable) {
+        if let Some(schema) = as_record.filter(is_affordable).filter(|it| self.is_promising(it)) {
             self.consider(schema);
         }
+    }
+
+    /// Whether some evenly spread fields of a long record leave it a chance.
+    fn is_promising(&self, schema: &Schema) -> bool {
+        let spacing = (schema.fields.len() / SCREENED_FIELDS) | 1;
+        if spacing == 1 {
+            return true;
+        }
+        let columns = schema.columns(self.bytes).step_by(spacing);
+        let cost: u64 = columns.map(|column| self.judge.estimates(column, ROUGH).least()).sum();
+        let estimate =
+            cost * schema.fields.len() as u64 / schema.fields.len().div_ceil(spacing) as u64;
+        estimate < self.best.cost() + self.best.cost() / SCREENING_PART
     }
 
     /// A table needs enough records, and credit for `work` on each byte of its `record`.
