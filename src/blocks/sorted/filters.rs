@@ -128,8 +128,7 @@ impl<'a> Filters<'a> {
         if bits & COPIES != 0 {
             filters.copies = copies::read(payload, size)?;
         }
-        for (bit, extents) in
-            [(X86_64, &mut filters.code.x86_64), (ARM64, &mut filters.code.arm64)]
+        for (bit, extents) in [(X86_64, &mut filters.code.x86_64), (ARM64, &mut filters.code.arm64)]
         {
             let count = if bits & bit != 0 { take_count(payload)? } else { 0 };
             let mut done = 0;

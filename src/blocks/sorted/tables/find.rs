@@ -174,15 +174,19 @@ impl Assessor {
         let middle = &records[first * record..][..MANY_RECORDS * record];
         let mut best = Words { shape: Layout::plain(record).shape, start: 0 };
         let mut least = u64::MAX;
+        // Without a predictor, a byte has the same plane in any word.
+        let bytes = best.shape;
+        let of_byte = |offset| self.column_cost(&middle[record..], bytes, Predictor::None, offset);
+        let of_bytes = Vec::from_iter((0..record).map(of_byte));
         for width in WIDTHS.into_iter().rev().filter(|&width| record.is_multiple_of(width)) {
             for (start, big_endian) in (0..width).flat_map(|at| [(at, false), (at, true)]) {
                 let shape = Shape { width, record, big_endian, row: 0 };
                 let whole = &middle[start..][..middle.len() - record];
                 let mut cost = 0;
                 for offset in (0..record).step_by(width) {
-                    let [plain, differences] = [Predictor::None, Predictor::Left]
-                        .map(|it| self.column_cost(whole, shape, it, offset));
-                    cost += plain.min(differences);
+                    let places = start + offset..start + offset + width;
+                    let plain: u64 = places.map(|place| of_bytes[place % record]).sum();
+                    cost += plain.min(self.column_cost(whole, shape, Predictor::Left, offset));
                 }
                 let is_narrower = width < best.shape.width;
                 let part = if start > 0 {
