@@ -31,7 +31,7 @@ pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> Result<bool, Error>
     Ok(len > 0 && head[..len] == MAGIC[..len])
 }
 
-/// Where a header stands, and all that it takes to read on from there.
+/// Where a header stands, and all that is needed to read on from there.
 #[derive(Clone, Copy)]
 pub struct FrameCursor {
     /// In the input.
@@ -55,18 +55,18 @@ impl FrameCursor {
     }
 }
 
-/// What the caller wants of a stream, and what it learns on the way.
+/// What the caller wants of a stream, and what the caller learns on the way.
 pub struct Request<'a> {
     /// The places in the original data to decode. Of the blocks before, only the headers are read.
     pub wanted: Range<u64>,
     pub parts: &'a mut Parts,
-    /// Called for the header of each block, once that has passed its check.
+    /// Called for the header of each block, once the header has passed its check.
     pub on_header: &'a mut dyn FnMut(FrameCursor),
 }
 
 pub struct FramedStream {
     engine: Engine,
-    /// Without this, faults come as the broad kinds of damage that older callers match on.
+    /// Without this flag, faults come as the broad kinds of damage that older callers match on.
     detailed: bool,
     pool: Pool<Unpacking>,
     /// Whether a block in the pool is short, as a flush leaves it.
@@ -75,11 +75,13 @@ pub struct FramedStream {
     owes_pause: bool,
     /// The block that is the current piece.
     block: Option<Unpacking>,
-    /// The frame being read: its header, then the block for its payload, and how far either is.
+    /// The frame being read: its header, then the block for its payload, and how far either is
+    /// filled.
     header: [u8; HEADER_LEN],
     incoming: Option<Unpacking>,
     filled: usize,
-    /// Where that frame is. While its payload is read, `offset` is that of the payload.
+    /// Where the frame being read stands. While the payload is read, `offset` is the payload's
+    /// offset.
     cursor: FrameCursor,
     /// Where the last block that was passed over starts in the original data.
     pub last_passed: u64,
@@ -108,14 +110,15 @@ impl FramedStream {
         }
     }
 
-    /// Moves to the next wanted block or the end record. After a read error it can be called again.
+    /// Moves to the next wanted block or the end record. After a read error the call can be
+    /// repeated.
     pub fn next(
         &mut self,
         tape: &mut Tape<impl Read>,
-        mut walk: Request<'_>,
+        mut request: Request<'_>,
     ) -> Result<Event, Error> {
         loop {
-            if self.fill_pool(tape, &mut walk) == Some(Event::Pause) {
+            if self.fill_pool(tape, &mut request) == Some(Event::Pause) {
                 return Ok(Event::Pause);
             }
             self.block = self.pool.pop();
@@ -124,7 +127,7 @@ impl FramedStream {
             let original = block.original + block.frame.size as u64;
             match block.damage {
                 // This block was read ahead before a seek.
-                _ if original <= walk.wanted.start => continue,
+                _ if original <= request.wanted.start => continue,
                 Some(_) if let Some(offset) = block.start_of_another_stream() => {
                     return Err(Damage::BrokenOff.at(offset));
                 }
@@ -136,23 +139,27 @@ impl FramedStream {
                 Some(damage) => return Err(damage.at(block.offset)),
                 None => {}
             }
-            count(block.frame.kind, walk.parts);
-            walk.parts.header_bytes += block.table_bytes as u64;
+            count(block.frame.kind, request.parts);
+            request.parts.header_bytes += block.table_bytes as u64;
             self.done = Summary::new(original, block.offset + block.frame.len());
             return Ok(Event::Piece);
         }
         self.ending.take().transpose()?;
-        walk.parts.header_bytes += (PREAMBLE.len() + HEADER_LEN) as u64;
+        request.parts.header_bytes += (PREAMBLE.len() + HEADER_LEN) as u64;
         self.done = Summary::new(self.cursor.original, self.cursor.offset);
         Ok(Event::End)
     }
 
     /// Reads blocks while the pool has room and more are at hand. Returns a pause if one is due.
-    fn fill_pool(&mut self, tape: &mut Tape<impl Read>, walk: &mut Request<'_>) -> Option<Event> {
+    fn fill_pool(
+        &mut self,
+        tape: &mut Tape<impl Read>,
+        request: &mut Request<'_>,
+    ) -> Option<Event> {
         self.holds_flushed &= self.pool.len() > 0;
         while self.ending.is_none() {
             let is_ahead = self.pool.len() > 0;
-            if is_ahead && (self.cursor.original >= walk.wanted.end || !self.pool.has_room()) {
+            if is_ahead && (self.cursor.original >= request.wanted.end || !self.pool.has_room()) {
                 break;
             }
             if tape.end() == self.cursor.offset + self.filled as u64 {
@@ -162,7 +169,7 @@ impl FramedStream {
                     return Some(Event::Pause);
                 }
             }
-            match self.read_some(tape, walk) {
+            match self.read_some(tape, request) {
                 Ok(false) if self.pool.len() > 0 => break,
                 Ok(_) => {}
                 Err(error) => self.ending = Some(Err(error)),
@@ -192,7 +199,7 @@ impl FramedStream {
     fn read_some(
         &mut self,
         tape: &mut Tape<impl Read>,
-        walk: &mut Request<'_>,
+        request: &mut Request<'_>,
     ) -> Result<bool, Error> {
         let (needed, buffer) = match &mut self.incoming {
             Some(block) => (block.frame.length, block.intake()),
@@ -213,18 +220,18 @@ impl FramedStream {
             self.cursor.original += block.frame.size as u64;
             self.holds_flushed |= !block.frame.is_full();
             let has_next = self.filled > 0 && self.header[0] != Kind::End as u8;
-            let is_followed = has_next && self.cursor.original < walk.wanted.end;
+            let is_followed = has_next && self.cursor.original < request.wanted.end;
             self.pool
                 .push_block(block, if is_followed { Followed::Soon } else { Followed::NotSoon });
         }
         if self.incoming.is_none() && self.filled == HEADER_LEN {
-            self.begin_frame(walk)?;
+            self.begin_frame(request)?;
         }
         Ok(true)
     }
 
-    /// Checks the header. Only after that is room made for the payload.
-    fn begin_frame(&mut self, walk: &mut Request<'_>) -> Result<(), Error> {
+    /// Checks the header. Only after the check is room made for the payload.
+    fn begin_frame(&mut self, request: &mut Request<'_>) -> Result<(), Error> {
         let at = self.cursor;
         let frame = self.cursor.chain.read(&self.header).map_err(|damage| {
             match memmem::find(&self.header, &PREAMBLE) {
@@ -244,9 +251,9 @@ impl FramedStream {
             self.ending = Some(Ok(()));
             return Ok(());
         }
-        (walk.on_header)(at);
-        if at.original + frame.size as u64 <= walk.wanted.start {
-            count(frame.kind, walk.parts);
+        (request.on_header)(at);
+        if at.original + frame.size as u64 <= request.wanted.start {
+            count(frame.kind, request.parts);
             self.last_passed = at.original;
             self.cursor.offset += frame.length as u64;
             self.cursor.original += frame.size as u64;

@@ -16,7 +16,7 @@ use crate::summary::{Numbers, Parts, Summary};
 /// Which streams an input may hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
-    /// Any, joined, and then padding.
+    /// Streams of any format, joined, and then padding.
     #[default]
     Whole,
     /// One classic stream, or a series of framed ones. The rest is ignored.
@@ -25,7 +25,7 @@ pub enum Mode {
     OneFramed,
 }
 
-/// What the caller allows, and how it wants to hear of damage.
+/// What the caller allows, and how the caller wants to hear of damage.
 #[derive(Clone, Copy, Debug)]
 pub struct Rules {
     pub mode: Mode,
@@ -65,14 +65,14 @@ pub struct Expander<R> {
     mode: Mode,
     pub tuning: Tuning,
     place: Place,
-    /// The offsets of the last whole stream. The current one starts where that ends.
+    /// The offsets of the last whole stream. The current stream starts at their end.
     last: Option<Range<u64>>,
     /// The place in the original data after the current piece, and the furthest that is allowed.
     original: u64,
     limit: u64,
     /// A piece that lies wholly outside of these places is not handed out.
     wanted: Range<u64>,
-    /// Only an expander that may have to go back has one.
+    /// Only an expander that may have to go back has an index.
     index: Option<Index>,
     detailed: bool,
     strict: bool,
@@ -85,13 +85,13 @@ pub struct Expander<R> {
 
 impl<R: Read + Seek> Expander<R> {
     /// From now on the expander seeks past what is not wanted, unless the reader turns out unable
-    /// to.
+    /// to seek.
     pub fn allow_seeking(&mut self) {
         self.tape.allow_seeking();
     }
 
-    /// Passes over the input, to find how much data expanding it would give, and how that would
-    /// end. Only a failure to read is an error here.
+    /// Passes over the input, to find how much data an expansion would give, and how the expansion
+    /// would end. Only a failure to read is an error here.
     pub fn measure(mut self) -> Result<Extent, Error> {
         self.allow_seeking();
         self.keep_an_index();
@@ -99,7 +99,7 @@ impl<R: Read + Seek> Expander<R> {
         let mut passed = 0;
         if let (Err(Error::Damaged { .. }), Place::Framed(stream)) = (&ending, &self.place) {
             // Only the next header shows that a payload was there. So the last block may be cut,
-            // and decoding it tells.
+            // which only decoding that block can tell.
             passed = stream.last_passed;
             self.aim_at(passed, true).map_err(Error::Read)?;
             ending = self.pass_to_end();
@@ -111,7 +111,7 @@ impl<R: Read + Seek> Expander<R> {
         }
     }
 
-    /// Writes only the bytes at `places`. The limit counts from their start.
+    /// Writes only the bytes at `places`. The limit counts from the start of `places`.
     pub fn write_range(mut self, places: Range<u64>, output: impl Write) -> Result<Summary, Error> {
         let limit = self.limit;
         self.allow_seeking();
@@ -159,7 +159,7 @@ impl<R: Read> Expander<R> {
     }
 
     /// Writes the wanted bytes. The summary counts the wanted bytes, and the input up to the last
-    /// of them.
+    /// wanted byte.
     pub fn write_to(mut self, mut output: impl Write) -> Result<Summary, Error> {
         let mut original = 0;
         loop {
@@ -178,7 +178,7 @@ impl<R: Read> Expander<R> {
         Ok(Summary { original, is_unchecked, ..self.summary() })
     }
 
-    /// Passes over all the rest. Of a framed stream it reads only the headers.
+    /// Passes over all the rest. Of a framed stream, only the headers are read.
     pub fn skip_to_end(&mut self) -> Result<(), Error> {
         self.wanted = u64::MAX..u64::MAX;
         self.pass_to_end()
@@ -203,7 +203,8 @@ impl<R: Read> Expander<R> {
         }
     }
 
-    /// Moves on. After [`Error::Read`] it can be called again, and after no other error.
+    /// Moves to the next event. The call can be repeated after [`Error::Read`], and after no other
+    /// error.
     pub fn next(&mut self) -> Result<Event, Error> {
         loop {
             if self.original.min(self.limit) >= self.wanted.end {
@@ -214,7 +215,7 @@ impl<R: Read> Expander<R> {
             match self.advance()? {
                 Event::Piece if self.part_of_piece(self.wanted.clone()).is_empty() => {}
                 Event::End if self.original > self.limit => {}
-                step => return Ok(step),
+                event => return Ok(event),
             }
         }
     }
@@ -227,15 +228,15 @@ impl<R: Read> Expander<R> {
     /// Makes the next piece the one that holds `place`. With `afresh`, nothing under way is relied
     /// on.
     pub fn aim_at(&mut self, place: u64, afresh: bool) -> io::Result<()> {
-        let mark = self.index.as_ref().map(|index| index.before(place)).unwrap_or_default();
-        let is_on_the_way = (mark.original..=place).contains(&self.original);
+        let point = self.index.as_ref().map(|index| index.before(place)).unwrap_or_default();
+        let is_on_the_way = (point.original..=place).contains(&self.original);
         if afresh || !is_on_the_way || place < self.wanted.start {
-            self.tape.jump(mark.header.map_or(mark.stream, |header| header.offset))?;
-            self.original = mark.original;
-            self.last = (mark.stream > 0).then_some(0..mark.stream);
-            self.place = match mark.header {
+            self.tape.jump(point.header.map_or(point.stream, |header| header.offset))?;
+            self.original = point.original;
+            self.last = (point.stream > 0).then_some(0..point.stream);
+            self.place = match point.header {
                 Some(cursor) => self.framed_from(cursor),
-                None if mark.stream == 0 => Place::Start,
+                None if point.stream == 0 => Place::Start,
                 None => Place::AfterFramed,
             };
         }
@@ -263,7 +264,7 @@ impl<R: Read> Expander<R> {
     }
 
     fn advance(&mut self) -> Result<Event, Error> {
-        let step = loop {
+        let event = loop {
             let start = self.offset();
             let tape = &mut self.tape;
             match &mut self.place {
@@ -297,13 +298,13 @@ impl<R: Read> Expander<R> {
                             index.add(SeekPoint { original, stream: start, header });
                         }
                     };
-                    let walk =
+                    let request =
                         Request { wanted: self.wanted.clone(), parts: &mut self.parts, on_header };
-                    let step = stream.next(tape, walk)?;
+                    let event = stream.next(tape, request)?;
                     let Summary { original, compressed, .. } = stream.done;
                     self.original = original;
-                    if step != Event::End {
-                        break step;
+                    if event != Event::End {
+                        break event;
                     }
                     self.close(compressed, Place::AfterFramed);
                 }
@@ -318,7 +319,7 @@ impl<R: Read> Expander<R> {
                 break Event::Pause;
             }
         };
-        Ok(step)
+        Ok(event)
     }
 
     fn whole_piece(&self) -> &[u8] {
