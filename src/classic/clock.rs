@@ -1,6 +1,6 @@
 //! Timing work, so that choices follow the processor at hand. No byte depends on a time.
 
-/// What is being timed. A test plays a processor by giving each a time of its own.
+/// What is being timed. A test plays a processor by giving each task a time of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(
     not(any(test, feature = "fuzzing")),
@@ -9,7 +9,8 @@
 pub enum Timed {
     /// The classic decoder for one stream, which tells how many symbols it made.
     Serial,
-    /// So many classic decoders in step, in scalar or in vector code. Each makes the same number.
+    /// So many classic decoders in step, in scalar or in vector code. Each makes the same number of
+    /// symbols.
     Scalar {
         lanes: usize,
     },
@@ -18,11 +19,11 @@ pub enum Timed {
     },
 }
 
-/// Does some work, which returns its number of steps. Returns the nanoseconds that it took.
+/// Does some work, which returns its number of steps. Returns the nanoseconds that the work took.
 pub type Clock = fn(Timed, &mut dyn FnMut() -> usize) -> u64;
 
-/// The time on the wall, so that waiting for a busy core counts too. On WebAssembly it stands
-/// still.
+/// The time on the wall, so that waiting for a busy core counts too. On WebAssembly this clock
+/// stands still.
 pub fn real(_: Timed, work: &mut dyn FnMut() -> usize) -> u64 {
     let began = cfg!(not(target_family = "wasm")).then(std::time::Instant::now);
     work();

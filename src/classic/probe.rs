@@ -12,7 +12,7 @@ use crate::io::tape::Tape;
 
 /// A header with fewer weights can come about by chance, as from the first name in a tar file.
 const CONVINCING: usize = 16;
-/// Dividing by `largest / 256 + 1` leaves at least this of the largest count.
+/// Dividing by `largest / 256 + 1` leaves the largest count at least this large.
 const LEAST_SCALED: u8 = 128;
 
 /// How decoding went.
@@ -26,7 +26,8 @@ pub struct StreamReport {
     pub ends_well: bool,
     /// Whether the stream ends well, but its data does not give its weights.
     pub has_other_weights: bool,
-    /// Whether a compressor could have made the header. Far more pass for valid than any makes.
+    /// Whether a compressor could have made the header. Far more headers are valid than any
+    /// compressor makes.
     pub has_a_writers_header: bool,
 }
 

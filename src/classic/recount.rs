@@ -1,4 +1,5 @@
-//! The header as a checksum: the weights are the scaled counts of the data, so count it again.
+//! The header as a checksum: the weights are the scaled counts of the data, so the data is counted
+//! again.
 
 use super::format::MAX_TOTAL;
 use super::reference::scale_counts;
@@ -6,10 +7,10 @@ use super::weights::Weights;
 use crate::cpu::histogram::{self, Counts};
 use crate::cpu::simd::Simd;
 
-/// Damage that passes the other checks moves a few counts by a few. A weight shows that only if its
-/// count crosses a multiple of the divisor, `largest / 256 + 1`. So by default counting ends where
-/// that has become unlikely, and where lanes would make its cost felt. `docs/classic-format.md` has
-/// figures.
+/// Damage that passes the other checks moves a few counts by a few. A weight shows such a move only
+/// if its count crosses a multiple of the divisor, `largest / 256 + 1`. So by default counting ends
+/// where a crossing has become unlikely, and where counting would slow the lanes down.
+/// `docs/classic-format.md` has figures.
 const MAX_COUNT: u64 = 1 << 16;
 const MAX_SIZE: u64 = 2 << 20;
 
@@ -47,7 +48,8 @@ impl Recount {
         self.has_limits && self.is_past_the_limits
     }
 
-    /// Whether the data gives these weights, and is so short that a loss would likely show in them.
+    /// Whether the data gives these weights, and is so short that a loss would likely show in the
+    /// weights.
     pub fn vouches_for(&self, weights: &Weights) -> bool {
         !self.is_past_the_limits && !self.contradicts(weights)
     }

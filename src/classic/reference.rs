@@ -45,7 +45,8 @@ pub(super) fn scale_counts(counts: &[u64; 256]) -> Weights {
 }
 
 /// Two divisions make the weights. The first brings each count down to one byte, and the second
-/// brings their sum down to what the registers can code. It is public only for `arith explain`.
+/// brings their sum down to what the registers can code. This type is public only for
+/// `arith explain`.
 #[doc(hidden)]
 pub struct Scaling {
     pub largest: u64,
@@ -120,7 +121,7 @@ enum Zoom {
     Lower = 0,
     /// E2: the next bit is 1.
     Upper = HALF,
-    /// E3, or underflow: the next bit is open, but the one after it is its opposite.
+    /// E3, or underflow: the next bit is open, but the bit after the next is its opposite.
     Middle = QUARTER,
 }
 
@@ -135,7 +136,7 @@ impl Registers {
         self.low += range * low_count / scale;
     }
 
-    /// Doubles the half that holds the interval. Once none does, the interval is wider than a
+    /// Doubles the half that holds the interval. Once no half does, the interval is wider than a
     /// quarter.
     fn zoom(&mut self) -> Option<Zoom> {
         let holds = |&zoom: &Zoom| self.low >= zoom as u32 && self.high < zoom as u32 + HALF;
@@ -182,7 +183,7 @@ impl Encoder {
     }
 }
 
-/// Expands `input` up to its first end symbol. Like ARITH.C, it checks no later bit.
+/// Expands `input` up to its first end symbol. Like ARITH.C, this function checks no later bit.
 ///
 /// The decoder takes the encoder's steps, and keeps `code`, the next 16 bits of the input, inside
 /// the interval.

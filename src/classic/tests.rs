@@ -76,7 +76,7 @@ proptest! {
         check(&weights, &ill_fitting(&weights, len, seed));
     }
 
-    /// Decoding the midpoint gives symbols that straddle it, whatever the model.
+    /// Decoding the midpoint gives symbols that straddle the midpoint, whatever the model.
     #[test]
     fn underflow_under_any_weights(weights in weights(), below: bool, len in 1..3000usize, seed: u64) {
         let mut file = reference::output_counts(&weights);

@@ -1,4 +1,4 @@
-//! What the classic coders may vary for speed. None of it affects the bytes.
+//! What the classic coders may vary for speed. No setting here affects the bytes.
 
 use super::clock::{self, Clock};
 use crate::cpu::engine::Engine;

@@ -16,8 +16,9 @@ impl Weights {
         starts
     }
 
-    /// Whether two coders can be expected to fall into the same state. The time that takes goes
-    /// roughly as one over the square of the number of symbols: digits never meet, and text does.
+    /// Whether two coders can be expected to fall into the same state. The time until two coders
+    /// meet falls roughly with the square of the number of symbols. They meet on text, and never on
+    /// digits.
     pub fn are_varied(&self) -> bool {
         self.symbols() >= 32
     }

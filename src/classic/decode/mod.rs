@@ -25,7 +25,8 @@ use serial::SerialDecoder;
 use speculate::scheduler::TrueState;
 use speculate::speculator::{Advice, Speculator};
 
-/// The most bytes that the true decoder makes for one piece. Its buffer grows to this in steps.
+/// The most bytes that the true decoder makes for one piece. The buffer grows to this size in
+/// steps.
 const PIECE: usize = 64 << 10;
 
 /// After a piece of this size, a table of quotients is likely to pay for itself.
@@ -39,7 +40,7 @@ pub struct Closing {
     pub is_right: bool,
 }
 
-/// The true decoder. It alone meets the end symbol and raises errors; speculation only saves it
+/// The true decoder, which alone meets the end symbol and raises errors. Speculation only saves
 /// work.
 pub struct ClassicStream {
     pub header_len: u64,
@@ -53,8 +54,8 @@ pub struct ClassicStream {
     symbols: u64,
     recount: Recount,
     speculator: Speculator,
-    /// The current piece is the first `decoded` bytes of this, unless it is a shortcut of
-    /// `speculator`.
+    /// The current piece is the first `decoded` bytes of this buffer, unless the piece is a
+    /// shortcut of `speculator`.
     buffer: Buffer,
     decoded: usize,
 }
@@ -93,7 +94,7 @@ impl ClassicStream {
 
     /// Moves to the next piece. Returns `false` when the end symbol is next.
     ///
-    /// After a read error, this and [`close`](Self::close) can be called again.
+    /// After a read error, this method and [`close`](Self::close) can be called again.
     pub fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
         let first_owed = self.cursor.bit - u64::from(self.owed_bits);
         self.cursor.value |= read_bits(|bit| bit_at(tape, bit), first_owed, self.owed_bits)?;
@@ -145,7 +146,8 @@ impl ClassicStream {
         }
     }
 
-    /// The same for a stream that may lack its spare zeros, and that any bytes may follow.
+    /// Like [`close`](Self::close), for a stream that may lack its spare zeros, and that any bytes
+    /// may follow.
     ///
     /// Other bytes in place of the spare zeros may be trailing ones. But without those zeros, one
     /// false end symbol in ten has a right ending. So more evidence is needed: the bytes are
@@ -167,7 +169,8 @@ impl ClassicStream {
     /// After the input has ended too soon: if only the spare zeros are missing, makes the rest of
     /// the data the current piece, and returns `true`.
     pub fn supply_spare_zeros(&mut self, tape: &Tape<impl Read>) -> bool {
-        /// A zoom comes within 355 symbols, so the bits that are left hold fewer than this.
+        /// A zoom comes within 355 symbols, so the bits that are left hold fewer than so many
+        /// symbols.
         const MOST_LEFT: usize = 8 << 10;
         let padded = |bit: u64| bit_or_zero(tape.pages(), bit);
         let mut cursor = self.cursor;
@@ -192,8 +195,8 @@ impl ClassicStream {
         true
     }
 
-    /// Decodes a piece. It stops at bit `until`, or once a symbol takes in bits that are not read
-    /// yet.
+    /// Decodes a piece. The piece ends at bit `until`, or once a symbol takes in bits that are not
+    /// read yet.
     fn decode(&mut self, tape: &Tape<impl Read>, until: u64) {
         let stop = until.min(8 * tape.end() + 1);
         self.decoded = self.stopwatch.time(self.tuning.clock, || {

@@ -3,10 +3,10 @@
 //!
 //! A symbol is found from its *target*, `((value + 1) * total - 1) / range`. That division would
 //! have to wait for the zooms of the symbol before. But a zoom doubles `value` and `range` alike,
-//! so their ratio is known before it: with the unread bits as binary places, the target is
-//! `(code - start) * total / width`. For example, a code of 7.3 in the part from 5 to 9 lies at 2.3
-//! / 4 of the interval, and still does at 9.2 / 16 after two zooms. This leaves out the `+ 1`, so
-//! it may come out low, and the exact bounds then move it up.
+//! so their ratio is known before the zooms: with the unread bits as binary places, the target is
+//! `(code - start) * total / width`. For example, a code of 7.3 in the part from 5 to 9 lies at
+//! `2.3 / 4` of the interval, and still does at `9.2 / 16` after two zooms. This early target
+//! leaves out the `+ 1`, so it may be too low. The exact bounds then raise the target.
 
 use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::{Bounds, Interval};
@@ -87,7 +87,7 @@ pub struct DecoderRegisters {
     pub target: usize,
 }
 
-/// A symbol takes 16 bits at most, so one refill serves this many.
+/// A symbol takes 16 bits at most, so one refill serves this many symbols.
 pub const PER_REFILL: usize = 3;
 
 impl DecoderRegisters {
@@ -118,7 +118,7 @@ impl DecoderRegisters {
         self.code |= bits::peek(input, self.bit % (8 * LIMIT)) >> 16;
     }
 
-    /// Removes a symbol, and leaves the target behind.
+    /// Removes a symbol, and does not update the target.
     #[inline(always)]
     pub fn remove(&mut self, bounds: Bounds) {
         let step = self.interval.step(bounds);
@@ -126,7 +126,7 @@ impl DecoderRegisters {
         self.bit += step.shift as usize;
     }
 
-    /// Removes the next symbol and returns its target, unless that lies past `slots`.
+    /// Removes the next symbol and returns its target, unless the target lies past `slots`.
     #[inline(always)]
     pub fn take(&mut self, slots: &[Bounds], divide: impl Divide) -> Option<usize> {
         loop {

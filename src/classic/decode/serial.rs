@@ -74,8 +74,7 @@ impl SerialDecoder {
     }
 
     /// Decodes until `output` is full, the end symbol is next, or the cursor has reached bit
-    /// `stop`. Returns how many bytes that made.
-    /// Bits past the end of `pages` count as zeros.
+    /// `stop`. Returns the number of bytes made. Bits past the end of `pages` count as zeros.
     pub fn decode_pages(
         &self,
         cursor: &mut Cursor,
@@ -111,8 +110,8 @@ impl SerialDecoder {
         }
     }
 
-    /// Likely symbols take in no bits, so many states share a bit. This is the first one past
-    /// `cursor`'s bit, which is where a decoder stops that is told to stop there.
+    /// Likely symbols take in no bits, so many states share a bit. Returns the first state past
+    /// `cursor`'s bit. A decoder that is told to stop at the next bit stops in just that state.
     pub fn first_at_next_bit(&self, mut cursor: Cursor, pages: &Pages) -> Cursor {
         let stop = cursor.bit + 1;
         // A step keeps at most 255/256 of the range, so a zoom comes within 355 symbols.

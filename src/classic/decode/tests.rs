@@ -95,8 +95,8 @@ fn kernels_at_the_extremes() {
     }
 }
 
-/// A stream under weights that are powers of two. Those leave so few states that decoders meet
-/// within a thousand symbols, where other models take a million.
+/// A stream under weights that are powers of two. Such weights leave so few states that decoders
+/// meet within a thousand symbols, where other models take a million.
 fn quick_to_meet(len: usize, seed: u64) -> (Vec<u8>, Vec<u8>) {
     let mut listed = [16, 16, 8, 8, 4, 4, 2, 2, 1, 1, 1];
     listed.shuffle(&mut testing::rng(seed));
@@ -225,7 +225,7 @@ fn a_broken_clock_changes_no_byte() {
     }
 }
 
-/// Everything that a caller sees: the bytes written, and how it ended.
+/// Everything that a caller sees: the bytes written, and how the expansion ended.
 fn outcome(input: impl Read, tuning: Tuning) -> (Vec<u8>, String) {
     let mut output = Vec::new();
     let result = Expander::new(input, Rules::default(), tuning).write_to(&mut output);
@@ -269,7 +269,8 @@ fn guessing_changes_no_outcome() {
     }
 }
 
-/// Lines as in a log or a table, which seeking finds no anchor in: its states seldom meet.
+/// Lines as in a log or a table. Seeking finds no anchor in such lines, since their states seldom
+/// meet.
 fn repetitive(len: usize, seed: u64) -> Vec<u8> {
     let mut rng = testing::rng(seed);
     let word =
@@ -283,8 +284,8 @@ fn repetitive(len: usize, seed: u64) -> Vec<u8> {
     data
 }
 
-/// The data of the stream at the start of `packed`, and how much of it lanes have decoded.
-/// `meddle` gets the hints after each piece.
+/// The data of the stream at the start of `packed`, and how much of that data the lanes have
+/// decoded. `meddle` gets the hints after each piece.
 fn expand_with(
     packed: &[u8],
     tuning: Tuning,
@@ -353,7 +354,7 @@ fn a_lesson_that_meets_an_end_symbol_leaves_no_hint() {
 }
 
 /// A clock that counts the symbols decoded on this thread, by the true decoder, the scout and the
-/// lanes. It shows the times of a processor on which lanes pay.
+/// lanes. The clock shows the times of a processor on which lanes pay.
 fn counting(task: Timed, work: &mut dyn FnMut() -> usize) -> u64 {
     clock::fast_lanes(task, &mut || {
         let steps = work();

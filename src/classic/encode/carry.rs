@@ -9,9 +9,9 @@ const WORTH_A_WRITE: usize = 48 << 10;
 
 pub struct CarryWriter<W> {
     output: W,
-    /// The last byte below `ff`. It absorbs any carry, so all before it is final.
+    /// The last byte below `ff`. This byte absorbs any carry, so all earlier bytes are final.
     held: Option<u8>,
-    /// How many `ff` bytes follow it. Underflow of any length costs only this count.
+    /// How many `ff` bytes follow `held`. Underflow of any length costs only this count.
     ones: u64,
     written: u64,
 }

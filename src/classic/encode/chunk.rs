@@ -19,16 +19,16 @@ use crate::io::buffer::Buffer;
 pub enum ChunkTask {
     /// The first pass, which leaves `counts`.
     Count(Simd),
-    /// The second, which leaves `guesses`.
+    /// The second pass, which leaves `guesses`.
     Guess(Arc<LaneEncoder>),
     /// Codes the chunk in lanes, from the true state at the start of each lane.
     Follow(Arc<LaneEncoder>, [Interval; LANES]),
-    /// The second, with all the work left to the true encoder.
+    /// The second pass, with all the work left to the true encoder.
     #[default]
     Pass,
 }
 
-/// Both passes use the same ones, so the second touches no fresh memory.
+/// Both passes use the same chunks, so the second pass touches no fresh memory.
 #[derive(Default)]
 pub struct Chunk {
     pub task: ChunkTask,
@@ -38,8 +38,8 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// Takes over the lanes that the true `encoder` meets. Returns the bytes after them, and their
-    /// number.
+    /// Takes over the lanes that the true `encoder` meets. Returns the bytes after those lanes, and
+    /// the number of lanes taken over.
     pub fn splice(
         &mut self,
         encoder: &mut SerialEncoder,
@@ -65,7 +65,7 @@ impl ChunkMemory {
         &self.buffer[..self.len]
     }
 
-    /// The input, and room for the lanes' sums. Where that fits behind the input, both take one
+    /// The input, and room for the lanes' sums. Where the room fits behind the input, both take one
     /// huge page.
     pub fn with_sums(&mut self) -> (&[u8], &mut [u8]) {
         let (input, rest) = self.buffer.split_at_mut(self.len);

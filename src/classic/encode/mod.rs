@@ -28,7 +28,7 @@ use crate::summary::Summary;
 
 /// What a thread holds at most.
 const MEMORY: u64 = 13 << 20;
-/// The bytes that are coded before their bits are written, so that those are still in the cache.
+/// The bytes that are coded before their bits are written, so that the bits are still in the cache.
 const BETWEEN_WRITES: usize = 64 << 10;
 
 pub fn compress(input: impl TwoPass, output: impl Write, tuning: Tuning) -> Result<Summary, Error> {
@@ -37,7 +37,7 @@ pub fn compress(input: impl TwoPass, output: impl Write, tuning: Tuning) -> Resu
     passes.encode(&scale_counts(&counts), counts.iter().sum(), output)
 }
 
-/// The input, and the threads and buffers that take it in.
+/// The input, and the threads and buffers that take the input in.
 pub struct Passes<I> {
     input: I,
     tuning: Tuning,
@@ -119,7 +119,7 @@ impl<I: TwoPass> Passes<I> {
         Ok(self.pool.pop())
     }
 
-    /// Starts the `task` for the next `len` bytes. Returns how many there were.
+    /// Starts the `task` for the next `len` bytes. Returns the number of bytes read.
     fn read(&mut self, len: usize, task: impl FnOnce(&[u8]) -> ChunkTask) -> Result<usize, Error> {
         let mut chunk = self.spare.pop().unwrap_or_default();
         if self.pool.len() > 0 {

@@ -17,9 +17,9 @@ const WORTH_TRUSTING: u64 = 128 << 10;
 const TRIAL_PLACES: usize = 4;
 
 /// Up to `LONG_INPUT`, clearing fresh pages costs more than the seams of shorter chunks do. The
-/// sums of a medium chunk fit one huge page. A short one shares that page with its sums, which pays
-/// only where seams are cheap: from `HIGH_ENTROPY` bits a byte on, where states meet soon, and on
-/// small alphabets, where lanes start from true states.
+/// sums of a medium chunk fit one huge page. A short chunk shares one huge page with its sums,
+/// which pays only where seams are cheap: from `HIGH_ENTROPY` bits a byte on, where states meet
+/// soon, and on small alphabets, where lanes start from true states.
 const LONG_INPUT: u64 = 48 << 20;
 const MEDIUM_CHUNK: usize = 1280 << 10;
 const SHORT_CHUNK: usize = 792 << 10;
@@ -32,7 +32,7 @@ pub struct Policy {
     is_paying: bool,
     /// Whether another thread could make the sums while this one finds the states.
     has_a_follower: bool,
-    /// The true state after the last chunk that was read, if that is known.
+    /// The true state after the last chunk that was read, if that state is known.
     pub lead: Option<Interval>,
 }
 
@@ -58,7 +58,8 @@ impl Policy {
     pub fn task(&mut self, bytes: &[u8]) -> ChunkTask {
         let lead = self.lead.take().filter(|_| self.has_a_follower);
         let Some(kernel) = self.kernel.clone() else { return ChunkTask::Pass };
-        // A trial holds up the trace of the true states, which is all that counts while it lasts.
+        // A trial holds up the trace of the true states, and that trace is the bottleneck. So
+        // during a trace, one place must do.
         let places = if lead.is_some() { 1 } else { TRIAL_PLACES };
         if self.is_paying || kernel.states_meet(bytes, places) {
             return ChunkTask::Guess(kernel);
@@ -80,7 +81,7 @@ impl Policy {
     }
 }
 
-/// Cuts the input evenly, and where it takes several chunks into as many for each thread.
+/// Cuts the input evenly. Where there are several chunks, each thread gets the same number.
 fn chunk_len(weights: &Weights, len: u64, tuning: Tuning) -> u64 {
     let most = if len <= tuning.encode_chunk as u64 || len > LONG_INPUT {
         usize::MAX

@@ -27,7 +27,7 @@ impl SerialEncoder {
         }
     }
 
-    /// Codes `bytes`. One without weight means that they are not the bytes that were counted.
+    /// Codes `bytes`. A byte without weight means that the input has changed since the first pass.
     pub fn encode(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.simd.vectorize(
             #[inline(always)]

@@ -11,10 +11,10 @@
 //! 0.4015    offset 45, which carries: 39 becomes 40
 //! ```
 //!
-//! The textbook coder holds "39" back as pending until it knows. Here it is written at once, and
-//! the carry corrects it. This is carry propagation, as in G. N. N. Martin's range coder. All later
-//! offsets together are less than the current range, so any bit to the left of the window receives
-//! one carry at most.
+//! The textbook coder holds "39" back as pending until no carry can come. Here "39" is written at
+//! once, and the carry corrects the digits. This is carry propagation, as in G. N. N. Martin's
+//! range coder. All later offsets together are less than the current range, so any bit to the left
+//! of the window receives one carry at most.
 
 use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::SymbolStep;
@@ -155,7 +155,7 @@ impl Sum {
         self.tail.len
     }
 
-    /// Takes those bytes, and whether a carry has left them since the last call.
+    /// Takes the bytes before the tail, and whether a carry has left them since the last call.
     pub fn take(&mut self) -> (bool, &[u8]) {
         if self.tail.len == 0 {
             return (false, &[]);

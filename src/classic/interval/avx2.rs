@@ -32,7 +32,8 @@ pub struct Intervals {
 #[derive(Clone, Copy)]
 pub struct Zooms {
     pub shift: __m256i,
-    /// 2 to that power, modulo 2^16. AVX2 shifts 16-bit elements apart only by multiplying.
+    /// 2 to the power of `shift`, modulo 2^16. AVX2 shifts 16-bit elements apart only by
+    /// multiplying.
     pub power: __m256i,
 }
 

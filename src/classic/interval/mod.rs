@@ -27,7 +27,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// All of the interval. A step with these only zooms.
+    /// All of the interval. A step with these bounds only zooms.
     pub const WHOLE: Self = Self { start: 0, end: 1 << PLACES };
 
     /// The bounds of every symbol.
@@ -65,7 +65,7 @@ impl Interval {
         (part(bounds.start), part(bounds.end))
     }
 
-    /// Codes a symbol. One of weight 0 leaves the range 0, and every later step keeps it so.
+    /// Codes a symbol. A symbol of weight 0 leaves the range 0, and so does every later step.
     #[inline(always)]
     pub fn step(&mut self, bounds: Bounds) -> SymbolStep {
         let (offset, end) = self.cut(bounds);
@@ -73,8 +73,8 @@ impl Interval {
         let high = self.low.wrapping_sub(1).wrapping_add(end);
         // E1 and E2 zoom once for each leading bit that agrees, so `low ^ high` counts them in
         // zeros. Then comes a place where `low` has 0 and `high` has 1. E3 zooms once for each
-        // place right behind it where they have 1 and 0. Moving those places one to the left and
-        // clearing them adds as many zeros. With eight bits:
+        // place right behind that one where `low` has 1 and `high` has 0. Moving those places one
+        // to the left and clearing them adds as many zeros. With eight bits:
         //
         //     low                   1 0 1 1 0 1 0 0
         //     high                  1 1 0 0 1 1 1 0

@@ -1,13 +1,13 @@
 //! [`Interval::step`] for an encoder, with a shorter chain from one symbol to the next.
 //!
-//! One coder is as fast as its longest chain of instructions. In the plain step, that is a
+//! One coder is as fast as its longest chain of instructions. In the plain step, that chain is a
 //! multiplication and then the count of the zooms, about twelve cycles in all:
 //!
 //! ```text
 //! range -> multiply -> cut off the fraction -> add low -> count the zooms -> shift -> range
 //! ```
 //!
-//! Two changes make it seven.
+//! Two changes shorten the chain to seven cycles.
 //!
 //! 1. The range is `width << shift`, and `(width << shift) * bound = (width * bound) << shift`. The
 //!    width is known before the zooms are counted. So the next symbol's multiplication runs beside
@@ -29,12 +29,13 @@ use crate::classic::weights::Weights;
 const FRACTION: u32 = u64::BITS - REGISTER_BITS;
 const REGISTER: u64 = u64::MAX << FRACTION;
 
-/// The bounds of the bytes, with [`FRACTION`] places. The end symbol's would overflow a product.
-/// As two tables they are indexed by the byte itself, which saves an instruction.
+/// The bounds of the bytes, with [`FRACTION`] places. The end symbol's bounds would overflow a
+/// product. As two tables, the bounds are indexed by the byte itself, which saves an instruction.
 pub struct ByteBounds {
     starts: [u64; 256],
     ends: [u64; 256],
-    /// The compiler would add the constant last, which makes the chain a cycle longer.
+    /// This is -1, hidden from the compiler. A known constant would be added last, which makes the
+    /// chain a cycle longer.
     minus_one: u64,
 }
 

@@ -32,7 +32,7 @@ struct Group {
     value: __m256i,
     /// The next bit, counted from the start of the lane's input.
     bit: __m256i,
-    /// The 48 bits from there on.
+    /// The 48 bits from `bit` on.
     unread: [__m256i; STEPS],
     met_end: __m256i,
 }
@@ -127,8 +127,8 @@ impl Avx2Decoder {
         }
     }
 
-    /// The targets, `((value + 1) * total - 1) / range`, by way of floats. They are biased so that
-    /// rounding can only make one too low, and that very seldom.
+    /// The targets, `((value + 1) * total - 1) / range`, by way of floats. The floats are biased so
+    /// that rounding never makes a target too high, and very seldom too low.
     #[inline]
     #[target_feature(enable = "avx2")]
     fn estimate(&self, group: &Group) -> __m256i {

@@ -45,7 +45,7 @@ struct Cut {
     slot: __m512i,
     offset: __m512i,
     end: __m512i,
-    /// The lanes whose code lies above that part.
+    /// The lanes whose code lies above their part.
     too_low: __mmask16,
 }
 
@@ -128,8 +128,8 @@ impl Avx512Decoder {
         }
     }
 
-    /// The targets, `((value + 1) * total - 1) / range`, by way of floats. They are biased so that
-    /// rounding can only make one too low, and that very seldom.
+    /// The targets, `((value + 1) * total - 1) / range`, by way of floats. The floats are biased so
+    /// that rounding never makes a target too high, and very seldom too low.
     #[inline]
     #[target_feature(enable = "avx512f")]
     fn estimate(&self, group: &Group) -> __m512i {
@@ -144,8 +144,9 @@ impl Avx512Decoder {
     #[inline]
     #[target_feature(enable = "avx512bw,avx512cd,avx512vbmi2")]
     fn cut<const QUICK_GATHER: bool>(&self, group: &Group, targets: __m512i) -> Cut {
-        // `range / total` with 32 binary places, as its lowest 16 bits and the rest. It is too high
-        // by 2^-31 at most, which times a start stays below the `1 / total` that would matter.
+        // `range / total` with 32 binary places, as its lowest 16 bits and the rest. The quotient
+        // is too high by 2^-31 at most. That error, times a start, stays below the `1 / total` that
+        // would matter.
         let times =
             |part: usize| _mm512_mullo_epi32(group.intervals.range, all(self.reciprocal[part]));
         let fine =

@@ -1,6 +1,6 @@
 //! Many decoders in step, a tile at a time: the portable form, and the choice of form.
 //!
-//! A lane may be decoding noise, so it takes the end symbol as one more symbol and only notes it.
+//! A lane may be decoding noise, so a lane only notes an end symbol, and goes on.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

@@ -96,7 +96,7 @@ impl<'a> Convoy<'a> {
     }
 
     /// For a lane whose last tile has reached its limit. The tile's states are not kept, so they
-    /// are found again from its symbols, up to the limit.
+    /// are found again from the tile's symbols, up to the limit.
     fn arrive(&mut self, lane: usize) {
         let Leg { mut cursor, limit, .. } = self.legs[lane];
         let origin = cursor.bit / 8 * 8;
@@ -122,7 +122,8 @@ impl<'a> Convoy<'a> {
         self.legs.swap_remove(lane);
     }
 
-    /// Adds the first `len` symbols of a lane's tile to its leg. They lead to the state `end`.
+    /// Adds the first `len` symbols of a lane's tile to its leg. Those symbols lead to the state
+    /// `end`.
     fn keep(&mut self, lane: usize, len: usize, end: Cursor) {
         if self.legs[lane].room.is_empty() && !self.make_room(lane) {
             self.is_output_full = true;

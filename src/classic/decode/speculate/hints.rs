@@ -33,25 +33,26 @@ static MARKS: [u32; 256] = {
     }
     marks
 };
-/// The scan sees eight bytes at a time, and the window starts at this one.
+/// The scan sees eight bytes at a time, and the window starts at the byte of this index.
 const WINDOW_AT: usize = 3;
 
-/// A symbol can leave about as many widths as its width is large, and a hint fits only one of
-/// them. So a lesson gives only its narrowest states: one for so many symbols, and none too wide.
+/// A symbol that leaves a width near 100 can leave about 100 different widths, and a hint fits only
+/// one width. So a lesson gives only its narrowest states: one for so many symbols, and none too
+/// wide.
 const SYMBOLS_PER_HINT: usize = 5;
 const WIDEST: u32 = 1024;
 /// The most input and output of a lesson.
 const MOST_INPUT: usize = 32 << 10;
 const MOST_SYMBOLS: usize = 32 << 10;
-/// A key with fewer ones or zeros than this is mostly a run of the lowest or the highest symbol,
-/// which gives the same bits from any state.
+/// A key with fewer ones or zeros than this number is mostly a run of the lowest or the highest
+/// symbol, which gives the same bits from any state.
 const FEWEST_BITS: u32 = KEY_BITS / 4;
 
 /// A stretch to decode and to learn from.
 pub struct Lesson<'a> {
     /// The lesson's start, and afterwards its end.
     pub cursor: Cursor,
-    /// The least and the most input that it is to take.
+    /// The least and the most input that the lesson is to take.
     pub bits: Range<u64>,
     pub least_symbols: usize,
     pub output: &'a mut [u8],
@@ -70,8 +71,8 @@ pub struct Hint {
 #[derive(Clone)]
 pub struct Hints {
     slots: Box<[Hint; SLOTS]>,
-    /// A blocked Bloom filter of the eight windows of each key. With it, the scan takes a byte at a
-    /// time in place of a bit.
+    /// A blocked Bloom filter of the eight windows of each key. With the filter, the scan takes a
+    /// byte at a time in place of a bit.
     filter: Box<[u32; FILTER_WORDS]>,
     /// The number of hints so far, which tells what part of the filter is wiped next.
     added: usize,
@@ -91,8 +92,8 @@ impl Hints {
         }
     }
 
-    /// Decodes `lesson` and adds its hints. Returns how many bytes it has made. A lesson stops
-    /// before an end symbol, and then adds none.
+    /// Decodes `lesson` and adds its hints. Returns the number of bytes made. A lesson stops before
+    /// an end symbol, and then adds no hints.
     pub fn learn(
         &mut self,
         lesson: &mut Lesson<'_>,
@@ -175,8 +176,8 @@ impl Hints {
 
     /// The first anchor that the hints give at these `offsets` of the input.
     ///
-    /// Other states than the true one can lead to the same key. Most of those have joined the true
-    /// one by the key's end, so the anchor is taken there.
+    /// Other states than the true one can lead to the same key. Most of those states have joined
+    /// the true one by the key's end, so the anchor is taken there.
     pub fn look(
         &mut self,
         pages: &Pages,
@@ -239,7 +240,8 @@ impl Hints {
         if hint.key != key || hint.width == 0 {
             return None;
         }
-        // The top bit of `low` is in doubt while an underflow is pending, but a zoom removes it.
+        // The top bit of `low` is in doubt while an underflow is pending, but a zoom removes that
+        // bit.
         let code = (word >> (64 - key_at)) as u32;
         let low = code.wrapping_sub(hint.value.into()) % (2 * QUARTER);
         let interval = Interval { low, range: hint.width.into() };

@@ -1,7 +1,8 @@
 //! Cuts the input into spans, and keeps the workers busy with them while that pays.
 //!
-//! The scout is tried first. Where it gives up, a *round* of spans seeks, and then the scout gets
-//! another try. A method that has lost time rests until the true decoder has paid that off.
+//! The scout is tried first. Where the scout gives up, a *round* of spans seeks, and then the scout
+//! gets another try. A method that has lost time rests until the true decoder has worked for
+//! `REST_PER_LOSS` times as long.
 
 use std::io::Read;
 use std::sync::Arc;
@@ -24,8 +25,8 @@ use crate::io::tape::Tape;
 /// A stream waits for input that it may not need only once it has decoded this many symbols.
 const PATIENT_FROM_SYMBOLS: u64 = 512 << 10;
 /// The symbols of a span, as parts of the most that it may put out. The longest leaves room for
-/// denser data than was expected. None below the shortest repays the scout's first lessons, or any
-/// seeking. Once the scout has hints, even a scrap pays.
+/// denser data than was expected. No span below the shortest repays the scout's first lessons, or
+/// any seeking. Once the scout has hints, even a scrap pays.
 const LONGEST: f64 = 0.8;
 const SCOUTED: f64 = 0.2;
 const SHORTEST: f64 = 1.0 / 48.0;
@@ -70,7 +71,7 @@ pub struct Scheduler {
     /// The most bytes that a span puts out.
     capacity: f64,
     symbols_per_bit: f64,
-    /// Where that density was last measured, and where the true decoder is now.
+    /// Where `symbols_per_bit` was last measured, and where the true decoder is now.
     measured: TrueState,
     now: TrueState,
     /// Among joined streams, the bit at which this one ends if it is as long as the last.
@@ -227,7 +228,7 @@ impl Scheduler {
         // The last spans of the input may be longer, so that no scrap is left.
         let longest = bits_for(LONGEST.min(1.5 * usual));
         let wanted = (threads - self.started % threads) * longest;
-        // Work past the end of a stream is lost. So one that has gone 1 MB past where it was
+        // Work past the end of a stream is lost. So a stream that has gone 1 MB past where it was
         // expected to end is read only 1 MB further, which keeps the loss in proportion.
         let overrun = self.now.cursor.bit.checked_sub(self.expected_end);
         let limit_bit = overrun.map_or(self.expected_end, |overrun| self.now.cursor.bit + overrun);

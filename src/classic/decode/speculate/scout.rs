@@ -24,8 +24,9 @@ const SCAN: u64 = 20;
 const STRIDE_GROWTH: u64 = 2;
 const STRIDE_CUT: u64 = 4;
 
-/// The scout pays for each lesson from a credit, and gives up when that is spent. A hit earns a
-/// part of the input that it has passed. With a larger share of lessons, seeking is the faster.
+/// The scout pays for each lesson from a credit, and gives up when the credit is spent. A hit earns
+/// a share of the input that the look has passed. With a larger share of lessons, seeking is the
+/// faster.
 const FIRST_CREDIT: f64 = 24.0;
 const MOST_CREDIT: f64 = 128.0;
 const SHARE_OF_LESSONS: f64 = 0.1;
@@ -122,7 +123,7 @@ impl Scout {
     /// Decodes a lesson of `bits` into the span. Returns its end, unless it meets an end symbol.
     ///
     /// Hints from noise would give false anchors wherever their keys come again. So a lesson from a
-    /// mere hit is made long enough to be sure of it.
+    /// mere hit is made long enough to be sure of the hit.
     fn learn(
         &mut self,
         start: Cursor,

@@ -3,7 +3,7 @@
 //! A *seeker* is a lane that starts from a guess. It makes noise until it happens on the true
 //! state, and then stays true. Noise follows the model, so it holds an end symbol about once in
 //! `total` symbols, and true data holds none. A seeker that has gone several times that far without
-//! one has found an anchor. Every lane without a leg seeks, in one of the widest gaps.
+//! an end symbol has found an anchor. Every lane without a leg seeks, in one of the widest gaps.
 
 use std::ops::Range;
 
@@ -19,11 +19,11 @@ const PROOF: u64 = 3;
 /// But guesses in one place soon take the same paths, so the reach grows by this part of the noise.
 const REACH_PART: u64 = 8;
 /// The span ends sooner only once all its widest gaps are halved. So a gap is worth seekers only if
-/// it is this many times what a lane decodes in the time that one anchor takes.
+/// the gap is this many times as long as what a lane decodes in the time that one anchor takes.
 const GAP_PER_ANCHOR: f64 = 10.0;
-/// Seeking comes before any gain, so a span falls behind the serial decoder at first. It may do so
-/// by this share of its serial time for each anchor, and by a third in all. A span that just breaks
-/// even is a quarter behind at its worst.
+/// Seeking comes before any gain, so a span falls behind the serial decoder at first. Each anchor
+/// allows a lag of this share of the span's serial time, up to a third in all. A span that just
+/// breaks even is a quarter behind at its worst.
 const BEHIND_PER_ANCHOR: f64 = 0.08;
 const MOST_BEHIND: f64 = 1.0 / 3.0;
 /// With a small alphabet, seekers hardly ever find a first anchor.
@@ -57,8 +57,8 @@ impl Seekers {
             if !is_clean || symbols >= PROOF * convoy.span.total() {
                 self.seekers.swap_remove(index);
                 self.noise += symbols;
-                // In a run of one byte no guess may meet an end symbol, so there that proves
-                // nothing.
+                // In a run of one byte no guess may meet an end symbol, so there a clean stretch
+                // proves nothing.
                 let output = &convoy.tile.output[lane];
                 if is_clean && output[1..] != output[..TILE - 1] {
                     add_anchor(cursor, convoy);

@@ -43,7 +43,8 @@ pub struct Span {
     pub waiting: Vec<Cursor>,
     pub shortcuts: Vec<Shortcut>,
     pub output: Buffer,
-    /// The most bytes of output, and how many are given out. Only those are ever resident.
+    /// The most bytes of output, and how many are given out. Only the bytes given out are ever
+    /// resident.
     pub capacity: usize,
     pub used: usize,
     /// The span pays if its lanes take less than this part of the serial time.
@@ -70,7 +71,7 @@ impl Span {
         self.anchors.partition_point(|anchor| anchor.bit <= bit)
     }
 
-    /// The bit of that anchor, or else the end of the span.
+    /// The bit of the first anchor after `bit`, or else the end of the span.
     pub fn limit_after(&self, bit: u64) -> u64 {
         self.anchors.get(self.index_after(bit)).map_or(self.bits.end, |anchor| anchor.bit)
     }

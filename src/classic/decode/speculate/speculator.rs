@@ -12,8 +12,8 @@ use crate::classic::tuning::Tuning;
 use crate::io::tape::Tape;
 
 pub enum Advice {
-    /// A shortcut starts at exactly this state. The shortcut's bytes are the next piece, and this
-    /// is its end.
+    /// A shortcut starts at exactly this state. The shortcut's bytes are the next piece, and the
+    /// cursor is the shortcut's end.
     Skip(Cursor),
     /// Nothing is known before this bit.
     DecodeUntil(u64),

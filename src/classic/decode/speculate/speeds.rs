@@ -8,7 +8,8 @@ use crate::classic::decode::lanes::tile::{DecoderTile, LANES, TILE, WAYS};
 use crate::classic::decode::registers::Cursor;
 use crate::io::tape::Pages;
 
-/// The first tries find cold caches, and noise only adds time. So the fastest of these counts.
+/// The first tries find cold caches, and noise only adds time. So the fastest of so many tries
+/// counts.
 const TRIES: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -17,7 +18,7 @@ pub struct Speeds {
     tick_in_nanoseconds: f64,
     /// The ticks of one symbol in one scalar lane.
     scalar: f64,
-    /// The ticks of one symbol in each of half of the vector lanes, and of all.
+    /// The ticks of one symbol in every lane: with half of the vector lanes at work, and with all.
     vector: [f64; 2],
 }
 
@@ -46,7 +47,7 @@ impl Speeds {
         Self { scalar, ..speeds }
     }
 
-    /// Decodes a tile in so many lanes, in the faster form. Returns the ticks that this took.
+    /// Decodes a tile in so many lanes, in the faster form. Returns the ticks taken.
     pub fn decode(
         &self,
         kernel: &LaneDecoder,

@@ -11,7 +11,7 @@ use crate::classic::interval::avx2::{Intervals, bounds, quarters};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Avx2;
 
-/// A 64-bit number for each lane. Widening leaves them in the order of [`slot`].
+/// A 64-bit number for each lane. Widening leaves the lanes in the order of [`slot`].
 type Longs = [__m256i; 4];
 
 const fn slot(lane: usize) -> usize {
@@ -79,7 +79,7 @@ impl Avx2Encoder {
 /// The ends of the lanes' sums.
 struct Tails {
     tails: Longs,
-    /// Where each was when the tile began.
+    /// Where each tail was when the tile began.
     starts: [__m256i; 2],
     /// Eight times the bytes written since, plus the bits ahead of the window beyond the first
     /// eight.

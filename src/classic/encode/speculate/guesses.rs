@@ -38,7 +38,8 @@ impl Guesses {
         LANES * lane_room(len) + REACH
     }
 
-    /// Takes the true `interval` through `bytes`, and returns what it was where each lane starts.
+    /// Takes the true `interval` through `bytes`, and returns the true state at the start of each
+    /// lane.
     pub fn true_starts(
         kernel: &LaneEncoder,
         interval: &mut Interval,
@@ -97,7 +98,8 @@ impl Guesses {
             {
                 break;
             }
-            // The last lane has no next. It then codes anything at all, into a room of its own.
+            // The last lane has no next lane to go into. So it codes anything at all, into a room
+            // of its own.
             if running == LAST {
                 lanes.tails[LAST] = Tail::at(LANES * room);
             }
@@ -115,8 +117,8 @@ impl Guesses {
         }
     }
 
-    /// Brings `encoder` through `bytes` as far as the lanes went, and leaves the rest there.
-    /// Returns how many lanes it took over.
+    /// Brings `encoder` through `bytes` as far as the lanes went, and leaves the rest in `bytes`.
+    /// Returns how many lanes the encoder took over.
     pub fn splice(
         &self,
         bytes: &mut &[u8],

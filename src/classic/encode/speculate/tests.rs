@@ -39,7 +39,7 @@ fn in_lanes(
     Ok((packed, spliced))
 }
 
-/// Asserts that all kernels give the reference's bytes by the same splices, and counts those.
+/// Asserts that all kernels give the reference's bytes by the same splices, and counts the splices.
 fn check(weights: &Weights, data: &[u8], chunk_len: usize) -> usize {
     let [portable, vector, wider, _] =
         testing::instruction_sets().map(|simd| in_lanes(weights, data, chunk_len, simd).unwrap());

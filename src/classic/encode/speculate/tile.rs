@@ -25,8 +25,8 @@ impl Default for LaneStates {
     }
 }
 
-/// What one term leaves for vector code to write: each lane's tail, where it goes, and in a mask
-/// whether a carry left it.
+/// What one term leaves for vector code to write: each lane's tail, the tail's place, and a mask of
+/// the tails that a carry has left.
 #[cfg(target_arch = "x86_64")]
 #[repr(C, align(64))]
 pub struct TermRow {
