@@ -41,7 +41,7 @@ pub struct Cli {
     pub command: Option<Command>,
 }
 
-/// Hides the flags that do nothing for a command. They are still accepted.
+/// Hides the flags that do nothing for a command. The flags are still accepted.
 fn hide(idle: &[&str]) -> impl Fn(Arg) -> Arg {
     move |arg| if idle.contains(&arg.get_id().as_str()) { arg.hide(true) } else { arg }
 }

@@ -1,10 +1,11 @@
 //! Leaving nothing behind when the program is stopped.
 //!
-//! While there is nothing to clean up, a signal ends the program as it would any other. After
-//! [`defer_signals`] it only sets a flag, and whoever sees the flag first cleans up and lets the
-//! signal take its course. So no work is done inside a handler.
+//! While there is nothing to clean up, a signal ends the program at once. After [`defer_signals`] a
+//! signal only sets a flag, and whoever sees the flag first cleans up and lets the signal take its
+//! course. So no work is done inside a handler.
 //!
-//! A live log is the exception: under a [`Reprieve`], a request to stop lets it end its stream.
+//! A live log is the exception: under a [`Reprieve`], a request to stop first lets the log end its
+//! stream.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -27,8 +28,8 @@ pub struct Traces {
     pub temporaries: Vec<PathBuf>,
     /// The columns of the terminal's last line that the progress bar has drawn on.
     pub columns: usize,
-    /// Whether the work is done, with OUT in place. A signal must not make that look like a
-    /// failure, so it waits for [`resume`].
+    /// Whether the work is done, with OUT in place. A signal must not make finished work look like
+    /// a failure, so the signal waits for [`resume`].
     pub is_done: bool,
     reprieve: Option<Activity>,
 }
@@ -105,7 +106,7 @@ pub fn resume() {
 pub fn give_up(message: &[&str]) -> ! {
     static GIVEN_UP: AtomicBool = AtomicBool::new(false);
     if GIVEN_UP.swap(true, Ordering::Relaxed) {
-        // Another thread is at it, and one line is enough.
+        // Another thread is giving up, and one line is enough.
         thread::sleep(Duration::from_secs(1));
     } else {
         // This very thread may hold the lock.
@@ -153,7 +154,7 @@ impl Drop for Reprieve {
     }
 }
 
-/// Times `write` for the sake of a [`Reprieve`], if there is one.
+/// Times `write` for the sake of a [`Reprieve`], if a reprieve is in force.
 pub fn while_writing<T>(write: impl FnOnce() -> T) -> T {
     let note = |output| {
         if let Some(reprieve) = &mut traces().reprieve {

@@ -1,4 +1,4 @@
-//! The flags of a command line, before clap has seen it.
+//! The flags of a command line, before clap has parsed the line.
 
 use std::ffi::OsString;
 
@@ -22,7 +22,7 @@ pub fn flags(words: &[OsString]) -> Vec<Flag> {
     let compress = cli.find_subcommand("compress").expect("it has all the flags of a filter");
     let valued = Vec::from_iter(compress.get_opts().filter(|arg| arg.get_action().takes_values()));
     let takes_a_value = |letter: char| valued.iter().any(|arg| arg.get_short() == Some(letter));
-    // The value of such a flag can look like one, as in `--offset -1t`.
+    // The value of such a flag can look like a flag, as in `--offset -1t`.
     let takes_any_word = |word: &str| {
         let is_named = |arg: &Arg| arg.get_long().is_some_and(|long| word == format!("--{long}"));
         valued.iter().any(|arg| arg.is_allow_hyphen_values_set() && is_named(arg))

@@ -1,4 +1,4 @@
-//! What the command says on standard error, and how it exits.
+//! What the command says on standard error, and how the command exits.
 
 use std::io::{self, IsTerminal};
 use std::path::Path;

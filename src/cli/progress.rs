@@ -19,7 +19,7 @@ const BAR_COLUMNS: usize = 30;
 
 /// Follows the reading of an input, and clears itself from the screen when dropped.
 ///
-/// A thread of its own draws it, so that it moves while the program is busy or waiting.
+/// A separate thread draws the bar, so that the bar moves while the program is busy or waiting.
 #[derive(Default)]
 pub struct Progress {
     read: Arc<AtomicU64>,
@@ -28,7 +28,8 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// For `passes` readings of `len` bytes. It stays hidden unless standard error is a terminal.
+    /// For `passes` readings of `len` bytes. The bar stays hidden unless standard error is a
+    /// terminal.
     pub fn new(len: Option<u64>, passes: u64) -> Self {
         if !io::stderr().is_terminal() {
             return Self::default();
@@ -72,7 +73,7 @@ fn line(read: u64, len: Option<u64>, time: Duration) -> String {
     format!("[{bar:BAR_COLUMNS$}] {:3.0}% read {pace}", (100.0 * part).floor())
 }
 
-/// Leaves the cursor at the start of the line, so that the echo of Ctrl-C cannot wrap it.
+/// Leaves the cursor at the start of the line, so that the echo of Ctrl-C cannot wrap the line.
 fn draw(line: &str) {
     if !system::in_foreground() {
         return;

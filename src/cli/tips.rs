@@ -53,7 +53,7 @@ fn for_name(path: &Path) -> String {
     format!("to {verb} that file, use: arith {verb} {} {}", quoted(path), quoted(&output))
 }
 
-/// As a shell would need it.
+/// The path, quoted as a shell needs.
 fn quoted(path: &Path) -> String {
     let name = messages::name(path, "-");
     if name.chars().all(|letter| letter.is_alphanumeric() || "._-+/".contains(letter)) {

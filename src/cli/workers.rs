@@ -29,7 +29,8 @@ mod linux {
 
     use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
 
-    /// A seccomp filter may kill a process that tries, so there must be none for certain.
+    /// A seccomp filter may kill a process that sets its affinity. So the process must be sure that
+    /// it has no filter.
     pub static MAY_SET_AFFINITY: LazyLock<bool> = LazyLock::new(|| {
         let status = std::fs::read("/proc/thread-self/status").unwrap_or_default();
         status.split(|&byte| byte == b'\n').any(|line| line == b"Seccomp:\t0")

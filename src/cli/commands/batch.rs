@@ -2,8 +2,8 @@
 //!
 //! Worker threads make a batch of [`Draft`]s and sync it, while the main thread publishes the batch
 //! before, in the order of the names. Any file without a good draft is converted alone when its
-//! turn comes. So only that plain path ever reports a failure, and the outcome is that of taking
-//! the files one by one.
+//! turn comes. So only that plain path ever reports a failure, and the outcome is the same as if
+//! the files were taken one by one.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -99,7 +99,7 @@ impl Coming<'_> {
     }
 }
 
-/// Converts `from` alone. If the disk is full, it frees the space that the drafts hold and tries
+/// Converts `from` alone. If the disk is full, frees the space that the drafts hold and tries
 /// again.
 fn with_room(
     from: &Entry,

@@ -93,7 +93,7 @@ fn convert(job: FileJob<'_>, input: &Input, to: &Path) -> Result<()> {
     );
 
     let flushes = matches!(job.direction, Direction::Compress(it) if it.flush_timeout().is_some());
-    // A file has an end of its own, so a stream that ended sooner would pass for all of it.
+    // A file has an end of its own, so a stream that ended sooner would pass for the whole file.
     let is_live = flushes && input.as_pipe().is_some();
     let is_direct = matches!(output, Output::Direct(_));
     let _reprieve = (is_live && is_direct).then(Reprieve::begin);

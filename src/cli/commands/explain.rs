@@ -26,7 +26,8 @@ use crate::cli::files::paths;
 use crate::cli::files::staged::Existing;
 use crate::cli::{cleanup, messages};
 
-/// Each step of the exact decoder takes time in the square of this.
+/// Each step of the exact decoder takes time in the square of the code's length, so the length has
+/// a limit.
 const MAX_CODE: usize = 8200;
 
 pub fn execute(arguments: &Explain) -> ExitCode {

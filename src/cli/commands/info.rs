@@ -117,7 +117,7 @@ fn as_json(path: &Path, info: &Info) -> Value {
     object
 }
 
-/// The commonest first.
+/// The layouts with their bytes, the commonest first.
 fn layouts(info: &Info) -> Vec<(Numbers, u64)> {
     let mut layouts = Vec::from_iter(info.layouts.clone());
     layouts.sort_by_key(|&(_, bytes)| Reverse(bytes));

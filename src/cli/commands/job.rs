@@ -73,7 +73,7 @@ impl FileJob<'_> {
             && suffix::is_compressed(from)
     }
 
-    /// Says what there is to say about the name `from`, before the work on it.
+    /// Says what there is to say about the name `from`, before the work on that file.
     pub fn remark_on(self, from: &Path) {
         if self.compresses() && self.arguments.names_outputs() && suffix::is_ours(from) {
             let name = messages::name(from, "stdin");

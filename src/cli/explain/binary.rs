@@ -16,7 +16,7 @@ pub struct Binary {
 }
 
 impl Binary {
-    /// The coder, if it can take `total`.
+    /// The coder, if its registers can take `total`.
     fn coder(&self, total: u64) -> Result<Coder> {
         let coder = Coder::new(self.rule, self.width)?;
         let needed = total.next_power_of_two().ilog2() + 2;

@@ -81,8 +81,8 @@ fn bad_count(symbol: Symbol) -> String {
     )
 }
 
-/// Whole numbers stay as they are. Otherwise it is the largest number that goes into all of them,
-/// by Euclid's method: 1/4 for 0.5 and 0.25, which gives the counts 2 and 1.
+/// Whole numbers stay as they are. Otherwise the unit is the largest number that goes into all the
+/// numbers, by Euclid's method: 1/4 for 0.5 and 0.25, which gives the counts 2 and 1.
 fn unit_of(numbers: &[BigRational]) -> BigRational {
     if numbers.iter().all(BigRational::is_integer) {
         return BigRational::one();

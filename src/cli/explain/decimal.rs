@@ -11,12 +11,13 @@ use crate::cli::table::TextTable;
 /// The values of the first digit and the second.
 const FIRST: u64 = 10_000;
 const SECOND: u64 = 1_000;
-/// Between symbols the range is always above this; 39999 to 41000 is as narrow as it gets.
+/// Between symbols the range is always above this total. The narrowest interval is from 39999 to
+/// 41000.
 const MAX_TOTAL: u64 = SECOND;
 
 #[derive(Clone, Copy)]
 enum Shift {
-    /// The first digits agree on this one, which leaves.
+    /// The first digits agree on this digit, which leaves the registers.
     Out(u64),
     /// The registers close in on each other as in 39xxx and 40xxx. The second digits leave.
     Underflow,

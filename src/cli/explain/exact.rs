@@ -10,7 +10,7 @@ use super::example::Example;
 use super::work::{Size, Teacher, Worksheet};
 use crate::cli::table::TextTable;
 
-/// From `low` up to `low + width`, which it does not include.
+/// From `low` up to `low + width`, without that upper end.
 #[derive(Clone)]
 pub struct ExactInterval {
     pub low: BigRational,
@@ -36,7 +36,8 @@ impl ExactInterval {
 
     /// The fewest bits that stay inside the interval whatever follows them.
     fn bits(&self) -> String {
-        // No fewer can do than make a step as small as the width, and two more always do.
+        // The last bit must be worth no more than the width. Two bits beyond that one are always
+        // enough.
         let mut count = self.width.recip().to_integer().bits() as usize - 1;
         loop {
             let scale = fraction(2, 1).pow(count as i32);

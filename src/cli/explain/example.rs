@@ -55,7 +55,7 @@ impl Example {
         Ok(share)
     }
 
-    /// Adds the symbol whose share holds `target`. Returns it, and that share.
+    /// Adds the symbol whose share holds `target`. Returns the symbol and its share.
     pub fn push_owner(&mut self, target: u64) -> Result<(Symbol, Share)> {
         let owner = self.model().counts.find(target);
         let symbol = owner.with_context(|| format!("no symbol owns the target {target}"))?;

@@ -10,7 +10,7 @@ use crate::cli::table::TextTable;
 #[derive(Clone)]
 pub struct Odds {
     pub counts: AdaptiveModel<Symbol>,
-    /// Without this the counts are never updated.
+    /// Whether each symbol adds 1 to its count.
     pub learns: bool,
 }
 

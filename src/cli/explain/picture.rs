@@ -85,7 +85,7 @@ fn span(share: Share) -> [f64; 2] {
         .map(|count| tenths(LEFT + (RIGHT - LEFT) * count as f64 / share.total as f64))
 }
 
-/// The model's shares, with that of `chosen` marked. Other symbols are named where they fit.
+/// The model's shares, with the share of `chosen` marked. Other symbols are named where they fit.
 fn bar(model: &Odds, chosen: Symbol, y: f64) -> Group {
     let mut group = Group::new().add(cell(LEFT, RIGHT, y, PALE));
     let mut on_top = Group::new();
@@ -141,7 +141,7 @@ fn text(content: &str, x: f64, y: f64, anchor: &str) -> Text {
     Text::new(content).set("x", tenths(x)).set("y", tenths(y)).set("text-anchor", anchor)
 }
 
-/// An end of `interval`. A long one loses digits from its middle, which both ends share.
+/// An end of `interval`. A long number loses digits from its middle, which both ends share.
 fn number(end: &BigRational, interval: &ExactInterval) -> String {
     let places = digits::places_for(&interval.width);
     let whole = Some(digits::decimal(end, places)).filter(|whole| whole.len() <= NUMBER_LEN);

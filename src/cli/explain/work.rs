@@ -9,7 +9,8 @@ use crate::cli::table::TextTable;
 pub trait Teacher {
     fn encode(&self, example: &Example) -> Result<Worksheet>;
 
-    /// Adds the symbols of `code` to an empty `example`, up to an end symbol or `length` of them.
+    /// Adds the symbols of `code` to an empty `example`, up to an end symbol or to `length`
+    /// symbols.
     fn decode(&self, code: &str, example: &mut Example, length: usize) -> Result<TextTable>;
 }
 

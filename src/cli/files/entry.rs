@@ -21,7 +21,7 @@ impl Entry {
         self.depth > 0
     }
 
-    /// Fails if a folder that was found on the way is no longer one.
+    /// Fails if a folder that was found on the way is no longer a folder.
     pub fn check_folders(&self) -> io::Result<()> {
         self.path.ancestors().take(self.depth).skip(1).try_for_each(check_folder)
     }

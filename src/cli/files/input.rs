@@ -26,7 +26,7 @@ pub struct Input {
     file: File,
     /// Where reading began, if the file can seek.
     start: Option<u64>,
-    /// How far from there the next read starts.
+    /// How far from `start` the next read starts.
     position: Cell<u64>,
     /// What [`is_null_device`](Self::is_null_device) had to read: the first byte, or an error.
     peeked: Cell<Option<io::Result<u8>>>,
@@ -86,7 +86,8 @@ impl Input {
         Ok(input)
     }
 
-    /// Whether this is a device with nothing to read, as `/dev/null` is. It may wait for a byte.
+    /// Whether this is a device with nothing to read, as `/dev/null` is. The call may wait for a
+    /// byte.
     pub fn is_null_device(&self) -> bool {
         if !matches!(self.status.kind, FileKind::Device) {
             return false;
@@ -115,7 +116,8 @@ impl Input {
         InputReader { input: self, progress }
     }
 
-    /// A library error as a message about this input. `gave_data` tells whether any came before it.
+    /// A library error as a message about this input. `gave_data` tells whether any data came
+    /// before the error.
     pub fn blame(&self, error: Error, gave_data: bool) -> anyhow::Error {
         let is_bad_data =
             matches!(error, Error::Damaged { .. } | Error::Trailing { .. } | Error::Foreign { .. });
@@ -138,7 +140,7 @@ impl Input {
         if advice.is_empty() { message } else { anyhow!("{message}{advice}") }
     }
 
-    /// What a transfer as text has done to it, if that shows in its first bytes.
+    /// What a transfer as text has done to the input, if the first bytes show any such harm.
     pub fn mangling(&self) -> Option<&'static str> {
         // An error can come before all of the head has been read.
         let mut reader = self.reader(1, true);
@@ -187,7 +189,7 @@ impl Input {
         (!now.is_unchanged_from(&self.status)).then_some(change)
     }
 
-    /// How much is left to read, where that is known.
+    /// How much is left to read, if the length is known.
     fn len(&self) -> Option<u64> {
         let len = self.status.file()?.len();
         let position = (&self.file).stream_position().ok()?;

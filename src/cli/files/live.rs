@@ -9,7 +9,8 @@ use super::system;
 /// The library looks at the time after each read, so a read waits this part of the timeout at most.
 const WAITS_IN_A_TIMEOUT: u32 = 20;
 
-/// The timeout to give the library. One wait comes off it, and as long again for coding.
+/// The timeout to give the library. The user's timeout is shortened by one wait, and by as much
+/// again for coding.
 pub fn timeout_for_coding(timeout: Duration) -> Duration {
     timeout - 2 * (timeout / WAITS_IN_A_TIMEOUT)
 }
@@ -17,7 +18,7 @@ pub fn timeout_for_coding(timeout: Duration) -> Duration {
 /// A service manager signals both ends of a pipe at once. The writer gets this long for its last
 /// lines.
 const GRACE: Duration = Duration::from_secs(1);
-/// The pause between two looks at the pipe during that time.
+/// The pause between two looks at the pipe during the grace.
 const GLANCE: Duration = Duration::from_millis(2);
 
 pub struct Live<'a, R> {

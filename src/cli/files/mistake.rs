@@ -46,7 +46,8 @@ fn head_of(path: &Path) -> io::Result<Vec<u8>> {
 #[derive(Debug, PartialEq, Eq)]
 enum Likeness {
     Ours,
-    /// A damaged classic stream, or other data that starts like one. Both commands keep it.
+    /// A damaged classic stream, or other data that starts like one. Both commands keep such a
+    /// file.
     Doubtful,
     Other,
 }

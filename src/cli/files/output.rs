@@ -83,10 +83,9 @@ impl Output {
                 && system::status(self.file()).is_ok_and(|status| status.is_pipe())
     }
 
-    /// Declares the output whole. Dropping it instead leaves no trace of a staged file.
+    /// Declares the output whole. Dropping the output instead leaves no trace of a staged file.
     ///
-    /// If there is a file to replace and `keep_old` says so, returns the name that it is kept
-    /// under.
+    /// If there is a file to replace and `keep_old` says so, returns the name of the backup.
     pub fn commit(self, keep_old: impl FnOnce() -> bool) -> Result<Option<PathBuf>> {
         let Self::Staged(staged) = self else { return Ok(None) };
         let keep_old = staged.replaces() && keep_old();

@@ -28,7 +28,7 @@ pub enum Existing {
 }
 
 impl Existing {
-    /// To be called once such a file is known to be there.
+    /// To be called once a file is known to have the name.
     pub fn check(self) -> Result<()> {
         match self {
             Self::Replace => Ok(()),
@@ -40,7 +40,7 @@ impl Existing {
 pub struct Staged {
     temporary: Temporary,
     len: u64,
-    /// How much of that the system has been asked to write to disk.
+    /// How much of `len` the system has been asked to write to disk.
     sent: u64,
     pub target: PathBuf,
     access: Access,

@@ -12,7 +12,8 @@ use crate::cli::messages;
 /// also waits for what other programs have written, which a few files are not worth.
 const MANY: usize = 16;
 
-/// Waits for the disk, on a file system that has such a thing. Some report a full disk only now.
+/// Waits for the disk, on a file system that has such a thing. Some file systems report a full disk
+/// only now.
 pub fn sync(file: &File) -> io::Result<()> {
     system::sync_file(file)
         .or_else(|error| if system::is_unsupported(&error) { Ok(()) } else { Err(error) })

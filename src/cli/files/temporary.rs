@@ -12,8 +12,8 @@ use crate::cli::cleanup::{self, Traces};
 const PREFIX: &str = ".arith-";
 const DIGITS: usize = 12;
 
-/// Where the file system allows, it has no name while it is written, so not even SIGKILL leaves it
-/// behind.
+/// Where the file system allows, the file has no name until it is whole. So not even SIGKILL leaves
+/// the file behind.
 pub struct Temporary {
     pub file: File,
     /// The name is in [`Traces`] too.

@@ -52,7 +52,8 @@ impl<'a> FilePair<'a> {
     }
 
     /// Whether the input was read within the very tick of its `time`. An edit in the rest of that
-    /// tick has then left the time as it was. The word is Git's, whose index has the same problem.
+    /// tick has then left the time as it was. The word *racy* is Git's, whose index has the same
+    /// problem.
     fn is_racy(&self, time: SystemTime) -> bool {
         let since_epoch = distance(time, UNIX_EPOCH);
         if since_epoch.subsec_nanos() > 0 {

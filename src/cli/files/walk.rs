@@ -47,7 +47,8 @@ enum Visit {
 struct Given {
     take: Take,
     folders: HashSet<Identity>,
-    /// Each by its folder and its name, since hard links are files of their own here.
+    /// The files so far, each by its folder and its name, since hard links are files of their own
+    /// here.
     taken: HashSet<(Identity, PathBuf)>,
 }
 
@@ -69,7 +70,8 @@ impl Given {
         Ok((is_new || paths::is_standard(name)).then_some(Visit::File(entry)))
     }
 
-    /// A name that ends in `.arith` is not compressed again. It may have been meant as an OUT.
+    /// A name that ends in `.arith` is not compressed again. Such a name may have been meant as an
+    /// OUT.
     fn pass_over(&self, path: &Path) -> Result<()> {
         let name = messages::name(path, "-");
         let advice = format!("-r writes no archive; for one, use tar -I arith -cf {name} FOLDER");
@@ -86,8 +88,8 @@ impl Given {
         identity(folder).is_none_or(|folder| self.taken.insert((folder, name.to_owned())))
     }
 
-    /// Whether `folder` is a given one, or below one. It climbs by `..` and compares identities,
-    /// since a full path cannot be had below a folder that the user may not enter.
+    /// Whether `folder` is a given one, or below one. The search climbs by `..` and compares
+    /// identities, since a full path cannot be had below a folder that the user may not enter.
     fn is_walked(&self, folder: &Path) -> bool {
         if self.folders.is_empty() {
             return false;
@@ -123,9 +125,9 @@ fn identity(path: &Path) -> Option<Identity> {
 
 struct Walk {
     take: Take,
-    /// The next is last.
+    /// The visits to come, with the next one last.
     steps: Vec<Result<Visit>>,
-    /// Whether a file or a message has come of it.
+    /// Whether a file or a message has come of the walk.
     has_given_any: bool,
 }
 

@@ -1,4 +1,5 @@
-//! What the command needs of Windows beyond the standard library. `unix/` says what each is for.
+//! What the command needs of Windows beyond the standard library. `unix/` says what each function
+//! is for.
 
 use std::ffi::OsStr;
 use std::fs::{File, Metadata};
@@ -110,7 +111,8 @@ pub fn print_error(text: &[u8]) -> io::Result<()> {
     io::stderr().write_all(text)
 }
 
-/// The handle itself passes every byte unchanged. A missing one must not pass for an empty input.
+/// The handle itself passes every byte unchanged. A missing handle must not pass for an empty
+/// input.
 fn inherited(stream: impl AsHandle) -> io::Result<File> {
     if stream.as_handle().as_raw_handle().is_null() {
         return Err(io::Error::from_raw_os_error(ERROR_INVALID_HANDLE.cast_signed()));
@@ -118,8 +120,8 @@ fn inherited(stream: impl AsHandle) -> io::Result<File> {
     stream.as_handle().try_clone_to_owned().map(File::from)
 }
 
-/// Here that is a device such as `NUL` or `CON`, or a named pipe, which even a look would connect
-/// to.
+/// On Windows, a descriptor's name is a device such as `NUL` or `CON`, or a named pipe, which even
+/// a look would connect to.
 pub fn is_descriptor(path: &Path) -> bool {
     let path = path::absolute(path).unwrap_or_default();
     let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
@@ -144,7 +146,7 @@ pub fn open_input(path: &Path) -> io::Result<File> {
     File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
 
-/// The flag opens a link itself. It is set only for a link, since the flag would also keep the
+/// The flag opens a link itself. The flag is set only for a link, since it would also keep the
 /// system from fetching a file that lies in the cloud.
 pub fn open_found(found: &Entry) -> io::Result<File> {
     found.check_folders()?;
@@ -191,7 +193,7 @@ pub fn write_all(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     file.write_all(bytes).map_err(closed_pipe)
 }
 
-/// The standard library knows only two of the three ways to say so.
+/// The standard library knows only two of the three errors for a closed pipe.
 fn closed_pipe(error: io::Error) -> io::Error {
     if is(&error, ERROR_PIPE_NOT_CONNECTED) { io::ErrorKind::BrokenPipe.into() } else { error }
 }
@@ -261,7 +263,7 @@ pub fn sync_volume(_files: &[&File]) -> Option<io::Result<()>> {
     None
 }
 
-/// The standard library's rename always replaces, and FAT has no links to do it with.
+/// The standard library's rename always replaces, and FAT has no hard links to serve in its place.
 pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
     let mut from = TempPath::try_from_path(long_form(from)?)?;
     from.disable_cleanup(true);
@@ -362,7 +364,7 @@ pub fn die_of(signal: i32) -> ! {
     std::process::exit(signal)
 }
 
-/// With the status that a Unix shell shows for it.
+/// Exits with the status that a Unix shell shows for SIGPIPE.
 pub fn die_of_closed_pipe() -> ! {
     std::process::exit(141)
 }

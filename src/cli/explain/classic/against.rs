@@ -52,8 +52,8 @@ pub fn compare(original: &mut Original, mut theirs: impl Read, name: &str) -> Re
     Ok(Verdict { is_the_same: false, text })
 }
 
-/// Whether their code starts like the right one with each byte's bits in reverse order. It looks
-/// only at the start, since a second mistake may follow.
+/// Whether their code starts like the right one with each byte's bits in reverse order. Only the
+/// start is compared, since a second mistake may follow.
 fn has_reversed_bytes(original: &Original, their_head: &[u8]) -> bool {
     const CONVINCING: usize = 8;
     const SPARE_BYTES: usize = 2;
@@ -186,7 +186,7 @@ fn table(steps: &VecDeque<TraceStep>) -> String {
 /// The other coder's file, a bit at a time.
 struct TheirBits<R> {
     bytes: io::Bytes<BufReader<R>>,
-    /// The number of the next bit, from the start of the file, and the byte that the last was in.
+    /// The number of the next bit, from the start of the file, and the byte that held the last bit.
     next: u64,
     byte: u8,
 }

@@ -16,7 +16,7 @@ const IN_MEMORY: usize = 4 << 20;
 pub const KEPT: usize = 4096;
 
 pub struct Original {
-    /// A copy, so that it can neither change nor run out.
+    /// A copy, so that the data can neither change nor run out.
     data: SpooledTempFile,
     pub counts: [u64; 256],
     pub header: LabelledHeader,

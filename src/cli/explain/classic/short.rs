@@ -13,7 +13,8 @@ use crate::cli::explain::symbol::Symbol;
 use crate::cli::explain::work::{Teacher, plural};
 use crate::cli::table::TextTable;
 
-/// The coder of the classic format. As many spare zeros as it has bits follow the code.
+/// The coder of the classic format. The code is followed by one spare zero for each bit of a
+/// register.
 const CODER: Binary = Binary { rule: Rule::Nelson, width: REGISTER_BITS };
 pub const BYTES_IN_A_ROW: usize = 22;
 const BUG: &str = "the steps do not give the bytes that compress writes; this is a bug in arith";

@@ -49,7 +49,8 @@ impl Access {
         let _ = file.set_permissions(Permissions::from_mode(mode & 0o777));
     }
 
-    /// Sets the owner, and then the set-ID bits, which that clears. Returns whether either was due.
+    /// Sets the owner, and then the set-ID bits, which a change of owner clears. Returns whether
+    /// either was due.
     pub fn hand_over(&self, file: &File) -> bool {
         let Self::Exactly { mode, owner, group } = *self else { return false };
         let mut special = mode & 0o7000;

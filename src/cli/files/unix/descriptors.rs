@@ -16,7 +16,7 @@ use crate::cli::files::paths;
 static CLOSED: [AtomicBool; 3] = [const { AtomicBool::new(false) }; 3];
 
 /// Before `main`, Rust puts `/dev/null` in the place of a closed standard descriptor, which would
-/// then pass for an empty input or a good output. The loader calls this earlier still.
+/// then pass for an empty input or a good output. The loader calls this function earlier still.
 #[used]
 #[allow(unsafe_code)]
 // SAFETY: the section is a list of C functions, and this one needs nothing of Rust's runtime.
@@ -56,7 +56,7 @@ pub fn print_error(text: &[u8]) -> io::Result<()> {
     write_all(&inherited(2)?, text)
 }
 
-/// A copy of a descriptor that the parent passed on. It shares the original's offset.
+/// A copy of a descriptor that the parent passed on. The copy shares the original's offset.
 fn inherited(number: RawFd) -> io::Result<File> {
     let closed = CLOSED.get(number as usize).is_some_and(|flag| flag.load(Ordering::Relaxed));
     with_descriptor(number, |fd| {
@@ -73,11 +73,12 @@ pub fn is_descriptor(path: &Path) -> bool {
     descriptor_at(path).is_some()
 }
 
-/// Opens such a name for writing.
+/// Opens the name of a descriptor for writing.
 pub fn write_to_descriptor(path: &Path) -> io::Result<File> {
     match own_descriptor(path).transpose()? {
         Some(file) if fcntl_getfl(&file)? & OFlags::RWMODE != OFlags::RDONLY => Ok(file),
-        // Another process's, or one like `3<scratch`, which keeps a deleted file within reach.
+        // The descriptor is another process's, or is one like `3<scratch`, which keeps a deleted
+        // file within reach.
         _ => File::options().append(true).open(path),
     }
 }
@@ -121,7 +122,7 @@ pub fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
 
 /// Asks for a larger pipe buffer, so that the other end can work on while this one codes.
 pub fn widen_pipe(file: &File) {
-    // Only a hint: it fails on anything but a pipe, and past the user's allowance.
+    // Only a hint: the call fails on anything but a pipe, and past the user's allowance.
     #[cfg(target_os = "linux")]
     let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
     #[cfg(not(target_os = "linux"))]

@@ -14,7 +14,7 @@ pub fn sync_file(file: &File) -> io::Result<()> {
 }
 
 /// Falls back to `plain` where the file system does not know the `full` sync: SMB answers ENOTSUP,
-/// and ZFS ENOTTY. Any other error stands, since a second call might not report it again.
+/// and ZFS ENOTTY. Any other error stands, since a second call might not report the error again.
 fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
     let is_unknown = |error: &io::Error| {
         super::is_unsupported(error) || Errno::from_io_error(error) == Some(Errno::NOTTY)
@@ -54,7 +54,7 @@ pub fn syncs_only_linked_files(file: &File) -> bool {
     false
 }
 
-/// Syncs the whole file system of `files`. `None` where that would not make each of them last.
+/// Syncs the whole file system of `files`. `None` where such a sync would not make each file last.
 #[cfg(target_os = "linux")]
 pub fn sync_volume(files: &[&File]) -> Option<io::Result<()>> {
     /// ext4, XFS, Btrfs and F2FS. FUSE, for one, does not pass the call on.
@@ -64,7 +64,7 @@ pub fn sync_volume(files: &[&File]) -> Option<io::Result<()>> {
         return None;
     }
     let synced = rustix::fs::syncfs(files[0]).map_err(io::Error::from);
-    // An error from before the first file was opened is not reported to it.
+    // An error from before the first file was opened is not reported through that file.
     Some(synced.and_then(|()| files.iter().try_for_each(|file| finish_write_back(file))))
 }
 
@@ -80,8 +80,8 @@ fn syncfs_reports_errors(release: &str) -> bool {
     matches!((numbers.next(), numbers.next()), (Some(Ok(major)), Some(Ok(minor))) if (major, minor) >= (5, 17))
 }
 
-/// Waits until the disk has taken the data of `file`, and fails if it refused any. The disk's own
-/// cache is not flushed.
+/// Waits until the disk has taken the data of `file`, and fails if the disk refused any. The disk's
+/// own cache is not flushed.
 #[allow(unsafe_code, reason = "no safe call asks this without a flush of the disk")]
 pub fn finish_write_back(file: &File) -> io::Result<()> {
     #[cfg(target_os = "linux")]

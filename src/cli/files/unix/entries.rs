@@ -41,7 +41,7 @@ fn status_from(metadata: Metadata) -> Status {
     Status { kind, identity }
 }
 
-/// Opens what `-r` has found, one name at a time. It follows no link, and waits for no FIFO.
+/// Opens what `-r` has found, one name at a time. No link is followed, and no FIFO is waited for.
 pub fn open_found(found: &Entry) -> io::Result<File> {
     let mut given = found.path.components();
     let mut names = Vec::from_iter(given.by_ref().rev().take(found.depth));
@@ -58,8 +58,8 @@ pub fn open_found(found: &Entry) -> io::Result<File> {
     Ok(opened.into())
 }
 
-/// Opening a file without waiting fails while another process has a lease on it, as Samba takes
-/// them. The attempt tells that process to let go, and Linux ends the lease after 45 seconds.
+/// Opening a file without waiting fails while another process has a lease on the file, as Samba
+/// often has. The attempt tells that process to let go, and Linux ends the lease after 45 seconds.
 fn after_any_lease<T>(open: impl Fn() -> Result<T, Errno>) -> Result<T, Errno> {
     const PATIENCE: Duration = Duration::from_secs(120);
     const PAUSE: Duration = Duration::from_millis(5);
@@ -87,7 +87,7 @@ pub fn create_unnamed(directory: &Path, access: &Access) -> Option<File> {
     let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
     let mut mode = access.first_mode();
     // Before Linux 6.0, a file system without ACLs skips the umask here. A default ACL overrides
-    // it.
+    // the umask.
     let has_acl =
         || rustix::fs::getxattr(directory, "system.posix_acl_default", &mut [0; 0]).is_ok();
     if mode & *UMASK != 0 && !has_acl() {
@@ -125,8 +125,8 @@ pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
     match fs::hard_link(from, to) {
         Ok(()) => fs::remove_file(from),
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(error),
-        // Without links there is no way to do it in one step, so another program could come
-        // between.
+        // Without links there is no way to check and rename in one step, so another program could
+        // come between.
         Err(_) => match fs::symlink_metadata(to) {
             Ok(_) => Err(Errno::EXIST.into()),
             Err(error) if error.kind() == io::ErrorKind::NotFound => fs::rename(from, to),
@@ -135,7 +135,8 @@ pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
     }
 }
 
-/// Why renaming over the existing file `path` would fail, with the remedy, where that is foreseen.
+/// Why renaming over the existing file `path` would fail, with the remedy, if the failure can be
+/// foreseen.
 pub fn obstacle(path: &Path, file: &Metadata) -> Option<&'static str> {
     #[cfg(target_os = "linux")]
     {

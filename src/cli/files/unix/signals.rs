@@ -16,7 +16,7 @@ static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static IS_ASKED_TO_STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Bernstein's self-pipe trick: each signal writes a byte to this pipe. Nothing reads the byte, so
-/// it wakes every thread that waits.
+/// the byte wakes every thread that waits.
 static SELF_PIPE: OnceLock<PipeReader> = OnceLock::new();
 
 fn signals_to_catch() -> impl Iterator<Item = i32> {
@@ -37,7 +37,8 @@ pub fn catch_signals() {
 }
 
 /// After [`catch_signals`], lets threads sleep until a signal comes. The pipe takes a few
-/// descriptors, so it is only for a command that may be long and idle. Without it, threads poll.
+/// descriptors, so it is only for a command that may be long and idle. Without the pipe, threads
+/// poll.
 pub fn open_self_pipe() {
     if SELF_PIPE.get().is_some() {
         return;
@@ -73,7 +74,8 @@ pub fn caught_signal() -> Option<i32> {
     Some(CAUGHT.load(Ordering::SeqCst) as i32).filter(|&signal| signal != 0)
 }
 
-/// Makes passing the file size limit an ordinary write error, which any handler at all does.
+/// Makes passing the file size limit an ordinary write error. Any handler of SIGXFSZ has that
+/// effect.
 pub fn survive_size_limit() {
     static HANDLE: Once = Once::new();
     HANDLE.call_once(|| drop(flag::register(SIGXFSZ, Arc::default())));

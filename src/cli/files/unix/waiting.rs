@@ -23,7 +23,7 @@ pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
     }
 }
 
-/// Returns once a signal has come. Without a self-pipe, it returns after `glance`.
+/// Returns once a signal has come. Without a self-pipe, returns after `glance`.
 pub fn wait_for_a_signal(glance: Duration) {
     match signals::self_pipe() {
         Some(self_pipe) if signals::caught_signal().is_none() => {
@@ -38,7 +38,8 @@ pub fn bytes_waiting(file: &File) -> u64 {
     ioctl_fionread(file).unwrap_or(0)
 }
 
-/// Waits until any of `descriptors` can be read. After an error it says yes, and reading will tell.
+/// Waits until any of `descriptors` can be read. After an error the answer is yes, so that the read
+/// reports the error.
 fn first_is_readable(descriptors: &[BorrowedFd<'_>], time: Option<Duration>) -> bool {
     let time = time.and_then(|time| Timespec::try_from(time).ok());
     // On macOS, `poll` never reports the end of a named FIFO.
