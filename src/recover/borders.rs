@@ -27,8 +27,8 @@ const MAX_READINGS: u64 = 16;
 /// Joins the `leading` classic streams with the `frames` that the scan has found.
 ///
 /// A cut classic stream decodes on into whatever follows, and may end well there. So a stream
-/// counts only if it ends before the first block that has passed a checksum. Then what looks like
-/// a frame inside it is chance.
+/// counts only if it ends before the first block that has passed a checksum. Inside a stream that
+/// counts, whatever looks like a frame is chance.
 pub fn settle_the_start(mut leading: Vec<Find>, mut frames: Vec<Find>) -> Vec<Find> {
     let opens_a_stream = |find: &Find| Position::first().chain.accepts(&find.header);
     let is_sure = |find: &&Find| find.is_block() && (find.is_whole() || opens_a_stream(find));
@@ -76,7 +76,8 @@ struct Unclaimed<'a, 'input> {
 }
 
 impl Unclaimed<'_, '_> {
-    /// The finds to admit. `ends` are all that look like an end record, or stand where one is due.
+    /// The finds to admit. `ends` are all the finds that look like an end record, or stand where
+    /// one is due.
     fn search(mut self, ends: &[Find]) -> Result<Vec<Find>, Error> {
         let start = self.before.map_or(0, |before| before.offsets.end);
         let end = self.after.map_or(self.source.ending.len, |after| after.offsets.start);
@@ -110,7 +111,8 @@ impl Unclaimed<'_, '_> {
         Ok(admitted)
     }
 
-    /// If the next verified frame says that its stream starts with `offsets`, they are its own.
+    /// The row of classic streams at `offsets`. The row is empty if the next verified frame says
+    /// that its own stream starts there.
     fn row(&mut self, offsets: Range<u64>) -> Result<StreamRow, Error> {
         let end = if self.is_a_border(offsets.start) { offsets.start } else { offsets.end };
         classic_row(self.source, offsets.start..end, u64::MAX)
@@ -129,7 +131,7 @@ impl Unclaimed<'_, '_> {
 pub struct StreamRow {
     pub finds: Vec<Find>,
     whole_up_to: u64,
-    /// How many bytes were read for it.
+    /// How many bytes were read for the row.
     read: u64,
 }
 

@@ -1,8 +1,9 @@
 //! Joining the finds into fragments, by what their checks prove.
 //!
-//! A header that passes its check after another is the next of that stream, or of one that starts
-//! alike, wherever the two stand. Such a header is *verified*, and has a [`Position`]. So has one
-//! with the same bytes as a verified one. Behind a lost header no check can be tested.
+//! A header that passes its check after another is the next header of that stream, or of a stream
+//! that starts alike, wherever the two headers stand. Such a header is *verified*, and has a
+//! [`Position`]. So has a header with the same bytes as a verified header. Behind a lost header no
+//! check can be tested.
 
 use std::collections::HashMap;
 
@@ -31,7 +32,7 @@ pub fn verify(finds: Vec<Find>) -> Chained {
 
 struct Links {
     finds: Vec<Find>,
-    /// For each find, the index of the one that follows it in its stream.
+    /// For each find, the index of the next find in the same stream.
     next: Vec<Option<usize>>,
     /// The position of each verified header.
     positions: HashMap<Header, Position>,
@@ -60,8 +61,8 @@ impl Links {
         }
     }
 
-    /// The position of a find that starts a stream, or that is the first to be left of one that
-    /// starts like an earlier one.
+    /// The position of a find that starts a stream. Where a stream starts like an earlier stream
+    /// and has lost its start, the first find that is left gets a position too.
     fn start_of_a_stream(&self, index: usize, last_verified: Option<usize>) -> Option<Position> {
         let find = &self.finds[index];
         let is_in_a_stream = last_verified.is_some_and(|last| self.finds[last].is_block());
@@ -109,7 +110,7 @@ impl Links {
         }
     }
 
-    /// Makes `index` follow `last`, if the check of `index` proves that it does.
+    /// Makes `index` follow `last`, if the check of `index` proves that order.
     fn link(&mut self, last: usize, index: usize) -> bool {
         let before = &self.finds[last];
         let find = &self.finds[index];
@@ -164,7 +165,8 @@ impl Links {
         let find = &self.finds[index];
         match find.what {
             What::Block(_) if position.chain.accepts(&find.header) => true,
-            // The next check covers this header too, so it makes up for a damaged check here.
+            // The next check covers this header too, so that check makes up for a damaged check
+            // here.
             What::Block(_) if find.is_whole() => self.beside(index).is_some_and(|next| {
                 position.chain.after(&find.header).accepts(&self.finds[next].header)
             }),

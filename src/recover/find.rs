@@ -1,4 +1,5 @@
-//! What the scan finds, what vouches for it, and the fragments that the finds are joined into.
+//! What the scan finds, what vouches for each find, and the fragments that the finds are joined
+//! into.
 
 use std::ops::Range;
 
@@ -29,13 +30,13 @@ pub enum FindState {
     Loose,
     /// The find is whole, and its header is verified.
     Placed(Position),
-    /// The find's place is verified, but its payload is damaged, or a field of the end record.
+    /// The find's place is verified, but its payload or a field of its end record is damaged.
     Damaged(Position),
     /// As `Damaged`, but a whole repeat of the block starts at the offset `repeat`.
     Mended { position: Position, repeat: u64 },
 }
 
-/// How much a find counts, from the least to the most. None overrules one of a higher rank.
+/// How much a find counts, from the least to the most. No find overrules a find of a higher rank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
     /// Any run of zeros in a payload can have the shape of an end record.
@@ -56,7 +57,7 @@ pub struct Find {
     pub size: u64,
     /// Zeros for a preamble or a classic stream.
     pub header: Header,
-    /// The bytes just before it that no whole or verified find claims.
+    /// The bytes just before the find that no whole or verified find claims.
     pub junk_before: u64,
 }
 
@@ -145,7 +146,7 @@ impl Find {
     }
 }
 
-/// Finds that follow each other in one stream, with none missing. It is never empty.
+/// Finds that follow each other in one stream, with none missing. A fragment is never empty.
 ///
 /// Either the chain proves their order, wherever they stand, or they are loose and side by side.
 pub struct Fragment(pub Vec<Find>);

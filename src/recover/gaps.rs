@@ -1,8 +1,9 @@
 //! Measuring the gaps before loose fragments, from the total in the end record.
 //!
-//! Behind a lost header the end record's own check cannot be tested, and it may belong to a later
-//! stream. So its total must pass two other checks: it leaves whole blocks for each gap, and the
-//! bytes of the gap bear that number out. A total that fails them is an estimate at best.
+//! Behind a lost header the end record's own check cannot be tested, and the record may belong to a
+//! later stream. So the record's total must pass two other checks: the total leaves whole blocks
+//! for each gap, and the bytes of the gap bear that number out. A total that fails either check is
+//! an estimate at best.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -36,7 +37,7 @@ pub fn measure(
 ) -> Result<Lengths, Error> {
     let last = &stream[stream.len() - 1];
     let ends_in_a_gap = last.size() == 0;
-    // An end record that stands right where its check could be tested has failed it.
+    // An end record that stands right where its check could be tested has failed that check.
     let has_failed = ends_in_a_gap && gaps.last().is_some_and(|gap| len(gap) <= HEADER);
     let is_untested = last.is_loose() && !has_failed;
     let Some(total) = last.last().total().filter(|_| is_untested) else {
@@ -70,7 +71,7 @@ pub fn measure(
             return Ok(Lengths { each, are_proven });
         }
     }
-    // The gap may hide a border, and then the total is that of the last fragment's stream alone.
+    // The gap may hide a border, and then the total covers only the last fragment's stream.
     let missing_alone = total.saturating_sub(last.size());
     let each = match gaps.len() {
         1 if is_likely(missing) => vec![missing],
@@ -88,8 +89,8 @@ fn is_round(size: u64) -> bool {
     size.is_multiple_of(MIN_BLOCK as u64)
 }
 
-/// The size that the stream was cut into, if its blocks show one. Only the last may be short. Any
-/// other short one is the sign of a flush, or of the end of another stream.
+/// The size that the stream was cut into, if its blocks show one. Only the last block may be short.
+/// Any other short block is the sign of a flush, or of the end of another stream.
 fn block_size(blocks: &[&Find], has_lost_the_last: bool, missing: u64) -> Option<u64> {
     let full = if has_lost_the_last { blocks } else { &blocks[..blocks.len() - 1] };
     let size = full.iter().map(|block| block.size).min().unwrap_or(missing);
@@ -108,7 +109,7 @@ pub fn share_out(missing: u64, block: u64, gaps: usize, may_end_short: bool) -> 
     (is_whole && (gaps == 1 || rest <= block)).then_some(each)
 }
 
-/// What the blocks that are left say about those that are lost.
+/// What the blocks that are left say about the blocks that are lost.
 struct Yardstick<'a> {
     blocks: Vec<&'a Find>,
     block_size: u64,
@@ -128,7 +129,8 @@ impl Yardstick<'_> {
         // would have held that much more. The nearer of the two sizes wins.
         let more = size + self.verified.max(self.block_size) / 2;
         let is_enough = self.packed_sizes(more).any(|packed| gap as f64 <= packed);
-        // A lone gap has lost a block even if its bytes are gone too. One of several may be junk.
+        // A lone gap has lost a block even if its bytes are gone too. One of several gaps may be
+        // junk.
         let less = size.saturating_sub(self.block_size / 2);
         let is_needed = self.is_alone && count == 1
             || self.packed_sizes(less).any(|packed| gap as f64 >= packed);

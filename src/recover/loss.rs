@@ -5,31 +5,32 @@ use std::fmt;
 /// What [`Options::recover`](crate::Options::recover) could not get back.
 ///
 /// An `offset` is a place in the output. Up to the first loss that [moves data](Self::moves_data),
-/// that is also the place in the original, and each length is proven. From there on, lengths are
-/// estimates.
+/// the offset is also the place in the original, and each length is proven. From there on, lengths
+/// are estimates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Loss {
-    /// A stretch is lost, and zeros stand in for it.
+    /// A stretch is lost, and zeros take its place.
     Zeroed {
         /// Where the zeros start.
         offset: u64,
-        /// How many there are.
+        /// The number of zeros.
         length: u64,
     },
-    /// An unknown amount is lost. Nothing stands in for it, so later data has moved.
+    /// An unknown amount is lost. No zeros take its place, so later data has moved.
     Unknown {
         /// Where the data is missing.
         offset: u64,
     },
-    /// A classic stream failed. What it gave is kept unchecked, and the end of that may be wrong.
+    /// A classic stream failed. The stream's data is kept unchecked, and the end of that data may
+    /// be wrong.
     Unchecked {
         /// Where the stream's data starts.
         offset: u64,
         /// How many bytes there are.
         length: u64,
     },
-    /// Nothing proves that the data from here on is in its place. It may have moved.
+    /// Nothing proves that the data from here on is in its place. The data may have moved.
     Unproven {
         /// Where the proof ends.
         offset: u64,
@@ -78,7 +79,7 @@ pub struct Recovery {
     pub zeroed: u64,
     /// How many losses were reported.
     pub losses: u64,
-    /// As [`Summary::has_other_weights`](crate::Summary::has_other_weights). It is not among the
-    /// `losses`, but some of that stream's data may be wrong.
+    /// As [`Summary::has_other_weights`](crate::Summary::has_other_weights). Such a stream is not
+    /// among the `losses`, but some of that stream's data may be wrong.
     pub has_other_weights: bool,
 }

@@ -1,8 +1,8 @@
 //! Getting data back from damaged input. `docs/recovery.md` gives the rules, and the glossary in
 //! `docs/architecture.md` the words.
 //!
-//! [`recover`] lists the steps. They take the evidence from the strongest to the weakest, as
-//! [`find::Rank`] orders it.
+//! [`recover`] lists the steps. The steps take the evidence from the strongest to the weakest, in
+//! the order of [`find::Rank`].
 
 mod borders;
 mod chain;
@@ -30,8 +30,8 @@ use crate::error::Error;
 use crate::io::read::ReadSeek;
 use crate::stream::expander::Rules;
 
-/// The scan decodes too, so it needs a limit. It may find repeats, so its limit is this many times
-/// that of the output.
+/// The scan decodes too, so it needs a limit. The scan may find repeats, so its limit is this many
+/// times the output's limit.
 const SCANNED_PER_BYTE_OF_LIMIT: u64 = 4;
 
 pub fn recover(
@@ -51,13 +51,13 @@ pub fn recover(
     if source.is_abridged { Err(Error::TooLarge { limit: rules.limit }) } else { Ok(recovery) }
 }
 
-/// Whether there is a whole block or classic stream with any data. It stops at the first.
+/// Whether there is a whole block or classic stream with any data. The search stops at the first.
 pub fn holds_any_data(input: &mut dyn ReadSeek, tuning: Tuning) -> Result<bool, Error> {
     let fragments = fragments(&mut Source::new(input, tuning)?, 0)?;
     Ok(fragments.iter().flat_map(Fragment::finds).any(|find| find.is_whole() && find.size > 0))
 }
 
-/// Scans, chains and admits. It stops once it has decoded more than `most` bytes.
+/// Scans, chains and admits. The work stops once more than `most` bytes are decoded.
 fn fragments(source: &mut Source<'_>, most: u64) -> Result<Vec<Fragment>, Error> {
     let mut leading = borders::classic_row(source, 0..source.ending.len, most)?.finds;
     leading.retain(|stream| stream.state == FindState::Loose);

@@ -1,8 +1,8 @@
-//! Telling the frames of the input from those that are only the contents of a block.
+//! Telling the frames of the input from frames that are only the contents of a block.
 //!
-//! In an archive of archives, a stored block holds whole frames. Once it is damaged they are found,
-//! and look like any others. A fragment is dropped as nested only if it lies wholly in payloads, by
-//! one of two kinds of evidence:
+//! In an archive of archives, a stored block holds whole frames. Once that block is damaged, the
+//! scan finds those frames, and they look like any others. A fragment is dropped as nested only if
+//! it lies wholly in payloads, by one of two kinds of evidence:
 //!
 //! - **The header is left**, and the next header of its stream is left too, or is cut off.
 //! - **The header is lost**, and the gap is to the byte as long as stored blocks would be.
@@ -23,7 +23,7 @@ struct ProvenPayload {
     offsets: Range<u64>,
     /// A payload is never longer than its header says, so this many of the bytes came later.
     inserted: u64,
-    /// The length of one payload. No longer frame fits in it.
+    /// The length of one payload. No longer frame fits in the payload.
     room: u64,
 }
 
@@ -68,7 +68,7 @@ fn is_nested(fragment: &Fragment, payloads: &[ProvenPayload]) -> bool {
     })
 }
 
-/// The payload of `find` up to `end`, if it is a damaged block that can hold data as it is.
+/// The payload of `find` up to `end`, if the find is a damaged block that can hold data as it is.
 fn of_damaged_block(find: &Find, end: u64) -> Option<ProvenPayload> {
     let holds_plain_data = matches!(find.what, What::Block(Kind::Stored | Kind::Numeric));
     let offsets = find.offsets.start + HEADER..end;
@@ -98,7 +98,7 @@ fn behind_lost_headers(fragments: &[Fragment], whole: &[&Find]) -> Vec<ProvenPay
     payloads
 }
 
-/// The gap between `before` and `after`, if stored blocks of one stream fill it exactly.
+/// The gap between `before` and `after`, if stored blocks of one stream fill the gap exactly.
 fn filling(before: Option<&Find>, after: &Fragment, whole: &[&Find]) -> Option<ProvenPayload> {
     let open = before.filter(|before| !before.closes());
     let preamble = if open.is_some() { 0 } else { OPENING };
@@ -121,7 +121,8 @@ fn filling(before: Option<&Find>, after: &Fragment, whole: &[&Find]) -> Option<P
     })
 }
 
-/// The blocks that may be lost before `after`: like those around, or as the total has it.
+/// The blocks that may be lost before `after`: blocks of their neighbours' size, or of the size
+/// that the total implies.
 fn guesses(open: Option<&Find>, after: &Fragment, gap: u64) -> Vec<StoredBlocks> {
     let total = after.last().total();
     let ends_the_stream = after.size() == 0;
@@ -158,7 +159,7 @@ pub struct StoredBlocks {
 }
 
 impl StoredBlocks {
-    /// Whether a few of them take exactly `gap` bytes.
+    /// Whether a few such blocks take exactly `gap` bytes.
     pub fn fill(&self, gap: u64) -> bool {
         let pitch = HEADER + self.size;
         let last_frame = if self.rest > 0 { HEADER + self.rest } else { 0 };

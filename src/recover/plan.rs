@@ -74,12 +74,13 @@ struct RescuePlan {
     border: Option<u64>,
     /// Whether the input shows several streams. Any gap may then hide a border, or whole streams.
     shows_several: bool,
-    /// Whether any byte before the last find belongs to none.
+    /// Whether any byte before the last find belongs to no find.
     has_junk: bool,
 }
 
 impl RescuePlan {
-    /// Damage can make a stream end early and well, so only a border behind it vouches for it.
+    /// Damage can make a stream end early and well, so only a border behind the stream vouches for
+    /// the ending.
     fn add_classic(&mut self, stream: &Find, ends_at_a_border: bool) {
         self.doubt_unless(stream.origin() == self.border);
         self.border = stream.is_whole().then_some(stream.offsets.end);

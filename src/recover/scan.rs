@@ -1,7 +1,7 @@
 //! Trying every offset for a frame, and every block against its digest.
 //!
 //! A whole block is stepped over. All else is searched, a damaged payload too. What merely looks
-//! like a header is noted as well, since the chain may vouch for it later.
+//! like a header is noted as well, since the chain may later vouch for such a header.
 
 use super::find::{Find, FindState, HEADER, OPENING, What};
 use super::source::Source;
@@ -25,11 +25,11 @@ const WORK_PER_BYTE: i64 = 16;
 pub struct Scan<'a, 'input> {
     source: &'a mut Source<'input>,
     finds: Vec<Find>,
-    /// The bytes of data in the whole ones.
+    /// The bytes of data in the whole finds.
     size: u64,
     /// Where the last find that was whole or due ends. The next frame is *due* there.
     due: u64,
-    /// The bytes spent on damaged blocks, less those spent on whole ones. Blocks that another
+    /// The bytes spent on damaged blocks, less the bytes spent on whole blocks. Blocks that another
     /// header follows have an account of their own, which the commoner false headers cannot drain.
     wasted_on_lone: i64,
     wasted_on_followed: i64,
@@ -43,7 +43,8 @@ impl<'a, 'input> Scan<'a, 'input> {
         Self { source, finds: Vec::new(), size, due, wasted_on_lone: 0, wasted_on_followed: 0 }
     }
 
-    /// The finds, in the order of the input. Past `most` bytes of data, it abridges the source.
+    /// The finds, in the order of the input. Past `most` bytes of data, the scan gives up and marks
+    /// the source as abridged.
     pub fn up_to(mut self, most: u64) -> Result<Vec<Find>, Error> {
         let mut offset = 0;
         while offset < self.source.ending.padding {
@@ -61,7 +62,7 @@ impl<'a, 'input> Scan<'a, 'input> {
     fn search(&mut self, mut start: u64) -> Result<u64, Error> {
         let end = self.source.ending.padding;
         let mut window = Vec::new();
-        // The window starts small, since that block may be near.
+        // The window starts small, since the next whole block may be near.
         let mut count = 8;
         while start < end {
             window.resize(count + size_of::<Glimpse>(), 0);
@@ -77,7 +78,7 @@ impl<'a, 'input> Scan<'a, 'input> {
         Ok(start)
     }
 
-    /// Notes what may stand at `offset`. If it is a whole block, returns its end.
+    /// Notes what may stand at `offset`. For a whole block, returns the block's end.
     #[inline]
     fn look_at(&mut self, offset: u64, bytes: &Glimpse) -> Result<Option<u64>, Error> {
         if bytes.starts_with(&PREAMBLE) {
@@ -111,7 +112,8 @@ impl<'a, 'input> Scan<'a, 'input> {
         Ok(is_whole.then_some(end))
     }
 
-    /// Whether the block at `offset` is whole. Once too much work is wasted, it counts as damaged.
+    /// Whether the block at `offset` is whole. Once too much work is wasted, a block counts as
+    /// damaged without a test.
     fn matches_digest(&mut self, offset: u64, frame: Frame) -> Result<bool, Error> {
         let end = offset + frame.len();
         if end > self.source.ending.len {

@@ -55,7 +55,7 @@ impl<'a> Source<'a> {
         self.read(offset, &mut header).map(|()| header)
     }
 
-    /// Decodes the block whose header is at `offset`. Returns what is wrong with it, if anything.
+    /// Decodes the block whose header is at `offset`. Returns the block's damage, if any.
     pub fn unpack(&mut self, offset: u64, frame: Frame) -> Result<Option<Damage>, Error> {
         let mut block = std::mem::replace(&mut self.block, Unpacking::new(self.tuning.engine));
         block.frame = frame;
@@ -70,7 +70,8 @@ impl<'a> Source<'a> {
         let length = gap.end.saturating_sub(gap.start + HEADER);
         let (Ok(size), Ok(length)) = (size.try_into(), length.try_into()) else { return Ok(false) };
         for kind in [Kind::Stored, Kind::Run, Kind::Coded, Kind::Numeric, Kind::Sorted] {
-            // The digest is lost with the header, so it must be the only thing that is wrong.
+            // The digest is lost with the header, so the digest must be the only thing that is
+            // wrong.
             let frame = Frame { kind, size, length, digest: 0 };
             if frame.is_within_limits()
                 && self.unpack(gap.start, frame)? == Some(Damage::BadChecksum)

@@ -1,4 +1,5 @@
-//! The second pass: decoding what the plan lists, and writing it with zeros for what is lost.
+//! The second pass: decoding what the plan lists, and writing that data with zeros for what is
+//! lost.
 
 use std::io::Write;
 use std::ops::Range;
@@ -79,9 +80,10 @@ struct Sink<'a> {
     report: &'a mut dyn FnMut(Loss),
     limit: u64,
     totals: Recovery,
-    /// Zeros are written only once data follows them, so that nothing is if nothing is rescued.
+    /// The bytes that have been written. Zeros wait until data follows them, so that the output
+    /// stays empty if nothing is rescued.
     written: u64,
-    /// The last loss. It is reported once it cannot grow any more.
+    /// The last loss. A loss is reported once it cannot grow any more.
     open: Option<Loss>,
 }
 
