@@ -16,7 +16,8 @@ use crate::io::read::{self, Arrival};
 use crate::io::write;
 use crate::summary::Summary;
 
-/// The framer's methods return I/O errors, for the adapter's sake. All but one are the writer's.
+/// The framer's methods return I/O errors, for the adapter's sake. Every such error is the
+/// writer's, except for running out of memory.
 fn from_io(error: io::Error) -> Error {
     match error.get_ref().and_then(|inner| inner.downcast_ref()) {
         Some(Error::OutOfMemory) => Error::OutOfMemory,
@@ -24,7 +25,8 @@ fn from_io(error: io::Error) -> Error {
     }
 }
 
-/// When the first bytes came of the oldest block that may be unwritten, and of the newest.
+/// When two blocks got their first bytes: the oldest block that may be unwritten, and the newest
+/// block.
 #[derive(Default)]
 struct Waits {
     oldest: Option<Instant>,
@@ -50,7 +52,7 @@ pub struct Framer {
     /// The block being filled, and how far.
     open: Option<Packing>,
     filled: usize,
-    /// Until then, buffers grow in steps, to spare a small input.
+    /// Until a first block is full, buffers grow in steps, to spare a small input.
     has_filled_a_block: bool,
     outbox: Outbox,
     chain: Chain,
@@ -60,8 +62,8 @@ pub struct Framer {
 }
 
 impl Framer {
-    /// For blocks of `block_size` bytes, or the largest, that are of `kind` where that is the
-    /// shortest. Numeric blocks take the `stated` schema, if there is one.
+    /// For blocks of `block_size` bytes, or the largest, that are of `kind` unless a simpler kind
+    /// is shorter. Numeric blocks take the `stated` schema, if there is one.
     pub fn new(
         kind: Kind,
         block_size: Option<usize>,
@@ -100,8 +102,8 @@ impl Framer {
         }
     }
 
-    /// Writes the stream of all of `input`. After each read, it writes what has waited for
-    /// `timeout`.
+    /// Writes the stream of all of `input`. After each read, any block that has waited for
+    /// `timeout` is written.
     pub fn compress(
         mut self,
         mut input: impl Read,

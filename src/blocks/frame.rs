@@ -93,12 +93,13 @@ impl Frame {
     }
 }
 
-/// Covers both forms of a block, so it catches damage to the payload and a faulty coder alike.
+/// Covers both forms of a block, so the digest catches damage to the payload and a faulty coder
+/// alike.
 pub fn digest(payload: &[u8], data: &[u8]) -> u64 {
     XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(payload), data)
 }
 
-/// The hash of all headers so far. It ties each header to its place in its stream.
+/// The hash of all headers so far. The chain ties each header to its place in its stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Chain(u64);
 

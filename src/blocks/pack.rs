@@ -24,9 +24,9 @@ pub struct Packing {
     /// With the threads that this one job may use.
     engine: Engine,
     sorts: bool,
-    /// The result. There are several where sorting did not help.
+    /// The result. There are several frames where sorting did not help.
     pub frames: Vec<Frame>,
-    /// There is a result only if this is `Ok`.
+    /// There is a result only if the outcome is `Ok`.
     pub outcome: Result<(), OutOfMemory>,
     /// After sorting, the payloads, with room for a header between each two.
     pub payloads: Vec<u8>,
@@ -34,7 +34,7 @@ pub struct Packing {
 }
 
 impl Packing {
-    /// For blocks that are of `kind` where that is the shortest.
+    /// For blocks that are of `kind` unless a simpler kind is shorter.
     pub fn new(kind: Kind, stated: Option<Schema>, engine: Engine) -> Self {
         Self {
             data: Buffer::default(),
@@ -65,7 +65,8 @@ impl Packing {
             sorted = Some(payload).filter(|payload| payload.len() < self.size);
         }
         let mut plain = Vec::new();
-        // Sorting mostly wins early in this loop, so nothing is searched before it is needed.
+        // Sorting mostly wins early in this loop, so each part is searched only when its turn
+        // comes.
         let mut search = Search::new(self.stated.clone(), self.engine.simd);
         for data in data.chunks(MAX_BLOCK) {
             let frame = self.packer.pack(data, &search.parts(data));

@@ -58,8 +58,8 @@ impl Unpacking {
         if self.frame.kind == Kind::Numeric { &self.numeric.found } else { &[] }
     }
 
-    /// The offset of a preamble in the payload. There is none in a block that may hold its data as
-    /// it is, since that data may be an archive.
+    /// The offset of a preamble in the payload. No preamble is sought in a block that may hold its
+    /// data unchanged, since that data may be an archive.
     pub fn start_of_another_stream(&self) -> Option<u64> {
         if matches!(self.frame.kind, Kind::Stored | Kind::Numeric) {
             return None;

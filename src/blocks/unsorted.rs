@@ -61,7 +61,8 @@ impl UnsortedPacker {
     }
 }
 
-/// Puts the payload of a coded block into `output`. Returns its length, if that is below `limit`.
+/// Puts the payload of a coded block into `output`. Returns its length, if the length is below
+/// `limit`.
 fn code(
     data: &[u8],
     limit: usize,

@@ -8,14 +8,15 @@ use super::tuning::{BIT, MISSED_ENTRIES_FACTOR};
 pub struct Cardinality {
     /// The distinct words of the probe itself.
     pub distinct: Distinct,
-    /// About how many the column has, and the entropy of one of its words.
+    /// About how many distinct words the column has, and the entropy of one of its words.
     pub entries: u64,
     pub entropy: u64,
-    /// The part of that entropy which is for the entries that the probe has missed.
+    /// The part of `entropy` that is due to the entries that the probe has missed.
     pub missed_entropy: u64,
     /// Whether the probe has missed most entries.
     pub is_a_guess: bool,
-    /// Some entries that are like most, which in a guess are the rare ones.
+    /// Entries of the probe that stand for most entries of the column. In a guess, these are the
+    /// rare entries.
     pub typical: Vec<u64>,
 }
 
@@ -27,17 +28,18 @@ struct Uses {
 }
 
 impl Cardinality {
-    /// The sample is doubled in thought until it is the column.
+    /// Extrapolates from the sample, doubling its size until it reaches the column's size.
     ///
-    /// The entries that it has only `once` stand for those that it has missed, as Good and Turing
-    /// found: their share is the chance that the next word is new. A doubling leaves about
-    /// `2 * once / (1 + overlap)` of them, where `overlap = 2 * twice / once`. If all entries are
-    /// equally likely, the overlap doubles too. Under Zipf's law it hardly grows. The entries that
-    /// come three times tell which holds. IEEE 754 fixes each of these operations on floats.
+    /// The entries that the sample has only `once` stand for the entries that the sample has
+    /// missed, as Good and Turing found: their share is the chance that the next word is new. A
+    /// doubling leaves about `2 * once / (1 + overlap)` such entries, where
+    /// `overlap = 2 * twice / once`. If all entries are equally likely, the overlap doubles too.
+    /// Under Zipf's law the overlap hardly grows. The entries that come three times tell which case
+    /// holds. IEEE 754 fixes each of these operations on floats.
     pub fn of(probe: &Probe, work: &WorkMeter) -> Option<Self> {
         work.add(8 * probe.words.len());
         let distinct = Distinct::of(&probe.words).filter(|_| !probe.judged.is_empty())?;
-        // Neighbours are often equal, so an entry counts once for each cluster that has it.
+        // Neighbours are often equal, so an entry counts once for each cluster that has the entry.
         let mut uses = vec![Uses::default(); distinct.entries.len()];
         for &place in &probe.judged {
             let uses = &mut uses[distinct.places[place] as usize];

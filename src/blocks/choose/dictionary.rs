@@ -1,14 +1,15 @@
-//! Finding the distinct words of a column, and mapping each to its rank among them.
+//! Finding the distinct words of a column, and mapping each word to its rank among the distinct
+//! words.
 
 use super::entropy::times_log2;
 use crate::blocks::columns::layout::Shape;
 use crate::blocks::columns::mapping::{Mapped, Mapping, code_width_for, signed};
 use crate::blocks::columns::widen::{pack_words, read_words};
 
-/// The hash table starts with this many slots at most, and keeps three quarters of them empty.
+/// The hash table starts with this many slots at most, and keeps three quarters of its slots empty.
 const FIRST_SLOTS: usize = 1 << 13;
 
-/// Words that collide this often on average were made to, and would take quadratic time.
+/// Words that collide this often on average were crafted to collide, and would take quadratic time.
 const MOST_PROBES_EACH: usize = 8;
 
 /// How the entries of a dictionary are sorted.
@@ -30,10 +31,10 @@ pub struct Distinct {
 
 /// Open addressing, with linear probing.
 struct HashTable {
-    /// Each is a place among the entries, or past them if it is empty.
+    /// Each slot holds a place among the entries. An empty slot holds a place past the last entry.
     slots: Vec<u32>,
     entries: Vec<u64>,
-    /// How many more collisions it puts up with.
+    /// How many more collisions the table puts up with.
     probes: usize,
 }
 
@@ -102,8 +103,8 @@ impl Distinct {
         counts
     }
 
-    /// The dictionary, sorted by value so that ranks can be predicted as values can. The codes are
-    /// those of the entries.
+    /// The dictionary, sorted by value so that ranks can be predicted as values can. The result has
+    /// one code for each entry.
     pub fn map_entries(&self, width: usize, big_endian: bool) -> (Mapping, Mapped) {
         // A small negative integer has a highest byte of `ff`, and a negative float does not.
         let is_a_float =

@@ -66,7 +66,7 @@ impl Tally {
         Self::counting(parts, |&byte| byte)
     }
 
-    /// Of the byte that stands `shift` bits up in each of `words`.
+    /// The tally of the byte that stands `shift` bits up in each of `words`.
     #[inline(always)]
     pub fn of_plane(words: &[u64], shift: usize) -> Self {
         Self::counting([words], |word| (word >> shift) as u8)
@@ -118,7 +118,8 @@ impl Tally {
 }
 
 /// The entropy of `bytes`, and two bits for each value, which an adaptive coder must first learn.
-/// Unlike a [`Tally`], it takes time in proportion to their number, however small.
+/// Unlike a [`Tally`], this function takes time in proportion to the number of bytes, however
+/// small.
 pub fn adaptive_cost(bytes: &[u8]) -> u64 {
     let mut counts = [0u16; 256];
     let mut sum = 0;

@@ -31,7 +31,8 @@ impl Fitter {
         Self { judge: Judge::new(simd), words: Vec::new(), places: Vec::new() }
     }
 
-    /// Each section starts where the last whole record before it ends, so little lies between two.
+    /// Each section starts where the last whole record of the section before ends, so little lies
+    /// between two sections.
     pub fn sections(&mut self, block: &[u8], parts: &[Part]) -> Vec<Section> {
         let mut start = 0;
         let section = |part: &Part| {
@@ -70,7 +71,8 @@ impl Fitter {
         section
     }
 
-    /// A sample only estimates a mapping. So each that could win is tried on the whole column.
+    /// A sample only estimates a mapping. So each mapping that could win is tried on the whole
+    /// column.
     fn coding(&mut self, column: ColumnView<'_>) -> Coding {
         let estimates = self.judge.estimates(column, CLOSE);
         let mut best = Coding { column: estimates.unmapped.way, mapping: None };
@@ -107,7 +109,8 @@ impl Fitter {
         Some((mapping, mapped))
     }
 
-    /// What suits the codes of `column`, and the cost of those and of the list.
+    /// The mask and the predictor that suit the codes of `column`, with the cost of the codes and
+    /// of the list.
     fn price(&self, mapping: Mapping, mapped: &Mapped, column: ColumnView<'_>) -> Priced<Column> {
         let Mapping { width, code_width, listed, scale, .. } = mapping;
         let shape = Shape { row: column.shape.row, ..Shape::packed(code_width) };

@@ -26,7 +26,7 @@ pub enum Recipe {
     Dictionary(EntryOrder),
 }
 
-/// What a column would cost as it is, and under each mapping that suits it.
+/// What a column would cost as it is, and under each mapping that suits the column.
 pub struct Estimates {
     pub unmapped: Priced<Column>,
     /// The cheapest comes first.
@@ -73,8 +73,8 @@ impl Judge {
         self.cheapest(&self.probes(column, effort))
     }
 
-    /// The sample without a common word, as it is, and without its highest word. The first of those
-    /// that exists shows the most of the other words. A sparse column has no other.
+    /// Up to three probes: without a common word, unmasked, and without the highest word. The first
+    /// probe shows the most of the other words. A sparse column has only one probe.
     fn probes(&self, column: ColumnView<'_>, effort: Effort) -> Vec<Probe> {
         let wanted = (column.count / SAMPLE_PART).clamp(ROUGH.words, effort.words);
         let mut probe = Probe::of(column, wanted);
@@ -95,7 +95,7 @@ impl Judge {
         [first, Some(probe), last].into_iter().flatten().collect()
     }
 
-    /// The predictor is chosen on the first probe, and the others only try that one again.
+    /// The predictor is chosen on the first probe, and the other probes only price that predictor.
     fn cheapest(&self, probes: &[Probe]) -> Priced<Column> {
         let first = self.best_predictor(&probes[0]);
         let again = |probe: &Probe| self.cost(&mut Trials::new(probe), first.way);
@@ -135,7 +135,7 @@ impl Judge {
         if plain < best.cost + signs {
             let top_bytes = || probe.judged_words().map(|word| word >> (8 * probe.width - 8));
             let rotated = try_out(Rotate, &mut best);
-            // Rotate wins a tie. It joins the exponents of both signs, which are then counted
+            // Rotate wins a tie, since it joins the exponents of both signs, which are then counted
             // faster.
             let has_signs = probe.width > 1 && top_bytes().any(|byte| byte >= 0x80);
             if best.way == Predictor::None && has_signs && rotated < plain + margin {
@@ -171,7 +171,8 @@ impl Judge {
         let missing = probe.common.filter(|&common| steps.index(common).is_none());
         steps.missing = missing.or(repeated_stray).unwrap_or(steps.missing);
 
-        // A stray repeats the index before it, and is corrected unless it is the missing value.
+        // A *stray* is a word that lies on no step. A stray repeats the last index, and gets a
+        // correction unless the stray is the missing value.
         let lowest = *found.iter().flatten().min()?;
         let mut last = lowest;
         let mut codes = Vec::with_capacity(found.len());
@@ -203,7 +204,7 @@ impl Judge {
     }
 
     /// `None` if a dictionary cannot come close to the cost `to_beat`. While the number of entries
-    /// is only a guess, it is counted again on a larger sample.
+    /// is only a guess, the entries are counted again on a larger sample.
     fn by_dictionary(
         &self,
         column: ColumnView<'_>,
@@ -234,7 +235,8 @@ impl Judge {
         if is_verified { larger(MAX_SAMPLE) } else { Some(priced) }
     }
 
-    /// The entries are those of `cardinality`. The ranks are tried on `probe`, which has its `own`.
+    /// Prices a dictionary whose entries `cardinality` gives. The ranks are tried on `probe`, whose
+    /// cardinality is `own`.
     fn by_cardinality(
         &self,
         cardinality: &Cardinality,
@@ -252,7 +254,7 @@ impl Judge {
         let saved = BIT * u64::from(entries.ilog2().saturating_sub(2)) * entries;
         let beside_the_ranks =
             unsorted.saturating_sub(saved) + ENTRY_TOLL * entries + probe.mask_cost;
-        // Ranks within the probe lack the bits for the entries that it has missed.
+        // Ranks within the probe lack the bits for the entries that the probe has missed.
         let missed_each = (entropy + own.missed_entropy).saturating_sub(own.entropy);
         let missed = (MISSED_ENTRIES_FACTOR * missed_each as f64) as u64 * count;
         if beside_the_ranks + missed > to_beat {

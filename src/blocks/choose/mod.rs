@@ -1,8 +1,9 @@
-//! What the encoder of numeric blocks chooses. None of it binds a reader.
+//! What the encoder of numeric blocks chooses. No choice binds a reader.
 //!
-//! A [`schema`] says what the bytes are. The user may state one, and otherwise the [`search`]
-//! proposes some. The [`judge`] prices each on a sample. [`fit`] takes the schema that has won, and
-//! fits a mapping, a mask and a predictor to each of its fields. [`tuning`] has all their numbers.
+//! A [`schema`] says what the bytes are. The user may state a schema, and otherwise the [`search`]
+//! proposes some. The [`judge`] prices each schema on a sample. [`fit`] takes the schema that has
+//! won, and fits a mapping, a mask and a predictor to each of its fields. [`tuning`] has all their
+//! numbers.
 
 mod cardinality;
 mod dictionary;

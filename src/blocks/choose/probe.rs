@@ -1,5 +1,5 @@
-//! A probe is a sample of one column. Predictors are tried on it, and judged by the entropy of the
-//! planes that they leave.
+//! A probe is a sample of one column. Predictors are tried on the probe, and judged by the entropy
+//! of the planes that they leave.
 
 use std::cell::Cell;
 use std::hint::select_unpredictable;
@@ -12,10 +12,11 @@ use crate::blocks::columns::predict::{self, PAST, Predictor, TilePlace};
 use crate::blocks::columns::widen::ColumnView;
 use crate::blocks::columns::word::Bits64;
 
-/// The words of a cluster, with those before it that predictors look at.
+/// The words of a cluster, with the earlier words that predictors look at.
 pub const WITH_PAST: usize = PAST + CLUSTER;
 
-/// Counts the bytes that have been sampled. It stands in for a clock, on which no byte may depend.
+/// Counts the bytes that have been sampled. The meter stands in for a clock, on which no byte may
+/// depend.
 #[derive(Default)]
 pub struct WorkMeter(Cell<u64>);
 
@@ -32,8 +33,8 @@ impl WorkMeter {
 
 /// Where up to `wanted` clusters start, among `count` words.
 ///
-/// Each lies in a slot of its own. Multiples of the golden ratio give its place there, so that the
-/// sample does not fall into step with any row.
+/// Each cluster lies in a slot of its own. Multiples of the golden ratio give the place within the
+/// slot, so that the sample does not fall into step with any row.
 pub fn cluster_starts(count: usize, wanted: usize) -> impl ExactSizeIterator<Item = usize> {
     let clusters = wanted.min(count / WITH_PAST);
     let slot = count / clusters.max(1);
@@ -90,7 +91,7 @@ impl Probe {
         commonest(some).filter(|&(_, times)| times * COMMON_PART >= len).map(|(word, _)| word)
     }
 
-    /// The highest word, if that comes several times.
+    /// The highest word, if that word comes several times.
     pub fn highest_word(&self) -> Option<u64> {
         // A run in one cluster is no sign of more, so only every fourth word counts.
         let some = || self.judged_words().step_by(4);

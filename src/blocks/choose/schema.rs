@@ -15,7 +15,7 @@ pub struct Field {
 impl Field {
     pub const BYTE: Self = Self { width: 1, big_endian: false };
 
-    /// Whether the format lets it differ from the other fields of its record.
+    /// Whether the format lets this field differ from the other fields of its record.
     pub fn is_wide(self) -> bool {
         self.width >= 4
     }
@@ -35,7 +35,7 @@ pub struct Schema {
     pub row: usize,
 }
 
-/// Some bytes of a block, and what they are. The schema's start counts from that of the block.
+/// Some bytes of a block, and what they are. The schema's start counts from the block's start.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Part {
     pub places: Range<usize>,
@@ -53,8 +53,8 @@ impl Schema {
         Self { fields: vec![Field { width, big_endian: false }], start: 0, row: 0 }
     }
 
-    /// The nearest that the format has to records of any `fields`. Repeats become a row. Narrow
-    /// fields of several kinds become bytes. A record that is too long becomes a row of words.
+    /// The format's nearest schema to records of any `fields`. Repeats become a row. Narrow fields
+    /// of several kinds become bytes. A record that is too long becomes a row of words.
     pub fn nearest(fields: &[Field]) -> Self {
         let mut schema = Self { fields: fields.to_vec(), start: 0, row: 1 }.shortest();
         let mut narrow = schema.fields.iter().filter(|field| !field.is_wide());
@@ -112,8 +112,8 @@ impl Schema {
         self
     }
 
-    /// This schema with the shortest record that repeats to its own. A row keeps its length in
-    /// bytes.
+    /// This schema with the shortest record whose repeats make up the present record. A row keeps
+    /// its length in bytes.
     pub fn shortest(&self) -> Self {
         let count = self.fields.len();
         let repeats = |&len: &usize| {
@@ -124,8 +124,9 @@ impl Schema {
         Self { fields, start: self.start, row: self.row * (count / len) }
     }
 
-    /// Each row as one record, or as the fewest that the format allows. Each field then has tables
-    /// of its own. A long row is that of a grid, whose places are all alike.
+    /// Each row as one record, or as the fewest records that the format allows. Each field then has
+    /// tables of its own. A long row gives `None`, since it belongs to a grid, whose places are all
+    /// alike.
     pub fn row_as_record(&self) -> Option<Self> {
         let most = MAX_RECORD / self.record();
         let times = (2..=most.min(self.row)).rfind(|&times| self.row.is_multiple_of(times))?;

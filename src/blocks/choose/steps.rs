@@ -16,9 +16,9 @@ use crate::cpu::simd::Simd;
 /// What a further decimal costs each word, in tenths of a bit.
 const DECIMAL_COST: usize = 33;
 
-/// Adding this to a smaller float leaves the nearest integer in the low bits.
+/// Adding this number to a smaller float leaves the nearest integer in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
-/// The index of a missing value. No other is this far from the anchor.
+/// The index of a missing value. No other index is this far from the anchor.
 const MISSING: i64 = i64::MIN;
 /// The words that are tried in vectors together.
 const TILE: usize = 256;
@@ -32,7 +32,8 @@ pub struct Steps {
     pub step: u64,
     /// The commonest word that lies on no step. That word gets the highest code.
     pub missing: u64,
-    /// Of the odd part of `step`, modulo 2^64. Multiplying by it divides exactly.
+    /// The inverse of the odd part of `step`, modulo 2^64. Multiplying by the inverse divides
+    /// exactly.
     inverse: i64,
     /// The most steps that a 64-bit difference can hold.
     furthest: u64,
@@ -54,7 +55,7 @@ impl Steps {
         Self { width, decimals, anchor, step, missing, inverse: inverse as i64, furthest }
     }
 
-    /// The steps of the column from which `sample` was drawn, unless it shows none.
+    /// The steps of the column from which `sample` was drawn, if the sample shows any.
     pub fn find(sample: impl ExactSizeIterator<Item = u64> + Clone, width: usize) -> Option<Self> {
         let few = Vec::from_iter(sample.clone().step_by(sample.len() / STEP_WORDS + 1));
         let decimals = find_decimals(&few, width);
@@ -101,8 +102,8 @@ impl Steps {
         }
     }
 
-    /// How many steps `word` lies from the anchor, if it lies on a step or a small correction from
-    /// one.
+    /// How many steps `word` lies from the anchor, if the word lies on a step, or within a small
+    /// correction of a step.
     #[inline]
     pub fn index(self, word: u64) -> Option<i64> {
         let distance = integer_of(word, self.decimals, self.width)?.wrapping_sub(self.anchor);
@@ -123,8 +124,8 @@ impl Steps {
         (self.anchor as u64).wrapping_add(self.step.wrapping_mul(index as u64))
     }
 
-    /// Maps any words at all. One that lies on no step repeats the code before it, and is
-    /// corrected. `indices` is room to work in.
+    /// Maps any words at all. A word that lies on no step repeats the last code, and is corrected.
+    /// `indices` is room to work in.
     pub fn map(
         self,
         column: ColumnView<'_>,
@@ -190,8 +191,9 @@ impl Steps {
         )
     }
 
-    /// Fills `indices` if every word is missing, or a decimal that needs no correction. All of it
-    /// is done in floats, which hold these integers exactly, so that it compiles to vectors.
+    /// Fills `indices` if every word is missing, or a decimal that needs no correction. All the
+    /// work is done in floats, which hold these integers exactly, so that the loop compiles to
+    /// vectors.
     fn index_exact_decimals<const WIDTH: usize, const STEP_IS_1: bool>(
         self,
         words: &[u64],
@@ -203,8 +205,8 @@ impl Steps {
         let anchor = self.anchor as f64;
         let step = self.step as f64;
         let per_step = 1.0 / self.step as f64;
-        // Well below the limit, only one integer gives a word, so this finds the one that `index`
-        // does.
+        // Well below the limit, only one integer gives a word, so this loop finds the same integer
+        // as `index` does.
         let largest = limit(self.width) / 4.0;
         simd.vectorize(
             #[inline(always)]
@@ -263,7 +265,7 @@ fn limit(width: usize) -> f64 {
     (1u64 << (precision(width) - 2)) as f64
 }
 
-/// The integer that `word` is, or that it is close to with so many `decimals`.
+/// The integer that `word` is, or that `word` comes close to with so many `decimals`.
 #[inline]
 fn integer_of(word: u64, decimals: Option<u8>, width: usize) -> Option<i64> {
     let Some(count) = decimals else { return Some(signed(word, width)) };
@@ -276,7 +278,8 @@ fn integer_of(word: u64, decimals: Option<u8>, width: usize) -> Option<i64> {
     (correction <= MAX_CORRECTION.min(tolerance)).then_some(integer)
 }
 
-/// The cheapest number of decimals, if three quarters of `probes` are floats with no more.
+/// The cheapest number of decimals, if three quarters of `probes` are floats with no more decimals
+/// than that number.
 fn find_decimals(probes: &[u64], width: usize) -> Option<u8> {
     let counts = || 0..if width == 8 { POWERS_OF_TEN.len() as u8 } else { 12 };
     let mut needed = Vec::new();

@@ -51,7 +51,7 @@ fn comes_back(words: &[u64], mapping: Mapping, mapped: &Mapped) {
     }
 }
 
-/// Words on `steps`. One in `rarity` is near them, or special, or anything.
+/// Words on `steps`. One in `rarity` is near a step, or special, or anything.
 fn draw(steps: Steps, count: usize, rarity: u32, seed: u64) -> Vec<u64> {
     let mut rng = testing::rng(seed);
     let bits = 8 * steps.width;

@@ -15,7 +15,8 @@ pub struct Effort {
     pub words: usize,
     /// The most words that are read in search of the rare ones of a sparse column.
     pub most_scanned: usize,
-    /// A dictionary is slow, and a sample tends to miss entries. So it must gain this part.
+    /// A dictionary is slow, and a sample tends to miss entries. So a dictionary must gain this
+    /// part.
     pub dictionary_part: u64,
     /// Whether a dictionary that wins by a guess is priced again on the largest sample.
     pub verifies: bool,
@@ -63,9 +64,9 @@ pub const LEAST_USES_IN_TEN: u64 = 13;
 /// If words come this many times each, even a poor guess at their number leaves the list cheap.
 pub const AMPLE_USES: u64 = 32;
 /// Where some words are from a short list and the others all new, a sample misses more entries than
-/// it can tell.
+/// its estimate says, by this factor.
 pub const MISSED_ENTRIES_FACTOR: f64 = 1.25;
-/// A dictionary is sorted by frequency if that saves this much for each word.
+/// A dictionary is sorted by frequency if doing so saves this much for each word.
 pub const FREQUENCY_MARGIN: u64 = BIT / 4;
 
 // What the format spends beside the words.
@@ -81,7 +82,7 @@ pub const LEAST_WORD_COST: u64 = BIT / 10;
 pub const MASK_WEIGHTS: u64 = 40;
 /// The fields of a section, and what its tables take beyond the estimate.
 pub const SECTION_COST: u64 = 64 * BYTE;
-/// What each byte of a first row loses, as it has none above it.
+/// What each byte of a first row loses, since no row lies above the first.
 pub const FIRST_ROW_BYTE_COST: u64 = 4 * BIT;
 /// The fields of a mapping.
 pub const MAPPING_COST: u64 = 32 * BYTE;
@@ -97,14 +98,15 @@ pub const MAX_CORRECTION: u64 = 4096;
 
 // Fields. Several often cost the same, since bytes that never change can join either neighbour.
 
-/// A field pays this part of its highest byte again, since that is the cheapest of a true number.
+/// A field pays this part of its highest byte again, since the highest byte of a true number is the
+/// cheapest.
 pub const HIGHEST_BYTE_PART: u64 = 32;
-/// Each field takes time, so it pays this part of an average byte. It pays the same part of any
-/// byte that is out of line, so that two numbers are still not taken for one.
+/// Each field takes time, so it pays this part of an average byte. A field pays the same part of
+/// any byte that is out of line, so that two numbers are still not taken for one.
 pub const FIELD_PART: u64 = 12;
 /// Most words start at a multiple of their width, so others pay this part of one of their bytes.
 pub const UNALIGNED_PART: u64 = 32;
-/// A field is not even priced if a byte of it is out of line by this part of its dearest byte.
+/// A field is not even priced if one of its bytes is out of line by this part of its dearest byte.
 pub const OUT_OF_LINE_PART: u64 = 3;
 /// A step pays this for each word and each factor 2 that is not paired with a 5. A field that is
 /// off by a byte has eight such factors.
@@ -112,16 +114,19 @@ pub const ODD_STEP_TOLL: u64 = BIT / 32;
 
 // Periods.
 
-/// The longest period of bytes. One that is too long for a record still keeps false ones away.
+/// The longest period of bytes. A period that is too long for a record still keeps false periods
+/// away.
 pub const LONGEST_PERIOD: usize = 1024;
 /// The longest row that is looked for, in records.
 pub const LONGEST_ROW: usize = 8200;
-/// With fewer rows than this, the first would spoil the gain, as it has none above it.
+/// With fewer rows than this, the first row would spoil the gain, since no row lies above the
+/// first.
 pub const FEWEST_ROWS: usize = 12;
 /// The words below the longest row in which rows are compared.
 pub const ROW_WINDOW: usize = 2048;
-/// The places at which distances are compared. All distances get the few liveliest of them, and the
-/// divisors of the few best distances get them all.
+/// The places at which distances are compared. Every distance is compared at the few liveliest
+/// places. The few best distances, the finalists, and their divisors are then compared at all
+/// places.
 pub const PERIOD_PLACES: usize = 16;
 pub const PERIOD_FINALISTS: usize = 6;
 /// A period must beat its divisors by chance's error and by this part, as real data is uneven.
@@ -131,7 +136,7 @@ pub const PERIOD_PART_IN_PHRASES: i32 = 12;
 
 /// Repeats are sought in so many clusters of bytes, which show a few among 30,000 identifiers.
 pub const REPEAT_CLUSTERS: usize = 256;
-/// Bytes are text if this many clusters are.
+/// Bytes are text if this many clusters of them are all text.
 pub const TEXT_CLUSTERS: usize = 64;
 /// Fewer distances between repeats could share a divisor by chance.
 pub const FEWEST_REPEATS: usize = 8;
@@ -145,7 +150,7 @@ pub const BORDER_MARGIN: usize = 8;
 /// one column, chance and the changes of the seasons save less.
 pub const BORDER_GAIN: u64 = 96 * BIT;
 pub const BORDER_GAIN_EACH: u64 = BIT / 2;
-/// A shorter part gains less from a section of its own than that costs.
+/// A shorter part gains less from a section of its own than the section costs.
 pub const SHORTEST_PART: usize = 1024;
 /// A header is too short to show in a sample of a block, so this much is sampled alone.
 pub const LONGEST_HEADER: usize = 8 << 10;
@@ -157,8 +162,8 @@ pub const SCHEMA_PART: u64 = 256;
 /// Costs from different samples differ by this part. A longer record, or more fields, must gain
 /// more than that error.
 pub const SAMPLING_ERROR_PART: u64 = 48;
-/// A dictionary of phrases takes several times as long as coding bytes does. So it may leave only
-/// this percentage of their cost.
+/// A dictionary of phrases takes several times as long as coding bytes does. So the dictionary may
+/// cost only this percentage of what the bytes cost.
 pub const PHRASE_PERCENT: u64 = 62;
 /// The fields of a table are sought only if its bytes alone gain this part. A pitch gains less.
 pub const TABLE_PART: u64 = 10;
@@ -167,8 +172,8 @@ pub const FEWEST_RECORDS: usize = 128;
 /// Finding fields takes as long for few records as for many. So only a stream's first search takes
 /// fewer records than this.
 pub const FEWEST_LATER_RECORDS: usize = 1024;
-/// Before all places of a row are priced as fields, about this many are. Their error is large, so
-/// they may cost more than the best schema by this part.
+/// Before all places of a row are priced as fields, about this many places are screened. The error
+/// of so few is large, so their estimate may cost more than the best schema by this part.
 pub const SCREENED_FIELDS: usize = 24;
 pub const SCREENING_PART: u64 = 5;
 /// The schemas that are remembered. Arrays are often broken by something short.
@@ -176,7 +181,8 @@ pub const RECENT_SCHEMAS: usize = 3;
 
 // The schedule.
 
-/// The fields whose cost is watched. All of a long record would take as long as coding it does.
+/// The fields whose cost is watched. Gauging all fields of a long record would take as long as
+/// coding them.
 pub const GAUGED_FIELDS: usize = 4;
 /// The cost has jumped if it changes by this part, and by this much for a KiB.
 pub const JUMP_PART: u64 = 8;
@@ -191,15 +197,15 @@ pub const LONGEST_WAIT: u64 = 32;
 pub const LEAST_STAKE: u64 = 8000 * BYTE;
 pub const FIRST_LEAST_STAKE: u64 = 1500 * BYTE;
 
-// Work is counted in bytes that are sampled, and one takes about a nanosecond.
+// Work is counted in bytes that are sampled, and such a byte takes about a nanosecond.
 
 /// Searches spend from a credit. A block starts with this much at most, which serves 16 columns.
 pub const MOST_CREDIT: u64 = 16 << 20;
-/// Each full block earns about three plain searches. Each byte that a search saves earns far
-/// more, so a file that repays the search gets more of it, and noise gets little.
+/// Each full block earns about three plain searches. Each byte that a search saves earns far more,
+/// so a file that repays the search gets more searching, and noise gets little.
 pub const CREDIT_PER_BYTE: u64 = 2;
 pub const CREDIT_PER_SAVED_BYTE: u64 = 128;
-/// No proposal can save more than the best schema costs, so that cost limits its work too.
+/// No proposal can save more than the best schema costs, so that cost limits a proposal's work too.
 pub const WORK_PER_BYTE_AT_STAKE: u64 = 1024;
 /// The work of setting up a probe, of pricing one byte of a record, of trying all fields at one
 /// place of a record, and of searching a plain array.

@@ -1,5 +1,5 @@
-//! The filter for one column. Forward, it loads the words, masks the common value, subtracts the
-//! predictions and splits the residuals into planes.
+//! The filter for one column. Forward, the filter loads the words, masks the common value,
+//! subtracts the predictions and splits the residuals into planes.
 
 use std::convert::identity;
 
@@ -28,8 +28,8 @@ impl Filter {
         Self { simd, words: Vec::new(), residuals: Vec::new() }
     }
 
-    /// Filters the column of `count` words that starts where `bytes` does. It writes any mask to
-    /// the start of `output` and then the planes, and returns the length of a plane.
+    /// Filters the column of `count` words that starts where `bytes` does. Any mask goes to the
+    /// start of `output`, and the planes follow. Returns the length of a plane.
     pub fn forward(
         &mut self,
         shape: Shape,
@@ -45,7 +45,7 @@ impl Filter {
     }
 
     /// Writes the `count` words of a column to `bytes`. The planes must have a byte for each bit
-    /// that is clear in `mask`, which is empty for a column without one.
+    /// that is clear in `mask`, which is empty for an unmasked column.
     pub fn inverse(
         &mut self,
         shape: Shape,
@@ -68,7 +68,8 @@ pub struct Planes<'a> {
     pub planes: &'a [&'a [u8]],
 }
 
-/// Whether the shuffle alone does it all, straight from the bytes. So it is with model weights.
+/// Whether the shuffle is the only step, and can work straight from the bytes, as for model
+/// weights.
 fn is_direct(shape: Shape, column: Column) -> bool {
     let needs_no_past = matches!(column.predictor, Predictor::None | Predictor::Rotate);
     let is_packed = shape.record == shape.width && shape.width != 3 && !shape.big_endian;
@@ -99,7 +100,8 @@ impl<'a, W: Word> Window<'a, W> {
         Self { words, reach, end: reach }
     }
 
-    /// Moves on to a tile of `len` words. Returns the words up to its end, and where it starts.
+    /// Moves on to a tile of `len` words. Returns the words up to the tile's end, and the tile's
+    /// start among them.
     #[inline(always)]
     fn next(&mut self, len: usize) -> (&mut [W], usize) {
         if self.end + len > self.words.len() {

@@ -18,8 +18,8 @@ const MAPPED: u8 = 0x40;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Column {
     pub predictor: Predictor,
-    /// A value that is left out of the planes. A *mask* with a bit for each word says where it
-    /// stands.
+    /// A value that is left out of the planes. A *mask* with a bit for each word says where the
+    /// value stands.
     pub common: Option<u64>,
 }
 
@@ -39,7 +39,7 @@ pub struct Shape {
     pub width: usize,
     pub record: usize,
     pub big_endian: bool,
-    /// The records in a row of a grid. It is 0 where no predictor looks at the row above.
+    /// The records in a row of a grid. The row is 0 where no predictor looks at the row above.
     pub row: usize,
 }
 

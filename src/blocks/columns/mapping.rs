@@ -35,12 +35,12 @@ pub struct Mapping {
     pub code_width: usize,
     /// The words in the list.
     pub listed: usize,
-    /// Without one, a code is a place in the list.
+    /// Without a scale, a code is a place in the list.
     pub scale: Option<Scale>,
 }
 
-/// Code `c` stands for the integer `base + c * step`, or with `decimals` for that over a power of
-/// ten.
+/// Code `c` stands for the integer `base + c * step`, or with `decimals` for that integer over a
+/// power of ten.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scale {
     pub decimals: Option<u8>,
@@ -54,7 +54,7 @@ pub struct Scale {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Mapped {
     pub codes: Vec<u8>,
-    /// With a scale, a bit for each word, set where the list has a correction for it.
+    /// With a scale, a bit for each word, set where the list has a correction for the word.
     pub marks: Vec<u8>,
     pub list: Vec<u8>,
 }
@@ -124,7 +124,8 @@ impl Mapping {
     }
 }
 
-/// The word of `width` bytes that holds `integer`, or the float nearest to it over a power of ten.
+/// The word of `width` bytes that holds `integer`, or else the float that is nearest to `integer`
+/// over a power of ten.
 ///
 /// IEEE 754 fixes each of these roundings, and none can give NaN, so every processor gets the same
 /// bits.

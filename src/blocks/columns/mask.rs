@@ -79,7 +79,7 @@ pub fn gather<'a, W: Word>(words: &'a mut [W], mask: &[u8]) -> &'a mut [W] {
     &mut words[..kept]
 }
 
-/// Moves the words from `next` on to the places that `mask` keeps. It undoes [`gather`].
+/// Moves the words from `next` on to the places that `mask` keeps. The inverse of [`gather`].
 #[inline(always)]
 pub fn scatter<W: Word>(words: &mut [W], mut next: usize, mask: &[u8]) {
     for (first, &bits) in (0..words.len()).step_by(8).zip(mask) {
@@ -96,7 +96,7 @@ pub fn scatter<W: Word>(words: &mut [W], mut next: usize, mask: &[u8]) {
     }
 }
 
-/// Copies `words` to `output`, with `common` at each masked place. It undoes [`hold`].
+/// Copies `words` to `output`, with `common` at each masked place. The inverse of [`hold`].
 #[inline(always)]
 pub fn restore<W: Word>(words: &[W], common: W, mask: &[u8], output: &mut [W]) {
     output.copy_from_slice(words);

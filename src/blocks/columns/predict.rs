@@ -1,4 +1,4 @@
-//! Predicting a word from those before it, and what is left of it then: its *residual*.
+//! Predicting a word from earlier words. The word less its prediction is the *residual*.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -12,7 +12,8 @@ pub const PAST: usize = 3;
 /// A strip of so many words that the mask leaves whole is undone by a quicker loop.
 const STRIP: usize = 64;
 
-/// Added to each difference. A small one of either sign then leaves every higher byte at `80`.
+/// Added to each difference. A small difference of either sign then leaves every higher byte at
+/// `80`.
 pub const BIAS: u64 = 0x8080_8080_8080_8080;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,11 +32,12 @@ pub enum Predictor {
     Up,
     /// The mean of the words to the left and above.
     Average,
-    /// The plane through those two and the word between them, also called the Lorenzo predictor.
+    /// The plane through the words to the left, above, and above to the left, also called the
+    /// Lorenzo predictor.
     Gradient,
 }
 
-/// Calls a function with `predictor` as a constant, so that each gets a loop of its own.
+/// Calls a function with `predictor` as a constant, so that each predictor gets a loop of its own.
 macro_rules! specialized {
     ($predictor:expr, $function:ident($($argument:expr),*)) => {
         specialized!($predictor, $function($($argument),*), [None Rotate Zero Left Linear Quadratic Up Average Gradient])
@@ -65,8 +67,8 @@ impl Predictor {
         matches!(self, Self::Up | Self::Average | Self::Gradient)
     }
 
-    /// What is subtracted from a word. `past` has the three before it and `above` the two of the
-    /// row above, each with the latest last.
+    /// What is subtracted from a word. `past` has the three words before, and `above` has two words
+    /// of the row above, each with the latest last.
     #[inline(always)]
     fn offset<W: Word>(self, past: [W; PAST], above: [W; 2]) -> u64 {
         let third = past[0].get();
@@ -91,18 +93,18 @@ impl Predictor {
     }
 }
 
-/// Some words of a column, which end a slice that also holds those before them.
+/// Where a tile stands. The tile's words end a slice that also holds the words before the tile.
 #[derive(Clone, Copy)]
 pub struct TilePlace {
     pub row: usize,
-    /// The place of the first in the column, and in the slice.
+    /// The place of the tile's first word in the column, and in the slice.
     pub first: usize,
     pub start: usize,
 }
 
 impl TilePlace {
     /// The places of these words in a slice of `len`, cut where the first row ends, each part with
-    /// its predictor. The first row has none above it.
+    /// its predictor. No row lies above the first.
     fn parts(self, predictor: Predictor, len: usize) -> [(Predictor, Range<usize>); 2] {
         let in_first_row =
             if predictor.looks_up() { self.row.saturating_sub(self.first) } else { 0 };

@@ -11,7 +11,7 @@ mod unpack;
 pub use pack::NumericPacker;
 pub use unpack::{NumericUnpacker, check_fields};
 
-/// The modes of a plane: how it is held.
+/// The modes of a plane, which say how the plane is held.
 const STORED: u8 = 1;
 const RUN: u8 = 2;
 const CODED: u8 = 3;

@@ -20,8 +20,8 @@ use crate::cpu::simd::Simd;
 use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
 
-/// Where a new table is considered. The spread of residuals changes quickly, and that of weights
-/// slowly.
+/// Where a new table is considered. The spread of residuals changes quickly, and the spread of
+/// weights slowly.
 const QUICK_STEP: usize = 2 * UNIT;
 const SLOW_STEP: usize = 8 * UNIT;
 /// In a plane of weights this long, a table covers so many steps that a sample of each is enough.
@@ -180,7 +180,7 @@ impl<'a> Payload<'a> {
 }
 
 /// Whether a sample shows that coding `plane` would gain nearly nothing. Most planes of weights are
-/// so.
+/// such noise.
 fn looks_like_noise(plane: &[u8]) -> bool {
     const PLACES: usize = 64;
     const EACH: usize = 64;

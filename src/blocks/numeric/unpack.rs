@@ -105,11 +105,11 @@ pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
 /// Reads numeric blocks. The memory is kept from block to block.
 pub struct NumericUnpacker {
     filter: Filter,
-    /// The planes that are coded, and then those that are runs.
+    /// The coded planes, and then the planes that are runs.
     planes: Buffer,
     /// The column that is being unmapped.
     mapped: Mapped,
-    /// What the last block held, with the bytes of each.
+    /// The layouts of the last block, with the bytes of each.
     pub found: Vec<(Numbers, usize)>,
 }
 

@@ -11,7 +11,8 @@ use crate::io::bits::{BitReader, Bits};
 pub const STEP: usize = 4 * UNIT;
 /// About what one weight takes in a table, in bits.
 const BITS_PER_WEIGHT: f32 = 5.5;
-/// What a new table must save beyond its own size, in bits, to be worth the time to build it.
+/// What a new table must save beyond its own size, in bits, to be worth the time that a table takes
+/// to build.
 const MARGIN: f32 = 400.0;
 
 pub struct Segment {
@@ -131,8 +132,8 @@ impl Histogram {
     }
 }
 
-/// `n * log2(n)`. A library's logarithm may differ between systems, and the bytes must not, so
-/// this uses only operations whose results IEEE 754 fixes.
+/// `n * log2(n)`. A library's logarithm may differ between systems, and the bytes must not, so this
+/// function uses only operations whose results IEEE 754 fixes.
 #[inline(always)]
 fn times_log2(n: u32) -> f32 {
     let n = n as i32 as f32;

@@ -12,14 +12,15 @@ impl WeightTable {
     /// Shares [`TOTAL`] out in proportion to `counts`, at least 1 to each byte that occurs.
     ///
     /// The rare bytes go first, since they take more than their share. Each of the others gets its
-    /// part of what is left, and the commonest, which feels it least, gets the rounding errors.
+    /// part of what is left, and the commonest byte gets the rounding errors, which cost least
+    /// there.
     pub fn fit(counts: &[u32; 256]) -> Self {
         let size: u64 = counts.iter().copied().map(u64::from).sum();
         let commonest = (0..256).max_by_key(|&byte| counts[byte]).unwrap_or(0);
         let mut weights = counts.map(|count| u16::from(count > 0));
         let is_common = |byte: usize| 2 * u64::from(counts[byte]) * u64::from(TOTAL) >= 3 * size;
-        // `spare` is the weight not yet given out; `waiting` bytes with `left` counts will share
-        // it.
+        // `spare` is the weight not yet given out. `waiting` bytes with `left` counts will share
+        // that weight.
         let mut spare = u64::from(TOTAL) - weights.iter().copied().map(u64::from).sum::<u64>();
         let common = || (0..256).filter(|&byte| is_common(byte));
         let (mut waiting, mut left) =

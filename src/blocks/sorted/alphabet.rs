@@ -12,7 +12,7 @@ pub const ROOT: usize = 0;
 /// groups.
 pub const RUN: usize = 17;
 pub const TREES: usize = RUN + 1;
-/// In place of the digit of a byte that has none in a tree.
+/// Stands for the digit of a byte that is not in a tree.
 pub const ABSENT: u8 = 16;
 
 /// How many more bytes each digit of [`RUN`] stands for. From `OPEN` on, the run may go on.
@@ -81,7 +81,8 @@ impl Alphabet {
         Some(alphabet)
     }
 
-    /// Makes as many bytes direct as there is room for, the commonest first. Adds it to `payload`.
+    /// Makes as many bytes direct as there is room for, the commonest first. Adds the alphabet to
+    /// `payload`.
     pub fn write(counts: &[u32; 256], payload: &mut Vec<u8>) -> Box<Self> {
         let mut bytes: Vec<u8> = (0..=255).filter(|&byte| counts[usize::from(byte)] > 0).collect();
         bytes.sort_by_key(|&byte| std::cmp::Reverse(counts[usize::from(byte)]));

@@ -1,8 +1,8 @@
 //! The Burrows-Wheeler transform (BWT).
 //!
 //! Sort all suffixes of a text, the empty one first: those are the *rows*. The transform is the
-//! byte before each, leaving out the row of the whole text. Bytes in like contexts then stand
-//! together.
+//! byte before each suffix, leaving out the row of the whole text. Bytes in like contexts then
+//! stand together.
 
 use crate::cpu::engine::Engine;
 use crate::cpu::simd::prefetch;
@@ -12,7 +12,7 @@ use crate::error::Flaw;
 /// The bytes that each chain makes before they are copied to their place.
 const TILE: usize = 192;
 
-/// The rows of the suffixes that start at multiples of this are stored: 64 at most.
+/// The rows of the suffixes that start at multiples of the stride are stored: 64 at most.
 pub fn stride(len: usize) -> usize {
     (len.next_power_of_two() / 64).max(32 << 10)
 }
@@ -77,7 +77,7 @@ pub fn inverse(
     if ends.iter().eq(rows[1..].iter().chain(&[0])) { Ok(()) } else { Err(Flaw::NoTransform) }
 }
 
-/// Moves each of `rows` through its `stride` bytes of `text`. The last may have fewer.
+/// Moves each of `rows` through its `stride` bytes of `text`. The last row may have fewer bytes.
 fn follow(links: &[u32], rows: &mut [u32], text: &mut [u8], stride: usize) {
     let mut tile = vec![[0; TILE]; rows.len()];
     let last_len = text.len() - (rows.len() - 1) * stride;

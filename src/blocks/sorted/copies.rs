@@ -15,7 +15,8 @@ use crate::error::Flaw;
 /// A nearer repeat is a run of one record, which stays a run under every filter.
 const NEAREST: usize = 256;
 
-/// The repeats from `least` bytes on that a filter `would_change`, or whose source it would.
+/// The repeats from `least` bytes on that a filter `would_change`, or whose source a filter would
+/// change.
 pub fn find(
     bytes: &[u8],
     least: usize,
@@ -26,7 +27,7 @@ pub fn find(
     for Repeat { mut places, distance } in lzp::find(bytes, least) {
         let source = places.start - distance..places.end - distance;
         if distance >= NEAREST && (would_change(places.clone()) || would_change(source)) {
-            // LZP sees a repeat only some way into it.
+            // LZP sees a repeat only some way past its start.
             while places.start > done.max(distance)
                 && bytes[places.start - 1] == bytes[places.start - 1 - distance]
             {

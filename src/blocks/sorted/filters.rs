@@ -11,7 +11,7 @@ use crate::blocks::fields::{MAX_ENTRIES, put_count, put_places, take_count, take
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 
-/// The bits of a block's first field. The other two are left for further filters.
+/// The bits of a block's first field. The other two bits are left for further filters.
 pub const CALLS: u8 = 1;
 pub const REPEATS: u8 = 2;
 pub const COPIES: u8 = 8;
@@ -19,8 +19,9 @@ pub const X86_64: u8 = 16;
 pub const ARM64: u8 = 32;
 pub const TABLES: u8 = 64;
 
-/// Filters `data` into the start of `text`, and returns the new length. It sets the bits in the
-/// first byte of `payload`, and adds their fields. A repeat counts from `least` bytes on.
+/// Filters `data` into the start of `text`, and returns the new length. The filters' bits are set
+/// in the first byte of `payload`, and their fields are added. A repeat counts from `least` bytes
+/// on.
 pub fn apply(
     data: &[u8],
     least: usize,
@@ -30,7 +31,7 @@ pub fn apply(
     simd: Simd,
 ) -> usize {
     text.copy_from_slice(data);
-    // What covers so little is not worth the time to undo it.
+    // A filter that covers so little is not worth the time that undoing it takes.
     let is_negligible = |covered: usize| covered <= data.len() / 256;
     let code = Code::find(data);
     code.convert(text, &[], BcjDirection::ToTargets);
@@ -83,7 +84,7 @@ fn overlaps(tables: &[Table], places: &Range<usize>) -> bool {
     tables.get(next).is_some_and(|table| table.places.start < places.end)
 }
 
-/// What `copies` leave of `tables`, at its places once the literals are gathered.
+/// The parts of `tables` that `copies` leave, at their places once the literals are gathered.
 fn among_literals(tables: &[Table], copies: &[Repeat]) -> Vec<Table> {
     /// A shorter part gains less than its fields take.
     const SHORTEST: usize = 256;

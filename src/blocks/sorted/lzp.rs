@@ -63,7 +63,7 @@ pub fn common_prefix(one: &[u8], other: &[u8]) -> usize {
     len + one[len..].iter().zip(&other[len..]).take_while(|(a, b)| a == b).count()
 }
 
-/// Bytes that equal those `distance` before them.
+/// Bytes that equal the bytes `distance` places earlier.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Repeat {
     pub places: Range<usize>,
@@ -131,8 +131,8 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
     repeats
 }
 
-/// Replaces the `repeats` of `bytes`, in `output`. Returns the new length, or `None` if that does
-/// not fit.
+/// Replaces the `repeats` of `bytes`, in `output`. Returns the new length, or `None` if the result
+/// does not fit.
 pub fn remove(bytes: &[u8], repeats: &[Repeat], escape: u8, output: &mut [u8]) -> Option<usize> {
     let size = output.len();
     let mut room = output;

@@ -38,7 +38,8 @@ const EAGER: usize = 40;
 const CAUTIOUS: usize = 128;
 const SAMPLE: usize = 128 << 10;
 
-/// The payload for `data`. `None` if it cannot be sorted: without the feature, or without memory.
+/// The payload for `data`. `None` if `data` cannot be sorted: without the feature, or without
+/// memory.
 pub fn pack(data: &[u8], engine: Engine) -> Option<Vec<u8>> {
     let mut payload = vec![0];
     let mut text = Buffer::new(data.len());
@@ -112,7 +113,7 @@ fn put_slices(payload: &mut Vec<u8>, sizes: &[usize], slices: Vec<Vec<range::Wor
     slices.into_iter().for_each(|words| payload.extend(words.as_flattened()));
 }
 
-/// The fields before those of the slices.
+/// The fields that come before the slices' fields.
 struct SortedFields<'a> {
     filters: Filters<'a>,
     /// Only with repeats.

@@ -1,4 +1,4 @@
-//! The model: context mixing, which gives the odds of the next digit from the bytes before it.
+//! The model: context mixing, which gives the odds of the next digit from the bytes so far.
 //!
 //! A digit is four turns down a binary tree of fifteen nodes. At each node, four counters give an
 //! opinion on the turn, and a mixer weighs them. After the digit, the counters and the mixer on its
@@ -20,8 +20,8 @@ use bytemuck::Zeroable;
 use super::alphabet::{ABSENT, Alphabet, Leaf, Meaning, ROOT, RUN, TREES};
 use super::vector::{Sixteen, Vector};
 
-/// The counters: a quick and a slow one for the tree alone, and those of the last byte and the one
-/// before it. The first three learn.
+/// The counters: a quick and a slow counter for the tree alone, a counter for the last byte, and
+/// one for the byte before the last. The first three counters learn.
 const INPUTS: usize = 4;
 const LEARNERS: usize = 3;
 const FIRST_WEIGHTS: [i16; INPUTS] = [3200, 4000, 6500, 2000];
@@ -45,7 +45,7 @@ const BIAS_PACE: i16 = 4;
 
 /// Nearly 1, as a fraction of 2^15.
 const STRETCH_BASE: i16 = 32_000;
-/// What the sixteen digits share out. The rest of 2^16 gives each of them 1 more.
+/// What the sixteen digits share out. The rest of 2^16 gives each digit 1 more.
 const FIRST_WIDTH: u16 = 65_520;
 
 /// The states are 0, 1 and 2 repeats of the last byte, and then the states named here.
@@ -158,7 +158,7 @@ static UPDATES: [Update; 4 * 16] = {
     updates
 };
 
-/// What follows a digit. After one that picks a group, the leaf has the tree.
+/// What follows a digit. After a digit that picks a group, the leaf has the tree.
 #[derive(Clone, Copy)]
 struct Transition {
     state: u8,
@@ -190,7 +190,7 @@ static TRANSITIONS: [[Transition; 8]; 8] = {
 pub struct Context {
     pub tree: u32,
     state: u8,
-    /// The last byte, and the last one that differs from it.
+    /// The last byte, and the latest byte that differs from `last`.
     pub last: u8,
     before: u8,
 }
@@ -220,7 +220,8 @@ struct Role {
     digit: u8,
     /// The digit, plus 17 in the tree of a group.
     bias: u8,
-    /// 1 in the tree of another group than its own, 2 in that of its own, and otherwise 0.
+    /// 1 in the tree of another group than its own, 2 in the tree of its own group, and otherwise
+    /// 0.
     weights: u8,
     /// The row of [`RATES`] for any digit but the role's own. The row for its own digit is the
     /// next.
@@ -251,7 +252,7 @@ pub struct MixingModel {
     trees: [Tree; TREES.next_power_of_two()],
 }
 
-/// The parts of the model that one digit is predicted by, and that learn from it.
+/// The parts of the model that one digit is predicted by, and that learn from the digit.
 pub struct Site<'a> {
     tree: &'a mut Tree,
     weights: &'a mut [Sixteen; INPUTS],
@@ -347,7 +348,7 @@ impl Site<'_> {
         Votes { opinions, sum }
     }
 
-    /// Moves the four nodes on the path of `digit` towards the turns that it took.
+    /// Moves the four nodes on the path of `digit` towards the turns that the path took.
     #[inline(always)]
     pub fn learn<V: Vector>(self, votes: Votes<V>, right: V, digit: usize, pace: Pace<V>) {
         let Tree { quick, slow, by_byte, roles, .. } = self.tree;
@@ -380,7 +381,8 @@ fn push<V: Vector>(counter: &mut Sixteen, rate: &Rate) {
     *counter = decayed.add_within(V::load(&rate.signed)).store();
 }
 
-/// `x * (1 + x^8) / 2`. Like a logarithm of the odds, it grows fastest where a counter is surest.
+/// `x * (1 + x^8) / 2`. Like a logarithm of the odds, this curve grows fastest where a counter is
+/// surest.
 #[inline(always)]
 fn stretch<V: Vector>(x: V) -> V {
     let square = x.times(x);
@@ -401,13 +403,13 @@ pub fn squash<V: Vector>(sum: V) -> V {
 }
 
 /// Where each digit's share starts, out of 2^16. All sixteen paths are followed, and each narrows
-/// an interval. Adding its number gives every digit a share.
+/// an interval. Adding each digit's number to its start gives every digit a share.
 #[inline(always)]
 pub fn starts<V: Vector>(right: V) -> V {
     let numbers = V::load(&Sixteen([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));
     let left = right.xor(V::all(-1));
     let mut shares = DigitShares { starts: numbers, widths: V::all(FIRST_WIDTH.cast_signed()) };
-    // Written out, since the compiler would keep a loop, and work out the shuffles in it.
+    // Written out, since the compiler would keep a loop, and work out the shuffles inside the loop.
     shares.narrow(left, &TREE[0]);
     shares.narrow(left, &TREE[1]);
     shares.narrow(left, &TREE[2]);

@@ -1,5 +1,5 @@
-//! Telling, without sorting, that a block holds nothing for a sort to find. So it is with photos,
-//! video and archives.
+//! Telling, without sorting, that a block holds nothing for a sort to find. Photos, video and
+//! archives are such noise.
 
 /// The pairs of bytes that are looked at, in so many stretches.
 const PAIRS: usize = 32 << 10;
@@ -15,7 +15,7 @@ pub fn is_noise(bytes: &[u8]) -> bool {
     bytes.len() >= 2 * PAIRS && has_even_pairs(bytes) && !has_repeats(bytes)
 }
 
-/// Whether a byte says next to nothing about the one after it.
+/// Whether a byte says next to nothing about the next byte.
 fn has_even_pairs(bytes: &[u8]) -> bool {
     let mut seen = [0u64; 1 << 10];
     for part in bytes.chunks_exact(bytes.len() / STRETCHES).take(STRETCHES) {

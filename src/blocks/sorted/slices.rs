@@ -50,7 +50,8 @@ pub fn encode(
 /// The place for a slice's bytes, and its words.
 pub type Coded<'a> = (&'a mut [u8], &'a [Word32]);
 
-/// Fills each slice from its words. A slice stops at its first flaw, and the first slice's counts.
+/// Fills each slice from its words. A slice stops at its first flaw, and the flaw of the earliest
+/// slice is reported.
 pub fn decode(slices: Vec<Coded<'_>>, alphabet: &Alphabet, engine: Engine) -> Result<(), Flaw> {
     let reader = |(bytes, words)| {
         Ok(SliceReader { bytes, done: 0, decoder: RangeDecoder::new(words)?, flaw: None })
@@ -156,8 +157,8 @@ impl Side for SliceReader<'_> {
     }
 }
 
-/// If this were inlined, the compiler would merge it with the store of sixteen bytes beside it, and
-/// call `memset` for every digit.
+/// If this function were inlined, the compiler would merge the fill with the store of sixteen bytes
+/// in `pass`, and call `memset` for every digit.
 #[inline(never)]
 fn fill(run: &mut [u8], byte: u8) {
     run.fill(byte);
@@ -225,8 +226,8 @@ fn in_step<V: Vector, S: Side, const N: usize>(
     pace: Pace<V>,
 ) -> usize {
     while left > 0 && slices.iter().all(|slice| !slice.side.is_done()) {
-        // Each stage is done for all slices before the next. They are written out,
-        // since the compiler would keep the loops.
+        // Each stage is done for all slices before the next. The stages are written out, since the
+        // compiler would keep the loops.
         let mut each = slices.iter_mut();
         macro_rules! stages {
             ($($turn:ident)*) => {
@@ -249,7 +250,7 @@ struct Turn<'a, V, S> {
     context: &'a mut Context,
     site: Site<'a>,
     votes: Votes<V>,
-    /// The later stages fill these in.
+    /// The later stages fill in the last three fields.
     right: V,
     starts: &'a mut Sixteen,
     digit: usize,

@@ -1,9 +1,9 @@
 //! Finding where one column of a table ends and the next begins, without knowing what either holds.
 //!
-//! Eight bytes are described by two patterns: which of them are 0, and which equal the bytes a few
-//! words on. The odds of those patterns hardly change within a column, even as its values drift.
-//! So a border is where two sets of odds describe a sample far better than one does. Statisticians
-//! call such a border a change point, and the method binary segmentation.
+//! Eight bytes are described by two patterns: which bytes are 0, and which bytes equal the bytes a
+//! few words on. The odds of those patterns hardly change within a column, even as its values
+//! drift. So a border is where two sets of odds describe a sample far better than one does.
+//! Statisticians call such a border a change point, and the method binary segmentation.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -33,7 +33,7 @@ pub fn split(block: &[u8], may_have_a_header: bool) -> Vec<Range<usize>> {
     done
 }
 
-/// The best border of `bytes`, which a second sample around it places exactly.
+/// The best border of `bytes`, placed exactly by a second sample around the first estimate.
 fn border(bytes: &[u8]) -> Option<usize> {
     if bytes.len() < LONGEST_HEADER {
         return None;
@@ -51,7 +51,7 @@ struct Border {
     spacing: usize,
 }
 
-/// The best place to cut `bytes`, if it gains enough.
+/// The best place to cut `bytes`, if the cut gains enough.
 fn clear_border(bytes: &[u8]) -> Option<Border> {
     // An odd number of words does not fall into step with rows or weeks.
     let spacing = 8 * ((bytes.len() / 8 / BORDER_PLACES) | 1);
@@ -69,8 +69,8 @@ fn clear_border(bytes: &[u8]) -> Option<Border> {
     (cost_of(cut) + least_gain <= before[len]).then_some(Border { at: cut * spacing, spacing })
 }
 
-/// The cost of each prefix of `patterns`: its entropy, and a few bits for each pattern that it must
-/// name.
+/// The cost of each prefix of `patterns`: its entropy, and a few bits for each distinct pattern in
+/// the prefix.
 fn costs<'a>(patterns: impl Iterator<Item = &'a [usize; 2]>) -> Vec<u64> {
     let mut counts = [0; 512];
     let mut sum = 0;

@@ -31,7 +31,7 @@ pub struct Contest<'a> {
     pub best: Candidate,
     bytes: &'a [u8],
     judge: &'a Judge,
-    /// The count of the judge's work at which the credit is spent. Savings move it on.
+    /// The count of the judge's work at which the credit is spent. Savings move the deadline on.
     deadline: u64,
 }
 
@@ -45,7 +45,7 @@ impl<'a> Contest<'a> {
         self.deadline.saturating_sub(self.judge.work.total())
     }
 
-    /// For a `stated` schema, only the start is open, and the row if it has none.
+    /// For a `stated` schema, only the start is open, and the row if the schema has none.
     pub fn propose_starts(&mut self, stated: &Schema) {
         self.consider(Schema::bytes(1));
         self.consider(fields::place(stated, self.bytes, self.judge));
@@ -58,7 +58,8 @@ impl<'a> Contest<'a> {
     /// phrases.
     pub fn propose_known(&mut self, earlier: &[Schema], clues: &Clues) {
         let bytes = self.candidate(Schema::bytes(1));
-        // A dictionary of phrases is large and slow, so it must gain far more than any other.
+        // A dictionary of phrases is large and slow, so such a dictionary must gain far more than
+        // any other schema.
         let for_phrases = bytes.cost() * PHRASE_PERCENT / 100;
         let is_fit = |it: &Candidate| clues.allow(it.schema.record()) || it.cost() < for_phrases;
         if is_fit(&self.best) {
@@ -89,7 +90,7 @@ impl<'a> Contest<'a> {
             }
         }
         if self.propose_a_row(clues.row) {
-            // The row may show other fields than were seen without it.
+            // The row may show other fields than were seen without a row.
             let grid = Grid { record: self.best.schema.record(), row: self.best.schema.row };
             if self.may_try(grid.record, fewest_records, WORK_FOR_A_PLACE) {
                 self.propose_fields(grid);
@@ -99,8 +100,8 @@ impl<'a> Contest<'a> {
     }
 
     /// Proposes records of `size` single bytes, which is far quicker than finding their fields.
-    /// Returns whether they gain much over those of the `plain` size. The pitch of a sound and the
-    /// lines of a text do not.
+    /// Returns whether such records gain much over records of the `plain` size. The pitch of a
+    /// sound and the lines of a text gain little.
     fn propose_bytes(&mut self, size: usize, plain: usize) -> bool {
         self.consider(Schema { row: size, ..Schema::bytes(1) });
         if !self.may_try(size, FEWEST_RECORDS, WORK_FOR_A_BYTE) {
@@ -118,7 +119,8 @@ impl<'a> Contest<'a> {
         if grid.row == 0 && grid.record == self.best.schema.record() {
             schema.row = self.best.schema.row;
         }
-        // Fields that repeat may be plain words. In a table, each is like the one a record before.
+        // Fields that repeat may be plain words. In a table, each word is like the word one record
+        // before.
         let row = if is_plain(grid.record) { schema.row } else { schema.row.max(1) };
         let shortest = Schema { row, ..schema.clone() }.shortest();
         if shortest.fields != schema.fields {
@@ -127,8 +129,8 @@ impl<'a> Contest<'a> {
         self.consider(schema);
     }
 
-    /// Tries a `period` of the bytes as a row, and one that the words of the dearest field show.
-    /// Returns whether either has won.
+    /// Tries a `period` of the bytes as a row, and also a row that the words of the dearest field
+    /// show. Returns whether either has won.
     fn propose_a_row(&mut self, period: Option<usize>) -> bool {
         let schema = self.best.schema.clone();
         let dearest = schema.columns(self.bytes).zip(&self.best.costs).max_by_key(|it| it.1);
@@ -139,7 +141,7 @@ impl<'a> Contest<'a> {
         for row in
             BTreeSet::from_iter(by_bytes.into_iter().chain(period::of_rows(column, self.judge)))
         {
-            // If that field gains nothing, the others need not be priced.
+            // If the dearest field gains nothing, the other fields need not be priced.
             let in_rows = ColumnView { shape: Shape { row, ..column.shape }, ..column };
             let may_gain =
                 schema.fields.len() == 1 || self.judge.estimates(in_rows, CLOSE).least() < cost;
@@ -157,7 +159,7 @@ impl<'a> Contest<'a> {
         }
     }
 
-    /// Whether some evenly spread fields of a long record leave it a chance.
+    /// Whether some evenly spread fields of a long record leave the schema a chance to win.
     fn is_promising(&self, schema: &Schema) -> bool {
         let spacing = (schema.fields.len() / SCREENED_FIELDS) | 1;
         if spacing == 1 {

@@ -9,7 +9,7 @@ use crate::blocks::choose::tuning::*;
 use crate::blocks::columns::layout::WIDTHS;
 use crate::blocks::columns::widen::ColumnView;
 
-/// The price of a field that is not worth pricing. A record of those does not overflow.
+/// The price of a field that is not worth pricing. A whole record of such prices does not overflow.
 const UNLIKELY: u64 = u64::MAX >> 8;
 
 /// The bytes in a record, and the records in a row.
@@ -27,7 +27,7 @@ struct Prices {
 
 /// The cheapest fields that the format allows in one record.
 pub fn cheapest(grid: Grid, bytes: &[u8], judge: &Judge) -> Schema {
-    // Other bytes hardly ever read as floats with decimals, so those need no comparison.
+    // Other bytes hardly ever read as floats with decimals, so such floats need no comparison.
     for field in kinds(grid.record).filter(|field| field.width == grid.record && field.is_wide()) {
         let schema = Schema { fields: vec![field], start: 0, row: grid.row };
         if schema.columns(bytes).all(|column| judge.has_decimals(column)) {
@@ -104,8 +104,8 @@ fn prices(
         } else if field.is_wide() && out_of_line > most / OUT_OF_LINE_PART + BIT * count as u64 {
             return UNLIKELY;
         } else {
-            // Every field with this dearest byte takes it from the same records, so that chance
-            // does not choose among them.
+            // Every field with this dearest byte takes that byte from the same records, so that
+            // chance does not choose among those fields.
             cost_at(field, if dearest < record { record + place } else { place })
         };
         if !place.is_multiple_of(field.width) {
@@ -119,8 +119,8 @@ fn prices(
 
 /// How unlike a number some bytes are, given their `costs` from the lowest on.
 ///
-/// The bytes of a number get cheaper towards the highest, apart from zeros at the low end. So this
-/// is the most by which the cost rises again, in the highest byte or after a fall.
+/// The bytes of a number get cheaper towards the highest, apart from zeros at the low end. So the
+/// result is the most by which the cost rises again, in the highest byte or after a fall.
 fn out_of_line(costs: &[u64]) -> u64 {
     let dearest = |costs: &[u64]| costs.iter().copied().fold(0, u64::max);
     let depth = |at: usize| dearest(&costs[..=at]).min(dearest(&costs[at..])) - costs[at];

@@ -1,10 +1,10 @@
-//! The search: it cuts a block into parts, and finds a schema for each.
+//! The search, which cuts a block into parts and finds a schema for each part.
 //!
 //! The last schema is the first candidate, and mostly the only one. `schedule.rs` says when others
 //! are proposed. `period.rs` and `fields.rs` only propose, and in `contest.rs` the judge decides.
 //!
-//! Each block goes on from the one before, so this runs on the calling thread. Only the bytes so
-//! far decide, and never the threads, the instruction set or a clock.
+//! Each block goes on from the one before, so the search runs on the calling thread. Only the bytes
+//! so far decide, and never the threads, the instruction set or a clock.
 
 mod borders;
 mod contest;
@@ -30,7 +30,7 @@ pub struct Search {
     judge: Judge,
     schedule: Schedule,
     stated: Option<Schema>,
-    /// The last few schemas, the latest first. Their starts count from that of the block.
+    /// The last few schemas, the latest first. Their starts count from the block's start.
     recent: Vec<Schema>,
 }
 
@@ -45,7 +45,8 @@ impl Search {
         let mut pieces = borders::split(block, self.schedule.is_in_the_first_block());
         let longest = pieces.iter().max_by_key(|places| places.len()).cloned();
         let leads = |places: &Range<usize>| Some(places) == longest.as_ref();
-        // Each piece goes on from the one before. At first none is known, and long ones show more.
+        // Each piece goes on from the one before. In the first block no schema is known, so the
+        // long pieces go first: they show more.
         pieces.sort_by_key(|places| places.start);
         if self.schedule.is_in_the_first_block() {
             pieces.sort_by_key(|places| Reverse(places.len()));
@@ -63,7 +64,7 @@ impl Search {
     }
 
     /// The part at `places`, with the latest schema, or a better one if there is cause to search.
-    /// The longest part of a block `leads`: the schedule follows that one.
+    /// The longest part of a block `leads`: the schedule follows that part.
     fn find(&mut self, block: &[u8], places: Range<usize>, leads: bool) -> Priced<Part> {
         let bytes = &block[places.clone()];
         let rate_of = |priced: &Priced<Part>| 1024 * priced.cost / bytes.len() as u64;
@@ -108,7 +109,8 @@ impl Search {
         found
     }
 
-    /// A part, with the cost of a few of its fields. Any change of the data shows even in a few.
+    /// A part, with the cost of a few of its fields. Any change of the data shows even in a few
+    /// fields.
     fn gauge(&self, block: &[u8], places: Range<usize>, schema: &Schema) -> Priced<Part> {
         let moved = schema.moved_on(places.start);
         let spacing = schema.fields.len().div_ceil(GAUGED_FIELDS);
@@ -118,7 +120,7 @@ impl Search {
     }
 
     /// Makes `last` take in `next`, if they have one schema and cost no more together. Returns
-    /// whether it has.
+    /// whether the two were joined.
     fn join(&self, block: &[u8], last: &mut Priced<Part>, next: &Priced<Part>) -> bool {
         let schema = &next.way.schema;
         if *schema != last.way.schema {

@@ -26,7 +26,7 @@ pub fn is_plain(record: usize) -> bool {
 
 /// What some bytes say of the size of their records.
 pub struct Clues {
-    /// The best period that is plain, and the best other one.
+    /// The best period that is plain, and the best period that is not.
     pub plain: Option<usize>,
     pub table: Option<usize>,
     /// A period that is too long for a record.
@@ -61,7 +61,8 @@ impl Clues {
         }
     }
 
-    /// The sizes whose fields are to be sought, in order, with that of any `table` that has shown.
+    /// The sizes whose fields are to be sought, in order, with the size of any `table` that has
+    /// shown.
     pub fn sizes_with(&self, table: Option<usize>) -> BTreeSet<usize> {
         let sizes = [self.narrow, self.plain, self.repeating, table];
         let mut sizes = BTreeSet::from_iter(sizes.into_iter().flatten());
@@ -72,13 +73,15 @@ impl Clues {
         sizes
     }
 
-    /// Whether records of this size are plausible. Among phrases, only a size that is a period is.
+    /// Whether records of this size are plausible. Among phrases, a plausible size must be a
+    /// period.
     pub fn allow(&self, record: usize) -> bool {
         record == 1 || !self.has_phrases || [self.plain, self.table].contains(&Some(record))
     }
 }
 
-/// Whether `bytes` still point to records of this size. It is far quicker than gathering all clues.
+/// Whether `bytes` still point to records of this size. This check is far quicker than gathering
+/// all clues.
 pub fn confirm(record: usize, bytes: &[u8], judge: &Judge) -> bool {
     let longest = record.max(PLAIN_SIZES[PLAIN_SIZES.len() - 1]);
     let is_the_best_period =
@@ -95,8 +98,8 @@ fn is_text(bytes: &[u8]) -> bool {
 
 /// The largest size that divides most distances at which four bytes come again, if enough do.
 ///
-/// Identifiers look like noise, but one comes again only whole records on. A phrase of a text comes
-/// again anywhere, which gives 1.
+/// Identifiers look like noise, but an identifier comes again only a whole number of records later.
+/// A phrase of a text comes again anywhere, which gives 1.
 fn by_repeats(bytes: &[u8], judge: &Judge) -> Option<usize> {
     let starts = cluster_starts(bytes.len().saturating_sub(8), REPEAT_CLUSTERS);
     let places = starts.flat_map(|start| start..start + CLUSTER);
@@ -125,7 +128,7 @@ fn by_repeats(bytes: &[u8], judge: &Judge) -> Option<usize> {
 
 /// Likely lengths of a row.
 ///
-/// In a grid, the words rise and fall where those of the row above do, whatever their level. So
+/// In a grid, the words rise and fall where the words of the row above do, whatever their level. So
 /// each word gives two bytes: the signs of its first and of its second difference.
 pub fn of_rows(column: ColumnView<'_>, judge: &Judge) -> Option<usize> {
     let longest = LONGEST_ROW.min(column.count / FEWEST_ROWS);
@@ -152,7 +155,7 @@ pub fn of_rows(column: ColumnView<'_>, judge: &Judge) -> Option<usize> {
 }
 
 /// The periods of `bytes`, in units of `unit` bytes and up to `longest` units, the best first. Each
-/// beats its divisors by this `part`.
+/// period beats its divisors by this `part`.
 fn periods(bytes: &[u8], unit: usize, longest: usize, part: i32, judge: &Judge) -> Vec<usize> {
     let reach = unit * (longest + 1);
     let Some(room) = bytes.len().checked_sub(reach + COMPARED) else { return Vec::new() };
@@ -182,7 +185,7 @@ fn periods(bytes: &[u8], unit: usize, longest: usize, part: i32, judge: &Judge) 
         dips.select_nth_unstable_by_key(PERIOD_FINALISTS, |&distance| (rough[distance], distance));
         dips.truncate(PERIOD_FINALISTS);
     }
-    // Multiples of a period do about as well, and by chance one of those does best.
+    // Multiples of a period do about as well, and by chance a multiple does best.
     let divisors = |&dip: &usize| {
         let small = (1..=dip.isqrt()).filter(move |&divisor| dip.is_multiple_of(divisor));
         small.flat_map(move |divisor| [divisor, dip / divisor])
@@ -210,15 +213,15 @@ fn periods(bytes: &[u8], unit: usize, longest: usize, part: i32, judge: &Judge) 
     periods.into_iter().map(|dip| dip.distance).collect()
 }
 
-/// A distance at which bytes are less unlike than at the two beside it.
+/// A distance at which bytes are less unlike than at the two neighbouring distances.
 struct Dip {
     distance: usize,
-    /// The unlikeness there, and the higher of the two beside it.
+    /// The unlikeness at the distance, and the higher unlikeness of its two neighbours.
     score: i32,
     rim: i32,
 }
 
-/// The sum of the distances between the first [`COMPARED`] bytes of `one` and those of `other`.
+/// The sum of the distances between the first [`COMPARED`] bytes of `one` and of `other`.
 #[inline(always)]
 pub fn unlikeness(one: &[u8], other: &[u8]) -> i32 {
     // Each of 32 lanes adds up eight distances, which fit a byte.

@@ -9,7 +9,7 @@ pub struct Schedule {
     pub credit: u64,
     /// The costs of a KiB at which searches have found nothing better than the latest schema.
     usual: Option<Range<u64>>,
-    /// The blocks so far, the block in which a search is due, and the last wait for one.
+    /// The blocks so far, the block in which a search is due, and the last wait for a search.
     blocks: u64,
     due: u64,
     wait: u64,
@@ -45,8 +45,8 @@ impl Schedule {
         if self.usual.is_none() { FEWEST_RECORDS } else { FEWEST_LATER_RECORDS }
     }
 
-    /// Takes note of a search that has ended at `cost`. If the schema `has_stayed`, all costs that
-    /// it has had are usual, and the next search can wait longer.
+    /// Takes note of a search that has ended at `cost`. If the schema `has_stayed`, all its costs
+    /// so far are usual, and the next search can wait longer.
     pub fn settle(&mut self, cost: u64, has_stayed: bool) {
         let jump = (cost / JUMP_PART).max(LEAST_JUMP);
         let near = cost.saturating_sub(jump)..cost + jump;

@@ -1,6 +1,8 @@
-//! The shuffle for words of two and four bytes, 32 at a time. Both return how many words they took.
+//! The shuffle for words of two and four bytes, 32 at a time. Both functions return how many words
+//! they took.
 //!
-//! On a block it waits for the cache and not for its instructions, so there is no AVX-512 form.
+//! On a block the shuffle waits for the cache and not for its instructions, so there is no AVX-512
+//! form.
 #![allow(unsafe_code, reason = "vector code; each use has its own note")]
 
 use std::arch::x86_64::*;

@@ -23,7 +23,7 @@ pub fn split<W: Word>(bytes: &[u8], rotate: bool, planes: &mut [&mut [u8]], at: 
     portable::split::<W>(&bytes[done * size_of::<W>()..], rotate, planes, at + done);
 }
 
-/// Fills `bytes` from `planes`, from place `at` on. It undoes [`split`].
+/// Fills `bytes` from `planes`, from place `at` on. The inverse of [`split`].
 #[inline(always)]
 pub fn merge<W: Word>(planes: &[&[u8]], at: usize, rotate: bool, bytes: &mut [u8], simd: Simd) {
     let done = match simd {

@@ -1,4 +1,5 @@
-//! The shuffle for words of two and four bytes, 16 at a time. Both return how many words they took.
+//! The shuffle for words of two and four bytes, 16 at a time. Both functions return how many words
+//! they took.
 #![allow(unsafe_code, reason = "vector code; each use has its own note")]
 
 use std::arch::aarch64::*;

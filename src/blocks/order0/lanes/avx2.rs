@@ -27,8 +27,7 @@ pub fn backward(_: Avx2, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word1
     store(codes, before);
 }
 
-/// Returns how many rows it has decoded. It leaves the rows for which too few words remain to load
-/// at once.
+/// Returns the number of rows decoded. The kernel stops once too few words remain to load at once.
 pub fn decode(_: Avx2, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
     // SAFETY: the first argument shows that `Simd::detect` found the features.
     unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }
@@ -49,7 +48,8 @@ static DEAL: [__m256i; 256] = {
     bytemuck::must_cast(table)
 };
 
-/// For each mask, the byte shuffle that collects those of eight words at the end of the vector.
+/// For each mask, the byte shuffle that collects the masked ones of eight words at the end of the
+/// vector.
 static COLLECT: [__m128i; 256] = {
     let mut table = [[0u16; 8]; 256];
     let mut entry = 0;
@@ -133,7 +133,7 @@ fn backward_rows(
                 COLLECT[usize::from(mask)],
             )));
             end -= mask.count_ones() as usize;
-            // Bit 4 of a lane's entry in `DEAL` is clear if it takes a word, and set if not.
+            // Bit 4 of a lane's entry in `DEAL` is clear if the lane takes a word, and set if not.
             codes[n] = _mm256_srlv_epi32(
                 code,
                 _mm256_andnot_si256(DEAL[usize::from(mask)], all(WORD_BITS)),
@@ -196,7 +196,7 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
 /// `code / step`, for a code below the range.
 ///
 /// The estimate in floats, being rounded, is right or one too high; then the remainder is negative.
-/// The code is halved since conversion is signed, and the division need not wait for it.
+/// The code is halved since conversion is signed, and the division need not wait for the code.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn divide(code: __m256i, step: __m256i) -> __m256i {

@@ -26,8 +26,7 @@ pub fn backward(_: Avx512, codes: &mut [u32], notes: Notes<'_>, words: &mut [Wor
     store(codes, before);
 }
 
-/// Returns how many rows it has decoded. It leaves the rows for which too few words remain to load
-/// at once.
+/// Returns the number of rows decoded. The kernel stops once too few words remain to load at once.
 pub fn decode(
     proof: Avx512,
     lanes: &mut Lanes<'_>,

@@ -48,7 +48,7 @@ pub fn decode(
         let slots: &Slots = table.first_chunk().expect("the table has room to spare");
         let bytes = output.split_off_mut(..segment.size).ok_or(Flaw::SegmentSize)?;
         if slots[0] >> 20 == 0 {
-            // One byte has all the weight. After the first row, that changes no lane any more.
+            // One byte has all the weight. After the first row, that byte changes no lane any more.
             let (row, rest) = bytes.split_at_mut(count.min(bytes.len()));
             portable::decode(&mut lanes, slots, row)?;
             rest.fill(slots[0] as u8);
@@ -85,8 +85,8 @@ fn in_vectors(lanes: &mut Lanes<'_>, slots: &Slots, bytes: &mut [u8], simd: Simd
 }
 
 /// Where one byte is very likely, the last few words last for thousands of rows. The vector kernels
-/// take those from a padded copy. After any flaw the lanes are as they were, so that the portable
-/// code can name it.
+/// take those words from a padded copy. After any flaw the lanes are as they were, so that the
+/// portable code can name the flaw.
 fn on_the_last_words(
     lanes: &mut Lanes<'_>,
     slots: &Slots,

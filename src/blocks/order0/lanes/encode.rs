@@ -10,10 +10,10 @@
 //! decoder:  9 - 7 = 2      take in 5, get 25     25 - 25 = 0
 //! ```
 //!
-//! Going forward, it would have written 7, and then had to carry 2 into it. Going backward, a word
-//! is final when it is written. But the offsets depend on the ranges, which are known only forward.
-//! So each tile is passed over both ways while it is in the cache, and only the code that is left
-//! at its start is carried into the words before.
+//! Going forward, the encoder would have written 7, and then had to carry 2 into that digit. Going
+//! backward, a word is final when it is written. But the offsets depend on the ranges, which are
+//! known only forward. So each tile is passed over both ways while it is in the cache, and only the
+//! code that is left at its start is carried into the words before.
 
 use std::io::Write;
 
@@ -112,7 +112,7 @@ impl RowEncoder {
         let before =
             portable::backward(codes, Notes { offsets, masks }, &mut words[..count + added]);
         let notes = Notes { offsets: whole_offsets, masks: whole_masks };
-        // A kernel that stores eight words at a time disturbs those of earlier tiles.
+        // A kernel that stores eight words at a time disturbs the last words of earlier tiles.
         let kept: [Word16; 8] = std::array::from_fn(|index| before[count - 8 + index]);
         match simd {
             Simd::Portable => _ = portable::backward(codes, notes, before),

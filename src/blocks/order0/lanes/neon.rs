@@ -27,8 +27,7 @@ pub fn backward(_: Neon, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word1
     store(codes, before);
 }
 
-/// Returns how many rows it has decoded. It leaves the rows for which too few words remain to load
-/// at once.
+/// Returns the number of rows decoded. The kernel stops once too few words remain to load at once.
 pub fn decode(_: Neon, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
     // SAFETY: the first argument shows that `Simd::detect` found NEON.
     unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }
@@ -37,8 +36,8 @@ pub fn decode(_: Neon, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) 
 /// All that follows from which of eight lanes take in a word.
 #[derive(Clone, Copy)]
 struct Refill {
-    /// The byte shuffles that deal eight words out to those lanes, and that collect theirs at the
-    /// end.
+    /// The byte shuffles that deal eight words out to those lanes, and that collect those lanes'
+    /// words at the end.
     deal: [u16; 8],
     collect: [u16; 8],
     /// For each lane, the right shift that gives its word back.

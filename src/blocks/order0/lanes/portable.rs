@@ -1,4 +1,5 @@
-//! The kernels, one lane at a time. They also take narrow blocks, and a last row that is short.
+//! The kernels, one lane at a time. These kernels also take narrow blocks, and a last row that is
+//! short.
 //!
 //! The encoder reads its table in a loop of its own, so that the compiler can use vectors for the
 //! rest.

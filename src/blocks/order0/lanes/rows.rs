@@ -4,7 +4,8 @@ use crate::blocks::order0::TOTAL;
 
 /// Enough lanes to keep a processor busy while each waits on its division and its table entry.
 pub const WIDE: usize = 64;
-/// A lane costs two or three bytes, so a block of fewer than `WIDE_FROM` bytes has fewer.
+/// A lane costs two or three bytes, so a block of fewer than `WIDE_FROM` bytes has only this many
+/// lanes.
 pub const NARROW: usize = 8;
 pub const WIDE_FROM: usize = 32 << 10;
 

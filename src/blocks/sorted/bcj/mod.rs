@@ -37,7 +37,7 @@ impl BcjDirection {
 /// Where each filter runs.
 #[derive(Default)]
 pub struct Code {
-    /// This one takes the whole block.
+    /// The x86 filter takes the whole block.
     pub x86: bool,
     pub x86_64: Vec<Range<usize>>,
     pub arm64: Vec<Range<usize>>,
@@ -75,7 +75,7 @@ impl Code {
             || self.x86 && x86::has_operands(&bytes[places.clone()])
     }
 
-    /// Filters the literals between `copies`. Each stretch of them is filtered by itself.
+    /// Filters the literals between `copies`. Each stretch of literals is filtered by itself.
     pub fn convert(&self, bytes: &mut [u8], copies: &[Repeat], direction: BcjDirection) {
         type Converter = fn(&mut [u8], usize, BcjDirection);
         let whole = Vec::from_iter(self.x86.then_some(0..bytes.len()));

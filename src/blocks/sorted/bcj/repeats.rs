@@ -1,5 +1,5 @@
-//! Telling machine code by its content: targets repeat more often than distances there, and nowhere
-//! else.
+//! Telling machine code by its content: only in machine code do targets repeat more often than
+//! distances.
 
 const BITS: u32 = 10;
 

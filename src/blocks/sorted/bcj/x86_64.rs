@@ -1,4 +1,5 @@
-//! The BCJ filter for x86-64 code: the operands of `CALL`, and those that are relative to RIP.
+//! The BCJ filter for x86-64 code: the operands of `CALL`, and the operands that are relative to
+//! RIP.
 //!
 //! The filter leaves `JMP` alone. Most jumps stay within their function, and measure better as
 //! distances.
@@ -15,7 +16,7 @@ const ADDRESSING: [u8; 19] = [
     0xc6, 0xc7, 0xff,
 ];
 
-/// The place of the next operand from `place` on, and whether it is that of a call.
+/// The place of the next operand from `place` on, and whether the operand is a call's.
 fn next_operand(bytes: &[u8], mut place: usize) -> Option<(usize, bool)> {
     loop {
         let &[opcode, modrm] = bytes.get(place..)?.first_chunk()?;
@@ -45,7 +46,7 @@ pub fn convert(bytes: &mut [u8], origin: usize, direction: BcjDirection) {
 /// How many more of the operands that are relative to RIP would repeat after the filter. `None` if
 /// `bytes` are not x86 code.
 pub fn gain(bytes: &[u8]) -> Option<isize> {
-    // This compiles to vectors, and settles all but code.
+    // This count compiles to vectors, and rules out nearly all that is not code.
     let could_call = |(&opcode, &top): (&u8, &u8)| (opcode == CALL) & (top.wrapping_add(1) < 2);
     let calls: u32 =
         bytes.iter().zip(bytes.get(4..)?).map(|pair| u32::from(could_call(pair))).sum();

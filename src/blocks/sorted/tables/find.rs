@@ -24,13 +24,14 @@ const SPACING: usize = 4;
 
 /// Thousands of windows are tried, so each must score this many times what chance gives.
 const ABOVE_CHANCE: i32 = 48;
-/// The percentage of a window's best score that starts a table, and the lower one that continues
-/// it.
+/// The percentage of a window's best score that starts a table, and the lower percentage that
+/// continues a table.
 const TO_START: i32 = 75;
 const TO_CONTINUE: i32 = 55;
 
 /// Both estimates miss the values that repeat among dear ones, which only the sort finds. So the
-/// cost of planes counts double at this rate for each byte, and in proportion below it.
+/// cost of planes counts double at this rate for each byte, and grows in proportion at a lower
+/// rate.
 const DOUBTFUL_RATE: u64 = 16 * BIT;
 /// The bytes of a table's fields, without its predictors.
 const FIELDS: u64 = 8;
@@ -46,7 +47,7 @@ const OTHER_ORDER_PART: u64 = 32;
 const NARROWER_PART: u64 = 8;
 const ODD_START_PART: u64 = 3;
 
-/// The words of a table, and where the first of those starts.
+/// The words of a table, and where the first word starts.
 struct Words {
     shape: Shape,
     start: usize,
@@ -98,7 +99,7 @@ fn scan(bytes: &[u8], simd: Simd) -> Vec<TableCandidate> {
     candidates
 }
 
-/// Columns of text sort better as they are.
+/// Such a window is likely text, and columns of text sort better as they are.
 fn is_text(window: &[u8; WINDOW]) -> bool {
     window.iter().fold(u8::MAX, |least, &byte| least.min(byte)) >= b'\t'
 }
@@ -118,8 +119,8 @@ impl Assessor {
         Self { filter: Filter::new(simd), successors, planes: Vec::new() }
     }
 
-    /// `bytes`, with 0 for each that the three before it predict. Sorting would get those nearly
-    /// for free, so the entropy of this stands for the cost without the filter.
+    /// `bytes`, with 0 for each byte that the three bytes before predict. Sorting would get those
+    /// bytes nearly for free, so the entropy of the result stands for the cost without the filter.
     fn surprises(&mut self, bytes: &[u8]) -> Vec<u8> {
         let successors = self.successors.room(1 << Self::HASH_BITS);
         let mut recent = 0u32;
@@ -213,7 +214,7 @@ impl Assessor {
             .sum()
     }
 
-    /// The cost of one column of all of `records`, from some parts of it.
+    /// The cost of one column of all of `records`, from some parts of the column.
     fn column_cost(
         &mut self,
         records: &[u8],

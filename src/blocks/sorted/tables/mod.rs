@@ -1,8 +1,7 @@
 //! The filter for *tables*: stretches of fixed-size records, such as relocations, symbols and index
 //! pages.
 //!
-//! Each is replaced, in place, by the planes that the [column filter](crate::blocks::columns) makes
-//! of it.
+//! The [column filter](crate::blocks::columns) turns each table into planes, in place.
 
 mod find;
 mod scores;

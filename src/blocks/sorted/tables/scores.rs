@@ -49,8 +49,8 @@ impl Scores {
         100 * self.by_size[size] >= percent * self.best
     }
 
-    /// The least such size. Multiples of the true size do about as well, and by chance one does
-    /// best.
+    /// The least size that has `percent` of the best score. Multiples of the true size do about as
+    /// well, and by chance a multiple does best.
     pub fn first_to_reach(&self, percent: i32) -> usize {
         (2..LONGEST_RECORD).find(|&size| self.reaches(size, percent)).unwrap_or(LONGEST_RECORD)
     }

@@ -71,7 +71,8 @@ impl Table {
     }
 }
 
-/// A list of tables that has been checked. It stays as fields, since layouts take far more memory.
+/// A list of tables that has been checked. The list stays as fields, since layouts take far more
+/// memory.
 #[derive(Default)]
 pub struct Tables<'a> {
     count: usize,
@@ -88,7 +89,7 @@ impl<'a> Tables<'a> {
         Ok(Self { count, fields })
     }
 
-    /// Turns the planes of each in `bytes` back into records.
+    /// Turns the planes of each table in `bytes` back into records.
     pub fn undo(mut self, bytes: &mut [u8], simd: Simd) -> Result<(), Flaw> {
         let mut filter = Filter::new(simd);
         let mut scratch = Buffer::default();

@@ -16,7 +16,8 @@ pub fn execute(proof: Avx2, work: impl VectorWork) {
     );
 }
 
-/// Private, so only [`execute`] can put it to use, and that takes the proof of AVX2.
+/// This type is private, so only [`execute`] can put it to use, and `execute` takes the proof of
+/// AVX2.
 #[derive(Clone, Copy)]
 struct Wide(__m256i);
 

@@ -11,7 +11,7 @@ use crate::cpu::simd::Simd;
 #[repr(C, align(32))]
 pub struct Sixteen(pub [i16; 16]);
 
-/// Sixteen numbers. Every operation works on each element by itself, except where it says
+/// Sixteen numbers. Every operation works on each element by itself, except where its comment says
 /// otherwise.
 pub trait Vector: Copy {
     /// Whether one thread gains by taking several slices in step.
@@ -36,8 +36,8 @@ pub trait Vector: Copy {
     fn and(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
 
-    /// The rest take the elements as unsigned. This is the product of two fractions of 2^16,
-    /// rounded down.
+    /// The operations from here on take the elements as unsigned. `scale` is the product of two
+    /// fractions of 2^16, rounded down.
     fn scale(self, other: Self) -> Self;
     /// Stops at 2^16 - 1.
     fn double(self) -> Self;
