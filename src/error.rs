@@ -19,7 +19,7 @@ pub enum Error {
     /// The sorted format was asked for, and the `sort` feature that writes it was left out.
     #[error("this build cannot write the sorted format; it needs the cargo feature `sort`")]
     CannotSort,
-    /// The second pass found less input than the first, or something that the first did not.
+    /// The second pass found less input than the first, or a byte value that the first did not.
     #[error("changed while it was being compressed")]
     InputChanged,
     /// The input expands to more than [`Options::max_size`](crate::Options::max_size) allows.
@@ -87,7 +87,8 @@ impl From<Error> for io::Error {
 }
 
 impl Error {
-    /// The message in brackets, unless it says only that stray bytes are no classic header.
+    /// The message in brackets, unless the message says only that stray bytes are no classic
+    /// header.
     fn as_aside(&self) -> String {
         match self {
             Self::Damaged { damage, .. } if damage.is_in_classic_header() => String::new(),
@@ -207,7 +208,7 @@ pub enum Damage {
     /// again leaves such a file.
     #[error("a stream breaks off, and another begins")]
     BrokenOff,
-    /// The data of a classic stream does not give the weights in its header. It is an error only
+    /// The data of a classic stream does not give the weights in its header. This is an error only
     /// with [`strict`](crate::Options::strict).
     #[error(
         "damaged, or written with other weights than ARITH.C's: the data does not match the header"

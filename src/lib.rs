@@ -92,12 +92,11 @@ pub use stream::format::{Format, ParseFormatError};
 pub use stream::info::{Info, Listing};
 pub use summary::{Numbers, Parts, Summary, Values};
 
-/// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that it
-/// corrupts.
+/// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that
+/// ARITH.C corrupts.
 ///
 /// The format takes two passes, so input past 4 MiB waits in an unnamed temporary file, or under
-/// WebAssembly in memory.
-/// [`Options::compress_seekable`] reads it twice instead.
+/// WebAssembly in memory. [`Options::compress_seekable`] reads the input twice instead.
 ///
 /// # Errors
 ///

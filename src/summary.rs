@@ -15,12 +15,12 @@ pub struct Summary {
     pub is_unchecked: bool,
     /// Whether the data of a classic stream does not give the weights in its header. Either the
     /// stream is damaged, or its writer scales in another way than ARITH.C. With
-    /// [`Options::strict`](crate::Options::strict) that is an error.
+    /// [`Options::strict`](crate::Options::strict) such a stream is an error.
     pub has_other_weights: bool,
     /// Whether the bits after the end symbol of a classic stream are not those that an encoder
     /// writes. The end symbol is then likely a false one, and the data cut short. Only
-    /// [`Options::lenient`](crate::Options::lenient) lets that pass, and not together with
-    /// [`Options::strict`](crate::Options::strict).
+    /// [`Options::lenient`](crate::Options::lenient) lets such an ending pass, and not together
+    /// with [`Options::strict`](crate::Options::strict).
     pub has_wrong_ending: bool,
 }
 
@@ -52,7 +52,8 @@ pub struct Parts {
     pub header_bytes: u64,
 }
 
-/// A layout that a numeric block found. It is shown in words, such as `16-bit little-endian`.
+/// A layout that a numeric block found. `Display` gives the layout in words, such as
+/// `16-bit little-endian`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Numbers {
@@ -76,7 +77,7 @@ pub enum Values {
     Dictionary,
     /// The words are floats with so many decimals.
     Decimals(u8),
-    /// The words are integers that differ by multiples of this.
+    /// The words are integers that differ by multiples of this step.
     Steps(u64),
 }
 

@@ -20,12 +20,12 @@ use crate::summary::Summary;
 ///
 /// # Seeking
 ///
-/// Where the reader can [`Seek`], so can the decoder, in places of the original data. It follows
-/// the headers of a framed stream and decodes only the block that is read, so damage in the payload
-/// of another block does not matter. It remembers the headers that it has passed, and a seek within
-/// the current block decodes nothing. A classic stream is decoded from its start. As in a file, a
-/// seek may pass the end, and reading there gives nothing. `examples/tar_member.rs` puts this to
-/// use.
+/// Where the reader can [`Seek`], so can the decoder, in places of the original data. The decoder
+/// follows the headers of a framed stream and decodes only the block that is read, so damage in the
+/// payload of another block does not matter. The headers on the way are remembered, and a seek
+/// within the current block decodes nothing. A classic stream is decoded from its start. As in a
+/// file, a seek may pass the end, and reading there gives nothing. `examples/tar_member.rs` puts
+/// seeking to use.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -43,9 +43,9 @@ pub struct Decoder<R> {
     expander: Expander<R>,
     /// The place in the original data of the next byte to read.
     position: u64,
-    /// Whether the expander's piece is verified data, and the last that it gave.
+    /// Whether the expander's piece is verified data, and the last piece that the expander gave.
     has_piece: bool,
-    /// The length of the original data, once that is known.
+    /// The length of the original data, once the length is known.
     len: Option<u64>,
     ending: Option<Result<(), io::ErrorKind>>,
 }
@@ -80,7 +80,7 @@ impl<R: Read> Decoder<R> {
         Summary { original: self.position, ..self.expander.summary() }
     }
 
-    /// Gives the reader back. It may have been read past the data that was returned.
+    /// Gives the reader back. The reader may have been read past the data that was returned.
     pub fn into_inner(self) -> R {
         self.expander.into_reader()
     }
@@ -92,10 +92,10 @@ impl<R: Read> Decoder<R> {
 }
 
 impl<R: BufRead> Decoder<R> {
-    /// A decoder for exactly one framed stream. It ends at the end record without waiting for more,
-    /// and leaves all that follows unread.
+    /// A decoder for exactly one framed stream. The decoder ends at the end record without waiting
+    /// for more, and leaves all that follows unread.
     ///
-    /// It refuses a classic stream, so every byte that it hands out has passed a checksum.
+    /// A classic stream is refused, so every byte that is handed out has passed a checksum.
     ///
     /// An input that has already ended gives `UnexpectedEof`, as one that is cut does. To tell a
     /// clean close between two streams from a cut, look first: the close leaves
@@ -152,7 +152,7 @@ impl<R: Read + Seek> Decoder<R> {
         Ok(())
     }
 
-    /// Walks to the end of the input, if that has not been done. The decoder keeps its position.
+    /// Walks to the end of the input, unless the length is known. The decoder keeps its position.
     fn find_len(&mut self) -> io::Result<u64> {
         if let Some(len) = self.len {
             return Ok(len);

@@ -9,11 +9,11 @@ use crate::options::Options;
 
 /// Compresses what is written to it into one framed stream.
 ///
-/// End the stream with [`finish`](Self::finish). Dropping the encoder ends it too, but hides any
-/// error. After a failed write or during a panic the stream is left unended, so that a reader
-/// cannot take it for whole.
+/// End the stream with [`finish`](Self::finish). Dropping the encoder ends the stream too, but
+/// hides any error. After a failed write or during a panic the stream is left unended, so that a
+/// reader cannot take the stream for whole.
 ///
-/// [`flush`](Write::flush) ends the current block early. In the framed format that costs a few
+/// [`flush`](Write::flush) ends the current block early. In the framed format a flush costs a few
 /// hundred bytes at most. A sorted block also forgets all that came before it, so frequent flushes
 /// can cost most of what sorting gains.
 ///
@@ -44,8 +44,8 @@ impl<W: Write> Encoder<W> {
         Self::with_options(output, &Options::new().threads(1))
     }
 
-    /// An encoder with the threads and the block size of `options`. It writes
-    /// their format, or the framed one if that is [`Format::Classic`](crate::Format::Classic).
+    /// An encoder with the threads and the block size of `options`. The encoder writes the format
+    /// of `options`, but the framed format in place of [`Format::Classic`](crate::Format::Classic).
     pub fn with_options(output: W, options: &Options) -> Self {
         Self {
             framer: options.framer(),
@@ -81,7 +81,7 @@ impl<W: Write> Encoder<W> {
     /// # Errors
     ///
     /// The errors of the writer, also if an earlier write has failed for good. Settings that cannot
-    /// be used give one that wraps an [`Error`](crate::Error).
+    /// be used give an error that wraps an [`Error`](crate::Error).
     ///
     /// # Examples
     ///
@@ -104,7 +104,8 @@ impl<W: Write> Encoder<W> {
         self.attempt(Framer::finish).map(drop)
     }
 
-    /// Gives the writer back without ending the stream, so that no reader takes it for whole.
+    /// Gives the writer back without ending the stream, so that no reader takes the stream for
+    /// whole.
     ///
     /// ```
     /// use std::io::Write;
@@ -120,7 +121,7 @@ impl<W: Write> Encoder<W> {
         self.output.take().expect(PRESENT)
     }
 
-    /// Does `action` unless one has failed for good.
+    /// Does `action` unless an earlier action has failed for good.
     fn attempt<T>(
         &mut self,
         action: impl FnOnce(&mut Framer, &mut W) -> io::Result<T>,
@@ -150,7 +151,7 @@ impl<W: Write> Write for Encoder<W> {
             let count = framer.room().write(bytes)?;
             framer.advance(count);
             match framer.make_room(output) {
-                // The bytes are taken, so a retry would double them. The next call tries this
+                // The bytes are taken, so a retry would double them. The next call makes room
                 // again.
                 Err(error) if !is_passing(&error) => Err(error),
                 _ => Ok(count),

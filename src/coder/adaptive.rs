@@ -6,9 +6,9 @@ use super::Share;
 use super::error::Error;
 use super::model::{self, Model, Order};
 
-/// Counts that grow by 1 with each symbol, over any alphabet. The decoder's grow alike, so a
-/// message need not carry them. A lookup or an update takes time in the logarithm of the alphabet's
-/// size.
+/// Counts that grow by 1 with each symbol, over any alphabet. The decoder's counts grow alike, so a
+/// message need not carry any counts. A lookup or an update takes time in the logarithm of the
+/// alphabet's size.
 ///
 /// ```
 /// use arith::coder::{AdaptiveModel, Model, Order, Share};

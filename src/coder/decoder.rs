@@ -6,10 +6,11 @@ use super::Share;
 use super::error::Error;
 use super::registers::{Coder, Registers, Rule};
 
-/// Turns bits back into targets. It mirrors the encoder, with the code always inside the interval.
+/// Turns bits back into targets. The decoder mirrors the encoder, with the code always inside the
+/// interval.
 ///
-/// For each symbol, ask for the [`target`](Self::target), find the symbol whose share holds it, and
-/// [`remove`](Self::remove) that share.
+/// For each symbol, ask for the [`target`](Self::target), find the symbol whose share holds the
+/// target, and [`remove`](Self::remove) that share.
 ///
 /// ```
 /// use arith::coder::{Coder, Decoder, Rule, Share, unpack};
@@ -28,8 +29,8 @@ pub struct Decoder<I> {
 }
 
 impl<I: Iterator<Item = bool>> Decoder<I> {
-    /// Fills the code register from the first bits. It reads ahead of the message, where
-    /// [`Rule::Bodden`] needs zeros or nothing.
+    /// Fills the code register from the first bits. The decoder reads past the end of the message,
+    /// where [`Rule::Bodden`] needs zeros or nothing.
     ///
     /// # Errors
     ///
@@ -70,7 +71,7 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     /// # Errors
     ///
     /// [`Error::ZeroWidth`], [`Error::InvalidShare`] or [`Error::TotalTooLarge`] for a share that
-    /// cannot be coded. [`Error::WrongShare`] if it does not hold the target, and
+    /// cannot be coded. [`Error::WrongShare`] if the share does not hold the target, and
     /// [`Error::Truncated`] if the bits run out.
     pub fn remove(&mut self, share: Share) -> Result<(), Error> {
         let mut registers = self.registers.narrowed(share)?;
@@ -91,7 +92,7 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     ///
     /// # Errors
     ///
-    /// [`Error::BadEnding`] if it does not.
+    /// [`Error::BadEnding`] if the code lies elsewhere.
     pub fn finish(self) -> Result<(), Error> {
         let quarter = self.registers.quarter();
         let expected = if self.registers.low < quarter { 1 } else { 2 };

@@ -75,7 +75,8 @@ impl Encoder {
 
     /// Ends with the bits that pick a quarter inside the interval, as the books print a message.
     ///
-    /// A [`Rule::Nelson`] decoder reads further: use [`finish_padded`](Self::finish_padded) for it.
+    /// A [`Rule::Nelson`] decoder reads further: for that rule, use
+    /// [`finish_padded`](Self::finish_padded).
     pub fn finish(mut self) -> Bits {
         let upper = self.registers.low >= self.registers.quarter();
         if upper && self.registers.coder.rule == Rule::Bodden {

@@ -8,13 +8,13 @@ use super::registers::Coder;
 use crate::io::bits::Bits;
 
 impl Coder {
-    /// Codes `message`. If it is to end by an end symbol, include that as its last.
+    /// Codes `message`. If the message is to have an end symbol, include that symbol as the last.
     ///
     /// The result is ready to decode: see [`Encoder::finish_padded`].
     ///
     /// # Errors
     ///
-    /// [`Error::UnknownSymbol`], and those of [`Encoder::encode`].
+    /// [`Error::UnknownSymbol`], and the errors of [`Encoder::encode`].
     pub fn encode<M: Model>(
         self,
         model: &mut M,

@@ -1,8 +1,8 @@
 //! The textbook arithmetic coders, for a model of your own: plain, one bit at a time.
 //!
-//! A [`Coder`] is one of three [`Rule`]s at a register width. It codes whole messages under any
-//! [`Model`]. Below it, an [`Encoder`] and a [`Decoder`] take one symbol at a time, and know that
-//! symbol only as a [`Share`].
+//! A [`Coder`] is one of three [`Rule`]s at a register width. A coder codes whole messages under
+//! any [`Model`]. One level down, an [`Encoder`] and a [`Decoder`] take one symbol at a time, and
+//! know that symbol only as a [`Share`].
 //!
 //! # A static model and a known length
 //!

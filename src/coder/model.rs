@@ -7,7 +7,7 @@ use super::error::Error;
 
 /// Gives each symbol a share. The encoder's model and the decoder's must start out equal.
 ///
-/// This one bets three to one that a bit is the same as the last:
+/// This model bets three to one that a bit is the same as the last:
 ///
 /// ```
 /// use arith::coder::{Coder, Model, Rule, Share};
@@ -91,7 +91,7 @@ pub struct StaticModel<S> {
 }
 
 impl<S: Ord + Clone> StaticModel<S> {
-    /// Stacks the symbols as they come. One with a count of 0 is allowed, but cannot be coded.
+    /// Stacks the symbols as they come. A symbol with a count of 0 is allowed, but cannot be coded.
     ///
     /// # Errors
     ///

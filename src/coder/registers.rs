@@ -1,7 +1,7 @@
 //! The interval, and the two things that happen to it: narrowing and zooming.
 //!
 //! Between symbols the interval holds the middle of the registers and is wider than a quarter of
-//! them. So with a total of at most a quarter, every count of 1 still gets a part.
+//! their span. So with a total of at most a quarter, every count of 1 still gets a part.
 
 use super::Share;
 use super::error::Error;
@@ -14,7 +14,8 @@ pub enum Rule {
     /// Nelson's ARITH.C (1991), usually with 16 bits. Multiplies, then divides. Reading past the
     /// end is an error, so spare zeros follow a message.
     Nelson,
-    /// Witten, Neal and Cleary (1987), usually with 16 bits. The same, but reads ones past the end.
+    /// Witten, Neal and Cleary (1987), usually with 16 bits. Like Nelson's rule, but reads ones
+    /// past the end.
     Witten,
     /// Bodden, Clasen and Kneis (2007), usually with 31 bits. Divides first, which leaves the top
     /// of the interval unused. Reads zeros past the end, so its finish can be a single 1.
@@ -121,7 +122,8 @@ impl Registers {
         })
     }
 
-    /// Doubles the half that holds the interval, if one does. Returns which, and where it began.
+    /// Doubles the half that holds the interval, if one does. Returns which half, and where that
+    /// half began.
     pub fn zoom(&mut self) -> Option<(Zoom, u64)> {
         let half = 2 * self.quarter();
         let halves = [(Zoom::E1, 0), (Zoom::E2, half), (Zoom::E3, self.quarter())];

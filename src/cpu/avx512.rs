@@ -28,8 +28,8 @@ impl PlaneTable {
         Self(std::array::from_fn(|plane| cast(table.map(|entry| (entry >> (8 * plane)) as u8))))
     }
 
-    /// The entries of 64 bytes. Each 128 bits of result `n` hold those of the bytes `4n..4n + 4` of
-    /// the same 128 bits of `bytes`.
+    /// The entries of 64 bytes. Each 128 bits of result `n` hold the entries of the bytes
+    /// `4n..4n + 4` of the same 128 bits of `bytes`.
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi")]
     pub fn look_up(&self, bytes: __m512i) -> [__m512i; 4] {

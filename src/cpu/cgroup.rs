@@ -54,7 +54,7 @@ pub fn free(read: &impl Fn(&str) -> Option<String>) -> Option<u64> {
     figures.into_iter().min()
 }
 
-/// The number after `key`, on the line that starts with it.
+/// The number after `key`, on the line that starts with `key`.
 pub fn field(text: &str, key: &str) -> Option<u64> {
     let mut lines = text.lines().map(str::split_whitespace);
     lines.find_map(|mut words| (words.next()? == key).then(|| words.next()?.parse().ok())?)

@@ -1,4 +1,4 @@
-//! How the work is spread over threads and lanes. None of it affects the bytes.
+//! How the work is spread over threads and lanes. No setting here affects the bytes.
 
 use super::simd::Simd;
 use super::threads::Threads;

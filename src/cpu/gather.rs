@@ -22,8 +22,8 @@ impl<V: Pod, const N: usize> Indices<V, N> {
     fn eight(&self, first: usize, table: &[u32; N]) -> __m256i {
         let pairs: &[u64] = cast_slice(std::slice::from_ref(&self.0));
         let two = |lane: usize| {
-            // SAFETY: it reads through a reference. Being volatile, it stays a load, which is
-            // cheaper than an extraction.
+            // SAFETY: the read goes through a reference. Being volatile, the read stays a load,
+            // which is cheaper than an extraction.
             let pair = unsafe { std::ptr::read_volatile(&pairs[lane / 2]) };
             // SAFETY: both constructors mask every index to below `N`.
             let at = |index: u32| unsafe { *table.get_unchecked(index as usize) as i32 };

@@ -1,4 +1,5 @@
-//! Using the machine: threads, instruction sets and memory. Nothing here affects the bytes.
+//! Using the machine: threads, instruction sets and memory. The bytes are the same whatever the
+//! machine has.
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;

@@ -36,7 +36,7 @@ pub enum Followed {
     NotSoon,
 }
 
-/// A job, and the way back for it.
+/// A job, and the channel that takes the finished job back.
 struct Task<J>(J, Sender<J>);
 
 impl<J: Job> Task<J> {
@@ -106,8 +106,9 @@ impl<J: Job> Pool<J> {
         !self.brief && has_workers && self.results.front().is_some_and(Receiver::is_empty)
     }
 
-    /// Pushes a block. The last one for now gets the threads that the others leave idle, and any
-    /// other gets one. No job is let in behind the last, so the threads are never too many.
+    /// Pushes a block. The last block for now gets the threads that the other jobs leave idle, and
+    /// any other block gets one thread. No job is let in behind the last, so the threads are never
+    /// too many.
     pub fn push_block(&mut self, mut job: J, followed: Followed) {
         let is_last = followed == Followed::NotSoon && !job.is_brief();
         job.grant(if is_last { self.idle() } else { Threads::ONE });
@@ -160,7 +161,7 @@ impl<J: Job> Pool<J> {
 }
 
 impl<J> Drop for Crew<J> {
-    /// Discards the jobs that have not begun, and waits for those that have.
+    /// Discards the jobs that have not begun, and waits for the jobs that have.
     fn drop(&mut self) {
         // Replacing the sender closes the channel, which ends each idle worker.
         self.tasks = unbounded().0;
@@ -171,7 +172,7 @@ impl<J> Drop for Crew<J> {
     }
 }
 
-/// Starts worker `number`. If the system allows no more threads, those there are do the work.
+/// Starts worker `number`. If the system allows no more threads, the existing threads do the work.
 fn start<'work, Handle>(
     threads: Threads,
     number: usize,

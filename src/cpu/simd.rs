@@ -113,7 +113,7 @@ pub fn prefers_division() -> bool {
     false
 }
 
-/// The portable code, the best without AVX-512, the best of all, and that with the other way to
+/// The portable code, the best without AVX-512, the best of all, and the best with the other way to
 /// gather.
 #[cfg(any(test, feature = "fuzzing"))]
 pub fn instruction_sets() -> [Simd; 4] {
@@ -164,7 +164,8 @@ macro_rules! unrolled {
 pub(crate) use unrolled;
 
 /// Defines a function that is exactly one instruction. The compiler turns the intrinsics for these
-/// into wider arithmetic and fails to turn them back, which measurably slows the coders.
+/// instructions into wider arithmetic and fails to turn them back, which measurably slows the
+/// coders.
 #[cfg(target_arch = "x86_64")]
 macro_rules! instruction {
     ($(#[$doc:meta])* $name:ident = $mnemonic:literal, $vector:ty, $class:ident, $feature:literal) => {
@@ -174,7 +175,8 @@ macro_rules! instruction {
         #[allow(unsafe_code)]
         pub fn $name(a: $vector, b: $vector) -> $vector {
             let result;
-            // SAFETY: it works on registers alone, in a function that requires its feature.
+            // SAFETY: the instruction works on registers alone, in a function that requires its
+            // feature.
             unsafe {
                 std::arch::asm!(
                     concat!($mnemonic, " {}, {}, {}"),

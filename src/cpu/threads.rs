@@ -8,15 +8,16 @@ use super::memory;
 /// arena.
 const RESERVED: u64 = 136 << 20;
 
-/// Called just before a worker thread starts, with the number of that worker, from 1. What it
-/// returns runs on the new thread, before any work.
+/// Called just before a worker thread starts, with the number of that worker, from 1. The closure
+/// that the hook returns runs on the new thread, before any work.
 pub type ThreadHook = fn(usize) -> Box<dyn FnOnce() + Send>;
 
-/// A number of threads that is worked out only when it matters, since that reads several files.
+/// A number of threads that is worked out only when it matters, since doing so reads several files.
 #[derive(Clone, Copy, Debug)]
 pub struct Threads {
     most: usize,
-    /// The bytes that each holds. With `None` there are `most`, whatever the machine has.
+    /// The bytes that each thread holds. With `None` there are `most` threads, whatever the machine
+    /// has.
     each: Option<u64>,
     pub hook: Option<ThreadHook>,
 }

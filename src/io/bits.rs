@@ -117,7 +117,7 @@ impl<'a> BitReader<'a> {
         Some(number)
     }
 
-    /// The bytes after the current one; `None` unless the rest of that is zeros.
+    /// The bytes after the current one; `None` unless the rest of the current byte is zeros.
     pub fn finish(mut self) -> Option<&'a [u8]> {
         let padding = self.read((self.position.wrapping_neg() % 8) as u32)?;
         (padding == 0).then(|| &self.bytes[self.position / 8..])

@@ -1,8 +1,8 @@
 //! Working memory that is cheap to touch for the first time, and aligned for the system's copies.
 //!
-//! Each fresh 4 KiB page costs a fault, and on a file of a few megabytes those take longer than the
-//! coding. A huge page costs as much as seventy of them. And some processors read a file several
-//! times more slowly into memory that is not aligned to a cache line.
+//! Each fresh 4 KiB page costs a fault, and on a file of a few megabytes the faults take longer
+//! than the coding. A huge page costs as much as seventy such faults. And some processors read a
+//! file several times more slowly into memory that is not aligned to a cache line.
 
 use std::io::{self, Read};
 use std::ops::{Deref, DerefMut};
@@ -18,7 +18,7 @@ const HUGE_FROM: usize = 384 << 10;
 
 enum Backing {
     Heap(Vec<u8>),
-    /// Anonymous, so no file can shrink under it.
+    /// Anonymous, so no file can shrink under the mapping.
     Mapped(MmapMut),
 }
 

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Read, Seek};
 ///
 /// [`expand`](crate::expand) and framed [`compress`](crate::Options::compress) then write out and
 /// flush every block that they have finished, and read again. A reader that waits only briefly and
-/// then returns this keeps a pipeline moving while its source pauses.
+/// then returns this kind keeps a pipeline moving while its source pauses.
 ///
 /// ```
 /// use std::io::{self, Read};
@@ -32,7 +32,7 @@ pub trait ReadSeek: Read + Seek {}
 impl<R: Read + Seek> ReadSeek for R {}
 
 pub enum Arrival {
-    /// At least one.
+    /// At least one byte has come.
     Bytes(usize),
     Idle,
     End,
@@ -48,7 +48,7 @@ pub fn once(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<Arrival> {
     }
 }
 
-/// Reads until `buffer` is full or the input ends. Returns how many bytes that was.
+/// Reads until `buffer` is full or the input ends. Returns the number of bytes read.
 pub fn fill(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {

@@ -14,7 +14,8 @@ const IN_MEMORY: usize = if cfg!(target_family = "wasm") { usize::MAX } else { 4
 pub trait TwoPass {
     /// Puts the next `len` bytes at the start of `chunk`, or fewer at the end. Returns how many.
     ///
-    /// If the first pass took one call, the second must be one call with the same chunk, untouched.
+    /// If the first pass took one call, the second pass must be one call with the same chunk,
+    /// untouched.
     fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize, Error>;
 
     /// Begins the second pass.
@@ -48,7 +49,7 @@ impl<R: Read + Seek> TwoPass for Rewound<R> {
 pub struct Spool<R> {
     /// `None` in the second pass.
     reader: Option<R>,
-    /// `None` if all the input fits the first chunk, where it simply stays.
+    /// `None` if all the input fits the first chunk, and so simply stays in that chunk.
     copy: Option<SpooledTempFile>,
 }
 

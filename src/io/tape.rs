@@ -1,7 +1,7 @@
 //! Compressed input, addressed by offset.
 //!
-//! A decoder does not know where its stream ends, so it reads ahead. The tape keeps what was read
-//! until it is released, and the next stream finds its bytes still there.
+//! A decoder does not know where its stream ends, so it reads ahead. The tape keeps the bytes until
+//! they are released, and the next stream finds its bytes still there.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
@@ -33,14 +33,14 @@ impl Page {
 pub struct Pages(Vec<Arc<Page>>);
 
 impl Pages {
-    /// The bytes from `offset` to the end of its page; none if it lies past the last page.
+    /// The bytes from `offset` to the end of its page; none if `offset` lies past the last page.
     #[inline]
     pub fn at(&self, offset: u64) -> &[u8] {
         let page = self.0.get(self.0.partition_point(|page| page.end() <= offset));
         page.map_or(&[], |page| &page.bytes[(offset - page.start) as usize..page.len])
     }
 
-    /// Copies what there is from `offset` on into `buffer`, and returns how much that was.
+    /// Copies what there is from `offset` on into `buffer`, and returns the number of bytes copied.
     pub fn copy(&self, offset: u64, buffer: &mut [u8]) -> usize {
         let mut copied = 0;
         while copied < buffer.len() {
@@ -79,7 +79,7 @@ pub struct Tape<R> {
     source: Flow,
     /// Whether no more may be read than is asked for.
     exact: bool,
-    /// How to move the reader, once it is known that it can be moved.
+    /// How to move the reader, once the reader is known to be seekable.
     seek: Option<fn(&mut R, SeekFrom) -> io::Result<u64>>,
 }
 

@@ -1,7 +1,7 @@
 //! The entry points.
 //!
-//! Each hands its reader and writer on as trait objects, to a function that is not generic. So the
-//! coders are compiled once, and not again in each program that calls them.
+//! Each entry point hands its reader and writer on as trait objects, to a function that is not
+//! generic. So the coders are compiled once, and not again in each program that calls them.
 
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::{Bound, Range, RangeBounds};
@@ -58,10 +58,11 @@ impl Options {
 
     /// Expands only the bytes at `places` in the original data, or as many of them as there are.
     ///
-    /// Of a framed stream it checks every header on the way, and reads and decodes only the blocks
-    /// that it needs. If seeking fails, as it does on a pipe, it reads past the others. A classic
-    /// stream is decoded from its start, and [is unchecked](Summary::is_unchecked) if the range
-    /// ends inside it. [`max_size`](Self::max_size) counts from the start of the range.
+    /// In a framed stream, every header on the way is checked, and only the blocks in the range are
+    /// read and decoded. If seeking fails, as on a pipe, the other blocks are read and dropped. A
+    /// classic stream is decoded from its start, and [is unchecked](Summary::is_unchecked) if the
+    /// range ends inside the stream. [`max_size`](Self::max_size) counts from the start of the
+    /// range.
     ///
     /// # Errors
     ///
@@ -98,8 +99,8 @@ impl Options {
     /// Expands `length` bytes at most, from `distance` bytes before the end of the original data,
     /// or else from its start.
     ///
-    /// It first finds the size as [`list`](Self::list) does, so a classic stream is decoded twice.
-    /// If seeking fails, as it does on a pipe, the input waits in a temporary file.
+    /// The size is first found as by [`list`](Self::list), so a classic stream is decoded twice. If
+    /// seeking fails, as it does on a pipe, the input waits in a temporary file.
     ///
     /// # Errors
     ///
@@ -127,8 +128,8 @@ impl Options {
 
     /// Finds the sizes of compressed input, and counts its streams and blocks.
     ///
-    /// Of a framed stream it reads and checks only the headers. If seeking fails, it reads past the
-    /// payloads. A classic stream does not record its size, so it is decoded.
+    /// Of a framed stream, only the headers are read and checked. If seeking fails, the payloads
+    /// are read and dropped. A classic stream does not record its size, so it is decoded.
     ///
     /// # Errors
     ///
@@ -145,12 +146,12 @@ impl Options {
         self.list_dyn(&mut input)
     }
 
-    /// Gets back what it can from damaged input, and calls `report` for each loss.
+    /// Gets back what is left in damaged input, and calls `report` for each loss.
     ///
-    /// It writes every framed block that passes its checksum, with zeros for those that are lost.
-    /// Of a damaged classic stream it writes what decodes before the error. Damage is no error
-    /// here: the output is the original if the [`Recovery`] has neither losses nor other weights.
-    /// If seeking fails, as it does on a pipe, the input waits in a temporary file.
+    /// The output has every framed block that passes its checksum, and zeros in place of lost
+    /// blocks. Of a damaged classic stream, the output has what decodes before the error. Damage is
+    /// no error here: the output is the original if the [`Recovery`] has neither losses nor other
+    /// weights. If seeking fails, as it does on a pipe, the input waits in a temporary file.
     ///
     /// # Errors
     ///
@@ -182,8 +183,8 @@ impl Options {
         self.recover_dyn(&mut input, &mut output, &mut report)
     }
 
-    /// Whether [`recover`](Self::recover) would find a whole block or classic stream in `input`. It
-    /// reads no further than to the first.
+    /// Whether [`recover`](Self::recover) would find a whole block or classic stream in `input`.
+    /// Reading stops at the first such block or stream.
     ///
     /// # Errors
     ///

@@ -45,7 +45,7 @@ const NAMES: [(&str, &str); 34] = [
 
 /// The type of the entries of an array, for [`Options::dtype`](crate::Options::dtype).
 ///
-/// It is parsed from numpy's spelling:
+/// A type is parsed from numpy's spelling:
 ///
 /// | Text | Meaning |
 /// |---|---|

@@ -54,8 +54,8 @@ impl Options {
     }
 
     /// States the type of the array that is to be compressed, in place of a search for the type.
-    /// This call also sets the format to [`Format::Numeric`], unless it is [`Format::Sorted`].
-    /// Other formats that are set later ignore the type.
+    /// This call also sets the format to [`Format::Numeric`], unless the format is
+    /// [`Format::Sorted`]. Other formats that are set later ignore the type.
     ///
     /// The start of the array behind a header is still found, and so are the rows of a grid. A
     /// wrong type costs bytes, and never data. Expanding needs no type.
@@ -80,7 +80,7 @@ impl Options {
     /// damage.
     ///
     /// Compressing fails with [`Error::BlockSize`](crate::Error::BlockSize) for any other size. The
-    /// classic format ignores it.
+    /// classic format ignores this setting.
     ///
     /// ```
     /// let options = arith::Options::new().format(arith::Format::Framed).block_size(64 << 10);
@@ -96,7 +96,7 @@ impl Options {
     /// Makes [`compress`](Self::compress) end a block early, write it and flush, once its first
     /// byte has waited for `timeout`. The time is checked after each read, so the reader must
     /// return [`IDLE`](crate::IDLE) in place of waiting long. The classic format and WebAssembly
-    /// ignore it.
+    /// ignore this setting.
     ///
     /// ```
     /// use std::io::Read;
@@ -121,8 +121,8 @@ impl Options {
     }
 
     /// How many threads of your own can each hold `bytes`, within the limit of
-    /// [`threads`](Self::threads), the cores and half of the free memory. It is at least 1. Many
-    /// small inputs are done soonest by that many calls at once, with one thread each.
+    /// [`threads`](Self::threads), the cores and half of the free memory. The number is at least 1.
+    /// Many small inputs are done soonest by that many calls at once, with one thread each.
     ///
     /// ```
     /// assert_eq!(arith::Options::new().threads(4).threads_that_fit(u64::MAX), 1);
@@ -131,16 +131,16 @@ impl Options {
         self.engine().holding(bytes).threads.count()
     }
 
-    /// Does `work` for each index below `count` on the threads. It is for the command, and no part
-    /// of the API.
+    /// Does `work` for each index below `count` on the threads. This function is for the command,
+    /// and no part of the API.
     #[cfg(feature = "cli")]
     #[doc(hidden)]
     pub fn share(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
         crate::cpu::pool::share(self.engine().threads, 0..count, work);
     }
 
-    /// Sets a function to call for each worker thread, which can set its core or its priority. The
-    /// library itself changes neither, since a sandbox may kill a process that tries.
+    /// Sets a function to call for each worker thread, which can set the thread's core or priority.
+    /// The library itself changes neither, since a sandbox may kill a process that tries.
     ///
     /// ```
     /// let options = arith::Options::new()
@@ -154,22 +154,23 @@ impl Options {
     /// Reads only the start of the input, and ignores the rest. The start is one classic stream, or
     /// else all the framed streams in a row, with every check.
     ///
-    /// The classic stream may lack its sixteen spare zeros. If its ending is wrong in another way,
-    /// that sets [`Summary::has_wrong_ending`](crate::Summary::has_wrong_ending). The stream's data
-    /// is counted at any size, and compared with its weights.
+    /// The classic stream may lack its sixteen spare zeros. An ending that is wrong in another way
+    /// sets [`Summary::has_wrong_ending`](crate::Summary::has_wrong_ending). The stream's data is
+    /// counted at any size, and compared with its weights.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.rules.mode = if lenient { Mode::Lenient } else { Mode::Whole };
         self
     }
 
     /// Refuses a classic stream whose data does not give the weights in its header, with
-    /// [`Damage::OtherWeights`](crate::Damage::OtherWeights). By default that only sets
+    /// [`Damage::OtherWeights`](crate::Damage::OtherWeights). By default such a stream only sets
     /// [`Summary::has_other_weights`](crate::Summary::has_other_weights), since ports of ARITH.C
     /// that scale in another way write such streams too.
     ///
     /// By default the check covers streams of up to 2 MiB in which no byte occurs more than 65,536
-    /// times. With this setting it covers all. Under [`lenient`](Self::lenient), this setting also
-    /// refuses a wrong ending, with [`Damage::BadEnding`](crate::Damage::BadEnding).
+    /// times. With this setting the check covers every stream. Under [`lenient`](Self::lenient),
+    /// this setting also refuses a wrong ending, with
+    /// [`Damage::BadEnding`](crate::Damage::BadEnding).
     ///
     /// ```
     /// // "aa", under the weight 3 where ARITH.C writes 2.
@@ -202,8 +203,8 @@ impl Options {
         self
     }
 
-    /// Names the rule that a coded block or an end record breaks, as the command does. It is off by
-    /// default, for programs that match on [`BadBlock`](crate::Damage::BadBlock) or
+    /// Names the rule that a coded block or an end record breaks, as the command does. The setting
+    /// is off by default, for programs that match on [`BadBlock`](crate::Damage::BadBlock) or
     /// [`BadRecord`](crate::Damage::BadRecord).
     ///
     /// ```

@@ -43,7 +43,7 @@ pub struct InputEnd {
 }
 
 impl InputEnd {
-    /// The ending of what `input` has from `start` on, counted from there.
+    /// Where `input` ends, counted from `start`.
     pub fn of(input: &mut dyn ReadSeek, start: u64) -> io::Result<Self> {
         let end = input.seek(SeekFrom::End(0))?.max(start);
         Ok(Self { padding: start_of_padding(input, start..end)? - start, len: end - start })

@@ -9,7 +9,7 @@ use crate::blocks::frame::Kind;
 
 /// A file format. Expanding tells them apart by itself.
 ///
-/// It prints and parses as the name that `--format` takes.
+/// A format prints and parses as the name that `--format` takes.
 ///
 /// ```
 /// use arith::Format;
@@ -28,8 +28,8 @@ pub enum Format {
     Classic,
     /// One pass, checksummed, and the fastest. Unknown to ARITH.C.
     Framed,
-    /// The framed format with sorted blocks: far smaller on most files, and far slower. Writing it
-    /// needs the `sort` feature, which is on by default.
+    /// The framed format with sorted blocks: far smaller on most files, and far slower. Writing
+    /// this format needs the `sort` feature, which is on by default.
     ///
     /// ```
     /// # if cfg!(feature = "sort") {
@@ -42,7 +42,7 @@ pub enum Format {
     /// ```
     Sorted,
     /// The framed format with numeric blocks, for arrays of numbers such as the columns of tables,
-    /// model weights and grids. It finds their layout by itself.
+    /// model weights and grids. The compressor finds the arrays' layout by itself.
     ///
     /// ```
     /// let minutes = (0..10_000u64).map(|minute| 1_700_000_000 + 60 * minute);
@@ -61,15 +61,15 @@ impl Format {
         (self != Self::Classic).then(|| MIN_BLOCK..=self.kind().max_size())
     }
 
-    /// The most that a thread holds for a block of `size` bytes. It is for the command, and no part
-    /// of the API.
+    /// The most that a thread holds for a block of `size` bytes. This function is for the command,
+    /// and no part of the API.
     #[cfg(feature = "cli")]
     #[doc(hidden)]
     pub fn memory_for_a_block(self, size: usize) -> u64 {
         self.kind().memory(size)
     }
 
-    /// The kind of block that it writes where that is the shortest.
+    /// The kind of block that this format writes, unless a simpler kind is shorter.
     pub(crate) fn kind(self) -> Kind {
         match self {
             Self::Classic | Self::Framed => Kind::Coded,

@@ -29,7 +29,8 @@ pub struct Info {
 pub struct Listing {
     /// Both sizes.
     pub summary: Summary,
-    /// The streams and the blocks. The tables of blocks are not read, so `header_bytes` lacks them.
+    /// The streams and the blocks. The tables of blocks are not read, so `header_bytes` leaves the
+    /// tables out.
     pub parts: Parts,
 }
 
@@ -54,7 +55,7 @@ impl Info {
     }
 
     /// The order-0 entropy of the original data in bits per byte: the least that one fixed table
-    /// allows. It is 0 for no data.
+    /// allows. The entropy of no data is 0.
     pub fn entropy(&self) -> f64 {
         let size = self.summary.original as f64;
         let present = self.counts.iter().filter(|&&count| count > 0).map(|&count| count as f64);

@@ -12,7 +12,7 @@ use crate::cpu::simd::Avx512;
 
 /// The bytes that one round of the adders takes.
 const ROUND: usize = 128;
-/// A round adds up to 8 to an 8-bit counter, so a block has at most 31 of them.
+/// A round adds up to 8 to an 8-bit counter, so a block has at most 31 rounds.
 const BLOCK: usize = 31 * ROUND;
 
 /// Adds the counts of `vectors` to `counts`.

@@ -9,14 +9,15 @@ const EVERY: usize = 4;
 /// The parts in a sample. They are gathered into one call to [`count`], so that its setup is paid
 /// only once.
 const PARTS: usize = 64;
-/// With more strays than this in the sample, it is quicker to count everything.
+/// With more sampled bytes than this outside of the estimated values, counting everything is
+/// quicker.
 const MOST_OUTSIDE: usize = 64;
 
 /// Counts that add up to about the length of `bytes`, and are above 0 for each value that occurs.
 ///
-/// The values that the sample shows without a gap around its commonest are estimated. Any others
-/// are counted exactly. So it is quick where those are rare, as among the exponents of floats. Only
-/// 32 KiB are estimated: any other length is counted exactly.
+/// The values that the sample shows without a gap around its commonest are estimated. Any other
+/// values are counted exactly. So the estimate is quick where those values are rare, as among the
+/// exponents of floats. Only 32 KiB are estimated: any other length is counted exactly.
 pub fn estimate(bytes: &[u8], simd: Simd) -> [u32; 256] {
     if bytes.len() != PART * EVERY * PARTS {
         return count(bytes, simd);
