@@ -3,7 +3,7 @@
 
 use super::entropy::times_log2;
 use crate::blocks::columns::layout::Shape;
-use crate::blocks::columns::mapping::{Mapped, Mapping, code_width_for, signed};
+use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping, code_width_for, signed};
 use crate::blocks::columns::widen::{pack_words, read_words};
 
 /// The hash table starts with this many slots at most, and keeps three quarters of its slots empty.
@@ -105,7 +105,7 @@ impl Distinct {
 
     /// The dictionary, sorted by value so that ranks can be predicted as values can. The result has
     /// one code for each entry.
-    pub fn map_entries(&self, width: usize, big_endian: bool) -> (Mapping, Mapped) {
+    pub fn map_entries(&self, width: usize, big_endian: bool) -> MappedColumn {
         // A small negative integer has a highest byte of `ff`, and a negative float does not.
         let is_a_float =
             |&entry: &u64| (-128..-1).contains(&(signed(entry, width) >> (8 * width - 8)));
@@ -131,7 +131,7 @@ impl Distinct {
 
     /// The rank of each word among the entries, by value.
     pub fn ranks(&self, width: usize) -> Vec<u64> {
-        let (mapping, mapped) = self.map_entries(width, false);
+        let MappedColumn { mapping, mapped } = self.map_entries(width, false);
         let mut ranks = vec![0; self.entries.len()];
         read_words(Shape::packed(mapping.code_width), &mapped.codes, &mut ranks);
         self.places.iter().map(|&place| ranks[place as usize]).collect()
@@ -139,7 +139,7 @@ impl Distinct {
 
     /// The dictionary with the commonest entries first. Entries of about the same count are still
     /// sorted by value, which keeps the list cheap.
-    pub fn map_by_frequency(&self, width: usize, big_endian: bool) -> (Mapping, Mapped) {
+    pub fn map_by_frequency(&self, width: usize, big_endian: bool) -> MappedColumn {
         let keys = self.counts().into_iter().zip(&self.entries);
         let keys = keys.map(|(count, &entry)| ((count as u64).leading_zeros(), entry));
         self.map_in_order(Vec::from_iter(keys.zip(0..)), width, big_endian)
@@ -151,7 +151,7 @@ impl Distinct {
         mut order: Vec<(K, u32)>,
         width: usize,
         big_endian: bool,
-    ) -> (Mapping, Mapped) {
+    ) -> MappedColumn {
         order.sort_unstable();
         let mut ranks = vec![0; order.len()];
         let mut sorted = Vec::new();
@@ -164,7 +164,7 @@ impl Distinct {
         let codes = pack_words(code_width, &ranks);
         let list = pack_words(width, &sorted);
         let mapping = Mapping { width, big_endian, code_width, listed, scale: None };
-        (mapping, Mapped { codes, marks: Vec::new(), list })
+        MappedColumn { mapping, mapped: Mapped { codes, marks: Vec::new(), list } }
     }
 }
 

@@ -7,7 +7,7 @@ use super::probe::{Probe, Trials};
 use super::schema::{Field, Part, Schema};
 use super::tuning::{CLOSE, ENTRY_TOLL};
 use crate::blocks::columns::layout::{Column, Layout, MAX_RECORD, Shape};
-use crate::blocks::columns::mapping::{Mapped, Mapping};
+use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping};
 use crate::blocks::columns::section::Section;
 use crate::blocks::columns::widen::{ColumnView, pack_words};
 use crate::cpu::simd::Simd;
@@ -15,7 +15,7 @@ use crate::cpu::simd::Simd;
 /// How one field is coded.
 struct Coding {
     column: Column,
-    mapping: Option<(Mapping, Mapped)>,
+    mapping: Option<MappedColumn>,
 }
 
 /// Fits schemas to blocks. The memory is kept from block to block.
@@ -63,10 +63,9 @@ impl Fitter {
         for (source, Coding { column, mapping }) in schema.columns(bytes).zip(codings) {
             let mapping =
                 mapping.or_else(|| (source.shape != shape).then(|| self.identity(source)));
-            let (mapping, mapped) = mapping.unzip();
             section.layout.columns.push(column);
-            section.layout.mappings.push(mapping);
-            section.mapped.extend(mapped);
+            section.layout.mappings.push(mapping.as_ref().map(|column| column.mapping));
+            section.mapped.extend(mapping.map(|column| column.mapped));
         }
         section
     }
@@ -79,11 +78,11 @@ impl Fitter {
         let mut least = estimates.unmapped.cost;
         for estimate in estimates.mapped {
             if estimate.cost < least
-                && let Some((mapping, mapped)) = self.map(column, estimate.way)
+                && let Some(candidate) = self.map(column, estimate.way)
             {
-                let Priced { way, cost } = self.price(mapping, &mapped, column);
+                let Priced { way, cost } = self.price(&candidate, column);
                 if cost < least {
-                    best = Coding { column: way, mapping: Some((mapping, mapped)) };
+                    best = Coding { column: way, mapping: Some(candidate) };
                     least = cost;
                 }
             }
@@ -91,7 +90,7 @@ impl Fitter {
         best
     }
 
-    fn map(&mut self, column: ColumnView<'_>, recipe: Recipe) -> Option<(Mapping, Mapped)> {
+    fn map(&mut self, column: ColumnView<'_>, recipe: Recipe) -> Option<MappedColumn> {
         let Shape { width, big_endian, .. } = column.shape;
         let order = match recipe {
             Recipe::Steps(steps) => {
@@ -100,19 +99,20 @@ impl Fitter {
             Recipe::Dictionary(order) => order,
         };
         let distinct = Distinct::within(column.words(&mut self.words), &mut self.places)?;
-        let (mapping, mut mapped) = match order {
+        let MappedColumn { mapping, mut mapped } = match order {
             EntryOrder::ByValue => distinct.map_entries(width, big_endian),
             EntryOrder::ByFrequency => distinct.map_by_frequency(width, big_endian),
         };
         mapped.codes = spread(&distinct.places, &mapped.codes, mapping.code_width);
         self.places = distinct.places;
-        Some((mapping, mapped))
+        Some(MappedColumn { mapping, mapped })
     }
 
     /// The mask and the predictor that suit the codes of `column`, with the cost of the codes and
     /// of the list.
-    fn price(&self, mapping: Mapping, mapped: &Mapped, column: ColumnView<'_>) -> Priced<Column> {
-        let Mapping { width, code_width, listed, scale, .. } = mapping;
+    fn price(&self, candidate: &MappedColumn, column: ColumnView<'_>) -> Priced<Column> {
+        let MappedColumn { mapping, mapped } = candidate;
+        let Mapping { width, code_width, listed, scale, .. } = *mapping;
         let shape = Shape { row: column.shape.row, ..Shape::packed(code_width) };
         let codes = ColumnView { shape, bytes: &mapped.codes, count: column.count };
         let of_codes = self.judge.unmapped(codes, CLOSE);
@@ -129,10 +129,10 @@ impl Fitter {
     }
 
     /// A mapping that changes nothing, with which `column` can have a shape of its own.
-    fn identity(&mut self, column: ColumnView<'_>) -> (Mapping, Mapped) {
+    fn identity(&mut self, column: ColumnView<'_>) -> MappedColumn {
         let mapping = Mapping::identity(column.shape.width, column.shape.big_endian);
         let codes = pack_words(mapping.width, column.words(&mut self.words));
         let marks = vec![0; mapping.marks_len(column.count)];
-        (mapping, Mapped { codes, marks, list: Vec::new() })
+        MappedColumn { mapping, mapped: Mapped { codes, marks, list: Vec::new() } }
     }
 }

@@ -265,12 +265,12 @@ impl Judge {
         let ranks = probe.mapped(own.distinct.ranks(probe.width), code_width_for(seen as u64));
         let by_value = self.best_predictor(&ranks).cost + missed;
         let by_frequency = (entropy + FREQUENCY_MARGIN) * count;
-        let (order, of_ranks) = match entries > 256 && by_frequency < by_value {
-            true => (EntryOrder::ByFrequency, by_frequency),
-            false => (EntryOrder::ByValue, by_value),
+        let ordered = match entries > 256 && by_frequency < by_value {
+            true => Priced { way: EntryOrder::ByFrequency, cost: by_frequency },
+            false => Priced { way: EntryOrder::ByValue, cost: by_value },
         };
-        let cost = with_its_mapping(beside_the_ranks + of_ranks);
-        Some(Priced { way: Recipe::Dictionary(order), cost })
+        let cost = with_its_mapping(beside_the_ranks + ordered.cost);
+        Some(Priced { way: Recipe::Dictionary(ordered.way), cost })
     }
 }
 

@@ -7,7 +7,7 @@
 
 use super::tuning::{MAX_CORRECTION, STEP_GROUP, STEP_WORDS};
 use crate::blocks::columns::mapping::{
-    Mapped, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of,
+    Mapped, MappedColumn, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of,
 };
 use crate::blocks::columns::widen::{ColumnView, pack_words};
 use crate::blocks::columns::word::{Word, all_ones, with_width};
@@ -126,12 +126,7 @@ impl Steps {
 
     /// Maps any words at all. A word that lies on no step repeats the last code, and is corrected.
     /// `indices` is room to work in.
-    pub fn map(
-        self,
-        column: ColumnView<'_>,
-        indices: &mut Vec<u64>,
-        simd: Simd,
-    ) -> (Mapping, Mapped) {
+    pub fn map(self, column: ColumnView<'_>, indices: &mut Vec<u64>, simd: Simd) -> MappedColumn {
         let Self { width, decimals, step, missing, .. } = self;
         let ColumnView { shape, count, .. } = column;
         let mut marks = vec![0; count.div_ceil(8)];
@@ -185,10 +180,10 @@ impl Steps {
         let base = self.integer_at(lowest) & all_ones(width);
         let scale = Some(Scale { decimals, base, step, missing });
         let list = pack_words(width, &corrections);
-        (
-            Mapping { width, big_endian: shape.big_endian, code_width, listed, scale },
-            Mapped { codes, marks, list },
-        )
+        MappedColumn {
+            mapping: Mapping { width, big_endian: shape.big_endian, code_width, listed, scale },
+            mapped: Mapped { codes, marks, list },
+        }
     }
 
     /// Fills `indices` if every word is missing, or a decimal that needs no correction. All the

@@ -6,7 +6,7 @@ use rand::RngExt;
 use super::dictionary::{Distinct, spread};
 use super::steps::Steps;
 use crate::blocks::columns::layout::Shape;
-use crate::blocks::columns::mapping::{Mapped, Mapping};
+use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping};
 use crate::blocks::columns::unmap::unmap;
 use crate::blocks::columns::widen::{ColumnView, pack_words};
 use crate::blocks::fields::little_endian;
@@ -91,10 +91,10 @@ proptest! {
         let column = ColumnView { shape: Shape::packed(width), bytes: &pack_words(width, &words), count };
         let [plain, others @ ..] = testing::instruction_sets().map(|simd| steps.map(column, &mut Vec::new(), simd));
         prop_assert!(others.iter().all(|other| *other == plain));
-        comes_back(&words, plain.0, &plain.1);
+        comes_back(&words, plain.mapping, &plain.mapped);
 
         let distinct = Distinct::of(&words).unwrap();
-        let (mapping, mut mapped) = distinct.map_entries(width, false);
+        let MappedColumn { mapping, mut mapped } = distinct.map_entries(width, false);
         mapped.codes = spread(&distinct.places, &mapped.codes, mapping.code_width);
         comes_back(&words, mapping, &mapped);
     }
@@ -102,10 +102,7 @@ proptest! {
 
 #[test]
 fn a_dictionary_is_sorted_by_value_and_of_any_size() {
-    let sorted = |words: [u64; 4]| {
-        let (_, mapped) = Distinct::of(&words).unwrap().map_entries(8, false);
-        mapped.codes
-    };
+    let sorted = |words: [u64; 4]| Distinct::of(&words).unwrap().map_entries(8, false).mapped.codes;
     assert_eq!(sorted([3.5, -1.0, -20.0, f64::NAN].map(f64::to_bits)), [2, 1, 0, 3]);
     assert_eq!(sorted([3, -1, -20, 9].map(i64::cast_unsigned)), [2, 1, 0, 3]);
     let words = Vec::from_iter((0..100_000).chain(0..100_000));

@@ -59,6 +59,13 @@ pub struct Mapped {
     pub list: Vec<u8>,
 }
 
+/// A mapping, and what it has made of a column.
+#[derive(Debug, PartialEq, Eq)]
+pub struct MappedColumn {
+    pub mapping: Mapping,
+    pub mapped: Mapped,
+}
+
 impl Mapping {
     /// A mapping that changes no word, but lets a column have a width and a byte order of its own.
     pub fn identity(width: usize, big_endian: bool) -> Self {

@@ -22,6 +22,7 @@ use bytemuck::cast_slice_mut;
 use filters::{Filters, REPEATS};
 use lzp::Repeat;
 pub use noise::is_noise;
+use slices::CodedSlice;
 
 use crate::blocks::fields::{put_number, take_byte, take_number};
 use crate::cpu::engine::Engine;
@@ -178,7 +179,7 @@ pub fn unpack(payload: &[u8], data: &mut [u8], engine: Engine) -> Result<usize, 
 fn take_slices<'a, 'payload: 'a>(
     payload: &mut &'payload [u8],
     mut bytes: &'a mut [u8],
-) -> Result<Vec<slices::Coded<'a>>, Flaw> {
+) -> Result<Vec<CodedSlice<'a>>, Flaw> {
     let count = usize::from(take_byte(payload)?);
     if !(1..=MAX_SLICES).contains(&count) {
         return Err(Flaw::Slices);
@@ -189,10 +190,11 @@ fn take_slices<'a, 'payload: 'a>(
     let mut slices = Vec::new();
     for (size, len) in lens {
         let bytes = bytes.split_off_mut(..size).ok_or(Flaw::SliceBytes)?;
-        slices.push((bytes, words.split_off(..len).ok_or(Flaw::SliceWords)?));
+        let words = words.split_off(..len).ok_or(Flaw::SliceWords)?;
+        slices.push(CodedSlice { bytes, words });
     }
-    slices.push((bytes, words));
-    if slices.iter().any(|(bytes, _)| bytes.is_empty()) {
+    slices.push(CodedSlice { bytes, words });
+    if slices.iter().any(|slice| slice.bytes.is_empty()) {
         Err(Flaw::EmptySlice)
     } else {
         Ok(slices)

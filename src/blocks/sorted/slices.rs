@@ -48,12 +48,19 @@ pub fn encode(
 }
 
 /// The place for a slice's bytes, and its words.
-pub type Coded<'a> = (&'a mut [u8], &'a [Word32]);
+pub struct CodedSlice<'a> {
+    pub bytes: &'a mut [u8],
+    pub words: &'a [Word32],
+}
 
 /// Fills each slice from its words. A slice stops at its first flaw, and the flaw of the earliest
 /// slice is reported.
-pub fn decode(slices: Vec<Coded<'_>>, alphabet: &Alphabet, engine: Engine) -> Result<(), Flaw> {
-    let reader = |(bytes, words)| {
+pub fn decode(
+    slices: Vec<CodedSlice<'_>>,
+    alphabet: &Alphabet,
+    engine: Engine,
+) -> Result<(), Flaw> {
+    let reader = |CodedSlice { bytes, words }| {
         Ok(SliceReader { bytes, done: 0, decoder: RangeDecoder::new(words)?, flaw: None })
     };
     let mut readers: Vec<SliceReader<'_>> =

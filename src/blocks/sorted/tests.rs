@@ -328,7 +328,8 @@ fn each_refusal_has_its_message() {
 fn a_slice_stops_where_its_words_run_out() {
     let alphabet = Alphabet::write(&[1; 256], &mut Vec::new());
     let mut bytes = vec![0xee; 1 << 20];
-    let result = slices::decode(vec![(&mut bytes, &[[0x55; 4]; 2])], &alphabet, Engine::new(1));
+    let slice = slices::CodedSlice { bytes: &mut bytes, words: &[[0x55; 4]; 2] };
+    let result = slices::decode(vec![slice], &alphabet, Engine::new(1));
     assert_eq!(result, Err(Flaw::WordsRunOut));
     assert!(bytes[5000..].iter().all(|&byte| byte == 0xee));
 }
