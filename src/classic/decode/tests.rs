@@ -242,7 +242,7 @@ impl Read for Broken {
 
 #[test]
 fn guessing_changes_no_outcome() {
-    // Its first probe is further off than these inputs go.
+    // With such long jobs, the first pause outlasts these inputs.
     let serial = Tuning { decode_chunk: usize::MAX, ..Tuning::from(Engine::new(1)) };
     let other = quick_to_meet(200_000, 99).0;
     for seed in 0..36 {
@@ -304,7 +304,7 @@ fn expand_with(
     (data, skipped)
 }
 
-/// Its spans are too short for seeking to find anything in text.
+/// With jobs of this size, spans are too short for seeking to find anything in text.
 const SHORT_SPANS: usize = 4 << 20;
 
 #[test]
