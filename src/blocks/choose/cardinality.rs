@@ -3,7 +3,7 @@
 
 use super::dictionary::Distinct;
 use super::probe::{Probe, WITH_PAST, WorkMeter};
-use super::tuning::{BIT, MISSED_ENTRIES_FACTOR};
+use super::tuning::{BIT, MISSED_ENTRIES_FACTOR, WORK_TO_HASH};
 
 pub struct Cardinality {
     /// The distinct words of the probe itself.
@@ -37,7 +37,7 @@ impl Cardinality {
     /// Under Zipf's law the overlap hardly grows. The entries that come three times tell which case
     /// holds. IEEE 754 fixes each of these operations on floats.
     pub fn of(probe: &Probe, work: &WorkMeter) -> Option<Self> {
-        work.add(8 * probe.words.len());
+        work.add(WORK_TO_HASH * probe.words.len());
         let distinct = Distinct::of(&probe.words).filter(|_| !probe.judged.is_empty())?;
         // Neighbours are often equal, so an entry counts once for each cluster that has the entry.
         let mut uses = vec![Uses::default(); distinct.entries.len()];

@@ -1,7 +1,6 @@
 //! Estimating the coded size of a small sample, in integers alone.
 
-use super::tuning::BIT;
-use super::tuning::{MASK_WEIGHTS, PLANE_COST, TABLE_COST, WEIGHT_COST};
+use super::tuning::{BIT, MASK_WEIGHTS, PLANE_COST, TABLE_COST, WEIGHT_COST};
 
 /// The most bytes in a sample.
 pub const MAX_SAMPLE: usize = 8191;

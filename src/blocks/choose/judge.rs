@@ -82,14 +82,14 @@ impl Judge {
         if let Some(common) = common {
             let others = probe.judged_words().filter(|&word| word != common).count();
             if others * SPARSE_PART < probe.judged.len() {
-                self.work.add(WORK_FOR_A_PROBE + 4 * probe.words.len());
+                self.work.add(WORK_FOR_A_PROBE + WORK_TO_READ * probe.words.len());
                 let others = Probe::of_the_others(column, common, effort, &self.work);
                 return vec![if others.count > 0 { others } else { probe }];
             } else if 3 * others < probe.judged.len() {
                 probe = Probe::of(column, 4 * wanted);
             }
         }
-        self.work.add(WORK_FOR_A_PROBE + 8 * probe.words.len());
+        self.work.add(WORK_FOR_A_PROBE + WORK_TO_SAMPLE * probe.words.len());
         let highest = probe.highest_word().filter(|&word| Some(word) != common);
         let [first, last] = [common, highest].map(|word| word.map(|word| probe.without(word)));
         [first, Some(probe), last].into_iter().flatten().collect()
@@ -162,9 +162,9 @@ impl Judge {
     }
 
     fn by_steps(&self, probe: &Probe) -> Option<Priced<Recipe>> {
-        self.work.add(64 * STEP_WORDS);
+        self.work.add(WORK_TO_FIND_DECIMALS * STEP_WORDS);
         let mut steps = Steps::find(probe.judged_words(), probe.width)?;
-        self.work.add(12 * probe.words.len());
+        self.work.add(WORK_TO_INDEX * probe.words.len());
         let found = Vec::from_iter(probe.words.iter().map(|&word| steps.index(word)));
         let strays = probe.judged.iter().filter(|&&at| found[at].is_none());
         let repeated_stray = commonest(strays.map(|&at| probe.words[at])).map(|(word, _)| word);
@@ -261,7 +261,7 @@ impl Judge {
             return None;
         }
         let seen = own.distinct.entries.len();
-        self.work.add(16 * seen);
+        self.work.add(WORK_TO_RANK * seen);
         let ranks = probe.mapped(own.distinct.ranks(probe.width), code_width_for(seen as u64));
         let by_value = self.best_predictor(&ranks).cost + missed;
         let by_frequency = (entropy + FREQUENCY_MARGIN) * count;

@@ -130,15 +130,15 @@ impl Probe {
         effort: Effort,
         work: &WorkMeter,
     ) -> Self {
-        const PLACES: usize = 16;
-        let from_each = effort.words / PLACES;
+        let from_each = effort.words / SPARSE_PLACES;
         let mut words = Vec::new();
         let mut count = 0;
         let mut changes = 0;
         let mut tile = [0; 128];
-        for place in 0..PLACES {
-            let part = column.count * place / PLACES..column.count * (place + 1) / PLACES;
-            let most = part.len().min(effort.most_scanned / PLACES);
+        for place in 0..SPARSE_PLACES {
+            let part =
+                column.count * place / SPARSE_PLACES..column.count * (place + 1) / SPARSE_PLACES;
+            let most = part.len().min(effort.most_scanned / SPARSE_PLACES);
             let before = words.len();
             let mut runs = 0;
             let mut done = 0;

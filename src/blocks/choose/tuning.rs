@@ -47,6 +47,8 @@ pub const COMMON_PART: usize = 16;
 pub const HIGHEST_TIMES: usize = 4;
 /// A column is sparse if all its other words are less than this part of a sample.
 pub const SPARSE_PART: usize = 16;
+/// The other words of a sparse column are sought at this many places.
+pub const SPARSE_PLACES: usize = 16;
 
 // What a choice must gain to be worth its time, in compressing and in expanding.
 
@@ -213,3 +215,15 @@ pub const WORK_FOR_A_PROBE: usize = 2 << 10;
 pub const WORK_FOR_A_BYTE: u64 = 8 << 10;
 pub const WORK_FOR_A_PLACE: u64 = 48 << 10;
 pub const WORK_FOR_A_SEARCH: u64 = 768 << 10;
+/// The work for each word of a probe: to read the word and try it for a mask, or only to read it,
+/// as in a sparse column.
+pub const WORK_TO_SAMPLE: usize = 8;
+pub const WORK_TO_READ: usize = 4;
+/// The work to look a word up among the distinct words, and to sort one entry of a dictionary.
+pub const WORK_TO_HASH: usize = 8;
+pub const WORK_TO_RANK: usize = 16;
+/// The work to try all decimals on a word, and to find a word's index once the steps are known.
+pub const WORK_TO_FIND_DECIMALS: usize = 64;
+pub const WORK_TO_INDEX: usize = 12;
+/// Periods are sought in vectors, which compare this many bytes for one unit of work.
+pub const COMPARED_PER_WORK: usize = 24;

@@ -106,7 +106,7 @@ fn by_repeats(bytes: &[u8], judge: &Judge) -> Option<usize> {
     let four_at = |place: usize| word_at(bytes, place) >> 32;
     // A run comes again at any distance.
     let places = Vec::from_iter(places.filter(|&at| !four_at(at).is_multiple_of(0x0101_0101)));
-    judge.work.add(8 * places.len());
+    judge.work.add(WORK_TO_HASH * places.len());
     let distinct = Distinct::of(&Vec::from_iter(places.iter().map(|&place| four_at(place))))?;
     let mut lasts = vec![None; distinct.entries.len()];
     let since_the_last = |(&place, &entry): (&usize, &u32)| {
@@ -162,7 +162,7 @@ fn periods(bytes: &[u8], unit: usize, longest: usize, part: i32, judge: &Judge) 
     let mut places: [usize; PERIOD_PLACES] =
         std::array::from_fn(|place| reach + room * (place + 1) / PERIOD_PLACES);
     let unlike = |places: &[usize], distance: usize| -> i32 {
-        judge.work.add(places.len() * COMPARED / 24);
+        judge.work.add(places.len() * COMPARED / COMPARED_PER_WORK);
         judge.simd.vectorize(
             #[inline(always)]
             || {
