@@ -73,7 +73,7 @@ pub fn find(bytes: &[u8], simd: Simd) -> Vec<Table> {
 fn scan(bytes: &[u8], simd: Simd) -> Vec<TableCandidate> {
     let mut candidates = Vec::<TableCandidate>::new();
     for (index, window) in bytes.as_chunks::<WINDOW>().0.iter().enumerate() {
-        if is_text(window) {
+        if lacks_low_bytes(window) {
             continue;
         }
         let Some(middle) = window[(WINDOW - SCORED) / 2..].first_chunk() else { continue };
@@ -99,8 +99,8 @@ fn scan(bytes: &[u8], simd: Simd) -> Vec<TableCandidate> {
     candidates
 }
 
-/// Such a window is likely text, and columns of text sort better as they are.
-fn is_text(window: &[u8; WINDOW]) -> bool {
+/// A window with no byte below a tab is likely text, and columns of text sort better as they are.
+fn lacks_low_bytes(window: &[u8; WINDOW]) -> bool {
     window.iter().fold(u8::MAX, |least, &byte| least.min(byte)) >= b'\t'
 }
 
