@@ -17,8 +17,8 @@ impl Weights {
     }
 
     /// Whether two coders can be expected to fall into the same state. The time until two coders
-    /// meet falls roughly with the square of the number of symbols. They meet on text, and never on
-    /// digits.
+    /// meet falls roughly with the square of the number of symbols. Coders meet on text, and never
+    /// on digits.
     pub fn are_varied(&self) -> bool {
         self.symbols() >= 32
     }

@@ -1,4 +1,4 @@
-//! The tuned encoder for one stream. It alone holds the true state.
+//! The tuned encoder for one stream, which alone holds the true state.
 
 use super::sum::{Sum, TERM_STEPS, Term};
 use crate::classic::format::{END, SPARE_BITS};

@@ -110,8 +110,9 @@ pub fn quarters(mut word_of: impl FnMut(usize) -> u64) -> [__m256i; 4] {
 
 /// `range` times the 32-bit fraction `high:low`, rounded down.
 ///
-/// The average finds the carry between the partial products. It rounds up, which adds 2^-16 to
-/// the fraction's own error of 2^-16; together they stay below the 2^-14 that would matter.
+/// The average finds the carry between the partial products. The average rounds up, which adds
+/// 2^-16 to the fraction's own error of 2^-16; together they stay below the 2^-14 that would
+/// matter.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn part(range: __m256i, high: __m256i, low: __m256i) -> __m256i {

@@ -21,7 +21,7 @@ pub fn tally(message: &[Symbol]) -> BTreeMap<Symbol, u64> {
     counts
 }
 
-/// A worked example. It grows a symbol at a time: from a text, or from the targets of a decoder.
+/// A worked example, which grows a symbol at a time: from a text, or from the targets of a decoder.
 pub struct Example {
     /// The text, and the end symbol if it has one.
     pub message: Vec<Symbol>,

@@ -1,4 +1,5 @@
-//! Decoding ahead of the true decoder, in lanes and on threads. It saves time and changes no byte.
+//! Decoding ahead of the true decoder, in lanes and on threads. Speculation saves time and changes
+//! no byte.
 //!
 //! A decoder that starts further on needs an *anchor*: a state that is likely true. The scout lists
 //! anchors by its hints, and workers decode from each to the next. Where nothing repeats, workers

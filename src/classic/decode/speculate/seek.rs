@@ -1,6 +1,6 @@
 //! Finding anchors in data without repeats.
 //!
-//! A *seeker* is a lane that starts from a guess. It makes noise until it happens on the true
+//! A *seeker* is a lane that starts from a guess. A seeker makes noise until it happens on the true
 //! state, and then stays true. Noise follows the model, so it holds an end symbol about once in
 //! `total` symbols, and true data holds none. A seeker that has gone several times that far without
 //! an end symbol has found an anchor. Every lane without a leg seeks, in one of the widest gaps.

@@ -1,4 +1,5 @@
-//! Encoding from guessed states, in lanes and on threads. It saves time and changes no byte.
+//! Encoding from guessed states, in lanes and on threads. Speculation saves time and changes no
+//! byte.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
