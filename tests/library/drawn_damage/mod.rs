@@ -153,7 +153,7 @@ fn an_undamaged_framed_stream_is_written_whatever_stands_beside_it() {
     let classic = common::compress(&common::text(20_000));
     let options = Options::new().threads(1);
     let mut failures = Vec::new();
-    for seed in 0..cases() / 2 {
+    for seed in 0..cases() {
         let rng = &mut common::rng(seed);
         let stream = STOCK.framed(rng);
         let before = neighbour(&classic, rng);
