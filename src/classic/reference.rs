@@ -39,9 +39,7 @@ fn count_bytes(input: &[u8]) -> [u64; 256] {
 }
 
 pub(super) fn scale_counts(counts: &[u64; 256]) -> Weights {
-    let Scaling { divisor, second_divisor, .. } = Scaling::of(counts);
-    let weight = |count| Scaling::divide(Scaling::divide(count, divisor), second_divisor);
-    Weights(counts.map(|count| weight(count) as u8))
+    Scaling::of(counts).weights
 }
 
 /// Two divisions make the weights. The first brings each count down to one byte, and the second
@@ -54,19 +52,22 @@ pub struct Scaling {
     /// The sum after the first division, with 1 for the end symbol.
     pub sum: u64,
     pub second_divisor: u64,
+    pub weights: Weights,
 }
 
 impl Scaling {
     pub fn of(counts: &[u64; 256]) -> Self {
         let largest = counts.iter().copied().fold(0, u64::max);
         let divisor = largest / 256 + 1;
-        let sum = 1 + counts.iter().map(|&count| Self::divide(count, divisor)).sum::<u64>();
+        let scaled = counts.map(|count| Self::divide(count, divisor));
+        let sum = 1 + scaled.iter().sum::<u64>();
         let second_divisor = match sum {
             32_512.. => 4,
             16_384.. => 2,
             _ => 1,
         };
-        Self { largest, divisor, sum, second_divisor }
+        let weights = Weights(scaled.map(|count| Self::divide(count, second_divisor) as u8));
+        Self { largest, divisor, sum, second_divisor, weights }
     }
 
     /// A byte that occurs never drops to 0, where ARITH.C would write a file that cannot be

@@ -37,7 +37,7 @@ pub fn table(original: &Original) -> String {
 
 /// How the weight of `byte` is computed, a line for each step.
 pub fn derive(byte: u8, counts: &[u64; 256]) -> String {
-    let Scaling { largest, divisor, sum, second_divisor } = Scaling::of(counts);
+    let Scaling { largest, divisor, sum, second_divisor, .. } = Scaling::of(counts);
     let division = |count: u64, divisor: u64| match Scaling::divide(count, divisor) {
         kept if kept > count / divisor => {
             format!("{count} / {divisor} = 0, but a byte that occurs keeps {kept}")
