@@ -4,6 +4,7 @@
 mod common;
 
 mod adaptive_model;
+mod auto_traits;
 mod block_errors;
 mod classic;
 mod classic_weights;

@@ -1,8 +1,9 @@
 //! A probe is a sample of one column. Predictors are tried on the probe, and judged by the entropy
 //! of the planes that they leave.
 
-use std::cell::Cell;
 use std::hint::select_unpredictable;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -17,17 +18,20 @@ pub const WITH_PAST: usize = PAST + CLUSTER;
 
 /// Counts the bytes that have been sampled. The meter stands in for a clock, on which no byte may
 /// depend.
+///
+/// Only one thread uses a meter, so a load and a store will do. A `Cell` in their place would keep
+/// the public `Encoder` from being `Sync`.
 #[derive(Default)]
-pub struct WorkMeter(Cell<u64>);
+pub struct WorkMeter(AtomicU64);
 
 impl WorkMeter {
     #[inline]
     pub fn add(&self, bytes: usize) {
-        self.0.set(self.0.get() + bytes as u64);
+        self.0.store(self.total() + bytes as u64, Relaxed);
     }
 
     pub fn total(&self) -> u64 {
-        self.0.get()
+        self.0.load(Relaxed)
     }
 }
 
