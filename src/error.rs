@@ -208,8 +208,8 @@ pub enum Damage {
     /// again leaves such a file.
     #[error("a stream breaks off, and another begins")]
     BrokenOff,
-    /// The data of a classic stream does not give the weights in its header. This is an error only
-    /// with [`strict`](crate::Options::strict).
+    /// The data of a classic stream does not give the weights in its header.
+    /// [`lenient`](crate::Options::lenient) accepts such a stream.
     #[error(
         "damaged, or written with other weights than ARITH.C's: the data does not match the header"
     )]

@@ -14,8 +14,8 @@ pub struct Summary {
     /// so the bytes may be wrong.
     pub is_unchecked: bool,
     /// Whether the data of a classic stream does not give the weights in its header. Either the
-    /// stream is damaged, or its writer scales in another way than ARITH.C. With
-    /// [`Options::strict`](crate::Options::strict) such a stream is an error.
+    /// stream is damaged, or its writer scales in another way than ARITH.C. Only
+    /// [`Options::lenient`](crate::Options::lenient) lets such a stream pass.
     pub has_other_weights: bool,
     /// Whether the bits after the end symbol of a classic stream are not those that an encoder
     /// writes. The end symbol is then likely a false one, and the data cut short. Only

@@ -50,7 +50,6 @@ pub fn probe(
     let mut size = 0;
     let mut has_other_weights = false;
     let ended = ClassicStream::open(tape, 0, previous, tuning).and_then(|mut stream| {
-        stream.count_all();
         let mut take_piece = |stream: &ClassicStream| {
             size += stream.piece().len() as u64;
             take(stream.piece())

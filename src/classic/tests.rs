@@ -11,7 +11,7 @@ use super::{encode, reference};
 use crate::cpu::simd::Simd;
 use crate::io::spool::Rewound;
 use crate::options::Options;
-use crate::stream::expander::{Expander, Rules};
+use crate::stream::expander::{Expander, Mode, Rules};
 use crate::testing;
 
 pub fn weights_of(listed: &[u8]) -> Weights {
@@ -27,7 +27,10 @@ fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
         let input = Rewound::new(Cursor::new(data)).unwrap();
         encode::Passes::new(input, tuning).encode(weights, data.len() as u64, &mut packed).unwrap();
         assert!(packed == expected, "the tuned encoder differs from the reference: {tuning:?}");
-        Expander::new(&packed[..], Rules::default(), tuning).write_to(&mut back).unwrap();
+        // The weights need not be those of the data.
+        let rules = Rules { mode: Mode::Lenient, ..Rules::default() };
+        let summary = Expander::new(&packed[..], rules, tuning).write_to(&mut back).unwrap();
+        assert!(!summary.has_wrong_ending && summary.compressed == packed.len() as u64);
         assert!(back == data, "the tuned decoder differs from the input: {tuning:?}");
     }
     expected

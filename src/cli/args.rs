@@ -53,8 +53,13 @@ fn for_reading(arg: Arg) -> Arg {
 
 /// `recover` has no `-r`.
 fn for_recovering(arg: Arg) -> Arg {
-    let help = "With -m, skip an input whose output is up to date, and replace other outputs";
-    if arg.get_id() == "update" { arg.help(help) } else { arg }
+    match arg.get_id().as_str() {
+        "update" => {
+            arg.help("With -m, skip an input whose output is up to date, and replace other outputs")
+        }
+        "strict" => arg.help("Write no OUT if a classic stream's data does not match its weights"),
+        _ => arg,
+    }
 }
 
 #[derive(Subcommand)]
@@ -289,11 +294,11 @@ pub struct Flags {
     /// Use at most N worker threads; 0 is one for each core
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
     pub threads: usize,
-    /// Ignore all that follows a first classic stream, as ARITH.C does, or a row of framed ones
+    /// Only warn of a classic stream's weights or ending, and ignore all that follows that stream,
+    /// as ARITH.C does, or a row of framed ones
     #[arg(long)]
     pub lenient: bool,
-    /// Fail, and not only warn, when a classic stream's data does not match its weights or its
-    /// ending
+    /// Under --lenient, make errors of the warnings
     #[arg(long)]
     pub strict: bool,
     /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024

@@ -46,6 +46,12 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
         Error::TooLarge { .. } => "; raise --max-size if you trust it".to_owned(),
         Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
         Error::Damaged { damage: Damage::NoSpareZeros, .. } => "; --lenient accepts it".to_owned(),
+        Error::Damaged { damage: Damage::OtherWeights, offset: 0 } => {
+            "; --lenient accepts it".to_owned()
+        }
+        Error::Damaged { damage: Damage::OtherWeights, .. } => {
+            "; arith recover accepts it, where --lenient would stop before that stream".to_owned()
+        }
         Error::Trailing { .. } => "; to ignore them, see --lenient".to_owned(),
         Error::Foreign { format: "zip", .. } => "; try unzip".to_owned(),
         Error::Foreign { format, .. } => format!("; try {format} -d"),

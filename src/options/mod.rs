@@ -154,31 +154,27 @@ impl Options {
     /// Reads only the start of the input, and ignores the rest. The start is one classic stream, or
     /// else all the framed streams in a row, with every check.
     ///
-    /// The classic stream may lack its sixteen spare zeros. An ending that is wrong in another way
-    /// sets [`Summary::has_wrong_ending`](crate::Summary::has_wrong_ending). The stream's data is
-    /// counted at any size, and compared with its weights.
+    /// The classic stream may lack its sixteen spare zeros. Other evidence of damage is no error,
+    /// and sets [`Summary::has_wrong_ending`](crate::Summary::has_wrong_ending) or
+    /// [`Summary::has_other_weights`](crate::Summary::has_other_weights).
+    ///
+    /// ```
+    /// // "aa", under the weight 3 where ARITH.C writes 2.
+    /// let packed = [b'a', b'a', 3, 0, 0x70, 0, 0];
+    /// assert!(arith::expand_to_vec(&packed).is_err());
+    /// let lenient = arith::Options::new().lenient(true);
+    /// assert!(lenient.expand(&packed[..], std::io::sink())?.has_other_weights);
+    /// assert!(lenient.strict(true).expand_to_vec(&packed).is_err());
+    /// # Ok::<(), arith::Error>(())
+    /// ```
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.rules.mode = if lenient { Mode::Lenient } else { Mode::Whole };
         self
     }
 
-    /// Refuses a classic stream whose data does not give the weights in its header, with
-    /// [`Damage::OtherWeights`](crate::Damage::OtherWeights). By default such a stream only sets
-    /// [`Summary::has_other_weights`](crate::Summary::has_other_weights), since ports of ARITH.C
-    /// that scale in another way write such streams too.
-    ///
-    /// By default the check covers streams of up to 2 MiB in which no byte occurs more than 65,536
-    /// times. With this setting the check covers every stream. Under [`lenient`](Self::lenient),
-    /// this setting also refuses a wrong ending, with
-    /// [`Damage::BadEnding`](crate::Damage::BadEnding).
-    ///
-    /// ```
-    /// // "aa", under the weight 3 where ARITH.C writes 2.
-    /// let packed = [b'a', b'a', 3, 0, 0x70, 0, 0];
-    /// assert!(arith::expand(&packed[..], std::io::sink())?.has_other_weights);
-    /// assert!(arith::Options::new().strict(true).expand_to_vec(&packed).is_err());
-    /// # Ok::<(), arith::Error>(())
-    /// ```
+    /// Makes errors of what [`lenient`](Self::lenient) and [`recover`](Self::recover) would only
+    /// note: [`Damage::OtherWeights`](crate::Damage::OtherWeights), and under `lenient` also
+    /// [`Damage::BadEnding`](crate::Damage::BadEnding). All other calls refuse such streams anyway.
     pub fn strict(mut self, strict: bool) -> Self {
         self.rules.strict = strict;
         self

@@ -33,7 +33,8 @@ pub struct Rules {
     pub limit: u64,
     /// Whether an error names the rule that a coded block breaks.
     pub detailed: bool,
-    /// Whether a classic stream must have the weights and the ending that ARITH.C gives its data.
+    /// Whether a lenient reading or a recovery fails on evidence of damage to a classic stream. Any
+    /// other reading always does.
     pub strict: bool,
 }
 
@@ -138,7 +139,7 @@ impl<R: Read> Expander<R> {
             wanted: 0..u64::MAX,
             index: None,
             detailed,
-            strict,
+            strict: strict || mode != Mode::Lenient,
             has_other_weights: false,
             has_wrong_ending: false,
             parts: Parts::default(),
@@ -271,23 +272,9 @@ impl<R: Read> Expander<R> {
                 Place::Start | Place::AfterClassic | Place::AfterFramed => {
                     self.place = self.open()?
                 }
-                Place::Classic(stream) => {
-                    match next_of_classic(stream, tape, self.mode, self.detailed) {
-                        Ok(None) => {
-                            self.original += stream.piece().len() as u64;
-                            break Event::Piece;
-                        }
-                        Ok(Some(Closing { offset, is_right })) => {
-                            self.has_other_weights |= stream.has_other_weights();
-                            self.has_wrong_ending |= !is_right;
-                            if self.strict && self.has_wrong_ending {
-                                return Err(Damage::BadEnding.at(stream.offset()));
-                            } else if self.strict && self.has_other_weights {
-                                return Err(Damage::OtherWeights.at(start));
-                            }
-                            self.close(offset, Place::AfterClassic);
-                        }
-                        Err(error) => return Err(self.doubt(error)),
+                Place::Classic(_) => {
+                    if self.advance_in_classic()? {
+                        break Event::Piece;
                     }
                 }
                 Place::Framed(stream) => {
@@ -320,6 +307,30 @@ impl<R: Read> Expander<R> {
             }
         };
         Ok(event)
+    }
+
+    /// Moves to the next piece of the current classic stream. Returns `false` if no such stream is
+    /// open any more.
+    fn advance_in_classic(&mut self) -> Result<bool, Error> {
+        let start = self.offset();
+        let Place::Classic(stream) = &mut self.place else { return Ok(false) };
+        let closing = match next_of_classic(stream, &mut self.tape, self.mode, self.detailed) {
+            Ok(None) => {
+                self.original += stream.piece().len() as u64;
+                return Ok(true);
+            }
+            Ok(Some(closing)) => closing,
+            Err(error) => return Err(self.doubt(error)),
+        };
+        self.has_other_weights |= stream.has_other_weights();
+        self.has_wrong_ending |= !closing.is_right;
+        if self.strict && self.has_wrong_ending {
+            return Err(Damage::BadEnding.at(stream.offset()));
+        } else if self.strict && self.has_other_weights {
+            return Err(Damage::OtherWeights.at(start));
+        }
+        self.close(closing.offset, Place::AfterClassic);
+        Ok(false)
     }
 
     fn whole_piece(&self) -> &[u8] {
@@ -365,10 +376,7 @@ impl<R: Read> Expander<R> {
         }
         let previous = self.last.as_ref().map(|last| last.end - last.start);
         let stream = classic::ClassicStream::open(tape, offset, previous, self.tuning);
-        let mut stream = stream.map_err(|error| self.doubt(error))?;
-        if self.strict || self.mode == Mode::Lenient {
-            stream.count_all();
-        }
+        let stream = stream.map_err(|error| self.doubt(error))?;
         self.parts.classic_streams += 1;
         self.parts.header_bytes += stream.header_len;
         if let Some(index) = &mut self.index {

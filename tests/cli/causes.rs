@@ -3,18 +3,20 @@
 use crate::common::{Mistake, Sandbox, compress, framed, homework, noise, text};
 
 #[test]
-fn other_weights_are_a_warning_and_with_strict_an_error() {
+fn other_weights_are_an_error_and_with_lenient_a_warning() {
     let data = text(9000);
     let sandbox = Sandbox::with(&[("in.arith", &homework(&data, Mistake::OtherWeights).file)]);
     let causes = "in.arith: damaged, or written with other weights than ARITH.C's";
     for command in ["expand in.arith out", "test in.arith", "info in.arith"] {
-        sandbox.fails(&format!("arith {command} --strict"), &[causes]);
-        let warning = sandbox.prints(&format!("arith {command} 2>&1 >/dev/null"));
+        sandbox.fails(&format!("arith {command}"), &[causes, "--lenient accepts it"]);
+        sandbox.fails(&format!("arith {command} --lenient --strict"), &[causes]);
+        let warning = sandbox.prints(&format!("arith {command} --lenient 2>&1 >/dev/null"));
         assert!(warning.contains(causes) && warning.lines().count() == 1, "{warning}");
     }
     assert!(sandbox.read("out") == data);
-    let warnings = sandbox.prints("cp in.arith b.arith; arith expand -m in.arith b.arith 2>&1");
-    assert_eq!(warnings.matches("other weights").count(), 2);
+    let several = "cp in.arith b.arith; arith expand -m --lenient in.arith b.arith 2>&1";
+    assert_eq!(sandbox.prints(several).matches("other weights").count(), 2);
+    sandbox.fails("echo | arith | cat - in.arith | arith test", &["arith recover accepts it"]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor};
 
-use arith::{Damage, Error, Options};
+use arith::{Damage, Decoder, Error, Options};
 use rand::RngExt;
 
 use crate::common::{self, Mistake, compress, homework, noise, pinned, text};
@@ -29,12 +29,12 @@ fn scaling_and_header_equal_an_independent_statement() {
         }
         let packed = compress(&data);
         assert!(packed == homework(&data, Mistake::None).file, "case {case}");
-        assert!(Options::new().strict(true).expand_to_vec(&packed).unwrap() == data, "case {case}");
+        assert!(arith::expand_to_vec(&packed).unwrap() == data, "case {case}");
     }
 }
 
 #[test]
-fn no_flip_in_flat_data_passes_in_silence() {
+fn no_flip_in_flat_data_passes() {
     for data in [noise(30_000), Vec::from_iter(0..=255).repeat(255)] {
         let packed = compress(&data);
         let mut rng = common::rng(2);
@@ -42,63 +42,52 @@ fn no_flip_in_flat_data_passes_in_silence() {
         for _ in 0..300 {
             let mut damaged = packed.clone();
             damaged[rng.random_range(0..packed.len())] ^= 1 << rng.random_range(0..8);
-            if let Ok(summary) = arith::expand(&damaged[..], io::sink()) {
-                assert!(summary.has_other_weights);
-                caught_by_the_weights += 1;
-            }
+            let error = arith::expand(&damaged[..], io::sink()).unwrap_err();
+            caught_by_the_weights += usize::from(other_weights_at(&error).is_some());
         }
         assert!(caught_by_the_weights > 0);
     }
 }
 
+fn other_weights_at(error: &Error) -> Option<u64> {
+    let Error::Damaged { offset, damage: Damage::OtherWeights } = error else { return None };
+    Some(*offset)
+}
+
 #[test]
-fn other_weights_are_noted_by_every_call_and_refused_if_strict() {
-    let data = text(9000);
+fn other_weights_are_refused_by_every_call() {
     let first = compress(b"first");
-    let file = [&first[..], &homework(&data, Mistake::OtherWeights).file, &first].concat();
-    for strict in [false, true] {
-        let options = Options::new().strict(strict);
-        let input = || Cursor::new(&file);
-        let outcomes = [
-            options.expand(input(), io::sink()).map(|it| it.has_other_weights),
-            options.expand_tail(input(), 5, 1, io::sink()).map(|it| it.has_other_weights),
-            options.inspect(input()).map(|it| it.summary.has_other_weights),
-            options.list(input()).map(|it| it.summary.has_other_weights),
-            options.recover(input(), io::sink(), drop).map(|it| it.has_other_weights),
-        ];
-        for outcome in outcomes {
-            match outcome {
-                Ok(has_other_weights) => assert!(has_other_weights && !strict),
-                Err(Error::Damaged { offset, damage: Damage::OtherWeights }) if strict => {
-                    assert_eq!(offset, first.len() as u64);
-                }
-                Err(error) => panic!("{error}"),
-            }
-        }
+    let file = [&first[..], &homework(&text(9000), Mistake::OtherWeights).file, &first].concat();
+    let options = Options::new();
+    let input = || Cursor::new(&file);
+    let errors = [
+        options.expand(input(), io::sink()).unwrap_err(),
+        options.expand_to_vec(&file).unwrap_err(),
+        options.expand_tail(input(), 5, 1, io::sink()).unwrap_err(),
+        options.inspect(input()).unwrap_err(),
+        options.list(input()).unwrap_err(),
+        options.clone().strict(true).recover(input(), io::sink(), drop).unwrap_err(),
+        io::copy(&mut Decoder::new(input()), &mut io::sink()).unwrap_err().downcast().unwrap(),
+    ];
+    for error in errors {
+        assert_eq!(other_weights_at(&error), Some(first.len() as u64), "{error}");
     }
+    assert!(options.recover(input(), io::sink(), drop).unwrap().has_other_weights);
 }
 
 #[test]
-fn the_check_ends_at_the_same_count_whatever_the_threads() {
-    for (spaces, is_checked) in [(65_536, true), (65_537, false)] {
-        let mut data = noise(1_500_000);
-        data.retain(|&byte| byte != b' ');
-        data.resize(data.len() + spaces, b' ');
-        let file = homework(&data, Mistake::OtherWeights).file;
-        for threads in [1, 4] {
-            let summary = Options::new().threads(threads).expand(&file[..], io::sink()).unwrap();
-            assert_eq!(summary.has_other_weights, is_checked);
-        }
-    }
-}
-
-#[test]
-fn lenient_and_strict_compare_the_weights_at_any_size() {
+fn the_weights_are_compared_at_any_size_whatever_the_threads() {
     let file = homework(&text(2_200_000), Mistake::OtherWeights).file;
-    let lenient = Options::new().lenient(true).expand(&file[..], io::sink()).unwrap();
-    assert!(lenient.has_other_weights && !lenient.has_wrong_ending);
-    let strict = Options::new().strict(true).expand(&file[..], io::sink());
-    assert!(matches!(strict, Err(Error::Damaged { damage: Damage::OtherWeights, .. })));
+    for threads in [1, 4] {
+        let usual = Options::new().threads(threads);
+        let lenient = usual.clone().lenient(true);
+        let summary = lenient.expand(&file[..], io::sink()).unwrap();
+        assert!(summary.has_other_weights && !summary.has_wrong_ending);
+        for options in [usual, lenient.strict(true)] {
+            let error = options.expand(&file[..], io::sink()).unwrap_err();
+            assert_eq!(other_weights_at(&error), Some(0));
+        }
+    }
 }
 
 /// Near the end of a long stream, the weights cannot show what a false end symbol cuts off.

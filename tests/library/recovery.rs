@@ -69,7 +69,7 @@ fn whole_input_loses_nothing() {
     // This classic stream also passes for an empty framed one with a damaged preamble.
     let twin =
         common::unhex("00060101c3000000000000000000000000000000c76bedc30000010000000000000000");
-    assert_loses(&twin, &common::expand(&twin).unwrap(), &[]);
+    assert_loses(&twin, &arith::reference::expand(&twin).unwrap(), &[]);
     for (_, raw, packed) in [common::pinned_blocks(), common::pinned("classic", 22)].concat() {
         assert_loses(&packed, &raw, &[]);
     }

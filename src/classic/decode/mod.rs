@@ -87,11 +87,6 @@ impl ClassicStream {
         })
     }
 
-    /// Makes the check of the weights cover a stream of any size, at some cost in speed.
-    pub fn count_all(&mut self) {
-        self.recount.has_limits = false;
-    }
-
     /// Moves to the next piece. Returns `false` when the end symbol is next.
     ///
     /// After a read error, this method and [`close`](Self::close) can be called again.
@@ -127,7 +122,7 @@ impl ClassicStream {
         self.speculator.skipped().unwrap_or(&self.buffer[..self.decoded])
     }
 
-    /// At the end of the stream, whether its data is known not to give its weights.
+    /// At the end of the stream, whether its data does not give its weights.
     pub fn has_other_weights(&self) -> bool {
         self.recount.contradicts(&self.decoder.weights)
     }
