@@ -155,6 +155,10 @@ pub enum Damage {
     /// The bits after the end symbol are not the ones that an encoder writes.
     #[error("damaged, or not compressed by arith: wrong bits after the end symbol")]
     BadEnding,
+    /// A classic stream ends deep inside a run of zeros, so its end symbol is a false one. A crash
+    /// or an unfinished download leaves such a file.
+    #[error("damaged: zeros stand in place of the end of the stream")]
+    ZeroedTail,
     /// Other bytes follow a run of padding.
     #[error("more data after padding")]
     DataAfterPadding,

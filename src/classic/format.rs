@@ -13,3 +13,6 @@ pub const SPARE_BITS: u32 = 16;
 /// A run of one of these may follow the last stream. Tapes pad with `00`, XMODEM and CP/M with
 /// `1a`.
 pub const PADDING: [u8; 2] = [0x00, 0x1a];
+/// No stream opens with this many equal padding bytes: four `00` are a header without weights,
+/// which `40` must follow, and a fourth `1a` starts a run that is out of order.
+pub const SURELY_PADDING: usize = 5;

@@ -19,7 +19,7 @@ mod weights;
 
 pub use decode::{ClassicStream, Closing};
 pub use encode::compress;
-pub use format::PADDING;
+pub use format::{PADDING, SURELY_PADDING};
 pub use tuning::Tuning;
 
 /// The coder's own parser, model and constants, so that `arith explain` cannot differ from the

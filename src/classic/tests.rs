@@ -159,3 +159,23 @@ fn millions_of_pending_bits_settle_each_way() {
         assert!(packed[10..375_000].iter().all(|&byte| byte == run));
     }
 }
+
+/// Such a stream cannot be told from a zeroed tail by its last bytes, but a release may have
+/// written it.
+#[test]
+fn a_true_stream_that_ends_in_many_zeros_passes_unless_zeros_follow() {
+    let weights = weights_of(&CENTRED);
+    let header = reference::output_counts(&weights);
+    // What zeros decode to is data whose own stream ends in those zeros.
+    let ends_in_zeros = |first: u8| {
+        let data = reference::expand(&[&header[..], &[first, 1], &[0; 9000]].concat()).ok()?;
+        Some(reference::encode(&weights, &data)).filter(|stream| stream.ends_with(&[0; 9]))
+    };
+    let stream = (1..99).find_map(ends_in_zeros).unwrap();
+    let is_wrong = |tail: &[u8]| {
+        let file = [&stream, tail].concat();
+        Options::new().lenient(true).expand(&file[..], std::io::sink()).unwrap().has_wrong_ending
+    };
+    let next_stream = reference::compress(&[0]);
+    assert_eq!([&[][..], &[0x1a], &next_stream, &[0]].map(is_wrong), [false, false, false, true]);
+}

@@ -3,14 +3,10 @@
 use std::io::{self, Read, SeekFrom};
 use std::ops::Range;
 
-use crate::classic::PADDING;
+use crate::classic::{PADDING, SURELY_PADDING};
 use crate::error::{Damage, Error};
 use crate::io::read::{self, ReadSeek};
 use crate::io::tape::Tape;
-
-/// No stream opens with this many equal padding bytes: four `00` are a header without weights,
-/// which `40` must follow, and a fourth `1a` starts a run that is out of order.
-const SURELY_PADDING: usize = 5;
 
 const SIGNATURES: [(&[u8], &str); 7] = [
     (b"\x1f\x8b", "gzip"),

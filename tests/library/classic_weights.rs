@@ -127,3 +127,33 @@ fn lenient_tells_trailing_bytes_from_a_wrong_ending() {
         assert_eq!(is_wrong(&[without_zeros, b"slack"]), len == 600_000, "{len}");
     }
 }
+
+/// The weights show a long loss in a short file. Only the zeros show a short loss in a long one.
+#[test]
+fn no_call_takes_a_zeroed_tail_for_an_ending() {
+    let mut rng = common::rng(4);
+    for (len, lost) in [(100_000, 2000..20_000), (2_500_000, 300..2000)] {
+        let packed = compress(&text(len));
+        let mut shown_by_the_zeros = 0;
+        for _ in 0..15 {
+            let mut damaged = packed.clone();
+            damaged[packed.len() - rng.random_range(lost.clone())..].fill(0);
+            let error = arith::expand(&damaged[..], io::sink()).unwrap_err();
+            let is_named = matches!(error, Error::Damaged { damage: Damage::ZeroedTail, .. });
+            shown_by_the_zeros += usize::from(is_named);
+
+            let lenient = Options::new().lenient(true).expand(&damaged[..], io::sink());
+            assert!(lenient.ok().is_none_or(|summary| summary.has_wrong_ending));
+            let recovery = Options::new().recover(Cursor::new(&damaged), io::sink(), drop).unwrap();
+            assert!(recovery.losses > 0 && recovery.rescued > len as u64 / 2);
+        }
+        assert!(shown_by_the_zeros > 0);
+    }
+}
+
+#[test]
+fn every_pinned_file_passes_with_padding() {
+    for (name, raw, packed) in pinned("classic", 22) {
+        assert!(arith::expand_to_vec(&[packed, vec![0; 999]].concat()).unwrap() == raw, "{name}");
+    }
+}

@@ -5,10 +5,15 @@ use std::io::Read;
 
 use super::registers::Cursor;
 use super::serial::SerialDecoder;
-use crate::classic::format::{END, REGISTER_BITS, SPARE_BITS};
+use crate::classic::format::{END, REGISTER_BITS, SPARE_BITS, SURELY_PADDING};
 use crate::classic::interval::SymbolStep;
 use crate::error::Error;
 use crate::io::tape::{Pages, Tape};
+
+/// A true stream ends in two or three zero bytes. It has `n` more zero bits only if `n` bits were
+/// pending at the finish, as in one stream of `2^n`. So this many zero bytes end fewer than one true
+/// stream in 16 million.
+pub const SUSPECT_ZEROS: usize = 6;
 
 pub struct Ending {
     /// The offset after the stream.
@@ -52,6 +57,22 @@ impl Ending {
             Err(_) => LastBits::Wrong,
         })
     }
+}
+
+/// Whether the stream that ends at `end` does so deep inside a run of zeros, which goes on as
+/// padding.
+///
+/// A crash leaves zeros where the end of a file should be. They decode as noise, up to a false end
+/// symbol. The bits after it are then often right, since a right ending is mostly zeros too.
+pub fn lies_in_zeros(end: u64, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+    let mut last = [0; SUSPECT_ZEROS];
+    tape.pages().copy(end.saturating_sub(SUSPECT_ZEROS as u64), &mut last);
+    if last != [0; SUSPECT_ZEROS] {
+        return Ok(false);
+    }
+    let mut next = [0; SURELY_PADDING];
+    let len = tape.copy(end, &mut next)?;
+    Ok(len > 0 && next == [0; SURELY_PADDING])
 }
 
 /// What stands after an end symbol.

@@ -19,7 +19,7 @@ use crate::classic::tuning::Tuning;
 use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
-use ending::{Ending, LastBits, bit_at, bit_or_zero, read_bits};
+use ending::{Ending, LastBits, SUSPECT_ZEROS, bit_at, bit_or_zero, lies_in_zeros, read_bits};
 use registers::Cursor;
 use serial::SerialDecoder;
 use speculate::scheduler::TrueState;
@@ -94,7 +94,7 @@ impl ClassicStream {
         let first_owed = self.cursor.bit - u64::from(self.owed_bits);
         self.cursor.value |= read_bits(|bit| bit_at(tape, bit), first_owed, self.owed_bits)?;
         self.owed_bits = 0;
-        tape.release(self.cursor.bit / 8);
+        tape.release((self.cursor.bit / 8).saturating_sub(SUSPECT_ZEROS as u64));
         self.symbols += self.piece().len() as u64;
         if self.tuning.tabulates && self.decoded >= TABULATE_FROM {
             self.decoder.tabulate();
@@ -136,6 +136,9 @@ impl ClassicStream {
     pub fn close(&self, tape: &mut Tape<impl Read>) -> Result<u64, Error> {
         let ending = Ending::at(self.cursor, &self.decoder);
         match ending.compare(|bit| bit_at(tape, bit))? {
+            LastBits::Right if self.has_a_zeroed_tail(ending.offset, tape)? => {
+                Err(Damage::ZeroedTail.at(self.cursor.bit / 8))
+            }
             LastBits::Right => Ok(ending.offset),
             _ => Err(Damage::BadEnding.at(self.cursor.bit / 8)),
         }
@@ -151,7 +154,7 @@ impl ClassicStream {
         let ending = Ending::at(self.cursor, &self.decoder);
         let offset = tape.reach(ending.offset)?;
         let is_right = match ending.compare(|bit| bit_or_zero(tape.pages(), bit))? {
-            LastBits::Right => true,
+            LastBits::Right => !self.has_a_zeroed_tail(ending.offset, tape)?,
             LastBits::OtherSpareBytes(bytes) if PADDING.iter().any(|&it| bytes == [it; 2]) => true,
             LastBits::OtherSpareBytes(_) => {
                 self.recount.vouches_for(&self.decoder.weights) && tape.reach(offset + 1)? > offset
@@ -159,6 +162,11 @@ impl ClassicStream {
             LastBits::Wrong => false,
         };
         Ok(Closing { offset, is_right })
+    }
+
+    /// Whether a right ending at `end` is more likely made of zeros that stand for lost data.
+    fn has_a_zeroed_tail(&self, end: u64, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+        Ok(lies_in_zeros(end, tape)? && !self.recount.vouches_for(&self.decoder.weights))
     }
 
     /// After the input has ended too soon: if only the spare zeros are missing, makes the rest of

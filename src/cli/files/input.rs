@@ -212,7 +212,10 @@ fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
         {
             alike >= 4
         }
-        Error::Damaged { damage: Damage::OtherWeights | Damage::NoSpareZeros, .. } => false,
+        Error::Damaged {
+            damage: Damage::OtherWeights | Damage::NoSpareZeros | Damage::ZeroedTail,
+            ..
+        } => false,
         Error::Damaged { .. } => true,
         _ => false,
     }
