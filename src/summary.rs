@@ -10,9 +10,6 @@ pub struct Summary {
     pub original: u64,
     /// Bytes of compressed streams, without any padding after them.
     pub compressed: u64,
-    /// Whether a range ended inside a classic stream. Only the end of such a stream can be checked,
-    /// so the bytes may be wrong.
-    pub is_unchecked: bool,
     /// Whether the data of a classic stream does not give the weights in its header. Either the
     /// stream is damaged, or its writer scales in another way than ARITH.C. Only
     /// [`Options::lenient`](crate::Options::lenient) lets such a stream pass.

@@ -23,9 +23,9 @@ use crate::summary::Summary;
 /// Where the reader can [`Seek`], so can the decoder, in places of the original data. The decoder
 /// follows the headers of a framed stream and decodes only the block that is read, so damage in the
 /// payload of another block does not matter. The headers on the way are remembered, and a seek
-/// within the current block decodes nothing. A classic stream is decoded from its start. As in a
-/// file, a seek may pass the end, and reading there gives nothing. `examples/tar_member.rs` puts
-/// seeking to use.
+/// within the current block decodes nothing. A classic stream is decoded from its start, and is
+/// checked only once it is read to its end. As in a file, a seek may pass the end, and reading
+/// there gives nothing. `examples/tar_member.rs` puts seeking to use.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};

@@ -60,9 +60,8 @@ impl Options {
     ///
     /// In a framed stream, every header on the way is checked, and only the blocks in the range are
     /// read and decoded. If seeking fails, as on a pipe, the other blocks are read and dropped. A
-    /// classic stream is decoded from its start, and [is unchecked](Summary::is_unchecked) if the
-    /// range ends inside the stream. [`max_size`](Self::max_size) counts from the start of the
-    /// range.
+    /// classic stream is decoded from its start to its end, where its checks are. So after an error
+    /// discard the output. [`max_size`](Self::max_size) counts from the start of the range.
     ///
     /// # Errors
     ///
@@ -292,7 +291,7 @@ impl Options {
         let start = size.saturating_sub(distance);
         let summary =
             self.expand_range_dyn(input, start..size.min(start.saturating_add(length)), output)?;
-        // The first pass has checked the end of any classic stream.
+        // Only the first pass has seen the streams behind the range.
         ending.map(|()| Summary {
             original: summary.original,
             compressed: summary.compressed,

@@ -159,8 +159,8 @@ impl<R: Read> Expander<R> {
         self.tape.reader
     }
 
-    /// Writes the wanted bytes. The summary counts the wanted bytes, and the input up to the last
-    /// wanted byte.
+    /// Writes the wanted bytes. The summary counts the wanted bytes, and the input that was needed
+    /// to check them.
     pub fn write_to(mut self, mut output: impl Write) -> Result<Summary, Error> {
         let mut original = 0;
         loop {
@@ -175,8 +175,7 @@ impl<R: Read> Expander<R> {
             }
         }
         write::flush(&mut output).map_err(Error::Write)?;
-        let is_unchecked = matches!(self.place, Place::Classic(_));
-        Ok(Summary { original, is_unchecked, ..self.summary() })
+        Ok(Summary { original, ..self.summary() })
     }
 
     /// Passes over all the rest. Of a framed stream, only the headers are read.
@@ -209,6 +208,8 @@ impl<R: Read> Expander<R> {
     pub fn next(&mut self) -> Result<Event, Error> {
         loop {
             if self.original.min(self.limit) >= self.wanted.end {
+                // The only checks of a classic stream are at its end.
+                while self.advance_in_classic()? {}
                 return Ok(Event::End);
             } else if self.original > self.limit {
                 return Err(Error::TooLarge { limit: self.limit });

@@ -76,11 +76,3 @@ fn an_archive_is_kept_whatever_the_names() {
         }
     }
 }
-
-#[test]
-fn a_range_inside_a_classic_stream_warns() {
-    let sandbox = Sandbox::with(&[("a", &compress(&text(9000)))]);
-    let shown = sandbox.prints("arith expand --length 5 a 2>&1 >/dev/null");
-    assert!(shown.contains("unchecked"), "{shown}");
-    sandbox.ok("arith expand --offset 5 a");
-}

@@ -121,3 +121,15 @@ fn the_utf_16_of_powershell_is_named() {
     let sandbox = Sandbox::with(&[("in", &Vec::from_iter([0xff, 0xfe].into_iter().chain(wide)))]);
     sandbox.fails("arith expand in out", &["UTF-16", "PowerShell", "named OUT"]);
 }
+
+#[test]
+fn a_range_of_a_classic_stream_is_checked_to_the_end_of_that_stream() {
+    let data = text(200_000);
+    let whole = compress(&data);
+    let mut damaged = whole.clone();
+    damaged[whole.len() - 5000] ^= 4;
+    let followed = [&whole[..], b"junk"].concat();
+    let sandbox = Sandbox::with(&[("damaged", &damaged), ("followed", &followed)]);
+    sandbox.fails("arith expand --length 5 damaged out", &["damaged: "]);
+    assert_eq!(sandbox.ok("arith expand --offset 9 --length 5 --max-size 5 followed"), data[9..14]);
+}

@@ -187,12 +187,6 @@ impl FileJob<'_> {
                     Some(Change::Altered) => warn_of_a_change(from),
                     None => {}
                 }
-                if summary.is_unchecked {
-                    messages::warn(&format!(
-                        "{from}: the range ends inside a classic stream, so it is unchecked; \
-                         arith test checks the whole"
-                    ));
-                }
                 if verbose {
                     messages::note(&format!("{from}: {}", messages::figures(summary, time)));
                 }
