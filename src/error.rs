@@ -19,7 +19,7 @@ pub enum Error {
     /// The sorted format was asked for, and the `sort` feature that writes it was left out.
     #[error("this build cannot write the sorted format; it needs the cargo feature `sort`")]
     CannotSort,
-    /// The second pass found less input than the first, or a byte value that the first did not.
+    /// The second pass found less input than the first, or other counts of its bytes.
     #[error("changed while it was being compressed")]
     InputChanged,
     /// The input expands to more than [`Options::max_size`](crate::Options::max_size) allows.

@@ -21,11 +21,12 @@ pub fn weights_of(listed: &[u8]) -> Weights {
 /// Asserts that both ways agree with the reference under `weights`, and returns the stream.
 fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
     let expected = reference::encode(weights, data);
+    let counts = crate::cpu::histogram::count(data, Simd::Portable).map(u64::from);
     for tuning in testing::tunings(16_384 + data.len() / 7) {
         let mut packed = Vec::new();
         let mut back = Vec::new();
         let input = Rewound::new(Cursor::new(data)).unwrap();
-        encode::Passes::new(input, tuning).encode(weights, data.len() as u64, &mut packed).unwrap();
+        encode::Passes::new(input, tuning).encode(weights, &counts, &mut packed).unwrap();
         assert!(packed == expected, "the tuned encoder differs from the reference: {tuning:?}");
         // The weights need not be those of the data.
         let rules = Rules { mode: Mode::Lenient, ..Rules::default() };

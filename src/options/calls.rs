@@ -32,8 +32,7 @@ impl Options {
     /// Compresses from the current position to the end, with no temporary file.
     ///
     /// The classic format reads twice. The second pass takes as many bytes as the first found. If
-    /// the input changes in between, the result is a valid stream of what the second pass read, or
-    /// [`Error::InputChanged`].
+    /// it finds other bytes than were counted, the stream is left without its end.
     ///
     /// # Errors
     ///

@@ -178,6 +178,8 @@ fn input_that_changes_between_the_passes() {
         assert!(outcome(&reversed).unwrap() == reversed);
         assert!(outcome(&[&before[..], b"\x01grown"].concat()).unwrap() == before);
         assert!(matches!(outcome(&before[1..]), Err(Error::InputChanged)));
+        let with_other_counts = Vec::from_iter(before.iter().map(|&byte| byte.max(b'a')));
+        assert!(matches!(outcome(&with_other_counts), Err(Error::InputChanged)));
         for (index, byte) in [(0, 0x00), (len / 3, 0x40), (len - 1, 0xff)] {
             let mut after = before.clone();
             after[index] = byte;

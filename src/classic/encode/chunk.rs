@@ -4,6 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use super::carry::CarryWriter;
+use super::moments::Moments;
 use super::serial::SerialEncoder;
 use super::speculate::guesses::Guesses;
 use super::speculate::lanes::LaneEncoder;
@@ -15,29 +16,39 @@ use crate::cpu::simd::Simd;
 use crate::error::Error;
 use crate::io::buffer::Buffer;
 
-#[derive(Default)]
 pub enum ChunkTask {
     /// The first pass, which leaves `counts`.
-    Count(Simd),
+    Count,
     /// The second pass, which leaves `guesses`.
     Guess(Arc<LaneEncoder>),
     /// Codes the chunk in lanes, from the true state at the start of each lane.
     Follow(Arc<LaneEncoder>, [Interval; LANES]),
     /// The second pass, with all the work left to the true encoder.
-    #[default]
     Pass,
 }
 
 /// Both passes use the same chunks, so the second pass touches no fresh memory.
-#[derive(Default)]
 pub struct Chunk {
+    simd: Simd,
     pub task: ChunkTask,
     pub memory: ChunkMemory,
     pub counts: Option<[u32; 256]>,
+    pub moments: Moments,
     pub guesses: Option<Box<Guesses>>,
 }
 
 impl Chunk {
+    pub fn new(simd: Simd) -> Self {
+        Self {
+            simd,
+            task: ChunkTask::Count,
+            memory: ChunkMemory::default(),
+            counts: None,
+            moments: Moments::default(),
+            guesses: None,
+        }
+    }
+
     /// Takes over the lanes that the true `encoder` meets. Returns the bytes after those lanes, and
     /// the number of lanes taken over.
     pub fn splice(
@@ -78,9 +89,12 @@ impl Job for Box<Chunk> {
     const SPARE: usize = 1;
 
     fn execute(&mut self) {
+        if !matches!(self.task, ChunkTask::Count) {
+            self.moments = Moments::of_bytes(self.memory.input(), self.simd);
+        }
         let (kernel, starts) = match &self.task {
-            ChunkTask::Count(simd) => {
-                self.counts = Some(histogram::count(self.memory.input(), *simd));
+            ChunkTask::Count => {
+                self.counts = Some(histogram::count(self.memory.input(), self.simd));
                 return;
             }
             ChunkTask::Pass => {

@@ -5,6 +5,7 @@
 
 mod carry;
 mod chunk;
+mod moments;
 mod policy;
 mod serial;
 mod speculate;
@@ -14,6 +15,7 @@ use std::io::Write;
 
 use carry::CarryWriter;
 use chunk::{Chunk, ChunkTask};
+use moments::Moments;
 use policy::Policy;
 use serial::SerialEncoder;
 
@@ -34,7 +36,7 @@ const BETWEEN_WRITES: usize = 64 << 10;
 pub fn compress(input: impl TwoPass, output: impl Write, tuning: Tuning) -> Result<Summary, Error> {
     let mut passes = Passes::new(input, tuning);
     let counts = passes.count()?;
-    passes.encode(&scale_counts(&counts), counts.iter().sum(), output)
+    passes.encode(&scale_counts(&counts), &counts, output)
 }
 
 /// The input, and the threads and buffers that take the input in.
@@ -56,10 +58,9 @@ impl<I: TwoPass> Passes<I> {
     fn count(&mut self) -> Result<Counts, Error> {
         let mut totals = [0; 256];
         let mut more = true;
-        let simd = self.tuning.engine.simd;
         loop {
             while more && self.pool.has_room() {
-                let len = self.read(self.tuning.encode_chunk, |_| ChunkTask::Count(simd))?;
+                let len = self.read(self.tuning.encode_chunk, |_| ChunkTask::Count)?;
                 more = len == self.tuning.encode_chunk;
             }
             let Some(chunk) = self.pool.pop() else { break };
@@ -69,13 +70,14 @@ impl<I: TwoPass> Passes<I> {
         self.input.restart().map(|()| totals)
     }
 
-    /// The second pass: writes the stream of the next `original` bytes.
+    /// The second pass: writes the stream of the next bytes, which must have these `counts`.
     pub fn encode(
         mut self,
         weights: &Weights,
-        original: u64,
+        counts: &Counts,
         mut output: impl Write,
     ) -> Result<Summary, Error> {
+        let original = counts.iter().sum();
         let header = output_counts(weights);
         output.write_all(&header).map_err(Error::Write)?;
 
@@ -83,6 +85,7 @@ impl<I: TwoPass> Passes<I> {
         let mut encoder = SerialEncoder::new(weights, self.tuning.engine.simd);
         let mut policy = Policy::new(weights, original, self.tuning);
         let mut left = original;
+        let mut moments = Moments::default();
         while let Some(mut chunk) = self.next_chunk(&mut policy, &encoder, &mut left)? {
             let (rest, spliced) = chunk.splice(&mut encoder, &mut output)?;
             for bytes in rest.chunks(BETWEEN_WRITES) {
@@ -90,7 +93,11 @@ impl<I: TwoPass> Passes<I> {
                 output.skim(&mut encoder.sum).map_err(Error::Write)?;
             }
             policy.learn(&chunk.task, spliced);
+            moments += chunk.moments;
             self.spare.push(chunk);
+        }
+        if moments != Moments::of_counts(counts) {
+            return Err(Error::InputChanged);
         }
 
         encoder.finish();
@@ -121,7 +128,8 @@ impl<I: TwoPass> Passes<I> {
 
     /// Starts the `task` for the next `len` bytes. Returns the number of bytes read.
     fn read(&mut self, len: usize, task: impl FnOnce(&[u8]) -> ChunkTask) -> Result<usize, Error> {
-        let mut chunk = self.spare.pop().unwrap_or_default();
+        let mut chunk =
+            self.spare.pop().unwrap_or_else(|| Chunk::new(self.tuning.engine.simd).into());
         if self.pool.len() > 0 {
             chunk.memory.buffer.room(len);
         }
