@@ -97,7 +97,8 @@ pub fn copy_of(mut reader: impl Read) -> Result<impl Read + Seek, Error> {
     }
 }
 
-fn new_copy() -> SpooledTempFile {
+/// Room for a copy, which moves from memory to an unnamed file as it grows.
+pub fn new_copy() -> SpooledTempFile {
     // To the standard library an empty `TMPDIR` is the working directory; to other tools, unset.
     match std::env::var_os("TMPDIR") {
         Some(directory) if cfg!(unix) && directory.is_empty() => {

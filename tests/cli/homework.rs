@@ -110,3 +110,10 @@ fn a_file_is_shown_in_full_up_to_256_bytes() {
     let tip = sandbox.prints("arith explain --classic long 2>&1 >/dev/null");
     assert!(tip.contains("--file long"), "{tip}");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_empty_tmpdir_is_not_the_current_folder() {
+    let sandbox = Sandbox::with(&[("long", &text(5 << 20))]);
+    sandbox.ok("here=$PWD; cd /proc; TMPDIR= arith explain --file $here/long");
+}

@@ -9,8 +9,6 @@ use super::header::LabelledHeader;
 use crate::cli::files::system;
 use crate::cli::messages;
 
-/// Longer data waits in a temporary file.
-const IN_MEMORY: usize = 4 << 20;
 /// How much of each end of the compressed file is kept. The file of a short text is kept whole,
 /// and so is any header.
 pub const KEPT: usize = 4096;
@@ -50,7 +48,7 @@ impl Original {
     pub fn read(input: impl Read, name: &str) -> Result<Self> {
         let blame = |error| messages::blame(error, name);
         let mut input = BufReader::new(input);
-        let mut data = SpooledTempFile::new(IN_MEMORY);
+        let mut data = arith::internals::new_copy();
         let mut counts = [0; 256];
         system::survive_size_limit();
         loop {
