@@ -51,20 +51,15 @@ fn for_reading(arg: Arg) -> Arg {
     if arg.get_id() == "force" { arg.help("Allow compressed data from a terminal") } else { arg }
 }
 
-/// `recover` has no `-r`.
+/// `recover` is lenient without a flag.
 fn for_recovering(arg: Arg) -> Arg {
-    match arg.get_id().as_str() {
-        "update" => {
-            arg.help("With -m, skip an input whose output is up to date, and replace other outputs")
-        }
-        "strict" => arg.help("Write no OUT if a classic stream's data does not match its weights"),
-        _ => arg,
-    }
+    let help = "Write no OUT if a classic stream's data does not match its weights";
+    if arg.get_id() == "strict" { arg.help(help) } else { arg }
 }
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Compress IN to OUT, replacing OUT
+    /// Compress IN to OUT
     #[command(mut_args(hide(&["keep", "lenient", "strict", "max_size", "offset", "length"])))]
     Compress {
         #[command(flatten)]
@@ -80,7 +75,7 @@ pub enum Command {
         #[arg(short, long)]
         decompress: bool,
     },
-    /// Expand IN, in any format, to OUT, replacing OUT
+    /// Expand IN, in any format, to OUT
     #[command(visible_aliases = ["decompress", "uncompress"])]
     #[command(mut_args(hide(&["keep", "decompress"])))]
     Expand {
@@ -92,9 +87,8 @@ pub enum Command {
         #[arg(short, long)]
         decompress: bool,
     },
-    /// Get back what is left of a damaged IN, replacing OUT; the status is 1 if anything may be
-    /// lost
-    #[command(mut_args(hide(&["keep", "lenient", "quiet", "recursive"])), mut_args(for_recovering))]
+    /// Get back what is left of a damaged IN; the status is 1 if anything may be lost
+    #[command(mut_args(hide(&["keep", "lenient", "quiet", "recursive", "update"])), mut_args(for_recovering))]
     Recover {
         #[command(flatten)]
         conversion: Conversion,
@@ -211,6 +205,17 @@ impl PackingFlags {
         self.flush_timeout.filter(|&time| time > 0).map(Duration::from_millis)
     }
 
+    pub fn apply_to(&self, mut options: arith::Options) -> arith::Options {
+        options = options.format(self.format());
+        if let Some(dtype) = &self.dtype {
+            options = options.dtype(dtype.clone());
+        }
+        if let Some(size) = self.block_size() {
+            options = options.block_size(size);
+        }
+        options
+    }
+
     pub fn block_size(&self) -> Option<usize> {
         self.block_size.map(|size| usize::try_from(size).unwrap_or(usize::MAX))
     }
@@ -225,6 +230,12 @@ pub struct Range {
     /// Write this many bytes at most
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub length: Option<u64>,
+}
+
+impl Range {
+    pub fn is_given(self) -> bool {
+        self.offset.is_some() || self.length.is_some()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -250,13 +261,13 @@ pub struct Conversion {
     /// The file to read, which is never changed; - or none is standard input
     #[arg(value_name = "IN")]
     pub input: Option<PathBuf>,
-    /// The file to write, whole or not at all. An existing OUT is replaced; - or none is standard
-    /// output
+    /// The file to write, whole or not at all; - or none is standard output. Without -f, an OUT
+    /// that holds other data is refused
     #[arg(value_name = "OUT")]
     pub output: Option<PathBuf>,
     #[arg(hide = true)]
     pub more: Vec<PathBuf>,
-    /// Take every name as an input, and add or remove .arith; replace no file without -f
+    /// Take every name as an input, and add or remove .arith
     #[arg(short, long)]
     pub multiple: bool,
     /// Work as -m on the files below each folder, and follow no link there
@@ -268,7 +279,7 @@ pub struct Conversion {
     /// Take every name as an input, and write all to standard output
     #[arg(short = 'c', long)]
     pub stdout: bool,
-    /// Refuse to replace an existing OUT
+    /// Refuse any OUT that exists, even an empty one
     #[arg(short, long)]
     pub no_clobber: bool,
     /// Accepted, and has no effect: inputs are always kept
@@ -304,7 +315,7 @@ pub struct Flags {
     /// Fail when an input expands to more than SIZE bytes; K, M, G and T are powers of 1024
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_size: Option<u64>,
-    /// Allow compressed data to or from a terminal, and replace files without keeping a backup
+    /// Replace an OUT that holds other data, and allow compressed data to or from a terminal
     #[arg(short, long)]
     pub force: bool,
     /// Print sizes, ratio, bits per byte and speed
@@ -388,6 +399,9 @@ pub struct Explain {
     /// Also draw the exact intervals in an SVG file; - prints only the picture
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,
+    /// Replace an SVG file that holds other data
+    #[arg(short, long, requires = "svg")]
+    pub force: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -8,12 +8,12 @@
 //! stream.
 
 use std::io::Write;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
-use std::{fs, io, thread};
+use std::{io, thread};
 
+use super::files::place::Place;
 use super::files::system;
 
 /// How often the watching thread looks at the flag.
@@ -25,7 +25,7 @@ const BLOCKED: Duration = Duration::from_secs(1);
 /// What would be left if the program ended now.
 pub struct Traces {
     /// The temporary files that have names.
-    pub temporaries: Vec<PathBuf>,
+    pub temporaries: Vec<Place>,
     /// The columns of the terminal's last line that the progress bar has drawn on.
     pub columns: usize,
     /// Whether the work is done, with OUT in place. A signal must not make finished work look like
@@ -56,9 +56,14 @@ impl Traces {
     }
 
     fn remove_temporaries(&mut self) {
-        for path in self.temporaries.drain(..) {
-            let _ = fs::remove_file(path);
+        for temporary in self.temporaries.drain(..) {
+            let _ = temporary.folder.remove(&temporary.name);
         }
+    }
+
+    /// To be called once a temporary file has lost its hidden name.
+    pub fn forget(&mut self, temporary: &Place) {
+        self.temporaries.retain(|other| other.name != temporary.name);
     }
 
     pub fn erase_bar(&mut self) {

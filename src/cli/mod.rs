@@ -4,6 +4,7 @@ mod allocator;
 mod args;
 mod cleanup;
 mod commands;
+mod diagnosis;
 mod explain;
 mod facts;
 mod files;

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, CoderName, Command, Conversion, Explain, PackingFlags};
+use super::args::{Cli, CoderName, Command, Conversion, Explain, PackingFlags, Range};
 use super::explain::counts::GivenCounts;
 use super::explain::symbol::Symbol;
 use super::flags::flags;
@@ -29,12 +29,22 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
             check_names("compress", conversion, implied)?;
             if !decompress {
                 check_packing(packing)?;
-                if range.offset.is_some() || range.length.is_some() {
+                if range.is_given() {
                     return Err(refuse("compress", "--offset and --length are only for expanding"));
                 }
             }
+            check_range("compress", conversion, *range)?;
         }
-        Some(Command::Expand { conversion, .. }) => check_names("expand", conversion, false)?,
+        Some(Command::Expand { conversion, range, .. }) => {
+            check_names("expand", conversion, false)?;
+            check_range("expand", conversion, *range)?;
+        }
+        Some(Command::Recover { conversion }) if conversion.update => {
+            return Err(refuse(
+                "recover",
+                "a rescue is no finished output, so it takes no --update",
+            ));
+        }
         Some(Command::Recover { conversion }) if conversion.recursive => {
             return Err(refuse(
                 "recover",
@@ -67,8 +77,7 @@ fn implied_command(words: &[OsString]) -> &'static str {
 
 fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<(), clap::Error> {
     if conversion.update && !conversion.names_outputs() {
-        let needed = if command == "recover" { "-m" } else { "-m or -r" };
-        return Err(refuse(command, &format!("--update needs {needed}, and no -c")));
+        return Err(refuse(command, "--update needs -m or -r, and no -c"));
     } else if conversion.names_outputs() || conversion.stdout {
         return Ok(());
     }
@@ -80,6 +89,13 @@ fn check_names(command: &str, conversion: &Conversion, implied: bool) -> Result<
         return Ok(());
     };
     Err(refuse(command, message))
+}
+
+fn check_range(command: &str, conversion: &Conversion, range: Range) -> Result<(), clap::Error> {
+    if conversion.update && range.is_given() {
+        return Err(refuse(command, "a range is no finished output, so it takes no --update"));
+    }
+    Ok(())
 }
 
 fn check_packing(packing: &PackingFlags) -> Result<(), clap::Error> {

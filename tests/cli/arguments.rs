@@ -26,7 +26,7 @@ fn files_pipes_and_dashes() {
         assert!(sandbox.ok(script) == sandbox.read("packed"), "{script}");
     }
     for script in [
-        "arith expand packed out; cat out",
+        "arith expand packed back; cat back",
         "cat packed | arith expand",
         "arith compress -d packed",
     ] {
@@ -221,39 +221,6 @@ fn an_empty_tmpdir_is_the_default() {
 }
 
 #[test]
-fn a_file_that_grows_gets_a_warning() {
-    // The first byte of output shows that the first pass is over, and the full pipe holds up the
-    // rest.
-    let data = common::noise(3_000_000);
-    let sandbox = Sandbox::with(&[("in", &data)]);
-    let output =
-        sandbox.run("arith compress in | { dd bs=1 count=1 2>/dev/null; echo more >>in; cat; }");
-    assert!(output.status.success() && expand(&output.stdout).unwrap() == data);
-    let warning = "arith: in: grew while it was read; the output covers 3000000 bytes of it\n";
-    assert_eq!(String::from_utf8(output.stderr).unwrap(), warning);
-}
-
-#[test]
-fn a_file_that_is_edited_in_place_gets_a_warning() {
-    let data = common::noise(9_000_000);
-    let edit = "printf x | dd of=in conv=notrunc 2>/dev/null";
-    let jobs = [
-        ("compress", data.clone()),
-        ("compress --fast", data.clone()),
-        ("expand", common::framed(&data)),
-        ("recover", common::framed(&data)),
-    ];
-    for (command, input) in jobs {
-        let output = Sandbox::with(&[("in", &input)]).run(&format!(
-            "touch -d 2001-01-01 in; arith {command} in | {{ head -c 1; {edit}; cat; }} >out"
-        ));
-        let warning = "arith: in: changed while it was read; the output may mix old and new data\n";
-        assert_eq!(String::from_utf8(output.stderr).unwrap(), warning, "{command}");
-        assert!(output.status.success());
-    }
-}
-
-#[test]
 fn max_size_limits_what_is_expanded() {
     let sandbox = sandbox();
     for job in ["expand packed out", "test packed", "info packed"] {
@@ -291,5 +258,5 @@ fn blocks_come_out_while_the_input_is_still_open() {
 #[test]
 fn the_help_of_recover_offers_no_flag_that_it_refuses() {
     let help = Sandbox::with(&[]).prints("arith recover --help");
-    assert!(help.contains("--update") && !help.contains(" -r"), "{help}");
+    assert!(help.contains(" -m") && !help.contains("--update") && !help.contains(" -r"), "{help}");
 }

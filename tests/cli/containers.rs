@@ -15,7 +15,7 @@ fn sandbox_for(prefix: &str) -> Option<Sandbox> {
 fn as_root_a_new_file_takes_the_owner_of_its_input() {
     let Some(sandbox) = sandbox_for(NOBODY) else { return };
     let script =
-        "chown 12:34 in; arith compress in new; arith compress in old; stat -c %u:%g new old";
+        "chown 12:34 in; arith compress in new; arith compress -f in old; stat -c %u:%g new old";
     assert_eq!(sandbox.prints(script), "12:34\n0:0\n");
 }
 
@@ -31,12 +31,12 @@ fn the_parent_of_the_working_directory_may_be_closed() {
 #[test]
 fn what_cannot_be_replaced_fails_before_the_work() {
     if let Some(sandbox) = sandbox_for("unshare -m") {
-        let script = "unshare -m sh -c 'mount --bind packed old; arith compress /dev/zero old'";
+        let script = "unshare -m sh -c 'mount --bind packed old; arith compress -f /dev/zero old'";
         sandbox.fails(script, &["old: ", "mount point", ">"]);
     }
     if let Some(sandbox) = sandbox_for(NOBODY) {
         sandbox.ok("chmod 1777 .; cp $(which arith) .; chmod a+rx arith");
-        sandbox.fails(&format!("{NOBODY} ./arith compress /dev/zero old"), &["sticky", ">"]);
+        sandbox.fails(&format!("{NOBODY} ./arith compress -f /dev/zero old"), &["sticky", ">"]);
     }
 }
 
@@ -45,10 +45,10 @@ fn what_cannot_be_replaced_fails_before_the_work() {
 fn a_named_temporary_file_is_cleaned_up() {
     let Some(sandbox) = sandbox_for("unshare -m") else { return };
     let script = r#"mount -t tmpfs none /proc
-        arith compress in new; arith compress -n in newer; arith compress in new; cmp new newer
-        arith expand in old 2>/dev/null || true
+        arith compress in new; arith compress -n in newer; arith compress -f in new; cmp new newer
+        arith expand -f in old 2>/dev/null || true
         for signal in TERM USR1 ALRM; do
-            arith compress /dev/zero old &
+            arith compress -f /dev/zero old &
             until ls -A | grep -q ^.arith-; do sleep 0.01; done
             kill -$signal $!; wait $! 2>/dev/null || true
         done"#;
@@ -76,7 +76,7 @@ fn process_1_ends_with_the_status_of_its_signal() {
 fn a_file_system_need_not_sync() {
     let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
     let run = |error: &str| {
-        format!("strace -o log -e fsync -e inject=fsync:error={error} arith compress in")
+        format!("strace -o log -e fsync -e inject=fsync:error={error} arith compress -f in")
     };
     for error in ["EINVAL", "EOPNOTSUPP"] {
         // Once for the file, and once for its directory.
@@ -107,7 +107,7 @@ fn a_process_with_only_cap_chown_gives_its_file_away() {
     let Some(sandbox) = sandbox_for(only_chown) else { return };
     let script = format!(
         "chown 12:34 in; chown 56:78 old; touch -d @99 in; chmod 644 in old
-        for out in new old; do {only_chown} arith compress in $out; cmp $out packed; done
+        for out in new old; do {only_chown} arith compress -f in $out; cmp $out packed; done
         stat -c '%u:%g %Y' new old"
     );
     assert_eq!(sandbox.prints(&script), "12:34 99\n56:78 99\n");
@@ -120,8 +120,7 @@ fn a_file_system_needs_neither_links_nor_a_careful_rename() {
         -e inject=renameat2:error=EINVAL arith";
     sandbox.ok(&format!(
         "{arith} compress -m in; {arith} compress -n in new; cmp new packed; cmp in.arith packed
-        cp in a.txt; cp old b.txt; {arith} compress a.txt b.txt 2>/dev/null
-        cmp b.txt packed; cmp b.txt.~1~ old"
+        cp old b; {arith} compress -f in b; cmp b packed"
     ));
     sandbox.fails(&format!("{arith} compress -n in old"), &["already exists"]);
     assert!(!sandbox.names().iter().any(|name| name.starts_with(".arith")));
@@ -131,7 +130,7 @@ fn a_file_system_needs_neither_links_nor_a_careful_rename() {
 fn a_signal_after_out_is_in_place_is_no_failure() {
     let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
     let at_sync = |nth: u32| format!("strace -o /dev/null -e inject=fsync:signal=TERM:when={nth}");
-    sandbox.ok(&format!("{} arith compress in old; cmp old packed", at_sync(2)));
+    sandbox.ok(&format!("{} arith compress -f in old; cmp old packed", at_sync(2)));
     let early = format!("({} arith compress in new; exit $?) 2>/dev/null || echo $?", at_sync(1));
     assert_eq!(sandbox.prints(&early), "143\n");
     assert_eq!(sandbox.names(), ["in", "old", "packed"]);
@@ -212,7 +211,7 @@ fn a_small_control_group_gets_one_thread() {
 #[test]
 fn a_file_is_synced_under_a_name_before_it_replaces_another() {
     let Some(sandbox) = sandbox_for("strace -o /dev/null") else { return };
-    for command in ["compress in old", "compress -mf in old"] {
+    for command in ["compress -f in old", "compress -mf in old"] {
         let trace = "strace -fo log -e fsync,syncfs,linkat,?rename,?renameat,renameat2,fchown";
         let log =
             sandbox.prints(&format!("touch {{in,old}}.arith; {trace} arith {command}; cat log"));
@@ -246,10 +245,36 @@ fn a_closed_pipe_leaves_no_temporary_file() {
 fn update_allows_for_a_mount_that_stores_whole_seconds() {
     let sandbox = Sandbox::with(&[("in", b"text")]);
     let arith = with_shim(&sandbox, "WHOLE_SECONDS");
-    let update =
-        |time: &str| sandbox.prints(&format!("touch -d @{time} in; {arith} -mv --update in 2>&1"));
-    let skips = ["1000000000.5", "1000000000.5", "1000000001.5"].map(update);
-    assert_eq!(skips.map(|report| report.contains("is up to date")), [false, true, false]);
+    let update = |before: &str| sandbox.prints(&format!("{before}; {arith} -mv --update in 2>&1"));
+    let steps = ["touch -d @1000000000.5 in; sleep 0.02", ":", "touch -d @1000000001.5 in"];
+    assert_eq!(steps.map(update).map(|it| it.contains("is up to date")), [false, true, false]);
+}
+
+#[test]
+fn a_mount_may_ignore_a_lone_time_and_lack_ftruncate() {
+    let zeros = [vec![0], vec![0; 200_000], [common::text(99), vec![0; 70_000]].concat()];
+    for data in zeros {
+        let sandbox = Sandbox::with(&[("in", &compress(&data))]);
+        let arith = with_shim(&sandbox, "PLAIN_FUSE");
+        let script = format!("touch -d @99 in; {arith} expand in out; stat -c %Y out");
+        assert!(sandbox.prints(&script) == "99\n" && sandbox.read("out") == data);
+    }
+}
+
+/// As on NFS over quota.
+#[test]
+fn an_error_that_only_close_reports_is_an_error() {
+    let sandbox = Sandbox::with(&[("in", b"hello"), ("packed", &compress(b"hello")), ("old", b"")]);
+    let arith = with_shim(&sandbox, "FAIL_AT_CLOSE");
+    for tail in [
+        "<in >old",
+        "-d <packed >old",
+        "list packed >old",
+        "explain a --trace >old",
+        "compress in new",
+    ] {
+        sandbox.fails(&format!("{arith} {tail}"), &["cannot write", "quota"]);
+    }
 }
 
 #[test]

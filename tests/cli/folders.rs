@@ -118,43 +118,18 @@ fn what_changes_after_the_listing_is_neither_followed_nor_waited_for() {
 #[test]
 fn no_output_is_written_through_a_folder_that_has_become_a_link() {
     let sandbox = tree();
-    let output = sandbox
-        .run("arith compress -r d/fifo d & { mv d/b moved; ln -s ../moved d/b; } >d/fifo; wait $!");
-    assert_eq!(output.status.code(), Some(1));
-    assert_eq!(sandbox.prints("ls -A moved/deep"), "x\n");
-    assert_eq!(sandbox.read("d/c.arith"), compress(b"3\n"));
+    sandbox.ok("mkdir -p bait/deep; echo secret >bait/deep/x
+        arith compress -r d/fifo d & { mv d/b moved; ln -s ../bait d/b; } >d/fifo; wait $!");
+    assert_eq!(sandbox.prints("ls -A bait/deep; arith -dc moved/deep/x.arith"), "x\n2\n");
 }
 
 #[test]
-fn update_replaces_only_what_is_out_of_date() {
-    let sandbox = tree();
-    sandbox.ok("touch -d 2001-01-01 d/a d/c d/b/deep/x; arith compress -r d
-        echo kept >d/a.arith; touch -r d/a d/a.arith; echo 5 >d/c; echo 6 >d/new");
-    let report = sandbox.prints("arith compress -rv --update d 2>&1 | grep -c 'is up to date'");
-    assert_eq!(report, "2\n");
-    assert_eq!(sandbox.prints("cat d/a.arith; arith -dc d/c.arith d/new.arith"), "kept\n5\n6\n");
-    sandbox
-        .ok("arith compress -r --update d; touch -d 2001-01-01 d/c; arith -dm --update d/c.arith");
-    assert_eq!(sandbox.prints("find d/c -newer d/a"), "d/c\n");
-    assert_eq!(sandbox.run("arith compress --update d/a out").status.code(), Some(2));
-}
-
-#[test]
-fn update_keeps_no_stale_archive() {
-    let histories = [
-        "arith -r d; echo new >d/c; touch -d 2001-01-01 d/c",
-        "touch -d 2200-01-01 d/c; arith -r d; echo new >d/c",
-        "echo new >d/c; touch -r d/c d/c.arith",
-        "touch -d @1000000000 d/c; arith -r d; echo new >d/c; touch -d @1000000000.5 d/c",
-        "touch -d @1000000000 d/c; arith -r d; echo new >d/c; touch -d @1000000001 d/c",
-        // Times in whole seconds, and an edit in the second of the run. If a new second has begun
-        // meanwhile, the edit gets that.
-        "touch -d @$(date +%s) d/c; arith -m d/c; echo new >d/c; touch -d @$(stat -c %Z d/c.arith) d/c",
-    ];
-    for history in histories {
-        let script = format!("{history}; arith -r --update d; arith -dc d/c.arith");
-        assert_eq!(tree().prints(&script), "new\n", "{history}");
-    }
+fn a_tree_may_be_deeper_than_a_path_and_than_the_limit_on_descriptors() {
+    let script = "n=$(printf %0100d 1); mkdir d
+        (cd d; for level in $(seq 60); do echo $level >z; mkdir $n; cd $n; done)
+        for limit in 14 40; do (ulimit -n $limit; arith compress -rf d); done; arith -drc d";
+    let levels = String::from_iter((1..=60).rev().map(|level| format!("{level}\n")));
+    assert_eq!(Sandbox::with(&[]).prints(script), levels);
 }
 
 #[test]

@@ -44,8 +44,8 @@ fn multiple_replaces_nothing_and_goes_on() {
     assert!(report.starts_with("arith: a.arith: already exists; use -f"), "{report}");
     assert_eq!(sandbox.ok("cat a.arith; arith -dc packed.arith | arith -d"), b"old\nfirst");
     sandbox.fails("arith expand -m packed", &["packed: does not end in .arith"]);
-    sandbox.fails("arith expand -m packed.arith", &["packed: already exists"]);
-    sandbox.ok("arith compress -mf a; cmp a.arith packed; test ! -e a.arith.~1~");
+    sandbox.fails("echo edit >>packed; arith expand -m packed.arith", &["packed: already exists"]);
+    sandbox.ok("arith compress -mf a; arith -dc a.arith | cmp - a");
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn the_manual_has_the_usual_sections() {
     for part in [".SH DESCRIPTION", ".SH ENVIRONMENT", ".SH \"SEE ALSO\"", r"\fB\-T\fR \fIN\fR]"] {
         assert!(page.contains(part), "{part}");
     }
-    assert!(sandbox().prints("arith compress -h").contains("OUT is replaced"));
+    assert!(sandbox().prints("arith compress -h").contains("Without -f, an OUT"));
 }
 
 #[test]

@@ -4,16 +4,20 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+#[cfg(target_os = "linux")]
+mod access;
 #[cfg(unix)]
 mod arguments;
 #[cfg(unix)]
-mod backups;
-#[cfg(unix)]
 mod causes;
+#[cfg(target_os = "linux")]
+mod changing_input;
 #[cfg(target_os = "linux")]
 mod containers;
 #[cfg(unix)]
 mod descriptors;
+#[cfg(unix)]
+mod existing_out;
 #[cfg(unix)]
 mod explain;
 #[cfg(unix)]
@@ -35,6 +39,8 @@ mod tails;
 mod terminal;
 #[cfg(unix)]
 mod threads;
+#[cfg(unix)]
+mod update;
 #[cfg(windows)]
 mod windows;
 mod without_a_shell;

@@ -33,8 +33,7 @@ fn every_file_is_converted_under_any_limit_on_descriptors() {
 #[test]
 fn messages_keep_the_order_of_the_names() {
     let sandbox = folder();
-    let script =
-        "touch f007.arith f140.arith; arith compress -mv f0?? missing f[12]?? 2>&1 || echo $?";
+    let script = "echo | tee f007.arith >f140.arith; arith compress -mv f0?? missing f[12]?? 2>&1 || echo $?";
     let shown = sandbox.prints(script);
     let names =
         shown.lines().map(|line| line.trim_start_matches("arith: ").split([':', '.']).next());
@@ -50,8 +49,9 @@ fn a_later_name_sees_what_an_earlier_one_wrote() {
     let sandbox = Sandbox::with(&[("a", b"new"), ("a.arith", b"old"), ("b", b"b")]);
     sandbox.ok("arith compress -mf a a.arith 2>/dev/null");
     assert!(sandbox.read("a.arith.arith") == compress(&compress(b"new")));
-    let twice = sandbox.prints("arith compress -m b ./b 2>&1 || echo $?");
-    assert_eq!(twice, "arith: ./b.arith: already exists; use -f to replace it\n1\n");
+    let twice = sandbox
+        .prints("arith compress -m b ./b; rm b.arith; arith compress -mn b ./b 2>&1 || echo $?");
+    assert_eq!(twice, "arith: ./b.arith: already exists; use -f in place of -n to replace it\n1\n");
     sandbox.ok("rm a a.arith; arith expand -m a.arith.arith a.arith");
     assert_eq!(sandbox.read("a"), b"new");
 }

@@ -38,26 +38,19 @@ fn start(sandbox: &Sandbox, script: &str) -> (Child, String) {
 }
 
 #[test]
-fn out_is_replaced_unless_no_clobber() {
-    let sandbox = sandbox();
-    sandbox.fails("arith compress -n in old", &["old: already exists", "-n"]);
-    assert_eq!(sandbox.read("old"), OLD);
-    sandbox.ok("arith compress in old; arith compress --no-clobber in new");
-    assert!(
-        sandbox.read("old") == sandbox.read("packed")
-            && sandbox.read("new") == sandbox.read("packed")
-    );
-    assert!(sandbox.read("in") == text(300_000));
-}
-
-#[test]
-fn no_clobber_spares_a_file_that_appears_meanwhile() {
-    let sandbox = sandbox();
-    let (child, _) = start(&sandbox, "exec arith compress -n - new");
-    fs::write(sandbox.path("new"), OLD).unwrap();
-    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(1));
-    assert_eq!(sandbox.read("new"), OLD);
-    assert_eq!(sandbox.names(), ["in", "new", "old", "packed"]);
+fn what_is_written_to_out_meanwhile_is_spared() {
+    for script in [
+        "exec arith compress -n - new",
+        "exec arith compress - new",
+        ": >new; exec arith compress - new",
+    ] {
+        let sandbox = sandbox();
+        let (child, _) = start(&sandbox, script);
+        fs::write(sandbox.path("new"), OLD).unwrap();
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(1));
+        assert_eq!(sandbox.read("new"), OLD);
+        assert_eq!(sandbox.names(), ["in", "new", "old", "packed"]);
+    }
 }
 
 #[test]
@@ -65,9 +58,9 @@ fn a_failure_leaves_out_as_it_was() {
     let sandbox = sandbox();
     sandbox.ok("head -c 150000 packed >cut");
     for out in ["old", "new"] {
-        sandbox.fails(&format!("arith expand cut {out}"), &["truncated"]);
+        sandbox.fails(&format!("arith expand -f cut {out}"), &["truncated"]);
         sandbox.fails(
-            &format!("ulimit -f 50; arith compress in {out}"),
+            &format!("ulimit -f 50; arith compress -f in {out}"),
             &[out, "cannot write", "too large"],
         );
     }
@@ -80,7 +73,7 @@ fn a_signal_leaves_out_as_it_was() {
     // `env` undoes a test runner that was itself started with signals ignored.
     let reset = if cfg!(target_os = "linux") { "env --default-signal" } else { "" };
     for signal in [Signal::INT, Signal::TERM, Signal::HUP] {
-        for job in ["compress - old", "expand - new", "compress /dev/zero old"] {
+        for job in ["compress -f - old", "expand - new", "compress -f /dev/zero old"] {
             let (mut child, _) = start(&sandbox, &format!("exec {reset} arith {job}"));
             kill_process(Pid::from_child(&child), signal).unwrap();
             assert_eq!(exit_of(&mut child).signal(), Some(signal.as_raw()), "{job}");
@@ -127,7 +120,7 @@ fn in_as_out_is_refused() {
 fn symlinks_are_written_through() {
     let sandbox = sandbox();
     sandbox.ok("mkdir dir; ln -s ../old dir/link; ln -s dir/link chain; ln -s made dir/dangling; ln -s loop loop");
-    sandbox.ok("arith compress in chain; arith compress in dir/dangling");
+    sandbox.ok("arith compress -f in chain; arith compress in dir/dangling");
     assert!(
         ["chain", "dir/link", "dir/dangling"].iter().all(|link| stat(&sandbox, link).is_symlink())
     );
@@ -186,10 +179,10 @@ fn a_closed_pipe_ends_it_quietly() {
 fn permissions_and_time() {
     let sandbox = sandbox();
     sandbox.ok("umask 027; chmod 4754 in; chmod 606 old; chmod 600 packed; touch -t 199102030405 in
-        arith compress in new; arith compress in old; cat in | arith compress - piped; arith expand - redirected <packed");
+        arith compress in new; arith compress -f in old; cat in | arith compress - piped; arith expand - redirected <packed");
     assert_eq!(
         ["new", "old", "piped", "redirected"].map(|name| mode(&sandbox, name)),
-        [0o754, 0o606, 0o640, 0o600]
+        [0o754, 0o604, 0o640, 0o600]
     );
     assert_eq!(stat(&sandbox, "new").modified().unwrap(), stat(&sandbox, "in").modified().unwrap());
 }
@@ -197,7 +190,8 @@ fn permissions_and_time() {
 #[test]
 fn the_unfinished_file_is_private() {
     let sandbox = sandbox();
-    let (child, temporary) = start(&sandbox, "umask 0; chmod 640 old; exec arith compress - old");
+    let (child, temporary) =
+        start(&sandbox, "umask 0; chmod 640 old; exec arith compress -f - old");
     assert_eq!(mode(&sandbox, &temporary), 0o600);
     assert!(child.wait_with_output().unwrap().status.success());
     assert_eq!(mode(&sandbox, "old"), 0o640);
@@ -208,7 +202,7 @@ fn the_unfinished_file_is_private() {
 fn no_signal_leaves_a_temporary_file() {
     let sandbox = sandbox();
     for signal in [Signal::KILL, Signal::USR1, Signal::ALARM, Signal::ABORT] {
-        let (mut child, temporary) = start(&sandbox, "ulimit -c 0; exec arith compress - old");
+        let (mut child, temporary) = start(&sandbox, "ulimit -c 0; exec arith compress -f - old");
         kill_process(Pid::from_child(&child), signal).unwrap();
         assert_eq!(exit_of(&mut child).signal(), Some(signal.as_raw()));
         if temporary.starts_with(".arith-") && [Signal::KILL, Signal::ABORT].contains(&signal) {

@@ -2,18 +2,30 @@
 #include <stddef.h>
 #include <stdlib.h>
 
+/* What systemd's SystemCallFilter=~@resources does. */
 #ifdef KILL_FOR_AFFINITY
+#define CALL SYS_sched_setaffinity
+#define ANSWER SECCOMP_RET_KILL_PROCESS
+#endif
+
+/* What NFS does over quota. */
+#ifdef FAIL_AT_CLOSE
+#define CALL SYS_close
+#define ANSWER SECCOMP_RET_ERRNO | EDQUOT
+#endif
+
+#ifdef CALL
+#include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
-/* What systemd's SystemCallFilter=~@resources does. */
 __attribute__((constructor)) static void confine(void) {
     struct sock_filter rules[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_sched_setaffinity, 0, 1),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, CALL, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, ANSWER),
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
     };
     struct sock_fprog program = {sizeof rules / sizeof *rules, rules};
@@ -64,5 +76,22 @@ __attribute__((constructor)) static void serve(void) {
     }
     close(ready[1]);
     if (read(ready[0], &byte, 1) != 1) abort();
+}
+#endif
+
+#ifdef PLAIN_FUSE
+#include <errno.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* A mount that sets times only in pairs, and cannot set the length of a file. */
+int futimens(int file, const struct timespec times[2]) {
+    return times[0].tv_nsec == UTIME_OMIT ? 0 : syscall(SYS_utimensat, file, NULL, times, 0);
+}
+
+int ftruncate64(int file, long long length) {
+    errno = ENOSYS;
+    return -1;
 }
 #endif

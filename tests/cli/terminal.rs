@@ -89,9 +89,9 @@ fn an_interrupt_clears_the_progress() {
 }
 
 #[test]
-fn at_a_terminal_any_unexpected_out_is_kept() {
-    let (code, shown) = on_terminal("echo old >out; arith compress in out; cat out.~1~", 0);
-    assert!(code == Some(0) && shown.ends_with("use -m\r\nold\r\n"), "{shown}");
+fn at_a_terminal_an_existing_out_is_refused_too() {
+    let (code, shown) = on_terminal("echo old >out; arith compress in out || cat out", 0);
+    assert!(code == Some(0) && shown.ends_with("as an input\r\nold\r\n"), "{shown}");
 }
 
 #[test]

@@ -72,11 +72,11 @@ fn other_spellings_are_the_same_file() {
 fn an_out_that_cannot_be_replaced_is_refused_with_the_remedy() {
     let sandbox = Sandbox::with(&[("in", b"text"), ("busy", b"old"), ("locked", b"old")]);
     let _held = File::options().read(true).share_mode(1).open(sandbox.path("busy")).unwrap();
-    sandbox.refuses(&mut sandbox.arith("compress in busy"), &["another program"]);
+    sandbox.refuses(&mut sandbox.arith("compress -f in busy"), &["another program"]);
     let mut permissions = fs::metadata(sandbox.path("locked")).unwrap().permissions();
     permissions.set_readonly(true);
     fs::set_permissions(sandbox.path("locked"), permissions).unwrap();
-    sandbox.refuses(&mut sandbox.arith("compress in locked"), &["read-only"]);
+    sandbox.refuses(&mut sandbox.arith("compress -f in locked"), &["read-only"]);
 }
 
 #[test]
@@ -92,7 +92,7 @@ fn a_path_may_be_long() {
 #[test]
 fn ctrl_c_leaves_out_as_it_was() {
     let sandbox = Sandbox::with(&[("out", b"old")]);
-    let mut command = sandbox.arith("compress --format framed - out");
+    let mut command = sandbox.arith("compress -f --format framed - out");
     // That gives it a console of its own, so the key reaches nothing else.
     let mut child = command.creation_flags(CREATE_NO_WINDOW).stdin(Stdio::piped()).spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(&text(9 << 20)).unwrap();

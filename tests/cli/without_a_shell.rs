@@ -59,7 +59,7 @@ fn every_subcommand_answers() {
 fn a_failure_leaves_out_as_it_was() {
     let packed = framed(&text(3 << 20));
     let sandbox = Sandbox::with(&[("cut", &packed[..packed.len() - 99]), ("out", b"old")]);
-    sandbox.refuses(&mut sandbox.arith("expand cut out"), &["cut: ", "truncated"]);
+    sandbox.refuses(&mut sandbox.arith("expand -f cut out"), &["cut: ", "truncated"]);
     sandbox.refuses(&mut sandbox.arith("expand cut new"), &["cut: ", "truncated"]);
     sandbox.refuses(&mut sandbox.arith("compress -n cut out"), &["out: ", "already exists"]);
     sandbox.refuses(&mut sandbox.arith("compress . out"), &["is a directory"]);
@@ -111,7 +111,7 @@ fn any_name_keeps_its_time_and_its_zeros() {
     let time = SystemTime::UNIX_EPOCH + Duration::from_secs(678_000_000);
     File::options().write(true).open(sandbox.path(name)).unwrap().set_modified(time).unwrap();
     sandbox.pipe(&format!("compress -m {name}"), b"");
-    sandbox.refuses(&mut sandbox.arith(&format!("expand -m {name}.arith")), &[name, "-f"]);
+    sandbox.refuses(&mut sandbox.arith(&format!("expand -mn {name}.arith")), &[name, "-f"]);
     fs::remove_file(sandbox.path(name)).unwrap();
     sandbox.pipe(&format!("expand -m {name}.arith"), b"");
     assert!(sandbox.read(name) == data);
@@ -120,13 +120,30 @@ fn any_name_keeps_its_time_and_its_zeros() {
 }
 
 #[test]
-fn a_mistaken_out_is_kept() {
-    let sandbox = Sandbox::with(&[("a.txt", b"first"), ("b.txt", b"second")]);
-    assert!(sandbox.arith("compress a.txt b.txt").output().unwrap().status.success());
+fn only_force_replaces_other_data() {
+    let sandbox = Sandbox::with(&[("a.txt", b"first"), ("b.txt", b"second"), ("empty", b"")]);
+    sandbox.refuses(&mut sandbox.arith("compress a.txt b.txt"), &["b.txt: ", "-f", "-m"]);
+    assert_eq!(sandbox.read("b.txt"), b"second");
+    for arguments in ["compress -f a.txt b.txt", "compress a.txt b.txt", "compress a.txt empty"] {
+        sandbox.pipe(arguments, b"");
+    }
     assert_eq!(
-        [sandbox.read("b.txt"), sandbox.read("b.txt.~1~")],
-        [compress(b"first"), b"second".into()]
+        [sandbox.read("b.txt"), sandbox.read("empty")],
+        [b"first"; 2].map(|it| compress(it))
     );
+}
+
+#[test]
+fn a_tree_is_updated() {
+    let sandbox = Sandbox::with(&[]);
+    fs::create_dir_all(sandbox.path("d/below")).unwrap();
+    for content in ["old", "new"] {
+        fs::write(sandbox.path("d/below/a"), content).unwrap();
+        let file = File::options().write(true).open(sandbox.path("d/below/a")).unwrap();
+        file.set_modified(SystemTime::UNIX_EPOCH + Duration::from_secs(678_000_000)).unwrap();
+        sandbox.pipe("compress -r --update d", b"");
+        assert_eq!(sandbox.pipe("-drc d", b""), content.as_bytes());
+    }
 }
 
 #[test]

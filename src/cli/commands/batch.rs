@@ -1,30 +1,33 @@
 //! `-m` on many files: several at once, and one wait for the disk for each batch.
 //!
-//! Worker threads make a batch of [`Draft`]s and sync it, while the main thread publishes the batch
-//! before, in the order of the names. Any file without a good draft is converted alone when its
-//! turn comes. So only that plain path ever reports a failure, and the outcome is the same as if
-//! the files were taken one by one.
+//! This module only schedules. Worker threads make a batch of [`Draft`]s and sync it, while the
+//! main thread places the batch before, in the order of the names. Any file without a good draft is
+//! converted alone when its turn comes. So only that reports a failure, and the outcome is the same
+//! as if the files were taken one by one.
 
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
-use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::OnceLock;
+use std::sync::Mutex;
 use std::thread::{self, ScopedJoinHandle};
 
 use anyhow::Result;
 use arith::Format;
 
-use super::draft::{Draft, LARGEST_INPUT};
-use super::job::{Direction, FileJob};
-use crate::cli::files::entry::Entry;
+use super::draft::{Draft, convert};
+use super::job::{Demand, Direction, FileJob};
+use crate::cli::files::place::Place;
 use crate::cli::files::sync::{sync_names, sync_together};
-use crate::cli::files::{paths, system};
-use crate::cli::messages;
+use crate::cli::files::system;
+use crate::cli::{cleanup, messages};
 
+/// A larger file is better off alone, with all threads and a progress bar.
+const LARGEST_INPUT: u64 = 1 << 20;
 /// A larger batch saves no more time on its sync, and holds more descriptors.
 const LARGEST_BATCH: usize = 128;
+/// A draft holds its input, its output and one folder. Two batches exist at a time.
+const DESCRIPTORS_FOR_A_FILE: usize = 2 * 3;
 /// The descriptors that a thread needs beside its drafts.
 const SPARE_DESCRIPTORS: usize = 6;
 /// The threads' own descriptors may take one part in this many, which leaves most for the drafts.
@@ -33,26 +36,28 @@ const DESCRIPTORS_FOR_THREADS: usize = 4;
 /// alone.
 const LEAST_MEMORY_LIMIT: u64 = 512 << 20;
 
-/// The names of a batch, each with its draft if it has one. An error stands for what could not be
-/// listed.
-type Batch = VecDeque<(Result<Entry>, Option<Draft>)>;
+/// One name of a batch.
+struct Turn<'a> {
+    /// An error stands for what could not be listed.
+    from: Result<Place>,
+    draft: Option<Draft<'a>>,
+}
 
-/// Converts each of `inputs`, by a draft or else `alone`.
-pub fn execute(
-    job: FileJob<'_>,
-    mut inputs: impl Iterator<Item = Result<Entry>>,
-    alone: impl Fn(&Entry) -> Result<()>,
-) -> ExitCode {
-    let first = Vec::from_iter(inputs.by_ref().take(LARGEST_BATCH));
-    let plan = plan(job, first.len());
+type Batch<'a> = VecDeque<Turn<'a>>;
+
+/// Converts each of `inputs`, by a draft that was made ahead or else alone.
+pub fn execute(job: FileJob<'_>, mut inputs: impl Iterator<Item = Result<Place>>) -> ExitCode {
+    let first = Vec::from_iter(inputs.by_ref().take(2));
+    let plan = if first.len() < 2 { None } else { plan(job) };
     let mut inputs = first.into_iter().chain(inputs);
     let Some(BatchPlan { threads, size }) = plan else {
-        return messages::exit_code(inputs.map(|from| alone(&from?)));
+        return messages::exit_code(inputs.map(|from| alone(job, &from?)));
     };
     thread::scope(|scope| {
         let mut begin_batch = || {
-            let batch = Batch::from_iter(inputs.by_ref().take(size).map(|from| (from, None)));
-            let names = Vec::from_iter(batch.iter().map(|(from, _)| from.as_ref().ok().cloned()));
+            let turns = inputs.by_ref().take(size).map(|from| Turn { from, draft: None });
+            let batch = Batch::from_iter(turns);
+            let names = Vec::from_iter(batch.iter().map(|turn| turn.from.as_ref().ok().cloned()));
             let work = move || make_drafts(job, &names, threads);
             // If the system allows no more threads, the files are converted alone.
             Coming { batch, drafts: thread::Builder::new().spawn_scoped(scope, work).ok() }
@@ -61,63 +66,69 @@ pub fn execute(
         let mut coming = begin_batch();
         let mut unsynced = Vec::new();
         messages::exit_code(std::iter::from_fn(|| {
+            if current.is_empty() && coming.batch.is_empty() {
+                return None;
+            }
+            cleanup::resume();
             if current.is_empty() {
                 current = std::mem::take(coming.finished());
                 coming = begin_batch();
             }
-            let (from, draft) = current.pop_front()?;
-            let outcome = from.and_then(|from| {
-                let draft = draft.filter(|draft| draft.is_current(&from.path));
-                draft
-                    .and_then(|draft| draft.publish(job, &from.path, &mut unsynced))
-                    .unwrap_or_else(|| {
-                        flush(&mut unsynced);
-                        // Waiting for the drafts keeps them from taking threads and memory
-                        // meanwhile.
-                        with_room(&from, [&mut current, coming.finished()], &alone)
-                    })
+            let Turn { from, draft } = current.pop_front()?;
+            let placed =
+                draft.filter(Draft::is_current).and_then(|mut it| it.place().ok().and(Some(it)));
+            let outcome = from.and_then(|from| match placed {
+                Some(draft) => {
+                    unsynced.push(draft.output.target.clone());
+                    job.remark_on(&from);
+                    draft.report()
+                }
+                None => {
+                    sync_names(&std::mem::take(&mut unsynced));
+                    // Waiting for the drafts keeps them from taking threads and memory meanwhile.
+                    with_room(job, &from, [&mut current, coming.finished()])
+                }
             });
             if current.is_empty() {
-                flush(&mut unsynced);
+                sync_names(&std::mem::take(&mut unsynced));
             }
             Some(outcome)
         }))
     })
 }
 
-/// The batch whose drafts are being made.
-struct Coming<'scope> {
-    batch: Batch,
-    drafts: Option<ScopedJoinHandle<'scope, Vec<Option<Draft>>>>,
+fn alone(job: FileJob<'_>, from: &Place) -> Result<()> {
+    cleanup::resume();
+    convert(job, from, &job.output_of(from)?)
 }
 
-impl Coming<'_> {
-    fn finished(&mut self) -> &mut Batch {
+/// The batch whose drafts are being made.
+struct Coming<'scope, 'a> {
+    batch: Batch<'a>,
+    drafts: Option<ScopedJoinHandle<'scope, Vec<Option<Draft<'a>>>>>,
+}
+
+impl<'a> Coming<'_, 'a> {
+    fn finished(&mut self) -> &mut Batch<'a> {
         let drafts = self.drafts.take().and_then(|worker| worker.join().ok()).unwrap_or_default();
-        self.batch.iter_mut().zip(drafts).for_each(|((_, slot), draft)| *slot = draft);
+        self.batch.iter_mut().zip(drafts).for_each(|(turn, draft)| turn.draft = draft);
         &mut self.batch
     }
 }
 
 /// Converts `from` alone. If the disk is full, frees the space that the drafts hold and tries
 /// again.
-fn with_room(
-    from: &Entry,
-    mut batches: [&mut Batch; 2],
-    alone: impl Fn(&Entry) -> Result<()>,
-) -> Result<()> {
+fn with_room(job: FileJob<'_>, from: &Place, mut batches: [&mut Batch<'_>; 2]) -> Result<()> {
     let mut drop_drafts = || {
-        let slots = batches.iter_mut().flat_map(|batch| batch.iter_mut());
-        slots.filter_map(|(_, draft)| draft.take()).count()
+        let turns = batches.iter_mut().flat_map(|batch| batch.iter_mut());
+        turns.filter_map(|turn| turn.draft.take()).count()
     };
     // A pipe cannot be read again.
-    if paths::is_standard(&from.path)
-        || system::status_at(&from.path).is_ok_and(|it| it.file().is_none())
-    {
+    if from.is_standard() || from.status().is_ok_and(|input| !input.is_file()) {
         drop_drafts();
     }
-    match alone(from) {
-        Err(error) if is_out_of_space(&error) && drop_drafts() > 0 => alone(from),
+    match alone(job, from) {
+        Err(error) if is_out_of_space(&error) && drop_drafts() > 0 => alone(job, from),
         outcome => outcome,
     }
 }
@@ -125,11 +136,6 @@ fn with_room(
 fn is_out_of_space(error: &anyhow::Error) -> bool {
     let kind = error.downcast_ref().map(io::Error::kind);
     matches!(kind, Some(io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded))
-}
-
-fn flush(unsynced: &mut Vec<PathBuf>) {
-    sync_names(unsynced.iter().map(PathBuf::as_path));
-    unsynced.clear();
 }
 
 struct BatchPlan {
@@ -140,19 +146,19 @@ struct BatchPlan {
 }
 
 /// `None` if batches would gain nothing.
-fn plan(job: FileJob<'_>, files: usize) -> Option<BatchPlan> {
+fn plan(job: FileJob<'_>) -> Option<BatchPlan> {
     let memory = match job.direction {
-        _ if files < 2 || system::memory_limit() < LEAST_MEMORY_LIMIT => return None,
+        _ if system::memory_limit() < LEAST_MEMORY_LIMIT => return None,
         // Sorted blocks take the most, and a small input can expand to a whole one.
         Direction::Compress(_) => Format::Sorted.memory_for_a_block(LARGEST_INPUT as usize),
         Direction::Expand(_) => Format::Sorted.memory_for_a_block(usize::MAX),
         Direction::Recover => return None,
     };
-    // Each draft keeps its file open, and two batches exist at a time.
-    let threads = job.arguments.flags.options().threads_that_fit(memory).min(files);
-    let free = free_descriptors(2 * files + SPARE_DESCRIPTORS * (threads + 1));
+    let threads = job.arguments.flags.options().threads_that_fit(memory);
+    let spare = |threads: usize| SPARE_DESCRIPTORS * (threads + 1);
+    let free = free_descriptors(DESCRIPTORS_FOR_A_FILE * LARGEST_BATCH + spare(threads));
     let threads = threads.min(free / (DESCRIPTORS_FOR_THREADS * SPARE_DESCRIPTORS)).max(1);
-    let size = free.checked_sub(SPARE_DESCRIPTORS * (threads + 1))? / 2;
+    let size = free.checked_sub(spare(threads))? / DESCRIPTORS_FOR_A_FILE;
     (size >= 2).then_some(BatchPlan { threads, size: size.min(LARGEST_BATCH) })
 }
 
@@ -165,14 +171,30 @@ fn free_descriptors(most: usize) -> usize {
 }
 
 /// The drafts of `names`, on the disk.
-fn make_drafts(job: FileJob<'_>, names: &[Option<Entry>], threads: usize) -> Vec<Option<Draft>> {
-    let slots = Vec::from_iter(names.iter().map(|_| OnceLock::new()));
+fn make_drafts<'a>(
+    job: FileJob<'a>,
+    names: &[Option<Place>],
+    threads: usize,
+) -> Vec<Option<Draft<'a>>> {
+    let slots = Vec::from_iter(names.iter().map(|_| Mutex::new(None)));
     job.arguments.flags.options().threads(threads).share(names.len(), &|index| {
-        slots[index].get_or_init(|| Draft::make(job, names[index].as_ref()?));
+        if let (Some(from), Ok(mut slot)) = (&names[index], slots[index].lock()) {
+            *slot = make_ahead(job, from);
+        }
     });
-    let mut drafts = Vec::from_iter(slots.into_iter().map(|slot| slot.into_inner().flatten()));
-    if sync_together(drafts.iter().flatten().map(Draft::file)).is_err() {
+    let mut drafts = Vec::from_iter(slots.into_iter().map(|slot| slot.into_inner().ok().flatten()));
+    if sync_together(drafts.iter().flatten().map(|draft| draft.output.file())).is_err() {
         drafts.fill_with(|| None);
     }
     drafts
+}
+
+/// `None` for anything but a small regular file that converts without trouble.
+fn make_ahead<'a>(job: FileJob<'a>, from: &Place) -> Option<Draft<'a>> {
+    let to = job.output_of(from).ok().filter(|to| !to.is_standard())?;
+    // Merely opening a FIFO or a device can have an effect, so both names are looked at first.
+    from.status().ok().filter(|input| input.is_file() && input.len <= LARGEST_INPUT)?;
+    to.status_if_any().ok().filter(|old| old.is_none_or(|old| old.is_file()))?;
+    let demand = job.demand(from, &to).ok().filter(|it| !matches!(it, Demand::Skip(_)))?;
+    Draft::make(FileJob { is_ahead: true, ..job }, from, &to, demand).ok()
 }

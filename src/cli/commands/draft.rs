@@ -1,99 +1,212 @@
-//! A small file that is converted ahead of its turn, and put in place when its turn comes.
+//! The one path from IN to OUT.
+//!
+//! A draft is an output that is whole, but still lacks its name. It is [made](Draft::make), synced,
+//! [placed](Draft::place) and [reported](Draft::report). [`Draft::finish`] takes the last three
+//! steps for one file, and a batch takes each step for many.
 
-use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail, ensure};
+use arith::{Error, Recovery};
 
-use super::job::{FileJob, Outcome};
-use crate::cli::files::entry::Entry;
-use crate::cli::files::output::{Output, Watched, status_if_any};
-use crate::cli::files::staged::Staged;
-use crate::cli::files::status::Status;
-use crate::cli::files::{paths, system};
-use crate::cli::{cleanup, messages};
+use super::job::{Demand, FileJob, Outcome};
+use crate::cli::cleanup::Reprieve;
+use crate::cli::files::compare::Comparer;
+use crate::cli::files::input::{Change, Input};
+use crate::cli::files::output::{Existing, Output, Refusal};
+use crate::cli::files::place::Place;
+use crate::cli::files::system;
+use crate::cli::{diagnosis, losses, messages};
 
-/// A file with a larger input or output is better off alone, with all threads and a progress bar.
-pub const LARGEST_INPUT: u64 = 1 << 20;
-const LARGEST_OUTPUT: u64 = 16 << 20;
-
-pub struct Draft {
-    to: PathBuf,
-    staged: Staged,
-    /// What stood at the two names when the work began.
-    input: Status,
-    old: Option<Status>,
+pub struct Draft<'a> {
+    job: FileJob<'a>,
+    input: Input,
+    pub output: Output,
+    /// What messages call the output.
+    name: String,
     outcome: Outcome,
     time: Duration,
+    has_input_grown: bool,
 }
 
-impl Draft {
-    /// `None` for anything but a small regular file that converts without trouble.
-    pub fn make(job: FileJob<'_>, entry: &Entry) -> Option<Self> {
-        let began = Instant::now();
-        let flags = &job.arguments.flags;
-        let from = &entry.path;
-        if paths::is_standard(from) || job.excludes(from) {
-            return None;
+/// Converts one file, from the first step to the last.
+pub fn convert(job: FileJob<'_>, from: &Place, to: &Place) -> Result<()> {
+    let demand = job.demand(from, to)?;
+    if let Demand::Skip(reason) = demand {
+        if job.arguments.flags.verbose {
+            let name = messages::name(&from.path, "stdin");
+            messages::note(&format!("{name}: skipped, since {reason}"));
         }
-        // Merely opening a FIFO or a device can have an effect, so both names are looked at first.
-        let input = system::status_at(from).ok()?;
-        let to = job.output_name(from).ok()?;
-        let old = status_if_any(&to).ok()?;
-        if input.file()?.len() > LARGEST_INPUT
-            || job.is_up_to_date(from, &to)
-            || old.as_ref().is_some_and(|old| old.file().is_none())
-        {
-            return None;
+        return Ok(());
+    }
+    job.remark_on(from);
+    Draft::make(job, from, to, demand)?.finish()
+}
+
+impl<'a> Draft<'a> {
+    pub fn make(job: FileJob<'a>, from: &Place, to: &Place, demand: Demand) -> Result<Self> {
+        let attempt = |existing| Self::write(job, job.open(from)?, to, existing);
+        if demand == Demand::Compare {
+            match attempt(Existing::Spare("it is out of date")) {
+                Err(error) if error.is::<Refusal>() => {}
+                same => return same,
+            }
         }
-        let source =
-            job.open(entry).ok().filter(|source| source.status.is_unchanged_from(&input))?;
-        let mut output = job.create(&to, &source).ok()?;
-        if matches!(output, Output::Direct(_)) {
-            return None;
-        }
-        let most = flags.max_size.unwrap_or(u64::MAX).min(LARGEST_OUTPUT);
-        let options = flags.options().threads(1).max_size(most);
-        let outcome = job.code(options, &source, &mut Watched::new(&mut output), true).ok()?;
-        let Output::Staged(mut staged) = output else { return None };
-        staged.seal().ok()?;
-        if old.is_some() || system::syncs_only_linked_files(staged.file()) {
-            staged.link().ok()?;
-        }
-        Some(Self { to, staged, input, old, outcome, time: began.elapsed() })
+        attempt(job.existing())
     }
 
-    /// The file must be synced before the draft is published.
-    pub fn file(&self) -> &File {
-        self.staged.file()
+    pub fn write(job: FileJob<'a>, input: Input, to: &Place, existing: Existing) -> Result<Self> {
+        let began = Instant::now();
+        let name = messages::name(&to.path, "stdout");
+        let mut output = Output::open(to, Some(&input), existing).context(name.clone())?;
+        ensure!(!(job.is_ahead && output.is_direct()), "{name}: must wait for its turn");
+        ensure!(
+            !job.compresses() || job.arguments.flags.force || !output.is_terminal(),
+            "{name}: will not write compressed data to a terminal; name an output file, or use -f"
+        );
+
+        // A file has an end of its own, so a stream that ended sooner would pass for the whole
+        // file.
+        let is_live = job.flushes() && input.as_pipe().is_some();
+        let _reprieve = (is_live && output.is_direct()).then(Reprieve::begin);
+        if is_live && !output.is_direct() {
+            messages::warn(&format!(
+                "{name}: appears only when it is whole; to read it while it grows, write it with >"
+            ));
+        }
+
+        let outcome = code(job, &input, &mut output, &name)?;
+        // An output with the time of its input passes for finished under `--update`.
+        let is_named = input.status.is_file() && !input.place.is_standard();
+        let takes_the_time = is_named && job.is_for_all_data() && !outcome.may_have_losses();
+        let modified = takes_the_time.then_some(input.status.modified);
+        output.seal(modified, !job.is_ahead).context(name.clone())?;
+        let time = began.elapsed();
+        Ok(Self { job, input, output, name, outcome, time, has_input_grown: false })
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.output.sync().context(self.name.clone())?;
+        self.place()?;
+        self.output.sync_name();
+        self.report()
     }
 
     /// Whether doing the work now would give the same. An earlier output may have taken either
     /// name.
-    pub fn is_current(&self, from: &Path) -> bool {
-        let is_same_input =
-            system::status_at(from).is_ok_and(|now| now.is_unchanged_from(&self.input));
-        is_same_input
-            && match (status_if_any(&self.to), &self.old) {
-                (Ok(Some(now)), Some(old)) => now.is_unchanged_from(old),
-                (Ok(None), None) => true,
-                _ => false,
-            }
+    pub fn is_current(&self) -> bool {
+        self.input.place.status().is_ok_and(|now| now == self.input.status)
+            && self.output.is_current()
     }
 
-    /// Puts the draft in place, and adds its name to the names that are still to be synced. `None`
-    /// on failure.
-    pub fn publish(
-        mut self,
-        job: FileJob<'_>,
-        from: &Path,
-        names: &mut Vec<PathBuf>,
-    ) -> Option<Result<()>> {
-        cleanup::resume();
-        self.staged.place(false).ok()?;
-        job.remark_on(from);
-        names.push(self.staged.target.clone());
-        Some(job.report(self.outcome, &messages::name(from, "stdin"), None, &self.to, self.time))
+    /// Gives the synced output its name, unless the input has changed under it.
+    pub fn place(&mut self) -> Result<()> {
+        let change = self.input.change();
+        let is_true = match change {
+            None => true,
+            Some(Change::Edited) => false,
+            // What has gone out directly can be neither compared nor taken back.
+            Some(change) if self.output.is_direct() => change == Change::Grew,
+            Some(Change::Grew | Change::Touched) => self.code_again().is_ok(),
+        };
+        ensure!(
+            is_true,
+            "{}: changed while it was read; try again when nothing is writing to it",
+            self.input.name
+        );
+        self.has_input_grown = change == Some(Change::Grew);
+        self.output.place().context(self.name.clone())
+    }
+
+    /// Fails unless the stretch of the input that was read still gives the same output.
+    fn code_again(&mut self) -> Result<()> {
+        self.input.start_over()?;
+        let mut comparer = Comparer::new(self.output.file().try_clone()?)?;
+        self.job.code(&self.input, &mut comparer, true, drop)?;
+        Ok(comparer.finish()?)
+    }
+
+    /// Tells what has come of the input, once the output is in place.
+    pub fn report(&self) -> Result<()> {
+        let from = &self.input.name;
+        let figures = match self.outcome {
+            Outcome::Coded(summary) => {
+                messages::warn_of_doubts(summary, from);
+                messages::figures(summary, self.time)
+            }
+            Outcome::Recovered(Recovery { rescued, zeroed, has_other_weights, .. }) => {
+                if has_other_weights {
+                    messages::warn(&format!("{from}: {}", arith::Damage::OtherWeights));
+                }
+                let verdict = losses::verdict(rescued, zeroed);
+                ensure!(!self.outcome.may_have_losses(), "{}: {verdict}", self.name);
+                format!("nothing lost, {rescued} bytes")
+            }
+        };
+        ensure!(
+            !self.has_input_grown,
+            "{from}: grew while it was read, so {} may hold only its start",
+            self.name
+        );
+        if self.job.arguments.flags.verbose {
+            messages::note(&format!("{from}: {figures}"));
+        }
+        Ok(())
+    }
+}
+
+/// Codes all of `input`, and puts any failure into words. `name` is what messages call the output.
+fn code(job: FileJob<'_>, input: &Input, output: &mut Output, name: &str) -> Result<Outcome> {
+    // In the middle of a pipeline, a bar would be in the way of another program's.
+    let is_a_stage =
+        input.status.is_pipe() && system::status(output.file()).is_ok_and(|it| it.is_pipe());
+    let quiet = job.arguments.flags.quiet || job.is_ahead || output.is_terminal() || is_a_stage;
+
+    let mut watched = Watched::new(&mut *output);
+    let mut lost = Vec::new();
+    let outcome = job.code(input, &mut watched, quiet, |loss| lost.push(loss));
+    let got_data = watched.got_data;
+    // After an error, only an output that is written directly keeps its data.
+    losses::report(&lost, &input.name, got_data && (outcome.is_ok() || output.is_direct()));
+    let outcome = outcome.map_err(|error| match error {
+        Error::Write(cause) => output.blame(cause).context(name.to_owned()),
+        _ => diagnosis::blame(input, error, got_data),
+    })?;
+
+    if let Outcome::Recovered(Recovery { rescued, losses: 1.., .. }) = outcome {
+        if let Some(cause) = diagnosis::mangling(input) {
+            messages::warn(&format!("{}: {cause}", input.name));
+        }
+        match (diagnosis::as_foreign(input), rescued) {
+            (Some(foreign), 0) => return Err(foreign),
+            (Some(foreign), _) => messages::warn(&foreign.to_string()),
+            (None, 0) => bail!("{}: nothing could be rescued", input.name),
+            (None, _) => {}
+        }
+    }
+    Ok(outcome)
+}
+
+/// A writer that notes whether it was given anything.
+pub struct Watched<W> {
+    writer: W,
+    pub got_data: bool,
+}
+
+impl<W> Watched<W> {
+    pub fn new(writer: W) -> Self {
+        Self { writer, got_data: false }
+    }
+}
+
+impl<W: Write> Write for Watched<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.got_data |= !bytes.is_empty();
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
     }
 }

@@ -19,11 +19,10 @@ use crate::cli::explain::odds::Odds;
 use crate::cli::explain::symbol::{self, Symbol};
 use crate::cli::explain::work::{Teacher, plural};
 use crate::cli::explain::{cost, picture};
-use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
-use crate::cli::files::output::Output;
+use crate::cli::files::output::{Existing, Output};
 use crate::cli::files::paths;
-use crate::cli::files::staged::Existing;
+use crate::cli::files::place::Place;
 use crate::cli::{cleanup, messages};
 
 /// Each step of the exact decoder takes time in the square of the code's length, so the length has
@@ -54,11 +53,11 @@ pub fn execute(arguments: &Explain) -> ExitCode {
 fn classic(arguments: &Explain) -> Result<ExitCode> {
     // A name that is wrong shows before the work.
     let theirs =
-        arguments.against.as_ref().map(|name| Input::open_compressed(&Entry::given(name), false));
+        arguments.against.as_ref().map(|name| Input::open_compressed(&Place::given(name), false));
     let theirs = theirs.transpose()?;
     let mut original = match &arguments.file {
         Some(name) => {
-            let input = Input::open(&Entry::given(name))?;
+            let input = Input::open(&Place::given(name))?;
             Original::read(input.reader(1, true), &input.name)?
         }
         None => Original::read(text(arguments)?.as_bytes(), "the text")?,
@@ -68,8 +67,10 @@ fn classic(arguments: &Explain) -> Result<ExitCode> {
         messages::print(verdict.text)?;
         return Ok(if verdict.is_the_same { ExitCode::SUCCESS } else { ExitCode::FAILURE });
     } else if arguments.trace {
-        let output = Output::open(Path::new("-"), None, Existing::Replace).context("stdout")?;
-        steps::trace(&mut original, output)?;
+        let output = Output::open(&Place::given("-"), None, Existing::Replace);
+        let mut output = output.context("stdout")?;
+        steps::trace(&mut original, &mut output)?;
+        output.seal(None, true).context("stdout")?;
     } else if arguments.file.is_some() && original.len() > MAX_TEXT as u64 {
         messages::print(long::show(&original))?;
     } else {
@@ -112,7 +113,7 @@ fn textbook(arguments: &Explain) -> Result<()> {
         None => there_and_back(&*teacher, &symbols, model)?,
     };
     if let Some(path) = &arguments.svg {
-        draw(&example, path)?;
+        draw(&example, path, arguments.force).with_context(|| messages::name(path, "stdout"))?;
         if paths::is_standard(path) {
             return Ok(());
         }
@@ -180,11 +181,13 @@ fn backwards(
     Ok((example, sections))
 }
 
-fn draw(example: &Example, path: &Path) -> Result<()> {
-    let name = messages::name(path, "stdout");
-    let mut output = Output::open(path, None, Existing::Replace).context(name.clone())?;
-    output
-        .write_all(picture::draw(example).as_bytes())
-        .map_err(|error| messages::blame(arith::Error::Write(error), &name))?;
-    output.commit(|| false).map(drop).context(name)
+fn draw(example: &Example, path: &Path, force: bool) -> Result<()> {
+    let existing = if force { Existing::Replace } else { Existing::Spare("use -f to replace it") };
+    let mut output = Output::open(&Place::given(path), None, existing)?;
+    output.write_all(picture::draw(example).as_bytes()).map_err(|error| output.blame(error))?;
+    output.seal(None, true)?;
+    output.sync()?;
+    output.place()?;
+    output.sync_name();
+    Ok(())
 }

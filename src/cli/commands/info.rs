@@ -8,10 +8,10 @@ use arith::{Info, Numbers};
 use serde_json::{Value, json};
 
 use crate::cli::args::Flags;
-use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
+use crate::cli::files::place::Place;
 use crate::cli::table::TextTable;
-use crate::cli::{facts, messages};
+use crate::cli::{diagnosis, facts, messages};
 
 /// How many symbols the chart shows, and how long its longest bar is.
 const CHARTED: usize = 10;
@@ -20,9 +20,9 @@ const BAR: f64 = 40.0;
 pub fn execute(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
     let mut gap = "";
     messages::exit_code(files.iter().map(|path| {
-        let input = Input::open_compressed(&Entry::given(path), flags.force)?;
+        let input = Input::open_compressed(&Place::given(path), flags.force)?;
         let info = flags.options().inspect(input.reader(1, flags.quiet));
-        let info = info.map_err(|error| input.blame(error, false))?;
+        let info = info.map_err(|error| diagnosis::blame(&input, error, false))?;
         messages::warn_of_doubts(info.summary, &input.name);
         if json {
             return messages::print(format!("{}\n", as_json(path, &info)));

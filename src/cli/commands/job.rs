@@ -1,20 +1,23 @@
-//! What `compress`, `expand` and `recover` do to one file, short of putting the result in place.
+//! What the flags of `compress`, `expand` and `recover` ask for one file.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use anyhow::{Result, ensure};
-use arith::{Error, Format, Options, Recovery, Summary};
+use anyhow::{Context, Result};
+use arith::{Error, Format, Loss, Options, Recovery, Summary};
 
 use crate::cli::args::{Conversion, Offset, PackingFlags, Range};
-use crate::cli::files::entry::Entry;
-use crate::cli::files::input::{Change, Input};
+use crate::cli::files::input::Input;
 use crate::cli::files::live::{self, Live};
-use crate::cli::files::output::{Output, Watched};
-use crate::cli::files::staged::Existing;
-use crate::cli::files::update::FilePair;
-use crate::cli::files::{paths, suffix};
-use crate::cli::{losses, messages};
+use crate::cli::files::output::Existing;
+use crate::cli::files::place::Place;
+use crate::cli::files::status::Status;
+use crate::cli::files::suffix;
+use crate::cli::files::update::{self, Freshness};
+use crate::cli::messages;
+
+/// A file with a larger output is better off alone, with all threads and a progress bar.
+const LARGEST_OUTPUT_AHEAD: u64 = 16 << 20;
 
 #[derive(Clone, Copy)]
 pub enum Direction<'a> {
@@ -23,16 +26,34 @@ pub enum Direction<'a> {
     Recover,
 }
 
+/// What is to be done about one input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Demand {
+    /// With the reason.
+    Skip(&'static str),
+    /// The output is replaced only if its bytes turn out to differ.
+    Compare,
+    Write,
+}
+
+#[derive(Clone, Copy)]
 pub enum Outcome {
     Coded(Summary),
     Recovered(Recovery),
 }
 
-/// What is asked for each file.
+impl Outcome {
+    pub fn may_have_losses(self) -> bool {
+        matches!(self, Self::Recovered(recovery) if recovery.losses > 0 || recovery.has_other_weights)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct FileJob<'a> {
     pub direction: Direction<'a>,
     pub arguments: &'a Conversion,
+    /// Whether the work is done ahead of its turn, in a batch: on one thread, and in silence.
+    pub is_ahead: bool,
 }
 
 impl FileJob<'_> {
@@ -40,50 +61,69 @@ impl FileJob<'_> {
         matches!(self.direction, Direction::Compress(_))
     }
 
-    pub fn verb(self) -> &'static str {
-        match self.direction {
-            Direction::Compress(_) => "compress",
-            Direction::Expand(_) => "expand",
-            Direction::Recover => "recover",
-        }
+    pub fn flushes(self) -> bool {
+        matches!(self.direction, Direction::Compress(packing) if packing.flush_timeout().is_some())
     }
 
-    /// The name that `-m` gives the output of `from`.
-    pub fn output_name(self, from: &Path) -> Result<PathBuf> {
-        if self.compresses() { Ok(suffix::added_to(from)) } else { suffix::taken_from(from) }
+    pub fn is_for_all_data(self) -> bool {
+        !matches!(self.direction, Direction::Expand(range) if range.is_given())
     }
 
-    /// Whether `--update` skips `from`, whose output is `to`.
-    pub fn is_up_to_date(self, from: &Path, to: &Path) -> bool {
-        if !self.arguments.update || paths::is_standard(from) {
-            return false;
+    /// Where `-m` puts the output of `from`.
+    pub fn output_of(self, from: &Place) -> Result<Place> {
+        if from.is_standard() {
+            return Ok(from.clone());
         }
-        FilePair::at(from, to, !self.arguments.recursive).is_some_and(|pair| {
-            if self.compresses() {
-                pair.output_is_of_this_input()
-            } else {
-                pair.output_is_no_older()
-            }
+        let rename = |name: &Path| -> Result<PathBuf> {
+            if self.compresses() { Ok(suffix::added_to(name)) } else { suffix::taken_from(name) }
+        };
+        Ok(Place {
+            folder: from.folder.clone(),
+            path: rename(&from.path)?,
+            name: rename(&from.name)?,
+            // Writing through a link, or into a FIFO, could reach outside of the tree.
+            follows_links: !self.arguments.recursive,
         })
     }
 
-    /// Whether `--exclude-compressed` rules `from` out.
-    pub fn excludes(self, from: &Path) -> bool {
-        matches!(self.direction, Direction::Compress(packing) if packing.exclude_compressed)
-            && suffix::is_compressed(from)
+    pub fn demand(self, from: &Place, to: &Place) -> Result<Demand> {
+        let excludes = matches!(self.direction, Direction::Compress(it) if it.exclude_compressed);
+        if excludes && suffix::is_compressed(&from.path) {
+            // A name that is given must exist, even if it is skipped.
+            let name = messages::name(&from.path, "stdin");
+            from.status().with_context(|| format!("{name}: cannot open"))?;
+            return Ok(Demand::Skip("its name says that it is compressed"));
+        } else if !self.arguments.update || from.is_standard() {
+            return Ok(Demand::Write);
+        }
+        let file_at = |place: &Place| place.status().ok().filter(Status::is_file);
+        let Some((input, output)) = file_at(from).zip(file_at(to)) else {
+            return Ok(Demand::Write);
+        };
+        Ok(match update::freshness(&input, &output) {
+            // No stream is empty.
+            _ if self.compresses() && output.len == 0 => Demand::Write,
+            // The user has likely edited that output.
+            _ if !self.compresses() && output.modified > input.modified => {
+                Demand::Skip("its output is newer")
+            }
+            Freshness::UpToDate => Demand::Skip("its output is up to date"),
+            Freshness::Doubtful if !self.arguments.no_clobber => Demand::Compare,
+            Freshness::Doubtful | Freshness::Stale => Demand::Write,
+        })
     }
 
     /// Says what there is to say about the name `from`, before the work on that file.
-    pub fn remark_on(self, from: &Path) {
-        if self.compresses() && self.arguments.names_outputs() && suffix::is_ours(from) {
-            let name = messages::name(from, "stdin");
+    pub fn remark_on(self, from: &Place) {
+        if self.compresses() && self.arguments.names_outputs() && suffix::is_ours(&from.path) {
+            let name = messages::name(&from.path, "stdin");
             messages::warn(&format!(
                 "{name}: already ends in .arith; --exclude-compressed skips such files"
             ));
         }
     }
 
-    pub fn open(self, from: &Entry) -> Result<Input> {
+    pub fn open(self, from: &Place) -> Result<Input> {
         if self.compresses() {
             Input::open(from)
         } else {
@@ -91,54 +131,37 @@ impl FileJob<'_> {
         }
     }
 
-    pub fn create(self, to: &Path, input: &Input) -> Result<Output> {
-        if self.arguments.recursive && !paths::is_standard(to) {
-            Output::open_regular(to, input, self.existing())
-        } else {
-            Output::open(to, Some(input), self.existing())
-        }
-    }
-
-    fn existing(self) -> Existing {
+    pub fn existing(self) -> Existing {
         let arguments = self.arguments;
         let would_replace = arguments.flags.force || arguments.update;
-        match (arguments.names_outputs(), arguments.no_clobber) {
-            (false, false) => Existing::Replace,
-            (false, true) => Existing::Refuse("choose another name, or drop -n to replace it"),
-            (true, false) if would_replace => Existing::Replace,
-            (true, false) => Existing::Refuse("use -f to replace it"),
-            (true, true) if would_replace => Existing::Refuse("drop -n to replace it"),
-            (true, true) => Existing::Refuse("use -f in place of -n to replace it"),
+        match (arguments.no_clobber, would_replace) {
+            (true, true) => Existing::Refuse("drop -n to replace it"),
+            (true, false) => Existing::Refuse("use -f in place of -n to replace it"),
+            (false, true) => Existing::Replace,
+            (false, false) if arguments.names_outputs() => Existing::Spare("use -f to replace it"),
+            (false, false) => {
+                Existing::Spare("use -f to replace it, or -m to take every name as an input")
+            }
         }
     }
 
+    /// Codes `input`, and calls `report` for each loss of a recovery.
     pub fn code(
         self,
-        mut options: Options,
         input: &Input,
-        output: &mut Watched<&mut Output>,
+        output: impl Write,
         quiet: bool,
+        report: impl FnMut(Loss),
     ) -> Result<Outcome, Error> {
+        let mut options = self.arguments.flags.options();
+        if self.is_ahead {
+            let most = self.arguments.flags.max_size.unwrap_or(u64::MAX).min(LARGEST_OUTPUT_AHEAD);
+            options = options.threads(1).max_size(most);
+        }
         match self.direction {
             Direction::Compress(packing) => {
-                options = options.format(packing.format());
-                if let Some(dtype) = &packing.dtype {
-                    options = options.dtype(dtype.clone());
-                }
-                if let Some(size) = packing.block_size() {
-                    options = options.block_size(size);
-                }
-                if packing.format() == Format::Classic && input.is_worth_rereading() {
-                    options.compress_seekable(input.reader(2, quiet), output)
-                } else if let Some(timeout) = packing.flush_timeout()
-                    && let Some(pipe) = input.as_pipe()
-                {
-                    let live = Live::new(input.reader(1, quiet), pipe, timeout);
-                    options.flush_timeout(live::timeout_for_coding(timeout)).compress(live, output)
-                } else {
-                    options.compress(input.reader(1, quiet), output)
-                }
-                .map(Outcome::Coded)
+                compress(packing.apply_to(options), packing, input, output, quiet)
+                    .map(Outcome::Coded)
             }
             Direction::Expand(range) => {
                 let reader = input.reader(1, quiet);
@@ -154,67 +177,25 @@ impl FileJob<'_> {
                 .map(Outcome::Coded)
             }
             Direction::Recover => {
-                let mut losses = Vec::new();
-                let reader = input.reader(1, true);
-                let recovery = options.recover(reader, &mut *output, |loss| losses.push(loss));
-                // After an error, only an output that is written directly keeps its data.
-                let is_direct = matches!(output.writer, Output::Direct(_));
-                let is_written = output.got_data && (recovery.is_ok() || is_direct);
-                losses::report(&losses, &input.name, is_written);
-                recovery.map(Outcome::Recovered)
+                options.recover(input.reader(1, true), output, report).map(Outcome::Recovered)
             }
         }
-    }
-
-    /// Tells what came of `from`, whose output `to` is in place.
-    pub fn report(
-        self,
-        outcome: Outcome,
-        from: &str,
-        change: Option<Change>,
-        to: &Path,
-        time: Duration,
-    ) -> Result<()> {
-        let verbose = self.arguments.flags.verbose;
-        match outcome {
-            Outcome::Coded(summary) => {
-                messages::warn_of_doubts(summary, from);
-                let read = if self.compresses() { summary.original } else { summary.compressed };
-                match change {
-                    Some(Change::Grew) => messages::warn(&format!(
-                        "{from}: grew while it was read; the output covers {read} bytes of it"
-                    )),
-                    Some(Change::Altered) => warn_of_a_change(from),
-                    None => {}
-                }
-                if verbose {
-                    messages::note(&format!("{from}: {}", messages::figures(summary, time)));
-                }
-            }
-            Outcome::Recovered(Recovery { rescued, zeroed, losses, has_other_weights, .. }) => {
-                if change.is_some() {
-                    warn_of_a_change(from);
-                }
-                if has_other_weights {
-                    messages::warn(&format!("{from}: {}", arith::Damage::OtherWeights));
-                }
-                let name = messages::name(to, "stdout");
-                ensure!(
-                    losses == 0 && !has_other_weights,
-                    "{name}: {}",
-                    losses::verdict(rescued, zeroed)
-                );
-                if verbose {
-                    messages::note(&format!("{from}: nothing lost, {rescued} bytes"));
-                }
-            }
-        }
-        Ok(())
     }
 }
 
-fn warn_of_a_change(file: &str) {
-    messages::warn(&format!(
-        "{file}: changed while it was read; the output may mix old and new data"
-    ));
+fn compress(
+    options: Options,
+    packing: &PackingFlags,
+    input: &Input,
+    output: impl Write,
+    quiet: bool,
+) -> Result<Summary, Error> {
+    if packing.format() == Format::Classic && input.is_worth_rereading() {
+        options.compress_seekable(input.reader(2, quiet), output)
+    } else if let Some((timeout, pipe)) = packing.flush_timeout().zip(input.as_pipe()) {
+        let live = Live::new(input.reader(1, quiet), pipe, timeout);
+        options.flush_timeout(live::timeout_for_coding(timeout)).compress(live, output)
+    } else {
+        options.compress(input.reader(1, quiet), output)
+    }
 }

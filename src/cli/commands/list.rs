@@ -7,9 +7,9 @@ use arith::{Listing, Summary};
 use serde_json::json;
 
 use crate::cli::args::Flags;
-use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
-use crate::cli::{facts, messages};
+use crate::cli::files::place::Place;
+use crate::cli::{diagnosis, facts, messages};
 
 const HEADING: [&str; 7] =
     ["compressed", "original", "ratio", "format", "streams", "blocks", "name"];
@@ -23,17 +23,18 @@ struct ListRow {
     blocks: u64,
 }
 
-pub fn execute(files: impl Iterator<Item = Result<Entry>>, json: bool, flags: &Flags) -> ExitCode {
+pub fn execute(files: impl Iterator<Item = Result<Place>>, json: bool, flags: &Flags) -> ExitCode {
     let mut total = None::<ListRow>;
     let mut has_several = false;
-    let code = messages::exit_code(files.map(|entry| {
-        let entry = &entry?;
-        let input = Input::open_compressed(entry, flags.force)?;
+    let code = messages::exit_code(files.map(|place| {
+        let place = &place?;
+        let input = Input::open_compressed(place, flags.force)?;
         let listing = flags.options().list(input.reader(1, flags.quiet));
-        let Listing { summary, parts, .. } = listing.map_err(|error| input.blame(error, false))?;
+        let Listing { summary, parts, .. } =
+            listing.map_err(|error| diagnosis::blame(&input, error, false))?;
         messages::warn_of_doubts(summary, &input.name);
         if json {
-            let mut object = facts::as_json(&entry.path, summary, parts);
+            let mut object = facts::as_json(&place.path, summary, parts);
             object["bits_per_byte"] = json!(facts::bits_per_byte(summary));
             return messages::print(format!("{object}\n"));
         }

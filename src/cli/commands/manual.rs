@@ -14,9 +14,9 @@ const DESCRIPTION: [&str; 4] = [
      block. So have the numeric format, which is for arrays of numbers, and the sorted format, which \
      models context and repeats and is far smaller on most files. Expanding tells the formats apart \
      by itself.",
-    "IN is never changed or removed. A named OUT is replaced, and appears whole or not at all. If \
-     that looks like a mistake, as when a pattern matches two files, the old file is kept as OUT.~N~. \
-     To work on several files, use -m, or -r for folders.",
+    "IN is never changed or removed. A named OUT appears whole or not at all, and nobody can read it \
+     who cannot read IN. An OUT that holds other data is replaced only with -f. To work on several \
+     files, use -m, or -r for folders.",
     "A missing name or - means standard input or output.",
     AS_A_FILTER,
 ];

@@ -6,22 +6,22 @@ use std::time::Instant;
 
 use anyhow::Result;
 
+use super::draft::Watched;
 use crate::cli::args::Flags;
-use crate::cli::files::entry::Entry;
 use crate::cli::files::input::Input;
-use crate::cli::files::output::Watched;
-use crate::cli::messages;
+use crate::cli::files::place::Place;
+use crate::cli::{diagnosis, messages};
 
-pub fn execute(files: impl Iterator<Item = Result<Entry>>, flags: &Flags) -> ExitCode {
-    messages::exit_code(files.map(|entry| check(&entry?, flags)))
+pub fn execute(files: impl Iterator<Item = Result<Place>>, flags: &Flags) -> ExitCode {
+    messages::exit_code(files.map(|place| check(&place?, flags)))
 }
 
-fn check(entry: &Entry, flags: &Flags) -> Result<()> {
+fn check(place: &Place, flags: &Flags) -> Result<()> {
     let began = Instant::now();
-    let input = Input::open_compressed(entry, flags.force)?;
+    let input = Input::open_compressed(place, flags.force)?;
     let mut output = Watched::new(io::sink());
     let summary = flags.options().expand(input.reader(1, flags.quiet), &mut output);
-    let summary = summary.map_err(|error| input.blame(error, output.got_data))?;
+    let summary = summary.map_err(|error| diagnosis::blame(&input, error, output.got_data))?;
     messages::warn_of_doubts(summary, &input.name);
     if flags.verbose {
         let is_in_doubt = summary.has_wrong_ending || summary.has_other_weights;

@@ -1,16 +1,14 @@
 //! Opening and reading IN.
 
-use std::cell::{Cell, Ref, RefCell};
+use std::cell::{Cell, RefCell};
 use std::fs::File;
-use std::io::{self, Cursor, IsTerminal, Read, Seek, SeekFrom};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 
-use anyhow::{Context, Result, anyhow, ensure};
-use arith::framed::MAGIC;
-use arith::{Damage, Error, Options};
+use anyhow::{Context, Result, ensure};
 
-use super::entry::{self, Entry};
+use super::place::Place;
 use super::status::{FileKind, Status};
-use super::{mangling, mistake, paths, system};
+use super::system::{self, Access};
 use crate::cli::progress::Progress;
 use crate::cli::{cleanup, messages};
 
@@ -18,68 +16,78 @@ use crate::cli::{cleanup, messages};
 /// they report small sizes, and say something new on each reading.
 const REREAD_ABOVE: u64 = 1 << 20;
 
+/// How much of an input's start is looked at to name the cause of a failure.
+pub const HEAD: usize = 128 << 10;
+
 pub struct Input {
     /// What messages call the input.
     pub name: String,
-    pub entry: Entry,
+    pub place: Place,
     pub status: Status,
     file: File,
     /// Where reading began, if the file can seek.
     start: Option<u64>,
-    /// How far from `start` the next read starts.
+    /// Where the next read starts, and the furthest that any has come.
     position: Cell<u64>,
+    reach: Cell<u64>,
+    /// Where the input is taken to end in a [second reading](Self::start_over).
+    end: Option<u64>,
     /// What [`is_null_device`](Self::is_null_device) had to read: the first byte, or an error.
     peeked: Cell<Option<io::Result<u8>>>,
-    /// The first bytes that were read, since a pipe cannot give them again.
+    /// The first bytes of a pipe, which cannot give them again.
     head: RefCell<Vec<u8>>,
 }
 
-#[derive(Clone, Copy)]
+/// What has happened to a file since it was opened.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Change {
+    /// It may have been edited as well.
     Grew,
-    Altered,
+    Edited,
+    /// Only its time of status has moved. That takes a new attribute, or an edit whose time was set
+    /// back.
+    Touched,
 }
 
 impl Input {
-    pub fn open(entry: &Entry) -> Result<Self> {
-        cleanup::resume();
-        let path = &entry.path;
-        let name = messages::name(path, "stdin");
-        let file = if entry.is_found() {
-            system::open_found(entry)
-        } else if paths::is_standard(path) {
-            system::stdin()
-        } else {
-            system::open_input(path)
+    pub fn open(place: &Place) -> Result<Self> {
+        let name = messages::name(&place.path, "stdin");
+        let open = || -> io::Result<(Status, File)> {
+            let file = match place.follows_links {
+                true if place.is_standard() => system::stdin(),
+                true => system::open_input(&place.path),
+                false => place.folder.open_regular(&place.name),
+            }?;
+            Ok((system::status(&file)?, file))
         };
-        let file = file.with_context(|| format!("{name}: cannot open"))?;
-        let status = system::status(&file).with_context(|| format!("{name}: cannot open"))?;
-        if entry.is_found() && !status.file().is_some_and(|file| file.is_file()) {
-            return Err(entry::changed()).context(format!("{name}: cannot open"));
-        }
+        let (status, file) = open().with_context(|| format!("{name}: cannot open"))?;
         ensure!(
-            !matches!(status.kind, FileKind::Directory),
+            status.kind != FileKind::Directory,
             "{name}: is a directory; use -r for each file in it, or tar -I arith for one archive"
         );
-        system::widen_pipe(&file);
-        let can_seek = matches!(status.kind, FileKind::File(_) | FileKind::Disk);
+        let start = status.stores_data().then(|| (&file).stream_position().ok()).flatten();
+        if start.is_none() {
+            system::widen_pipe(&file);
+        }
         Ok(Self {
-            start: can_seek.then(|| (&file).stream_position().ok()).flatten(),
-            position: Cell::new(0),
             name,
-            entry: entry.clone(),
+            place: place.clone(),
             status,
             file,
+            start,
+            position: start.unwrap_or(0).into(),
+            reach: start.unwrap_or(0).into(),
+            end: None,
             peeked: Cell::default(),
             head: RefCell::default(),
         })
     }
 
     /// Opens compressed input, which comes from a terminal only by `force`.
-    pub fn open_compressed(entry: &Entry, force: bool) -> Result<Self> {
-        let input = Self::open(entry)?;
+    pub fn open_compressed(place: &Place, force: bool) -> Result<Self> {
+        let input = Self::open(place)?;
         ensure!(
-            force || !input.file.is_terminal(),
+            force || !input.as_pipe().is_some_and(IsTerminal::is_terminal),
             "{}: will not read compressed data from a terminal; name an input file, or use -f",
             input.name
         );
@@ -89,7 +97,7 @@ impl Input {
     /// Whether this is a device with nothing to read, as `/dev/null` is. The call may wait for a
     /// byte.
     pub fn is_null_device(&self) -> bool {
-        if !matches!(self.status.kind, FileKind::Device) {
+        if self.status.kind != FileKind::Device {
             return false;
         }
         let mut first = [0];
@@ -105,9 +113,20 @@ impl Input {
         self.start.is_none().then_some(&self.file)
     }
 
+    /// The open file, back at its start, unless it cannot seek.
+    pub fn rewound(&self) -> Option<&File> {
+        (&self.file).seek(SeekFrom::Start(self.start?)).ok().map(|_| &self.file)
+    }
+
+    /// Makes the next reader read the same stretch again, even if the file has grown.
+    pub fn start_over(&mut self) -> io::Result<()> {
+        self.end = Some(self.reach.get());
+        let start = SeekFrom::Start(self.start.unwrap_or(0));
+        self.reader(1, true).seek(start).map(drop)
+    }
+
     pub fn is_worth_rereading(&self) -> bool {
-        self.len().is_some_and(|len| len > REREAD_ABOVE)
-            || matches!(self.status.kind, FileKind::Disk)
+        self.len().is_some_and(|len| len > REREAD_ABOVE) || self.status.kind == FileKind::Disk
     }
 
     /// A reader that shows its progress through `passes` readings, and heeds signals.
@@ -116,108 +135,40 @@ impl Input {
         InputReader { input: self, progress }
     }
 
-    /// A library error as a message about this input. `gave_data` tells whether any data came
-    /// before the error.
-    pub fn blame(&self, error: Error, gave_data: bool) -> anyhow::Error {
-        let is_bad_data =
-            matches!(error, Error::Damaged { .. } | Error::Trailing { .. } | Error::Foreign { .. });
-        if is_bad_data && let Some(cause) = self.mangling() {
-            return anyhow!("{}: {error}; {cause}", self.name);
-        }
-        let advice = match is_framed_damage(&error, &self.head()) {
-            false => "",
-            true if gave_data || self.can_be_recovered() => "; arith recover can rescue the rest",
-            // A pipe cannot be searched, and more may follow the damage.
-            true if self.start.is_none()
-                && self.head().len() == mistake::HEAD
-                && !matches!(error, Error::Damaged { damage: Damage::Truncated, .. }) =>
-            {
-                "; if other blocks are whole, arith recover can rescue them"
-            }
-            true => "",
-        };
-        let message = messages::blame(error, &self.name);
-        if advice.is_empty() { message } else { anyhow!("{message}{advice}") }
+    /// The first [`HEAD`] bytes, or all. Of a pipe, only those that have been read.
+    pub fn head(&self) -> Vec<u8> {
+        let mut head = self.head.borrow().clone();
+        let _ = self.rewound().map(|file| file.take(HEAD as u64).read_to_end(&mut head));
+        head
     }
 
-    /// What a transfer as text has done to the input, if the first bytes show any such harm.
-    pub fn mangling(&self) -> Option<&'static str> {
-        // An error can come before all of the head has been read.
-        let mut reader = self.reader(1, true);
-        let len = self.head().len() as u64;
-        let can_read_on = self.position.get() == len
-            || self.start.is_some_and(|start| reader.seek(SeekFrom::Start(start + len)).is_ok());
-        while can_read_on
-            && self.head().len() < mistake::HEAD
-            && mangling::may_be_text_mode(&self.head())
-        {
-            if !matches!(reader.read(&mut [0; 16 << 10]), Ok(1..)) {
-                break;
-            }
-        }
-        let head = self.head();
-        mangling::cause(&head, head.len() < mistake::HEAD && self.start.is_some())
+    /// Who may use the input. A pipe says nothing of who may see its data.
+    pub fn access(&self) -> Option<Access> {
+        self.status.stores_data().then(|| Access::of_input(&self.file))
     }
 
-    /// Of a pipe, only the head is left to look at.
-    fn can_be_recovered(&self) -> bool {
-        let options = Options::new();
-        let mut file = &self.file;
-        match self.start.filter(|&start| file.seek(SeekFrom::Start(start)).is_ok()) {
-            Some(_) => options.can_recover(file),
-            None => options.can_recover(Cursor::new(&*self.head())),
-        }
-        .unwrap_or(false)
-    }
-
-    /// The error of `test`, if this starts like the file of another compressor.
-    pub fn as_foreign(&self) -> Option<anyhow::Error> {
-        let tried = Options::new().threads(1).expand(&self.head()[..], io::sink());
-        let error = tried.err().filter(|error| matches!(error, Error::Foreign { .. }))?;
-        Some(messages::blame(error, &self.name))
-    }
-
-    pub fn head(&self) -> Ref<'_, Vec<u8>> {
-        self.head.borrow()
-    }
-
-    /// What has happened to this file since it was opened, by its size and its time.
     pub fn change(&self) -> Option<Change> {
-        let now = system::status(&self.file).ok()?;
-        let has_grown = now.file()?.len() > self.status.file()?.len();
-        let change = if has_grown { Change::Grew } else { Change::Altered };
-        (!now.is_unchanged_from(&self.status)).then_some(change)
+        let before = Some(self.status).filter(Status::is_file)?;
+        let Ok(now) = system::status(&self.file) else { return Some(Change::Touched) };
+        let named = if self.place.is_standard() { Ok(now) } else { self.place.status() };
+        // Editors, and `sed -i`, save a file by renaming another over it.
+        let is_replaced = named.as_ref().is_ok_and(|named| named.identity != now.identity);
+        if is_replaced || now.len < before.len {
+            Some(Change::Edited)
+        } else if now.len > before.len {
+            Some(Change::Grew)
+        } else if now.modified != before.modified {
+            Some(Change::Edited)
+        } else {
+            let has_a_reason =
+                named.is_err() || now.links != before.links || now.mode != before.mode;
+            (now.changed != before.changed && !has_a_reason).then_some(Change::Touched)
+        }
     }
 
-    /// How much is left to read, if the length is known.
+    /// How much there is to read, if the length is known.
     fn len(&self) -> Option<u64> {
-        let len = self.status.file()?.len();
-        let position = (&self.file).stream_position().ok()?;
-        len.checked_sub(position).filter(|&len| len > 0)
-    }
-}
-
-/// Whether `error` is damage in a framed stream, in an input that starts with `head`.
-fn is_framed_damage(error: &Error, head: &[u8]) -> bool {
-    let alike =
-        head.iter().zip(MAGIC.iter().chain(&[1])).filter(|(byte, magic)| byte == magic).count();
-    match error {
-        // A stream of either format can end early.
-        Error::Damaged { damage: Damage::Truncated, .. } => {
-            head.windows(4).any(|magic| magic == MAGIC)
-        }
-        // With its magic number damaged, a framed stream was taken for a classic one.
-        Error::Damaged { damage, .. }
-            if damage.is_in_classic_header() || *damage == Damage::BadEnding =>
-        {
-            alike >= 4
-        }
-        Error::Damaged {
-            damage: Damage::OtherWeights | Damage::NoSpareZeros | Damage::ZeroedTail,
-            ..
-        } => false,
-        Error::Damaged { .. } => true,
-        _ => false,
+        self.status.len.checked_sub(self.start?).filter(|&len| len > 0)
     }
 }
 
@@ -228,22 +179,26 @@ pub struct InputReader<'a> {
 
 impl Read for InputReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Input { file, position, reach, head, .. } = self.input;
         cleanup::heed_signals();
         if let Some(first) = self.input.peeked.take() {
             return first.and_then(|byte| [byte].as_slice().read(buffer));
         }
-        if !system::readable_soon(&self.input.file) {
+        if !self.input.as_pipe().is_none_or(system::readable_soon) {
             return Err(arith::IDLE.into());
         }
-        let count = (&self.input.file).read(buffer)?;
+        let left = self.input.end.map_or(u64::MAX, |end| end.saturating_sub(position.get()));
+        let count = file.take(left).read(buffer)?;
         self.progress.advance(count);
-        let mut head = self.input.head.borrow_mut();
-        let position = self.input.position.get();
-        if position == head.len() as u64 {
-            let wanted = mistake::HEAD - head.len();
+        position.set(position.get() + count as u64);
+        if count > 0 {
+            reach.set(reach.get().max(position.get()));
+        }
+        if self.input.as_pipe().is_some() {
+            let mut head = head.borrow_mut();
+            let wanted = HEAD - head.len();
             head.extend(&buffer[..count.min(wanted)]);
         }
-        self.input.position.set(position + count as u64);
         Ok(count)
     }
 }
@@ -251,9 +206,11 @@ impl Read for InputReader<'_> {
 impl Seek for InputReader<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         // On some systems a pipe or a terminal pretends to seek.
-        let start = self.input.start.ok_or(io::ErrorKind::NotSeekable)?;
-        let place = (&self.input.file).seek(to)?;
-        self.input.position.set(place.saturating_sub(start));
-        Ok(place)
+        self.input.start.ok_or(io::ErrorKind::NotSeekable)?;
+        let to = match (to, self.input.end) {
+            (SeekFrom::End(by), Some(end)) => SeekFrom::Start(end.saturating_add_signed(by)),
+            _ => to,
+        };
+        (&self.input.file).seek(to).inspect(|&place| self.input.position.set(place))
     }
 }

@@ -1,22 +1,19 @@
 //! IN and OUT, and the system below them.
 
-mod backup;
-pub mod entry;
+pub mod compare;
 mod holes;
 pub mod input;
 pub mod live;
-mod mangling;
-pub mod mistake;
 pub mod output;
 pub mod paths;
-pub mod staged;
+pub mod place;
+mod staged;
 pub mod status;
 pub mod suffix;
 pub mod sync;
 /// All that differs between systems. Both modules offer the same names.
 #[cfg_attr(unix, path = "unix/mod.rs")]
-#[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
 pub mod system;
-mod temporary;
 pub mod update;
 pub mod walk;

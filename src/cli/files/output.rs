@@ -1,112 +1,262 @@
-//! Deciding how OUT is written, and writing it.
+//! Deciding whether and how OUT is written, and writing it.
+//!
+//! An output is [opened](Output::open), written, [sealed](Output::seal), synced and then
+//! [placed](Output::place). Dropping it before that leaves a regular file as it was.
 
-use std::fs::{self, File};
+use std::fs::{File, FileTimes};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
+use super::compare::{Comparer, DIFFERENT};
 use super::input::Input;
-use super::staged::{Existing, Staged};
-use super::status::{FileKind, Status};
-use super::{paths, system};
+use super::paths;
+use super::place::Place;
+use super::staged::Staged;
+use super::status::{self, FileKind, Status};
+use super::sync::{sync, sync_names};
+use super::system::{self, Access};
 use crate::cli::cleanup;
 
-pub enum Output {
+/// What to do if a file or a disk has the name already. Each refusal comes with its remedy.
+#[derive(Clone, Copy)]
+pub enum Existing {
+    Replace,
+    /// Goes on only if nothing is lost: the file is empty, or holds these very bytes.
+    Spare(&'static str),
+    Refuse(&'static str),
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("already exists; {0}")]
+pub struct Refusal(&'static str);
+
+impl Existing {
+    /// To be called once a file is known to be in the way.
+    fn check(self) -> Result<(), Refusal> {
+        match self {
+            Self::Replace => Ok(()),
+            Self::Spare(remedy) | Self::Refuse(remedy) => Err(Refusal(remedy)),
+        }
+    }
+}
+
+pub struct Output {
+    destination: Destination,
+    pub target: Place,
+    existing: Existing,
+    /// The regular file that stood at `target` when the work began.
+    old: Option<Status>,
+    /// `None` leaves the access as it is: that of the old file, or what the system gives a new one.
+    access: Option<Access>,
+    modified: Option<SystemTime>,
+}
+
+enum Destination {
     /// Standard output, a device, a FIFO or an open descriptor: written as it is.
     Direct(File),
-    /// A regular file: written beside its place and renamed when whole.
+    /// A new regular file: written beside its place, and renamed when it is whole.
     Staged(Staged),
+    /// The old file, which stays if it holds the very bytes of the output.
+    Compared(Comparer),
 }
 
 impl Output {
-    pub fn open(path: &Path, input: Option<&Input>, existing: Existing) -> Result<Self> {
-        if paths::is_standard(path) {
-            return Self::direct(system::stdout(), input);
+    pub fn open(to: &Place, input: Option<&Input>, existing: Existing) -> Result<Self> {
+        let direct = |file: io::Result<File>| -> Result<Self> {
+            let file = file.context("cannot open")?;
+            refuse_input(&system::status(&file).context("cannot open")?, input)?;
+            system::widen_pipe(&file);
+            let destination = Destination::Direct(file);
+            let target = to.clone();
+            Ok(Self { destination, target, existing, old: None, access: None, modified: None })
+        };
+        if to.is_standard() {
+            return direct(system::stdout());
         }
-        let target = paths::follow(path, system::is_descriptor).context("cannot create")?;
-        if system::is_descriptor(&target) {
-            return Self::direct(system::write_to_descriptor(&target), input);
+        let mut target = to.clone();
+        if to.follows_links {
+            let end = paths::follow(&to.path, system::is_descriptor).context("cannot create")?;
+            if system::is_descriptor(&end) {
+                return direct(system::write_to_descriptor(&end));
+            }
+            target = Place::given(end);
         }
-        let old = status_if_any(&target).context("cannot create")?;
+        // This look goes through the links too, so that the system can refuse to follow one.
+        let old = to.status_if_any().context("cannot create")?;
         if let Some(old) = &old {
             ensure!(
-                !matches!(old.kind, FileKind::Directory),
-                "is a directory; name a file inside it"
+                old.is_file() || to.follows_links,
+                "is a link or no regular file, which -r leaves alone"
             );
+            ensure!(old.kind != FileKind::Directory, "is a directory; name a file inside it");
             refuse_input(old, input)?;
-            if matches!(old.kind, FileKind::File(_) | FileKind::Disk) {
+            let is_in_the_way = match existing {
+                Existing::Spare(_) => old.kind == FileKind::Disk,
+                _ => old.stores_data(),
+            };
+            if is_in_the_way {
                 existing.check()?;
             }
-            if old.file().is_none() {
-                return Self::direct(File::options().write(true).open(&target), input);
+            if !old.is_file() {
+                return direct(open_special(to));
             }
         }
         ensure!(
-            paths::names_a_file(&target),
+            paths::names_a_file(&target.name),
             "is no name for a file; end it with one, in a directory that exists"
         );
-        Staged::create(target, old.as_ref().and_then(Status::file), input, existing)
-            .map(Self::Staged)
+        let target = target.in_its_folder().context("cannot create a file in its directory")?;
+        Self::regular(target, old, input, existing)
     }
 
-    /// For `-r`. Writing through a link, or into a FIFO, could reach outside of the folder.
-    pub fn open_regular(path: &Path, input: &Input, existing: Existing) -> Result<Self> {
-        let old = match fs::symlink_metadata(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-            old => Some(old.context("cannot create")?),
+    fn regular(
+        target: Place,
+        old: Option<Status>,
+        input: Option<&Input>,
+        existing: Existing,
+    ) -> Result<Self> {
+        let old_file = old.and_then(|_| target.folder.open_old(&target.name).ok());
+        let old_access = old.map(|_| old_file.as_ref().map_or_else(Access::private, Access::of));
+        let mut access = match (input.and_then(Input::access), &old_access) {
+            (Some(access), Some(old_access)) => Some(access.within(old_access)),
+            (access, old_access) => access.or(old_access.clone()),
         };
-        if let Some(old) = &old {
-            ensure!(old.is_file(), "is a link or no regular file, which -r leaves alone");
-            refuse_input(&system::status_at(path).context("cannot create")?, Some(input))?;
-            existing.check()?;
-        }
-        Staged::create(path.to_owned(), old.as_ref(), Some(input), existing).map(Self::Staged)
+        let destination = if let Existing::Spare(remedy) = existing
+            && old.is_some_and(|old| old.len > 0)
+        {
+            access.take_if(|access| old_access.as_ref() == Some(access));
+            let comparer = Comparer::new(old_file.ok_or(Refusal(remedy))?);
+            Destination::Compared(comparer.context("cannot read")?)
+        } else if let Some(obstacle) = old.and_then(|_| target.folder.obstacle(&target.name)) {
+            bail!("cannot be replaced whole, since {obstacle}");
+        } else {
+            let staged = Staged::beside(&target, access.as_ref());
+            Destination::Staged(staged.context("cannot create a file in its directory")?)
+        };
+        Ok(Self { destination, target, existing, old, access, modified: None })
     }
 
-    fn direct(file: io::Result<File>, input: Option<&Input>) -> Result<Self> {
-        let file = file.context("cannot open")?;
-        refuse_input(&system::status(&file).context("cannot open")?, input)?;
-        system::widen_pipe(&file);
-        Ok(Self::Direct(file))
+    pub fn is_direct(&self) -> bool {
+        matches!(self.destination, Destination::Direct(_))
     }
 
     pub fn is_terminal(&self) -> bool {
-        self.file().is_terminal()
+        self.is_direct() && self.file().is_terminal()
     }
 
-    /// Whether a progress bar would be in the way: of this output on the screen, or of the bar of
-    /// another program, when this one is only a stage in a pipeline.
-    pub fn rules_out_progress(&self, input: &Input) -> bool {
-        self.is_terminal()
-            || input.status.is_pipe()
-                && system::status(self.file()).is_ok_and(|status| status.is_pipe())
-    }
-
-    /// Declares the output whole. Dropping the output instead leaves no trace of a staged file.
-    ///
-    /// If there is a file to replace and `keep_old` says so, returns the name of the backup.
-    pub fn commit(self, keep_old: impl FnOnce() -> bool) -> Result<Option<PathBuf>> {
-        let Self::Staged(staged) = self else { return Ok(None) };
-        let keep_old = staged.replaces() && keep_old();
-        staged.commit(keep_old)
-    }
-
-    fn file(&self) -> &File {
-        match self {
-            Self::Direct(file) => file,
-            Self::Staged(staged) => staged.file(),
+    pub fn file(&self) -> &File {
+        match &self.destination {
+            Destination::Direct(file) => file,
+            Destination::Staged(staged) => &staged.file,
+            Destination::Compared(comparer) => comparer.file(),
         }
+    }
+
+    /// The message for a failed write, which may only have met another byte in the old file.
+    pub fn blame(&self, error: io::Error) -> anyhow::Error {
+        match self.existing.check() {
+            Err(refusal) if error.kind() == DIFFERENT => refusal.into(),
+            _ => anyhow!(error).context("cannot write"),
+        }
+    }
+
+    /// Ends the data, and readies the file for its sync. The file is to get the time `modified`.
+    ///
+    /// Only a file with a name can be renamed over another. A file that is synced `alone` gets a
+    /// hidden name too, so that this one sync covers its link.
+    pub fn seal(&mut self, modified: Option<SystemTime>, alone: bool) -> Result<()> {
+        self.modified = modified.filter(|_| !self.is_direct());
+        match &mut self.destination {
+            Destination::Direct(_) => {}
+            Destination::Compared(comparer) => {
+                return comparer.finish().map_err(|it| self.blame(it));
+            }
+            Destination::Staged(staged) => {
+                staged.finish().context("cannot write")?;
+                if alone {
+                    // The long wait comes first, so that the hidden name lasts only a moment.
+                    system::finish_write_back(&staged.file).context("cannot write")?;
+                }
+                if alone || self.old.is_some() || system::syncs_only_linked_files(&staged.file) {
+                    let linked = staged.link(&self.target, self.access.as_ref());
+                    linked.context("cannot create a file in its directory")?;
+                }
+            }
+        }
+        // Some mounts write the data only now, and that would set the time.
+        self.file().try_clone().and_then(system::close).context("cannot write")?;
+        self.set_access_and_times();
+        Ok(())
+    }
+
+    /// Failures are let pass, since some file systems keep no owners, modes or times.
+    fn set_access_and_times(&self) {
+        self.access.iter().for_each(|access| access.apply(self.file()));
+        if let Some(modified) = self.modified {
+            // Some FUSE mounts ignore a time that comes alone.
+            let times = FileTimes::new().set_accessed(SystemTime::now()).set_modified(modified);
+            let _ = self.file().set_times(times);
+        }
+    }
+
+    /// Waits for the disk, unless the output is written directly.
+    pub fn sync(&self) -> Result<()> {
+        if self.is_direct() { Ok(()) } else { sync(self.file()).context("cannot write") }
+    }
+
+    pub fn sync_name(&self) {
+        if !self.is_direct() {
+            sync_names(std::slice::from_ref(&self.target));
+        }
+    }
+
+    /// Whether the target is as it was when the work began.
+    pub fn is_current(&self) -> bool {
+        self.target.status_if_any().is_ok_and(|now| now == self.old)
+    }
+
+    /// Gives the file its name. The file must be synced, or a crash could keep the name but lose
+    /// the data. The name itself lasts only after [`sync_names`].
+    pub fn place(&mut self) -> Result<()> {
+        if self.is_direct() {
+            return Ok(());
+        }
+        let is_forced = self.existing.check().is_ok();
+        if !is_forced && self.old.is_some() && !self.is_current() {
+            self.existing.check()?;
+        }
+        cleanup::defer_signals();
+        let mut traces = cleanup::traces();
+        if let Destination::Staged(staged) = &mut self.destination {
+            let replace = is_forced || self.old.is_some();
+            if let Err(error) = staged.publish(&mut traces, &self.target, replace) {
+                if error.kind() == io::ErrorKind::AlreadyExists {
+                    self.existing.check()?;
+                }
+                return Err(error).context("cannot put the finished file in place");
+            }
+        } else {
+            self.set_access_and_times();
+        }
+        traces.is_done = true;
+        // Only now, since a process may have no right to link or rename another's file.
+        if self.access.as_ref().is_some_and(|access| access.hand_over(self.file())) {
+            let _ = sync(self.file());
+        }
+        Ok(())
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Direct(file) => cleanup::while_writing(|| system::write_all(file, bytes))?,
-            Self::Staged(staged) => staged.append(bytes)?,
+        match &mut self.destination {
+            Destination::Direct(file) => cleanup::while_writing(|| system::write_all(file, bytes)),
+            Destination::Staged(staged) => staged.append(bytes),
+            Destination::Compared(comparer) => comparer.write_all(bytes),
         }
-        Ok(bytes.len())
+        .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -114,43 +264,17 @@ impl Write for Output {
     }
 }
 
-/// A writer that notes whether it was given anything.
-pub struct Watched<W> {
-    pub writer: W,
-    pub got_data: bool,
-}
-
-impl<W> Watched<W> {
-    pub fn new(writer: W) -> Self {
-        Self { writer, got_data: false }
-    }
-}
-
-impl<W: Write> Write for Watched<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.got_data |= !bytes.is_empty();
-        self.writer.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
-    }
-}
-
-/// `None` if nothing stands at `path`.
-pub fn status_if_any(path: &Path) -> io::Result<Option<Status>> {
-    match system::status_at(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        result => result.map(Some),
-    }
+/// Opens a device or a FIFO for writing. A regular file must not have taken its name meanwhile.
+fn open_special(to: &Place) -> io::Result<File> {
+    let file = File::options().write(true).open(&to.path)?;
+    if system::status(&file)?.is_file() { Err(status::changed_its_kind()) } else { Ok(file) }
 }
 
 fn refuse_input(output: &Status, input: Option<&Input>) -> Result<()> {
-    let Some(input) = input else { return Ok(()) };
-    ensure!(
-        !output.disturbs(&input.status),
-        "is the same file as the input, {}; write to another name",
-        input.name
-    );
-    Ok(())
+    match input.filter(|input| output.disturbs(&input.status)) {
+        Some(input) => {
+            bail!("is the same file as the input, {}; write to another name", input.name)
+        }
+        None => Ok(()),
+    }
 }

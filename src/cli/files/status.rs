@@ -1,10 +1,20 @@
 //! What a name or an open file turns out to be, in terms that hold on every system.
 
-use std::fs::Metadata;
+use std::io;
+use std::time::SystemTime;
 
+/// Two equal values are the same file, with no sign of a change in between.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Status {
     pub kind: FileKind,
     pub identity: Option<Identity>,
+    pub len: u64,
+    pub modified: SystemTime,
+    /// When the data or the metadata last changed. No program can set this time.
+    pub changed: SystemTime,
+    pub links: u64,
+    /// The Unix permissions, or else 0.
+    pub mode: u32,
 }
 
 /// What is the same under every name of a file.
@@ -14,9 +24,11 @@ pub struct Identity {
     pub number: u64,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FileKind {
-    File(Metadata),
+    File,
     Directory,
+    Link,
     /// A whole disk or a partition.
     Disk,
     /// Another program is at the far end. A socket goes both ways.
@@ -28,16 +40,13 @@ pub enum FileKind {
 }
 
 impl Status {
-    /// The metadata, if this is a regular file.
-    pub fn file(&self) -> Option<&Metadata> {
-        let FileKind::File(metadata) = &self.kind else { return None };
-        Some(metadata)
+    pub fn is_file(&self) -> bool {
+        self.kind == FileKind::File
     }
 
-    /// Whether both are the same regular file, with no sign of a change in between.
-    pub fn is_unchanged_from(&self, earlier: &Self) -> bool {
-        let marks = |file: &Metadata| (file.len(), file.modified().ok());
-        self.identity == earlier.identity && self.file().map(marks) == earlier.file().map(marks)
+    /// Whether this is a file or a disk, which keep what is written to them.
+    pub fn stores_data(&self) -> bool {
+        matches!(self.kind, FileKind::File | FileKind::Disk)
     }
 
     pub fn is_pipe(&self) -> bool {
@@ -49,4 +58,9 @@ impl Status {
         let two_way = matches!(self.kind, FileKind::Device | FileKind::Pipe { two_way: true });
         !two_way && self.identity.is_some() && self.identity == input.identity
     }
+}
+
+/// The error for an entry that is no longer what a look at it had shown.
+pub fn changed_its_kind() -> io::Error {
+    io::Error::other("it, or a folder above it, has become a link or another kind of file")
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
-use std::path::Path;
 
+use super::place::Place;
 use super::{paths, system};
 use crate::cli::messages;
 
@@ -38,15 +38,15 @@ pub fn sync_together<'a>(files: impl IntoIterator<Item = &'a File>) -> io::Resul
     Ok(())
 }
 
-/// Makes new names last, with one sync for each directory that can be opened like a file.
+/// Makes new names last, with one sync for each folder.
 ///
 /// The old files are gone by now, so a failure is only a warning.
-pub fn sync_names<'a>(names: impl IntoIterator<Item = &'a Path>) {
+pub fn sync_names(places: &[Place]) {
     let mut results = BTreeMap::new();
-    for name in names {
-        let sync_at = |path: &&Path| File::open(path).map_or(Ok(()), |directory| sync(&directory));
-        if let Err(error) = results.entry(paths::directory_of(name)).or_insert_with_key(sync_at) {
-            let name = messages::name(name, "stdout");
+    for Place { folder, path, .. } in places {
+        let sync_it = || folder.as_file().map_or(Ok(()), |folder| sync(&folder));
+        if let Err(error) = results.entry(paths::directory_of(path)).or_insert_with(sync_it) {
+            let name = messages::name(path, "stdout");
             messages::warn(&format!(
                 "{name}: written, but its directory could not be synced: {error}"
             ));

@@ -2,14 +2,16 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fs, io};
 
 use anyhow::{Context, Result, bail};
 
-use super::entry::{Entry, check_folder};
-use super::status::Identity;
-use super::{paths, suffix, system, temporary};
-use crate::cli::messages;
+use super::place::Place;
+use super::status::{FileKind, Identity};
+use super::system::Folder;
+use super::{paths, staged, suffix};
+use crate::cli::{cleanup, messages};
 
 /// Which of the files below a folder are taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,26 +23,41 @@ pub enum Take {
 
 impl Take {
     fn wants(self, path: &Path) -> bool {
-        suffix::is_ours(path) == (self == Self::Compressed) && !temporary::is_one(path)
+        suffix::is_ours(path) == (self == Self::Compressed) && !staged::is_hidden(path)
     }
 }
 
 /// The files that `names` stand for. With `take`, a folder stands for the files below it.
 ///
 /// A folder is listed whole before any of its files is handed out, so no output is among them.
-pub fn files(names: Vec<PathBuf>, take: Option<Take>) -> Box<dyn Iterator<Item = Result<Entry>>> {
-    let Some(take) = take else { return Box::new(names.into_iter().map(Entry::given).map(Ok)) };
+pub fn files(names: Vec<PathBuf>, take: Option<Take>) -> Box<dyn Iterator<Item = Result<Place>>> {
+    let Some(take) = take else { return Box::new(names.into_iter().map(Place::given).map(Ok)) };
     // All names are judged now, since a missing one could be the output of an earlier one.
     let folders = names.iter().filter(|name| is_folder(name)).filter_map(|name| identity(name));
     let mut given = Given { take, folders: folders.collect(), taken: HashSet::new() };
-    let mut steps = Vec::from_iter(names.iter().filter_map(|name| given.step(name).transpose()));
-    steps.reverse();
-    Box::new(Walk { take, steps, has_given_any: false })
+    let visits = Vec::from_iter(names.iter().filter_map(|name| given.visit(name).transpose()));
+    let found = visits.into_iter().flat_map(move |visit| -> Box<dyn Iterator<Item = _>> {
+        match visit {
+            Ok(Visit::Folder(root)) => Box::new(Tree::below(root, take)),
+            Ok(Visit::File(name)) => Box::new([Ok(Place::given(name))].into_iter()),
+            Err(error) => Box::new([Err(error)].into_iter()),
+        }
+    });
+    let mut found = found.peekable();
+    if found.peek().is_none() {
+        messages::warn(match take {
+            Take::Originals => "-r found no file to compress; it skips names that end in .arith",
+            Take::Compressed => {
+                "-r found no file whose name ends in .arith; give other files by their names"
+            }
+        });
+    }
+    Box::new(found)
 }
 
 enum Visit {
-    File(Entry),
-    Folder(Entry),
+    File(PathBuf),
+    Folder(PathBuf),
 }
 
 /// Sees that each file is taken once, however the names overlap.
@@ -53,11 +70,10 @@ struct Given {
 }
 
 impl Given {
-    fn step(&mut self, name: &Path) -> Result<Option<Visit>> {
-        let entry = Entry::given(name);
+    fn visit(&mut self, name: &Path) -> Result<Option<Visit>> {
         if is_folder(name) {
             let is_new = self.is_new(name, Path::new("")) && !self.is_walked(&above(name));
-            return Ok(is_new.then_some(Visit::Folder(entry)));
+            return Ok(is_new.then_some(Visit::Folder(name.into())));
         }
         if self.take == Take::Originals && suffix::is_ours(name) {
             return self.pass_over(name).map(|()| None);
@@ -67,7 +83,7 @@ impl Given {
         let is_found = is_regular && self.take.wants(name) && self.is_walked(folder);
         let is_new =
             self.is_new(folder, name.file_name().unwrap_or_default().as_ref()) && !is_found;
-        Ok((is_new || paths::is_standard(name)).then_some(Visit::File(entry)))
+        Ok((is_new || paths::is_standard(name)).then_some(Visit::File(name.into())))
     }
 
     /// A name that ends in `.arith` is not compressed again. Such a name may have been meant as an
@@ -120,72 +136,84 @@ fn is_folder(name: &Path) -> bool {
 }
 
 fn identity(path: &Path) -> Option<Identity> {
-    system::status_at(path).ok()?.identity
+    Place::given(path).status().ok()?.identity
 }
 
-struct Walk {
+/// The walk below one given folder. However deep the tree is, two folders are open: its root, and
+/// the last one that was reached.
+struct Tree {
     take: Take,
-    /// The visits to come, with the next one last.
-    steps: Vec<Result<Visit>>,
-    /// Whether a file or a message has come of the walk.
-    has_given_any: bool,
+    path: PathBuf,
+    root: Option<Arc<Folder>>,
+    last: Option<(PathBuf, Arc<Folder>)>,
+    /// The visits to come, each by its way from the root, with the next one last.
+    visits: Vec<Visit>,
 }
 
-impl Iterator for Walk {
-    type Item = Result<Entry>;
-
-    fn next(&mut self) -> Option<Result<Entry>> {
-        let next = self.next_file();
-        if next.is_none() && !self.has_given_any {
-            messages::warn(match self.take {
-                Take::Originals => {
-                    "-r found no file to compress; it skips names that end in .arith"
-                }
-                Take::Compressed => {
-                    "-r found no file whose name ends in .arith; give other files by their names"
-                }
-            });
-        }
-        self.has_given_any = true;
-        next
+impl Tree {
+    fn below(path: PathBuf, take: Take) -> Self {
+        Self { take, path, root: None, last: None, visits: vec![Visit::Folder(PathBuf::new())] }
     }
-}
 
-impl Walk {
-    fn next_file(&mut self) -> Option<Result<Entry>> {
-        loop {
-            let listed = match self.steps.pop()? {
-                Ok(Visit::File(entry)) => return Some(Ok(entry)),
-                Ok(Visit::Folder(folder)) => self.list(&folder).with_context(|| {
-                    format!("{}: cannot read the folder", messages::name(&folder.path, "-"))
-                }),
-                Err(error) => Err(error),
-            };
-            if let Err(error) = listed {
-                return Some(Err(error));
+    /// Opens the folder at the end of `way`, one name at a time, and through no link.
+    fn reach(&mut self, way: &Path) -> io::Result<Arc<Folder>> {
+        let onward = |(last, folder): (PathBuf, _)| Some((folder, way.strip_prefix(last).ok()?));
+        let (mut folder, rest) = match (self.last.take().and_then(onward), &mut self.root) {
+            (Some(start), _) => start,
+            (None, Some(root)) => (Arc::clone(root), way),
+            (None, root) => {
+                (root.insert(Folder::current().enter(&self.path, true)?.into()).clone(), way)
             }
+        };
+        for name in rest {
+            folder = folder.enter(name.as_ref(), false)?.into();
         }
+        self.last = Some((way.into(), Arc::clone(&folder)));
+        Ok(folder)
     }
 
-    fn list(&mut self, folder: &Entry) -> io::Result<()> {
-        if folder.is_found() {
-            folder.check_folders()?;
-            check_folder(&folder.path)?;
-        }
-        let mut listing = Vec::new();
-        for child in fs::read_dir(&folder.path)? {
-            let child = child?;
-            listing.push((child.file_name(), child.file_type()?));
-        }
+    fn list(&mut self, way: &Path) -> io::Result<()> {
+        let mut listing = self.reach(way)?.list()?;
         listing.sort_unstable_by(|(name, _), (other, _)| other.cmp(name));
         for (name, kind) in listing {
-            let entry = Entry { path: folder.path.join(name), depth: folder.depth + 1 };
-            if kind.is_dir() {
-                self.steps.push(Ok(Visit::Folder(entry)));
-            } else if kind.is_file() && self.take.wants(&entry.path) {
-                self.steps.push(Ok(Visit::File(entry)));
+            if kind == FileKind::Directory {
+                self.visits.push(Visit::Folder(way.join(name)));
+            } else if kind == FileKind::File && self.take.wants(name.as_ref()) {
+                self.visits.push(Visit::File(way.join(name)));
             }
         }
         Ok(())
+    }
+
+    fn file(&mut self, way: &Path) -> io::Result<Place> {
+        let folder = self.reach(way.parent().unwrap_or(way))?;
+        let name = way.file_name().unwrap_or_default().into();
+        Ok(Place { folder, name, path: self.path.join(way), follows_links: false })
+    }
+
+    fn failure(&self, way: &Path, what: &str) -> String {
+        let path = if way.as_os_str().is_empty() { self.path.clone() } else { self.path.join(way) };
+        format!("{}: cannot {what}", messages::name(&path, "-"))
+    }
+}
+
+impl Iterator for Tree {
+    type Item = Result<Place>;
+
+    fn next(&mut self) -> Option<Result<Place>> {
+        loop {
+            let visit = self.visits.pop()?;
+            cleanup::resume();
+            match visit {
+                Visit::File(way) => {
+                    return Some(self.file(&way).with_context(|| self.failure(&way, "open")));
+                }
+                Visit::Folder(way) => {
+                    if let Err(error) = self.list(&way) {
+                        return Some(Err(error).context(self.failure(&way, "read the folder")));
+                    }
+                }
+            }
+        }
     }
 }

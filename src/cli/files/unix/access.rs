@@ -1,72 +1,81 @@
-//! The owner, the group and the mode of an output.
+//! Who may use an output: its owner, group, mode and ACL.
 
-use std::fs::{File, Metadata, Permissions};
+use std::fs::{File, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
 use rustix::process::geteuid;
 
-/// Who may use a finished file.
-pub enum Access {
-    /// This mode, owner and group. Until the file is whole, only its maker may use it.
-    Exactly { mode: u32, owner: u32, group: u32 },
-    /// What the umask leaves of this mode.
-    AtMost(u32),
+use super::acl;
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct Access {
+    owner: u32,
+    /// `None` for a file that is for its owner alone.
+    group: Option<u32>,
+    mode: u32,
+    acl: Vec<u8>,
 }
 
 impl Access {
-    pub fn replacing(old: &Metadata) -> Self {
-        Self::Exactly { mode: old.mode() & 0o7777, owner: old.uid(), group: old.gid() }
+    /// For this process's user alone. This stands in for any access that cannot be read.
+    pub fn private() -> Self {
+        Self { owner: geteuid().as_raw(), group: None, mode: 0o600, acl: Vec::new() }
     }
 
-    pub fn copying(source: &Metadata) -> Self {
-        let owner = if geteuid().is_root() { source.uid() } else { geteuid().as_raw() };
-        Self::Exactly { mode: source.mode() & 0o777, owner, group: source.gid() }
+    pub fn of(file: &File) -> Self {
+        let (Ok(found), Ok(acl)) = (file.metadata(), acl::read(file)) else {
+            return Self::private();
+        };
+        Self { owner: found.uid(), group: Some(found.gid()), mode: found.mode() & 0o777, acl }
     }
 
-    /// A private file stays private through `<` as well.
-    pub fn within(source: Option<&Metadata>) -> Self {
-        Self::AtMost(0o666 & source.map_or(0o666, Metadata::mode))
+    /// What a copy of `file` gets. Only root gives its copies away.
+    pub fn of_input(file: &File) -> Self {
+        let access = Self::of(file);
+        if geteuid().is_root() { access } else { Self { owner: geteuid().as_raw(), ..access } }
     }
 
-    /// The mode to create the file with.
-    pub(super) fn first_mode(&self) -> u32 {
-        match *self {
-            Self::Exactly { mode, .. } => mode & 0o600,
-            Self::AtMost(mode) => mode,
+    /// An access that lets nobody read who cannot read both under this one and under `old`.
+    ///
+    /// If all may read under one of them, the other decides. Otherwise both must speak of the same
+    /// people, since one file cannot ask for membership of two groups.
+    pub fn within(self, old: &Self) -> Self {
+        let mode = self.mode & old.mode;
+        let owner = if self.owner == old.owner { self.owner } else { geteuid().as_raw() };
+        if self.is_public() {
+            Self { mode, ..old.clone() }
+        } else if old.is_public() {
+            Self { mode, ..self }
+        } else if self.group == old.group && self.acl == old.acl {
+            Self { owner, mode, ..self }
+        } else {
+            Self { owner, mode: mode & 0o700, ..Self::private() }
         }
     }
 
-    /// Sets the group and the mode, as far as is allowed. The file ends up no more open than it
-    /// should be.
+    fn is_public(&self) -> bool {
+        self.mode & 0o044 == 0o044 && self.acl.is_empty()
+    }
+
+    /// Sets all but the owner, and removes any ACL that the folder has handed down. If a part
+    /// cannot be set, the file is for its owner alone: a group or an ACL can also shut people out.
     pub fn apply(&self, file: &File) {
-        let Self::Exactly { mut mode, group, .. } = *self else { return };
+        let has_the_group = || file.metadata().is_ok_and(|now| Some(now.gid()) == self.group);
         // A seccomp filter may kill a process for any `fchown`, so each is made only for a change.
-        let is_right = file.metadata().is_ok_and(|now| now.gid() == group);
-        if !is_right && fchown(file, None, Some(group)).is_err() {
-            // The file is in another group, whose members get no more than everyone does.
-            mode &= !0o2070 | (mode & 0o007) << 3;
+        let set_the_group = || fchown(file, None, self.group).is_ok() && has_the_group();
+        let is_whole = self.group.is_some()
+            && (has_the_group() || set_the_group())
+            && acl::write(file, &self.acl).is_ok();
+        if !is_whole {
+            let _ = acl::write(file, &[]);
         }
-        let _ = file.set_permissions(Permissions::from_mode(mode & 0o777));
+        let mode = if is_whole { self.mode } else { self.mode & 0o700 };
+        let _ = file.set_permissions(Permissions::from_mode(mode));
     }
 
-    /// Sets the owner, and then the set-ID bits, which a change of owner clears. Returns whether
-    /// either was due.
+    /// Sets the owner. Returns whether the owner has changed.
     pub fn hand_over(&self, file: &File) -> bool {
-        let Self::Exactly { mode, owner, group } = *self else { return false };
-        let mut special = mode & 0o7000;
-        let is_right = file.metadata().is_ok_and(|now| now.uid() == owner);
-        if special == 0 && is_right {
-            return false;
-        }
-        if !is_right && fchown(file, Some(owner), None).is_err() {
-            special &= !0o4000;
-        }
-        if let Ok(now) = file.metadata() {
-            if now.gid() != group {
-                special &= !0o2000;
-            }
-            let _ = file.set_permissions(Permissions::from_mode(now.mode() & 0o777 | special));
-        }
-        true
+        let is_right = file.metadata().is_ok_and(|now| now.uid() == self.owner);
+        !is_right && fchown(file, Some(self.owner), None).is_ok()
     }
 }

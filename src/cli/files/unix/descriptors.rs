@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::fd::{BorrowedFd, RawFd};
+use std::os::fd::{BorrowedFd, IntoRawFd, RawFd};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -48,7 +48,16 @@ pub fn stdout() -> io::Result<File> {
 
 /// Writes text to standard output.
 pub fn print(text: &[u8]) -> io::Result<()> {
-    write_all(&stdout()?, text)
+    let output = stdout()?;
+    write_all(&output, text).and_then(|()| close(output))
+}
+
+/// Closes a descriptor, and does not drop the error. NFS and FUSE may report a full disk only now,
+/// and they do so for any copy of a descriptor.
+#[allow(unsafe_code, reason = "no safe call reports the error")]
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: `file` owned the descriptor, and nothing uses the number afterwards.
+    Ok(unsafe { rustix::io::try_close(file.into_raw_fd()) }?)
 }
 
 /// Writes text to standard error.

@@ -91,8 +91,7 @@ pub fn finish_write_back(file: &File) -> io::Result<()> {
         // SAFETY: the descriptor is open, and the call takes no pointer.
         if unsafe { libc::sync_file_range(file.as_raw_fd(), 0, 0, flags) } != 0 {
             let error = io::Error::last_os_error();
-            let is_refused = error.kind() == io::ErrorKind::PermissionDenied;
-            return if is_refused || super::is_unsupported(&error) { Ok(()) } else { Err(error) };
+            return if super::is_refused(&error) { Ok(()) } else { Err(error) };
         }
     }
     let _ = file;

@@ -1,9 +1,10 @@
 //! What the command needs of a Unix system beyond the standard library.
 
 mod access;
+mod acl;
 mod descriptors;
 mod disk;
-mod entries;
+mod folder;
 mod signals;
 mod waiting;
 
@@ -14,7 +15,7 @@ use std::path::{Path, PathBuf};
 pub use access::*;
 pub use descriptors::*;
 pub use disk::*;
-pub use entries::*;
+pub use folder::*;
 use rustix::io::Errno;
 pub use signals::*;
 pub use waiting::*;
@@ -38,6 +39,11 @@ pub fn same_name(one: &OsStr, other: &OsStr) -> bool {
 pub fn is_unsupported(error: &io::Error) -> bool {
     let ways_to_say_so = [Errno::INVAL, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOSYS];
     Errno::from_io_error(error).is_some_and(|errno| ways_to_say_so.contains(&errno))
+}
+
+/// Whether `error` says only that the file system lacks a feature, or that a sandbox forbids it.
+pub fn is_refused(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::PermissionDenied || is_unsupported(error)
 }
 
 /// The lower of `ulimit -d` and `ulimit -v`, in bytes.

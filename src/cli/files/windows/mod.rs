@@ -1,30 +1,29 @@
 //! What the command needs of Windows beyond the standard library. `unix/` says what each function
 //! is for.
 
+mod access;
+mod folder;
+
 use std::ffi::OsStr;
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, Write};
-use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
-use std::os::windows::io::{AsHandle, AsRawHandle};
+use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::io::{AsHandle, AsRawHandle, IntoRawHandle};
 use std::path::{self, Component, Path, PathBuf, Prefix};
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use tempfile::TempPath;
+pub use access::Access;
+pub use folder::{Folder, status};
 use windows_sys::Win32::Foundation::{
-    ERROR_INVALID_FUNCTION, ERROR_INVALID_HANDLE, ERROR_NOT_SUPPORTED, ERROR_PIPE_NOT_CONNECTED,
-    ERROR_SHARING_VIOLATION, STATUS_CONTROL_C_EXIT,
+    CloseHandle, ERROR_INVALID_FUNCTION, ERROR_INVALID_HANDLE, ERROR_NOT_SUPPORTED,
+    ERROR_PIPE_NOT_CONNECTED, STATUS_CONTROL_C_EXIT,
 };
-use windows_sys::Win32::Storage::FileSystem::{
-    DELETE, FILE_ATTRIBUTE_ENCRYPTED, FILE_ATTRIBUTE_HIDDEN, FILE_ATTRIBUTE_NOT_CONTENT_INDEXED,
-    FILE_ATTRIBUTE_SYSTEM, FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT,
-};
+use windows_sys::Win32::Storage::FileSystem::FILE_FLAG_BACKUP_SEMANTICS;
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
-use super::entry::Entry;
 use super::paths;
-use super::status::{FileKind, Identity, Status};
 
 fn is(error: &io::Error, code: u32) -> bool {
     error.raw_os_error() == Some(code.cast_signed())
@@ -146,12 +145,11 @@ pub fn open_input(path: &Path) -> io::Result<File> {
     File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
 
-/// The flag opens a link itself. The flag is set only for a link, since it would also keep the
-/// system from fetching a file that lies in the cloud.
-pub fn open_found(found: &Entry) -> io::Result<File> {
-    found.check_folders()?;
-    let flags = if found.path.is_symlink() { FILE_FLAG_OPEN_REPARSE_POINT } else { 0 };
-    File::options().read(true).custom_flags(flags | FILE_FLAG_BACKUP_SEMANTICS).open(&found.path)
+#[allow(unsafe_code, reason = "no safe call reports the error")]
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: `file` owned the handle, and nothing uses it afterwards.
+    let failed = unsafe { CloseHandle(file.into_raw_handle()) } == 0;
+    if failed { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
 /// Windows cannot wait on a plain pipe, but only poll it. Polling slows a quick pipe down, so here
@@ -200,54 +198,7 @@ fn closed_pipe(error: io::Error) -> io::Error {
 
 pub fn widen_pipe(_file: &File) {}
 
-// Files
-
-/// The metadata of a pipe calls it a file, and a device has none. So the type of the handle
-/// decides.
-pub fn status(file: &File) -> io::Result<Status> {
-    let kind = match winapi_util::file::typ(file)? {
-        handle if handle.is_pipe() => FileKind::Pipe { two_way: true },
-        handle if !handle.is_disk() => FileKind::Device,
-        _ => match file.metadata() {
-            Ok(metadata) if metadata.is_dir() => FileKind::Directory,
-            Ok(metadata) => FileKind::File(metadata),
-            // So, under Wine, is a file that the host's shell has opened.
-            Err(_) => FileKind::Disk,
-        },
-    };
-    let information = match kind {
-        FileKind::File(_) => Some(winapi_util::file::information(file)?),
-        FileKind::Directory => winapi_util::file::information(file).ok(),
-        _ => None,
-    };
-    let identity = information
-        .map(|found| Identity { volume: found.volume_serial_number(), number: found.file_index() });
-    Ok(Status { kind, identity: identity.filter(|identity| is_known(identity.number)) })
-}
-
-/// Some network drives give every file the number 0, or all ones.
-fn is_known(index: u64) -> bool {
-    index != 0 && index != u64::MAX
-}
-
-pub fn status_at(path: &Path) -> io::Result<Status> {
-    if is_pattern(path) {
-        return Err(io::Error::other("a pattern cannot be an OUT; for several files, use -m"));
-    }
-    status(&File::options().access_mode(0).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)?)
-}
-
-pub fn create_unnamed(_directory: &Path, _access: &Access) -> Option<File> {
-    None
-}
-
-pub fn link_unnamed(_file: &File, _name: &Path) -> io::Result<()> {
-    Err(io::ErrorKind::Unsupported.into())
-}
-
-pub fn create_named(name: &Path, access: &Access) -> io::Result<File> {
-    File::options().read(true).write(true).create_new(true).attributes(access.attributes).open(name)
-}
+// The disk
 
 pub fn start_write_back(_file: &File, _bytes: std::ops::Range<u64>) {}
 
@@ -263,68 +214,17 @@ pub fn sync_volume(_files: &[&File]) -> Option<io::Result<()>> {
     None
 }
 
-/// The standard library's rename always replaces, and FAT has no hard links to serve in its place.
-pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
-    let mut from = TempPath::try_from_path(long_form(from)?)?;
-    from.disable_cleanup(true);
-    Ok(from.persist_noclobber(long_form(to)?)?)
-}
-
-/// The spelling that may have more than 260 characters.
-fn long_form(path: &Path) -> io::Result<PathBuf> {
-    let path = path::absolute(path)?;
-    let parts = paths::directory_of(&path).canonicalize().ok().zip(path.file_name());
-    Ok(parts.map_or_else(|| path.clone(), |(directory, name)| directory.join(name)))
-}
-
-/// Windows always has the time of creation, which serves better.
-pub fn last_change(_file: &Metadata) -> Option<std::time::SystemTime> {
-    None
-}
-
+/// Only a handle that may write can flush. An OUT that is merely compared may not have one.
 pub fn sync_file(file: &File) -> io::Result<()> {
-    file.sync_all()
+    file.sync_all().or_else(|error| if is_refused(&error) { Ok(()) } else { Err(error) })
+}
+
+pub fn is_refused(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::PermissionDenied || is_unsupported(error)
 }
 
 pub fn is_unsupported(error: &io::Error) -> bool {
     is(error, ERROR_INVALID_FUNCTION) || is(error, ERROR_NOT_SUPPORTED)
-}
-
-pub fn obstacle(path: &Path, file: &Metadata) -> Option<&'static str> {
-    if file.permissions().readonly() {
-        return Some("it is read-only; choose another name, or see attrib -r");
-    }
-    let error = File::options().access_mode(DELETE).open(path).err()?;
-    is(&error, ERROR_SHARING_VIOLATION).then_some("another program has it open; close it there")
-}
-
-/// A finished file has the rights that its directory hands down, and the attributes of the old OUT.
-pub struct Access {
-    attributes: u32,
-}
-
-impl Access {
-    pub fn replacing(old: &Metadata) -> Self {
-        let kept = FILE_ATTRIBUTE_HIDDEN
-            | FILE_ATTRIBUTE_SYSTEM
-            | FILE_ATTRIBUTE_NOT_CONTENT_INDEXED
-            | FILE_ATTRIBUTE_ENCRYPTED;
-        Self { attributes: old.file_attributes() & kept }
-    }
-
-    pub fn copying(_source: &Metadata) -> Self {
-        Self { attributes: 0 }
-    }
-
-    pub fn within(_source: Option<&Metadata>) -> Self {
-        Self { attributes: 0 }
-    }
-
-    pub fn apply(&self, _file: &File) {}
-
-    pub fn hand_over(&self, _file: &File) -> bool {
-        false
-    }
 }
 
 pub fn memory_limit() -> u64 {
@@ -371,12 +271,4 @@ pub fn die_of_closed_pipe() -> ! {
 
 pub fn in_foreground() -> bool {
     true
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn zero_and_all_ones_identify_no_file() {
-        assert_eq!([0, 7, u64::MAX].map(super::is_known), [false, true, false]);
-    }
 }
