@@ -15,6 +15,7 @@ use std::{io, thread};
 
 use super::files::place::Place;
 use super::files::system;
+use super::signals;
 
 /// How often the watching thread looks at the flag.
 const GLANCE: Duration = Duration::from_millis(20);
@@ -52,7 +53,7 @@ impl Traces {
             Some(Activity::Resting) => false,
             Some(Activity::WritingSince(began)) => began.elapsed() >= BLOCKED,
         };
-        !is_blocked && system::is_asked_to_stop()
+        !is_blocked && signals::is_asked_to_stop()
     }
 
     fn remove_temporaries(&mut self) {
@@ -68,7 +69,7 @@ impl Traces {
 
     pub fn erase_bar(&mut self) {
         let columns = std::mem::take(&mut self.columns);
-        if columns > 0 && system::in_foreground() {
+        if columns > 0 && signals::in_foreground() {
             let _ = write!(io::stderr(), "\r{:columns$}\r", "");
         }
     }
@@ -77,19 +78,19 @@ impl Traces {
 /// The traces, unless a signal has come, which ends the program here. Signals wait for the guard.
 pub fn traces() -> MutexGuard<'static, Traces> {
     let mut traces = TRACES.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(signal) = system::caught_signal()
+    if let Some(signal) = signals::caught_signal()
         && !traces.holds_off_the_signal()
     {
         traces.remove_temporaries();
         traces.erase_bar();
-        system::die_of(signal);
+        signals::die_of(signal);
     }
     traces
 }
 
 /// Ends the program if a signal has come.
 pub fn heed_signals() {
-    if system::caught_signal().is_some() {
+    if signals::caught_signal().is_some() {
         drop(traces());
     }
 }
@@ -98,7 +99,7 @@ pub fn heed_signals() {
 pub fn die_of_closed_pipe() -> ! {
     let mut traces = traces();
     traces.remove_temporaries();
-    system::die_of_closed_pipe()
+    signals::die_of_closed_pipe()
 }
 
 /// To be called before more work begins. A signal that has been waiting ends the program here.
@@ -128,7 +129,7 @@ pub fn give_up(message: &[&str]) -> ! {
 pub fn defer_signals() {
     static DEFER: Once = Once::new();
     DEFER.call_once(|| {
-        system::catch_signals();
+        signals::catch_signals();
         // If the system allows no more threads, a signal is still heeded at the next read.
         let _ = thread::Builder::new().stack_size(64 << 10).spawn(|| {
             loop {
@@ -147,7 +148,7 @@ impl Reprieve {
     pub fn begin() -> Self {
         traces().reprieve = Some(Activity::Resting);
         defer_signals();
-        system::open_self_pipe();
+        signals::open_self_pipe();
         Self(())
     }
 }

@@ -11,8 +11,14 @@ mod files;
 mod flags;
 mod losses;
 mod messages;
+#[cfg_attr(unix, path = "names/unix.rs")]
+#[cfg_attr(windows, path = "names/windows.rs")]
+mod names;
 mod parse;
 mod progress;
+#[cfg_attr(unix, path = "signals/unix.rs")]
+#[cfg_attr(windows, path = "signals/windows.rs")]
+mod signals;
 mod table;
 mod tips;
 mod workers;
@@ -23,18 +29,17 @@ use std::process::ExitCode;
 use args::Command;
 use commands::job::Direction;
 use commands::{completions, convert, info, list, manual};
-use files::system;
 use files::walk::{self, Take};
 
 pub fn execute() -> ExitCode {
-    if system::is_immune() {
+    if signals::is_immune() {
         cleanup::defer_signals();
     }
     let command = match parse::parse(std::env::args_os().collect()) {
         Ok(command) => command,
         Err(usage) => return messages::usage(&usage),
     };
-    let expand = |names: Vec<PathBuf>| system::expand_patterns(names.iter().map(PathBuf::as_path));
+    let expand = |given: Vec<PathBuf>| names::expand_patterns(given.iter().map(PathBuf::as_path));
     let compressed =
         |names, recursive: bool| walk::files(expand(names), recursive.then_some(Take::Compressed));
     let outcome = match command {

@@ -9,8 +9,7 @@ use std::time::{Duration, Instant};
 
 use terminal_size::{Width, terminal_size_of};
 
-use super::cleanup;
-use super::files::system;
+use super::{cleanup, signals};
 
 /// Work that ends sooner shows no bar.
 const DELAY: Duration = Duration::from_millis(500);
@@ -75,7 +74,7 @@ fn line(read: u64, len: Option<u64>, time: Duration) -> String {
 
 /// Leaves the cursor at the start of the line, so that the echo of Ctrl-C cannot wrap the line.
 fn draw(line: &str) {
-    if !system::in_foreground() {
+    if !signals::in_foreground() {
         return;
     }
     cleanup::defer_signals();

@@ -12,9 +12,9 @@ use super::{batch, manual};
 use crate::cli::args::{Conversion, PackingFlags};
 use crate::cli::files::input::Input;
 use crate::cli::files::place::Place;
-use crate::cli::files::system;
 use crate::cli::files::walk::{self, Take};
 use crate::cli::messages;
+use crate::cli::names::expand_patterns;
 
 pub fn execute(direction: Direction<'_>, arguments: &Conversion) -> ExitCode {
     let job = FileJob { direction, arguments, is_ahead: false };
@@ -29,7 +29,7 @@ pub fn execute(direction: Direction<'_>, arguments: &Conversion) -> ExitCode {
         return messages::exit_code([convert(job, &Place::given(first), &to)]);
     }
     let take = if job.compresses() { Take::Originals } else { Take::Compressed };
-    let names = system::expand_patterns([first].into_iter().chain(names));
+    let names = expand_patterns([first].into_iter().chain(names));
     let inputs = walk::files(names, arguments.recursive.then_some(take));
     if arguments.stdout {
         return messages::exit_code(

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::time::{Duration, Instant};
 
 use super::system;
+use crate::cli::signals;
 
 /// The library looks at the time after each read, so a read waits this part of the timeout at most.
 const WAITS_IN_A_TIMEOUT: u32 = 20;
@@ -61,7 +62,7 @@ impl<'a, R: Read> Live<'a, R> {
                 LiveState::Draining(system::bytes_waiting(self.pipe))
             }
             LiveState::SignalledAt(_) | LiveState::Draining(_) => self.state,
-            _ if system::caught_signal().is_some() => LiveState::SignalledAt(Instant::now()),
+            _ if signals::caught_signal().is_some() => LiveState::SignalledAt(Instant::now()),
             LiveState::JustFed => LiveState::FedAt(Instant::now()),
             LiveState::Settled | LiveState::FedAt(_) => self.state,
         }

@@ -11,7 +11,7 @@ mod staged;
 pub mod status;
 pub mod suffix;
 pub mod sync;
-/// All that differs between systems. Both modules offer the same names.
+/// What differs between systems. Both modules offer the same names.
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 pub mod system;

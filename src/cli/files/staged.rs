@@ -9,6 +9,7 @@ use super::holes::Holes;
 use super::place::Place;
 use super::system::{self, Access};
 use crate::cli::cleanup::{self, Traces};
+use crate::cli::signals;
 
 /// A hidden name is short and fixed in length, since the target's may be as long as names get.
 const PREFIX: &str = ".arith-";
@@ -30,7 +31,7 @@ pub struct Staged {
 
 impl Staged {
     pub fn beside(target: &Place, access: Option<&Access>) -> io::Result<Self> {
-        system::survive_size_limit();
+        signals::survive_size_limit();
         match target.folder.create_unnamed(access) {
             Some(file) => Ok(Self { file, hidden: None, holes: Holes::default(), sent: 0 }),
             None => Self::named(target, access),

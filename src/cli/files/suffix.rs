@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::{paths, system};
-use crate::cli::messages;
+use super::paths;
+use crate::cli::{messages, names};
 
 const OURS: &str = "arith";
 
@@ -15,7 +15,7 @@ const OTHERS: [&str; 22] = [
 ];
 
 pub fn is_ours(path: &Path) -> bool {
-    path.extension().is_some_and(|end| system::same_name(end, OURS.as_ref()))
+    path.extension().is_some_and(|end| names::same_name(end, OURS.as_ref()))
 }
 
 /// Whether the name ends in our suffix, or in that of another compressor.

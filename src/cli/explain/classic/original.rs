@@ -6,8 +6,7 @@ use anyhow::{Context, Result};
 use tempfile::SpooledTempFile;
 
 use super::header::LabelledHeader;
-use crate::cli::files::system;
-use crate::cli::messages;
+use crate::cli::{messages, signals};
 
 /// How much of each end of the compressed file is kept. The file of a short text is kept whole,
 /// and so is any header.
@@ -50,7 +49,7 @@ impl Original {
         let mut input = BufReader::new(input);
         let mut data = arith::internals::new_copy();
         let mut counts = [0; 256];
-        system::survive_size_limit();
+        signals::survive_size_limit();
         loop {
             let bytes = match input.fill_buf() {
                 Ok([]) => break,

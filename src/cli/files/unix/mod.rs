@@ -5,35 +5,21 @@ mod acl;
 mod descriptors;
 mod disk;
 mod folder;
-mod signals;
 mod waiting;
 
-use std::ffi::OsStr;
 use std::io;
-use std::path::{Path, PathBuf};
 
 pub use access::*;
 pub use descriptors::*;
 pub use disk::*;
 pub use folder::*;
 use rustix::io::Errno;
-pub use signals::*;
 pub use waiting::*;
 
 /// The variable that names the directory for temporary files.
 pub const TEMP_VARIABLE: &str = "TMPDIR";
 
 pub const NULL_DEVICE: &str = "/dev/null";
-
-/// The files that `names` stand for. The shell has expanded any patterns already.
-pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
-    names.into_iter().map(Path::to_owned).collect()
-}
-
-/// Whether two parts of names count as the same.
-pub fn same_name(one: &OsStr, other: &OsStr) -> bool {
-    one == other
-}
 
 /// Whether `error` says only that the file system lacks a feature.
 pub fn is_unsupported(error: &io::Error) -> bool {

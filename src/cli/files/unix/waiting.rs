@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustix::event::Timespec;
 use rustix::io::{Errno, ioctl_fionread};
 
-use super::signals;
+use crate::cli::signals;
 
 /// Whether `file` has input or an end within a moment.
 pub fn readable_soon(file: &File) -> bool {

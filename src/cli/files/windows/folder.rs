@@ -70,7 +70,7 @@ impl Folder {
     }
 
     pub fn status(&self, name: &Path, follows_links: bool) -> io::Result<Status> {
-        if super::is_pattern(name) {
+        if crate::cli::names::is_pattern(name) {
             return Err(io::Error::other("a pattern cannot be an OUT; for several files, use -m"));
         }
         status(&self.open(name, FILE_READ_ATTRIBUTES, follows_links)?)

@@ -4,91 +4,33 @@
 mod access;
 mod folder;
 
-use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::{AsHandle, AsRawHandle, IntoRawHandle};
-use std::path::{self, Component, Path, PathBuf, Prefix};
+use std::path::{self, Component, Path, Prefix};
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 pub use access::Access;
 pub use folder::{Folder, status};
 use windows_sys::Win32::Foundation::{
     CloseHandle, ERROR_INVALID_FUNCTION, ERROR_INVALID_HANDLE, ERROR_NOT_SUPPORTED,
-    ERROR_PIPE_NOT_CONNECTED, STATUS_CONTROL_C_EXIT,
+    ERROR_PIPE_NOT_CONNECTED,
 };
 use windows_sys::Win32::Storage::FileSystem::FILE_FLAG_BACKUP_SEMANTICS;
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
-use super::paths;
+use crate::cli::names::is_pattern;
+use crate::cli::signals;
 
 fn is(error: &io::Error, code: u32) -> bool {
     error.raw_os_error() == Some(code.cast_signed())
 }
 
-// Names
-
 pub const TEMP_VARIABLE: &str = "TMP";
 
 pub const NULL_DEVICE: &str = "NUL";
-
-/// The shell leaves `*` and `?` alone. A pattern that matches nothing stays, and fails to open.
-pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
-    let expand = |name: &Path| matches(name).unwrap_or_else(|| vec![name.to_owned()]);
-    names.into_iter().flat_map(expand).collect()
-}
-
-fn matches(name: &Path) -> Option<Vec<PathBuf>> {
-    if !is_pattern(name) {
-        return None;
-    }
-    let parts = name.to_str()?.split_inclusive(['/', '\\']);
-    let pattern: String = parts.map(as_glob).collect();
-    let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
-    let found = glob::glob_with(&pattern, options).ok()?.map(|found| match found {
-        Ok(path) if paths::is_standard(&path) => Path::new(".").join(path),
-        Ok(path) => path,
-        // Opening the path reports the failure.
-        Err(error) => error.path().to_owned(),
-    });
-    Some(found.collect()).filter(|found: &Vec<_>| !found.is_empty())
-}
-
-/// One part of a path, for the crate `glob`, which folds only ASCII letters, and takes brackets for
-/// a set.
-fn as_glob(part: &str) -> String {
-    let is_wild = part.contains(['*', '?']);
-    let spell = |letter: char| match (upper(letter), lower(letter)) {
-        _ if letter == '[' => "[[]".to_owned(),
-        (upper, lower) if is_wild && !letter.is_ascii() && upper != lower => {
-            format!("[{letter}{upper}{lower}]")
-        }
-        _ => letter.to_string(),
-    };
-    part.chars().map(spell).collect()
-}
-
-/// Windows changes the case of a letter only where the result is one letter.
-fn upper(letter: char) -> char {
-    String::from_iter(letter.to_uppercase()).parse().unwrap_or(letter)
-}
-
-fn lower(letter: char) -> char {
-    String::from_iter(letter.to_lowercase()).parse().unwrap_or(letter)
-}
-
-/// No file can have either character in its name. The `?` of the prefix `\\?\` does not count.
-fn is_pattern(path: &Path) -> bool {
-    let is_wild = |part: &OsStr| part.as_encoded_bytes().iter().any(|byte| b"*?".contains(byte));
-    path.components().any(|part| matches!(part, Component::Normal(part) if is_wild(part)))
-}
-
-pub fn same_name(one: &OsStr, other: &OsStr) -> bool {
-    one.to_string_lossy().chars().map(upper).eq(other.to_string_lossy().chars().map(upper))
-}
 
 // Handles
 
@@ -162,7 +104,7 @@ pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
     let began = Instant::now();
     // A pipe that has ended has no count either, and reading will show the end.
     while peek(file) == Some(0) {
-        if caught_signal().is_some() || time.is_some_and(|time| began.elapsed() >= time) {
+        if signals::caught_signal().is_some() || time.is_some_and(|time| began.elapsed() >= time) {
             return false;
         }
         // The longer the pipe has been idle, the less often it is looked at.
@@ -171,6 +113,10 @@ pub fn readable_within(file: &File, time: Option<Duration>) -> bool {
         std::thread::sleep(pause);
     }
     true
+}
+
+pub fn wait_for_a_signal(glance: Duration) {
+    std::thread::sleep(glance);
 }
 
 pub fn bytes_waiting(file: &File) -> u64 {
@@ -229,46 +175,4 @@ pub fn is_unsupported(error: &io::Error) -> bool {
 
 pub fn memory_limit() -> u64 {
     u64::MAX
-}
-
-// Signals
-
-static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// Ctrl-C and Ctrl-Break count as one signal. Where this fails, they keep their usual effect.
-pub fn catch_signals() {
-    let _ = ctrlc::set_handler(|| IS_INTERRUPTED.store(true, Ordering::Relaxed));
-}
-
-pub fn caught_signal() -> Option<i32> {
-    is_asked_to_stop().then_some(STATUS_CONTROL_C_EXIT)
-}
-
-pub fn open_self_pipe() {}
-
-pub fn wait_for_a_signal(glance: Duration) {
-    std::thread::sleep(glance);
-}
-
-pub fn is_asked_to_stop() -> bool {
-    IS_INTERRUPTED.load(Ordering::Relaxed)
-}
-
-pub fn survive_size_limit() {}
-
-pub fn is_immune() -> bool {
-    false
-}
-
-pub fn die_of(signal: i32) -> ! {
-    std::process::exit(signal)
-}
-
-/// Exits with the status that a Unix shell shows for SIGPIPE.
-pub fn die_of_closed_pipe() -> ! {
-    std::process::exit(141)
-}
-
-pub fn in_foreground() -> bool {
-    true
 }

@@ -51,7 +51,7 @@ pub fn open_self_pipe() {
     if is_registered { drop(SELF_PIPE.set(self_pipe)) } else { std::mem::forget(self_pipe) }
 }
 
-pub(super) fn self_pipe() -> Option<BorrowedFd<'static>> {
+pub fn self_pipe() -> Option<BorrowedFd<'static>> {
     SELF_PIPE.get().map(AsFd::as_fd)
 }
 
