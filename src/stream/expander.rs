@@ -51,7 +51,7 @@ pub struct Extent {
 }
 
 /// Where in the input the expander is.
-enum Place {
+enum Stage {
     Start,
     Classic(Box<classic::ClassicStream>),
     AfterClassic,
@@ -65,7 +65,7 @@ pub struct Expander<R> {
     tape: Tape<R>,
     mode: Mode,
     pub tuning: Tuning,
-    place: Place,
+    stage: Stage,
     /// The offsets of the last whole stream. The current stream starts at their end.
     last: Option<Range<u64>>,
     /// The place in the original data after the current piece, and the furthest that is allowed.
@@ -98,7 +98,7 @@ impl<R: Read + Seek> Expander<R> {
         self.keep_an_index();
         let mut ending = self.skip_to_end();
         let mut passed = 0;
-        if let (Err(Error::Damaged { .. }), Place::Framed(stream)) = (&ending, &self.place) {
+        if let (Err(Error::Damaged { .. }), Stage::Framed(stream)) = (&ending, &self.stage) {
             // Only the next header shows that a payload was there. So the last block may be cut,
             // which only decoding that block can tell.
             passed = stream.last_passed;
@@ -132,7 +132,7 @@ impl<R: Read> Expander<R> {
             tape,
             mode,
             tuning,
-            place: Place::Start,
+            stage: Stage::Start,
             last: None,
             original: 0,
             limit,
@@ -191,9 +191,9 @@ impl<R: Read> Expander<R> {
 
     /// The totals up to the end of the current piece.
     pub fn summary(&self) -> Summary {
-        let compressed = match &self.place {
-            Place::Classic(stream) => stream.offset(),
-            Place::Framed(stream) => stream.done.compressed,
+        let compressed = match &self.stage {
+            Stage::Classic(stream) => stream.offset(),
+            Stage::Framed(stream) => stream.done.compressed,
             _ => self.offset(),
         };
         Summary {
@@ -236,10 +236,10 @@ impl<R: Read> Expander<R> {
             self.tape.jump(point.header.map_or(point.stream, |header| header.offset))?;
             self.original = point.original;
             self.last = (point.stream > 0).then_some(0..point.stream);
-            self.place = match point.header {
+            self.stage = match point.header {
                 Some(cursor) => self.framed_from(cursor),
-                None if point.stream == 0 => Place::Start,
-                None => Place::AfterFramed,
+                None if point.stream == 0 => Stage::Start,
+                None => Stage::AfterFramed,
             };
         }
         self.wanted.start = place;
@@ -262,23 +262,23 @@ impl<R: Read> Expander<R> {
 
     /// The layouts in the current piece, with the bytes of each.
     pub fn numbers(&self) -> &[(Numbers, usize)] {
-        if let Place::Framed(stream) = &self.place { stream.numbers() } else { &[] }
+        if let Stage::Framed(stream) = &self.stage { stream.numbers() } else { &[] }
     }
 
     fn advance(&mut self) -> Result<Event, Error> {
         let event = loop {
             let start = self.offset();
             let tape = &mut self.tape;
-            match &mut self.place {
-                Place::Start | Place::AfterClassic | Place::AfterFramed => {
-                    self.place = self.open()?
+            match &mut self.stage {
+                Stage::Start | Stage::AfterClassic | Stage::AfterFramed => {
+                    self.stage = self.open()?
                 }
-                Place::Classic(_) => {
+                Stage::Classic(_) => {
                     if self.advance_in_classic()? {
                         break Event::Piece;
                     }
                 }
-                Place::Framed(stream) => {
+                Stage::Framed(stream) => {
                     let on_header = &mut |cursor: FrameCursor| {
                         let original = cursor.original;
                         let header = Some(cursor);
@@ -294,13 +294,13 @@ impl<R: Read> Expander<R> {
                     if event != Event::End {
                         break event;
                     }
-                    self.close(compressed, Place::AfterFramed);
+                    self.close(compressed, Stage::AfterFramed);
                 }
-                Place::Padding(padding) => {
+                Stage::Padding(padding) => {
                     padding.check(tape).map_err(|error| self.doubt(error))?;
-                    self.place = Place::End;
+                    self.stage = Stage::End;
                 }
-                Place::End => break Event::End,
+                Stage::End => break Event::End,
             }
             if self.tape.is_dry() && self.tape.end() == self.offset() {
                 // A peer that has ended its stream may be waiting for an answer.
@@ -314,7 +314,7 @@ impl<R: Read> Expander<R> {
     /// open any more.
     fn advance_in_classic(&mut self) -> Result<bool, Error> {
         let start = self.offset();
-        let Place::Classic(stream) = &mut self.place else { return Ok(false) };
+        let Stage::Classic(stream) = &mut self.stage else { return Ok(false) };
         let closing = match next_of_classic(stream, &mut self.tape, self.mode, self.detailed) {
             Ok(None) => {
                 self.original += stream.piece().len() as u64;
@@ -330,14 +330,14 @@ impl<R: Read> Expander<R> {
         } else if self.strict && self.has_other_weights {
             return Err(Damage::OtherWeights.at(start));
         }
-        self.close(closing.offset, Place::AfterClassic);
+        self.close(closing.offset, Stage::AfterClassic);
         Ok(false)
     }
 
     fn whole_piece(&self) -> &[u8] {
-        match &self.place {
-            Place::Classic(stream) => stream.piece(),
-            Place::Framed(stream) => stream.piece(),
+        match &self.stage {
+            Stage::Classic(stream) => stream.piece(),
+            Stage::Framed(stream) => stream.piece(),
             _ => &[],
         }
     }
@@ -347,17 +347,17 @@ impl<R: Read> Expander<R> {
         self.last.as_ref().map_or(0, |last| last.end)
     }
 
-    fn close(&mut self, end: u64, place: Place) {
-        (self.last, self.place) = (Some(self.offset()..end), place);
+    fn close(&mut self, end: u64, stage: Stage) {
+        (self.last, self.stage) = (Some(self.offset()..end), stage);
     }
 
     /// Finds out what comes where a stream could begin.
-    fn open(&mut self) -> Result<Place, Error> {
+    fn open(&mut self) -> Result<Stage, Error> {
         let offset = self.offset();
         let tape = &mut self.tape;
-        match (self.mode, &self.place) {
-            (Mode::Lenient, Place::AfterClassic) | (Mode::OneFramed, Place::AfterFramed) => {
-                return Ok(Place::End);
+        match (self.mode, &self.stage) {
+            (Mode::Lenient, Stage::AfterClassic) | (Mode::OneFramed, Stage::AfterFramed) => {
+                return Ok(Stage::End);
             }
             _ if framed::starts_at(tape, offset)? => {
                 let cursor = FrameCursor::first(tape, offset, self.original)?;
@@ -367,11 +367,11 @@ impl<R: Read> Expander<R> {
             (Mode::OneFramed, _) => {
                 return tape.byte(offset).and(Err(Damage::NotFramed.at(offset)));
             }
-            (_, Place::Start) => self.foreign = between::foreign_format(tape)?,
-            (Mode::Lenient, _) => return Ok(Place::End),
+            (_, Stage::Start) => self.foreign = between::foreign_format(tape)?,
+            (Mode::Lenient, _) => return Ok(Stage::End),
             (Mode::Whole, _) => {
                 if let Some(padding) = Padding::at(tape, offset)? {
-                    return Ok(Place::Padding(padding));
+                    return Ok(Stage::Padding(padding));
                 }
             }
         }
@@ -383,11 +383,11 @@ impl<R: Read> Expander<R> {
         if let Some(index) = &mut self.index {
             index.add(SeekPoint { original: self.original, stream: offset, header: None });
         }
-        Ok(Place::Classic(stream.into()))
+        Ok(Stage::Classic(stream.into()))
     }
 
-    fn framed_from(&self, cursor: FrameCursor) -> Place {
-        Place::Framed(framed::FramedStream::at(cursor, self.tuning.engine, self.detailed).into())
+    fn framed_from(&self, cursor: FrameCursor) -> Stage {
+        Stage::Framed(framed::FramedStream::at(cursor, self.tuning.engine, self.detailed).into())
     }
 
     /// A classic stream has no magic number, so one that fails may be no stream at all.

@@ -37,13 +37,13 @@ const DESCRIPTORS_FOR_THREADS: usize = 4;
 const LEAST_MEMORY_LIMIT: u64 = 512 << 20;
 
 /// One name of a batch.
-struct Turn<'a> {
+struct Waiting<'a> {
     /// An error stands for what could not be listed.
     from: Result<Place>,
     draft: Option<Draft<'a>>,
 }
 
-type Batch<'a> = VecDeque<Turn<'a>>;
+type Batch<'a> = VecDeque<Waiting<'a>>;
 
 /// Converts each of `inputs`, by a draft that was made ahead or else alone.
 pub fn execute(job: FileJob<'_>, mut inputs: impl Iterator<Item = Result<Place>>) -> ExitCode {
@@ -55,7 +55,7 @@ pub fn execute(job: FileJob<'_>, mut inputs: impl Iterator<Item = Result<Place>>
     };
     thread::scope(|scope| {
         let mut begin_batch = || {
-            let turns = inputs.by_ref().take(size).map(|from| Turn { from, draft: None });
+            let turns = inputs.by_ref().take(size).map(|from| Waiting { from, draft: None });
             let batch = Batch::from_iter(turns);
             let names = Vec::from_iter(batch.iter().map(|turn| turn.from.as_ref().ok().cloned()));
             let work = move || make_drafts(job, &names, threads);
@@ -74,7 +74,7 @@ pub fn execute(job: FileJob<'_>, mut inputs: impl Iterator<Item = Result<Place>>
                 current = std::mem::take(coming.finished());
                 coming = begin_batch();
             }
-            let Turn { from, draft } = current.pop_front()?;
+            let Waiting { from, draft } = current.pop_front()?;
             let placed =
                 draft.filter(Draft::is_current).and_then(|mut it| it.place().ok().and(Some(it)));
             let outcome = from.and_then(|from| match placed {

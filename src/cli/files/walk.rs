@@ -38,7 +38,7 @@ pub fn files(names: Vec<PathBuf>, take: Option<Take>) -> Box<dyn Iterator<Item =
     let visits = Vec::from_iter(names.iter().filter_map(|name| given.visit(name).transpose()));
     let found = visits.into_iter().flat_map(move |visit| -> Box<dyn Iterator<Item = _>> {
         match visit {
-            Ok(Visit::Folder(root)) => Box::new(Tree::below(root, take)),
+            Ok(Visit::Folder(root)) => Box::new(Walk::below(root, take)),
             Ok(Visit::File(name)) => Box::new([Ok(Place::given(name))].into_iter()),
             Err(error) => Box::new([Err(error)].into_iter()),
         }
@@ -141,7 +141,7 @@ fn identity(path: &Path) -> Option<Identity> {
 
 /// The walk below one given folder. However deep the tree is, two folders are open: its root, and
 /// the last one that was reached.
-struct Tree {
+struct Walk {
     take: Take,
     path: PathBuf,
     root: Option<Arc<Folder>>,
@@ -150,7 +150,7 @@ struct Tree {
     visits: Vec<Visit>,
 }
 
-impl Tree {
+impl Walk {
     fn below(path: PathBuf, take: Take) -> Self {
         Self { take, path, root: None, last: None, visits: vec![Visit::Folder(PathBuf::new())] }
     }
@@ -197,7 +197,7 @@ impl Tree {
     }
 }
 
-impl Iterator for Tree {
+impl Iterator for Walk {
     type Item = Result<Place>;
 
     fn next(&mut self) -> Option<Result<Place>> {
