@@ -77,10 +77,6 @@ mod testing;
 use std::io::{Read, Write};
 
 pub use adapters::{Decoder, Encoder};
-/// This is for the command, and no part of the API.
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub use classic::internals;
 pub use classic::reference;
 pub use cpu::threads::ThreadHook;
 pub use error::{Damage, Error, Flaw};
@@ -91,6 +87,15 @@ pub use recover::loss::{Loss, Recovery};
 pub use stream::format::{Format, ParseFormatError};
 pub use stream::info::{Info, Listing};
 pub use summary::{Numbers, Parts, Summary, Values};
+
+/// This is for the command, and no part of the API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::classic::internals::*;
+    pub use crate::cpu::memory::ulimit;
+    pub use crate::io::spool::new_copy;
+}
 
 /// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that
 /// ARITH.C corrupts.

@@ -22,13 +22,12 @@ pub use encode::compress;
 pub use format::{PADDING, SURELY_PADDING};
 pub use tuning::Tuning;
 
-/// The coder's own parser, model, constants and spool, so that `arith explain` cannot differ from
-/// the coder.
+/// The coder's own parser, model and constants, so that `arith explain` cannot differ from the
+/// coder.
 #[cfg(feature = "cli")]
 pub mod internals {
     pub use super::format::{END, REGISTER_BITS};
     pub use super::header::{HeaderByte, label_header};
     pub use super::reference::Scaling;
     pub use super::weights::Weights;
-    pub use crate::io::spool::new_copy;
 }

@@ -24,7 +24,12 @@ pub fn room() -> Room {
 
 /// Whether `ulimit` leaves room for small buffers only. This reads no file.
 pub fn is_tightly_limited() -> bool {
-    LIMITS.resident.min(LIMITS.addresses) < 32 << 20
+    ulimit() < 32 << 20
+}
+
+/// The lower of `ulimit -d` and `ulimit -v`, in bytes.
+pub fn ulimit() -> u64 {
+    LIMITS.resident.min(LIMITS.addresses)
 }
 
 /// What `ulimit -d` and `ulimit -v` allow in all.

@@ -148,7 +148,7 @@ struct BatchPlan {
 /// `None` if batches would gain nothing.
 fn plan(job: FileJob<'_>) -> Option<BatchPlan> {
     let memory = match job.direction {
-        _ if system::memory_limit() < LEAST_MEMORY_LIMIT => return None,
+        _ if arith::internals::ulimit() < LEAST_MEMORY_LIMIT => return None,
         // Sorted blocks take the most, and a small input can expand to a whole one.
         Direction::Compress(_) => Format::Sorted.memory_for_a_block(LARGEST_INPUT as usize),
         Direction::Expand(_) => Format::Sorted.memory_for_a_block(usize::MAX),

@@ -1,6 +1,7 @@
 //! IN and OUT, and the system below them.
 
 pub mod compare;
+mod disk;
 mod holes;
 pub mod input;
 pub mod live;

@@ -11,12 +11,12 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::compare::{Comparer, DIFFERENT};
 use super::input::Input;
-use super::paths;
 use super::place::Place;
 use super::staged::Staged;
 use super::status::{self, FileKind, Status};
 use super::sync::{sync, sync_names};
 use super::system::{self, Access};
+use super::{disk, paths};
 use crate::cli::cleanup;
 
 /// What to do if a file or a disk has the name already. Each refusal comes with its remedy.
@@ -177,9 +177,9 @@ impl Output {
                 staged.finish().context("cannot write")?;
                 if alone {
                     // The long wait comes first, so that the hidden name lasts only a moment.
-                    system::finish_write_back(&staged.file).context("cannot write")?;
+                    disk::finish_write_back(&staged.file).context("cannot write")?;
                 }
-                if alone || self.old.is_some() || system::syncs_only_linked_files(&staged.file) {
+                if alone || self.old.is_some() || disk::syncs_only_linked_files(&staged.file) {
                     let linked = staged.link(&self.target, self.access.as_ref());
                     linked.context("cannot create a file in its directory")?;
                 }

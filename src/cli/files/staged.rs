@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Seek};
 use std::path::Path;
 
+use super::disk;
 use super::holes::Holes;
 use super::place::Place;
 use super::system::{self, Access};
@@ -47,7 +48,7 @@ impl Staged {
         self.holes.append(&self.file, bytes)?;
         let whole = self.holes.len / WRITE_BACK * WRITE_BACK;
         if whole > self.sent {
-            system::start_write_back(&self.file, self.sent..whole);
+            disk::start_write_back(&self.file, self.sent..whole);
             self.sent = whole;
         }
         Ok(())

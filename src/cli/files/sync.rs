@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 
 use super::place::Place;
-use super::{paths, system};
+use super::{disk, paths, system};
 use crate::cli::messages;
 
 /// From this many files on one file system, the whole file system is synced at once. Such a sync
@@ -27,12 +27,12 @@ pub fn sync_together<'a>(files: impl IntoIterator<Item = &'a File>) -> io::Resul
         by_volume.entry(volume).or_default().push(file);
     }
     for files in by_volume.values() {
-        if let Some(result) = (files.len() >= MANY).then(|| system::sync_volume(files)).flatten() {
+        if let Some(result) = (files.len() >= MANY).then(|| disk::sync_volume(files)).flatten() {
             result?;
             continue;
         }
         // With all the writes under way, the first sync does most of the work.
-        files.iter().for_each(|file| system::start_write_back(file, 0..0));
+        files.iter().for_each(|file| disk::start_write_back(file, 0..0));
         files.iter().try_for_each(|file| sync(file))?;
     }
     Ok(())

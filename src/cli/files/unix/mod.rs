@@ -3,15 +3,14 @@
 mod access;
 mod acl;
 mod descriptors;
-mod disk;
 mod folder;
 mod waiting;
 
+use std::fs::File;
 use std::io;
 
 pub use access::*;
 pub use descriptors::*;
-pub use disk::*;
 pub use folder::*;
 use rustix::io::Errno;
 pub use waiting::*;
@@ -32,13 +31,30 @@ pub fn is_refused(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::PermissionDenied || is_unsupported(error)
 }
 
-/// The lower of `ulimit -d` and `ulimit -v`, in bytes.
-pub fn memory_limit() -> u64 {
-    use rustix::process::{Resource, getrlimit};
-    let limits = [
-        Resource::Data,
-        #[cfg(not(target_os = "openbsd"))]
-        Resource::As,
-    ];
-    limits.into_iter().filter_map(|limit| getrlimit(limit).current).min().unwrap_or(u64::MAX)
+/// Waits until `file` is on the disk. On macOS, `sync_all` is `F_FULLFSYNC` and not `fsync`.
+pub fn sync_file(file: &File) -> io::Result<()> {
+    if cfg!(target_vendor = "apple") {
+        return or_plain_sync(file.sync_all(), || Ok(rustix::fs::fsync(file)?));
+    }
+    file.sync_all()
+}
+
+/// Falls back to `plain` where the file system does not know the `full` sync: SMB answers ENOTSUP,
+/// and ZFS ENOTTY. Any other error stands, since a second call might not report the error again.
+fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    let is_unknown = |error: &io::Error| {
+        is_unsupported(error) || Errno::from_io_error(error) == Some(Errno::NOTTY)
+    };
+    if full.as_ref().is_err_and(is_unknown) { plain() } else { full }
+}
+
+#[cfg(test)]
+#[test]
+fn a_full_sync_that_is_unknown_gives_way_to_a_plain_one() {
+    let outcome = |full: Errno| {
+        let error = or_plain_sync(Err(full.into()), || Err(Errno::NOSPC.into())).unwrap_err();
+        Errno::from_io_error(&error).unwrap()
+    };
+    let outcomes = [Errno::NOTSUP, Errno::NOTTY, Errno::IO].map(outcome);
+    assert_eq!(outcomes, [Errno::NOSPC, Errno::NOSPC, Errno::IO]);
 }

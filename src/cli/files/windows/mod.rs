@@ -146,20 +146,6 @@ pub fn widen_pipe(_file: &File) {}
 
 // The disk
 
-pub fn start_write_back(_file: &File, _bytes: std::ops::Range<u64>) {}
-
-pub fn syncs_only_linked_files(_file: &File) -> bool {
-    false
-}
-
-pub fn finish_write_back(_file: &File) -> io::Result<()> {
-    Ok(())
-}
-
-pub fn sync_volume(_files: &[&File]) -> Option<io::Result<()>> {
-    None
-}
-
 /// Only a handle that may write can flush. An OUT that is merely compared may not have one.
 pub fn sync_file(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| if is_refused(&error) { Ok(()) } else { Err(error) })
@@ -171,8 +157,4 @@ pub fn is_refused(error: &io::Error) -> bool {
 
 pub fn is_unsupported(error: &io::Error) -> bool {
     is(error, ERROR_INVALID_FUNCTION) || is(error, ERROR_NOT_SUPPORTED)
-}
-
-pub fn memory_limit() -> u64 {
-    u64::MAX
 }

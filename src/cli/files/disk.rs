@@ -1,26 +1,7 @@
-//! Getting files onto the disk.
+//! Getting files onto the disk sooner, or many at once. Only Linux has calls for that.
 
 use std::fs::File;
 use std::io;
-
-use rustix::io::Errno;
-
-/// Waits until `file` is on the disk. On macOS, `sync_all` is `F_FULLFSYNC` and not `fsync`.
-pub fn sync_file(file: &File) -> io::Result<()> {
-    if cfg!(target_vendor = "apple") {
-        return or_plain_sync(file.sync_all(), || Ok(rustix::fs::fsync(file)?));
-    }
-    file.sync_all()
-}
-
-/// Falls back to `plain` where the file system does not know the `full` sync: SMB answers ENOTSUP,
-/// and ZFS ENOTTY. Any other error stands, since a second call might not report the error again.
-fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
-    let is_unknown = |error: &io::Error| {
-        super::is_unsupported(error) || Errno::from_io_error(error) == Some(Errno::NOTTY)
-    };
-    if full.as_ref().is_err_and(is_unknown) { plain() } else { full }
-}
 
 /// Asks the system to start writing `bytes` of `file` to disk, and does not wait. An empty range
 /// means all from its start on.
@@ -91,7 +72,7 @@ pub fn finish_write_back(file: &File) -> io::Result<()> {
         // SAFETY: the descriptor is open, and the call takes no pointer.
         if unsafe { libc::sync_file_range(file.as_raw_fd(), 0, 0, flags) } != 0 {
             let error = io::Error::last_os_error();
-            return if super::is_refused(&error) { Ok(()) } else { Err(error) };
+            return if super::system::is_refused(&error) { Ok(()) } else { Err(error) };
         }
     }
     let _ = file;
@@ -103,15 +84,4 @@ pub fn finish_write_back(file: &File) -> io::Result<()> {
 fn syncfs_is_trusted_from_linux_5_17_on() {
     let releases = ["4.19.0-27-amd64", "5.16.20", "5.17-rc3", "6.1.0", "odd"];
     assert_eq!(releases.map(syncfs_reports_errors), [false, false, true, true, false]);
-}
-
-#[cfg(test)]
-#[test]
-fn a_full_sync_that_is_unknown_gives_way_to_a_plain_one() {
-    let outcome = |full: Errno| {
-        let error = or_plain_sync(Err(full.into()), || Err(Errno::NOSPC.into())).unwrap_err();
-        Errno::from_io_error(&error).unwrap()
-    };
-    let outcomes = [Errno::NOTSUP, Errno::NOTTY, Errno::IO].map(outcome);
-    assert_eq!(outcomes, [Errno::NOSPC, Errno::NOSPC, Errno::IO]);
 }
