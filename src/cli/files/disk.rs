@@ -17,22 +17,18 @@ pub fn start_write_back(file: &File, bytes: std::ops::Range<u64>) {
     let _ = (file, bytes);
 }
 
-#[cfg(target_os = "linux")]
 const BTRFS: u32 = 0x9123_683e;
 
-#[cfg(target_os = "linux")]
-fn file_system(file: &File) -> Option<u32> {
-    rustix::fs::fstatfs(file).ok().map(|status| status.f_type as u32)
+fn file_system(_file: &File) -> Option<u32> {
+    cfg_select! {
+        target_os = "linux" => rustix::fs::fstatfs(_file).ok().map(|status| status.f_type as u32),
+        _ => None,
+    }
 }
 
 /// Whether the sync of a file without a name does nothing, as in `btrfs_log_inode_parent`.
 pub fn syncs_only_linked_files(file: &File) -> bool {
-    #[cfg(target_os = "linux")]
-    if file_system(file) == Some(BTRFS) {
-        return true;
-    }
-    let _ = file;
-    false
+    file_system(file) == Some(BTRFS)
 }
 
 /// Syncs the whole file system of `files`. `None` where such a sync would not make each file last.

@@ -1,10 +1,12 @@
 //! Waiting for input, or for a signal.
 
 use std::fs::File;
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::time::Duration;
 
-use rustix::event::Timespec;
+use rustix::event::{
+    FdSetElement, FdSetIter, Timespec, fd_set_insert, fd_set_num_elements, select,
+};
 use rustix::io::{Errno, ioctl_fionread};
 
 use crate::cli::signals;
@@ -40,52 +42,17 @@ pub fn bytes_waiting(file: &File) -> u64 {
 
 /// Waits until any of `descriptors` can be read. After an error the answer is yes, so that the read
 /// reports the error.
+#[allow(unsafe_code, reason = "on macOS, the safe `poll` never reports the end of a named FIFO")]
 fn first_is_readable(descriptors: &[BorrowedFd<'_>], time: Option<Duration>) -> bool {
     let time = time.and_then(|time| Timespec::try_from(time).ok());
-    // On macOS, `poll` never reports the end of a named FIFO.
-    #[cfg(target_vendor = "apple")]
-    let outcome = by_select(descriptors, time.as_ref());
-    #[cfg(not(target_vendor = "apple"))]
-    let outcome = by_poll(descriptors, time.as_ref());
-    outcome.unwrap_or_else(|error| error != Errno::INTR)
-}
-
-#[cfg(not(target_vendor = "apple"))]
-fn by_poll(descriptors: &[BorrowedFd<'_>], time: Option<&Timespec>) -> Result<bool, Errno> {
-    use rustix::event::{PollFd, PollFlags, poll};
-    let mut polled = Vec::from_iter(descriptors.iter().map(|it| PollFd::new(it, PollFlags::IN)));
-    poll(&mut polled, time)?;
-    Ok(!polled[0].revents().is_empty())
-}
-
-#[cfg(any(target_vendor = "apple", all(test, target_os = "linux")))]
-#[allow(unsafe_code, reason = "`select` takes bare numbers")]
-fn by_select(descriptors: &[BorrowedFd<'_>], time: Option<&Timespec>) -> Result<bool, Errno> {
-    use std::os::fd::AsRawFd;
-
-    use rustix::event::{FdSetElement, FdSetIter, fd_set_insert, fd_set_num_elements, select};
     let bound = descriptors.iter().map(AsRawFd::as_raw_fd).fold(0, i32::max) + 1;
     let mut set = vec![FdSetElement::default(); fd_set_num_elements(descriptors.len(), bound)];
     for descriptor in descriptors {
         fd_set_insert(&mut set, descriptor.as_raw_fd());
     }
     // SAFETY: the set holds only borrowed descriptors, which stay open during the call.
-    unsafe { select(bound, Some(&mut set), None, None, time) }?;
-    Ok(FdSetIter::new(&set).any(|ready| ready == descriptors[0].as_raw_fd()))
-}
-
-#[cfg(all(test, target_os = "linux"))]
-#[test]
-fn select_and_poll_see_the_same() {
-    use std::io::Write;
-    let (input, writer) = std::io::pipe().unwrap();
-    let (self_pipe, mut write_end) = std::io::pipe().unwrap();
-    let both = |time: Option<&Timespec>| {
-        [by_select, by_poll].map(|wait| wait(&[input.as_fd(), self_pipe.as_fd()], time).unwrap())
-    };
-    assert_eq!(both(Some(&Timespec::default())), [false; 2]);
-    write_end.write_all(b"!").unwrap();
-    assert_eq!(both(None), [false; 2]);
-    drop(writer);
-    assert_eq!(both(None), [true; 2]);
+    match unsafe { select(bound, Some(&mut set), None, None, time.as_ref()) } {
+        Ok(_) => FdSetIter::new(&set).any(|ready| ready == descriptors[0].as_raw_fd()),
+        Err(error) => error != Errno::INTR,
+    }
 }

@@ -7,7 +7,7 @@ mod folder;
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::windows::fs::OpenOptionsExt;
-use std::os::windows::io::{AsHandle, AsRawHandle, IntoRawHandle};
+use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::{self, Component, Path, Prefix};
 use std::ptr::null_mut;
 use std::time::{Duration, Instant};
@@ -15,8 +15,7 @@ use std::time::{Duration, Instant};
 pub use access::Access;
 pub use folder::{Folder, status};
 use windows_sys::Win32::Foundation::{
-    CloseHandle, ERROR_INVALID_FUNCTION, ERROR_INVALID_HANDLE, ERROR_NOT_SUPPORTED,
-    ERROR_PIPE_NOT_CONNECTED,
+    ERROR_INVALID_FUNCTION, ERROR_INVALID_HANDLE, ERROR_NOT_SUPPORTED, ERROR_PIPE_NOT_CONNECTED,
 };
 use windows_sys::Win32::Storage::FileSystem::FILE_FLAG_BACKUP_SEMANTICS;
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
@@ -31,8 +30,6 @@ fn is(error: &io::Error, code: u32) -> bool {
 pub const TEMP_VARIABLE: &str = "TMP";
 
 pub const NULL_DEVICE: &str = "NUL";
-
-// Handles
 
 pub fn stdin() -> io::Result<File> {
     inherited(io::stdin())
@@ -87,11 +84,9 @@ pub fn open_input(path: &Path) -> io::Result<File> {
     File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
 
-#[allow(unsafe_code, reason = "no safe call reports the error")]
-pub fn close(file: File) -> io::Result<()> {
-    // SAFETY: `file` owned the handle, and nothing uses it afterwards.
-    let failed = unsafe { CloseHandle(file.into_raw_handle()) } == 0;
-    if failed { Err(io::Error::last_os_error()) } else { Ok(()) }
+/// Windows reports no late error here.
+pub fn close(_file: File) -> io::Result<()> {
+    Ok(())
 }
 
 /// Windows cannot wait on a plain pipe, but only poll it. Polling slows a quick pipe down, so here
@@ -143,8 +138,6 @@ fn closed_pipe(error: io::Error) -> io::Error {
 }
 
 pub fn widen_pipe(_file: &File) {}
-
-// The disk
 
 /// Only a handle that may write can flush. An OUT that is merely compared may not have one.
 pub fn sync_file(file: &File) -> io::Result<()> {
