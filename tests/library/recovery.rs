@@ -245,7 +245,7 @@ fn the_command_keeps_out_and_says_what_is_lost() {
         common::Sandbox::with(&[("good", &packed), ("bad", &bad), ("junk", &noise(9999))]);
     sandbox.ok("arith recover good out");
     assert!(sandbox.read("out") == data);
-    for script in ["arith recover bad out", "cat bad | arith recover >out"] {
+    for script in ["arith recover -f bad out", "cat bad | arith recover >out"] {
         let output = sandbox.run(script);
         let report = String::from_utf8(output.stderr).unwrap();
         assert_eq!(output.status.code(), Some(1));

@@ -201,9 +201,11 @@ impl Output {
         }
     }
 
-    /// Waits for the disk, unless the output is written directly.
+    /// Waits for the disk. A file that the shell has opened is left to the system.
     pub fn sync(&self) -> Result<()> {
-        if self.is_direct() { Ok(()) } else { sync(self.file()).context("cannot write") }
+        let is_a_disk = || system::status(self.file()).is_ok_and(|it| it.kind == FileKind::Disk);
+        let is_due = !self.is_direct() || is_a_disk();
+        if is_due { sync(self.file()).context("cannot write") } else { Ok(()) }
     }
 
     pub fn sync_name(&self) {
