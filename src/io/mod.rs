@@ -2,6 +2,7 @@
 
 pub mod bits;
 pub mod buffer;
+pub mod carry;
 pub mod read;
 pub mod spool;
 pub mod tape;

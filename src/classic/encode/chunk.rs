@@ -3,7 +3,6 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use super::carry::CarryWriter;
 use super::moments::Moments;
 use super::serial::SerialEncoder;
 use super::speculate::guesses::Guesses;
@@ -15,6 +14,7 @@ use crate::cpu::pool::Job;
 use crate::cpu::simd::Simd;
 use crate::error::Error;
 use crate::io::buffer::Buffer;
+use crate::io::carry::CarryWriter;
 
 pub enum ChunkTask {
     /// The first pass, which leaves `counts`.

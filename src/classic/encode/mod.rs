@@ -3,7 +3,6 @@
 //! Workers may code parts of a chunk beforehand. `policy.rs` decides whether they do, and no byte
 //! depends on the decision.
 
-mod carry;
 mod chunk;
 mod moments;
 mod policy;
@@ -13,7 +12,6 @@ mod sum;
 
 use std::io::Write;
 
-use carry::CarryWriter;
 use chunk::{Chunk, ChunkTask};
 use moments::Moments;
 use policy::Policy;
@@ -25,6 +23,7 @@ use crate::classic::tuning::Tuning;
 use crate::cpu::histogram::{self, Counts};
 use crate::cpu::pool::Pool;
 use crate::error::Error;
+use crate::io::carry::CarryWriter;
 use crate::io::spool::TwoPass;
 use crate::summary::Summary;
 
@@ -90,7 +89,7 @@ impl<I: TwoPass> Passes<I> {
             let (rest, spliced) = chunk.splice(&mut encoder, &mut output)?;
             for bytes in rest.chunks(BETWEEN_WRITES) {
                 encoder.encode(bytes)?;
-                output.skim(&mut encoder.sum).map_err(Error::Write)?;
+                encoder.sum.skim(&mut output).map_err(Error::Write)?;
             }
             policy.learn(&chunk.task, spliced);
             moments += chunk.moments;
@@ -101,8 +100,8 @@ impl<I: TwoPass> Passes<I> {
         }
 
         encoder.finish();
-        let compressed =
-            header.len() as u64 + output.finish(&mut encoder.sum).map_err(Error::Write)?;
+        encoder.sum.drain(&mut output).map_err(Error::Write)?;
+        let compressed = header.len() as u64 + output.finish().map_err(Error::Write)?;
         Ok(Summary::new(original, compressed))
     }
 

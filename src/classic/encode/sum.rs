@@ -16,10 +16,15 @@
 //! range coder. All later offsets together are less than the current range, so any bit to the left
 //! of the window receives one carry at most.
 
+use std::io::{self, Write};
+
 use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::SymbolStep;
 use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
 use crate::io::bits;
+use crate::io::carry::CarryWriter;
+
+const WORTH_A_WRITE: usize = 48 << 10;
 
 /// How many steps fit one [`Term`].
 pub const TERM_STEPS: usize = 4;
@@ -151,17 +156,22 @@ impl Sum {
     }
 
     /// How many bytes lie before the tail.
-    pub fn ready(&self) -> usize {
+    fn ready(&self) -> usize {
         self.tail.len
     }
 
-    /// Takes the bytes before the tail, and whether a carry has left them since the last call.
-    pub fn take(&mut self) -> (bool, &[u8]) {
+    /// Hands the bytes before the tail to `output`, if they are worth a write.
+    pub fn skim(&mut self, output: &mut CarryWriter<impl Write>) -> io::Result<()> {
+        if self.ready() >= WORTH_A_WRITE { self.drain(output) } else { Ok(()) }
+    }
+
+    /// Hands on the bytes before the tail, and any carry that has left them since the last call.
+    pub fn drain(&mut self, output: &mut CarryWriter<impl Write>) -> io::Result<()> {
         if self.tail.len == 0 {
-            return (false, &[]);
+            return Ok(());
         }
         let carry = std::mem::take(&mut self.bytes[0]) != 0;
-        (carry, &self.bytes[1..std::mem::replace(&mut self.tail.len, 1)])
+        output.push(carry, &self.bytes[1..std::mem::replace(&mut self.tail.len, 1)])
     }
 
     /// Adds every step that the sum in `source` took from `mark` to `end`.

@@ -9,11 +9,11 @@ use std::io::Write;
 
 use super::lanes::LaneEncoder;
 use super::tile::{LANES, LaneStates, REACH, TILE};
-use crate::classic::encode::carry::CarryWriter;
 use crate::classic::encode::serial::SerialEncoder;
 use crate::classic::encode::sum::{SumMark, Tail};
 use crate::classic::interval::Interval;
 use crate::error::Error;
+use crate::io::carry::CarryWriter;
 
 const LAST: usize = LANES - 1;
 /// The true encoder crosses this many seams faster than all lanes together do.
@@ -146,7 +146,7 @@ impl Guesses {
                         tile += 1;
                     }
                 }
-                output.skim(&mut encoder.sum).map_err(Error::Write)?;
+                encoder.sum.skim(output).map_err(Error::Write)?;
             }
         }
         *bytes = &bytes[tile * TILE..];

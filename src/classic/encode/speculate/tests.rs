@@ -5,7 +5,6 @@ use proptest::prelude::*;
 use super::guesses::Guesses;
 use super::lanes::LaneEncoder;
 use super::tile::{LANES, TILE};
-use crate::classic::encode::carry::CarryWriter;
 use crate::classic::encode::serial::SerialEncoder;
 use crate::classic::interval::Interval;
 use crate::classic::reference;
@@ -13,6 +12,7 @@ use crate::classic::tests::{CENTRED, ill_fitting, weights, weights_of};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Simd;
 use crate::error::Error;
+use crate::io::carry::CarryWriter;
 use crate::testing;
 
 /// Codes `data` with lanes in every chunk. Returns the stream and the number of splices.
@@ -35,7 +35,7 @@ fn in_lanes(
         encoder.encode(bytes)?;
     }
     encoder.finish();
-    output.finish(&mut encoder.sum).unwrap();
+    encoder.sum.drain(&mut output).and_then(|()| output.finish()).unwrap();
     Ok((packed, spliced))
 }
 
@@ -118,7 +118,7 @@ fn every_lane_from_a_true_start_is_spliced() {
         encoder.encode(rest).unwrap();
         assert_eq!(encoder.interval, lead);
         encoder.finish();
-        output.finish(&mut encoder.sum).unwrap();
+        encoder.sum.drain(&mut output).and_then(|()| output.finish()).unwrap();
         assert!(packed == reference::encode(&weights, &data));
     }
 }

@@ -1,14 +1,11 @@
-//! Writes the sum out, holding back only what a carry could still change.
+//! Writes an arithmetic coder's number out, holding back only what a carry could still change.
 
 use std::io::{self, Write};
 
-use super::sum::Sum;
-use crate::io::write;
-
-const WORTH_A_WRITE: usize = 48 << 10;
+use super::write;
 
 pub struct CarryWriter<W> {
-    output: W,
+    pub output: W,
     /// The last byte below `ff`. This byte absorbs any carry, so all earlier bytes are final.
     held: Option<u8>,
     /// How many `ff` bytes follow `held`. Underflow of any length costs only this count.
@@ -21,13 +18,8 @@ impl<W: Write> CarryWriter<W> {
         Self { output, held: None, ones: 0, written: 0 }
     }
 
-    /// Takes the bytes that `sum` has ready, if they are worth a write.
-    pub fn skim(&mut self, sum: &mut Sum) -> io::Result<()> {
-        if sum.ready() >= WORTH_A_WRITE { self.drain(sum) } else { Ok(()) }
-    }
-
-    fn drain(&mut self, sum: &mut Sum) -> io::Result<()> {
-        let (carry, mut bytes) = sum.take();
+    /// Adds `carry` to the number so far, and then appends `bytes`.
+    pub fn push(&mut self, carry: bool, mut bytes: &[u8]) -> io::Result<()> {
         let absorber = bytes.iter().rposition(|&byte| byte != 0xff);
         if carry || absorber.is_some() {
             self.release(carry)?;
@@ -41,9 +33,8 @@ impl<W: Write> CarryWriter<W> {
         Ok(())
     }
 
-    /// Writes the rest of `sum`, and what is held back. Returns how many bytes were written in all.
-    pub fn finish(mut self, sum: &mut Sum) -> io::Result<u64> {
-        self.drain(sum)?;
+    /// Writes what is held back, and flushes. Returns how many bytes were written in all.
+    pub fn finish(&mut self) -> io::Result<u64> {
         self.release(false)?;
         write::flush(&mut self.output)?;
         Ok(self.written)
