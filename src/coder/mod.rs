@@ -39,21 +39,25 @@ mod adaptive;
 mod decoder;
 mod encoder;
 mod error;
+mod fixed;
 mod message;
 mod model;
 mod registers;
+mod table;
 
 pub use crate::io::bits::{Bits, unpack};
 pub use adaptive::AdaptiveModel;
 pub use decoder::Decoder;
 pub use encoder::{Encoder, Step};
 pub use error::Error;
-pub use model::{Model, Order, StaticModel};
+pub use fixed::StaticModel;
+pub use model::{Model, Order};
 /// This is for the command, and no part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use registers::Registers;
 pub use registers::{Coder, Rule, Zoom};
+pub use table::TableModel;
 
 /// All that a coder knows of a symbol: it owns `low..high` out of `total`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

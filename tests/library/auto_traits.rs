@@ -36,5 +36,6 @@ const _: () = {
     is_send_and_sync::<coder::Share>();
     is_send_and_sync::<coder::StaticModel<char>>();
     is_send_and_sync::<coder::Step>();
+    is_send_and_sync::<coder::TableModel>();
     is_send_and_sync::<coder::Zoom>();
 };

@@ -22,3 +22,4 @@ mod sorted;
 mod source_layout;
 mod stated_types;
 mod table_columns;
+mod table_model;
