@@ -4,7 +4,7 @@ use std::iter::Fuse;
 
 use super::Share;
 use super::error::Error;
-use super::registers::{Coder, Registers, Rule};
+use super::registers::{Coder, Registers, Rule, Zoom};
 
 /// Turns bits back into targets. The decoder mirrors the encoder, with the code always inside the
 /// interval.
@@ -26,6 +26,10 @@ pub struct Decoder<I> {
     registers: Registers,
     code: u64,
     bits: Fuse<I>,
+    /// The bits that the encoder owed at this point.
+    pending: u64,
+    /// How many bits have been made up past the end of the input.
+    supplied: u64,
 }
 
 impl<I: Iterator<Item = bool>> Decoder<I> {
@@ -36,8 +40,9 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     ///
     /// [`Error::Truncated`] if the bits run out under [`Rule::Nelson`].
     pub fn new(coder: Coder, bits: impl IntoIterator<IntoIter = I>) -> Result<Self, Error> {
-        let mut decoder =
-            Self { registers: Registers::new(coder), code: 0, bits: bits.into_iter().fuse() };
+        let registers = Registers::new(coder);
+        let bits = bits.into_iter().fuse();
+        let mut decoder = Self { registers, code: 0, bits, pending: 0, supplied: 0 };
         for _ in 0..coder.bits {
             decoder.code = 2 * decoder.code + decoder.next_bit()?;
         }
@@ -79,32 +84,51 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
         if !(registers.low..=registers.high).contains(&code) {
             return Err(Error::WrongShare);
         }
-        while let Some((_, base)) = registers.zoom() {
+        while let Some((zoom, base)) = registers.zoom() {
             code = 2 * (code - base) + self.next_bit()?;
+            self.pending = if zoom == Zoom::E3 { self.pending + 1 } else { 0 };
         }
         (self.registers, self.code) = (registers, code);
         Ok(())
     }
 
-    /// Checks that the code lies in the quarter that an encoder finishes in.
+    /// Checks that the input has held all bits of the message, and that the code lies in the
+    /// quarter that an encoder finishes in.
     ///
-    /// The check has only two bits of evidence: a message that must be right needs a checksum.
+    /// The second check has only two bits of evidence. A message that must be right needs a
+    /// checksum.
     ///
     /// # Errors
     ///
-    /// [`Error::BadEnding`] if the code lies elsewhere.
+    /// [`Error::Truncated`] or [`Error::BadEnding`].
     pub fn finish(self) -> Result<(), Error> {
+        let Coder { rule, bits: width } = self.registers.coder;
         let quarter = self.registers.quarter();
-        let expected = if self.registers.low < quarter { 1 } else { 2 };
-        if self.code / quarter == expected { Ok(()) } else { Err(Error::BadEnding) }
+        let upper = self.registers.low >= quarter;
+        // A finish reaches two bits into the register. Bodden's single 1 comes before the pending
+        // bits, which it leaves out.
+        let past_the_end = match rule {
+            Rule::Bodden if upper => u64::from(width) - 1 + self.pending,
+            _ => u64::from(width) - 2,
+        };
+        if self.supplied > past_the_end {
+            Err(Error::Truncated)
+        } else if self.code / quarter != 1 + u64::from(upper) {
+            Err(Error::BadEnding)
+        } else {
+            Ok(())
+        }
     }
 
     fn next_bit(&mut self) -> Result<u64, Error> {
-        match (self.bits.next(), self.registers.coder.rule) {
-            (Some(bit), _) => Ok(bit.into()),
-            (None, Rule::Nelson) => Err(Error::Truncated),
-            (None, Rule::Witten) => Ok(1),
-            (None, Rule::Bodden) => Ok(0),
+        let rule = self.registers.coder.rule;
+        match self.bits.next() {
+            Some(bit) => Ok(bit.into()),
+            None if rule == Rule::Nelson => Err(Error::Truncated),
+            None => {
+                self.supplied += 1;
+                Ok((rule == Rule::Witten).into())
+            }
         }
     }
 }

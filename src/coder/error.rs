@@ -41,7 +41,7 @@ pub enum Error {
     /// The symbol given to the decoder does not own its target.
     #[error("the model's share for a symbol does not hold the target that it was found by")]
     WrongShare,
-    /// The bits ran out, which only [`Rule::Nelson`](super::Rule::Nelson) notices.
+    /// The input ends inside the message.
     #[error("damaged stream: it ends early")]
     Truncated,
     /// The code lies where no symbol does.

@@ -174,3 +174,25 @@ fn only_bodden_minds_what_follows_a_message() {
     );
     assert!(wrong(Rule::Bodden, false) == 0 && wrong(Rule::Bodden, true) > 0);
 }
+
+/// Only Bodden's finish of a single 1 lets the start of one message be another whole message.
+#[test]
+fn a_cut_message_is_refused_unless_it_is_another_whole_one() {
+    let mut rng = common::rng(46);
+    for rule in RULES {
+        let coder = Coder::new(rule, 16).unwrap();
+        let mut model = model(&[5, 3, 1, 2], rule.order());
+        for len in 0..40 {
+            let message =
+                Vec::from_iter((0..len).map(|_| rand::RngExt::random_range(&mut rng, 0..4)));
+            let bits = coder.encode(&mut model, message).unwrap();
+            for kept in 0..bits.len() - 2 * usize::from(rule == Rule::Nelson) {
+                let Ok(other) = coder.decode(&mut model, bits.iter().take(kept), len) else {
+                    continue;
+                };
+                let own = coder.encode(&mut model, other).unwrap();
+                assert!(rule == Rule::Bodden && own.len() <= kept, "{rule:?}: {kept} of {bits}");
+            }
+        }
+    }
+}
