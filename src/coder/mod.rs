@@ -42,6 +42,7 @@ mod error;
 mod fixed;
 mod message;
 mod model;
+pub(crate) mod range;
 mod registers;
 mod table;
 

@@ -1,104 +1,80 @@
-//! A range coder with 64-bit registers, 32-bit words, and shares out of 2^16.
+//! The range coder of a slice: shares out of 2^16, and words in memory.
 
 use std::hint::cold_path;
 
 use super::vector::{Sixteen, Vector};
+use crate::coder::range::step::{Cut, DecoderState, EncoderState, carry_into};
 use crate::error::Flaw;
-
-/// Between digits, the range is at least `2^WORD_BITS`.
-const WORD_BITS: u32 = 32;
 
 pub type Word32 = [u8; 4];
 
-/// The start and the width of the share of `digit`. The last one ends at 2^16, which wraps to 0.
+/// The share of `digit`, in units of `step`. The last one ends at 2^16, which wraps to 0.
 #[inline(always)]
-fn share(starts: &Sixteen, digit: usize) -> (u64, u64) {
+fn cut(starts: &Sixteen, digit: usize, step: u64) -> Cut {
     let start = starts.0[digit % 16] as u16;
     let end = starts.0[(digit + 1) % 16] as u16;
-    (start.into(), end.wrapping_sub(start).into())
+    Cut { offset: step * u64::from(start), width: step * u64::from(end.wrapping_sub(start)) }
 }
 
-pub struct RangeEncoder {
-    low: u64,
-    range: u64,
-    words: Vec<Word32>,
+pub struct DigitEncoder {
+    state: EncoderState,
+    words: Vec<u32>,
 }
 
-impl RangeEncoder {
+impl DigitEncoder {
     pub fn new() -> Self {
-        Self { low: 0, range: u64::MAX, words: Vec::new() }
+        Self { state: EncoderState::START, words: Vec::new() }
     }
 
     #[inline(always)]
     pub fn encode(&mut self, starts: &Sixteen, digit: usize) {
-        let step = self.range >> 16;
-        let (start, width) = share(starts, digit);
-        self.add(step * start);
-        self.range = step * width;
-        if self.range >> WORD_BITS == 0 {
-            self.shift();
-        }
+        self.narrow(cut(starts, digit, self.state.range >> 16));
     }
 
     /// Ends on the first number in the range whose second word is 0, and leaves that word out.
     pub fn finish(mut self) -> Vec<Word32> {
-        self.add((1 << WORD_BITS) - 1);
-        self.shift();
-        self.words
+        self.narrow(Cut { offset: u32::MAX.into(), width: 1 });
+        self.words.into_iter().map(u32::to_le_bytes).collect()
     }
 
     #[inline(always)]
-    fn add(&mut self, offset: u64) {
-        let carry;
-        (self.low, carry) = self.low.overflowing_add(offset);
-        if carry {
-            for word in self.words.iter_mut().rev() {
-                *word = u32::from_le_bytes(*word).wrapping_add(1).to_le_bytes();
-                if *word != [0; 4] {
-                    break;
-                }
-            }
+    fn narrow(&mut self, cut: Cut) {
+        if self.state.narrow(cut) {
+            carry_into(&mut self.words);
         }
-    }
-
-    #[inline(always)]
-    fn shift(&mut self) {
-        self.words.push(((self.low >> WORD_BITS) as u32).to_le_bytes());
-        (self.low, self.range) = (self.low << WORD_BITS, self.range << WORD_BITS);
+        if self.state.is_word_due() {
+            self.words.push(self.state.shift());
+        }
     }
 }
 
-pub struct RangeDecoder<'a> {
-    /// The number, less the low end of the range.
-    code: u64,
-    range: u64,
+pub struct DigitDecoder<'a> {
+    state: DecoderState,
     words: &'a [Word32],
     /// The words taken so far, with the one word of zeros past the end.
     taken: usize,
 }
 
-impl<'a> RangeDecoder<'a> {
+impl<'a> DigitDecoder<'a> {
     pub fn new(words: &'a [Word32]) -> Result<Self, Flaw> {
-        let mut decoder = Self { code: 0, range: u64::MAX, words, taken: 0 };
+        let mut decoder = Self { state: DecoderState::start(0), words, taken: 0 };
         decoder.shift()?;
         decoder.shift()?;
+        decoder.state = DecoderState::start(decoder.state.code);
         Ok(decoder)
     }
 
     #[inline(always)]
     pub fn decode<V: Vector>(&mut self, starts: &Sixteen) -> Result<usize, Flaw> {
-        let step = self.range >> 16;
-        let Ok(target) = u16::try_from(self.code / step) else {
+        let step = self.state.range >> 16;
+        let Ok(target) = u16::try_from(self.state.code / step) else {
             cold_path();
             return Err(Flaw::NoOwner);
         };
         let digit = V::load(starts).count_up_to(target).wrapping_sub(1) % 16;
-        let (start, width) = share(starts, digit);
-        self.code -= step * start;
-        self.range = step * width;
-        if self.range >> WORD_BITS == 0 {
+        self.state.narrow(cut(starts, digit, step));
+        if self.state.is_word_due() {
             self.shift()?;
-            self.range <<= WORD_BITS;
         }
         Ok(digit)
     }
@@ -117,7 +93,7 @@ impl<'a> RangeDecoder<'a> {
                 return Err(Flaw::WordsRunOut);
             }
         };
-        self.code = self.code << WORD_BITS | u64::from(word);
+        self.state.shift(word);
         self.taken += 1;
         Ok(())
     }

@@ -5,7 +5,7 @@
 use super::alphabet::{Alphabet, Leaf, Meaning, RUN, RUN_LENGTHS};
 use super::lzp::common_prefix;
 use super::model::{Context, MixingModel, Pace, ROUND, Site, Votes, squash, starts};
-use super::range::{RangeDecoder, RangeEncoder, Word32};
+use super::range::{DigitDecoder, DigitEncoder, Word32};
 use super::vector::{self, Sixteen, Vector, VectorWork};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool;
@@ -42,7 +42,7 @@ pub fn encode(
 ) -> Vec<Vec<Word32>> {
     let slices = sizes.iter().filter_map(|&size| bytes.split_off(..size));
     let mut writers: Vec<SliceWriter<'_>> =
-        slices.map(|bytes| SliceWriter { bytes, done: 0, encoder: RangeEncoder::new() }).collect();
+        slices.map(|bytes| SliceWriter { bytes, done: 0, encoder: DigitEncoder::new() }).collect();
     code(&mut writers, alphabet, engine);
     writers.into_iter().map(|writer| writer.encoder.finish()).collect()
 }
@@ -61,7 +61,7 @@ pub fn decode(
     engine: Engine,
 ) -> Result<(), Flaw> {
     let reader = |CodedSlice { bytes, words }| {
-        Ok(SliceReader { bytes, done: 0, decoder: RangeDecoder::new(words)?, flaw: None })
+        Ok(SliceReader { bytes, done: 0, decoder: DigitDecoder::new(words)?, flaw: None })
     };
     let mut readers: Vec<SliceReader<'_>> =
         slices.into_iter().map(reader).collect::<Result<_, _>>()?;
@@ -83,7 +83,7 @@ trait Side: Send {
 struct SliceWriter<'a> {
     bytes: &'a [u8],
     done: usize,
-    encoder: RangeEncoder,
+    encoder: DigitEncoder,
 }
 
 impl Side for SliceWriter<'_> {
@@ -117,7 +117,7 @@ impl Side for SliceWriter<'_> {
 struct SliceReader<'a> {
     bytes: &'a mut [u8],
     done: usize,
-    decoder: RangeDecoder<'a>,
+    decoder: DigitDecoder<'a>,
     flaw: Option<Flaw>,
 }
 
