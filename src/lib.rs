@@ -1,8 +1,8 @@
 //! Arithmetic coding in the file format of Mark Nelson's 1991 ARITH.C.
 //!
 //! [`compress`] and [`expand`] work over any [`Read`] and [`Write`], and do their own buffering.
-//! [`Options`] offers the same with settings, such as the other [`Format`]s. [`coder`] has the
-//! textbook coders, for models of your own.
+//! [`Options`] offers the same with settings, such as the other [`Format`]s. [`coder`] has a fast
+//! range coder and the textbook coders, for models of your own.
 //!
 //! Two cargo features are on by default: `cli` builds the command, and `sort` writes the sorted
 //! format, which needs a C compiler. Every format can be read without them.

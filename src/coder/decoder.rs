@@ -61,7 +61,7 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     /// [`Error::ZeroWidth`] or [`Error::TotalTooLarge`] for such a total, and [`Error::NoOwner`]
     /// for damage.
     pub fn target(&self, total: u64) -> Result<u64, Error> {
-        self.registers.coder.check_total(total)?;
+        Share::check_total(total, self.registers.coder.max_total())?;
         let offset = self.code - self.registers.low;
         let range = self.registers.range();
         let target = match self.registers.coder.rule {
@@ -95,8 +95,8 @@ impl<I: Iterator<Item = bool>> Decoder<I> {
     /// Checks that the input has held all bits of the message, and that the code lies in the
     /// quarter that an encoder finishes in.
     ///
-    /// The second check has only two bits of evidence. A message that must be right needs a
-    /// checksum.
+    /// The second check has only two bits of evidence. A [`RangeDecoder`](super::RangeDecoder) has
+    /// 32.
     ///
     /// # Errors
     ///

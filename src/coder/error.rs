@@ -1,4 +1,6 @@
-//! What the textbook coders refuse.
+//! What the coders refuse.
+
+use std::io;
 
 use super::Share;
 
@@ -32,6 +34,9 @@ pub enum Error {
         /// The symbol's place in the message, from 0.
         position: usize,
     },
+    /// The model does not know the symbol that a [`RangeEncoder`](super::RangeEncoder) was given.
+    #[error("the symbol is not in the model's alphabet")]
+    NotInAlphabet,
     /// The counts of a model name a symbol twice.
     #[error("entry {position} of the counts repeats a symbol")]
     DuplicateSymbol {
@@ -59,4 +64,40 @@ pub enum Error {
         /// The longest message that the caller allowed.
         limit: usize,
     },
+}
+
+/// A cut message becomes `UnexpectedEof`, other damage `InvalidData`, and the rest `InvalidInput`.
+impl From<Error> for io::Error {
+    #[cold]
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::Truncated => io::ErrorKind::UnexpectedEof,
+            Error::NoOwner { .. } | Error::BadEnding | Error::NoEnd { .. } => {
+                io::ErrorKind::InvalidData
+            }
+            _ => io::ErrorKind::InvalidInput,
+        };
+        Self::new(kind, error)
+    }
+}
+
+impl Share {
+    #[inline(always)]
+    pub(super) fn check_total(total: u64, limit: u64) -> Result<(), Error> {
+        match total {
+            0 => Err(Error::ZeroWidth),
+            _ if total > limit => Err(Error::TotalTooLarge { total, limit }),
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn check(self) -> Result<(), Error> {
+        if self.low < self.high && self.high <= self.total {
+            return Ok(());
+        }
+        std::hint::cold_path();
+        let is_empty = self.low == self.high && self.high <= self.total;
+        Err(if is_empty { Error::ZeroWidth } else { Error::InvalidShare(self) })
+    }
 }

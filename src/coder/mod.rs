@@ -1,10 +1,45 @@
-//! The textbook arithmetic coders, for a model of your own: plain, one bit at a time.
+//! Arithmetic coders for a model of your own.
+//!
+//! To store or send data, use a [`RangeEncoder`] and a [`RangeDecoder`]. They are fast, they
+//! stream, and the ending of a message is a check. The [textbook coders](#the-textbook-coders) are
+//! for learning, and for the exact bits of the books.
+//!
+//! # The range coder
+//!
+//! One message can mix symbols of any [`Model`], single bits, indices into rows of floats, and bare
+//! [`Share`]s. `docs/range-coder.md` specifies the bytes, which every later release will read.
+//!
+//! ```
+//! use arith::coder::{RangeDecoder, RangeEncoder, Share, TableModel};
+//!
+//! let mut model = TableModel::new([90, 9, 1])?;
+//! let softmax = [0.7, 0.0, 0.3];
+//!
+//! let mut encoder = RangeEncoder::new(Vec::new());
+//! encoder.encode(&mut model, &1)?;
+//! encoder.encode_bit(true, 60_000)?;
+//! encoder.encode_index(&softmax, 2)?;
+//! encoder.encode_share(Share { low: 4, high: 7, total: 10 })?;
+//! let mut file = encoder.finish()?;
+//! file.extend(b"and more");
+//!
+//! let mut decoder = RangeDecoder::new(&file[..])?;
+//! assert_eq!(decoder.decode(&mut model)?, 1);
+//! assert!(decoder.decode_bit(60_000)?);
+//! assert_eq!(decoder.decode_index(&softmax)?, 2);
+//! assert!((4..7).contains(&decoder.target(10)?));
+//! decoder.remove(Share { low: 4, high: 7, total: 10 })?;
+//! assert_eq!(decoder.finish()?, b"and more");
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! # The textbook coders
 //!
 //! A [`Coder`] is one of three [`Rule`]s at a register width. A coder codes whole messages under
 //! any [`Model`]. One level down, an [`Encoder`] and a [`Decoder`] take one symbol at a time, and
 //! know that symbol only as a [`Share`].
 //!
-//! # A static model and a known length
+//! ## A static model and a known length
 //!
 //! ```
 //! use arith::coder::{Coder, Order, Rule, StaticModel};
@@ -19,7 +54,7 @@
 //! # Ok::<(), arith::coder::Error>(())
 //! ```
 //!
-//! # An adaptive model and an end symbol
+//! ## An adaptive model and an end symbol
 //!
 //! ```
 //! use arith::coder::{AdaptiveModel, Coder, Order, Rule};
@@ -53,6 +88,7 @@ pub use encoder::{Encoder, Step};
 pub use error::Error;
 pub use fixed::StaticModel;
 pub use model::{Model, Order};
+pub use range::{RangeDecoder, RangeEncoder, RowError};
 /// This is for the command, and no part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -57,16 +57,6 @@ impl Coder {
     pub const fn max_total(self) -> u64 {
         1 << (self.bits - 2)
     }
-
-    pub(super) fn check_total(self, total: u64) -> Result<(), Error> {
-        match total {
-            0 => Err(Error::ZeroWidth),
-            _ if total > self.max_total() => {
-                Err(Error::TotalTooLarge { total, limit: self.max_total() })
-            }
-            _ => Ok(()),
-        }
-    }
 }
 
 /// The half of the registers that holds the whole interval, and is doubled.
@@ -105,12 +95,8 @@ impl Registers {
 
     /// The part of the interval that `share` owns.
     pub fn narrowed(self, share: Share) -> Result<Self, Error> {
-        self.coder.check_total(share.total)?;
-        if share.low > share.high || share.high > share.total {
-            return Err(Error::InvalidShare(share));
-        } else if share.low == share.high {
-            return Err(Error::ZeroWidth);
-        }
+        Share::check_total(share.total, self.coder.max_total())?;
+        share.check()?;
         let scale = |count: u64| match self.coder.rule {
             Rule::Nelson | Rule::Witten => self.range() * count / share.total,
             Rule::Bodden => self.range() / share.total * count,

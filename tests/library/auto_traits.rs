@@ -32,6 +32,9 @@ const _: () = {
     is_send_and_sync::<coder::Encoder>();
     is_send_and_sync::<coder::Error>();
     is_send_and_sync::<coder::Order>();
+    is_send_and_sync::<coder::RangeDecoder<&[u8]>>();
+    is_send_and_sync::<coder::RangeEncoder<Vec<u8>>>();
+    is_send_and_sync::<coder::RowError>();
     is_send_and_sync::<coder::Rule>();
     is_send_and_sync::<coder::Share>();
     is_send_and_sync::<coder::StaticModel<char>>();

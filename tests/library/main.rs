@@ -16,6 +16,7 @@ mod edited_fields;
 mod framed;
 mod io_errors;
 mod numeric;
+mod range_coder;
 mod ranges;
 mod recovery;
 mod sorted;
