@@ -347,3 +347,34 @@ fn a_row_costs_the_same_whatever_it_adds_up_to() {
         assert!((750..=758).contains(&len), "{sum}: {len}");
     }
 }
+
+/// The calls of the pinned messages, for the bytes of a text. Each kind of symbol has its own file.
+fn pinned_calls(name: &str) -> Vec<Call> {
+    let row = |len: u16| Call::Row(Vec::from_iter((1..=len).map(|rank| 0.1 / f32::from(rank))));
+    match name {
+        "bits" => [0, 1, 300, 32_768, 50_000, 65_535].map(Call::Bit).into(),
+        "shares" => [1, 2, 3, 1 << 16, 1 << 31].map(|count| Call::Shares(vec![count; 2])).into(),
+        "tables" => [0, 9, 40]
+            .map(|shift| Call::Table((0..256).map(|n| ((n * n) << shift) + 1).collect()))
+            .into(),
+        _ => [100, 4096, 4097].map(row).into(),
+    }
+}
+
+#[test]
+fn pinned_messages_both_ways() {
+    let text = std::fs::read(common::testdata("range-v1/text.raw")).unwrap();
+    for name in ["bits", "shares", "tables", "rows"] {
+        let models = pinned_calls(name);
+        let calls = Vec::from_iter(models.iter().cycle().take(text.len()));
+        let symbol = |(call, &byte): (&&Call, &u8)| usize::from(byte) % call.symbols();
+        let symbols = Vec::from_iter(calls.iter().zip(&text).map(symbol));
+        let path = common::testdata(&format!("range-v1/{name}.message"));
+        let message = std::fs::read(path).unwrap();
+        let (found, ending) = decode(&calls, &message[..]);
+        assert!(
+            found == symbols && ending.is_ok() && encode(&calls, &symbols) == message,
+            "{name}"
+        );
+    }
+}
