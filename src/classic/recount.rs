@@ -27,8 +27,12 @@ impl Recount {
         if piece.len() < 256 {
             piece.iter().for_each(|&byte| self.counts[usize::from(byte)] += 1);
         } else {
-            histogram::add(&mut self.counts, &histogram::count(piece, simd));
+            self.add_counts(&histogram::count(piece, simd));
         }
+    }
+
+    pub fn add_counts(&mut self, counts: &[u32; 256]) {
+        histogram::add(&mut self.counts, counts);
     }
 
     /// Whether the data gives these weights, and is so short that a loss would likely show in the

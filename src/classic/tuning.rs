@@ -4,6 +4,9 @@ use super::clock::{self, Clock};
 use crate::cpu::engine::Engine;
 use crate::cpu::{memory, simd};
 
+/// The symbols that each lane of the decoder makes in one call of a kernel.
+pub const TILE: usize = 384;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     pub engine: Engine,
@@ -13,7 +16,7 @@ pub struct Tuning {
     pub tabulates: bool,
     /// The bytes that one job of the encoder takes in.
     pub encode_chunk: usize,
-    /// The most bytes that one job of the decoder puts out.
+    /// The most bytes that the decoder makes ahead, for each thread.
     pub decode_chunk: usize,
 }
 
@@ -24,7 +27,7 @@ impl From<Engine> for Tuning {
             clock: clock::real,
             tabulates: !simd::prefers_division(),
             encode_chunk: if memory::is_tightly_limited() { 1 << 20 } else { 2 << 20 },
-            decode_chunk: 28 << 20,
+            decode_chunk: 16 << 20,
         }
     }
 }
@@ -47,13 +50,57 @@ impl Tuning {
         Self { engine: self.engine.holding(bytes), ..self }
     }
 
-    /// This tuning, with jobs for the decoder that fit the memory.
-    ///
-    /// A job holds its output and half as much input, and N threads hold N + 1 jobs.
+    /// This tuning, with a window for the decoder that fits the memory. A thread holds that much
+    /// output, about as much input, and some slack.
     pub fn fitted_for_decoding(self) -> Self {
         let room = memory::room();
-        let affordable = (room.resident.min(room.addresses) / 5).max(2 << 20);
+        let affordable = (room.resident.min(room.addresses) / 8).max(1 << 20);
         let decode_chunk = (self.decode_chunk as u64).min(affordable);
         Self { decode_chunk: decode_chunk as usize, ..self.holding(5 * decode_chunk / 2) }
+    }
+
+    /// No fewer symbols than this repay the threads and the scout's first lessons.
+    pub fn shortest_speculation(self) -> u64 {
+        self.decode_chunk as u64 / 28
+    }
+
+    pub fn windows(self) -> Windows {
+        let sought = (self.decode_chunk * self.engine.threads.count()) as f64;
+        let scouted = sought * 0.18;
+        // An odd number of tiles keeps the lanes in different cache sets.
+        let room = ((self.decode_chunk / 128 / TILE).min(85) | 1) * TILE;
+        let leg = (0.8 * room as f64).min(self.decode_chunk as f64 / 384.0);
+        Windows { room, leg, scouted, scouted_memory: (1.1 * scouted) as usize + 4 * room, sought }
+    }
+}
+
+/// How far the decoder works ahead, in symbols.
+#[derive(Clone, Copy)]
+pub struct Windows {
+    /// The most that one leg makes. Larger rooms take fewer locks and writes, and waste more
+    /// memory.
+    pub room: usize,
+    /// What the scout skips. With the scan that follows, most legs then fit one room.
+    pub leg: f64,
+    /// The scout's window, in which each lane has a few legs. The scout also waits while the rooms
+    /// in use take more than `scouted_memory`.
+    pub scouted: f64,
+    pub scouted_memory: usize,
+    /// The longest window. An anchor can cost seekers a million symbols, so sought legs must be
+    /// long.
+    sought: f64,
+}
+
+impl Windows {
+    /// The window once the scout has given up so many times. A file on which it fails just once
+    /// does not pay for all the memory.
+    pub fn after(self, failures: usize) -> f64 {
+        self.sought.min(self.scouted * (3 * failures).max(1) as f64)
+    }
+
+    /// The rooms for a window. Some are only partly filled, and the data may be denser than
+    /// expected.
+    pub fn rooms_for(self, window: f64) -> usize {
+        (1.1 * window + 0.7 * self.scouted) as usize / self.room + 8
     }
 }

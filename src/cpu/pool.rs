@@ -173,7 +173,7 @@ impl<J> Drop for Crew<J> {
 }
 
 /// Starts worker `number`. If the system allows no more threads, the existing threads do the work.
-fn start<'work, Handle>(
+pub fn start<'work, Handle>(
     threads: Threads,
     number: usize,
     work: impl FnOnce() + Send + 'work,

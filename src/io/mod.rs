@@ -4,6 +4,7 @@ pub mod bits;
 pub mod buffer;
 pub mod carry;
 pub mod read;
+pub mod rooms;
 pub mod spool;
 pub mod tape;
 pub mod write;

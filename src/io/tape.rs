@@ -6,38 +6,36 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
-use super::buffer::{self, Buffer, HUGE_PAGE};
+use super::buffer;
 use super::read::{self, Arrival};
+use super::rooms::Room;
 use crate::error::{Damage, Error};
 
 /// The most that one read asks for, so that its bytes are still in the cache when they are decoded.
 const MOST_AT_ONCE: usize = 256 << 10;
 
+/// A page is held until its last byte is decoded, so larger ones would waste memory.
+const LARGEST_PAGE: usize = 512 << 10;
+
 /// A caller's buffer of this size is filled straight from the reader.
 const BYPASS_FROM: usize = 32 << 10;
 
 struct Page {
-    start: u64,
     len: usize,
-    bytes: Buffer,
+    bytes: Room,
 }
 
-impl Page {
-    fn end(&self) -> u64 {
-        self.start + self.len as u64
-    }
-}
-
-/// A stretch of the input, in pages that threads can share.
+/// A stretch of the input, in pages that threads can share. Each page comes with its offset.
 #[derive(Clone, Default)]
-pub struct Pages(Vec<Arc<Page>>);
+pub struct Pages(Vec<(u64, Arc<Page>)>);
 
 impl Pages {
-    /// The bytes from `offset` to the end of its page; none if `offset` lies past the last page.
+    /// The bytes from `offset` to the end of its page; none if no page holds `offset`.
     #[inline]
     pub fn at(&self, offset: u64) -> &[u8] {
-        let page = self.0.get(self.0.partition_point(|page| page.end() <= offset));
-        page.map_or(&[], |page| &page.bytes[(offset - page.start) as usize..page.len])
+        let begun = &self.0[..self.0.partition_point(|&(start, _)| start <= offset)];
+        let Some((start, page)) = begun.last() else { return &[] };
+        &page.bytes[(offset - start).min(page.len as u64) as usize..page.len]
     }
 
     /// Copies what there is from `offset` on into `buffer`, and returns the number of bytes copied.
@@ -71,7 +69,8 @@ enum Flow {
 pub struct Tape<R> {
     pub reader: R,
     pages: Pages,
-    spare: Vec<Buffer>,
+    /// Released pages, which other threads may hold a little longer.
+    spare: Vec<Arc<Page>>,
     /// This size grows as pages fill up, so that a small input takes little memory.
     page_size: usize,
     /// The offset after the last byte read.
@@ -138,12 +137,19 @@ impl<R: Read> Tape<R> {
         self.end.min(offset)
     }
 
-    /// As [`read_ahead`](Self::read_ahead), but only until the input runs dry.
-    pub fn read_while_flowing(&mut self, offset: u64) -> u64 {
-        while self.end < offset && matches!(self.source, Flow::Flowing) {
-            self.read_page(offset);
+    /// As [`read_ahead`](Self::read_ahead), for one page. It reads to the end of that page, since a
+    /// page that has been shared cannot be filled up. Unless it `may_wait`, it stops once the input
+    /// runs dry. Returns whether it has read anything.
+    pub fn read_a_page(&mut self, may_wait: bool) -> bool {
+        let before = self.end;
+        let is_full = |(_, page): &(u64, Arc<Page>)| page.len == page.bytes.len();
+        while self.is_open()
+            && (may_wait || !self.is_dry())
+            && (self.end == before || !self.pages.0.last().is_some_and(is_full))
+        {
+            self.read_page(u64::MAX);
         }
-        self.end.min(offset)
+        self.end > before
     }
 
     /// Lets go of everything, and reads on from `offset`.
@@ -197,11 +203,6 @@ impl<R: Read> Tape<R> {
         &self.pages
     }
 
-    /// The pages from the one that holds `offset` on, as far as they have been read.
-    pub fn share(&self, offset: u64) -> Pages {
-        Pages(self.pages.0.iter().filter(|page| page.end() > offset).cloned().collect())
-    }
-
     /// The byte at `offset`. The input's end is an error.
     pub fn byte(&mut self, offset: u64) -> Result<u8, Error> {
         self.reach(offset + 1)?;
@@ -210,10 +211,9 @@ impl<R: Read> Tape<R> {
 
     /// Lets go of the bytes before `offset`.
     pub fn release(&mut self, offset: u64) {
-        let done = self.pages.0.partition_point(|page| page.end() <= offset);
-        let unshared = self.pages.0.drain(..done).filter_map(Arc::into_inner);
-        self.spare
-            .extend(unshared.map(|page| page.bytes).filter(|bytes| bytes.len() == self.page_size));
+        let done = self.pages.0.partition_point(|(start, page)| start + page.len as u64 <= offset);
+        let released = self.pages.0.drain(..done).map(|(_, page)| page);
+        self.spare.extend(released.filter(|page| page.bytes.len() == self.page_size));
     }
 
     /// Where the input has ended, which a jump may have overshot.
@@ -241,10 +241,10 @@ impl<R: Read> Tape<R> {
 
     /// Reads once, for the sake of the bytes before `wanted`.
     fn read_page(&mut self, wanted: u64) {
-        let last = self.pages.0.last_mut().and_then(Arc::get_mut);
+        let last = self.pages.0.last_mut().and_then(|(_, page)| Arc::get_mut(page));
         let Some(page) = last.filter(|page| page.len < page.bytes.len()) else {
-            let bytes = self.spare.pop().unwrap_or_else(|| Buffer::new(self.page_size));
-            self.pages.0.push(Arc::new(Page { start: self.end, len: 0, bytes }));
+            let page = Page { len: 0, bytes: self.free_room() };
+            self.pages.0.push((self.end, page.into()));
             return self.read_page(wanted);
         };
         let room = &mut page.bytes[page.len..];
@@ -255,10 +255,22 @@ impl<R: Read> Tape<R> {
         if page.len == self.page_size {
             // One whole read comes before a huge page, which a small input would leave mostly
             // unused.
-            let most = if page.len < MOST_AT_ONCE { MOST_AT_ONCE } else { HUGE_PAGE };
+            let most = if page.len < MOST_AT_ONCE { MOST_AT_ONCE } else { LARGEST_PAGE };
             self.page_size = buffer::step_after(page.len).min(most);
         }
         self.end += count as u64;
+    }
+
+    fn free_room(&mut self) -> Room {
+        let unshared = self.spare.extract_if(.., |page| Arc::strong_count(page) == 1).next();
+        if let Some(page) = unshared.and_then(Arc::into_inner) {
+            return page.bytes;
+        } else if self.page_size < LARGEST_PAGE {
+            return Room::alone(self.page_size);
+        }
+        let fresh = Room::several(LARGEST_PAGE).into_iter();
+        self.spare.extend(fresh.map(|bytes| Page { len: 0, bytes }.into()));
+        self.free_room()
     }
 
     fn read(reader: &mut R, source: &mut Flow, buffer: &mut [u8]) -> usize {

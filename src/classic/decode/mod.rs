@@ -1,5 +1,6 @@
 //! Expanding a stream: header, symbols, and the check of its ending.
 
+mod ahead;
 mod ending;
 mod lanes;
 mod registers;
@@ -19,11 +20,12 @@ use crate::classic::tuning::Tuning;
 use crate::error::{Damage, Error};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
+use ahead::{Threshold, TrueState};
 use ending::{Ending, LastBits, SUSPECT_ZEROS, bit_at, bit_or_zero, lies_in_zeros, read_bits};
 use registers::Cursor;
 use serial::SerialDecoder;
-use speculate::scheduler::TrueState;
-use speculate::speculator::{Advice, Speculator};
+use speculate::ring::Shortcut;
+use speculate::scheduler::{Advice, Scheduler};
 
 /// The most bytes that the true decoder makes for one piece. The buffer grows to this size in
 /// steps.
@@ -53,9 +55,10 @@ pub struct ClassicStream {
     /// The symbols before the current piece.
     symbols: u64,
     recount: Recount,
-    speculator: Speculator,
-    /// The current piece is the first `decoded` bytes of this buffer, unless the piece is a
-    /// shortcut of `speculator`.
+    threshold: Threshold,
+    scheduler: Option<Box<Scheduler>>,
+    /// The current piece is this shortcut, or else the first `decoded` bytes of the buffer.
+    shortcut: Option<Box<Shortcut>>,
     buffer: Buffer,
     decoded: usize,
 }
@@ -71,7 +74,6 @@ impl ClassicStream {
     ) -> Result<Self, Error> {
         let (weights, offset) = header::read(tape, start)?;
         let decoder = Arc::new(SerialDecoder::new(&weights, tuning.engine.simd));
-        let speculator = Speculator::new(Arc::clone(&decoder), start, previous, tuning);
         Ok(Self {
             header_len: offset - start,
             decoder,
@@ -81,7 +83,9 @@ impl ClassicStream {
             owed_bits: REGISTER_BITS,
             symbols: 0,
             recount: Recount::new(),
-            speculator,
+            threshold: Threshold::new(&weights, start, previous, tuning),
+            scheduler: None,
+            shortcut: None,
             buffer: Buffer::default(),
             decoded: 0,
         })
@@ -105,21 +109,34 @@ impl ClassicStream {
             symbols: self.symbols,
             tick_in_nanoseconds: self.stopwatch.mean(),
         };
-        let advice = self.speculator.advise(tape, now);
+        if self.scheduler.is_none()
+            && let Some(ahead) = self.threshold.cross(&self.decoder.weights, tape, now)
+        {
+            self.scheduler = Some(Scheduler::new(&self.decoder, self.tuning, ahead, now).into());
+        }
+        let advice = match &mut self.scheduler {
+            Some(scheduler) => scheduler.advise(tape, now, self.shortcut.take()),
+            None => Advice::DecodeUntil(u64::MAX),
+        };
         if was_full && self.buffer.len() < PIECE {
             self.buffer = Buffer::new(buffer::step_after(self.buffer.len()));
         }
         match advice {
-            Advice::Skip(to) => self.cursor = to,
-            Advice::DecodeUntil(bit) => self.decode(tape, bit),
+            Advice::Skip(shortcut) => {
+                self.cursor = shortcut.end;
+                self.recount.add_counts(&shortcut.counts);
+                self.shortcut = Some(shortcut);
+            }
+            Advice::DecodeUntil(bit) => {
+                self.decode(tape, bit);
+                self.recount.add(&self.buffer[..self.decoded], self.decoder.simd);
+            }
         }
-        let piece = self.speculator.skipped().unwrap_or(&self.buffer[..self.decoded]);
-        self.recount.add(piece, self.decoder.simd);
-        Ok(!piece.is_empty())
+        Ok(!self.piece().is_empty())
     }
 
     pub fn piece(&self) -> &[u8] {
-        self.speculator.skipped().unwrap_or(&self.buffer[..self.decoded])
+        self.shortcut.as_ref().map_or(&self.buffer[..self.decoded], |it| &it.room[..it.len])
     }
 
     /// At the end of the stream, whether its data does not give its weights.
@@ -191,6 +208,7 @@ impl ClassicStream {
             return false;
         }
         self.recount.add(&rest[..len], self.decoder.simd);
+        self.shortcut = None;
         self.buffer = rest;
         self.decoded = len;
         self.cursor = cursor;

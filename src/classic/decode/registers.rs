@@ -12,8 +12,9 @@ use crate::classic::format::REGISTER_BITS;
 use crate::classic::interval::{Bounds, Interval};
 use crate::io::bits;
 
-/// All that a decoder remembers. Two equal cursors decode the same symbols from there on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// All that a decoder remembers. Two equal cursors decode the same symbols from there on. Cursors
+/// are ordered by their bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cursor {
     /// The next bit to read, counted from the start of the input.
     pub bit: u64,
@@ -26,6 +27,12 @@ impl Cursor {
     /// A decoder that begins at `bit`, where the input holds the 16 bits `code`.
     pub fn start(bit: u64, code: u32) -> Self {
         Self { bit: bit + u64::from(REGISTER_BITS), interval: Interval::FULL, value: code }
+    }
+
+    /// No decoder is in this state. It only comes before all those at `bit`, as a bound for a
+    /// search.
+    pub fn before(bit: u64) -> Self {
+        Self { bit, interval: Interval { low: 0, range: 0 }, value: 0 }
     }
 
     /// Removes a symbol from the code. `next` holds the unread bits, at its top.

@@ -1,7 +1,7 @@
 //! The decoder's lanes against the serial decoder, and its seams by the thousand.
 
 use std::cell::Cell;
-use std::io::Read;
+use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 use proptest::prelude::*;
@@ -62,7 +62,7 @@ fn check_kernels(weights: &Weights, input: &[u8], lanes: usize) {
                 decoder.tabulate();
             }
             let before = tile.cursors;
-            kernel.decode(&tape.share(0), &mut tile, lanes, round % 4 != 3);
+            kernel.decode(tape.pages(), &mut tile, lanes, round % 4 != 3);
             for (lane, &cursor) in before.iter().enumerate().take(lanes) {
                 let actual = (tile.output[lane].to_vec(), tile.cursors[lane], tile.met_end[lane]);
                 assert_eq!(actual, plain_tile(&decoder, input, cursor), "lane {lane}, {simd:?}");
@@ -125,8 +125,8 @@ fn thousands_of_seams_are_spliced() {
         let mut skipped = 0;
         while stream.next(&mut tape).unwrap() {
             back.extend_from_slice(stream.piece());
-            runs += usize::from(stream.speculator.skipped().is_some());
-            skipped += stream.speculator.skipped().map_or(0, <[u8]>::len);
+            runs += usize::from(stream.shortcut.is_some());
+            skipped += stream.shortcut.as_ref().map_or(0, |it| it.len);
         }
         assert!(back == data && stream.close(&mut tape).unwrap() == packed.len() as u64);
         assert!(
@@ -150,7 +150,7 @@ fn guessing_stays_near_a_joined_stream() {
         let mut guessed = false;
         while stream.next(&mut tape).unwrap() {
             back.extend_from_slice(stream.piece());
-            guessed |= stream.speculator.skipped().is_some();
+            guessed |= stream.shortcut.is_some();
         }
         assert!(back == data, "the bytes differ");
         assert!(guessed, "no run was skipped");
@@ -203,7 +203,7 @@ fn the_clock_decides_whether_to_speculate_and_with_which_kernel() {
 #[test]
 fn a_broken_clock_changes_no_byte() {
     let stands_still: Clock = |task, work| {
-        assert_eq!(task, Timed::Serial, "nothing would stop a losing span");
+        assert_eq!(task, Timed::Serial, "nothing would stop a loss");
         work();
         0
     };
@@ -242,7 +242,7 @@ impl Read for Broken {
 
 #[test]
 fn guessing_changes_no_outcome() {
-    // With such long jobs, the first pause outlasts these inputs.
+    // With such a long window, the first pause outlasts these inputs.
     let serial = Tuning { decode_chunk: usize::MAX, ..Tuning::from(Engine::new(1)) };
     let other = quick_to_meet(200_000, 99).0;
     for seed in 0..36 {
@@ -297,15 +297,15 @@ fn expand_with(
     let mut skipped = 0;
     while stream.next(&mut tape).unwrap() {
         data.extend_from_slice(stream.piece());
-        skipped += stream.speculator.skipped().map_or(0, <[u8]>::len);
-        let scout = stream.speculator.scheduler.as_mut().and_then(|it| it.scout.as_mut());
+        skipped += stream.shortcut.as_ref().map_or(0, |it| it.len);
+        let scout = stream.scheduler.as_mut().and_then(|it| it.scout.as_mut());
         scout.into_iter().for_each(|scout| meddle(&mut scout.hints));
     }
     (data, skipped)
 }
 
-/// With jobs of this size, spans are too short for seeking to find anything in text.
-const SHORT_SPANS: usize = 4 << 20;
+/// A window of this size is too short for seeking to find anything in text.
+const SHORT_WINDOW: usize = 4 << 20;
 
 #[test]
 fn most_states_that_the_hints_give_are_true() {
@@ -386,7 +386,7 @@ fn text_that_changes_its_kind_is_decoded_about_once_and_mostly_in_lanes() {
 fn hints_carry_the_lanes_through_text_that_changes_its_kind() {
     let data = Vec::from_iter((0..6).flat_map(|kind| repetitive(500_000, kind)));
     let packed = reference::compress(&data);
-    for tuning in testing::tunings(SHORT_SPANS) {
+    for tuning in testing::tunings(SHORT_WINDOW) {
         let (back, skipped) = expand_with(&packed, tuning, |_| {});
         assert!(back == data, "{tuning:?}");
         assert!(skipped > data.len() * 2 / 3, "{skipped} bytes skipped, {tuning:?}");
@@ -409,7 +409,7 @@ fn lying_hints_change_no_byte_and_cost_a_bounded_time() {
     let stream = ClassicStream::open(&mut tape, 0, None, Tuning::from(Engine::new(1))).unwrap();
     tape.read_ahead(u64::MAX);
     assert!(lies.look(tape.pages(), 9000..20_000, &stream.decoder).is_some());
-    for tuning in testing::tunings(SHORT_SPANS) {
+    for tuning in testing::tunings(SHORT_WINDOW) {
         PLAYED.set([0; 2]);
         let tuning = Tuning { clock: played::<20, 12>, ..tuning };
         assert!(expand_with(&packed, tuning, |hints| hints.clone_from(&lies)).0 == data);
@@ -437,11 +437,79 @@ fn hints_change_no_outcome_of_damaged_or_joined_streams() {
             reference::expand(&file).is_ok_and(|data| expected.0.starts_with(&data))
                 || seed % 4 < 2
         );
-        for tuning in testing::tunings(SHORT_SPANS) {
+        for tuning in testing::tunings(SHORT_WINDOW) {
             assert!(outcome(&file[..], tuning) == expected, "seed {seed}, {tuning:?}");
             if seed % 4 >= 2 {
                 assert!(expand_with(&file, tuning, |_| {}).1 > 400_000, "seed {seed}, {tuning:?}");
             }
+        }
+    }
+}
+
+/// Takes so many bytes, with a pause before every tenth write, and then fails.
+struct Reluctant {
+    taken: Vec<u8>,
+    most: usize,
+    writes: usize,
+}
+
+impl Write for Reluctant {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writes += 1;
+        if self.writes.is_multiple_of(10) {
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+        if self.taken.len() >= self.most {
+            return Err(io::ErrorKind::StorageFull.into());
+        }
+        self.taken.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Scouted data and sought data, each with its stream.
+fn both_kinds() -> [(Vec<u8>, Vec<u8>); 2] {
+    let text = repetitive(3_000_000, 8);
+    [(reference::compress(&text), text), quick_to_meet(3_000_000, 8)]
+}
+
+#[test]
+fn behind_a_slow_writer_the_workers_sleep_on_a_bounded_ring() {
+    for (packed, data) in both_kinds() {
+        let tuning = Tuning::with_jobs_of(CHUNK, 3, Simd::detect());
+        let mut tape = Tape::new(&packed[..]);
+        let mut stream = ClassicStream::open(&mut tape, 0, None, tuning).unwrap();
+        let mut back = Vec::new();
+        let mut pauses = 0;
+        while stream.next(&mut tape).unwrap() {
+            back.extend_from_slice(stream.piece());
+            let Some(scheduler) = &stream.scheduler else { continue };
+            if back.len() > 300_000 * pauses {
+                pauses += 1;
+                // This pause ends only once both workers have run out of work.
+                while scheduler.crew.ring().sleepers < 2 {
+                    std::thread::yield_now();
+                }
+            }
+            assert!(scheduler.crew.ring().held < 2 * 3 * CHUNK);
+        }
+        assert!(back == data && pauses >= 9);
+    }
+}
+
+#[test]
+fn a_writer_that_is_slow_and_then_fails_leaves_no_thread_waiting() {
+    for (packed, data) in both_kinds() {
+        for (tuning, most) in
+            testing::tunings(SHORT_WINDOW).into_iter().zip([900_000, 1, 200_000, 2_000_000])
+        {
+            let mut writer = Reluctant { taken: Vec::new(), most, writes: 0 };
+            let result = Expander::new(&packed[..], Rules::default(), tuning).write_to(&mut writer);
+            assert!(matches!(result, Err(crate::Error::Write(_))), "{result:?}");
+            assert!(writer.taken.len() >= most && data.starts_with(&writer.taken));
         }
     }
 }

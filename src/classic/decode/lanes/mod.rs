@@ -11,11 +11,12 @@ pub mod tile;
 use std::sync::Arc;
 
 use self::tile::{DecoderTile, INPUT_LIMIT, TILE, TILE_INPUT};
-use super::registers::{ByDivision, DecoderRegisters, Divide, PER_REFILL};
+use super::registers::{ByDivision, Cursor, DecoderRegisters, Divide, PER_REFILL};
 use super::serial::SerialDecoder;
 #[cfg(target_arch = "x86_64")]
 use crate::cpu::simd::Simd;
 use crate::cpu::simd::prefetch;
+use crate::io::bits;
 use crate::io::tape::Pages;
 
 pub struct LaneDecoder {
@@ -78,6 +79,36 @@ impl LaneDecoder {
                 None => in_scalars(decoder, tile, lanes, ByDivision { total: decoder.total() }),
             },
         );
+    }
+
+    /// A tile's states are not kept, so this finds them again from the symbols of `lane`. It moves
+    /// `cursor` from the tile's start to the first state at the bit `limit` or later, which must
+    /// lie within the tile. Returns the number of symbols on the way.
+    pub fn retrace(
+        &self,
+        tile: &DecoderTile,
+        lane: usize,
+        cursor: &mut Cursor,
+        limit: u64,
+    ) -> usize {
+        let origin = cursor.bit / 8 * 8;
+        let mut state = *cursor;
+        let mut symbols = 0;
+        self.decoder.simd.vectorize(
+            #[inline(always)]
+            || {
+                while state.bit < limit {
+                    let unread = bits::peek(&tile.input[lane], (state.bit - origin) as usize);
+                    state.remove(
+                        self.decoder.bounds[usize::from(tile.output[lane][symbols])],
+                        unread,
+                    );
+                    symbols += 1;
+                }
+            },
+        );
+        *cursor = state;
+        symbols
     }
 }
 

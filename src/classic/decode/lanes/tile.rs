@@ -1,12 +1,11 @@
 //! The work that a kernel takes in one call.
 
 use crate::classic::decode::registers::Cursor;
+pub use crate::classic::tuning::TILE;
 
 pub const LANES: usize = 32;
 /// The most lanes that scalar code takes at once.
 pub const WAYS: usize = 4;
-/// The symbols that each lane decodes in one call.
-pub const TILE: usize = 384;
 /// A tile's input: 16 bits for every symbol, and room to read whole words.
 pub const TILE_INPUT: usize = 2 * TILE + 16;
 /// A power of two above `TILE_INPUT`, so that a mask can keep an index in bounds.

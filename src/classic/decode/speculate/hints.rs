@@ -185,16 +185,18 @@ impl Hints {
         decoder: &SerialDecoder,
     ) -> Option<Cursor> {
         let len = MOST_INPUT.min(offsets.end.saturating_sub(offsets.start) as usize);
-        let len = pages.copy(offsets.start, &mut self.input[..len]);
+        let mut input = pages.at(offsets.start);
+        if input.len() < len {
+            let copied = pages.copy(offsets.start, &mut self.input[..len]);
+            input = &self.input[..copied];
+        }
         // The last bytes are left for the symbols of a key.
-        let mut cursor = self.scan(&self.input[..len.saturating_sub(8)], offsets.start)?;
+        let mut cursor =
+            self.scan(&input[..input.len().min(len).saturating_sub(8)], offsets.start)?;
         let end_of_key = cursor.bit + u64::from(KEY_BITS);
         while cursor.bit < end_of_key {
             let bounds = decoder.slots[cursor.target(decoder.total())];
-            cursor.remove(
-                bounds,
-                bits::peek(&*self.input, (cursor.bit - 8 * offsets.start) as usize),
-            );
+            cursor.remove(bounds, bits::peek(input, (cursor.bit - 8 * offsets.start) as usize));
         }
         Some(cursor)
     }

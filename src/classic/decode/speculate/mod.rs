@@ -2,15 +2,15 @@
 //! no byte.
 //!
 //! A decoder that starts further on needs an *anchor*: a state that is likely true. The scout lists
-//! anchors by its hints, and workers decode from each to the next. Where nothing repeats, workers
-//! seek their anchors instead. "Decoding" in `docs/architecture.md` has the whole design.
+//! anchors by its hints. Where nothing repeats, lanes seek them instead. From each anchor a *leg*
+//! goes into one queue, and the lanes of every thread take their work from there. "Decoding" in
+//! `docs/architecture.md` has the whole design.
 
 mod convoy;
+pub mod crew;
 pub mod hints;
-mod job;
+pub mod ring;
 pub mod scheduler;
 mod scout;
 mod seek;
-mod span;
-pub mod speculator;
 mod speeds;

@@ -6,16 +6,17 @@
 //! The lesson's end is then the next anchor. So hints are learned where the text changes its kind,
 //! and are sought just ahead of there.
 
+use super::crew::LaneCrew;
 use super::hints::{Hints, Lesson};
-use super::span::{SURE, Shortcut, Span};
-use crate::classic::clock::Stopwatch;
-use crate::classic::decode::lanes::tile::LANES;
 use crate::classic::decode::registers::Cursor;
+use crate::classic::decode::serial::SerialDecoder;
+use crate::cpu::histogram;
+use crate::io::tape::Pages;
 
 /// The input of a lesson, which is about 4,500 symbols of text. The scout measures in lessons.
 const LESSON_BITS: u64 = 22_000;
-/// A span has room for this many lessons at least, so a short span has shorter ones.
-const LESSONS_IN_A_SPAN: u64 = 48;
+/// The scout's window has room for this many lessons at least, so a short one has shorter lessons.
+const FEWEST_LESSONS: u64 = 48;
 /// The lessons' worth of input that a look skips at least, and that it scans. Even this long
 /// scan takes less time than one lesson.
 const LEAST_SKIP: u64 = 2;
@@ -23,6 +24,9 @@ const SCAN: u64 = 20;
 /// What a hit multiplies the next skip by, and what a miss divides it by.
 const STRIDE_GROWTH: u64 = 2;
 const STRIDE_CUT: u64 = 4;
+/// Noise goes `n * total` symbols without an end symbol once in `e^n` tries. So a state that has
+/// gone this many times the total is taken for true.
+const SURE: usize = 5;
 
 /// The scout pays for each lesson from a credit, and gives up when the credit is spent. A hit earns
 /// a share of the input that the look has passed. With a larger share of lessons, seeking is the
@@ -31,139 +35,127 @@ const FIRST_CREDIT: f64 = 24.0;
 const MOST_CREDIT: f64 = 128.0;
 const SHARE_OF_LESSONS: f64 = 0.1;
 
-/// How a list has ended.
-pub enum ListEnd {
-    /// The next span can start at this anchor.
-    GoesOnFrom(Cursor),
-    /// An end symbol is in the way, and only the true decoder can tell whether it is real.
-    IsStuck,
-    /// The data seems to have no repeats.
+pub enum Halt {
+    /// The input at hand has run out.
+    Waits,
+    /// The data seems to have no repeats, or an end symbol is in the way.
     GivesUp,
+}
+
+/// Where the scout works.
+pub struct Terrain<'a> {
+    pub decoder: &'a SerialDecoder,
+    pub crew: &'a LaneCrew,
+    pub pages: &'a Pages,
+    /// The true decoder, and the bit at which the input at hand ends.
+    pub start: Cursor,
+    pub end: u64,
+    pub longest_skip: u64,
 }
 
 pub struct Scout {
     pub hints: Hints,
+    /// The last anchor. It has no leg yet, since a lesson may start there.
+    pub anchor: Cursor,
+    /// The anchors before it, back to the last sure one.
+    trail: Vec<Cursor>,
+    lesson: u64,
+    stride: u64,
     credit: f64,
+    /// The bit of the first anchor, the symbols of all lessons, and the ticks of all turns.
+    pub first_bit: u64,
+    pub learned: usize,
+    pub ticks: f64,
 }
 
 impl Scout {
-    pub fn new() -> Self {
-        Self { hints: Hints::new(), credit: 0.0 }
-    }
-
-    /// Whether the scout's hits have paid for its lessons.
-    pub fn is_thriving(&self) -> bool {
-        self.credit > FIRST_CREDIT
-    }
-
-    /// Lists anchors from `anchor` on, and ends `span` at the last. An anchor whose leg is no
-    /// lesson is left waiting for a lane.
-    ///
-    /// Each turn moves forward: it moves the anchor on, shortens the skip, or ends a lesson behind
-    /// all earlier ones.
-    pub fn list(&mut self, mut anchor: Cursor, is_sure: bool, span: &mut Span) -> ListEnd {
-        let span_bits = span.bits.end - span.bits.start;
-        let lesson = LESSON_BITS.min(span_bits.div_ceil(LESSONS_IN_A_SPAN));
-        if self.credit <= 0.0 {
-            self.credit = FIRST_CREDIT;
-        }
-        let mut last_sure = is_sure.then_some(anchor);
-        let mut stride = u64::MAX;
-        span.anchors.push(anchor);
-        let list_end = loop {
-            let skip = stride.min(longest_skip(anchor, span)).max(LEAST_SKIP * lesson);
-            let end = anchor.bit + skip + SCAN * lesson;
-            let offsets = (anchor.bit + skip) / 8..end.min(span.bits.end) / 8;
-            if let Some(hit) = self.hints.look(&span.pages, offsets, span.decoder()) {
-                self.credit = MOST_CREDIT.min(self.credit + earnings(hit.bit - anchor.bit, lesson));
-                stride = STRIDE_GROWTH * skip;
-                span.waiting.push(anchor);
-                anchor = hit;
-            } else if end > span.bits.end {
-                break ListEnd::GoesOnFrom(anchor);
-            } else if skip > LEAST_SKIP * lesson {
-                // The text may have changed its kind in the part that was skipped.
-                stride = skip / STRIDE_CUT;
-                continue;
-            } else if self.credit <= 0.0 {
-                break ListEnd::GivesUp;
-            } else if let Some(end_of_lesson) = self.learn_past_false_hits(last_sure, span, lesson)
-            {
-                anchor = end_of_lesson;
-                last_sure = Some(anchor);
-            } else {
-                break ListEnd::IsStuck;
-            }
-            span.anchors.push(anchor);
-        };
-        span.bits.end = span.anchors[span.anchors.len() - 1].bit;
-        list_end
-    }
-
-    /// Learns from the span's last anchor, and returns the lesson's end. An end symbol shows that a
-    /// hit was false, so that hit is dropped, and the anchor before is tried.
-    fn learn_past_false_hits(
-        &mut self,
-        last_sure: Option<Cursor>,
-        span: &mut Span,
-        lesson: u64,
-    ) -> Option<Cursor> {
-        loop {
-            let anchor = *span.anchors.last()?;
-            let is_sure = last_sure == Some(anchor);
-            if let Some(end_of_lesson) = self.learn(anchor, is_sure, span, lesson) {
-                return Some(end_of_lesson);
-            }
-            let before = span.waiting.pop_if(|_| !is_sure)?;
-            self.credit -= earnings(anchor.bit - before.bit, lesson);
-            span.anchors.pop();
+    /// Sets out from `anchor`, which is taken for true, with a window of so many `bits`.
+    pub fn new(anchor: Cursor, bits: u64) -> Self {
+        Self {
+            hints: Hints::new(),
+            anchor,
+            trail: Vec::new(),
+            lesson: LESSON_BITS.min(bits.div_ceil(FEWEST_LESSONS)),
+            stride: u64::MAX,
+            credit: FIRST_CREDIT,
+            first_bit: anchor.bit,
+            learned: 0,
+            ticks: 0.0,
         }
     }
 
-    /// Decodes a lesson of `bits` into the span. Returns its end, unless it meets an end symbol.
+    /// Each turn moves the anchor on, shortens the skip, spends credit, or halts.
+    pub fn turn(&mut self, terrain: &Terrain<'_>) -> Result<(), Halt> {
+        self.trail.retain(|anchor| anchor.bit >= terrain.start.bit);
+        if self.anchor.bit < terrain.start.bit {
+            self.anchor = terrain.start;
+        }
+        let least_skip = LEAST_SKIP * self.lesson;
+        let skip = self.stride.min(terrain.longest_skip).max(least_skip);
+        let end = self.anchor.bit + skip + SCAN * self.lesson;
+        let offsets = (self.anchor.bit + skip) / 8..end.min(terrain.end) / 8;
+        if let Some(hit) = self.hints.look(terrain.pages, offsets, terrain.decoder) {
+            self.credit = MOST_CREDIT.min(self.credit + self.earnings(self.anchor, hit));
+            self.stride = STRIDE_GROWTH * skip;
+            self.trail.push(self.anchor);
+            let mut ring = terrain.crew.ring();
+            ring.add_leg(std::mem::replace(&mut self.anchor, hit), None);
+            ring.anchors.insert(hit);
+        } else if end > terrain.end {
+            return Err(Halt::Waits);
+        } else if skip > least_skip {
+            // The text may have changed its kind in the part that was skipped.
+            self.stride = skip / STRIDE_CUT;
+        } else if self.credit <= 0.0 {
+            return Err(Halt::GivesUp);
+        } else {
+            return self.learn(terrain);
+        }
+        Ok(())
+    }
+
+    /// Decodes a lesson from the last anchor. An end symbol shows that this anchor was a false hit,
+    /// so the next lesson starts from the anchor before.
     ///
     /// Hints from noise would give false anchors wherever their keys come again. So a lesson from a
     /// mere hit is made long enough to be sure of the hit.
-    fn learn(
-        &mut self,
-        start: Cursor,
-        is_sure: bool,
-        span: &mut Span,
-        bits: u64,
-    ) -> Option<Cursor> {
-        let decoder = &*span.shared.kernel.decoder;
-        let first = span.used;
+    fn learn(&mut self, terrain: &Terrain<'_>) -> Result<(), Halt> {
+        let Terrain { decoder, crew, pages, .. } = terrain;
+        let start = self.anchor;
+        let mut shortcut = crew.ring().begin(start);
         let mut lesson = Lesson {
             cursor: start,
-            bits: bits..span.bits.end - start.bit,
-            least_symbols: if is_sure { 0 } else { (SURE * span.total()) as usize },
-            output: &mut span.output.room(span.capacity)[first..],
+            bits: self.lesson..terrain.end - start.bit,
+            least_symbols: if self.trail.is_empty() { 0 } else { SURE * decoder.total() as usize },
+            output: &mut shortcut.room,
         };
-        let learn = || self.hints.learn(&mut lesson, &span.pages, decoder);
-        // Only a played clock has a use for this time.
-        let len = Stopwatch::default().time(span.speeds.clock, learn);
+        let len = self.hints.learn(&mut lesson, pages, decoder);
         let end = lesson.cursor;
-        self.credit -= ((end.bit - start.bit) as f64 / bits as f64).max(SHARE_OF_LESSONS);
+        self.learned += len;
+        self.credit -= ((end.bit - start.bit) as f64 / self.lesson as f64).max(SHARE_OF_LESSONS);
         if len == 0 || decoder.is_at_the_end(end) {
-            return None;
+            let mut ring = crew.ring();
+            ring.spare.push(shortcut.room);
+            self.anchor = self.trail.pop().ok_or(Halt::GivesUp)?;
+            self.credit -= self.earnings(self.anchor, start);
+            ring.withdraw(start);
+            ring.waiting.remove(&self.anchor);
+            drop(ring);
+            return self.learn(terrain);
         }
-        span.shortcuts.push(Shortcut { start, end, bytes: first..first + len });
-        // Tiles are copied faster to the start of a cache line.
-        span.used = span.capacity.min(first + len.next_multiple_of(64));
-        Some(end)
+        shortcut.end = end;
+        shortcut.len = len;
+        shortcut.counts = histogram::count(&shortcut.room[..len], decoder.simd);
+        self.anchor = end;
+        self.trail.clear();
+        let mut ring = crew.ring();
+        ring.add_shortcut(shortcut);
+        ring.anchors.insert(end);
+        Ok(())
     }
-}
 
-/// The credit for passing so many `bits` by a hit.
-fn earnings(bits: u64, lesson: u64) -> f64 {
-    SHARE_OF_LESSONS * bits as f64 / lesson as f64
-}
-
-/// The most bits to skip after `anchor`. Long legs take few looks, and short ones let the lanes
-/// finish together. So a leg is at most half of a lane's share of the span, and legs shrink towards
-/// the span's end.
-fn longest_skip(anchor: Cursor, span: &Span) -> u64 {
-    let half_of_the_span = (span.bits.end - span.bits.start) / 2;
-    let bits_left = span.bits.end.saturating_sub(anchor.bit);
-    bits_left.min(half_of_the_span) / LANES as u64
+    /// The credit for getting from one anchor to the next by a hit.
+    fn earnings(&self, from: Cursor, to: Cursor) -> f64 {
+        SHARE_OF_LESSONS * (to.bit - from.bit) as f64 / self.lesson as f64
+    }
 }

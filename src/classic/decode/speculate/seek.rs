@@ -3,133 +3,142 @@
 //! A *seeker* is a lane that starts from a guess. A seeker makes noise until it happens on the true
 //! state, and then stays true. Noise follows the model, so it holds an end symbol about once in
 //! `total` symbols, and true data holds none. A seeker that has gone several times that far without
-//! an end symbol has found an anchor. Every lane without a leg seeks, in one of the widest gaps.
+//! an end symbol has found an anchor.
+//!
+//! Every lane without a leg seeks. That balances itself: each anchor turns a seeker into a leg, and
+//! each leg that reaches an anchor frees a lane to seek again.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::convoy::Convoy;
-use super::span::SURE;
-use crate::classic::decode::lanes::tile::TILE;
+use super::ring::Ring;
+use crate::classic::decode::lanes::tile::{DecoderTile, TILE};
 use crate::classic::decode::registers::Cursor;
+use crate::classic::decode::serial::SerialDecoder;
 use crate::io::bits;
+use crate::io::tape::Pages;
 
 /// A seeker has an anchor after this many times `total` symbols without an end symbol.
-const PROOF: u64 = 3;
-/// The true decoder must cover all before a span's first anchor, so that anchor is sought nearby.
-/// But guesses in one place soon take the same paths, so the reach grows by this part of the noise.
-const REACH_PART: u64 = 8;
-/// The span ends sooner only once all its widest gaps are halved. So a gap is worth seekers only if
-/// the gap is this many times as long as what a lane decodes in the time that one anchor takes.
-const GAP_PER_ANCHOR: f64 = 10.0;
-/// Seeking comes before any gain, so a span falls behind the serial decoder at first. Each anchor
-/// allows a lag of this share of the span's serial time, up to a third in all. A span that just
-/// breaks even is a quarter behind at its worst.
-const BEHIND_PER_ANCHOR: f64 = 0.08;
-const MOST_BEHIND: f64 = 1.0 / 3.0;
-/// With a small alphabet, seekers hardly ever find a first anchor.
-const BEHIND_IF_UNLIKELY: f64 = 0.01;
+const PROOF: usize = 3;
+/// A gap is worth splitting only if it is longer than so many proofs, and so many rooms.
+const PROOFS_IN_A_GAP: usize = 6;
+const ROOMS_IN_A_GAP: usize = 3;
+/// The true decoder needs near gaps first. So a gap's width is divided by this number plus its
+/// distance, which goes from 0 to 1 at the horizon.
+const NEARNESS: f64 = 0.4;
+/// The gaps are looked at again after so many turns at the ring.
+const TURNS_BETWEEN_LOOKS: u32 = 8;
 
-struct Seeker {
-    cursor: Cursor,
-    /// The symbols since the guess.
-    symbols: u64,
-}
-
-#[derive(Default)]
 pub struct Seekers {
-    seekers: Vec<Seeker>,
-    /// The symbols that all former seekers have made.
-    noise: u64,
+    decoder: Arc<SerialDecoder>,
+    bits_per_symbol: f64,
+    /// Each seeker's state, and the symbols that its proof still lacks.
+    seekers: Vec<(Cursor, usize)>,
+    found: Vec<Cursor>,
+    /// The gaps to guess in, and the turns until those are chosen anew.
+    gaps: Vec<Range<u64>>,
+    until_a_look: u32,
     random: u64,
 }
 
 impl Seekers {
-    /// Decodes a tile in every lane. Returns `false` once the true decoder would do better.
-    pub fn advance(&mut self, convoy: &mut Convoy<'_>) -> bool {
-        self.employ_free_lanes(convoy);
-        let cursors = self.seekers.iter().map(|seeker| seeker.cursor);
-        let Some(lanes) = convoy.advance(cursors) else { return false };
-        for (index, lane) in lanes.enumerate().rev() {
-            let cursor = convoy.tile.cursors[lane];
-            let symbols = self.seekers[index].symbols + TILE as u64;
-            self.seekers[index] = Seeker { cursor, symbols };
-            let is_clean = !convoy.tile.met_end[lane] && cursor.bit < convoy.span.bits.end;
-            if !is_clean || symbols >= PROOF * convoy.span.total() {
+    pub fn new(decoder: &Arc<SerialDecoder>, seed: usize) -> Self {
+        Self {
+            decoder: Arc::clone(decoder),
+            bits_per_symbol: decoder.weights.entropy(),
+            seekers: Vec::new(),
+            found: Vec::new(),
+            gaps: Vec::new(),
+            until_a_look: 0,
+            random: (seed as u64) << 32,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.seekers.len()
+    }
+
+    pub fn cursors(&self) -> impl Iterator<Item = Cursor> {
+        self.seekers.iter().map(|&(cursor, _)| cursor)
+    }
+
+    fn proof(&self) -> usize {
+        PROOF * self.decoder.total() as usize
+    }
+
+    /// The fewest bits of a gap that is worth splitting.
+    fn narrowest(&self, ring: &Ring) -> u64 {
+        let symbols = (PROOFS_IN_A_GAP * self.proof()).max(ROOMS_IN_A_GAP * ring.room_len);
+        (symbols as f64 * self.bits_per_symbol) as u64
+    }
+
+    /// Hands in the anchors that lie well inside a gap.
+    pub fn hand_in(&mut self, ring: &mut Ring) {
+        while let Some(anchor) = self.found.pop() {
+            let margin = self.narrowest(ring) / 4;
+            if ring
+                .gaps()
+                .any(|gap| gap.start + margin < anchor.bit && anchor.bit + margin < gap.end)
+            {
+                ring.anchors.insert(anchor);
+                ring.add_leg(anchor, Some(anchor));
+                self.until_a_look = 0;
+            }
+        }
+    }
+
+    /// Sets up to so many `lanes` to seek in the most urgent gaps.
+    pub fn employ(&mut self, lanes: usize, ring: &Ring) {
+        if ring.sought_to <= ring.true_bit || !ring.has_room() {
+            return self.seekers.clear();
+        } else if self.until_a_look == 0 || self.seekers.is_empty() && lanes > 0 {
+            let narrowest = self.narrowest(ring);
+            let is_wide = |gap: &Range<u64>| gap.start + narrowest < gap.end;
+            let is_sought = |gap: &Range<u64>| (ring.true_bit..ring.sought_to).contains(&gap.start);
+            self.gaps = ring.gaps().filter(is_wide).filter(is_sought).collect();
+            let urgency = |gap: &Range<u64>| {
+                let distance =
+                    (gap.end - ring.true_bit) as f64 / (ring.horizon - ring.true_bit) as f64;
+                (gap.end - gap.start) as f64 / (NEARNESS + distance)
+            };
+            let highest = self.gaps.iter().map(urgency).fold(0.0, f64::max);
+            self.gaps.retain(|gap| urgency(gap) > highest / 2.0);
+            self.until_a_look = TURNS_BETWEEN_LOOKS;
+        }
+        self.until_a_look -= 1;
+        self.seekers.truncate(lanes);
+        (self.seekers.len()..lanes).for_each(|_| self.guess(&ring.pages));
+    }
+
+    /// Takes note of a tile, in which the seekers have had the lanes from `first` on.
+    pub fn follow(&mut self, tile: &DecoderTile, first: usize, pages: &Pages) {
+        for index in (0..self.seekers.len()).rev() {
+            let lane = first + index;
+            let lacking = self.seekers[index].1.saturating_sub(TILE);
+            self.seekers[index] = (tile.cursors[lane], lacking);
+            if tile.met_end[lane] || lacking == 0 {
                 self.seekers.swap_remove(index);
-                self.noise += symbols;
+                self.guess(pages);
                 // In a run of one byte no guess may meet an end symbol, so there a clean stretch
                 // proves nothing.
-                let output = &convoy.tile.output[lane];
-                if is_clean && output[1..] != output[..TILE - 1] {
-                    add_anchor(cursor, convoy);
+                let output = &tile.output[lane];
+                if !tile.met_end[lane] && output[1..] != output[..TILE - 1] {
+                    self.found.push(self.decoder.first_at_next_bit(tile.cursors[lane], pages));
                 }
             }
         }
-        let span = &*convoy.span;
-        let is_likely = span.decoder().weights.are_varied();
-        let per_anchor = if is_likely { BEHIND_PER_ANCHOR } else { BEHIND_IF_UNLIKELY };
-        let behind = (per_anchor * span.anchors.len().max(1) as f64).min(MOST_BEHIND);
-        span.ticks < span.worthwhile * (convoy.kept as f64 + behind * span.symbols())
     }
 
-    fn employ_free_lanes(&mut self, convoy: &Convoy<'_>) {
-        let wanted = convoy.span.speeds.lanes().saturating_sub(convoy.legs.len());
-        let places = if self.seekers.len() < wanted { self.places(convoy) } else { Vec::new() };
-        while self.seekers.len() < wanted && !places.is_empty() {
-            let place = &places[self.draw(0..places.len() as u64) as usize];
-            let bit = self.draw(place.clone());
-            let mut bytes = [0; 8];
-            convoy.span.pages.copy(bit / 8, &mut bytes);
-            let code = (bits::peek(&bytes, (bit % 8) as usize) >> 48) as u32;
-            self.seekers.push(Seeker { cursor: Cursor::start(bit, code), symbols: 0 });
-        }
-    }
-
-    /// The bits at which to guess: the middle halves of the widest gaps.
-    fn places(&self, convoy: &Convoy<'_>) -> Vec<Range<u64>> {
-        let span = &*convoy.span;
-        if !has_a_foothold(convoy) {
-            let reach =
-                (PROOF * span.total() + self.noise / REACH_PART) as f64 / span.symbols_per_bit;
-            let nearby = span.bits.start..span.bits.end.min(span.bits.start + reach as u64 + 1);
-            return vec![nearby];
-        }
-        let noise_per_anchor = self.noise as f64 / span.anchors.len().max(1) as f64;
-        let lanes = span.speeds.lanes();
-        let ticks_per_anchor = noise_per_anchor * span.speeds.of_step(lanes) / lanes as f64;
-        let steps_per_anchor = ticks_per_anchor / span.speeds.of_step(convoy.legs.len().max(1));
-        let for_the_proof = 3 * PROOF * span.total() + 4 * TILE as u64;
-        let narrowest =
-            (GAP_PER_ANCHOR * steps_per_anchor).max(for_the_proof as f64) / span.symbols_per_bit;
-        let widest = convoy.gaps().map(|gap| gap.end - gap.start).max().unwrap_or(0);
-        let middle_half = |gap: Range<u64>| {
-            let len = gap.end - gap.start;
-            let is_wide = len > (narrowest as u64).max(widest / 2);
-            is_wide.then_some(gap.start + len / 4..gap.end - len / 4)
-        };
-        convoy.gaps().filter_map(middle_half).collect()
-    }
-
-    /// A number in `range`, from a linear congruential generator.
-    fn draw(&mut self, range: Range<u64>) -> u64 {
+    /// Starts a seeker in the middle half of one of the gaps, if there are any.
+    fn guess(&mut self, pages: &Pages) {
+        // A linear congruential generator, whose upper bits are the good ones.
         self.random = self.random.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(1);
-        range.start + (self.random >> 32) % (range.end - range.start)
-    }
-}
-
-/// Whether the span has a sure anchor near its start.
-fn has_a_foothold(convoy: &Convoy<'_>) -> bool {
-    let span = &*convoy.span;
-    let has_a_true_start = span.anchors.first().is_some_and(|first| first.bit == span.bits.start);
-    has_a_true_start || convoy.kept >= SURE * span.total()
-}
-
-fn add_anchor(cursor: Cursor, convoy: &mut Convoy<'_>) {
-    let anchor = convoy.span.decoder().first_at_next_bit(cursor, &convoy.span.pages);
-    let is_in_a_gap = convoy.gaps().any(|gap| gap.contains(&anchor.bit));
-    if is_in_a_gap || !has_a_foothold(convoy) && anchor.bit < convoy.span.bits.end {
-        convoy.span.anchors.insert(convoy.span.index_after(anchor.bit), anchor);
-        convoy.update_limits();
-        convoy.start_at(anchor);
+        let Some(index) = (self.random >> 56).checked_rem(self.gaps.len() as u64) else { return };
+        let Range { start, end } = self.gaps[index as usize];
+        let bit = start + (end - start) / 4 + (self.random >> 24) % (end - start).div_ceil(2);
+        let mut bytes = [0; 8];
+        pages.copy(bit / 8, &mut bytes);
+        let code = (bits::peek(&bytes, (bit % 8) as usize) >> 48) as u32;
+        self.seekers.push((Cursor::start(bit, code), self.proof()));
     }
 }

@@ -3,6 +3,7 @@
 //! Costs are in *ticks*: the time of one symbol of the serial decoder.
 
 use crate::classic::clock::{Clock, Timed};
+use crate::classic::decode::ahead::TrueState;
 use crate::classic::decode::lanes::LaneDecoder;
 use crate::classic::decode::lanes::tile::{DecoderTile, LANES, TILE, WAYS};
 use crate::classic::decode::registers::Cursor;
@@ -14,7 +15,7 @@ const TRIES: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Speeds {
-    pub clock: Clock,
+    clock: Clock,
     tick_in_nanoseconds: f64,
     /// The ticks of one symbol in one scalar lane.
     scalar: f64,
@@ -23,45 +24,45 @@ pub struct Speeds {
 }
 
 impl Speeds {
-    /// Times each form of the lanes on a few tiles from `cursor` on.
-    pub fn measure(
-        kernel: &LaneDecoder,
-        pages: &Pages,
-        cursor: Cursor,
-        clock: Clock,
-        tick_in_nanoseconds: f64,
-    ) -> Self {
+    /// Times each form of the lanes on a few tiles from the true decoder on.
+    pub fn measure(kernel: &LaneDecoder, pages: &Pages, clock: Clock, now: TrueState) -> Self {
+        let TrueState { cursor, tick_in_nanoseconds, .. } = now;
         let mut speeds =
             Self { clock, tick_in_nanoseconds, scalar: 0.0, vector: [f64::INFINITY; 2] };
         let mut tile = DecoderTile::new();
         // Lanes in the same state would find each other's entries in the cache.
         tile.cursors = std::array::from_fn(|lane| Cursor::start(cursor.bit, 2001 * lane as u32));
-        let mut fastest = |task| {
-            let tries = (0..TRIES).map(|_| speeds.time(task, kernel, pages, &mut tile));
-            tries.fold(f64::INFINITY, f64::min) / TILE as f64
+        let mut fastest = |lanes, in_vectors| {
+            let task = if in_vectors { Timed::Vector { lanes } } else { Timed::Scalar { lanes } };
+            let mut decode = || {
+                speeds.ticks(task, &mut || {
+                    kernel.decode(pages, &mut tile, lanes, in_vectors);
+                    TILE
+                })
+            };
+            (0..TRIES).map(|_| decode()).fold(f64::INFINITY, f64::min) / TILE as f64
         };
-        let scalar = fastest(Timed::Scalar { lanes: WAYS }) / WAYS as f64;
+        let scalar = fastest(WAYS, false) / WAYS as f64;
         if kernel.has_vectors() {
-            speeds.vector = [LANES / 2, LANES].map(|lanes| fastest(Timed::Vector { lanes }));
+            speeds.vector = [LANES / 2, LANES].map(|lanes| fastest(lanes, true));
         }
         Self { scalar, ..speeds }
     }
 
-    /// Decodes a tile in so many lanes, in the faster form. Returns the ticks taken.
-    pub fn decode(
-        &self,
-        kernel: &LaneDecoder,
-        pages: &Pages,
-        tile: &mut DecoderTile,
-        lanes: usize,
-    ) -> f64 {
+    /// Has `decode` make a tile in so many lanes, and tells it whether vectors are the faster form.
+    /// Returns the ticks taken.
+    pub fn time(&self, lanes: usize, mut decode: impl FnMut(bool)) -> f64 {
         let in_vectors = self.in_vectors(lanes) < self.scalar * lanes as f64;
-        self.time(
-            if in_vectors { Timed::Vector { lanes } } else { Timed::Scalar { lanes } },
-            kernel,
-            pages,
-            tile,
-        )
+        let task = if in_vectors { Timed::Vector { lanes } } else { Timed::Scalar { lanes } };
+        self.ticks(task, &mut || {
+            decode(in_vectors);
+            TILE
+        })
+    }
+
+    /// Does `work`, which returns its number of steps.
+    pub fn ticks(&self, task: Timed, work: &mut dyn FnMut() -> usize) -> f64 {
+        (self.clock)(task, work) as f64 / self.tick_in_nanoseconds
     }
 
     /// The ticks of one symbol in each of so many lanes.
@@ -76,20 +77,5 @@ impl Speeds {
 
     fn in_vectors(&self, lanes: usize) -> f64 {
         self.vector[usize::from(lanes > LANES / 2)]
-    }
-
-    fn time(
-        &self,
-        task: Timed,
-        kernel: &LaneDecoder,
-        pages: &Pages,
-        tile: &mut DecoderTile,
-    ) -> f64 {
-        let (Timed::Scalar { lanes } | Timed::Vector { lanes }) = task else { return 0.0 };
-        let nanoseconds = (self.clock)(task, &mut || {
-            kernel.decode(pages, tile, lanes, task == Timed::Vector { lanes });
-            TILE
-        });
-        nanoseconds as f64 / self.tick_in_nanoseconds
     }
 }
