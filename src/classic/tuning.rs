@@ -68,8 +68,8 @@ impl Tuning {
         let sought = (self.decode_chunk * self.engine.threads.count()) as f64;
         let scouted = sought * 0.18;
         // An odd number of tiles keeps the lanes in different cache sets.
-        let room = ((self.decode_chunk / 128 / TILE).min(85) | 1) * TILE;
-        let leg = (0.8 * room as f64).min(self.decode_chunk as f64 / 384.0);
+        let room = ((self.decode_chunk / 128 / TILE).min(127) | 1) * TILE;
+        let leg = (0.8 * room as f64).min(self.decode_chunk as f64 / 300.0);
         Windows { room, leg, scouted, scouted_memory: (1.1 * scouted) as usize + 4 * room, sought }
     }
 }

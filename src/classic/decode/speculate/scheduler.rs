@@ -10,7 +10,7 @@ use super::convoy::Convoy;
 use super::crew::LaneCrew;
 use super::ring::{Ring, Shortcut};
 use super::scout::{Halt, Scout, Terrain};
-use super::speeds::Speeds;
+use super::speeds::{MOST_DELAY, Speeds};
 use crate::classic::clock::Timed;
 use crate::classic::decode::ahead::{Ahead, TrueState};
 use crate::classic::decode::lanes::LaneDecoder;
@@ -24,9 +24,10 @@ const BACKLOG: usize = 12;
 const FEW_LEGS: usize = 20;
 /// A lane may take this many ticks for a symbol: on one thread, and where others work too.
 const WORTHWHILE: [f64; 2] = [0.9, 1.6];
-/// Work comes before any gain. So it may fall behind the serial decoder by this share of the serial
-/// time of its window. With a small alphabet, seekers hardly ever find an anchor, and get less.
-const BEHIND: f64 = 0.15;
+/// Work comes before any gain. So it may fall behind the serial decoder by a share of the serial time
+/// of the input at hand. With a small alphabet, seekers hardly ever find an anchor, and get less.
+const BEHIND_IN_SCOUTING: f64 = 0.35;
+const BEHIND_IN_SEEKING: f64 = 0.15;
 const BEHIND_IF_UNLIKELY: f64 = 0.01;
 const REST_PER_LOSS: f64 = 75.0;
 
@@ -118,7 +119,7 @@ impl Scheduler {
             if let Some(shortcut) = found {
                 return Advice::Skip(shortcut);
             } else if is_coming && lanes > 1 && self.speeds.of_step(lanes) <= worthwhile {
-                self.balance -= self.convoy.advance().min(self.window());
+                self.balance -= self.convoy.advance();
             } else if !has_supplied {
                 // While there are legs, the true decoder soon looks again.
                 let is_resting = self.scout.is_none() && now.cursor.bit < self.seek_from;
@@ -183,14 +184,15 @@ impl Scheduler {
             end: self.ahead.end,
             longest_skip: leg.min(left / lanes),
         };
+        let learned = scout.learned;
         let mut outcome = Ok(());
         let ticks = self.speeds.ticks(Timed::Serial, &mut || {
-            let before = scout.learned;
             outcome = (0..wanted.min(BACKLOG)).try_for_each(|_| scout.turn(&terrain));
-            scout.learned - before
+            scout.learned - learned
         });
-        scout.ticks += ticks.min(self.windows.scouted);
-        self.balance -= ticks.min(self.windows.scouted);
+        let ticks = ticks.min(MOST_DELAY * ((scout.learned - learned) as f64 + self.windows.leg));
+        scout.ticks += ticks;
+        self.balance -= ticks;
         let anchor = scout.anchor;
         match outcome {
             Ok(()) => {}
@@ -228,11 +230,15 @@ impl Scheduler {
 
     /// Stops the method at work if it has fallen too far behind. The `held` symbols count as saved.
     fn rest_after_a_loss(&mut self, now: TrueState, held: f64) {
-        let is_likely = self.scout.is_some() || self.is_varied;
+        let share = match self.scout {
+            Some(_) => BEHIND_IN_SCOUTING,
+            None if self.is_varied => BEHIND_IN_SEEKING,
+            None => BEHIND_IF_UNLIKELY,
+        };
         let at_hand =
             self.ahead.symbols(self.ahead.end.saturating_sub(now.cursor.bit)).min(self.window());
         let loss = -self.balance - held;
-        if loss <= at_hand * if is_likely { BEHIND } else { BEHIND_IF_UNLIKELY } {
+        if loss <= share * at_hand {
             return;
         }
         let until = now.cursor.bit + self.ahead.bits(REST_PER_LOSS * loss);

@@ -12,6 +12,9 @@ use crate::io::tape::Pages;
 /// The first tries find cold caches, and noise only adds time. So the fastest of so many tries
 /// counts.
 const TRIES: usize = 4;
+/// Work counts as this many times its usual time at most. A thread that was put aside once must not
+/// make a method rest.
+pub const MOST_DELAY: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub struct Speeds {
@@ -54,10 +57,11 @@ impl Speeds {
     pub fn time(&self, lanes: usize, mut decode: impl FnMut(bool)) -> f64 {
         let in_vectors = self.in_vectors(lanes) < self.scalar * lanes as f64;
         let task = if in_vectors { Timed::Vector { lanes } } else { Timed::Scalar { lanes } };
-        self.ticks(task, &mut || {
+        let ticks = self.ticks(task, &mut || {
             decode(in_vectors);
             TILE
-        })
+        });
+        ticks.min(MOST_DELAY * TILE as f64 * self.of_step(lanes))
     }
 
     /// Does `work`, which returns its number of steps.
