@@ -9,15 +9,15 @@ const ASSUMED: u64 = 2 << 30;
 
 /// What the process may take beyond what it had when it first asked, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Room {
+pub struct Headroom {
     /// By the machine's free memory, the control groups and `ulimit -d`.
     pub resident: u64,
     /// By `ulimit -v`.
     pub addresses: u64,
 }
 
-pub fn room() -> Room {
-    static ROOM: LazyLock<Room> =
+pub fn room() -> Headroom {
+    static ROOM: LazyLock<Headroom> =
         LazyLock::new(|| room_by(*LIMITS, |path| std::fs::read_to_string(path).ok()));
     *ROOM
 }
@@ -33,9 +33,9 @@ pub fn ulimit() -> u64 {
 }
 
 /// What `ulimit -d` and `ulimit -v` allow in all.
-static LIMITS: LazyLock<Room> = LazyLock::new(|| {
+static LIMITS: LazyLock<Headroom> = LazyLock::new(|| {
     #[allow(unused_mut, reason = "some systems have neither limit")]
-    let mut limits = Room { resident: u64::MAX, addresses: u64::MAX };
+    let mut limits = Headroom { resident: u64::MAX, addresses: u64::MAX };
     #[cfg(unix)]
     {
         use rustix::process::{Resource, getrlimit};
@@ -48,11 +48,11 @@ static LIMITS: LazyLock<Room> = LazyLock::new(|| {
     limits
 });
 
-fn room_by(limits: Room, read: impl Fn(&str) -> Option<String>) -> Room {
+fn room_by(limits: Headroom, read: impl Fn(&str) -> Option<String>) -> Headroom {
     let limited = limits.resident.min(limits.addresses) < u64::MAX;
     let status = limited.then(|| read("/proc/self/status")).flatten().unwrap_or_default();
     let left = |limit: u64, used: &str| limit.saturating_sub(kibibytes(&status, used).unwrap_or(0));
-    Room {
+    Headroom {
         resident: free_by(read).unwrap_or(ASSUMED).min(left(limits.resident, "VmData:")),
         addresses: left(limits.addresses, "VmSize:"),
     }
@@ -93,10 +93,10 @@ mod tests {
 
     #[test]
     fn what_is_in_use_comes_off_each_ulimit() {
-        use super::Room;
-        let room = super::room_by(Room { resident: 50_000, addresses: 90_000 }, |path| {
+        use super::Headroom;
+        let room = super::room_by(Headroom { resident: 50_000, addresses: 90_000 }, |path| {
             (path == "/proc/self/status").then(|| "VmSize:\t 20 kB\nVmData:\t 10 kB\n".to_owned())
         });
-        assert_eq!(room, Room { resident: 50_000 - 10_240, addresses: 90_000 - 20_480 });
+        assert_eq!(room, Headroom { resident: 50_000 - 10_240, addresses: 90_000 - 20_480 });
     }
 }

@@ -1,7 +1,7 @@
 //! Many small buffers on few huge pages.
 //!
-//! Rooms that came from the heap would cost a fault for every 4 KiB. That takes a fifth of the time
-//! to expand a classic file of 10 MB.
+//! Rooms that came from the heap would cost a fault for every 4 KiB. On an AMD Zen 5 that makes a
+//! classic file of 10 MB take a fifth longer to expand.
 #![allow(unsafe_code, reason = "no safe type lets threads own the parts of one mapping")]
 
 use std::ops::{Deref, DerefMut};

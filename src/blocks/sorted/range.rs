@@ -3,27 +3,27 @@
 use std::hint::cold_path;
 
 use super::vector::{Sixteen, Vector};
-use crate::coder::range::step::{Cut, DecoderState, EncoderState, carry_into};
+use crate::coder::range::step::{RangeCut, RangeDecoderState, RangeEncoderState, carry_into};
 use crate::error::Flaw;
 
 pub type Word32 = [u8; 4];
 
 /// The share of `digit`, in units of `step`. The last one ends at 2^16, which wraps to 0.
 #[inline(always)]
-fn cut(starts: &Sixteen, digit: usize, step: u64) -> Cut {
+fn cut(starts: &Sixteen, digit: usize, step: u64) -> RangeCut {
     let start = starts.0[digit % 16] as u16;
     let end = starts.0[(digit + 1) % 16] as u16;
-    Cut { offset: step * u64::from(start), width: step * u64::from(end.wrapping_sub(start)) }
+    RangeCut { offset: step * u64::from(start), width: step * u64::from(end.wrapping_sub(start)) }
 }
 
 pub struct DigitEncoder {
-    state: EncoderState,
+    state: RangeEncoderState,
     words: Vec<u32>,
 }
 
 impl DigitEncoder {
     pub fn new() -> Self {
-        Self { state: EncoderState::START, words: Vec::new() }
+        Self { state: RangeEncoderState::START, words: Vec::new() }
     }
 
     #[inline(always)]
@@ -33,12 +33,12 @@ impl DigitEncoder {
 
     /// Ends on the first number in the range whose second word is 0, and leaves that word out.
     pub fn finish(mut self) -> Vec<Word32> {
-        self.narrow(Cut { offset: u32::MAX.into(), width: 1 });
+        self.narrow(RangeCut { offset: u32::MAX.into(), width: 1 });
         self.words.into_iter().map(u32::to_le_bytes).collect()
     }
 
     #[inline(always)]
-    fn narrow(&mut self, cut: Cut) {
+    fn narrow(&mut self, cut: RangeCut) {
         if self.state.narrow(cut) {
             carry_into(&mut self.words);
         }
@@ -49,7 +49,7 @@ impl DigitEncoder {
 }
 
 pub struct DigitDecoder<'a> {
-    state: DecoderState,
+    state: RangeDecoderState,
     words: &'a [Word32],
     /// The words taken so far, with the one word of zeros past the end.
     taken: usize,
@@ -57,10 +57,10 @@ pub struct DigitDecoder<'a> {
 
 impl<'a> DigitDecoder<'a> {
     pub fn new(words: &'a [Word32]) -> Result<Self, Flaw> {
-        let mut decoder = Self { state: DecoderState::start(0), words, taken: 0 };
+        let mut decoder = Self { state: RangeDecoderState::start(0), words, taken: 0 };
         decoder.shift()?;
         decoder.shift()?;
-        decoder.state = DecoderState::start(decoder.state.code);
+        decoder.state = RangeDecoderState::start(decoder.state.code);
         Ok(decoder)
     }
 

@@ -5,7 +5,7 @@ use std::io::{self, BufRead};
 
 use super::row::Row;
 use super::rules::{Divider, Trail, cut_of_bit, part_of_a_one};
-use super::step::{Cut, DecoderState, WORD_BITS};
+use super::step::{RangeCut, RangeDecoderState, WORD_BITS};
 use crate::coder::Share;
 use crate::coder::error::Error;
 use crate::coder::model::Model;
@@ -23,7 +23,7 @@ use crate::coder::model::Model;
 /// message gives `UnexpectedEof`, other damage `InvalidData`, and a model that cannot be used
 /// `InvalidInput`. Those wrap an [`Error`] or a [`RowError`](super::RowError).
 pub struct RangeDecoder<R> {
-    state: DecoderState,
+    state: RangeDecoderState,
     divider: Divider,
     trail: Trail,
     /// Calls that are not inlined get only this box, so all other fields can stay in registers.
@@ -42,7 +42,7 @@ impl<R: BufRead> RangeDecoder<R> {
     #[inline]
     pub fn new(reader: R) -> io::Result<Self> {
         let mut inlet = Box::new(Inlet { reader, has_failed: false, row: Row::default() });
-        let state = DecoderState::start(u64::from_be_bytes(inlet.read()?));
+        let state = RangeDecoderState::start(u64::from_be_bytes(inlet.read()?));
         if state.code >= state.range {
             return Err(Error::NoOwner { target: state.code }.into());
         }
@@ -80,7 +80,7 @@ impl<R: BufRead> RangeDecoder<R> {
     /// Decodes one bit. `chance` is that of a 1, out of 65,536.
     #[inline(always)]
     pub fn decode_bit(&mut self, chance: u16) -> io::Result<bool> {
-        let DecoderState { code, range } = self.state;
+        let RangeDecoderState { code, range } = self.state;
         let one = part_of_a_one(range, chance);
         let bit = code < one;
         self.narrow(cut_of_bit(range, one, bit)).map(|()| bit)
@@ -105,12 +105,12 @@ impl<R: BufRead> RangeDecoder<R> {
     }
 
     #[inline(always)]
-    fn narrow(&mut self, cut: Cut) -> io::Result<()> {
+    fn narrow(&mut self, cut: RangeCut) -> io::Result<()> {
         self.trail.add(cut);
         self.state.narrow(cut);
         if self.state.is_word_due() {
             // From the narrowest range any further symbol needs a word, and so fails too.
-            let stuck = DecoderState { code: 0, range: 1 << WORD_BITS };
+            let stuck = RangeDecoderState { code: 0, range: 1 << WORD_BITS };
             let word = self.inlet.read().inspect_err(|_| self.state = stuck)?;
             self.state.shift(u32::from_be_bytes(word));
         }

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 
 use super::row::Row;
 use super::rules::{Divider, Trail, cut_of_bit, part_of_a_one};
-use super::step::{Cut, EncoderState, carry_into};
+use super::step::{RangeCut, RangeEncoderState, carry_into};
 use crate::coder::Share;
 use crate::coder::error::Error;
 use crate::coder::model::Model;
@@ -27,7 +27,7 @@ const WORDS: usize = 2048;
 /// be coded gives `InvalidInput`, which wraps an [`Error`] or a [`RowError`](super::RowError). The
 /// encoder is then as it was before the call.
 pub struct RangeEncoder<W> {
-    state: EncoderState,
+    state: RangeEncoderState,
     divider: Divider,
     trail: Trail,
     /// How many words of `outlet` are filled. It is never full between calls.
@@ -58,7 +58,7 @@ impl<W: Write> RangeEncoder<W> {
             row: Row::default(),
         });
         Self {
-            state: EncoderState::START,
+            state: RangeEncoderState::START,
             divider: Divider::NEW,
             trail: Trail::default(),
             len: 0,
@@ -125,7 +125,7 @@ impl<W: Write> RangeEncoder<W> {
     /// Ends the message with eight bytes, flushes, and gives the writer back.
     #[inline]
     pub fn finish(mut self) -> io::Result<W> {
-        self.narrow(Cut { offset: self.trail.ending(self.state.range), width: 1 });
+        self.narrow(RangeCut { offset: self.trail.ending(self.state.range), width: 1 });
         self.outlet.drain(self.len)?;
         self.outlet.writer.push(false, &self.state.low.to_be_bytes())?;
         self.outlet.writer.finish()?;
@@ -133,7 +133,7 @@ impl<W: Write> RangeEncoder<W> {
     }
 
     #[inline(always)]
-    fn narrow(&mut self, cut: Cut) {
+    fn narrow(&mut self, cut: RangeCut) {
         self.trail.add(cut);
         if self.state.narrow(cut) {
             cold_path();

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::step::{Cut, WORD_BITS};
+use super::step::{RangeCut, WORD_BITS};
 use crate::coder::Share;
 use crate::coder::error::Error;
 
@@ -40,10 +40,10 @@ impl Divider {
     }
 
     #[inline(always)]
-    pub fn cut(&mut self, range: u64, share: Share) -> Result<Cut, Error> {
+    pub fn cut(&mut self, range: u64, share: Share) -> Result<RangeCut, Error> {
         let step = self.step(range, share.total)?;
         share.check()?;
-        Ok(Cut { offset: step * share.low, width: step * (share.high - share.low) })
+        Ok(RangeCut { offset: step * share.low, width: step * (share.high - share.low) })
     }
 }
 
@@ -54,8 +54,8 @@ pub fn part_of_a_one(range: u64, chance: u16) -> u64 {
 }
 
 #[inline(always)]
-pub fn cut_of_bit(range: u64, one: u64, bit: bool) -> Cut {
-    Cut {
+pub fn cut_of_bit(range: u64, one: u64, bit: bool) -> RangeCut {
+    RangeCut {
         offset: select_unpredictable(bit, 0, one),
         width: select_unpredictable(bit, one, range - one),
     }
@@ -72,7 +72,7 @@ pub struct Trail(u64);
 
 impl Trail {
     #[inline(always)]
-    pub fn add(&mut self, cut: Cut) {
+    pub fn add(&mut self, cut: RangeCut) {
         self.0 = self.0.rotate_left(23).wrapping_add(cut.offset);
     }
 

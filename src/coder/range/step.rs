@@ -9,23 +9,23 @@ pub const WORD_BITS: u32 = 32;
 
 /// The part of the range that a symbol keeps.
 #[derive(Clone, Copy)]
-pub struct Cut {
+pub struct RangeCut {
     pub offset: u64,
     pub width: u64,
 }
 
 #[derive(Clone, Copy)]
-pub struct EncoderState {
+pub struct RangeEncoderState {
     pub low: u64,
     pub range: u64,
 }
 
-impl EncoderState {
+impl RangeEncoderState {
     pub const START: Self = Self { low: 0, range: u64::MAX };
 
     /// Returns whether a carry has left the window. It belongs in the words that are out.
     #[inline(always)]
-    pub fn narrow(&mut self, Cut { offset, width }: Cut) -> bool {
+    pub fn narrow(&mut self, RangeCut { offset, width }: RangeCut) -> bool {
         let carry;
         (self.low, carry) = self.low.overflowing_add(offset);
         self.range = width;
@@ -57,21 +57,21 @@ pub fn carry_into(words: &mut [u32]) -> bool {
 }
 
 #[derive(Clone, Copy)]
-pub struct DecoderState {
+pub struct RangeDecoderState {
     /// The message's number, less the encoder's `low`.
     pub code: u64,
     pub range: u64,
 }
 
-impl DecoderState {
+impl RangeDecoderState {
     /// For a message whose first two words are `code`.
     pub fn start(code: u64) -> Self {
-        Self { code, range: EncoderState::START.range }
+        Self { code, range: RangeEncoderState::START.range }
     }
 
     /// The cut must hold the code.
     #[inline(always)]
-    pub fn narrow(&mut self, Cut { offset, width }: Cut) {
+    pub fn narrow(&mut self, RangeCut { offset, width }: RangeCut) {
         self.code -= offset;
         self.range = width;
     }
