@@ -14,6 +14,7 @@ use super::speeds::{MOST_DELAY, Speeds};
 use crate::classic::clock::Timed;
 use crate::classic::decode::ahead::{Ahead, TrueState};
 use crate::classic::decode::lanes::LaneDecoder;
+use crate::classic::decode::registers::Cursor;
 use crate::classic::decode::serial::SerialDecoder;
 use crate::classic::tuning::{Tuning, Windows};
 use crate::io::tape::Tape;
@@ -124,11 +125,12 @@ impl Scheduler {
                 // While there are legs, the true decoder soon looks again.
                 let is_resting = self.scout.is_none() && now.cursor.bit < self.seek_from;
                 let soon = now.cursor.bit + self.ahead.bits(self.windows.room as f64 / 8.0);
-                return Advice::DecodeUntil(self.crew.ring().next_stop().min(if is_resting {
-                    u64::MAX
+                let next_stop = self.crew.ring().next_stop();
+                return Advice::DecodeUntil(if is_resting {
+                    next_stop
                 } else {
-                    soon
-                }));
+                    next_stop.min(soon)
+                });
             }
             ring = self.crew.ring();
         }
@@ -150,14 +152,7 @@ impl Scheduler {
     ) -> bool {
         let scouted_bits = self.ahead.bits(self.windows.scouted);
         if self.scout.is_none() && self.ahead.end.max(now.cursor.bit) >= self.scout_from {
-            // A leg that has gone a whole room from its anchor is likely true.
-            let mut ring = self.crew.ring();
-            let furthest = ring.running.iter().rfind(|start| !ring.anchors.contains(start));
-            let anchor = furthest.map_or(now.cursor, |&start| start.max(now.cursor));
-            if anchor.bit >= self.scout_from {
-                ring.waiting.remove(&anchor);
-                self.scout = Some(Scout::new(anchor, scouted_bits));
-            }
+            self.scout = self.take_a_start(now).map(|anchor| Scout::new(anchor, scouted_bits));
         }
         let Some(scout) = &mut self.scout else {
             let end = now.cursor.bit + self.ahead.bits(self.window());
@@ -202,10 +197,9 @@ impl Scheduler {
                 return self.move_horizon(u64::MAX, false);
             }
             Err(Halt::GivesUp) => {
-                let loss =
-                    scout.ticks - self.ahead.symbols(anchor.bit.saturating_sub(scout.first_bit));
-                self.scout_from =
-                    anchor.bit + self.ahead.bits((REST_PER_LOSS * loss).max(self.windows.scouted));
+                let covered = self.ahead.symbols(anchor.bit.saturating_sub(scout.first_bit));
+                let rest = (REST_PER_LOSS * (scout.ticks - covered)).max(self.windows.scouted);
+                self.scout_from = anchor.bit + self.ahead.bits(rest);
                 self.scout = None;
                 self.failures += 1;
                 self.crew.ring().add_leg(anchor, None);
@@ -213,6 +207,18 @@ impl Scheduler {
         }
         self.move_horizon(anchor.bit, false);
         true
+    }
+
+    /// The furthest state that is likely true, if a scout that starts there has rested long enough.
+    fn take_a_start(&self, now: TrueState) -> Option<Cursor> {
+        let mut ring = self.crew.ring();
+        // A leg that has gone a whole room from its anchor is likely true.
+        let furthest = ring.running.iter().rfind(|start| !ring.anchors.contains(start));
+        let start = furthest.map_or(now.cursor, |&start| start.max(now.cursor));
+        (start.bit >= self.scout_from).then(|| {
+            ring.waiting.remove(&start);
+            start
+        })
     }
 
     /// Lets legs go up to `bit`, as far as the input is at hand. Returns whether that is further.
@@ -242,8 +248,10 @@ impl Scheduler {
             return;
         }
         let until = now.cursor.bit + self.ahead.bits(REST_PER_LOSS * loss);
-        *(if self.scout.take().is_some() { &mut self.scout_from } else { &mut self.seek_from }) =
-            until;
+        match self.scout.take() {
+            Some(_) => self.scout_from = until,
+            None => self.seek_from = until,
+        }
         self.balance = -held;
         let mut ring = self.crew.ring();
         ring.horizon = 0;
