@@ -130,7 +130,9 @@ impl Unclaimed<'_, '_> {
 /// Classic streams side by side. Only the last can be damaged.
 pub struct StreamRow {
     pub finds: Vec<Find>,
-    whole_up_to: u64,
+    pub whole_up_to: u64,
+    /// Whether there are whole streams, and all of those match their weights.
+    pub passes_every_check: bool,
     /// How many bytes were read for the row.
     read: u64,
 }
@@ -141,7 +143,12 @@ pub fn classic_row(
     offsets: Range<u64>,
     most: u64,
 ) -> Result<StreamRow, Error> {
-    let mut row = StreamRow { finds: Vec::new(), whole_up_to: offsets.start, read: 0 };
+    let mut row = StreamRow {
+        finds: Vec::new(),
+        whole_up_to: offsets.start,
+        passes_every_check: false,
+        read: 0,
+    };
     let mut size = 0;
     while row.whole_up_to < offsets.end.min(source.ending.padding) && size <= most {
         let start = row.whole_up_to;
@@ -163,6 +170,8 @@ pub fn classic_row(
         if !probe.ends_well {
             break;
         }
+        row.passes_every_check =
+            (row.passes_every_check || start == offsets.start) && !probe.has_other_weights;
         row.whole_up_to = end;
     }
     Ok(row)

@@ -59,9 +59,12 @@ pub fn holds_any_data(input: &mut dyn ReadSeek, tuning: Tuning) -> Result<bool, 
 
 /// Scans, chains and admits. The work stops once more than `most` bytes are decoded.
 fn fragments(source: &mut Source<'_>, most: u64) -> Result<Vec<Fragment>, Error> {
-    let mut leading = borders::classic_row(source, 0..source.ending.len, most)?.finds;
+    let row = borders::classic_row(source, 0..source.ending.len, most)?;
+    // Input that passes every check as classic streams holds no frames, except by chance.
+    let is_all = row.passes_every_check && source.ending.contains(row.whole_up_to);
+    let mut leading = row.finds;
     leading.retain(|stream| stream.state == FindState::Loose);
-    let frames = Scan::beside(&leading, source).up_to(most)?;
+    let frames = if is_all { Vec::new() } else { Scan::beside(&leading, source).up_to(most)? };
     let finds = borders::settle_the_start(leading, frames);
     borders::admit(chain::verify(finds), source)
 }

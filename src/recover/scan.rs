@@ -3,10 +3,12 @@
 //! A whole block is stepped over. All else is searched, a damaged payload too. What merely looks
 //! like a header is noted as well, since the chain may later vouch for such a header.
 
+use std::collections::VecDeque;
+
 use super::find::{Find, FindState, HEADER, OPENING, What};
 use super::source::Source;
 use crate::blocks::format::{MAX_SORTED, PREAMBLE};
-use crate::blocks::frame::{Frame, Kind};
+use crate::blocks::frame::{Chain, Frame, Kind};
 use crate::blocks::likeness::{Glimpse, looks_like_a_frame};
 use crate::error::Error;
 
@@ -22,9 +24,19 @@ const MAX_OVERLAP: u64 = 3;
 const ALLOWANCE: i64 = 4 * MAX_SORTED as i64;
 const WORK_PER_BYTE: i64 = 16;
 
+/// Small integers look like an end record at every word. So between two finds that have passed a
+/// checksum, only so many lookalikes are kept from each end. A true header that fails the chain is
+/// next to a lost one, or behind a payload, and so is seldom in the middle of such a crowd.
+const LOOKALIKES_FROM_EACH_END: usize = 512;
+
 pub struct Scan<'a, 'input> {
     source: &'a mut Source<'input>,
     finds: Vec<Find>,
+    /// The lookalikes since the last find that has passed a checksum.
+    first_lookalikes: Vec<Find>,
+    last_lookalikes: VecDeque<Find>,
+    /// The chain after the last header that has passed its check.
+    chain: Chain,
     /// The bytes of data in the whole finds.
     size: u64,
     /// Where the last find that was whole or due ends. The next frame is *due* there.
@@ -40,7 +52,17 @@ impl<'a, 'input> Scan<'a, 'input> {
     pub fn beside(leading: &[Find], source: &'a mut Source<'input>) -> Self {
         let size = leading.iter().map(|stream| stream.size).sum();
         let due = leading.last().map_or(0, |stream| stream.offsets.end);
-        Self { source, finds: Vec::new(), size, due, wasted_on_lone: 0, wasted_on_followed: 0 }
+        Self {
+            source,
+            finds: Vec::new(),
+            first_lookalikes: Vec::new(),
+            last_lookalikes: VecDeque::new(),
+            chain: Chain::default(),
+            size,
+            due,
+            wasted_on_lone: 0,
+            wasted_on_followed: 0,
+        }
     }
 
     /// The finds, in the order of the input. Past `most` bytes of data, the scan gives up and marks
@@ -55,7 +77,30 @@ impl<'a, 'input> Scan<'a, 'input> {
             }
             offset = self.search(offset)?;
         }
+        self.keep_the_lookalikes();
         Ok(self.finds)
+    }
+
+    fn note(&mut self, find: Find) {
+        let chains = [self.chain, Chain::default()];
+        let passed = chains.into_iter().find(|chain| chain.accepts(&find.header));
+        self.chain = passed.map_or(self.chain, |chain| chain.after(&find.header));
+        if passed.is_some() || find.is_whole() {
+            self.keep_the_lookalikes();
+            self.finds.push(find);
+        } else if self.first_lookalikes.len() < LOOKALIKES_FROM_EACH_END {
+            self.first_lookalikes.push(find);
+        } else {
+            if self.last_lookalikes.len() == LOOKALIKES_FROM_EACH_END {
+                self.last_lookalikes.pop_front();
+            }
+            self.last_lookalikes.push_back(find);
+        }
+    }
+
+    fn keep_the_lookalikes(&mut self) {
+        self.finds.append(&mut self.first_lookalikes);
+        self.finds.extend(self.last_lookalikes.drain(..));
     }
 
     /// Searches from `start` to the end of the next whole block. Returns where to go on.
@@ -82,7 +127,7 @@ impl<'a, 'input> Scan<'a, 'input> {
     #[inline]
     fn look_at(&mut self, offset: u64, bytes: &Glimpse) -> Result<Option<u64>, Error> {
         if bytes.starts_with(&PREAMBLE) {
-            self.finds.push(Find::new(What::Preamble, FindState::Loose, offset..offset + OPENING));
+            self.note(Find::new(What::Preamble, FindState::Loose, offset..offset + OPENING));
             if offset >= self.due {
                 self.due = offset + OPENING;
             }
@@ -95,14 +140,14 @@ impl<'a, 'input> Scan<'a, 'input> {
         let header = *bytes.first_chunk().expect("a header is shorter");
         let Some(frame) = Frame::parse(&header).ok().filter(|frame| frame.kind != Kind::End) else {
             let record = Find::new(What::End, FindState::Lookalike, offset..offset + HEADER);
-            self.finds.push(Find { header, ..record });
+            self.note(Find { header, ..record });
             return Ok(None);
         };
         let end = offset + frame.len();
         let is_whole = self.matches_digest(offset, frame)?;
         let state = if is_whole { FindState::Loose } else { FindState::Lookalike };
         let block = Find::new(What::Block(frame.kind), state, offset..end);
-        self.finds.push(Find { size: frame.size as u64, header, ..block });
+        self.note(Find { size: frame.size as u64, header, ..block });
         if is_whole || is_due {
             self.due = end;
         }

@@ -284,3 +284,11 @@ fn a_lease_on_a_file_in_a_folder_is_waited_for() {
     let script = format!("mkdir d; echo text >d/in; {arith} -r d; arith -dc d/in.arith");
     assert_eq!(sandbox.prints(&script), "text\n");
 }
+
+#[test]
+fn recover_holds_no_memory_for_what_only_looks_like_a_frame() {
+    let integers =
+        Vec::from_iter((0..1_000_000_u64).flat_map(|index| (1 + index % 59).to_le_bytes()));
+    let output = Sandbox::with(&[("in", &integers)]).run("ulimit -d 20000; arith recover in");
+    assert!(String::from_utf8(output.stderr).unwrap().ends_with("nothing could be rescued\n"));
+}

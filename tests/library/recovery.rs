@@ -294,3 +294,15 @@ fn the_command_advises_only_what_helps() {
     }
     assert!(sandbox.prints("arith recover gz out 2>&1 || true").ends_with("try gzip -d\n"));
 }
+
+/// Each of these words looks like the start of an end record.
+#[test]
+fn frames_are_found_among_any_number_of_lookalikes() {
+    let integers = Vec::from_iter((0..30_000_u64).flat_map(|index| (1 + index % 59).to_le_bytes()));
+    assert_eq!(recover(&integers).0, b"");
+    let (data, packed, blocks) = sample();
+    let (head, tail) = packed.split_at(blocks[3].header);
+    let (middle, end_record) = tail.split_at(tail.len() - common::HEADER);
+    let file = [head, &integers, middle, &integers, end_record].concat();
+    assert!(recover(&file).0 == data);
+}
