@@ -94,7 +94,7 @@ pub use summary::{Numbers, Parts, Summary, Values};
 pub mod internals {
     pub use crate::classic::internals::*;
     pub use crate::cpu::memory::ulimit;
-    pub use crate::io::spool::new_copy;
+    pub use crate::io::spool::copy_of;
 }
 
 /// Compresses all of `input` to the bytes that ARITH.C writes, except for the rare input that

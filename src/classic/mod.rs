@@ -8,6 +8,8 @@ mod decode;
 mod encode;
 mod format;
 mod header;
+#[cfg(feature = "cli")]
+pub mod internals;
 mod interval;
 pub mod probe;
 mod recount;
@@ -21,13 +23,3 @@ pub use decode::{ClassicStream, Closing};
 pub use encode::compress;
 pub use format::{PADDING, SURELY_PADDING};
 pub use tuning::Tuning;
-
-/// The coder's own parser, model and constants, so that `arith explain` cannot differ from the
-/// coder.
-#[cfg(feature = "cli")]
-pub mod internals {
-    pub use super::format::{END, REGISTER_BITS};
-    pub use super::header::{HeaderByte, label_header};
-    pub use super::reference::Scaling;
-    pub use super::weights::Weights;
-}

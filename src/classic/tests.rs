@@ -23,10 +23,12 @@ fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
     let expected = reference::encode(weights, data);
     let counts = crate::cpu::histogram::count(data, Simd::Portable).map(u64::from);
     for tuning in testing::tunings(16_384 + data.len() / 7) {
-        let mut packed = Vec::new();
+        let mut packed = reference::output_counts(weights);
         let mut back = Vec::new();
         let input = Rewound::new(Cursor::new(data)).unwrap();
-        encode::Passes::new(input, tuning).encode(weights, &counts, &mut packed).unwrap();
+        encode::Passes::new(input, tuning)
+            .encode(weights, &counts, &mut packed, &mut drop)
+            .unwrap();
         assert!(packed == expected, "the tuned encoder differs from the reference: {tuning:?}");
         // The weights need not be those of the data.
         let rules = Rules { mode: Mode::Lenient, ..Rules::default() };

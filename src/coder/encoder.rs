@@ -44,6 +44,20 @@ impl Encoder {
         Self { registers: Registers::new(coder), pending: 0, bits: Bits::default() }
     }
 
+    /// An encoder in the middle of a message. This is for the command, and no part of the API.
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    pub fn resume(coder: Coder, low: u64, high: u64) -> Self {
+        Self { registers: Registers { coder, low, high }, ..Self::new(coder) }
+    }
+
+    /// Takes the bits so far away. This is for the command, and no part of the API.
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    pub fn take_bits(&mut self) -> Bits {
+        std::mem::take(&mut self.bits)
+    }
+
     /// Codes one symbol. After an error the encoder is as it was.
     ///
     /// # Errors

@@ -89,10 +89,6 @@ pub use error::Error;
 pub use fixed::StaticModel;
 pub use model::{Model, Order};
 pub use range::{RangeDecoder, RangeEncoder, RowError};
-/// This is for the command, and no part of the API.
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub use registers::Registers;
 pub use registers::{Coder, Rule, Zoom};
 pub use table::TableModel;
 

@@ -72,14 +72,12 @@ pub enum Zoom {
 
 /// The interval from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug)]
-#[allow(missing_docs, reason = "they are no part of the API")]
 pub struct Registers {
     pub coder: Coder,
     pub low: u64,
     pub high: u64,
 }
 
-#[allow(missing_docs, clippy::missing_errors_doc, reason = "they are no part of the API")]
 impl Registers {
     pub fn new(coder: Coder) -> Self {
         Self { coder, low: 0, high: (1 << coder.bits) - 1 }

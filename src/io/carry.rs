@@ -33,6 +33,11 @@ impl<W: Write> CarryWriter<W> {
         Ok(())
     }
 
+    /// How many bytes have been pushed.
+    pub fn len(&self) -> u64 {
+        self.written + u64::from(self.held.is_some()) + self.ones
+    }
+
     /// Writes what is held back, and flushes. Returns how many bytes were written in all.
     pub fn finish(&mut self) -> io::Result<u64> {
         self.release(false)?;

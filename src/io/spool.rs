@@ -84,7 +84,8 @@ impl<R: Read> TwoPass for Spool<R> {
 }
 
 /// A copy of all of `reader` that can be read at any place.
-pub fn copy_of(mut reader: impl Read) -> Result<impl Read + Seek, Error> {
+#[allow(clippy::missing_errors_doc, reason = "it is no part of the API")]
+pub fn copy_of(mut reader: impl Read) -> Result<SpooledTempFile, Error> {
     const CHUNK: usize = 256 << 10;
     let mut copy = new_copy();
     let mut chunk = Buffer::default();
@@ -97,8 +98,7 @@ pub fn copy_of(mut reader: impl Read) -> Result<impl Read + Seek, Error> {
     }
 }
 
-/// Room for a copy, which moves from memory to an unnamed file as it grows.
-pub fn new_copy() -> SpooledTempFile {
+fn new_copy() -> SpooledTempFile {
     // To the standard library an empty `TMPDIR` is the working directory; to other tools, unset.
     match std::env::var_os("TMPDIR") {
         Some(directory) if cfg!(unix) && directory.is_empty() => {

@@ -117,3 +117,32 @@ fn an_empty_tmpdir_is_not_the_current_folder() {
     let sandbox = Sandbox::with(&[("long", &text(5 << 20))]);
     sandbox.ok("here=$PWD; cd /proc; TMPDIR= arith explain --file $here/long");
 }
+
+/// Past the first chunk of the fast coder, the steps start from a checkpoint.
+#[test]
+fn a_late_difference_shows_the_steps_of_the_whole_trace() {
+    let data = text(2_300_000);
+    let right = crate::common::compress(&data);
+    let sandbox = Sandbox::with(&[("in", &data), ("right", &right)]);
+    assert!(sandbox.prints("arith explain --file in --against right").contains("is right"));
+    let trace = homework(&data, Mistake::None).trace;
+    for offset in [right.len() / 2, right.len() - 999] {
+        let mut wrong = right.clone();
+        wrong[offset] ^= 4;
+        std::fs::write(sandbox.path("wrong"), wrong).unwrap();
+        let shown = sandbox.prints("! arith explain --file in --against <(cat wrong 2>/dev/null)");
+        assert!(
+            shown.contains(&format!("offset {offset}: ")) && shown.contains("bit 6 "),
+            "{shown}"
+        );
+        let rows = shown.lines().map(|line| Vec::from_iter(line.split_whitespace()));
+        let rows = Vec::from_iter(
+            rows.filter(|row| row.first().is_some_and(|it| it.parse::<usize>().is_ok())),
+        );
+        assert_eq!(rows.len(), 6, "{shown}");
+        for row in rows {
+            let [low, high] = trace[row[0].parse::<usize>().unwrap()];
+            assert!(row.join(" ").contains(&format!(" {low} {high} ")), "{shown}");
+        }
+    }
+}

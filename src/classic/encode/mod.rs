@@ -17,6 +17,7 @@ use moments::Moments;
 use policy::Policy;
 use serial::SerialEncoder;
 
+use super::interval::Interval;
 use super::reference::{output_counts, scale_counts};
 use super::weights::Weights;
 use crate::classic::tuning::Tuning;
@@ -32,10 +33,30 @@ const MEMORY: u64 = 13 << 20;
 /// The bytes that are coded before their bits are written, so that the bits are still in the cache.
 const BETWEEN_WRITES: usize = 64 << 10;
 
-pub fn compress(input: impl TwoPass, output: impl Write, tuning: Tuning) -> Result<Summary, Error> {
+pub fn compress(
+    input: impl TwoPass,
+    mut output: impl Write,
+    tuning: Tuning,
+) -> Result<Summary, Error> {
     let mut passes = Passes::new(input, tuning);
     let counts = passes.count()?;
-    passes.encode(&scale_counts(&counts), &counts, output)
+    let weights = scale_counts(&counts);
+    let header = output_counts(&weights);
+    output.write_all(&header).map_err(Error::Write)?;
+    let code = passes.encode(&weights, &counts, output, &mut drop)?;
+    Ok(Summary::new(counts.iter().sum(), header.len() as u64 + code))
+}
+
+/// The encoder's state between two chunks.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only `explain` reads the fields"))]
+pub struct Checkpoint {
+    /// The symbols and the zooms so far.
+    pub symbols: u64,
+    pub zooms: u64,
+    pub low: u32,
+    pub high: u32,
 }
 
 /// The input, and the threads and buffers that take the input in.
@@ -54,7 +75,7 @@ impl<I: TwoPass> Passes<I> {
     }
 
     /// The first pass.
-    fn count(&mut self) -> Result<Counts, Error> {
+    pub fn count(&mut self) -> Result<Counts, Error> {
         let mut totals = [0; 256];
         let mut more = true;
         loop {
@@ -69,23 +90,28 @@ impl<I: TwoPass> Passes<I> {
         self.input.restart().map(|()| totals)
     }
 
-    /// The second pass: writes the stream of the next bytes, which must have these `counts`.
+    /// The second pass: writes the code of the next bytes, which must have these `counts`. Returns
+    /// its length, and shows `observe` the state before each chunk.
     pub fn encode(
         mut self,
         weights: &Weights,
         counts: &Counts,
-        mut output: impl Write,
-    ) -> Result<Summary, Error> {
+        output: impl Write,
+        observe: &mut dyn FnMut(Checkpoint),
+    ) -> Result<u64, Error> {
         let original = counts.iter().sum();
-        let header = output_counts(weights);
-        output.write_all(&header).map_err(Error::Write)?;
-
         let mut output = CarryWriter::new(output);
         let mut encoder = SerialEncoder::new(weights, self.tuning.engine.simd);
         let mut policy = Policy::new(weights, original, self.tuning);
         let mut left = original;
+        let mut symbols = 0;
         let mut moments = Moments::default();
         while let Some(mut chunk) = self.next_chunk(&mut policy, &encoder, &mut left)? {
+            let Interval { low, range } = encoder.interval;
+            let zooms = 8 * output.len() + encoder.sum.bits();
+            observe(Checkpoint { symbols, zooms, low, high: low + range - 1 });
+            symbols += chunk.memory.len as u64;
+
             let (rest, spliced) = chunk.splice(&mut encoder, &mut output)?;
             for bytes in rest.chunks(BETWEEN_WRITES) {
                 encoder.encode(bytes)?;
@@ -101,8 +127,7 @@ impl<I: TwoPass> Passes<I> {
 
         encoder.finish();
         encoder.sum.drain(&mut output).map_err(Error::Write)?;
-        let compressed = header.len() as u64 + output.finish().map_err(Error::Write)?;
-        Ok(Summary::new(original, compressed))
+        output.finish().map_err(Error::Write)
     }
 
     /// The next chunk of the second pass, of which `left` bytes have not been read yet.

@@ -160,6 +160,11 @@ impl Sum {
         self.tail.len
     }
 
+    /// How many bits lie before the window, and have not been handed on.
+    pub fn bits(&self) -> u64 {
+        self.tail.mark().position.saturating_sub(8) as u64
+    }
+
     /// Hands the bytes before the tail to `output`, if they are worth a write.
     pub fn skim(&mut self, output: &mut CarryWriter<impl Write>) -> io::Result<()> {
         if self.ready() >= WORTH_A_WRITE { self.drain(output) } else { Ok(()) }

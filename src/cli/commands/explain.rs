@@ -1,6 +1,6 @@
 //! `arith explain`.
 
-use std::io::Write;
+use std::io::{Cursor, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -55,12 +55,10 @@ fn classic(arguments: &Explain) -> Result<ExitCode> {
     let theirs =
         arguments.against.as_ref().map(|name| Input::open_compressed(&Place::given(name), false));
     let theirs = theirs.transpose()?;
-    let mut original = match &arguments.file {
-        Some(name) => {
-            let input = Input::open(&Place::given(name))?;
-            Original::read(input.reader(1, true), &input.name)?
-        }
-        None => Original::read(text(arguments)?.as_bytes(), "the text")?,
+    let input = arguments.file.as_ref().map(|name| Input::open(&Place::given(name))).transpose()?;
+    let mut original = match &input {
+        Some(input) => Original::of_input(input)?,
+        None => Original::new(Box::new(Cursor::new(text(arguments)?)), "the text")?,
     };
     if let Some(theirs) = theirs {
         let verdict = against::compare(&mut original, theirs.reader(1, true), &theirs.name)?;
@@ -72,7 +70,7 @@ fn classic(arguments: &Explain) -> Result<ExitCode> {
         steps::trace(&mut original, &mut output)?;
         output.seal(None, true).context("stdout")?;
     } else if arguments.file.is_some() && original.len() > MAX_TEXT as u64 {
-        messages::print(long::show(&original))?;
+        messages::print(long::show(&mut original)?)?;
     } else {
         messages::print(short::show(&mut original)?)?;
     }

@@ -3,20 +3,26 @@
 use std::collections::VecDeque;
 use std::io::{self, BufReader, Read};
 
-use anyhow::{Context, Result};
-use arith::internals::{HeaderByte, REGISTER_BITS, Weights};
+use anyhow::{Context, Result, bail};
+use arith::Error;
+use arith::internals::{Checkpoint, HeaderByte, REGISTER_BITS, Weights};
 
 use super::header::{self, LabelledHeader};
 use super::original::{KEPT, Original};
 use super::steps::{self, Stepper, TraceStep};
+use super::theirs::TheirBits;
 use super::weights;
 use crate::cli::explain::odds::bounds;
 use crate::cli::explain::symbol::Symbol;
+use crate::cli::files::compare::DIFFERENT;
+use crate::cli::messages;
 use crate::cli::table::TextTable;
 
 /// How many steps are shown, and how many bits of each.
 const STEPS_SHOWN: usize = 6;
 const BITS_SHOWN: usize = 32;
+/// So many bits before a difference nearly always hold the steps that are shown.
+const RUN_UP: u64 = 256;
 
 pub struct Verdict {
     pub is_the_same: bool,
@@ -24,28 +30,25 @@ pub struct Verdict {
 }
 
 /// `name` is what the text calls their file.
-pub fn compare(original: &mut Original, mut theirs: impl Read, name: &str) -> Result<Verdict> {
-    let cannot_read = || format!("{name}: cannot read");
+pub fn compare(original: &mut Original<'_>, mut theirs: impl Read, name: &str) -> Result<Verdict> {
     let mut head = Vec::new();
-    theirs.by_ref().take(KEPT as u64).read_to_end(&mut head).with_context(cannot_read)?;
+    let read = theirs.by_ref().take(KEPT as u64).read_to_end(&mut head);
+    read.with_context(|| format!("{name}: cannot read"))?;
     let header = LabelledHeader::of(&head);
     let offset = header.as_ref().map_or(0, LabelledHeader::len);
-    let bytes = BufReader::new(head[offset..].chain(theirs)).bytes();
-    let bits = TheirBits { bytes, next: 8 * offset as u64, byte: 0 };
+    let reader = BufReader::with_capacity(128 << 10, head[offset..].chain(theirs));
+    let mut bits = TheirBits { name, reader, next: 8 * offset as u64 };
 
     let right_weights = original.header.weights.clone();
     let mut text = if let Some(difference) = in_the_header(original, &head) {
-        let of_the_bits = judge_their_bits(original, header, bits).with_context(cannot_read)?;
-        format!("{name} {difference}\n{of_the_bits}")
-    } else if let Some(difference) =
-        in_the_bits(original, &right_weights, bits).with_context(cannot_read)?
-    {
+        format!("{name} {difference}\n{}", judge_their_bits(original, header, &mut bits)?)
+    } else if let Some(difference) = in_the_bits(original, &right_weights, &mut bits)? {
         format!("{name} {difference}")
     } else {
-        let text = format!("{name} is right: all {} bytes are the same.\n", original.file.len);
+        let text = format!("{name} is right: all {} bytes are the same.\n", bits.next / 8);
         return Ok(Verdict { is_the_same: true, text });
     };
-    if has_reversed_bytes(original, &head) {
+    if has_reversed_bytes(&original.file()?.head, original.header.len(), &head) {
         text += "\nIts bytes are filled from the least significant bit. Fill each from the most \
                  significant bit.\n--trace cannot show this mistake, since the bits themselves are right.\n";
     }
@@ -54,19 +57,18 @@ pub fn compare(original: &mut Original, mut theirs: impl Read, name: &str) -> Re
 
 /// Whether their code starts like the right one with each byte's bits in reverse order. Only the
 /// start is compared, since a second mistake may follow.
-fn has_reversed_bytes(original: &Original, their_head: &[u8]) -> bool {
+fn has_reversed_bytes(right_head: &[u8], start: usize, their_head: &[u8]) -> bool {
     const CONVINCING: usize = 8;
     const SPARE_BYTES: usize = 2;
-    let start = original.header.len();
-    let end = (original.file.head.len() - SPARE_BYTES).min(start + CONVINCING);
-    let right = &original.file.head[start..end];
+    let end = (right_head.len() - SPARE_BYTES).min(start + CONVINCING);
+    let right = &right_head[start..end];
     their_head.get(start..end).is_some_and(|theirs| {
         theirs != right && theirs.iter().map(|byte| byte.reverse_bits()).eq(right.iter().copied())
     })
 }
 
-fn in_the_header(original: &Original, their_head: &[u8]) -> Option<String> {
-    let right = &original.file.head[..original.header.len()];
+fn in_the_header(original: &Original<'_>, their_head: &[u8]) -> Option<String> {
+    let right = &original.header_bytes;
     let offset = (0..right.len()).find(|&offset| their_head.get(offset) != right.get(offset))?;
     let meaning = original.header.meanings[offset];
     let found = their_head.get(offset).map_or("ends".to_owned(), |byte| format!("has {byte}"));
@@ -84,9 +86,9 @@ fn in_the_header(original: &Original, their_head: &[u8]) -> Option<String> {
 
 /// For a file whose header is not the right one.
 fn judge_their_bits(
-    original: &mut Original,
+    original: &mut Original<'_>,
     theirs: Option<LabelledHeader>,
-    bits: TheirBits<impl Read>,
+    bits: &mut TheirBits<'_, impl Read>,
 ) -> Result<String> {
     let Some(theirs) = theirs else {
         return Ok("Its header is not valid, so its bits cannot be checked.\n".to_owned());
@@ -108,22 +110,68 @@ fn judge_their_bits(
     })
 }
 
-/// Codes `original` under `weights`, as far as their bits agree.
+const ENDING: &str = "Sixteen spare zeros follow the finish, and then zeros to the end of the byte";
+
+/// The fast coder finds the first byte that differs under `weights`. The textbook coder then takes
+/// over from a checkpoint before that byte, to show the steps.
 fn in_the_bits(
-    original: &mut Original,
+    original: &mut Original<'_>,
     weights: &Weights,
-    mut theirs: TheirBits<impl Read>,
+    theirs: &mut TheirBits<'_, impl Read>,
 ) -> Result<Option<String>> {
-    let mut stepper = Stepper::new(weights)?;
-    let mut recent = VecDeque::new();
-    for byte in steps::symbols(original)? {
+    let first = theirs.next;
+    let mut checkpoints = Vec::new();
+    match original.encode(weights, theirs, &mut |checkpoint| checkpoints.push(checkpoint)) {
+        Ok(_) if theirs.peek()?.is_none() => return Ok(None),
+        Ok(_) => {
+            let end = theirs.next / 8;
+            return Ok(Some(format!(
+                "differs at offset {end}: it goes on after the ending. {ENDING}.\n"
+            )));
+        }
+        Err(Error::Write(error)) if error.kind() == DIFFERENT => {}
+        Err(error @ Error::Write(_)) => {
+            bail!("{}: cannot read: {}", theirs.name, io::Error::from(error))
+        }
+        Err(error) => return Err(messages::blame(error, original.name)),
+    }
+    let nearest = checkpoints.into_iter().rfind(|it| first + it.zooms + RUN_UP < theirs.next);
+    for checkpoint in nearest.into_iter().chain([steps::START]) {
+        if let Some(text) = step_to_the_difference(original, weights, checkpoint, first, theirs)? {
+            return Ok(Some(text));
+        }
+    }
+    Err(messages::blame(Error::InputChanged, original.name))
+}
+
+/// `first` is the number of their first bit of code. Gives `None` if the steps to show begin before
+/// the pending bits of `checkpoint` are settled.
+fn step_to_the_difference(
+    original: &mut Original<'_>,
+    weights: &Weights,
+    checkpoint: Checkpoint,
+    first: u64,
+    theirs: &mut TheirBits<'_, impl Read>,
+) -> Result<Option<String>> {
+    let mut stepper = Stepper::new(weights, checkpoint)?;
+    let mut recent = VecDeque::<TraceStep>::new();
+    let mut sure_from = (checkpoint.symbols == 0).then_some(0);
+    let mut settled = first;
+    for byte in steps::symbols(original, checkpoint.symbols)? {
         let step = stepper.step(byte?)?;
-        let difference = theirs.expect(step.bits())?;
+        settled = first + stepper.zooms - step.pending;
+        sure_from = sure_from.or((!step.bits.is_empty()).then_some(step.index + 1));
         if recent.len() == STEPS_SHOWN {
             recent.pop_front();
         }
         recent.push_back(step);
-        if let (Some(difference), Some(step)) = (difference, recent.back()) {
+        let step = &recent[recent.len() - 1];
+        let is_due = !step.bits.is_empty() && settled > theirs.next || step.byte.is_none();
+        if is_due && sure_from.is_none_or(|index| index > recent[0].index) {
+            return Ok(None);
+        } else if let Some(difference) =
+            theirs.expect(step.bits.iter(), settled - step.bits.len() as u64)?
+        {
             return Ok(Some(format!(
                 "{difference}\nSymbol {}, {}, writes that bit.\n\n{}\n\
                  A wrong step can show some symbols later; --trace prints them all.\n",
@@ -133,25 +181,21 @@ fn in_the_bits(
             )));
         }
     }
-    if let Some(difference) = theirs.expect(stepper.finish().bits())? {
+    let finish = stepper.encoder.finish();
+    if let Some(difference) = theirs.expect(finish.iter(), settled)? {
         return Ok(Some(format!(
             "{difference}\nThat is in the ending. After the zooms of the end symbol, low is {}. The finish \
              adds a pending bit, and writes 0 if low is below {}, or else 1.\n\n{}",
-            stepper.registers.low,
-            stepper.registers.quarter(),
+            stepper.low,
+            1 << (REGISTER_BITS - 2),
             table(&recent)
         )));
     }
-    let zeros = (theirs.next + u64::from(REGISTER_BITS)).next_multiple_of(8) - theirs.next;
-    let rule = "Sixteen spare zeros follow the finish, and then zeros to the end of the byte";
-    if let Some(difference) = theirs.expect((0..zeros).map(|_| false))? {
-        return Ok(Some(format!(
-            "{difference}\nThat is in the ending; all the code is right. {rule}.\n"
-        )));
-    }
-    let end = theirs.next / 8;
-    let goes_on = theirs.read()?.is_some();
-    Ok(goes_on.then(|| format!("differs at offset {end}: it goes on after the ending. {rule}.\n")))
+    let code_end = settled + finish.len() as u64;
+    let zeros = code_end..(code_end + u64::from(REGISTER_BITS)).next_multiple_of(8);
+    let difference = theirs.expect(zeros.map(|_| false), code_end)?;
+    Ok(difference
+        .map(|it| format!("{it}\nThat is in the ending; all the code is right. {ENDING}.\n")))
 }
 
 fn symbol_of(step: &TraceStep) -> Symbol {
@@ -162,9 +206,10 @@ fn table(steps: &VecDeque<TraceStep>) -> String {
     let mut table =
         TextTable::with_heading(&["index", "symbol", "share", "low", "high", "pending", "bits"]);
     for step in steps {
-        let mut bits =
-            String::from_iter(step.bits().take(BITS_SHOWN).map(|bit| if bit { '1' } else { '0' }));
-        if step.bits().nth(BITS_SHOWN).is_some() {
+        let mut bits = String::from_iter(
+            step.bits.iter().take(BITS_SHOWN).map(|bit| if bit { '1' } else { '0' }),
+        );
+        if step.bits.len() > BITS_SHOWN {
             bits += "...";
         }
         table.row(&[
@@ -181,48 +226,4 @@ fn table(steps: &VecDeque<TraceStep>) -> String {
     table.titled(&format!(
         "The right steps, with a total of {total}; low and high are just after narrowing"
     ))
-}
-
-/// The other coder's file, a bit at a time.
-struct TheirBits<R> {
-    bytes: io::Bytes<BufReader<R>>,
-    /// The number of the next bit, from the start of the file, and the byte that held the last bit.
-    next: u64,
-    byte: u8,
-}
-
-impl<R: Read> TheirBits<R> {
-    fn read(&mut self) -> io::Result<Option<bool>> {
-        if self.next.is_multiple_of(8) {
-            let Some(byte) = self.bytes.next().transpose()? else { return Ok(None) };
-            self.byte = byte;
-        }
-        let bit = self.byte << (self.next % 8) >= 0x80;
-        self.next += 1;
-        Ok(Some(bit))
-    }
-
-    /// Reads as many bits as are `right`. Returns the first difference, in words.
-    fn expect(&mut self, right: impl Iterator<Item = bool>) -> io::Result<Option<String>> {
-        for bit in right {
-            let offset = self.next / 8;
-            let place = self.next % 8 + 1;
-            match self.read()? {
-                Some(theirs) if theirs == bit => {}
-                Some(_) => {
-                    let byte = self.byte;
-                    let right = u8::from(bit);
-                    return Ok(Some(format!(
-                        "differs at offset {offset}: it has {byte:08b}, where bit {place} from the left must be {right}."
-                    )));
-                }
-                None => {
-                    return Ok(Some(format!(
-                        "differs at offset {offset}: it ends there, too soon."
-                    )));
-                }
-            }
-        }
-        Ok(None)
-    }
 }

@@ -6,4 +6,5 @@ pub mod long;
 pub mod original;
 pub mod short;
 pub mod steps;
+mod theirs;
 mod weights;

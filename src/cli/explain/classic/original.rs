@@ -1,23 +1,26 @@
 //! The data to explain, which is read several times, and the file that `compress` writes for it.
 
-use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::io::{self, BufReader, Read, SeekFrom, Write};
 
 use anyhow::{Context, Result};
-use tempfile::SpooledTempFile;
+use arith::internals::{self, Checkpoint, ReadSeek, Weights};
 
 use super::header::LabelledHeader;
+use crate::cli::files::input::Input;
 use crate::cli::{messages, signals};
 
 /// How much of each end of the compressed file is kept. The file of a short text is kept whole,
 /// and so is any header.
 pub const KEPT: usize = 4096;
 
-pub struct Original {
-    /// A copy, so that the data can neither change nor run out.
-    data: SpooledTempFile,
+pub struct Original<'a> {
+    /// What messages call the data.
+    pub name: &'a str,
+    data: Box<dyn ReadSeek + 'a>,
+    start: u64,
     pub counts: [u64; 256],
+    pub header_bytes: Vec<u8>,
     pub header: LabelledHeader,
-    pub file: Ends,
 }
 
 /// A file of which only the ends are kept.
@@ -42,41 +45,56 @@ impl Write for Ends {
     }
 }
 
-impl Original {
-    /// `name` is what messages call the input.
-    pub fn read(input: impl Read, name: &str) -> Result<Self> {
-        let blame = |error| messages::blame(error, name);
-        let mut input = BufReader::new(input);
-        let mut data = arith::internals::new_copy();
-        let mut counts = [0; 256];
-        signals::survive_size_limit();
-        loop {
-            let bytes = match input.fill_buf() {
-                Ok([]) => break,
-                Ok(bytes) => bytes,
-                Err(error) if error.kind() == arith::IDLE => continue,
-                Err(error) => return Err(blame(arith::Error::Read(error))),
-            };
-            bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-            data.write_all(bytes).map_err(arith::Error::Spool).map_err(blame)?;
-            let len = bytes.len();
-            input.consume(len);
+impl<'a> Original<'a> {
+    /// A long file is read in place, and anything else is copied first.
+    pub fn of_input(input: &'a Input) -> Result<Self> {
+        if input.is_worth_rereading() {
+            return Self::new(Box::new(input.reader(1, true)), &input.name);
         }
-        let mut file = Ends::default();
-        data.rewind().map_err(arith::Error::Spool).map_err(blame)?;
-        arith::Options::new().compress_seekable(&mut data, &mut file).map_err(blame)?;
-        let header = LabelledHeader::of(&file.head).context("compress wrote no valid header")?;
-        Ok(Self { data, counts, header, file })
+        signals::survive_size_limit();
+        let copy = internals::copy_of(input.reader(1, true));
+        Self::new(Box::new(copy.map_err(|error| messages::blame(error, &input.name))?), &input.name)
+    }
+
+    pub fn new(mut data: Box<dyn ReadSeek + 'a>, name: &'a str) -> Result<Self> {
+        let start = data.stream_position().with_context(|| format!("{name}: cannot read"))?;
+        let (counts, header_bytes) =
+            internals::count(&mut *data).map_err(|it| messages::blame(it, name))?;
+        let header = LabelledHeader::of(&header_bytes).context("compress wrote no valid header")?;
+        Ok(Self { name, data, start, counts, header_bytes, header })
     }
 
     pub fn len(&self) -> u64 {
         self.counts.iter().sum()
     }
 
-    /// The data, from its start.
-    pub fn bytes(&mut self) -> Result<impl Iterator<Item = Result<u8>>> {
-        const FAILED: &str = "cannot read the temporary file";
-        self.data.rewind().context(FAILED)?;
-        Ok(BufReader::new(&mut self.data).bytes().map(|byte| byte.context(FAILED)))
+    /// Writes the code of the data under `weights`, by the fast coder.
+    pub fn encode(
+        &mut self,
+        weights: &Weights,
+        output: &mut dyn Write,
+        observe: &mut dyn FnMut(Checkpoint),
+    ) -> Result<u64, arith::Error> {
+        self.data.seek(SeekFrom::Start(self.start)).map_err(arith::Error::Read)?;
+        internals::encode(&mut *self.data, weights, &self.counts, output, observe)
+    }
+
+    /// The file that `compress` writes.
+    pub fn file(&mut self) -> Result<Ends> {
+        let mut file = Ends::default();
+        file.write_all(&self.header_bytes)?;
+        let encoded = self.encode(&self.header.weights.clone(), &mut file, &mut drop);
+        encoded.map(|_| file).map_err(|error| messages::blame(error, self.name))
+    }
+
+    /// The data, from the byte at `index` on.
+    pub fn bytes(&mut self, index: u64) -> Result<impl Iterator<Item = Result<u8>>> {
+        let name = self.name;
+        let failed = move || format!("{name}: cannot read");
+        let left = self.len() - index;
+        self.data.seek(SeekFrom::Start(self.start + index)).with_context(failed)?;
+        Ok(BufReader::new((&mut self.data).take(left))
+            .bytes()
+            .map(move |byte| byte.with_context(failed)))
     }
 }

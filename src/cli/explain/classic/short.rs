@@ -20,10 +20,10 @@ pub const BYTES_IN_A_ROW: usize = 22;
 const BUG: &str = "the steps do not give the bytes that compress writes; this is a bug in arith";
 
 /// The data must be short enough for all of its file to have been kept.
-pub fn show(original: &mut Original) -> Result<String> {
-    let symbols = original.bytes()?.map(|byte| byte.map(Symbol::of_byte));
+pub fn show(original: &mut Original<'_>) -> Result<String> {
+    let symbols = original.bytes(0)?.map(|byte| byte.map(Symbol::of_byte));
     let symbols: Vec<Symbol> = symbols.collect::<Result<_>>()?;
-    let file = &original.file.head;
+    let file = original.file()?.head;
     let header = &original.header;
     let weights = (0..=255).zip(header.weights.0).filter(|&(_, weight)| weight > 0);
     let weights = weights.map(|(byte, weight)| (Symbol::of_byte(byte), weight.into()));

@@ -4,21 +4,21 @@ use arith::coder::Share;
 use arith::internals::Scaling;
 
 use super::original::Original;
-use super::steps::SymbolShares;
+use super::steps::share_of;
 use crate::cli::explain::odds::bounds;
 use crate::cli::explain::symbol::Symbol;
 use crate::cli::table::TextTable;
 
-pub fn table(original: &Original) -> String {
-    let shares = SymbolShares::new(&original.header.weights);
+pub fn table(original: &Original<'_>) -> String {
+    let starts = original.header.weights.starts();
     let mut table = TextTable::with_heading(&["symbol", "byte", "count", "weight", "share"]);
     let mut add = |symbol: Symbol, byte: String, count: u64, share: Share| {
         table.row(&[&symbol, &byte, &count, &(share.high - share.low), &bounds(share)]);
     };
     for (byte, &count) in (0..=255).zip(&original.counts).filter(|&(_, &count)| count > 0) {
-        add(Symbol::of_byte(byte), format!("{byte:02x}"), count, shares.of(Some(byte)));
+        add(Symbol::of_byte(byte), format!("{byte:02x}"), count, share_of(Some(byte), &starts));
     }
-    add(Symbol::End, String::new(), 1, shares.of(None));
+    add(Symbol::End, String::new(), 1, share_of(None, &starts));
 
     let rule = match Scaling::of(&original.counts) {
         Scaling { divisor: 1, second_divisor: 1, .. } => {

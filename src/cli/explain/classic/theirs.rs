@@ -1,0 +1,75 @@
+//! The other coder's file, read once: by bytes as far as it is right, and then by bits.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+
+use anyhow::{Context, Result};
+
+use crate::cli::files::compare::DIFFERENT;
+
+pub struct TheirBits<'a, R> {
+    pub name: &'a str,
+    pub reader: BufReader<R>,
+    /// The number of the next bit, from the start of the file. The reader stands at its byte.
+    pub next: u64,
+}
+
+/// Takes the right bytes as far as they are also theirs, and then fails with [`DIFFERENT`].
+impl<R: Read> Write for TheirBits<'_, R> {
+    fn write(&mut self, right: &[u8]) -> io::Result<usize> {
+        let theirs = self.reader.fill_buf()?;
+        let mut alike = right.len().min(theirs.len());
+        // Comparing slices is done in vectors, where a search for a difference is not.
+        if right[..alike] != theirs[..alike] {
+            alike = right.iter().zip(theirs).take_while(|(right, theirs)| right == theirs).count();
+        }
+        self.reader.consume(alike);
+        self.next += 8 * alike as u64;
+        if alike > 0 || right.is_empty() { Ok(alike) } else { Err(DIFFERENT.into()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl<R: Read> TheirBits<'_, R> {
+    /// The byte that holds the next bit.
+    pub fn peek(&mut self) -> Result<Option<u8>> {
+        loop {
+            match self.reader.fill_buf() {
+                Err(error) if error.kind() == arith::IDLE => {}
+                bytes => {
+                    return Ok(bytes
+                        .with_context(|| format!("{}: cannot read", self.name))?
+                        .first()
+                        .copied());
+                }
+            }
+        }
+    }
+
+    /// Reads on through the `right` bits, of which the first has the number `first`. Returns the
+    /// first difference, in words.
+    pub fn expect(
+        &mut self,
+        right: impl Iterator<Item = bool>,
+        first: u64,
+    ) -> Result<Option<String>> {
+        for bit in right.skip(self.next.saturating_sub(first).try_into().unwrap_or(usize::MAX)) {
+            let offset = self.next / 8;
+            let place = self.next % 8 + 1;
+            let Some(byte) = self.peek()? else {
+                return Ok(Some(format!("differs at offset {offset}: it ends there, too soon.")));
+            };
+            if (byte << (place - 1) >= 0x80) != bit {
+                let right = u8::from(bit);
+                return Ok(Some(format!(
+                    "differs at offset {offset}: it has {byte:08b}, where bit {place} from the left must be {right}."
+                )));
+            }
+            self.next += 1;
+            self.reader.consume(usize::from(place == 8));
+        }
+        Ok(None)
+    }
+}
