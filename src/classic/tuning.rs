@@ -27,7 +27,7 @@ impl From<Engine> for Tuning {
             clock: clock::real,
             tabulates: !simd::prefers_division(),
             encode_chunk: if memory::is_tightly_limited() { 1 << 20 } else { 2 << 20 },
-            decode_chunk: 16 << 20,
+            decode_chunk: 15 << 20,
         }
     }
 }
@@ -61,7 +61,7 @@ impl Tuning {
 
     /// No fewer symbols than this repay the threads and the scout's first lessons.
     pub fn shortest_speculation(self) -> u64 {
-        self.decode_chunk as u64 / 28
+        self.decode_chunk as u64 / 26
     }
 
     pub fn windows(self) -> Windows {
@@ -70,7 +70,8 @@ impl Tuning {
         // An odd number of tiles keeps the lanes in different cache sets.
         let room = ((self.decode_chunk / 128 / TILE).min(127) | 1) * TILE;
         let leg = (0.8 * room as f64).min(self.decode_chunk as f64 / 300.0);
-        Windows { room, leg, scouted, scouted_memory: (1.1 * scouted) as usize + 4 * room, sought }
+        let scouted_memory = (1.1 * scouted) as usize + 4 * room;
+        Windows { room, leg, scouted, scouted_memory, scouted_bits: (5.5 * scouted) as u64, sought }
     }
 }
 
@@ -86,6 +87,8 @@ pub struct Windows {
     /// in use take more than `scouted_memory`.
     pub scouted: f64,
     pub scouted_memory: usize,
+    /// The input of that window at most, where the symbols are dear.
+    pub scouted_bits: u64,
     /// The longest window. An anchor can cost seekers a million symbols, so sought legs must be
     /// long.
     sought: f64,
@@ -101,6 +104,6 @@ impl Windows {
     /// The rooms for a window. Some are only partly filled, and the data may be denser than
     /// expected.
     pub fn rooms_for(self, window: f64) -> usize {
-        (1.1 * window + 0.7 * self.scouted) as usize / self.room + 8
+        (1.1 * window + 0.3 * self.scouted) as usize / self.room + 8
     }
 }

@@ -48,7 +48,8 @@ pub struct Scheduler {
     ahead: Ahead,
     is_varied: bool,
     pub scout: Option<Scout>,
-    /// How often the scout has given up, and the bits at which the rest of each method ends.
+    /// How often a scout has given up in its first window, and the bits at which the rest of each
+    /// method ends.
     failures: usize,
     scout_from: u64,
     seek_from: u64,
@@ -150,7 +151,7 @@ impl Scheduler {
         wanted: usize,
         is_crowded: bool,
     ) -> bool {
-        let scouted_bits = self.ahead.bits(self.windows.scouted);
+        let scouted_bits = self.ahead.bits(self.windows.scouted).min(self.windows.scouted_bits);
         if self.scout.is_none() && self.ahead.end.max(now.cursor.bit) >= self.scout_from {
             self.scout = self.take_a_start(now).map(|anchor| Scout::new(anchor, scouted_bits));
         }
@@ -201,7 +202,7 @@ impl Scheduler {
                 let rest = (REST_PER_LOSS * (scout.ticks - covered)).max(self.windows.scouted);
                 self.scout_from = anchor.bit + self.ahead.bits(rest);
                 self.scout = None;
-                self.failures += 1;
+                self.failures += usize::from(covered < self.windows.scouted);
                 self.crew.ring().add_leg(anchor, None);
             }
         }
