@@ -62,6 +62,8 @@ pub struct Scout {
     lesson: u64,
     stride: u64,
     credit: f64,
+    /// The end of the input when the scout last had to wait. Another look there would miss again.
+    waits_at: u64,
     /// The bit of the first anchor, the symbols of all lessons, and the ticks of all turns.
     pub first_bit: u64,
     pub learned: usize,
@@ -78,6 +80,7 @@ impl Scout {
             lesson: LESSON_BITS.min(bits.div_ceil(FEWEST_LESSONS)),
             stride: u64::MAX,
             credit: FIRST_CREDIT,
+            waits_at: 0,
             first_bit: anchor.bit,
             learned: 0,
             ticks: 0.0,
@@ -89,6 +92,9 @@ impl Scout {
         self.trail.retain(|anchor| anchor.bit >= terrain.start.bit);
         if self.anchor.bit < terrain.start.bit {
             self.anchor = terrain.start;
+        }
+        if self.waits_at == terrain.end {
+            return Err(Halt::Waits);
         }
         let least_skip = LEAST_SKIP * self.lesson;
         let skip = self.stride.min(terrain.longest_skip).max(least_skip);
@@ -102,6 +108,7 @@ impl Scout {
             ring.add_leg(std::mem::replace(&mut self.anchor, hit), None);
             ring.anchors.insert(hit);
         } else if end > terrain.end {
+            self.waits_at = terrain.end;
             return Err(Halt::Waits);
         } else if skip > least_skip {
             // The text may have changed its kind in the part that was skipped.
