@@ -65,7 +65,9 @@ impl Tuning {
     }
 
     pub fn windows(self) -> Windows {
-        let sought = (self.decode_chunk * self.engine.threads.count()) as f64;
+        // A lone thread stands still while the oldest leg holds up the window, so it gets more.
+        let shares = (self.engine.threads.count() as f64).max(1.5);
+        let sought = self.decode_chunk as f64 * shares;
         let scouted = sought * 0.18;
         // An odd number of tiles keeps the lanes in different cache sets.
         let room = ((self.decode_chunk / 128 / TILE).min(127) | 1) * TILE;

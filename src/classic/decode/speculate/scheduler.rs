@@ -27,8 +27,7 @@ const FEW_LEGS: usize = 20;
 const WORTHWHILE: [f64; 2] = [0.9, 1.6];
 /// Work comes before any gain. So it may fall behind the serial decoder by a share of the serial time
 /// of the input at hand. With a small alphabet, seekers hardly ever find an anchor, and get less.
-const BEHIND_IN_SCOUTING: f64 = 0.35;
-const BEHIND_IN_SEEKING: f64 = 0.15;
+const BEHIND: f64 = 0.35;
 const BEHIND_IF_UNLIKELY: f64 = 0.01;
 const REST_PER_LOSS: f64 = 75.0;
 
@@ -237,11 +236,8 @@ impl Scheduler {
 
     /// Stops the method at work if it has fallen too far behind. The `held` symbols count as saved.
     fn rest_after_a_loss(&mut self, now: TrueState, held: f64) {
-        let share = match self.scout {
-            Some(_) => BEHIND_IN_SCOUTING,
-            None if self.is_varied => BEHIND_IN_SEEKING,
-            None => BEHIND_IF_UNLIKELY,
-        };
+        let is_likely = self.scout.is_some() || self.is_varied;
+        let share = if is_likely { BEHIND } else { BEHIND_IF_UNLIKELY };
         let at_hand =
             self.ahead.symbols(self.ahead.end.saturating_sub(now.cursor.bit)).min(self.window());
         let loss = -self.balance - held;
