@@ -91,18 +91,11 @@ pub struct Windows {
     pub scouted_memory: usize,
     /// The input of that window at most, where the symbols are dear.
     pub scouted_bits: u64,
-    /// The longest window. An anchor can cost seekers a million symbols, so sought legs must be
-    /// long.
-    sought: f64,
+    /// The window for seeking. An anchor can cost a million symbols, so sought legs must be long.
+    pub sought: f64,
 }
 
 impl Windows {
-    /// The window once the scout has given up so many times. A file on which it fails just once
-    /// does not pay for all the memory.
-    pub fn after(self, failures: usize) -> f64 {
-        self.sought.min(self.scouted * (3 * failures).max(1) as f64)
-    }
-
     /// The rooms for a window. Some are only partly filled, and the data may be denser than
     /// expected.
     pub fn rooms_for(self, window: f64) -> usize {

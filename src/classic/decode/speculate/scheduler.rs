@@ -47,9 +47,10 @@ pub struct Scheduler {
     ahead: Ahead,
     is_varied: bool,
     pub scout: Option<Scout>,
-    /// How often a scout has given up in its first window, and the bits at which the rest of each
-    /// method ends.
-    failures: usize,
+    /// The symbols from the true decoder to the horizon, at most. Only a scout that gives up in its
+    /// first window widens this, so a short stretch without repeats does not cost all the memory.
+    window: f64,
+    /// The bits at which the rest of each method ends.
     scout_from: u64,
     seek_from: u64,
     /// The symbols that shortcuts have saved, less the ticks that this thread has spent on them.
@@ -73,7 +74,7 @@ impl Scheduler {
             ahead,
             is_varied: decoder.weights.are_varied(),
             scout: None,
-            failures: 0,
+            window: windows.scouted,
             scout_from: 0,
             seek_from: 0,
             balance: 0.0,
@@ -92,7 +93,7 @@ impl Scheduler {
         ring.add_leg(now.cursor, None);
         if let Some(used) = used {
             self.ahead.learn_from(used.len, used.end.bit - used.start.bit, self.windows.scouted);
-            self.balance = (self.balance + used.len as f64).min(self.window());
+            self.balance = (self.balance + used.len as f64).min(self.window);
             ring.spare.push(used.room);
         }
         let threads = 1 + self.crew.workers.len();
@@ -136,11 +137,6 @@ impl Scheduler {
         }
     }
 
-    /// The symbols from the true decoder to the horizon, at most.
-    fn window(&self) -> f64 {
-        self.windows.after(self.failures)
-    }
-
     /// Reads on, and lists the `wanted` legs or moves the horizon. Returns whether there is more
     /// work.
     fn supply(
@@ -155,7 +151,7 @@ impl Scheduler {
             self.scout = self.take_a_start(now).map(|anchor| Scout::new(anchor, scouted_bits));
         }
         let Some(scout) = &mut self.scout else {
-            let end = now.cursor.bit + self.ahead.bits(self.window());
+            let end = now.cursor.bit + self.ahead.bits(self.window);
             return now.cursor.bit >= self.seek_from
                 && (self.ahead.read_towards(end, tape, now) | self.move_horizon(end, true));
         };
@@ -201,7 +197,9 @@ impl Scheduler {
                 let rest = (REST_PER_LOSS * (scout.ticks - covered)).max(self.windows.scouted);
                 self.scout_from = anchor.bit + self.ahead.bits(rest);
                 self.scout = None;
-                self.failures += usize::from(covered < self.windows.scouted);
+                if covered < self.windows.scouted {
+                    self.window = self.windows.sought;
+                }
                 self.crew.ring().add_leg(anchor, None);
             }
         }
@@ -226,7 +224,7 @@ impl Scheduler {
         let mut ring = self.crew.ring();
         let before = ring.horizon;
         ring.pages = Arc::clone(&self.ahead.pages);
-        ring.most_rooms = self.windows.rooms_for(self.window());
+        ring.most_rooms = self.windows.rooms_for(self.window);
         ring.horizon = before.max(bit.min(self.ahead.end));
         if is_sought {
             ring.sought_to = ring.horizon;
@@ -239,7 +237,7 @@ impl Scheduler {
         let is_likely = self.scout.is_some() || self.is_varied;
         let share = if is_likely { BEHIND } else { BEHIND_IF_UNLIKELY };
         let at_hand =
-            self.ahead.symbols(self.ahead.end.saturating_sub(now.cursor.bit)).min(self.window());
+            self.ahead.symbols(self.ahead.end.saturating_sub(now.cursor.bit)).min(self.window);
         let loss = -self.balance - held;
         if loss <= share * at_hand {
             return;
