@@ -6,6 +6,19 @@ use std::io::{self, BufRead, BufReader, Seek, Write};
 /// The kind of error at the first byte that differs.
 pub const DIFFERENT: io::ErrorKind = io::ErrorKind::AlreadyExists;
 
+/// Reads on in `reader` while it has the same `bytes`, and returns how far that is. Fails with
+/// [`DIFFERENT`] if the very first differs or is missing.
+pub fn take_alike(reader: &mut impl BufRead, bytes: &[u8]) -> io::Result<usize> {
+    let held = reader.fill_buf()?;
+    let mut alike = bytes.len().min(held.len());
+    // Comparing slices is done in vectors, where a search for a difference is not.
+    if bytes[..alike] != held[..alike] {
+        alike = bytes.iter().zip(held).take_while(|(byte, held)| byte == held).count();
+    }
+    reader.consume(alike);
+    if alike > 0 || bytes.is_empty() { Ok(alike) } else { Err(DIFFERENT.into()) }
+}
+
 /// A writer that takes only the bytes of its file.
 pub struct Comparer(BufReader<File>);
 
@@ -28,13 +41,7 @@ impl Comparer {
 
 impl Write for Comparer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let held = self.0.fill_buf()?;
-        let count = held.len().min(bytes.len());
-        if held[..count] != bytes[..count] || held.is_empty() && !bytes.is_empty() {
-            return Err(DIFFERENT.into());
-        }
-        self.0.consume(count);
-        Ok(count)
+        take_alike(&mut self.0, bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

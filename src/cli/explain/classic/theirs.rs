@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 
 use anyhow::{Context, Result};
 
-use crate::cli::files::compare::DIFFERENT;
+use crate::cli::files::compare::take_alike;
 
 pub struct TheirBits<'a, R> {
     pub name: &'a str,
@@ -13,18 +13,10 @@ pub struct TheirBits<'a, R> {
     pub next: u64,
 }
 
-/// Takes the right bytes as far as they are also theirs, and then fails with [`DIFFERENT`].
+/// Takes the right bytes as far as they are also theirs, and then fails.
 impl<R: Read> Write for TheirBits<'_, R> {
     fn write(&mut self, right: &[u8]) -> io::Result<usize> {
-        let theirs = self.reader.fill_buf()?;
-        let mut alike = right.len().min(theirs.len());
-        // Comparing slices is done in vectors, where a search for a difference is not.
-        if right[..alike] != theirs[..alike] {
-            alike = right.iter().zip(theirs).take_while(|(right, theirs)| right == theirs).count();
-        }
-        self.reader.consume(alike);
-        self.next += 8 * alike as u64;
-        if alike > 0 || right.is_empty() { Ok(alike) } else { Err(DIFFERENT.into()) }
+        take_alike(&mut self.reader, right).inspect(|&alike| self.next += 8 * alike as u64)
     }
 
     fn flush(&mut self) -> io::Result<()> {
