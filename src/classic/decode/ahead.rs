@@ -124,8 +124,8 @@ impl Ahead {
         is_more
     }
 
-    /// Work past the end of a stream is lost. So a stream that has gone 1 MB past where it was
-    /// expected to end is read only 1 MB further, which keeps the loss in proportion.
+    /// Work past the end of a stream is lost. So a stream that has passed its expected end is read
+    /// ahead only by as much as it has passed it, which keeps the loss in proportion.
     fn limit(&self, now: TrueState) -> u64 {
         let overrun = now.cursor.bit.checked_sub(self.expected_end);
         overrun.map_or(self.expected_end, |overrun| now.cursor.bit + overrun)
