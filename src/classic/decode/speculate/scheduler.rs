@@ -30,6 +30,9 @@ const WORTHWHILE: [f64; 2] = [0.9, 1.6];
 const BEHIND: f64 = 0.35;
 const BEHIND_IF_UNLIKELY: f64 = 0.01;
 const REST_PER_LOSS: f64 = 75.0;
+/// While the scout rests, the lanes seek, which can be this many times as fast as the serial
+/// decoder. So the scout's loss weighs that much more.
+const PACE_OF_SEEKING: f64 = 3.0;
 
 pub enum Advice {
     /// This shortcut starts in exactly the true decoder's state.
@@ -195,7 +198,7 @@ impl Scheduler {
             Err(Halt::GivesUp) => {
                 let covered = self.ahead.symbols(anchor.bit.saturating_sub(scout.first_bit));
                 let rest = (REST_PER_LOSS * (scout.ticks - covered)).max(self.windows.scouted);
-                self.scout_from = anchor.bit + self.ahead.bits(rest);
+                self.scout_from = anchor.bit + self.ahead.bits(PACE_OF_SEEKING * rest);
                 self.scout = None;
                 if covered < self.windows.scouted {
                     self.window = self.windows.sought;

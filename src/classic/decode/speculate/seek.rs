@@ -23,9 +23,8 @@ const PROOF: usize = 3;
 /// A gap is worth splitting only if it is longer than so many proofs, and so many rooms.
 const PROOFS_IN_A_GAP: usize = 6;
 const ROOMS_IN_A_GAP: usize = 3;
-/// The true decoder needs near gaps first. So a gap's width is divided by this number plus its
-/// distance, which goes from 0 to 1 at the horizon.
-const NEARNESS: f64 = 0.4;
+/// The widest gap is the last to be finished, so only gaps with this share of its width are split.
+const WIDE_ENOUGH: f64 = 0.8;
 /// The gaps are looked at again after so many turns at the ring.
 const TURNS_BETWEEN_LOOKS: u32 = 8;
 
@@ -87,7 +86,7 @@ impl Seekers {
         }
     }
 
-    /// Sets up to so many `lanes` to seek in the most urgent gaps.
+    /// Sets up to so many `lanes` to seek in the widest gaps.
     pub fn employ(&mut self, lanes: usize, ring: &Ring) {
         if ring.sought_to <= ring.true_bit || !ring.has_room() {
             return self.seekers.clear();
@@ -96,13 +95,9 @@ impl Seekers {
             let is_wide = |gap: &Range<u64>| gap.start + narrowest < gap.end;
             let is_sought = |gap: &Range<u64>| (ring.true_bit..ring.sought_to).contains(&gap.start);
             self.gaps = ring.gaps().filter(is_wide).filter(is_sought).collect();
-            let urgency = |gap: &Range<u64>| {
-                let distance =
-                    (gap.end - ring.true_bit) as f64 / (ring.horizon - ring.true_bit) as f64;
-                (gap.end - gap.start) as f64 / (NEARNESS + distance)
-            };
-            let highest = self.gaps.iter().map(urgency).fold(0.0, f64::max);
-            self.gaps.retain(|gap| urgency(gap) > highest / 2.0);
+            let width = |gap: &Range<u64>| (gap.end - gap.start) as f64;
+            let widest = self.gaps.iter().map(width).fold(0.0, f64::max);
+            self.gaps.retain(|gap| width(gap) > WIDE_ENOUGH * widest);
             self.until_a_look = TURNS_BETWEEN_LOOKS;
         }
         self.until_a_look -= 1;
