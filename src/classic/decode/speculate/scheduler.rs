@@ -149,25 +149,31 @@ impl Scheduler {
         wanted: usize,
         is_crowded: bool,
     ) -> bool {
-        let scouted_bits = self.ahead.bits(self.windows.scouted).min(self.windows.scouted_bits);
+        let window = self.ahead.bits(self.windows.scouted).min(self.windows.scouted_bits);
         if self.scout.is_none() && self.ahead.end.max(now.cursor.bit) >= self.scout_from {
-            self.scout = self.take_a_start(now).map(|anchor| Scout::new(anchor, scouted_bits));
+            self.scout = self.take_a_start(now).map(|anchor| Scout::new(anchor, window));
         }
-        let Some(scout) = &mut self.scout else {
+        let Some(Scout { anchor, first_bit, .. }) = self.scout else {
             let end = now.cursor.bit + self.ahead.bits(self.window);
             return now.cursor.bit >= self.seek_from
                 && (self.ahead.read_towards(end, tape, now) | self.move_horizon(end, true));
         };
         // A scout on trial may work far ahead. Once it has succeeded, it waits for the true
         // decoder.
-        let is_too_far = is_crowded || scout.anchor.bit > now.cursor.bit + scouted_bits;
-        if wanted == 0 || is_too_far && scout.anchor.bit > scout.first_bit + scouted_bits / 16 {
+        let is_on_trial = anchor.bit <= first_bit + window / 16;
+        let is_too_far = is_crowded || anchor.bit > now.cursor.bit + window;
+        if wanted == 0 || is_too_far && !is_on_trial {
             return false;
         }
+        let has_read = self.ahead.read_towards(anchor.bit + window / 3, tape, now);
+        self.send_the_scout(now, wanted.min(BACKLOG), has_read)
+    }
+
+    /// Gives the scout so many `turns`. Returns whether there is more work.
+    fn send_the_scout(&mut self, now: TrueState, turns: usize, has_read: bool) -> bool {
+        let Some(scout) = &mut self.scout else { return false };
         // Near the end of the input the legs get shorter, so that the lanes finish together.
         let lanes = ((1 + self.crew.workers.len()) * self.speeds.lanes()) as u64;
-        let leg = self.ahead.bits(self.windows.leg);
-        let has_read = self.ahead.read_towards(scout.anchor.bit + scouted_bits / 3, tape, now);
         let left =
             if has_read { u64::MAX } else { self.ahead.end.saturating_sub(scout.anchor.bit) };
         let terrain = Terrain {
@@ -176,12 +182,12 @@ impl Scheduler {
             pages: &self.ahead.pages,
             start: now.cursor,
             end: self.ahead.end,
-            longest_skip: leg.min(left / lanes),
+            longest_skip: self.ahead.bits(self.windows.leg).min(left / lanes),
         };
         let learned = scout.learned;
         let mut outcome = Ok(());
         let ticks = self.speeds.ticks(Timed::Serial, &mut || {
-            outcome = (0..wanted.min(BACKLOG)).try_for_each(|_| scout.turn(&terrain));
+            outcome = (0..turns).try_for_each(|_| scout.turn(&terrain));
             scout.learned - learned
         });
         let ticks = ticks.min(MOST_DELAY * ((scout.learned - learned) as f64 + self.windows.leg));
@@ -195,19 +201,22 @@ impl Scheduler {
                 self.crew.ring().add_leg(anchor, None);
                 return self.move_horizon(u64::MAX, false);
             }
-            Err(Halt::GivesUp) => {
-                let covered = self.ahead.symbols(anchor.bit.saturating_sub(scout.first_bit));
-                let rest = (REST_PER_LOSS * (scout.ticks - covered)).max(self.windows.scouted);
-                self.scout_from = anchor.bit + self.ahead.bits(PACE_OF_SEEKING * rest);
-                self.scout = None;
-                if covered < self.windows.scouted {
-                    self.window = self.windows.sought;
-                }
-                self.crew.ring().add_leg(anchor, None);
-            }
+            Err(Halt::GivesUp) => self.retire_the_scout(),
         }
         self.move_horizon(anchor.bit, false);
         true
+    }
+
+    /// The scout has given up. It rests for what it has lost, and the lanes seek from its anchor.
+    fn retire_the_scout(&mut self) {
+        let Some(Scout { anchor, first_bit, ticks, .. }) = self.scout.take() else { return };
+        let covered = self.ahead.symbols(anchor.bit.saturating_sub(first_bit));
+        let rest = (REST_PER_LOSS * (ticks - covered)).max(self.windows.scouted);
+        self.scout_from = anchor.bit + self.ahead.bits(PACE_OF_SEEKING * rest);
+        if covered < self.windows.scouted {
+            self.window = self.windows.sought;
+        }
+        self.crew.ring().add_leg(anchor, None);
     }
 
     /// The furthest state that is likely true, if a scout that starts there has rested long enough.
