@@ -39,15 +39,36 @@ fn trades(count: usize) -> Vec<u8> {
 }
 
 #[test]
-fn types_have_the_spellings_of_numpy() {
-    let alike: [&[&str]; 9] = [
+fn types_have_the_spellings_of_numpy_and_others() {
+    let alike: [&[&str]; 16] = [
         &["float64", "<f8", "f8", "=f8", "d", "double", "int64", "<M8[ns]", "datetime64[s]", "f8,"],
-        &[">f4", ">i4", ">float32", ">U1"],
-        &["bfloat16", "float16", "<u2", "H"],
-        &["uint8", "|u1", ">i1", "bool", "?", "S1"],
-        &["complex128", "c16", "2f8", "<f8, <f8"],
-        &["31<f8", "<31f8", "30f8,f8"],
-        &["<i8,<f8,<u2", "2i8,i2"],
+        &[">f8", "dtype('>f8')", "'>u8'", ">l", ">uint", ">Float64", ">F64", ">np.int_", ">usize"],
+        &[">f4", ">i4", ">float32", ">U1", ">torch.float32", ">F32", ">f32", ">intc"],
+        &["bfloat16", "float16", "<u2", "H", "BF16", "bf16", "f16", "i16", "I16", "short"],
+        &["uint8", "|u1", ">i1", "bool", "?", "S1", "BOOL", "I8", "float8_e4m3fn", "F8_E5M2"],
+        &["complex128", "c16", "2f8", "<f8, <f8", "D", "i128", "longdouble"],
+        &["complex64", "c8", "C64", "F", "U2"],
+        &["31<f8", "<31f8", "30f8,f8", "(31,)<f8"],
+        &["(3,4)f8", "12f8", "(3, 4) f8", "('<f8', (3, 4))", "[('m', [('row', 'f8', 4)], (3,))]"],
+        &[
+            "<i8,<f8,<u2",
+            "2i8,i2",
+            "(2,1)i8,i2",
+            "[('a', '<i8'), ('b, [c]', '<f8'), (('title', \"it's\"), '<u2')]",
+            "(numpy.record, [('f0', '<i8'), ('f1', '<f8'), ('f2', '<u2')])",
+            "dtype([('a', '<M8[ns]'), ('b', [('c', '<f8'), ('d', '<u2')])])",
+            "{'names': ['a', 'b', 'c'], 'formats': ['i8', 'f8', 'u2']}",
+        ],
+        &[
+            "u1,V7,f8,u1,V7",
+            "[('a', '|u1'), ('', '|V7'), ('b', '<f8'), ('c', '|u1'), ('', '|V7')]",
+            "dtype([('a', 'u1'), ('b', '<f8'), ('c', 'u1')], align=True)",
+            "{'formats': ['<f8', 'u1', 'u1'], 'offsets': [8, 0, 16], 'itemsize': 24, 'aligned': True}",
+        ],
+        // Numpy's meaning holds in a clash.
+        &["u8,f4", "uint64,f4"],
+        &["U16", "16u4"],
+        &["u3", "int24"],
         // Narrow fields of two kinds can only be bytes.
         &["f4,u2,u1", "f4,V3"],
         // A record of more than 255 bytes can only be a row of words.
@@ -63,11 +84,12 @@ fn types_have_the_spellings_of_numpy() {
 
 #[test]
 fn a_malformed_type_is_refused_with_an_example() {
-    let malformed =
-        ["", ",", "<", "f7", "i16", "float65", "0f8", "f8,,f8", "<<f8", "f8[ns]", "S0", "é", "f+8"];
-    for text in
-        malformed.into_iter().chain(["200000f8", "99999999999999999999f8", "9999999999V9999999999"])
-    {
+    let codes = ["", ",", "<", "f7", "i12", "float65", "0f8", "f8,,f8", "<<f8", "f8[ns]", "S0"];
+    let others = ["é", "f+8", "O", "(3,4)", "(3,0)f8", "[]", "[('a',)]", "[('a', 'f8'", "{}"];
+    let large = ["200000f8", "99999999999999999999f8", "9999999999V9999999999", "('f8', 200000)"];
+    let deep = format!("{}'f8'{}", "(".repeat(50_000), ")".repeat(50_000));
+    let long = "u1,".repeat(50_000);
+    for text in [&codes[..], &others, &large, &[&deep, &long]].concat() {
         let message = text.parse::<Dtype>().unwrap_err().to_string();
         assert!(message.contains("such as float64"), "{text}: {message}");
     }

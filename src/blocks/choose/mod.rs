@@ -7,6 +7,7 @@
 
 mod cardinality;
 mod dictionary;
+pub mod dtype;
 pub mod entropy;
 pub mod fit;
 pub mod judge;
