@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::choose::schema::Schema;
 use super::choose::search::Search;
+use super::choose::search::claims::Claims;
 use super::format::{MIN_BLOCK, PREAMBLE};
 use super::frame::{Chain, Frame, HEADER_LEN, Kind};
 use super::outbox::Outbox;
@@ -45,8 +46,9 @@ pub struct Framer {
     engine: Engine,
     kind: Kind,
     block_size: usize,
-    stated: Option<Schema>,
-    /// Only the numeric format has a search that lasts for the stream.
+    /// Only the numeric format has a search that lasts for the stream. Each sorted block starts one
+    /// of its own, from the claims so far.
+    claims: Claims,
     search: Option<Search>,
     pool: Pool<Packing>,
     /// The block being filled, and how far.
@@ -63,7 +65,7 @@ pub struct Framer {
 
 impl Framer {
     /// For blocks of `block_size` bytes, or the largest, that are of `kind` unless a simpler kind
-    /// is shorter. Numeric blocks take the `stated` schema, if there is one.
+    /// is shorter. Any `stated` schema is proposed for numeric blocks.
     pub fn new(
         kind: Kind,
         block_size: Option<usize>,
@@ -72,12 +74,13 @@ impl Framer {
     ) -> Self {
         let block_size = block_size.unwrap_or(kind.max_size());
         let engine = engine.holding(kind.memory(block_size));
+        let claims = Claims::new(stated);
         Self {
             engine,
             kind,
             block_size,
-            search: (kind == Kind::Numeric).then(|| Search::new(stated.clone(), engine.simd)),
-            stated,
+            search: (kind == Kind::Numeric).then(|| Search::new(claims.clone(), engine.simd)),
+            claims,
             pool: Pool::new(engine.threads),
             open: None,
             filled: 0,
@@ -161,12 +164,8 @@ impl Framer {
     /// Where the next input goes. The room is never empty.
     pub fn room(&mut self) -> &mut [u8] {
         let most = self.block_size;
-        let fresh = || {
-            self.outbox
-                .spare
-                .pop()
-                .unwrap_or_else(|| Packing::new(self.kind, self.stated.clone(), self.engine))
-        };
+        let fresh =
+            || self.outbox.spare.pop().unwrap_or_else(|| Packing::new(self.kind, self.engine));
         let block = self.open.get_or_insert_with(fresh);
         if self.filled == 0 && self.has_filled_a_block {
             block.data.room(most);
@@ -198,6 +197,9 @@ impl Framer {
             block.size = std::mem::take(&mut self.filled);
             if let Some(search) = &mut self.search {
                 block.parts = search.parts(&block.data[..block.size]);
+            } else if self.kind == Kind::Sorted {
+                block.claims = self.claims.clone();
+                self.claims.read(&block.data[..block.size]);
             }
             let is_full = block.size == self.block_size;
             self.pool.push_block(block, if is_full { Followed::Soon } else { Followed::NotSoon });

@@ -1,7 +1,8 @@
 //! Packing what has been read into frames, as a job for a worker.
 
-use super::choose::schema::{Part, Schema};
+use super::choose::schema::Part;
 use super::choose::search::Search;
+use super::choose::search::claims::Claims;
 use super::format::MAX_BLOCK;
 use super::frame::{Frame, HEADER_LEN, Kind, digest};
 use super::{sorted, unsorted};
@@ -18,9 +19,10 @@ pub struct Packing {
     /// The input is the first `size` bytes.
     pub data: Buffer,
     pub size: usize,
-    /// What the stream's search has found. A sorted block has a search of its own.
+    /// What the stream's search has found. A sorted block has a search of its own, which goes on
+    /// from the `claims`.
     pub parts: Vec<Part>,
-    stated: Option<Schema>,
+    pub claims: Claims,
     /// With the threads that this one job may use.
     engine: Engine,
     sorts: bool,
@@ -35,12 +37,12 @@ pub struct Packing {
 
 impl Packing {
     /// For blocks that are of `kind` unless a simpler kind is shorter.
-    pub fn new(kind: Kind, stated: Option<Schema>, engine: Engine) -> Self {
+    pub fn new(kind: Kind, engine: Engine) -> Self {
         Self {
             data: Buffer::default(),
             size: 0,
             parts: Vec::new(),
-            stated,
+            claims: Claims::default(),
             engine,
             sorts: kind == Kind::Sorted,
             frames: Vec::new(),
@@ -67,7 +69,7 @@ impl Packing {
         let mut plain = Vec::new();
         // Sorting mostly wins early in this loop, so each part is searched only when its turn
         // comes.
-        let mut search = Search::new(self.stated.clone(), self.engine.simd);
+        let mut search = Search::new(std::mem::take(&mut self.claims), self.engine.simd);
         for data in data.chunks(MAX_BLOCK) {
             let frame = self.packer.pack(data, &search.parts(data));
             plain.resize(plain.len() + if self.frames.is_empty() { 0 } else { HEADER_LEN }, 0);

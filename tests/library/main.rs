@@ -15,6 +15,7 @@ mod drawn_tables;
 mod edited_fields;
 mod framed;
 mod io_errors;
+mod npy_headers;
 mod numeric;
 mod range_coder;
 mod ranges;

@@ -6,12 +6,12 @@ use rand::RngExt;
 use crate::common::{expand, noise, rng, text};
 use crate::drawn_tables::{Schema, Storage};
 
-fn stating(dtype: &str) -> Options {
+pub fn stating(dtype: &str) -> Options {
     Options::new().dtype(dtype.parse().unwrap())
 }
 
 /// The size of `data`, which must come back.
-fn size(options: &Options, data: &[u8]) -> usize {
+pub fn size(options: &Options, data: &[u8]) -> usize {
     let packed = options.compress_to_vec(data).unwrap();
     assert!(expand(&packed).unwrap() == data);
     packed.len()
@@ -23,7 +23,7 @@ fn layouts(options: &Options, data: &[u8]) -> Vec<String> {
 }
 
 /// Records of a time, a price and a count, as `<i8,<f8,<u2`.
-fn trades(count: usize) -> Vec<u8> {
+pub fn trades(count: usize) -> Vec<u8> {
     let rng = &mut rng(1);
     let mut time = 1_700_000_000_000i64;
     let mut cents = 50_000;
@@ -107,13 +107,21 @@ fn the_start_of_a_stated_record_is_found_behind_any_header() {
     }
 }
 
+/// Floats that take 4,096 values, whose width the search does not see.
+pub fn levels(count: usize, seed: u64) -> Vec<u8> {
+    let rng = &mut rng(seed);
+    (0..count).flat_map(|_| (f64::from(rng.random_range(0..4096)) / 4095.0).to_le_bytes()).collect()
+}
+
 #[test]
-fn a_stated_type_is_used_where_the_search_would_choose_another() {
+fn a_stated_type_wins_a_tie_and_loses_to_a_better_one() {
     let rng = &mut rng(2);
     let small = Vec::from_iter((0..50_000).flat_map(|_| rng.random_range(0..99u64).to_le_bytes()));
-    assert_eq!(layouts(&Options::new().format(Format::Numeric), &small), ["64-bit little-endian"]);
-    let stated = layouts(&stating("uint16"), &small);
-    assert!(stated.iter().all(|layout| layout.starts_with("16-bit")), "{stated:?}");
+    let found = layouts(&Options::new().format(Format::Numeric), &small);
+    assert_eq!(found, ["64-bit little-endian"]);
+    assert_eq!(layouts(&stating("uint16"), &small), found);
+    // The other order has the same planes.
+    assert_eq!(layouts(&stating(">u8"), &small), ["64-bit big-endian"]);
 }
 
 #[test]
@@ -132,12 +140,13 @@ fn a_stated_row_may_be_longer_than_any_that_is_found() {
 }
 
 #[test]
-fn a_wrong_type_costs_no_data_and_no_more_than_the_framed_format() {
+fn a_wrong_type_costs_no_data_and_hardly_a_byte() {
     let inputs = [vec![], vec![7], noise(300), text(70_000), trades(9000), trades(70_000)];
-    for dtype in ["float64", ">u2", "u3", "<i8,<f8,u1", "31>f8", "100000f8", "255V1", "300V1,f8"] {
-        for data in &inputs {
-            let framed = size(&Options::new().format(Format::Framed), data);
-            assert!(size(&stating(dtype), data) <= framed + framed / 1000, "{dtype}");
+    for data in inputs.iter().chain([&levels(50_000, 1)]) {
+        let untold = size(&Options::new().format(Format::Numeric), data);
+        for dtype in ["float", ">u2", "u3", "i8,f8,u1", "31>f8", "100000f8", "V18", "300V1,f8"] {
+            // A wrong type can win only by the error of a sample, which is about a hundredth.
+            assert!(size(&stating(dtype), data) <= untold + untold / 50, "{dtype}");
         }
     }
 }
@@ -154,7 +163,7 @@ fn the_bytes_depend_on_neither_the_threads_nor_the_system() {
         (numeric.clone(), &trades(9000), 0x9895_090f_b11c_7137),
         (numeric.clone(), &mixed, 0x2681_0e02_5c32_205e),
         (numeric.block_size(100_000), &mixed, 0x49b0_a6c7_9f2e_f838),
-        (stating("float64"), &mixed, 0x6d93_9a9b_060f_a3ce),
+        (stating("float64"), &levels(50_000, 1), 0x2200_731b_da5d_02ff),
     ];
     let digests = cases.each_ref().map(|(options, data, _)| {
         let [alone, together] =

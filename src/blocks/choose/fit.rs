@@ -31,17 +31,21 @@ impl Fitter {
         Self { judge: Judge::new(simd), words: Vec::new(), places: Vec::new() }
     }
 
-    /// Each section starts where the last whole record of the section before ends, so little lies
-    /// between two sections.
+    /// The format stores up to 255 bytes between two sections. So a section starts where the last
+    /// whole record of the one before ends, unless there is a short gap between their parts.
     pub fn sections(&mut self, block: &[u8], parts: &[Part]) -> Vec<Section> {
-        let mut start = 0;
-        let section = |part: &Part| {
-            let schema = part.schema.moved_on(start).starting_early();
-            let section = self.section(&schema, &block[start..part.places.end], start);
-            start = section.places.end;
-            section
-        };
-        parts.iter().map(section).collect()
+        let mut sections = Vec::<Section>::new();
+        let mut end_of_part = 0;
+        for Part { places, schema } in parts {
+            let done = sections.last().map_or(0, |section| section.places.end);
+            let first_record = places.start + schema.moved_on(places.start).start;
+            let skips_a_gap = places.start > end_of_part && first_record - done <= u8::MAX.into();
+            let start = if skips_a_gap { places.start } else { done };
+            let schema = schema.moved_on(start).starting_early();
+            sections.push(self.section(&schema, &block[start..places.end], start));
+            end_of_part = places.end;
+        }
+        sections
     }
 
     /// For `bytes`, which stand at `offset` in their block.

@@ -1,9 +1,8 @@
 //! What the encoder of numeric blocks chooses. No choice binds a reader.
 //!
-//! A [`schema`] says what the bytes are. The user may state a schema, and otherwise the [`search`]
-//! proposes some. The [`judge`] prices each schema on a sample. [`fit`] takes the schema that has
-//! won, and fits a mapping, a mask and a predictor to each of its fields. [`tuning`] has all their
-//! numbers.
+//! A [`schema`] says what the bytes are. The user, the [`npy`] headers and the [`search`] propose
+//! schemas, and the [`judge`] prices each on a sample. [`fit`] takes the schema that has won, and
+//! fits a mapping, a mask and a predictor to each of its fields. [`tuning`] has all their numbers.
 
 mod cardinality;
 mod dictionary;
@@ -11,6 +10,7 @@ pub mod dtype;
 pub mod entropy;
 pub mod fit;
 pub mod judge;
+mod npy;
 mod probe;
 pub mod schema;
 pub mod search;

@@ -79,6 +79,12 @@ impl Schema {
         self.fields.iter().map(|field| field.width).sum()
     }
 
+    /// Whether both schemas cut bytes into the same words, whatever their records and rows.
+    pub fn has_words_of(&self, other: &Self) -> bool {
+        let [one, other] = [self, other].map(|schema| schema.shortest().starting_early());
+        one.fields == other.fields && one.start == other.start
+    }
+
     /// The places of the whole records in `len` bytes.
     pub fn records_in(&self, len: usize) -> Range<usize> {
         let start = self.start.min(len);

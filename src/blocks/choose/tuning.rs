@@ -156,6 +156,8 @@ pub const BORDER_GAIN_EACH: u64 = BIT / 2;
 pub const SHORTEST_PART: usize = 1024;
 /// A header is too short to show in a sample of a block, so this much is sampled alone.
 pub const LONGEST_HEADER: usize = 8 << 10;
+/// So few bytes between two announced arrays are stored. A section would save little on them.
+pub const STORED_GAP: usize = 224;
 
 // Schemas.
 
@@ -209,11 +211,12 @@ pub const CREDIT_PER_BYTE: u64 = 2;
 pub const CREDIT_PER_SAVED_BYTE: u64 = 128;
 /// No proposal can save more than the best schema costs, so that cost limits a proposal's work too.
 pub const WORK_PER_BYTE_AT_STAKE: u64 = 1024;
-/// The work of setting up a probe, of pricing one byte of a record, of trying all fields at one
-/// place of a record, and of searching a plain array.
+/// The work of setting up a probe, of pricing one byte of a record, of trying all fields or the
+/// stated ones at one place of a record, and of searching a plain array.
 pub const WORK_FOR_A_PROBE: usize = 2 << 10;
 pub const WORK_FOR_A_BYTE: u64 = 8 << 10;
 pub const WORK_FOR_A_PLACE: u64 = 48 << 10;
+pub const WORK_FOR_A_STATED_PLACE: u64 = 24 << 10;
 pub const WORK_FOR_A_SEARCH: u64 = 768 << 10;
 /// The work for each word of a probe: to read the word and try it for a mask, or only to read it,
 /// as in a sparse column.

@@ -16,13 +16,16 @@ use crate::io::bits::word_at;
 /// A multiple of every width.
 const FURTHER_ON: usize = 24;
 
-/// Cuts `block` at its borders. Only the first block of a stream `may_have_a_header`.
-pub fn split(block: &[u8], may_have_a_header: bool) -> Vec<Range<usize>> {
-    let start = block.get(..LONGEST_HEADER).filter(|_| may_have_a_header);
+/// Cuts some `pieces` of `block` at their borders. Only the first block of a stream
+/// `may_have_a_header`, and then only if no known header has cut it.
+pub fn split(block: &[u8], pieces: &[Range<usize>], may_have_a_header: bool) -> Vec<Range<usize>> {
+    let is_uncut = pieces[0].len() == block.len();
+    let start = block.get(..LONGEST_HEADER).filter(|_| may_have_a_header && is_uncut);
     let header = start.and_then(clear_border).map_or(0, |cut| cut.at);
     let mut done = Vec::from_iter((header > 0).then_some(0..header));
     // Pieces are cut in the order in which they are found, so the clearest borders come first.
-    let mut open = VecDeque::from_iter(Some(header..block.len()));
+    let mut open = VecDeque::from(pieces.to_vec());
+    open[0].start += header;
     while let Some(piece) = open.pop_front() {
         let has_room = done.len() + open.len() + 2 <= MAX_SECTIONS;
         match has_room.then(|| border(&block[piece.clone()])).flatten() {

@@ -45,12 +45,36 @@ impl<'a> Contest<'a> {
         self.deadline.saturating_sub(self.judge.work.total())
     }
 
-    /// For a `stated` schema, only the start is open, and the row if the schema has none.
-    pub fn propose_starts(&mut self, stated: &Schema) {
-        self.consider(Schema::bytes(1));
-        self.consider(fields::place(stated, self.bytes, self.judge));
-        if stated.row > 0 || self.propose_a_row(None) {
-            self.propose_the_row_as_a_record();
+    /// Goes on with another `credit`. Returns what is left of the last.
+    pub fn swap_credit(&mut self, credit: u64) -> u64 {
+        let left = self.credit();
+        self.deadline = self.judge.work.total() + credit;
+        left
+    }
+
+    /// Proposes the `stated` fields at the start where they are cheapest.
+    pub fn propose_stated(&mut self, stated: &Schema) {
+        if self.can_pay(WORK_FOR_A_STATED_PLACE * stated.record() as u64) {
+            self.propose_claim(fields::place(stated, self.bytes, self.judge));
+        }
+    }
+
+    /// Proposes a `claimed` schema, which wins a tie. First it gets the row that the search would
+    /// give it, in a contest of its own.
+    pub fn propose_claim(&mut self, claimed: Schema) {
+        let best = &self.best.schema;
+        let row_len = |schema: &Schema| schema.row.max(1) * schema.record();
+        let is_found =
+            best.has_words_of(&claimed) && (claimed.row == 0 || row_len(best) == row_len(&claimed));
+        if is_found || !self.can_pay(WORK_FOR_A_BYTE * claimed.record() as u64) {
+            return;
+        }
+        let mut own = Self::new(&claimed, self.bytes, self.credit(), self.judge);
+        if claimed.row > 0 || own.propose_a_row(None) {
+            own.propose_the_row_as_a_record();
+        }
+        if own.best.cost() <= self.best.cost() + self.best.cost() / SCHEMA_PART {
+            self.crown(own.best);
         }
     }
 
@@ -175,8 +199,12 @@ impl<'a> Contest<'a> {
     /// A table needs enough records, and credit for `work` on each byte of its `record`.
     fn may_try(&self, record: usize, fewest_records: usize, work: u64) -> bool {
         let are_enough = self.bytes.len() >= fewest_records * record;
-        let most_repaid = WORK_PER_BYTE_AT_STAKE * self.best.cost() / BYTE;
-        is_plain(record) || are_enough && work * record as u64 <= self.credit().min(most_repaid)
+        is_plain(record) || are_enough && self.can_pay(work * record as u64)
+    }
+
+    /// Whether the credit covers `work`, and a saving could repay it.
+    fn can_pay(&self, work: u64) -> bool {
+        work <= self.credit().min(WORK_PER_BYTE_AT_STAKE * self.best.cost() / BYTE)
     }
 
     fn candidate(&self, schema: Schema) -> Candidate {
@@ -194,9 +222,14 @@ impl<'a> Contest<'a> {
         let margin = candidate.cost() / if is_slower { SAMPLING_ERROR_PART } else { SCHEMA_PART };
         let is_better = candidate.cost() + margin < self.best.cost();
         if is_better {
-            self.deadline += CREDIT_PER_SAVED_BYTE * (self.best.cost() - candidate.cost()) / BYTE;
-            self.best = candidate;
+            self.crown(candidate);
         }
         is_better
+    }
+
+    fn crown(&mut self, winner: Candidate) {
+        let saved = self.best.cost().saturating_sub(winner.cost());
+        self.deadline += CREDIT_PER_SAVED_BYTE * saved / BYTE;
+        self.best = winner;
     }
 }

@@ -14,7 +14,7 @@ use crate::testing;
 /// The layout that every instruction set finds, and where its first word starts.
 fn found(bytes: &[u8]) -> (Layout, usize) {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
-        let parts = Search::new(None, simd).parts(bytes);
+        let parts = Search::new(Default::default(), simd).parts(bytes);
         let sections = Fitter::new(simd).sections(bytes, &parts);
         let longest = sections.into_iter().max_by_key(|section| section.places.len()).unwrap();
         let start = longest.places.start % longest.layout.shape.record;
@@ -86,7 +86,7 @@ fn noise_has_no_layout() {
 
 /// The work that the search does on each block of `bytes`.
 fn work_by_block(bytes: &[u8]) -> Vec<u64> {
-    let mut search = Search::new(None, Simd::detect());
+    let mut search = Search::new(Default::default(), Simd::detect());
     let work = |block| {
         let before = search.judge.work.total();
         search.parts(block);
