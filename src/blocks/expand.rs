@@ -223,8 +223,8 @@ impl FramedStream {
             let is_followed = has_next && self.cursor.original < request.wanted.end;
             self.pool
                 .push_block(block, if is_followed { Followed::Soon } else { Followed::NotSoon });
-        }
-        if self.incoming.is_none() && self.filled == HEADER_LEN {
+        } else if self.incoming.is_none() && self.filled == HEADER_LEN {
+            // This is a step of its own, so that a lone thread can use one block's memory again.
             self.begin_frame(request)?;
         }
         Ok(true)

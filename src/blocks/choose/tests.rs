@@ -45,7 +45,8 @@ fn comes_back(words: &[u64], mapping: Mapping, mapped: &Mapped) {
     // At an odd place, and in records, other code does the writing.
     for (start, record) in [(0, mapping.width), (1, mapping.width), (0, 11)] {
         let mut bytes = vec![0; start + record * words.len()];
-        unmap(mapping, mapped, record, &mut bytes[start..]).unwrap();
+        let Mapped { codes, marks, list } = mapped;
+        unmap(mapping, Mapped { codes, marks, list }, record, &mut bytes[start..]).unwrap();
         let word = |record: &[u8]| little_endian(&record[..mapping.width]);
         assert!(bytes[start..].chunks(record).map(word).eq(words.iter().copied()));
     }

@@ -7,14 +7,11 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::layout::{Column, Shape};
 use super::mask::{self, count_kept};
-use super::predict::{self, PAST, Predictor, TilePlace};
+use super::predict::{self, PAST, Predictor, TILE, TilePlace};
 use super::shuffle;
 use super::widen::{load, store};
 use super::word::{Word, with_width};
 use crate::cpu::simd::Simd;
-
-/// The words that go through all the steps together, while they are in the cache.
-const TILE: usize = 1024;
 
 /// Filters columns. The memory is kept from column to column.
 pub struct Filter {
@@ -194,7 +191,8 @@ fn inverse<W: Word>(
                 mask::scatter(&mut words[start..], len - kept, mask);
                 predict::add(column.predictor, tile, words, mask);
                 let unmasked = room(&mut filter.residuals, len);
-                mask::restore(&words[start..], W::cut(common), mask, unmasked);
+                unmasked.copy_from_slice(&words[start..]);
+                mask::set_masked(unmasked, W::cut(common), mask);
                 store(shape, unmasked, bytes, identity);
             }
         }

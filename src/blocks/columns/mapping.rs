@@ -51,12 +51,12 @@ pub struct Scale {
 }
 
 /// A column after its mapping. The codes and the list are little-endian.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Mapped {
-    pub codes: Vec<u8>,
+#[derive(Debug, PartialEq, Eq)]
+pub struct Mapped<Bytes = Vec<u8>> {
+    pub codes: Bytes,
     /// With a scale, a bit for each word, set where the list has a correction for the word.
-    pub marks: Vec<u8>,
-    pub list: Vec<u8>,
+    pub marks: Bytes,
+    pub list: Bytes,
 }
 
 /// A mapping, and what it has made of a column.

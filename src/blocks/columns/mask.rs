@@ -12,7 +12,11 @@ use super::word::Word;
 pub fn count_kept(mask: &[u8], count: usize) -> usize {
     let (whole, rest) = mask.split_at(mask.len().min(count / 8));
     let mut masked = rest.first().map_or(0, |bits| (bits & !(0xff << (count % 8))).count_ones());
-    for bits in whole {
+    let (eights, bytes) = whole.as_chunks();
+    for &eight in eights {
+        masked += u64::from_ne_bytes(eight).count_ones();
+    }
+    for bits in bytes {
         masked += bits.count_ones();
     }
     count - masked as usize
@@ -96,13 +100,17 @@ pub fn scatter<W: Word>(words: &mut [W], mut next: usize, mask: &[u8]) {
     }
 }
 
-/// Copies `words` to `output`, with `common` at each masked place. The inverse of [`hold`].
+/// Puts `value` at each masked place. With the common value, this is the inverse of [`hold`].
 #[inline(always)]
-pub fn restore<W: Word>(words: &[W], common: W, mask: &[u8], output: &mut [W]) {
-    output.copy_from_slice(words);
-    for (eight, &bits) in output.chunks_mut(8).zip(mask).filter(|(_, bits)| **bits != 0) {
-        for (place, word) in eight.iter_mut().enumerate() {
-            *word = select(bits >> place & 1 == 1, common, *word);
+pub fn set_masked<W: Word>(words: &mut [W], value: W, mask: &[u8]) {
+    let set = |words: &mut [W], bits: u8| {
+        for (place, word) in words.iter_mut().enumerate() {
+            *word = select(bits >> place & 1 == 1, value, *word);
         }
+    };
+    let (eights, rest) = words.as_chunks_mut::<8>();
+    mask.get(eights.len()).inspect(|&&bits| set(rest, bits));
+    for (eight, &bits) in eights.iter_mut().zip(mask).filter(|(_, bits)| **bits != 0) {
+        set(eight, bits);
     }
 }

@@ -3,11 +3,14 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::mask::is_set;
+use super::mask::{self, is_set};
 use super::word::Word;
 
 /// The most words to the left that a predictor looks at.
 pub const PAST: usize = 3;
+
+/// The words that go through all the steps of the filter together, while they are in the cache.
+pub const TILE: usize = 1024;
 
 /// A strip of so many words that the mask leaves whole is undone by a quicker loop.
 const STRIP: usize = 64;
@@ -148,6 +151,11 @@ pub fn add<W: Word>(predictor: Predictor, tile: TilePlace, words: &mut [W], mask
     if predictor == Predictor::None {
         return;
     }
+    if predictor == Predictor::Left && W::WIDTH <= 2 {
+        // This residual repeats the word before.
+        mask::set_masked(&mut words[tile.start..], W::cut(BIAS), mask);
+        return sum_up(&mut words[tile.start - 1..]);
+    }
     for (predictor, places) in tile.parts(predictor, words.len()) {
         specialized!(predictor, add_as(tile, words, places, mask));
     }
@@ -189,4 +197,30 @@ fn add_as<W: Word, const PREDICTOR: usize>(
             }
         }
     }
+}
+
+/// Undoes [`Predictor::Left`] for a tile, which follows the first of `words`, in loops that compile
+/// to vectors.
+///
+/// A word is the sum of the residuals so far, and so waits for the word before. But it is also the
+/// word 16 places before plus the last 16 residuals, and 16 such sums can be made at once. The sum
+/// of 16 residuals is four sums of four.
+#[inline(always)]
+fn sum_up<W: Word>(words: &mut [W]) {
+    let sum = |four: [W; 4]| W::cut(four.iter().fold(0, |sum, it| it.get().wrapping_add(sum)));
+    let len = words.len() - 1;
+    let mut ones = [W::cut(0); TILE + 16];
+    let mut fours = [W::cut(0); TILE + 16];
+    let mut sums = [words[0]; TILE + 16];
+    for at in 0..len {
+        ones[at + 16] = W::cut(words[at + 1].get().wrapping_sub(BIAS));
+    }
+    for at in 16..TILE + 16 {
+        fours[at] = sum([ones[at], ones[at - 1], ones[at - 2], ones[at - 3]]);
+    }
+    for at in 16..TILE + 16 {
+        let sixteen = sum([fours[at], fours[at - 4], fours[at - 8], fours[at - 12]]);
+        sums[at] = W::cut(sums[at - 16].get().wrapping_add(sixteen.get()));
+    }
+    words[1..].copy_from_slice(&sums[16..][..len]);
 }

@@ -3,29 +3,30 @@
 use super::layout::Shape;
 use super::mapping::{Mapped, Mapping, Scale};
 use super::mask::count_kept;
+use super::predict::TILE;
 use super::widen::{is_native, read_words, write_words};
 use super::word::{Word, with_width};
 use crate::error::Flaw;
 
-/// The words that go through all the steps together, while they are in the cache.
-const TILE: usize = 1024;
+/// The look-ups for each turn of a loop. A processor takes only about one jump in each cycle.
+const GROUP: usize = 8;
 /// The word of each code below this is worked out once, which spares a division for each use.
 const TABULATED: usize = 1 << 15;
 
 /// Writes the words of a column to the start of each `record` bytes of `bytes`.
 pub fn unmap(
     mapping: Mapping,
-    mapped: &Mapped,
+    mapped: Mapped<&[u8]>,
     record: usize,
     bytes: &mut [u8],
 ) -> Result<(), Flaw> {
     let Mapping { width, big_endian, code_width, listed, scale } = mapping;
     let count = mapped.codes.len() / code_width;
-    if scale.is_some() && count_kept(&mapped.marks, count) + listed != count {
+    if scale.is_some() && count_kept(mapped.marks, count) + listed != count {
         return Err(Flaw::Corrections);
     }
     let mut list = vec![0; listed];
-    read_words(Shape::packed(width), &mapped.list, &mut list);
+    read_words(Shape::packed(width), mapped.list, &mut list);
     let (mut table, corrections) =
         if scale.is_some() { (Vec::new(), list) } else { (list, Vec::new()) };
     let most = TABULATED.min(count);
@@ -64,21 +65,44 @@ fn look_up<W: Word>(
     codes: &[u8],
     words: &mut [u64],
 ) -> Result<(), Flaw> {
-    let mut known = &table[..];
-    for (word, code) in words.iter_mut().zip(codes.chunks_exact(W::WIDTH)) {
-        let code = W::read(code, false).get();
-        if let Some(&entry) = usize::try_from(code).ok().and_then(|code| known.get(code)) {
-            *word = entry;
-            continue;
+    let mut done = 0;
+    while done < words.len() {
+        done += look_up_known::<W>(table, &codes[done * W::WIDTH..], &mut words[done..]);
+        let rest = words[done..].iter_mut().zip(codes[done * W::WIDTH..].chunks_exact(W::WIDTH));
+        for (word, code) in rest.take(GROUP) {
+            let code = W::read(code, false).get();
+            *word = match usize::try_from(code).ok().and_then(|code| table.get(code)) {
+                Some(&entry) => entry,
+                None => {
+                    let scale = mapping.scale.ok_or(Flaw::Rank)?;
+                    if code < most as u64 {
+                        tabulate(mapping, scale, table, code);
+                    }
+                    mapping.word_on(scale, code)
+                }
+            };
         }
-        let scale = mapping.scale.ok_or(Flaw::Rank)?;
-        *word = mapping.word_on(scale, code);
-        if code < most as u64 {
-            tabulate(mapping, scale, table, code);
-            known = table;
-        }
+        done += GROUP;
     }
     Ok(())
+}
+
+/// Fills groups of `words` until a code is not in the `table`. Returns the words in those groups.
+#[inline(always)]
+fn look_up_known<W: Word>(table: &[u64], codes: &[u8], words: &mut [u64]) -> usize {
+    let groups = words.as_chunks_mut::<GROUP>().0.iter_mut();
+    let mut done = 0;
+    for (words, codes) in groups.zip(codes.chunks_exact(GROUP * W::WIDTH)) {
+        for place in 0..GROUP {
+            let code = W::read(&codes[place * W::WIDTH..], false).get();
+            let Some(&entry) = usize::try_from(code).ok().and_then(|code| table.get(code)) else {
+                return done;
+            };
+            words[place] = entry;
+        }
+        done += GROUP;
+    }
+    done
 }
 
 #[cold]

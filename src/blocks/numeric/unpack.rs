@@ -105,22 +105,15 @@ pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
 /// Reads numeric blocks. The memory is kept from block to block.
 pub struct NumericUnpacker {
     filter: Filter,
-    /// The coded planes, and then the planes that are runs.
+    /// The coded planes, the planes that are runs, and the codes of the column being unmapped.
     planes: Buffer,
-    /// The column that is being unmapped.
-    mapped: Mapped,
     /// The layouts of the last block, with the bytes of each.
     pub found: Vec<(Numbers, usize)>,
 }
 
 impl NumericUnpacker {
     pub fn new(simd: Simd) -> Self {
-        Self {
-            filter: Filter::new(simd),
-            planes: Buffer::default(),
-            mapped: Mapped::default(),
-            found: Vec::new(),
-        }
+        Self { filter: Filter::new(simd), planes: Buffer::default(), found: Vec::new() }
     }
 
     /// Fills `data`. Returns how many bytes of `payload` are fields and tables.
@@ -133,7 +126,9 @@ impl NumericUnpacker {
         let stored = &mut rest.split_off(..stored_len).ok_or(Flaw::StoredCut)?;
         let (segments, words) = segment::read(rest, fields.lens(|mode| mode == PlaneMode::Coded))?;
 
-        let room = self.planes.room(fields.lens(|mode| mode != PlaneMode::Stored).sum());
+        let planes_len = fields.lens(|mode| mode != PlaneMode::Stored).sum();
+        let (room, room_for_codes) =
+            self.planes.room(planes_len + data.len()).split_at_mut(planes_len);
         let (coded, mut runs) =
             room.split_at_mut(fields.lens(|mode| mode == PlaneMode::Coded).sum());
         lanes::decode(words, &segments, coded, self.filter.simd)?;
@@ -172,21 +167,16 @@ impl NumericUnpacker {
                     self.filter.inverse(shape, column, planes, count, bytes);
                     continue;
                 };
-                let Mapped { codes, marks, list } = &mut self.mapped;
-                codes.resize(count * shape.width, 0);
+                let codes = &mut room_for_codes[..count * shape.width];
                 self.filter.inverse(shape, column, planes, count, codes);
-                *marks = next(mapping.scale.is_some().into())?.concat();
-                list.resize(mapping.listed * mapping.width, 0);
+                let marks = next(mapping.scale.is_some().into())?.pop().unwrap_or_default();
+                let list = &mut vec![0; mapping.listed * mapping.width];
                 let planes = Planes { mask: &[], planes: &next(mapping.width)? };
                 let column = Column { predictor: mapping.list_predictor(), common: None };
-                self.filter.inverse(
-                    Shape::packed(mapping.width),
-                    column,
-                    planes,
-                    mapping.listed,
-                    list,
-                );
-                unmap(mapping, &self.mapped, section.layout.shape.record, bytes)?;
+                let shape = Shape::packed(mapping.width);
+                self.filter.inverse(shape, column, planes, mapping.listed, list);
+                let mapped = Mapped { codes: &*codes, marks, list };
+                unmap(mapping, mapped, section.layout.shape.record, bytes)?;
             }
             self.found.extend(section.layout.placed().map(|column| describe(section, column)));
             done = section.places.end;
