@@ -125,6 +125,15 @@ fn a_stated_type_wins_a_tie_and_loses_to_a_better_one() {
 }
 
 #[test]
+fn identifiers_that_seldom_repeat_get_a_dictionary_in_every_block() {
+    let rng = &mut rng(6);
+    let users = Vec::from_iter((0..100_000).map(|_| rng.random::<u64>()));
+    let visits = (0..4 << 17).flat_map(|_| users[rng.random_range(0..100_000)].to_le_bytes());
+    let found = layouts(&stating("u8"), &Vec::from_iter(visits));
+    assert_eq!(found, ["64-bit values from a dictionary"]);
+}
+
+#[test]
 fn a_stated_row_may_be_longer_than_any_that_is_found() {
     let rng = &mut rng(3);
     let mut counters = Vec::from_iter((0..20_000).map(|_| rng.random::<u32>()));
@@ -161,8 +170,8 @@ fn the_bytes_depend_on_neither_the_threads_nor_the_system() {
     let numeric = Options::new().format(Format::Numeric);
     let cases = [
         (numeric.clone(), &trades(9000), 0x9895_090f_b11c_7137),
-        (numeric.clone(), &mixed, 0x2681_0e02_5c32_205e),
-        (numeric.block_size(100_000), &mixed, 0x49b0_a6c7_9f2e_f838),
+        (numeric.clone(), &mixed, 0x0f8f_4296_9522_71cd),
+        (numeric.block_size(100_000), &mixed, 0x1dc2_f2cc_3d6a_98c5),
         (stating("float64"), &levels(50_000, 1), 0x2200_731b_da5d_02ff),
     ];
     let digests = cases.each_ref().map(|(options, data, _)| {

@@ -15,6 +15,8 @@ pub struct Cardinality {
     pub missed_entropy: u64,
     /// Whether the probe has missed most entries.
     pub is_a_guess: bool,
+    /// The entries that are in two clusters, on whose number a guess rests.
+    pub repeats: usize,
     /// Entries of the probe that stand for most entries of the column. In a guess, these are the
     /// rare entries.
     pub typical: Vec<u64>,
@@ -76,6 +78,7 @@ impl Cardinality {
         let typical = distinct.entries.iter().zip(&uses);
         let typical = typical.filter(|(_, uses)| typical_uses.contains(&uses.clusters));
         let typical = typical.map(|(&entry, _)| entry).collect();
-        Some(Self { distinct, entries, entropy, missed_entropy, is_a_guess, typical })
+        let repeats = in_clusters(2) as usize;
+        Some(Self { distinct, entries, entropy, missed_entropy, is_a_guess, repeats, typical })
     }
 }

@@ -1,13 +1,17 @@
 //! Finding the distinct words of a column, and mapping each word to its rank among the distinct
 //! words.
 
-use super::entropy::times_log2;
-use crate::blocks::columns::layout::Shape;
-use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping, code_width_for, signed};
-use crate::blocks::columns::widen::{pack_words, read_words};
+use std::ops::DerefMut;
 
-/// The hash table starts with this many slots at most, and keeps three quarters of its slots empty.
-const FIRST_SLOTS: usize = 1 << 13;
+use super::entropy::times_log2;
+use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping, code_width_for, signed};
+use crate::blocks::columns::widen::pack_words;
+use crate::blocks::columns::word::{Word, with_width};
+
+/// The hash table keeps three quarters of its slots empty. A small one keeps more, since a
+/// collision costs a wrong guess of the processor's, and an empty slot next to nothing.
+const SLOTS_EACH: usize = 4;
+const SMALL_TABLE: usize = 1 << 15;
 
 /// Words that collide this often on average were crafted to collide, and would take quadratic time.
 const MOST_PROBES_EACH: usize = 8;
@@ -22,11 +26,11 @@ pub enum EntryOrder {
 }
 
 /// The distinct words of a column.
-pub struct Distinct {
+pub struct Distinct<Places = Vec<u32>> {
     /// In the order of their first use.
     pub entries: Vec<u64>,
     /// For each word of the column, its place among the entries.
-    pub places: Vec<u32>,
+    pub places: Places,
 }
 
 /// Open addressing, with linear probing.
@@ -59,7 +63,7 @@ impl HashTable {
         let place = self.entries.len() as u32;
         self.slots[slot] = place;
         self.entries.push(word);
-        if 4 * self.entries.len() > self.slots.len() {
+        if SLOTS_EACH * self.entries.len() > self.slots.len() {
             self.grow()?;
         }
         Some(place)
@@ -78,34 +82,36 @@ impl HashTable {
 impl Distinct {
     /// `None` if the words were made to collide.
     pub fn of(words: &[u64]) -> Option<Self> {
-        Self::within(words, &mut Vec::new())
+        Self::within(words, words.len(), vec![0; words.len()])
     }
+}
 
-    /// As [`of`](Self::of). On success, the result has taken over the memory of `places`.
-    pub fn within(words: &[u64], places: &mut Vec<u32>) -> Option<Self> {
-        let slots = (4 * words.len()).clamp(4, FIRST_SLOTS).next_power_of_two();
+impl<Places: DerefMut<Target = [u32]>> Distinct<Places> {
+    /// As [`Distinct::of`], where about so many entries are `expected`. There must be one of
+    /// `places` for each word.
+    #[inline(never)]
+    pub fn within(words: &[u64], expected: usize, mut places: Places) -> Option<Self> {
+        let slots = (SLOTS_EACH * expected).max(SMALL_TABLE.min(words.len()));
         let mut table = HashTable {
-            slots: vec![u32::MAX; slots],
-            entries: Vec::with_capacity(slots / 4),
+            slots: vec![u32::MAX; slots.max(SLOTS_EACH).next_power_of_two()],
+            entries: Vec::with_capacity(expected),
             probes: MOST_PROBES_EACH * words.len(),
         };
-        places.resize(words.len(), 0);
         for (&word, place) in words.iter().zip(&mut *places) {
             *place = table.find_or_add(word)?;
         }
-        Some(Self { entries: table.entries, places: std::mem::take(places) })
+        Some(Self { entries: table.entries, places })
     }
 
     /// How often each entry occurs.
-    pub fn counts(&self) -> Vec<usize> {
+    fn counts(&self) -> Vec<u32> {
         let mut counts = vec![0; self.entries.len()];
         self.places.iter().for_each(|&place| counts[place as usize] += 1);
         counts
     }
 
-    /// The dictionary, sorted by value so that ranks can be predicted as values can. The result has
-    /// one code for each entry.
-    pub fn map_entries(&self, width: usize, big_endian: bool) -> MappedColumn {
+    /// The places of the entries, sorted by their values as numbers of `width` bytes.
+    fn by_value(&self, width: usize) -> Vec<u32> {
         // A small negative integer has a highest byte of `ff`, and a negative float does not.
         let is_a_float =
             |&entry: &u64| (-128..-1).contains(&(signed(entry, width) >> (8 * width - 8)));
@@ -114,11 +120,21 @@ impl Distinct {
             negative @ ..0 if are_floats => negative ^ i64::MAX,
             other => other,
         };
-        self.map_in_order(
-            Vec::from_iter(self.entries.iter().map(|&entry| key(entry)).zip(0..)),
-            width,
-            big_endian,
-        )
+        let keys = || self.entries.iter().map(|&entry| key(entry));
+        let lowest = keys().min().unwrap_or(0);
+        let unused = keys().max().unwrap_or(0).abs_diff(lowest).leading_zeros() % 64;
+
+        // Plain integers sort far faster than pairs. So the place takes the lowest bits of its key,
+        // and only keys that differ in no other bits are compared again.
+        let mask = self.entries.len().next_power_of_two() as u64 - 1;
+        let pack = |(key, place): (i64, u64)| key.abs_diff(lowest) << unused & !mask | place;
+        let mut packed = Vec::from_iter(keys().zip(0..).map(pack));
+        packed.sort_unstable();
+        for alike in packed.chunk_by_mut(|one, other| one ^ other <= mask).filter(|it| it.len() > 1)
+        {
+            alike.sort_unstable_by_key(|it| key(self.entries[(it & mask) as usize]));
+        }
+        packed.into_iter().map(|it| (it & mask) as u32).collect()
     }
 
     /// The entropy of one of the words at `some` places, of which there is one at least.
@@ -131,54 +147,39 @@ impl Distinct {
 
     /// The rank of each word among the entries, by value.
     pub fn ranks(&self, width: usize) -> Vec<u64> {
-        let MappedColumn { mapping, mapped } = self.map_entries(width, false);
-        let mut ranks = vec![0; self.entries.len()];
-        read_words(Shape::packed(mapping.code_width), &mapped.codes, &mut ranks);
-        self.places.iter().map(|&place| ranks[place as usize]).collect()
+        let ranks = ranks_in(&self.by_value(width));
+        self.places.iter().map(|&place| ranks[place as usize].into()).collect()
     }
 
-    /// The dictionary with the commonest entries first. Entries of about the same count are still
-    /// sorted by value, which keeps the list cheap.
-    pub fn map_by_frequency(&self, width: usize, big_endian: bool) -> MappedColumn {
-        let keys = self.counts().into_iter().zip(&self.entries);
-        let keys = keys.map(|(count, &entry)| ((count as u64).leading_zeros(), entry));
-        self.map_in_order(Vec::from_iter(keys.zip(0..)), width, big_endian)
-    }
-
-    /// `order` has a key and the place of each entry.
-    fn map_in_order<K: Ord>(
-        &self,
-        mut order: Vec<(K, u32)>,
-        width: usize,
-        big_endian: bool,
-    ) -> MappedColumn {
-        order.sort_unstable();
-        let mut ranks = vec![0; order.len()];
-        let mut sorted = Vec::new();
-        for (rank, (_, place)) in (0..).zip(order) {
-            ranks[place as usize] = rank;
-            sorted.push(self.entries[place as usize]);
+    /// The dictionary, and the code of each word. Entries of about the same frequency are sorted by
+    /// value in either `order`, which keeps the list cheap.
+    pub fn map(&self, width: usize, big_endian: bool, order: EntryOrder) -> MappedColumn {
+        let mut sorted = self.by_value(width);
+        if let EntryOrder::ByFrequency = order {
+            let counts = self.counts();
+            sorted.sort_by_key(|&place| counts[place as usize].leading_zeros());
         }
-        let listed = sorted.len();
-        let code_width = code_width_for(listed as u64 - 1);
-        let codes = pack_words(code_width, &ranks);
-        let list = pack_words(width, &sorted);
-        let mapping = Mapping { width, big_endian, code_width, listed, scale: None };
+        let entries = Vec::from_iter(sorted.iter().map(|&place| self.entries[place as usize]));
+        let code_width = code_width_for(entries.len() as u64 - 1);
+        let codes = with_width!(code_width, spread(&self.places, &ranks_in(&sorted)));
+        let list = pack_words(width, &entries);
+        let mapping = Mapping { width, big_endian, code_width, listed: entries.len(), scale: None };
         MappedColumn { mapping, mapped: Mapped { codes, marks: Vec::new(), list } }
     }
 }
 
-/// The codes of the words at `places` among some entries, given the `codes` of the entries.
-pub fn spread(places: &[u32], codes: &[u8], code_width: usize) -> Vec<u8> {
-    fn of<const WIDTH: usize>(places: &[u32], codes: &[u8]) -> Vec<u8> {
-        let codes = codes.as_chunks::<WIDTH>().0;
-        Vec::from_iter(places.iter().map(|&place| codes[place as usize])).into_flattened()
+/// Where each place stands among the `sorted` places.
+fn ranks_in(sorted: &[u32]) -> Vec<u32> {
+    let mut ranks = vec![0; sorted.len()];
+    (0..).zip(sorted).for_each(|(rank, &place)| ranks[place as usize] = rank);
+    ranks
+}
+
+/// The codes of the words at `places` among some entries, given the `ranks` of the entries.
+fn spread<W: Word>(places: &[u32], ranks: &[u32]) -> Vec<u8> {
+    let mut codes = vec![0; W::WIDTH * places.len()];
+    for (code, &place) in codes.chunks_exact_mut(W::WIDTH).zip(places) {
+        W::cut(ranks[place as usize].into()).write(code, false);
     }
-    match code_width {
-        1 => of::<1>(places, codes),
-        2 => of::<2>(places, codes),
-        3 => of::<3>(places, codes),
-        4 => of::<4>(places, codes),
-        _ => of::<8>(places, codes),
-    }
+    codes
 }

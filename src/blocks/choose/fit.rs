@@ -1,6 +1,10 @@
 //! From a schema to a section: a mapping, a mask and a predictor for each field.
 
-use super::dictionary::{Distinct, EntryOrder, spread};
+use std::hint::black_box;
+
+use bytemuck::cast_slice_mut;
+
+use super::dictionary::Distinct;
 use super::entropy::mask_cost;
 use super::judge::{Judge, Priced, Recipe, with_its_mapping};
 use super::probe::{Probe, Trials};
@@ -11,6 +15,7 @@ use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping};
 use crate::blocks::columns::section::Section;
 use crate::blocks::columns::widen::{ColumnView, pack_words};
 use crate::cpu::simd::Simd;
+use crate::io::buffer::Buffer;
 
 /// How one field is coded.
 struct Coding {
@@ -22,13 +27,12 @@ struct Coding {
 pub struct Fitter {
     judge: Judge,
     /// Room for the words of a column, and for their places in a dictionary.
-    words: Vec<u64>,
-    places: Vec<u32>,
+    room: Buffer,
 }
 
 impl Fitter {
     pub fn new(simd: Simd) -> Self {
-        Self { judge: Judge::new(simd), words: Vec::new(), places: Vec::new() }
+        Self { judge: Judge::new(simd), room: Buffer::new(0) }
     }
 
     /// The format stores up to 255 bytes between two sections. So a section starts where the last
@@ -95,21 +99,20 @@ impl Fitter {
     }
 
     fn map(&mut self, column: ColumnView<'_>, recipe: Recipe) -> Option<MappedColumn> {
+        // GNU's allocator keeps twice the largest piece that it has seen freed, and gives the rest
+        // back. Without this piece, each block would pay for the pages of its codes anew.
+        drop(black_box(Vec::<u8>::with_capacity(2 * column.bytes.len())));
         let Shape { width, big_endian, .. } = column.shape;
-        let order = match recipe {
-            Recipe::Steps(steps) => {
-                return Some(steps.map(column, &mut self.words, self.judge.simd));
+        let (words, places) = self.room.room(12 * column.count).split_at_mut(8 * column.count);
+        let words = cast_slice_mut(words);
+        match recipe {
+            Recipe::Steps(steps) => Some(steps.map(column, words, self.judge.simd)),
+            Recipe::Dictionary { order, entries } => {
+                let places = cast_slice_mut(places);
+                let distinct = Distinct::within(column.words(words), entries, places)?;
+                Some(distinct.map(width, big_endian, order))
             }
-            Recipe::Dictionary(order) => order,
-        };
-        let distinct = Distinct::within(column.words(&mut self.words), &mut self.places)?;
-        let MappedColumn { mapping, mut mapped } = match order {
-            EntryOrder::ByValue => distinct.map_entries(width, big_endian),
-            EntryOrder::ByFrequency => distinct.map_by_frequency(width, big_endian),
-        };
-        mapped.codes = spread(&distinct.places, &mapped.codes, mapping.code_width);
-        self.places = distinct.places;
-        Some(MappedColumn { mapping, mapped })
+        }
     }
 
     /// The mask and the predictor that suit the codes of `column`, with the cost of the codes and
@@ -135,7 +138,8 @@ impl Fitter {
     /// A mapping that changes nothing, with which `column` can have a shape of its own.
     fn identity(&mut self, column: ColumnView<'_>) -> MappedColumn {
         let mapping = Mapping::identity(column.shape.width, column.shape.big_endian);
-        let codes = pack_words(mapping.width, column.words(&mut self.words));
+        let words = column.words(cast_slice_mut(self.room.room(8 * column.count)));
+        let codes = pack_words(mapping.width, words);
         let marks = vec![0; mapping.marks_len(column.count)];
         MappedColumn { mapping, mapped: Mapped { codes, marks, list: Vec::new() } }
     }

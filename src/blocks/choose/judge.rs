@@ -23,7 +23,11 @@ pub struct Priced<Way> {
 #[derive(Clone, Copy)]
 pub enum Recipe {
     Steps(Steps),
-    Dictionary(EntryOrder),
+    /// With about so many entries.
+    Dictionary {
+        order: EntryOrder,
+        entries: usize,
+    },
 }
 
 /// What a column would cost as it is, and under each mapping that suits the column.
@@ -217,8 +221,7 @@ impl Judge {
             let sample =
                 Probe::of(ColumnView { shape: Shape { row: 0, ..column.shape }, ..column }, wanted);
             let sample = probe.common.map(|common| sample.without(common)).unwrap_or(sample);
-            let cardinality = Cardinality::of(&sample, &self.work)?;
-            self.by_cardinality(&cardinality, &own, probe, to_beat)
+            Cardinality::of(&sample, &self.work)
         };
         let is_in_doubt = own.is_a_guess && own.entries * AMPLE_USES > probe.count as u64;
         // A mask leaves as small a part of a larger sample as of the column.
@@ -227,12 +230,16 @@ impl Judge {
             is_in_doubt && left > 2 * probe.judged.len() as u64
         };
         let for_repeats = CARDINALITY_WORDS_PER_ROOT * column.count.isqrt();
-        let priced = match is_larger(for_repeats) {
-            true => larger(for_repeats)?,
-            false => self.by_cardinality(&own, &own, probe, to_beat)?,
-        };
-        let is_verified = effort.verifies && priced.cost < to_beat && is_larger(MAX_SAMPLE);
-        if is_verified { larger(MAX_SAMPLE) } else { Some(priced) }
+        let second = if is_larger(for_repeats) { Some(larger(for_repeats)?) } else { None };
+        let rough = second.as_ref().unwrap_or(&own);
+        let priced = self.by_cardinality(rough, &own, probe, to_beat);
+        // A few repeats may or may not be chance, so then a loss proves as little as a win.
+        let is_open =
+            priced.is_some_and(|it| it.cost < to_beat) || TELLING_REPEATS.contains(&rough.repeats);
+        match effort.verifies && is_open && is_larger(MAX_SAMPLE) {
+            true => self.by_cardinality(&larger(MAX_SAMPLE)?, &own, probe, to_beat),
+            false => priced,
+        }
     }
 
     /// Prices a dictionary whose entries `cardinality` gives. The ranks are tried on `probe`, whose
@@ -270,7 +277,10 @@ impl Judge {
             false => Priced { way: EntryOrder::ByValue, cost: by_value },
         };
         let cost = with_its_mapping(beside_the_ranks + ordered.cost);
-        Some(Priced { way: Recipe::Dictionary(ordered.way), cost })
+        Some(Priced {
+            way: Recipe::Dictionary { order: ordered.way, entries: entries as usize },
+            cost,
+        })
     }
 }
 

@@ -125,8 +125,8 @@ impl Steps {
     }
 
     /// Maps any words at all. A word that lies on no step repeats the last code, and is corrected.
-    /// `indices` is room to work in.
-    pub fn map(self, column: ColumnView<'_>, indices: &mut Vec<u64>, simd: Simd) -> MappedColumn {
+    /// `indices` is room for one number to each word.
+    pub fn map(self, column: ColumnView<'_>, indices: &mut [u64], simd: Simd) -> MappedColumn {
         let Self { width, decimals, step, missing, .. } = self;
         let ColumnView { shape, count, .. } = column;
         let mut marks = vec![0; count.div_ceil(8)];
@@ -135,7 +135,6 @@ impl Steps {
         let mut last = 0;
         let mut lowest = 0;
         let mut highest = 0;
-        indices.resize(count, 0);
         let all: &mut [i64] = bytemuck::cast_slice_mut(indices);
         for (first, indices) in (0..).step_by(TILE).zip(all.chunks_mut(TILE)) {
             let words = &mut tile[..indices.len()];

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::dictionary::{Distinct, spread};
+use super::dictionary::{Distinct, EntryOrder};
 use super::steps::Steps;
 use crate::blocks::columns::layout::Shape;
 use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping};
@@ -90,24 +90,28 @@ proptest! {
         let steps = Steps::new(width, decimals, anchor, step.max(decimals.map_or(2, |_| 1)));
         let words = draw(steps, count, rarity, seed);
         let column = ColumnView { shape: Shape::packed(width), bytes: &pack_words(width, &words), count };
-        let [plain, others @ ..] = testing::instruction_sets().map(|simd| steps.map(column, &mut Vec::new(), simd));
+        let [plain, others @ ..] = testing::instruction_sets().map(|simd| steps.map(column, &mut vec![0; count], simd));
         prop_assert!(others.iter().all(|other| *other == plain));
         comes_back(&words, plain.mapping, &plain.mapped);
 
         let distinct = Distinct::of(&words).unwrap();
-        let MappedColumn { mapping, mut mapped } = distinct.map_entries(width, false);
-        mapped.codes = spread(&distinct.places, &mapped.codes, mapping.code_width);
-        comes_back(&words, mapping, &mapped);
+        for order in [EntryOrder::ByValue, EntryOrder::ByFrequency] {
+            let MappedColumn { mapping, mapped } = distinct.map(width, false, order);
+            comes_back(&words, mapping, &mapped);
+        }
     }
 }
 
 #[test]
 fn a_dictionary_is_sorted_by_value_and_of_any_size() {
-    let sorted = |words: [u64; 4]| Distinct::of(&words).unwrap().map_entries(8, false).mapped.codes;
+    let sorted = |words: [u64; 4]| {
+        Distinct::of(&words).unwrap().map(8, false, EntryOrder::ByValue).mapped.codes
+    };
     assert_eq!(sorted([3.5, -1.0, -20.0, f64::NAN].map(f64::to_bits)), [2, 1, 0, 3]);
     assert_eq!(sorted([3, -1, -20, 9].map(i64::cast_unsigned)), [2, 1, 0, 3]);
+    assert_eq!(sorted([2, 1 << 62, 0, 1]), [2, 3, 0, 1], "the lowest bits count too");
     let words = Vec::from_iter((0..100_000).chain(0..100_000));
-    let distinct = Distinct::of(&words).unwrap();
+    let distinct = Distinct::within(&words, 1, vec![0; words.len()]).unwrap();
     assert!(
         distinct.entries == words[..100_000]
             && distinct.places.iter().map(|&it| u64::from(it)).eq(words)

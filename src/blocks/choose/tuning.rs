@@ -2,6 +2,8 @@
 //!
 //! A name that ends in `_PART` is a divisor: with 32, something must gain 1/32 of a cost.
 
+use std::ops::Range;
+
 /// Costs are in these fractions of a bit.
 pub const BIT: u64 = 256;
 pub const BYTE: u64 = 8 * BIT;
@@ -34,6 +36,9 @@ pub const CLOSE: Effort =
 /// Among `n` draws from `d` values, `n * n / 2d` pairs are equal. So a sample of this many times
 /// the square root of a column's count shows a few repeats wherever a dictionary could pay.
 pub const CARDINALITY_WORDS_PER_ROOT: usize = 3;
+/// With fewer such repeats a dictionary hardly ever pays, and with more their number is known to
+/// within a quarter. In between, the largest sample decides.
+pub const TELLING_REPEATS: Range<usize> = 2..16;
 /// A sample has at most this part of a short column, or else as many words as a rough one.
 pub const SAMPLE_PART: usize = 16;
 

@@ -34,14 +34,13 @@ impl<'a> ColumnView<'a> {
         );
     }
 
-    /// All the words. They are copied to `room` if need be.
-    pub fn words(self, room: &'a mut Vec<u64>) -> &'a [u64] {
+    /// All the words. They are copied to `room`, which is just long enough, if need be.
+    pub fn words(self, room: &'a mut [u64]) -> &'a [u64] {
         if is_native(self.shape)
             && let Ok(words) = bytemuck::try_cast_slice(&self.bytes[..8 * self.count])
         {
             return words;
         }
-        room.resize(self.count, 0);
         read_words(self.shape, self.bytes, room);
         room
     }

@@ -72,7 +72,8 @@ impl NumericPacker {
         output: &mut Buffer,
     ) -> usize {
         let simd = self.filter.simd;
-        let room = &mut self.planes.room(sections.iter().map(planes_len).sum());
+        // With room for the whole block, the buffer need not grow again and again.
+        let room = &mut self.planes.room(data.len().max(sections.iter().map(planes_len).sum()));
         let mut payload = Payload::default();
         let mut done = 0;
         payload.fields.push(sections.len() as u8);

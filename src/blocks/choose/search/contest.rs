@@ -11,6 +11,7 @@ use crate::blocks::columns::layout::Shape;
 use crate::blocks::columns::widen::ColumnView;
 
 /// A schema, and the cost of each of its fields.
+#[derive(Clone)]
 pub struct Candidate {
     pub schema: Schema,
     costs: Vec<u64>,
@@ -29,6 +30,8 @@ impl Candidate {
 
 pub struct Contest<'a> {
     pub best: Candidate,
+    /// All candidates so far, so that none is priced twice.
+    priced: Vec<Candidate>,
     bytes: &'a [u8],
     judge: &'a Judge,
     /// The count of the judge's work at which the credit is spent. Savings move the deadline on.
@@ -38,7 +41,13 @@ pub struct Contest<'a> {
 impl<'a> Contest<'a> {
     pub fn new(kept: &Schema, bytes: &'a [u8], credit: u64, judge: &'a Judge) -> Self {
         let best = Candidate::new(kept.clone(), bytes, judge);
-        Self { best, bytes, judge, deadline: judge.work.total() + credit }
+        Self {
+            priced: vec![best.clone()],
+            best,
+            bytes,
+            judge,
+            deadline: judge.work.total() + credit,
+        }
     }
 
     pub fn credit(&self) -> u64 {
@@ -207,13 +216,17 @@ impl<'a> Contest<'a> {
         work <= self.credit().min(WORK_PER_BYTE_AT_STAKE * self.best.cost() / BYTE)
     }
 
-    fn candidate(&self, schema: Schema) -> Candidate {
-        Candidate::new(schema, self.bytes, self.judge)
+    fn candidate(&mut self, schema: Schema) -> Candidate {
+        if let Some(known) = self.priced.iter().find(|known| known.schema == schema) {
+            return known.clone();
+        }
+        self.priced.push_mut(Candidate::new(schema, self.bytes, self.judge)).clone()
     }
 
     /// Returns whether `schema` is the new best.
     fn consider(&mut self, schema: Schema) -> bool {
-        schema != self.best.schema && self.admit(self.candidate(schema))
+        let candidate = self.candidate(schema);
+        self.admit(candidate)
     }
 
     fn admit(&mut self, candidate: Candidate) -> bool {
