@@ -172,7 +172,7 @@ pub struct PackingFlags {
     /// Short for --format sorted; so is any level from -2 up
     #[arg(short = '9', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "format")]
     best: bool,
-    /// The type of the numbers, as in numpy: float64, '>i4', '<i8,<f8,<u2' or a row such as
+    /// Propose a type for the numbers: float64, BF16, '>i4', '<i8,<f8,<u2' or a row such as
     /// '31<f8'. It implies --format numeric, unless --best is given
     #[arg(long, value_name = "TYPE")]
     pub dtype: Option<arith::Dtype>,

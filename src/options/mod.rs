@@ -53,12 +53,13 @@ impl Options {
         self
     }
 
-    /// States the type of the array that is to be compressed, in place of a search for the type.
-    /// This call also sets the format to [`Format::Numeric`], unless the format is
-    /// [`Format::Sorted`]. Other formats that are set later ignore the type.
+    /// Proposes a type for the array that is to be compressed. This call also sets the format to
+    /// [`Format::Numeric`], unless the format is [`Format::Sorted`]. Other formats that are set
+    /// later ignore the type.
     ///
-    /// The start of the array behind a header is still found, and so are the rows of a grid. A
-    /// wrong type costs bytes, and never data. Expanding needs no type.
+    /// The type is used unless the search, or a `.npy` header, has one that is smaller on a sample.
+    /// So a wrong type costs a little time, and never data. The start of the array behind a header
+    /// is still found, and so are the rows of a grid. Expanding needs no type.
     ///
     /// ```
     /// let array = Vec::from_iter((0..9000).flat_map(|i| (f64::from(i) / 100.0).to_le_bytes()));

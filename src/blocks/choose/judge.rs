@@ -89,8 +89,8 @@ impl Judge {
                 self.work.add(WORK_FOR_A_PROBE + WORK_TO_READ * probe.words.len());
                 let others = Probe::of_the_others(column, common, effort, &self.work);
                 return vec![if others.count > 0 { others } else { probe }];
-            } else if 3 * others < probe.judged.len() {
-                probe = Probe::of(column, 4 * wanted);
+            } else if others * THIN_PART < probe.judged.len() {
+                probe = Probe::of(column, THIN_SAMPLE_FACTOR * wanted);
             }
         }
         self.work.add(WORK_FOR_A_PROBE + WORK_TO_SAMPLE * probe.words.len());
@@ -130,7 +130,7 @@ impl Judge {
         let mut last = plain;
         for predictor in [Left, Linear, Quadratic] {
             let cost = try_out(predictor, &mut best);
-            if cost > std::mem::replace(&mut last, cost) + 4 * margin {
+            if cost > std::mem::replace(&mut last, cost) + CLEAR_MARGINS * margin {
                 break;
             }
         }
@@ -227,7 +227,7 @@ impl Judge {
         // A mask leaves as small a part of a larger sample as of the column.
         let is_larger = |wanted: usize| {
             let left = wanted as u64 * probe.count as u64 / column.count as u64;
-            is_in_doubt && left > 2 * probe.judged.len() as u64
+            is_in_doubt && left > LARGER_SAMPLE_FACTOR * probe.judged.len() as u64
         };
         let for_repeats = CARDINALITY_WORDS_PER_ROOT * column.count.isqrt();
         let second = if is_larger(for_repeats) { Some(larger(for_repeats)?) } else { None };
@@ -272,7 +272,8 @@ impl Judge {
         let ranks = probe.mapped(own.distinct.ranks(probe.width), code_width_for(seen as u64));
         let by_value = self.best_predictor(&ranks).cost + missed;
         let by_frequency = (entropy + FREQUENCY_MARGIN) * count;
-        let ordered = match entries > 256 && by_frequency < by_value {
+        let ordered = match code_width_for(entries.saturating_sub(1)) > 1 && by_frequency < by_value
+        {
             true => Priced { way: EntryOrder::ByFrequency, cost: by_frequency },
             false => Priced { way: EntryOrder::ByValue, cost: by_value },
         };

@@ -5,16 +5,13 @@
 //! Each correction is taken from what the decoder will compute. So a poor guess here only costs
 //! bytes.
 
-use super::tuning::{MAX_CORRECTION, STEP_GROUP, STEP_WORDS};
+use super::tuning::*;
 use crate::blocks::columns::mapping::{
     Mapped, MappedColumn, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of,
 };
 use crate::blocks::columns::widen::{ColumnView, pack_words};
 use crate::blocks::columns::word::{Word, all_ones, with_width};
 use crate::cpu::simd::Simd;
-
-/// What a further decimal costs each word, in tenths of a bit.
-const DECIMAL_COST: usize = 33;
 
 /// Adding this number to a smaller float leaves the nearest integer in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -272,8 +269,8 @@ fn integer_of(word: u64, decimals: Option<u8>, width: usize) -> Option<i64> {
     (correction <= MAX_CORRECTION.min(tolerance)).then_some(integer)
 }
 
-/// The cheapest number of decimals, if three quarters of `probes` are floats with no more decimals
-/// than that number.
+/// The cheapest number of decimals, if most of `probes` are floats with no more decimals than that
+/// number.
 fn find_decimals(probes: &[u64], width: usize) -> Option<u8> {
     let counts = || 0..if width == 8 { POWERS_OF_TEN.len() as u8 } else { 12 };
     let mut needed = Vec::new();
@@ -285,17 +282,17 @@ fn find_decimals(probes: &[u64], width: usize) -> Option<u8> {
             .find(|&count| !is_subnormal && integer_of(word, Some(count), width).is_some())
         {
             Some(count) => needed.push(count),
-            None if 4 * misses >= probes.len() => return None,
+            None if STRAY_PART * misses >= probes.len() => return None,
             None => misses += 1,
         }
     }
     let cost = |&count: &u8| {
         let strays = needed.iter().filter(|&&needed| needed > count).count();
-        usize::from(count) * DECIMAL_COST * needed.len() + strays * 80 * width
+        DECIMAL_COST * (usize::from(count) * needed.len()) as u64 + BYTE * (strays * width) as u64
     };
     let count = counts().min_by_key(cost)?;
     let fits = probes.iter().filter(|&&word| integer_of(word, Some(count), width).is_some());
-    (4 * fits.count() >= 3 * probes.len()).then_some(count)
+    (STRAY_PART * (probes.len() - fits.count()) <= probes.len()).then_some(count)
 }
 
 /// An anchor and a step, by a vote among groups of `integers`. A stray spoils only its own group.

@@ -36,6 +36,8 @@ pub const CLOSE: Effort =
 /// Among `n` draws from `d` values, `n * n / 2d` pairs are equal. So a sample of this many times
 /// the square root of a column's count shows a few repeats wherever a dictionary could pay.
 pub const CARDINALITY_WORDS_PER_ROOT: usize = 3;
+/// Another sample is taken only if it is this many times as large.
+pub const LARGER_SAMPLE_FACTOR: u64 = 2;
 /// With fewer such repeats a dictionary hardly ever pays, and with more their number is known to
 /// within a quarter. In between, the largest sample decides.
 pub const TELLING_REPEATS: Range<usize> = 2..16;
@@ -52,6 +54,9 @@ pub const COMMON_PART: usize = 16;
 pub const HIGHEST_TIMES: usize = 4;
 /// A column is sparse if all its other words are less than this part of a sample.
 pub const SPARSE_PART: usize = 16;
+/// If the other words are less than this part, the sample is made so many times as large.
+pub const THIN_PART: usize = 3;
+pub const THIN_SAMPLE_FACTOR: usize = 4;
 /// The other words of a sparse column are sought at this many places.
 pub const SPARSE_PLACES: usize = 16;
 
@@ -60,6 +65,8 @@ pub const SPARSE_PLACES: usize = 16;
 /// For each word, before a later predictor replaces an earlier one. This margin is the error of a
 /// sample.
 pub const PREDICTOR_MARGIN: u64 = BIT / 32;
+/// A difference that costs so many margins more than the last is clearly the worse.
+pub const CLEAR_MARGINS: u64 = 4;
 /// A mask, a mapping and a row above each take another pass over the words.
 pub const MASK_PART: u64 = 40;
 pub const MAPPING_PART: u64 = 48;
@@ -100,10 +107,14 @@ pub const MAPPING_COST: u64 = 32 * BYTE;
 pub const STEP_WORDS: usize = 25;
 /// The common divisor of this many differences is the true step nine times in ten.
 pub const STEP_GROUP: usize = 4;
+/// What a further decimal costs each word: log2(10) bits.
+pub const DECIMAL_COST: u64 = BIT * 33 / 10;
+/// A column has decimals unless more than this part of its words have none.
+pub const STRAY_PART: usize = 4;
 /// A sum of many decimals drifts by up to about this many units in the last place.
 pub const MAX_CORRECTION: u64 = 4096;
 
-// Fields. Several often cost the same, since bytes that never change can join either neighbour.
+// Fields, and the ties between them.
 
 /// A field pays this part of its highest byte again, since the highest byte of a true number is the
 /// cheapest.
@@ -121,6 +132,12 @@ pub const ODD_STEP_TOLL: u64 = BIT / 32;
 
 // Periods.
 
+/// The sizes of a record in a plain array of words, or of pairs of narrow words.
+pub const PLAIN_SIZES: [usize; 6] = [1, 2, 3, 4, 6, 8];
+/// Two bytes that differ by this much count as unrelated. Eight such distances fit a byte.
+pub const UNRELATED: u8 = 31;
+/// A period must fit this many times into the bytes.
+pub const FEWEST_PERIODS: usize = 8;
 /// The longest period of bytes. A period that is too long for a record still keeps false periods
 /// away.
 pub const LONGEST_PERIOD: usize = 1024;
@@ -131,11 +148,15 @@ pub const LONGEST_ROW: usize = 8200;
 pub const FEWEST_ROWS: usize = 12;
 /// The words below the longest row in which rows are compared.
 pub const ROW_WINDOW: usize = 2048;
+/// So many words tell whether a place is lively enough for that window.
+pub const LIVELY_WORDS: usize = 64;
 /// The places at which distances are compared. Every distance is compared at the few liveliest
 /// places. The few best distances, the finalists, and their divisors are then compared at all
 /// places.
 pub const PERIOD_PLACES: usize = 16;
 pub const PERIOD_FINALISTS: usize = 6;
+/// The distances times the liveliest places.
+pub const ROUGH_COMPARISONS: usize = 6 * LONGEST_PERIOD;
 /// A period must beat its divisors by chance's error and by this part, as real data is uneven.
 pub const PERIOD_PART: i32 = 48;
 /// Among phrases a period must gain more, since words and lines have typical lengths.
@@ -147,12 +168,21 @@ pub const REPEAT_CLUSTERS: usize = 256;
 pub const TEXT_CLUSTERS: usize = 64;
 /// Fewer distances between repeats could share a divisor by chance.
 pub const FEWEST_REPEATS: usize = 8;
+/// So many distances are enough, and this part of them may be chance.
+pub const MOST_REPEATS: usize = 64;
+pub const CHANCE_REPEATS_PART: usize = 4;
 
 // Borders.
 
 /// The places that are sampled between two borders, and the fewest on each side of a new border.
 pub const BORDER_PLACES: usize = 1024;
 pub const BORDER_MARGIN: usize = 8;
+/// A border is placed again among so many places on each side.
+pub const BORDER_DOUBT: usize = 4 * BORDER_MARGIN;
+/// Bytes are compared with those this much further on, which is a multiple of every width.
+pub const FURTHER_ON: usize = 24;
+/// What each side of a border pays for each distinct pattern.
+pub const PATTERN_COST: u64 = 2 * BIT;
 /// A border must save this much in all, and this much for each place on its shorter side. Within
 /// one column, chance and the changes of the seasons save less.
 pub const BORDER_GAIN: u64 = 96 * BIT;
@@ -214,14 +244,17 @@ pub const MOST_CREDIT: u64 = 16 << 20;
 /// so a file that repays the search gets more searching, and noise gets little.
 pub const CREDIT_PER_BYTE: u64 = 2;
 pub const CREDIT_PER_SAVED_BYTE: u64 = 128;
+/// The same for claims. This much serves the plain arrays of one block, and each full block earns
+/// one more try.
+pub const MOST_CREDIT_FOR_CLAIMS: i64 = 6 << 20;
+pub const BYTES_PER_CREDIT_FOR_CLAIMS: usize = 2;
 /// No proposal can save more than the best schema costs, so that cost limits a proposal's work too.
 pub const WORK_PER_BYTE_AT_STAKE: u64 = 1024;
-/// The work of setting up a probe, of pricing one byte of a record, of trying all fields or the
-/// stated ones at one place of a record, and of searching a plain array.
+/// The work of setting up a probe, of pricing one byte of a record, of trying all fields at one
+/// place of a record, and of searching a plain array.
 pub const WORK_FOR_A_PROBE: usize = 2 << 10;
 pub const WORK_FOR_A_BYTE: u64 = 8 << 10;
 pub const WORK_FOR_A_PLACE: u64 = 48 << 10;
-pub const WORK_FOR_A_STATED_PLACE: u64 = 24 << 10;
 pub const WORK_FOR_A_SEARCH: u64 = 768 << 10;
 /// The work for each word of a probe: to read the word and try it for a mask, or only to read it,
 /// as in a sparse column.

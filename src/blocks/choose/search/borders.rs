@@ -13,9 +13,6 @@ use crate::blocks::choose::tuning::*;
 use crate::blocks::columns::section::MAX_SECTIONS;
 use crate::io::bits::word_at;
 
-/// A multiple of every width.
-const FURTHER_ON: usize = 24;
-
 /// Cuts some `pieces` of `block` at their borders. Only the first block of a stream
 /// `may_have_a_header`, and then only if no known header has cut it.
 pub fn split(block: &[u8], pieces: &[Range<usize>], may_have_a_header: bool) -> Vec<Range<usize>> {
@@ -42,7 +39,7 @@ fn border(bytes: &[u8]) -> Option<usize> {
         return None;
     }
     let rough = clear_border(bytes)?;
-    let reach = 4 * BORDER_MARGIN * rough.spacing;
+    let reach = BORDER_DOUBT * rough.spacing;
     let near = rough.at.saturating_sub(reach)..bytes.len().min(rough.at + reach);
     let exact = clear_border(&bytes[near.clone()]).map_or(rough.at, |cut| near.start + cut.at);
     (exact.min(bytes.len() - exact) >= SHORTEST_PART).then_some(exact)
@@ -84,7 +81,7 @@ fn costs<'a>(patterns: impl Iterator<Item = &'a [usize; 2]>) -> Vec<u64> {
             sum += times_log2(counts[pattern] + 1) - times_log2(counts[pattern]);
             counts[pattern] += 1;
         }
-        (2 * times_log2(len)).saturating_sub(sum) + 2 * BIT * named
+        (2 * times_log2(len)).saturating_sub(sum) + PATTERN_COST * named
     };
     [0].into_iter().chain((1..).zip(patterns).map(cost)).collect()
 }

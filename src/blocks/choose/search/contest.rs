@@ -54,35 +54,35 @@ impl<'a> Contest<'a> {
         self.deadline.saturating_sub(self.judge.work.total())
     }
 
-    /// Goes on with another `credit`. Returns what is left of the last.
-    pub fn swap_credit(&mut self, credit: u64) -> u64 {
-        let left = self.credit();
-        self.deadline = self.judge.work.total() + credit;
-        left
-    }
-
-    /// Proposes the `stated` fields at the start where they are cheapest.
-    pub fn propose_stated(&mut self, stated: &Schema) {
-        if self.can_pay(WORK_FOR_A_STATED_PLACE * stated.record() as u64) {
+    /// Proposes what a header has `announced`, and the `stated` fields at the start where they are
+    /// cheapest. Returns the credit that those have earned, less their work.
+    pub fn propose_claims(&mut self, announced: Option<Schema>, stated: Option<&Schema>) -> i64 {
+        let before = self.deadline as i64 - self.judge.work.total() as i64;
+        if let Some(announced) =
+            announced.filter(|it| self.could_repay(it.record(), WORK_FOR_A_BYTE))
+        {
+            self.propose_claim(announced);
+        }
+        if let Some(stated) = stated.filter(|it| self.could_repay(it.record(), WORK_FOR_A_BYTE)) {
             self.propose_claim(fields::place(stated, self.bytes, self.judge));
         }
+        self.deadline as i64 - self.judge.work.total() as i64 - before
     }
 
     /// Proposes a `claimed` schema, which wins a tie. First it gets the row that the search would
     /// give it, in a contest of its own.
-    pub fn propose_claim(&mut self, claimed: Schema) {
-        let best = &self.best.schema;
+    fn propose_claim(&mut self, claimed: Schema) {
+        let has_its_words = self.best.schema.has_words_of(&claimed);
         let row_len = |schema: &Schema| schema.row.max(1) * schema.record();
-        let is_found =
-            best.has_words_of(&claimed) && (claimed.row == 0 || row_len(best) == row_len(&claimed));
-        if is_found || !self.can_pay(WORK_FOR_A_BYTE * claimed.record() as u64) {
+        if has_its_words && (claimed.row == 0 || row_len(&self.best.schema) == row_len(&claimed)) {
             return;
         }
-        let mut own = Self::new(&claimed, self.bytes, self.credit(), self.judge);
+        let mut own = Self::new(&claimed, self.bytes, MOST_CREDIT, self.judge);
         if claimed.row > 0 || own.propose_a_row(None) {
             own.propose_the_row_as_a_record();
         }
-        if own.best.cost() <= self.best.cost() + self.best.cost() / SCHEMA_PART {
+        // A row that gains nothing ties with any other such row, and should not replace that.
+        if own.best.cost() + u64::from(has_its_words) <= self.best.cost() {
             self.crown(own.best);
         }
     }
@@ -208,12 +208,13 @@ impl<'a> Contest<'a> {
     /// A table needs enough records, and credit for `work` on each byte of its `record`.
     fn may_try(&self, record: usize, fewest_records: usize, work: u64) -> bool {
         let are_enough = self.bytes.len() >= fewest_records * record;
-        is_plain(record) || are_enough && self.can_pay(work * record as u64)
+        let is_paid = work * record as u64 <= self.credit();
+        is_plain(record) || are_enough && is_paid && self.could_repay(record, work)
     }
 
-    /// Whether the credit covers `work`, and a saving could repay it.
-    fn can_pay(&self, work: u64) -> bool {
-        work <= self.credit().min(WORK_PER_BYTE_AT_STAKE * self.best.cost() / BYTE)
+    /// Whether a saving could repay `work` on each byte of a `record`.
+    fn could_repay(&self, record: usize, work: u64) -> bool {
+        work * record as u64 <= WORK_PER_BYTE_AT_STAKE * self.best.cost() / BYTE
     }
 
     fn candidate(&mut self, schema: Schema) -> Candidate {

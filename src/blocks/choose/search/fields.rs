@@ -98,23 +98,34 @@ fn prices(
         if field.big_endian {
             own.reverse();
         }
-        let out_of_line = out_of_line(&own);
-        let mut cost = if field == Field::BYTE || most <= PLANE_COST {
+        let too_far_out = most / OUT_OF_LINE_PART + BIT * count as u64;
+        let cost = if field == Field::BYTE || most <= PLANE_COST {
             own.iter().sum()
-        } else if field.is_wide() && out_of_line > most / OUT_OF_LINE_PART + BIT * count as u64 {
+        } else if field.is_wide() && out_of_line(&own) > too_far_out {
             return UNLIKELY;
         } else {
             // Every field with this dearest byte takes that byte from the same records, so that
             // chance does not choose among those fields.
             cost_at(field, if dearest < record { record + place } else { place })
         };
-        if !place.is_multiple_of(field.width) {
-            cost += cost / field.width as u64 / UNALIGNED_PART;
-        }
-        cost + own[field.width - 1] / HIGHEST_BYTE_PART + (average + out_of_line) / FIELD_PART
+        cost + tie_breaker(cost, place, &own, average)
     };
     let of_kind = |field| Prices { field, costs: (0..record).map(|at| price(field, at)).collect() };
     kinds.map(of_kind).collect()
+}
+
+/// Several covers often cost the same, since bytes that never change can join either neighbour.
+/// These small tolls then prefer what looks like true numbers, and few of those.
+///
+/// The field has this `cost` at `place`. Its `own` bytes, from the lowest on, have costs of their
+/// own, and those of the record have this `average`.
+fn tie_breaker(cost: u64, place: usize, own: &[u64], average: u64) -> u64 {
+    let width = own.len();
+    let of_a_byte = cost / width as u64;
+    let if_unaligned = if place.is_multiple_of(width) { 0 } else { of_a_byte / UNALIGNED_PART };
+    let for_the_highest_byte = own[width - 1] / HIGHEST_BYTE_PART;
+    let for_a_field = (average + out_of_line(own)) / FIELD_PART;
+    if_unaligned + for_the_highest_byte + for_a_field
 }
 
 /// How unlike a number some bytes are, given their `costs` from the lowest on.

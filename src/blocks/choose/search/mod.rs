@@ -103,14 +103,12 @@ impl Search {
         if may_search {
             contest.propose_new(&clues, self.schedule.fewest_records());
         }
-        self.schedule.credit = contest.swap_credit(self.schedule.credit_for_claims);
-        if let Some(announcement) = announcement {
-            contest.propose_claim(announcement.schema);
+        self.schedule.credit = contest.credit();
+        if self.schedule.credit_for_claims > 0 {
+            let announced = announcement.map(|it| it.schema);
+            self.schedule.credit_for_claims +=
+                contest.propose_claims(announced, self.claims.stated.as_ref());
         }
-        if let Some(stated) = &self.claims.stated {
-            contest.propose_stated(stated);
-        }
-        self.schedule.credit_for_claims = contest.credit();
 
         let mut schema = contest.best.schema;
         schema.start = (places.start + schema.start) % schema.record();

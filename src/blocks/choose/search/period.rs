@@ -14,11 +14,6 @@ use crate::io::bits::word_at;
 
 /// The bytes that are compared at one place.
 pub const COMPARED: usize = 256;
-/// Two bytes that differ by this much count as unrelated.
-const UNRELATED: u8 = 31;
-
-/// The sizes of a record in a plain array of words, or of pairs of narrow words.
-const PLAIN_SIZES: [usize; 6] = [1, 2, 3, 4, 6, 8];
 
 pub fn is_plain(record: usize) -> bool {
     PLAIN_SIZES.contains(&record)
@@ -45,7 +40,8 @@ impl Clues {
         let repeating = by_repeats(bytes, judge);
         let has_phrases = repeating == Some(1);
         let part = if has_phrases { PERIOD_PART_IN_PHRASES } else { PERIOD_PART };
-        let periods = periods(bytes, 1, LONGEST_PERIOD.min(bytes.len() / 8), part, judge);
+        let periods =
+            periods(bytes, 1, LONGEST_PERIOD.min(bytes.len() / FEWEST_PERIODS), part, judge);
         let first =
             |is_wanted: &dyn Fn(usize) -> bool| periods.iter().copied().find(|&it| is_wanted(it));
         // The best period of a table may be a multiple that is too long for a record.
@@ -116,10 +112,10 @@ fn by_repeats(bytes: &[u8], judge: &Judge) -> Option<usize> {
         Vec::from_iter(places.iter().zip(&distinct.places).filter_map(since_the_last));
     // A longer repeat counts once.
     distances.dedup();
-    let some = Vec::from_iter(distances.iter().step_by(distances.len() / (8 * FEWEST_REPEATS) + 1));
+    let some = Vec::from_iter(distances.iter().step_by(distances.len() / MOST_REPEATS + 1));
     let divides_most = |&size: &usize| {
         let mut others = some.iter().filter(|distance| !distance.is_multiple_of(size as u32));
-        others.nth(some.len() / 4).is_none()
+        others.nth(some.len() / CHANCE_REPEATS_PART).is_none()
     };
     // A size that is too long for a record is a row, whose own divisors mean nothing.
     let size = (1..=2 * MAX_RECORD).rfind(divides_most)?;
@@ -134,7 +130,7 @@ pub fn of_rows(column: ColumnView<'_>, judge: &Judge) -> Option<usize> {
     let longest = LONGEST_ROW.min(column.count / FEWEST_ROWS);
     let len = column.count.min(longest + ROW_WINDOW);
     // The window ends where the most words change, and not in the blank margin of a picture.
-    let mut words = vec![0; len.min(64)];
+    let mut words = vec![0; len.min(LIVELY_WORDS)];
     let changes = |&end: &usize| {
         column.read(end - words.len(), &mut words);
         words.array_windows().filter(|[last, word]| last != word).count()
@@ -175,7 +171,7 @@ fn periods(bytes: &[u8], unit: usize, longest: usize, part: i32, judge: &Judge) 
         )
     };
     places.sort_by_cached_key(|&place| -unlike(&[place], 1).min(unlike(&[place], longest)));
-    let liveliest = &places[..(6 * LONGEST_PERIOD / longest.max(1)).clamp(2, PERIOD_PLACES)];
+    let liveliest = &places[..(ROUGH_COMPARISONS / longest.max(1)).clamp(2, PERIOD_PLACES)];
     let rough = Vec::from_iter((0..=longest + 1).map(|distance| unlike(liveliest, distance)));
 
     // Smooth data is like itself at any short distance, so only a dip counts.

@@ -7,8 +7,9 @@ use crate::blocks::choose::tuning::*;
 pub struct Schedule {
     /// The work that searches may still do.
     pub credit: u64,
-    /// Claims have an equal credit of their own, so that a false one takes nothing from the search.
-    pub credit_for_claims: u64,
+    /// Claims have a credit of their own, so that a false one takes nothing from the search. Even
+    /// the longest is tried in full, and so this credit can become a debt.
+    pub credit_for_claims: i64,
     /// The costs of a KiB at which searches have found nothing better than the latest schema.
     usual: Option<Range<u64>>,
     /// The blocks so far, the block in which a search is due, and the last wait for a search.
@@ -21,7 +22,7 @@ impl Schedule {
     pub fn new() -> Self {
         Self {
             credit: MOST_CREDIT,
-            credit_for_claims: MOST_CREDIT,
+            credit_for_claims: MOST_CREDIT_FOR_CLAIMS,
             usual: None,
             blocks: 0,
             due: 0,
@@ -67,11 +68,11 @@ impl Schedule {
 
     /// Goes on to the next block, after one of `len` bytes.
     pub fn pass(&mut self, len: usize) {
-        for credit in [&mut self.credit, &mut self.credit_for_claims] {
-            // What the first block has saved against no schema at all is no sign of more to come.
-            let left = if self.blocks == 0 { 0 } else { *credit };
-            *credit = MOST_CREDIT.min(left + CREDIT_PER_BYTE * len as u64);
-        }
+        // What the first block has saved against no schema at all is no sign of more to come.
+        let left = if self.is_in_the_first_block() { 0 } else { self.credit };
+        self.credit = MOST_CREDIT.min(left + CREDIT_PER_BYTE * len as u64);
+        let earned = (len / BYTES_PER_CREDIT_FOR_CLAIMS) as i64;
+        self.credit_for_claims = MOST_CREDIT_FOR_CLAIMS.min(self.credit_for_claims + earned);
         self.blocks += 1;
     }
 }

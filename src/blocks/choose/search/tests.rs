@@ -3,8 +3,10 @@
 use rand::RngExt;
 
 use super::Search;
+use super::claims::Claims;
+use crate::blocks::choose::dtype::Record;
 use crate::blocks::choose::fit::Fitter;
-use crate::blocks::choose::tuning::{CREDIT_PER_BYTE, MOST_CREDIT};
+use crate::blocks::choose::tuning::*;
 use crate::blocks::columns::layout::{Layout, Shape};
 use crate::blocks::columns::predict::Predictor;
 use crate::blocks::format::MAX_BLOCK;
@@ -14,7 +16,7 @@ use crate::testing;
 /// The layout that every instruction set finds, and where its first word starts.
 fn found(bytes: &[u8]) -> (Layout, usize) {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
-        let parts = Search::new(Default::default(), simd).parts(bytes);
+        let parts = Search::new(Claims::default(), simd).parts(bytes);
         let sections = Fitter::new(simd).sections(bytes, &parts);
         let longest = sections.into_iter().max_by_key(|section| section.places.len()).unwrap();
         let start = longest.places.start % longest.layout.shape.record;
@@ -29,29 +31,22 @@ fn finds_the_width_the_order_and_the_start() {
     let mut rng = testing::rng(1);
     for width in [2, 3, 4, 8] {
         for (big_endian, start) in [(false, 0), (true, 0), (false, 1), (true, width - 1)] {
+            // A step carries out of each byte about half of the time. So any other order or start
+            // costs a bit more than the true one, which needs four.
             let mut bytes = vec![0; start];
-            let mut word = 0x4000_0000_0000_0000u64;
+            let mut word = 0u64;
             for _ in 0..20_000 {
-                word = word.wrapping_add_signed(
-                    rng.random_range(-90..90i64) << 48 | rng.random_range(0..1 << 48),
-                );
-                let mut digits = word.to_be_bytes()[..width].to_vec();
-                if !big_endian {
+                word = word.wrapping_add(0x7b85_6d91_7789_7383 + rng.random_range(0..16));
+                let mut digits = word.to_le_bytes()[..width].to_vec();
+                if big_endian {
                     digits.reverse();
                 }
                 bytes.extend(digits);
             }
             let (layout, found_start) = found(&bytes);
-            assert_eq!(layout.shape.record, width);
-            // Below the second byte there is only noise, which any order serves.
-            if width == 2 {
-                assert_eq!((layout.shape.big_endian, found_start), (big_endian, start));
-            }
-            assert_eq!(
-                layout.columns[0].predictor,
-                Predictor::Left,
-                "{width} {big_endian} {start}"
-            );
+            let shape = Shape { width, record: width, big_endian, ..layout.shape };
+            assert_eq!((layout.shape, found_start), (shape, start));
+            assert_eq!(layout.columns[0].predictor, Predictor::Left, "{shape:?}");
         }
     }
 }
@@ -84,10 +79,11 @@ fn noise_has_no_layout() {
     assert_eq!(found(&testing::draw(&[1; 256], 200_000, 3)), (Layout::plain(1), 0));
 }
 
-/// The work that the search does on each block of `bytes`.
-fn work_by_block(bytes: &[u8]) -> Vec<u64> {
-    let mut search = Search::new(Default::default(), Simd::detect());
+/// The work that the search does on each block of `bytes`, with at most `credit` for each.
+fn work_by_block(bytes: &[u8], claims: Claims, credit: u64) -> Vec<u64> {
+    let mut search = Search::new(claims, Simd::detect());
     let work = |block| {
+        search.schedule.credit = search.schedule.credit.min(credit);
         let before = search.judge.work.total();
         search.parts(block);
         search.judge.work.total() - before
@@ -102,13 +98,14 @@ fn an_even_array_is_searched_only_now_and_then() {
         *sum += rng.random_range(0..100);
         Some(sum.to_le_bytes())
     });
-    let work = work_by_block(&Vec::from_iter(rising).into_flattened());
+    let work =
+        work_by_block(&Vec::from_iter(rising).into_flattened(), Claims::default(), MOST_CREDIT);
     let searched = Vec::from_iter((0..work.len()).filter(|&block| 4 * work[block] > work[0]));
     assert_eq!(searched, [0, 2, 10], "{work:?}");
 }
 
 #[test]
-fn data_that_never_repays_a_search_gets_little_more_than_its_credit() {
+fn data_that_never_repays_a_search_gets_no_more_than_its_credit() {
     // Every 50 kB have other odds, so each block has borders and jumps, but none has any words.
     let piece = |seed: u64| {
         let mut odds = vec![1; 2usize << (seed % 8)];
@@ -117,6 +114,33 @@ fn data_that_never_repays_a_search_gets_little_more_than_its_credit() {
     };
     let bytes = Vec::from_iter((0..400).flat_map(piece));
     let credit = MOST_CREDIT + CREDIT_PER_BYTE * bytes.len() as u64;
-    let work: u64 = work_by_block(&bytes).iter().sum();
-    assert!(work < 4 * credit, "{work} against {credit}");
+    let work = |credit| work_by_block(&bytes, Claims::default(), credit).iter().sum::<u64>();
+    // Gauging a part, and trying the known schemas on it, need no credit.
+    let routine = work(0);
+    let searching = work(MOST_CREDIT);
+    assert!(
+        (routine + 1..=routine + credit).contains(&searching),
+        "{routine} {searching} {credit}"
+    );
+}
+
+#[test]
+fn a_long_wrong_type_gets_no_more_than_its_credit() {
+    // Each block has many borders, since the steps keep changing their size.
+    let mut rng = testing::rng(5);
+    let rising = (0..20 << 17).scan(0u64, |sum, place| {
+        *sum += rng.random_range(0..1 << (8 * (1 + place / 9000 % 4)));
+        Some(sum.to_le_bytes())
+    });
+    let bytes = Vec::from_iter(rising).into_flattened();
+    let work = |claims| work_by_block(&bytes, claims, MOST_CREDIT).iter().sum::<u64>();
+    let untold = work(Claims::default());
+    let credit = MOST_CREDIT_FOR_CLAIMS as u64 + (bytes.len() / BYTES_PER_CREDIT_FOR_CLAIMS) as u64;
+    for text in ["21u1,>f8", "201u1,>f8,>f4", "30>f4,15>f8,u1"] {
+        let stated = Record::parse(text, MAX_BLOCK).unwrap().schema();
+        // The last try may overdraw.
+        let one_try = WORK_FOR_A_SEARCH + WORK_FOR_A_PLACE * stated.record() as u64;
+        let extra = work(Claims::new(Some(stated))) - untold;
+        assert!((1..=credit + one_try).contains(&extra), "{text}: {extra} against {credit}");
+    }
 }
