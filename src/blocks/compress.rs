@@ -198,7 +198,7 @@ impl Framer {
             if let Some(search) = &mut self.search {
                 block.parts = search.parts(&block.data[..block.size]);
             } else if self.kind == Kind::Sorted {
-                block.claims = self.claims.clone();
+                block.claims = Some(self.claims.clone().into());
                 self.claims.read(&block.data[..block.size]);
             }
             let is_full = block.size == self.block_size;

@@ -223,8 +223,13 @@ impl FramedStream {
             let is_followed = has_next && self.cursor.original < request.wanted.end;
             self.pool
                 .push_block(block, if is_followed { Followed::Soon } else { Followed::NotSoon });
-        } else if self.incoming.is_none() && self.filled == HEADER_LEN {
-            // This is a step of its own, so that a lone thread can use one block's memory again.
+            if has_next {
+                // Its frame begins in a later step, when a lone thread has this block's memory
+                // free.
+                return Ok(true);
+            }
+        }
+        if self.incoming.is_none() && self.filled == HEADER_LEN {
             self.begin_frame(request)?;
         }
         Ok(true)

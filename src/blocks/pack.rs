@@ -22,7 +22,7 @@ pub struct Packing {
     /// What the stream's search has found. A sorted block has a search of its own, which goes on
     /// from the `claims`.
     pub parts: Vec<Part>,
-    pub claims: Claims,
+    pub claims: Option<Box<Claims>>,
     /// With the threads that this one job may use.
     engine: Engine,
     sorts: bool,
@@ -42,7 +42,7 @@ impl Packing {
             data: Buffer::default(),
             size: 0,
             parts: Vec::new(),
-            claims: Claims::default(),
+            claims: None,
             engine,
             sorts: kind == Kind::Sorted,
             frames: Vec::new(),
@@ -69,7 +69,7 @@ impl Packing {
         let mut plain = Vec::new();
         // Sorting mostly wins early in this loop, so each part is searched only when its turn
         // comes.
-        let mut search = Search::new(std::mem::take(&mut self.claims), self.engine.simd);
+        let mut search = Search::new(*self.claims.take().unwrap_or_default(), self.engine.simd);
         for data in data.chunks(MAX_BLOCK) {
             let frame = self.packer.pack(data, &search.parts(data));
             plain.resize(plain.len() + if self.frames.is_empty() { 0 } else { HEADER_LEN }, 0);

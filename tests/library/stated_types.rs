@@ -122,7 +122,7 @@ fn a_stated_type_wins_a_tie_and_loses_to_a_better_one() {
     assert_eq!(layouts(&stating("uint16"), &small), found);
 
     // Two independent bytes make the same planes in either order.
-    let pair = |_| [rng.random_range(0..64u8), rng.random_range(64..72)];
+    let pair = |_| [rng.random_range(0..16u8), rng.random_range(64..80)];
     let pairs = Vec::from_iter((0..50_000).flat_map(pair));
     assert_eq!(layouts(&stating("<u2"), &pairs), ["16-bit little-endian"]);
     assert_eq!(layouts(&stating(">u2"), &pairs), ["16-bit big-endian"]);
