@@ -111,7 +111,10 @@ impl Error {
             Self::Trailing { cause, .. } => cause.kind(),
             // A small file of another format often ends inside what would be a header.
             Self::Foreign { cause, .. }
-                if matches!(**cause, Self::Damaged { damage: Damage::Truncated, .. }) =>
+                if matches!(
+                    **cause,
+                    Self::Damaged { damage: Damage::Truncated | Damage::NoSpareZeros, .. }
+                ) =>
             {
                 cause.kind()
             }
@@ -188,8 +191,7 @@ pub enum Damage {
         /// The length of payload that it claims.
         length: u32,
     },
-    /// The end record states another size than the blocks add up to. Without
-    /// [`detailed_errors`](crate::Options::detailed_errors) this is [`BadRecord`](Self::BadRecord).
+    /// The end record states another size than the blocks add up to.
     #[error("damaged: the blocks hold {found} bytes, but the end record states {stated}")]
     WrongTotal {
         /// The size in the end record.
@@ -197,11 +199,6 @@ pub enum Damage {
         /// The sum of the blocks' sizes.
         found: u64,
     },
-    /// A coded block's payload is not the encoding of any data. With
-    /// [`detailed_errors`](crate::Options::detailed_errors) this is
-    /// [`BadPayload`](Self::BadPayload).
-    #[error("damaged: cannot decode the block")]
-    BadBlock,
     /// A block's payload breaks this rule.
     #[error("damaged: {0} in the block")]
     BadPayload(Flaw),
@@ -219,9 +216,7 @@ pub enum Damage {
     )]
     OtherWeights,
     /// A classic stream lacks only the sixteen zeros at its end, as many ports of ARITH.C write it.
-    /// [`lenient`](crate::Options::lenient) accepts such a stream. Without
-    /// [`detailed_errors`](crate::Options::detailed_errors) the damage is
-    /// [`Truncated`](Self::Truncated).
+    /// [`lenient`](crate::Options::lenient) accepts such a stream.
     #[error("truncated: the input ends early, though only the sixteen spare zeros are missing,")]
     NoSpareZeros,
 }

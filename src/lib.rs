@@ -138,7 +138,7 @@ pub fn compress(input: impl Read, output: impl Write) -> Result<Summary, Error> 
 ///
 /// let cut = [0xff, 0xff, 0x00, 0x00, 0x40, 0x00];
 /// let error = arith::expand(&cut[..], std::io::sink()).unwrap_err();
-/// assert!(matches!(error, Error::Damaged { offset: 6, damage: Damage::Truncated }));
+/// assert!(matches!(error, Error::Damaged { offset: 6, damage: Damage::NoSpareZeros }));
 /// ```
 pub fn expand(input: impl Read, output: impl Write) -> Result<Summary, Error> {
     Options::new().expand(input, output)

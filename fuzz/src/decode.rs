@@ -13,7 +13,7 @@ const HEADER: usize = 19;
 /// One thread, with the instruction set that the length of `file` picks.
 pub fn options(file: &[u8]) -> Options {
     let instruction_set = [0, 1, 2, 2][file.len() % 4];
-    Options::new().threads(1).fuzzing(instruction_set, 1 << 30).detailed_errors(true)
+    Options::new().threads(1).fuzzing(instruction_set, 1 << 30)
 }
 
 /// Expands `file` until it ends, fails, or has given `most` bytes.

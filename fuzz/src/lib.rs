@@ -16,7 +16,7 @@ pub fn engines(options: &Options) -> [Options; 3] {
 
 /// Expands on every engine, and asserts that all write the same bytes and end alike.
 pub fn expand_alike(file: &[u8], lenient: bool) -> (Vec<u8>, Result<(), String>) {
-    let options = Options::new().lenient(lenient).max_size(MAX_SIZE).detailed_errors(true);
+    let options = Options::new().lenient(lenient).max_size(MAX_SIZE);
     let [plain, fast @ ..] = engines(&options).map(|options| {
         let mut data = Vec::new();
         let result = options.expand(file, &mut data);

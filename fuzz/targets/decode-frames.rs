@@ -12,6 +12,6 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     if let Some(&last) = file.last() {
         sealed[usize::from(last) % file.len()] ^= 1;
     }
-    let options = options(file).detailed_errors(false);
+    let options = options(file);
     let _ = Decoder::one_stream(&sealed[..], &options).take(4000).read_to_end(&mut Vec::new());
 });

@@ -66,8 +66,6 @@ pub struct Request<'a> {
 
 pub struct FramedStream {
     engine: Engine,
-    /// Without this flag, faults come as the broad kinds of damage that older callers match on.
-    detailed: bool,
     pool: Pool<Unpacking>,
     /// Whether a block in the pool is short, as a flush leaves it.
     holds_flushed: bool,
@@ -92,10 +90,9 @@ pub struct FramedStream {
 }
 
 impl FramedStream {
-    pub fn at(cursor: FrameCursor, engine: Engine, detailed: bool) -> Self {
+    pub fn at(cursor: FrameCursor, engine: Engine) -> Self {
         Self {
             engine,
-            detailed,
             pool: Pool::new(engine.threads),
             holds_flushed: false,
             owes_pause: false,
@@ -130,11 +127,6 @@ impl FramedStream {
                 _ if original <= request.wanted.start => continue,
                 Some(_) if let Some(offset) = block.start_of_another_stream() => {
                     return Err(Damage::BrokenOff.at(offset));
-                }
-                Some(Damage::BadPayload(_))
-                    if block.frame.kind == Kind::Coded && !self.detailed =>
-                {
-                    return Err(Damage::BadBlock.at(block.offset));
                 }
                 Some(damage) => return Err(damage.at(block.offset)),
                 None => {}
@@ -250,8 +242,7 @@ impl FramedStream {
             let stated = frame.digest;
             let found = at.original - at.first;
             if stated != found {
-                let damage = Damage::WrongTotal { stated, found };
-                return Err(if self.detailed { damage } else { Damage::BadRecord }.at(at.offset));
+                return Err(Damage::WrongTotal { stated, found }.at(at.offset));
             }
             self.ending = Some(Ok(()));
             return Ok(());

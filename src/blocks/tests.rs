@@ -68,12 +68,6 @@ fn damage_in(file: &[u8]) -> Damage {
         }
     });
     assert_eq!(others, [first; 3]);
-    let [detail, others @ ..] = testing::engines().map(|engine| {
-        let expander =
-            Expander::new(file, Rules { detailed: true, ..Rules::default() }, engine.into());
-        expander.write_to(std::io::sink()).unwrap_err().to_string()
-    });
-    assert!(others.iter().all(|other| *other == detail), "{detail}, {others:?}");
     first
 }
 
@@ -171,7 +165,7 @@ fn mutations_behind_valid_headers() {
             };
             assert!(matches!(
                 damage_in(&forge(frame, &payload)),
-                Damage::BadBlock | Damage::BadChecksum
+                Damage::BadPayload(_) | Damage::BadChecksum
             ));
         }
     }
@@ -202,5 +196,6 @@ fn sizes_are_checked_before_the_payload_is_read() {
 
 #[test]
 fn the_end_record_states_the_size() {
-    assert_eq!(damage_in(&forge(Frame { digest: 1, ..Frame::default() }, &[])), Damage::BadRecord);
+    let damage = damage_in(&forge(Frame { digest: 1, ..Frame::default() }, &[]));
+    assert_eq!(damage, Damage::WrongTotal { stated: 1, found: 0 });
 }

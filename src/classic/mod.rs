@@ -19,7 +19,7 @@ mod tests;
 mod tuning;
 mod weights;
 
-pub use decode::{ClassicStream, Closing};
+pub use decode::ClassicStream;
 pub use encode::compress;
 pub use format::{PADDING, SURELY_PADDING};
 pub use tuning::Tuning;

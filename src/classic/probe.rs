@@ -47,37 +47,26 @@ pub fn probe(
     let mut header = vec![0; header_len as usize];
     tape.copy(0, &mut header)?;
 
+    let mut stream = ClassicStream::open(tape, 0, previous, tuning)?;
     let mut size = 0;
-    let mut has_other_weights = false;
-    let ended = ClassicStream::open(tape, 0, previous, tuning).and_then(|mut stream| {
-        let mut take_piece = |stream: &ClassicStream| {
-            size += stream.piece().len() as u64;
-            take(stream.piece())
-        };
-        let mut decode = || {
-            while stream.next(tape)? {
-                take_piece(&stream)?;
-            }
-            stream.close(tape)
-        };
-        let len = match decode() {
-            Err(Error::Damaged { damage: Damage::Truncated, .. })
-                if stream.supply_spare_zeros(tape) =>
-            {
-                take_piece(&stream)?;
-                tape.end()
-            }
-            len => len?,
-        };
-        has_other_weights = stream.has_other_weights();
-        Ok(len)
-    });
-    let ends_well = ended.is_ok();
-    let len = match ended {
-        // The decoder has taken in bits of the byte at `offset` too, if there is one.
-        Err(Error::Damaged { offset, .. }) => tape.end().min(offset + 1),
-        len => len?,
+    let mut take_piece = |stream: &ClassicStream| {
+        size += stream.piece().len() as u64;
+        take(stream.piece())
     };
+    let (len, ends_well) = loop {
+        match stream.advance(tape, false) {
+            Ok(None) => take_piece(&stream)?,
+            Ok(Some(closing)) => break (closing.offset, true),
+            Err(Error::Damaged { damage: Damage::NoSpareZeros, .. }) => {
+                take_piece(&stream)?;
+                break (tape.end(), true);
+            }
+            // The decoder has taken in bits of the byte at `offset` too, if there is one.
+            Err(Error::Damaged { offset, .. }) => break (tape.end().min(offset + 1), false),
+            Err(error) => return Err(error),
+        }
+    };
+    let has_other_weights = ends_well && stream.has_other_weights();
     // Some ports lay their header out in other ways, and a good ending vouches for such a header.
     let has_the_right_runs = ends_well || header == output_counts(&weights);
     let has_a_writers_header = has_the_right_runs && !is_by_chance(&weights, size);

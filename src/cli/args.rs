@@ -333,7 +333,6 @@ impl Flags {
             .thread_hook(workers::hook)
             .lenient(self.lenient)
             .strict(self.strict)
-            .detailed_errors(true)
             .max_size(self.max_size.unwrap_or(u64::MAX))
     }
 }

@@ -200,23 +200,6 @@ impl Options {
         self
     }
 
-    /// Names the rule that a coded block or an end record breaks, as the command does. The setting
-    /// is off by default, for programs that match on [`BadBlock`](crate::Damage::BadBlock) or
-    /// [`BadRecord`](crate::Damage::BadRecord).
-    ///
-    /// ```
-    /// let options = arith::Options::new().format(arith::Format::Framed).detailed_errors(true);
-    /// let mut packed = options.compress_to_vec(&b"ab".repeat(99))?;
-    /// packed[24] = 0xff;
-    /// let message = options.expand_to_vec(&packed).unwrap_err().to_string();
-    /// assert!(message.contains("a segment is longer"));
-    /// # Ok::<(), arith::Error>(())
-    /// ```
-    pub fn detailed_errors(mut self, detailed: bool) -> Self {
-        self.rules.detailed = detailed;
-        self
-    }
-
     /// These settings, for an input of exactly one framed stream.
     pub(crate) fn for_one_stream(&self) -> Self {
         Self { rules: Rules { mode: Mode::OneFramed, ..self.rules }, ..self.clone() }

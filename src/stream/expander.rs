@@ -7,7 +7,7 @@ use super::between::{self, Padding};
 use super::index::{Index, SeekPoint};
 use crate::blocks::expand::{self as framed, Event, FrameCursor, Request};
 use crate::classic;
-use crate::classic::{Closing, Tuning};
+use crate::classic::Tuning;
 use crate::error::{Damage, Error};
 use crate::io::tape::Tape;
 use crate::io::write;
@@ -25,14 +25,12 @@ pub enum Mode {
     OneFramed,
 }
 
-/// What the caller allows, and how the caller wants to hear of damage.
+/// What the caller allows.
 #[derive(Clone, Copy, Debug)]
 pub struct Rules {
     pub mode: Mode,
     /// The most bytes that may be handed out.
     pub limit: u64,
-    /// Whether an error names the rule that a coded block breaks.
-    pub detailed: bool,
     /// Whether a lenient reading or a recovery fails on evidence of damage to a classic stream. Any
     /// other reading always does.
     pub strict: bool,
@@ -40,7 +38,7 @@ pub struct Rules {
 
 impl Default for Rules {
     fn default() -> Self {
-        Self { mode: Mode::Whole, limit: u64::MAX, detailed: false, strict: false }
+        Self { mode: Mode::Whole, limit: u64::MAX, strict: false }
     }
 }
 
@@ -75,7 +73,6 @@ pub struct Expander<R> {
     wanted: Range<u64>,
     /// Only an expander that may have to go back has an index.
     index: Option<Index>,
-    detailed: bool,
     strict: bool,
     has_other_weights: bool,
     has_wrong_ending: bool,
@@ -126,7 +123,7 @@ impl<R: Read + Seek> Expander<R> {
 }
 
 impl<R: Read> Expander<R> {
-    pub fn new(reader: R, Rules { mode, limit, detailed, strict }: Rules, tuning: Tuning) -> Self {
+    pub fn new(reader: R, Rules { mode, limit, strict }: Rules, tuning: Tuning) -> Self {
         let tape = if mode == Mode::OneFramed { Tape::exact(reader) } else { Tape::new(reader) };
         Self {
             tape,
@@ -138,7 +135,6 @@ impl<R: Read> Expander<R> {
             limit,
             wanted: 0..u64::MAX,
             index: None,
-            detailed,
             strict: strict || mode != Mode::Lenient,
             has_other_weights: false,
             has_wrong_ending: false,
@@ -315,7 +311,7 @@ impl<R: Read> Expander<R> {
     fn advance_in_classic(&mut self) -> Result<bool, Error> {
         let start = self.offset();
         let Stage::Classic(stream) = &mut self.stage else { return Ok(false) };
-        let closing = match next_of_classic(stream, &mut self.tape, self.mode, self.detailed) {
+        let closing = match stream.advance(&mut self.tape, self.mode == Mode::Lenient) {
             Ok(None) => {
                 self.original += stream.piece().len() as u64;
                 return Ok(true);
@@ -387,7 +383,7 @@ impl<R: Read> Expander<R> {
     }
 
     fn framed_from(&self, cursor: FrameCursor) -> Stage {
-        Stage::Framed(framed::FramedStream::at(cursor, self.tuning.engine, self.detailed).into())
+        Stage::Framed(framed::FramedStream::at(cursor, self.tuning.engine).into())
     }
 
     /// A classic stream has no magic number, so one that fails may be no stream at all.
@@ -401,33 +397,5 @@ impl<R: Read> Expander<R> {
             }
             _ => error,
         }
-    }
-}
-
-/// Moves to the next piece, or else returns how the stream has ended.
-fn next_of_classic(
-    stream: &mut classic::ClassicStream,
-    tape: &mut Tape<impl Read>,
-    mode: Mode,
-    detailed: bool,
-) -> Result<Option<Closing>, Error> {
-    let is_lenient = mode == Mode::Lenient;
-    let outcome = match stream.next(tape) {
-        Ok(true) => Ok(None),
-        Ok(false) if is_lenient => stream.close_leniently(tape).map(Some),
-        Ok(false) => stream.close(tape).map(|offset| Some(Closing { offset, is_right: true })),
-        Err(error) => Err(error),
-    };
-    match outcome {
-        Err(Error::Damaged { offset, damage: Damage::Truncated })
-            if (is_lenient || detailed) && stream.supply_spare_zeros(tape) =>
-        {
-            if is_lenient {
-                Ok(None)
-            } else {
-                Err(Damage::NoSpareZeros.at(offset))
-            }
-        }
-        outcome => outcome,
     }
 }

@@ -1,6 +1,6 @@
-//! Each rule of a coded block has its name, and the broad errors stay for those who match on them.
+//! Each rule of a coded block has its name.
 
-use arith::{Damage, Error, Flaw, Options};
+use arith::{Damage, Error, Flaw};
 
 use crate::common;
 
@@ -12,14 +12,11 @@ fn forge(size: usize, payload: &[u8], total: u64) -> Vec<u8> {
     common::forge_stream(3, size, payload, DATA, total)
 }
 
-/// The damage by default, and in detail.
-fn damage(file: &[u8]) -> [Damage; 2] {
-    [false, true].map(|detailed| {
-        match Options::new().detailed_errors(detailed).expand_to_vec(file) {
-            Err(Error::Damaged { damage, .. }) => damage,
-            other => panic!("{other:?}"),
-        }
-    })
+fn damage(file: &[u8]) -> Damage {
+    match arith::expand_to_vec(file) {
+        Err(Error::Damaged { damage, .. }) => damage,
+        other => panic!("{other:?}"),
+    }
 }
 
 fn payload() -> Vec<u8> {
@@ -54,16 +51,16 @@ fn each_rule_is_named() {
         (with_words(&[1; 32]), Flaw::CodeLeftOver),
     ];
     for (payload, flaw) in cases {
-        assert_eq!(damage(&forge(64, &payload, 64)), [Damage::BadBlock, Damage::BadPayload(flaw)]);
+        assert_eq!(damage(&forge(64, &payload, 64)), Damage::BadPayload(flaw));
     }
-    assert_eq!(damage(&forge(64, &with_words(&[0; 32]), 64)), [Damage::BadChecksum; 2]);
+    assert_eq!(damage(&forge(64, &with_words(&[0; 32]), 64)), Damage::BadChecksum);
 }
 
 #[test]
 fn a_wrong_total_is_no_lost_block() {
     assert_eq!(forge(48, &payload(), 48), common::framed(DATA));
     let wrong = Damage::WrongTotal { stated: 65, found: 48 };
-    assert_eq!(damage(&forge(48, &payload(), 65)), [Damage::BadRecord, wrong]);
+    assert_eq!(damage(&forge(48, &payload(), 65)), wrong);
 }
 
 #[test]

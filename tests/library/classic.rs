@@ -54,7 +54,16 @@ fn every_truncation_is_an_error() {
         let header = Options::new().inspect(&packed[..]).unwrap().parts.header_bytes as usize;
         for len in 0..packed.len() {
             let damage = if len < header { Damage::TruncatedHeader } else { Damage::Truncated };
-            assert_eq!(damage_in(&packed[..len]), (len as u64, damage));
+            let (offset, found) = damage_in(&packed[..len]);
+            // The two spare bytes are zeros, and so may be the byte before them.
+            let lacks_only_zeros =
+                packed.len() - len <= 3 && packed[len..].iter().all(|&it| it == 0);
+            assert_eq!(offset, len as u64);
+            assert!(
+                found == damage || found == Damage::NoSpareZeros && lacks_only_zeros,
+                "{found}"
+            );
+            assert!(found == Damage::NoSpareZeros || packed.len() - len > 2, "{found}");
         }
     }
 }
@@ -198,7 +207,7 @@ fn lenient_supplies_the_spare_zeros_and_nothing_else() {
             let mut back = Vec::new();
             let summary = lenient.expand(Halting(cut, false), &mut back).unwrap();
             assert!(back == data && !summary.has_other_weights, "{} bytes", data.len());
-            let error = Options::new().detailed_errors(true).expand_to_vec(cut).unwrap_err();
+            let error = Options::new().expand_to_vec(cut).unwrap_err();
             assert!(matches!(error, Error::Damaged { damage: Damage::NoSpareZeros, .. }));
         }
     }

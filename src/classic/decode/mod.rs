@@ -91,10 +91,39 @@ impl ClassicStream {
         })
     }
 
-    /// Moves to the next piece. Returns `false` when the end symbol is next.
+    /// Moves to the next piece, or else returns how the stream has ended. After a read error, this
+    /// can be called again.
     ///
-    /// After a read error, this method and [`close`](Self::close) can be called again.
-    pub fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+    /// If only the spare zeros are missing, the rest of the data becomes the current piece, even
+    /// where that is an error.
+    pub fn advance(
+        &mut self,
+        tape: &mut Tape<impl Read>,
+        is_lenient: bool,
+    ) -> Result<Option<Closing>, Error> {
+        let outcome = self.next(tape).and_then(|has_a_piece| match (has_a_piece, is_lenient) {
+            (true, _) => Ok(None),
+            (false, true) => self.close_leniently(tape).map(Some),
+            (false, false) => {
+                self.close(tape).map(|offset| Some(Closing { offset, is_right: true }))
+            }
+        });
+        match outcome {
+            Err(Error::Damaged { offset, damage: Damage::Truncated })
+                if self.supply_spare_zeros(tape) =>
+            {
+                if is_lenient {
+                    Ok(None)
+                } else {
+                    Err(Damage::NoSpareZeros.at(offset))
+                }
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Moves to the next piece. Returns `false` when the end symbol is next.
+    fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
         let first_owed = self.cursor.bit - u64::from(self.owed_bits);
         self.cursor.value |= read_bits(|bit| bit_at(tape, bit), first_owed, self.owed_bits)?;
         self.owed_bits = 0;
@@ -150,7 +179,7 @@ impl ClassicStream {
     }
 
     /// Returns the offset after the stream, whose last bits must be the right ones.
-    pub fn close(&self, tape: &mut Tape<impl Read>) -> Result<u64, Error> {
+    fn close(&self, tape: &mut Tape<impl Read>) -> Result<u64, Error> {
         let ending = Ending::at(self.cursor, &self.decoder);
         match ending.compare(|bit| bit_at(tape, bit))? {
             LastBits::Right if self.has_a_zeroed_tail(ending.offset, tape)? => {
@@ -167,7 +196,7 @@ impl ClassicStream {
     /// Other bytes in place of the spare zeros may be trailing ones. But without those zeros, one
     /// false end symbol in ten has a right ending. So more evidence is needed: the bytes are
     /// padding, or else the input goes on and the weights vouch for the data.
-    pub fn close_leniently(&self, tape: &mut Tape<impl Read>) -> Result<Closing, Error> {
+    fn close_leniently(&self, tape: &mut Tape<impl Read>) -> Result<Closing, Error> {
         let ending = Ending::at(self.cursor, &self.decoder);
         let offset = tape.reach(ending.offset)?;
         let is_right = match ending.compare(|bit| bit_or_zero(tape.pages(), bit))? {
@@ -188,7 +217,7 @@ impl ClassicStream {
 
     /// After the input has ended too soon: if only the spare zeros are missing, makes the rest of
     /// the data the current piece, and returns `true`.
-    pub fn supply_spare_zeros(&mut self, tape: &Tape<impl Read>) -> bool {
+    fn supply_spare_zeros(&mut self, tape: &Tape<impl Read>) -> bool {
         /// A zoom comes within 355 symbols, so the bits that are left hold fewer than so many
         /// symbols.
         const MOST_LEFT: usize = 8 << 10;
