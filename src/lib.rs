@@ -59,7 +59,6 @@ compile_error!("arith needs SSE2 on x86; build for an i686 target");
 #[doc = include_str!("../README.md")]
 struct Readme;
 
-mod adapters;
 mod blocks;
 mod classic;
 pub mod coder;
@@ -76,10 +75,10 @@ mod testing;
 
 use std::io::{Read, Write};
 
-pub use adapters::{Decoder, Encoder};
 pub use classic::reference;
 pub use cpu::threads::ThreadHook;
 pub use error::{Damage, Error, Flaw};
+pub use framed::{Decoder, Encoder};
 pub use io::read::IDLE;
 pub use options::Options;
 pub use options::dtype::{Dtype, ParseDtypeError};

@@ -16,5 +16,9 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
-pub use crate::adapters::{Decoder, Encoder};
+mod decoder;
+mod encoder;
+
+pub use self::decoder::Decoder;
+pub use self::encoder::Encoder;
 pub use crate::blocks::format::MAGIC;
