@@ -36,6 +36,7 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
                 }
                 Loss::Unknown { offset }
                 | Loss::Unproven { offset }
+                | Loss::OtherWeights { offset, .. }
                 | Loss::Unchecked { offset, .. } => {
                     known = offset as usize;
                     break;

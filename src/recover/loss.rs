@@ -30,6 +30,14 @@ pub enum Loss {
         /// How many bytes there are.
         length: u64,
     },
+    /// The data of a classic stream does not give the weights in its header. That data is kept, but
+    /// any of it may be wrong.
+    OtherWeights {
+        /// Where the stream's data starts.
+        offset: u64,
+        /// How many bytes there are.
+        length: u64,
+    },
     /// Nothing proves that the data from here on is in its place. The data may have moved.
     Unproven {
         /// Where the proof ends.
@@ -60,6 +68,11 @@ impl fmt::Display for Loss {
                 "kept {length} bytes at offset {offset} from a damaged classic stream; \
                  it has no checksum, so the end of them may be wrong or have moved"
             ),
+            Self::OtherWeights { offset, length } => write!(
+                formatter,
+                "kept {length} bytes at offset {offset} from a classic stream that is damaged, or \
+                 written with other weights than ARITH.C's; any of them may be wrong or have moved"
+            ),
             Self::Unproven { offset } => write!(
                 formatter,
                 "cannot prove what belongs at offset {offset}; data may be missing there, \
@@ -79,7 +92,4 @@ pub struct Recovery {
     pub zeroed: u64,
     /// How many losses were reported.
     pub losses: u64,
-    /// As [`Summary::has_other_weights`](crate::Summary::has_other_weights). Such a stream is not
-    /// among the `losses`, but some of that stream's data may be wrong.
-    pub has_other_weights: bool,
 }

@@ -30,11 +30,13 @@ pub fn write(
             OutputPart::Classic(offsets) | OutputPart::UncheckedClassic(offsets) => {
                 let offset = sink.offset();
                 let stream = source.classic(offsets.clone(), &mut |piece| sink.keep(piece))?;
-                sink.totals.has_other_weights |= stream.has_other_weights;
+                let length = sink.offset() - offset;
                 if strict && stream.has_other_weights {
                     return Err(Damage::OtherWeights.at(offsets.start));
+                } else if stream.has_other_weights {
+                    sink.lose(Loss::OtherWeights { offset, length });
                 } else if !stream.ends_well || matches!(part, OutputPart::UncheckedClassic(_)) {
-                    sink.lose(Loss::Unchecked { offset, length: sink.offset() - offset });
+                    sink.lose(Loss::Unchecked { offset, length });
                 }
             }
             OutputPart::Zeros(length) => sink.zero(*length),

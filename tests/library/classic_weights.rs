@@ -72,7 +72,13 @@ fn other_weights_are_refused_by_every_call() {
     for error in errors {
         assert_eq!(other_weights_at(&error), Some(first.len() as u64), "{error}");
     }
-    assert!(options.recover(input(), io::sink(), drop).unwrap().has_other_weights);
+    let mut losses = Vec::new();
+    let recovery = options.recover(input(), io::sink(), |loss| losses.push(loss)).unwrap();
+    let offset = arith::expand(&first[..], io::sink()).unwrap().original;
+    assert_eq!(
+        losses,
+        [arith::Loss::OtherWeights { offset, length: recovery.rescued - 2 * offset }]
+    );
 }
 
 #[test]

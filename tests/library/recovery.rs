@@ -66,10 +66,13 @@ fn whole_input_loses_nothing() {
     let (data, packed, _) = sample();
     let file = [&compress(b"one")[..], &packed, &pack(b""), &compress(b"two"), &[0; 999]].concat();
     assert_loses(&file, &[b"one", &data[..], b"two"].concat(), &[]);
-    // This classic stream also passes for an empty framed one with a damaged preamble.
+    // This classic stream also passes for an empty framed one with a damaged preamble. No
+    // compressor would give it these weights, but all its bytes are kept.
     let twin =
         common::unhex("00060101c3000000000000000000000000000000c76bedc30000010000000000000000");
-    assert_loses(&twin, &arith::reference::expand(&twin).unwrap(), &[]);
+    let data = arith::reference::expand(&twin).unwrap();
+    let doubt = Loss::OtherWeights { offset: 0, length: data.len() as u64 };
+    assert_eq!(recover(&twin), (data, vec![doubt]));
     for (_, raw, packed) in [common::pinned_blocks(), common::pinned("classic", 22)].concat() {
         assert_loses(&packed, &raw, &[]);
     }

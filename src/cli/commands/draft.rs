@@ -135,10 +135,7 @@ impl<'a> Draft<'a> {
                 messages::warn_of_doubts(summary, from);
                 messages::figures(summary, self.time)
             }
-            Outcome::Recovered(Recovery { rescued, zeroed, has_other_weights, .. }) => {
-                if has_other_weights {
-                    messages::warn(&format!("{from}: {}", arith::Damage::OtherWeights));
-                }
+            Outcome::Recovered(Recovery { rescued, zeroed, .. }) => {
                 let verdict = losses::verdict(rescued, zeroed);
                 ensure!(!self.outcome.may_have_losses(), "{}: {verdict}", self.name);
                 format!("nothing lost, {rescued} bytes")

@@ -44,7 +44,7 @@ pub enum Outcome {
 
 impl Outcome {
     pub fn may_have_losses(self) -> bool {
-        matches!(self, Self::Recovered(recovery) if recovery.losses > 0 || recovery.has_other_weights)
+        matches!(self, Self::Recovered(recovery) if recovery.losses > 0)
     }
 }
 

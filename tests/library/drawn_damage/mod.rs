@@ -45,6 +45,7 @@ impl Case {
                 }
                 Loss::Unknown { offset }
                 | Loss::Unproven { offset }
+                | Loss::OtherWeights { offset, .. }
                 | Loss::Unchecked { offset, .. } => {
                     return expected
                         .starts_with(&self.output[..self.output.len().min(offset as usize)]);
