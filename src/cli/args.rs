@@ -41,7 +41,8 @@ pub struct Cli {
     pub command: Option<Command>,
 }
 
-/// Hides the flags that do nothing for a command. The flags are still accepted.
+/// Hides the flags that do nothing for a command. `parse.rs` refuses those, unless gzip's users
+/// type them, or `tar -I` passes them in both directions.
 fn hide(idle: &[&str]) -> impl Fn(Arg) -> Arg {
     move |arg| if idle.contains(&arg.get_id().as_str()) { arg.hide(true) } else { arg }
 }

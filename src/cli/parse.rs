@@ -51,6 +51,12 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Option<Command>, clap::Error> {
                 "recover has no -r; find the damaged files with 'arith test -r'",
             ));
         }
+        Some(Command::Recover { conversion }) if conversion.flags.lenient => {
+            return Err(refuse("recover", "recover needs no --lenient"));
+        }
+        Some(Command::Info { flags, .. }) if flags.verbose => {
+            return Err(refuse("info", "info has no -v"));
+        }
         Some(Command::Recover { conversion }) => check_names("recover", conversion, false)?,
         Some(Command::Explain(explain)) => check_example(explain)?,
         _ => {}

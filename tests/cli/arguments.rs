@@ -207,7 +207,9 @@ fn a_flag_is_shown_only_where_it_does_something() {
             fish.lines().any(offers),
         ];
         assert_eq!(shown, [is_shown; 3], "{command} --{flag}");
-        assert!(sandbox.run(&format!("arith {command} --{flag} packed")).status.success());
+        let is_refused = matches!(command, "recover" | "info");
+        let status = sandbox.run(&format!("arith {command} --{flag} packed")).status;
+        assert_eq!(status.code(), Some(if is_refused { 2 } else { 0 }), "{command} --{flag}");
     }
 }
 
