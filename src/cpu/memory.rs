@@ -2,13 +2,13 @@
 
 use std::sync::LazyLock;
 
-use super::cgroup;
+use sysinfo::{MemoryRefreshKind, Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// The free memory to assume where the system does not tell.
 const ASSUMED: u64 = 2 << 30;
 
 /// What the process may take beyond what it had when it first asked, in bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub struct Headroom {
     /// By the machine's free memory, the control groups and `ulimit -d`.
     pub resident: u64,
@@ -16,10 +16,34 @@ pub struct Headroom {
     pub addresses: u64,
 }
 
+/// The first call reads several files, so a small input should not make it.
 pub fn room() -> Headroom {
-    static ROOM: LazyLock<Headroom> =
-        LazyLock::new(|| room_by(*LIMITS, |path| std::fs::read_to_string(path).ok()));
+    static ROOM: LazyLock<Headroom> = LazyLock::new(|| {
+        let Ok(mut system) = System::new() else { return within_limits(0, None) };
+        system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+        // Elsewhere this would list all processes, and there are no control groups to learn of.
+        let pid = sysinfo::get_current_pid().ok().filter(|_| cfg!(target_os = "linux"));
+        if let Some(pid) = pid {
+            let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
+            system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, memory);
+        }
+        within_limits(system.available_memory(), pid.and_then(|pid| system.process(pid)))
+    });
     *ROOM
+}
+
+/// What this `process` may take of the `available` bytes, which are 0 if the system does not tell.
+fn within_limits(available: u64, process: Option<&Process>) -> Headroom {
+    let of_machine = if available == 0 { ASSUMED } else { available };
+    // A group's own figure of free memory counts cache as used, though the kernel drops cache
+    // before it kills.
+    let group = process.and_then(Process::cgroup_limits);
+    let of_group = group.map_or(u64::MAX, |group| group.total_memory.saturating_sub(group.rss));
+    let of_ulimit = LIMITS.resident.saturating_sub(process.map_or(0, Process::memory));
+    Headroom {
+        resident: of_machine.min(of_group).min(of_ulimit),
+        addresses: LIMITS.addresses.saturating_sub(process.map_or(0, Process::virtual_memory)),
+    }
 }
 
 /// Whether `ulimit` leaves room for small buffers only. This reads no file.
@@ -47,56 +71,3 @@ static LIMITS: LazyLock<Headroom> = LazyLock::new(|| {
     }
     limits
 });
-
-fn room_by(limits: Headroom, read: impl Fn(&str) -> Option<String>) -> Headroom {
-    let limited = limits.resident.min(limits.addresses) < u64::MAX;
-    let status = limited.then(|| read("/proc/self/status")).flatten().unwrap_or_default();
-    let left = |limit: u64, used: &str| limit.saturating_sub(kibibytes(&status, used).unwrap_or(0));
-    Headroom {
-        resident: free_by(read).unwrap_or(ASSUMED).min(left(limits.resident, "VmData:")),
-        addresses: left(limits.addresses, "VmSize:"),
-    }
-}
-
-/// The bytes that are free, within the limits of the process's control groups. Only Linux tells.
-fn free_by(read: impl Fn(&str) -> Option<String>) -> Option<u64> {
-    let machine = read("/proc/meminfo").and_then(|info| kibibytes(&info, "MemAvailable:"));
-    machine.into_iter().chain(cgroup::free(&read)).min()
-}
-
-/// The value of a line such as `VmData:  120 kB`, in bytes.
-fn kibibytes(text: &str, key: &str) -> Option<u64> {
-    cgroup::field(text, key).map(|count| count.saturating_mul(1024))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_tightest_limit_counts() {
-        let free = |groups: &str| {
-            let files = [
-                ("/proc/meminfo", "MemTotal: 9000 kB\nMemAvailable:    8000 kB\n"),
-                ("/proc/self/cgroup", groups),
-                ("/sys/fs/cgroup/a/b/memory.max", "max\n"),
-                ("/sys/fs/cgroup/a/memory.max", "5000\n"),
-                ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "7000\n"),
-            ];
-            super::free_by(|path| {
-                files.iter().find(|file| file.0 == path).map(|file| file.1.to_owned())
-            })
-        };
-        assert_eq!(
-            ["0::/", "0::/a/b", "4:memory:/c\n1:cpu:/a"].map(free),
-            [8_192_000, 5000, 7000].map(Some)
-        );
-    }
-
-    #[test]
-    fn what_is_in_use_comes_off_each_ulimit() {
-        use super::Headroom;
-        let room = super::room_by(Headroom { resident: 50_000, addresses: 90_000 }, |path| {
-            (path == "/proc/self/status").then(|| "VmSize:\t 20 kB\nVmData:\t 10 kB\n".to_owned())
-        });
-        assert_eq!(room, Headroom { resident: 50_000 - 10_240, addresses: 90_000 - 20_480 });
-    }
-}

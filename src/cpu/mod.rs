@@ -3,7 +3,6 @@
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
-mod cgroup;
 pub mod engine;
 #[cfg(target_arch = "x86_64")]
 pub mod gather;

@@ -195,17 +195,31 @@ fn a_suffix_sort_without_memory_is_an_error() {
 }
 
 #[test]
-fn a_small_control_group_gets_one_thread() {
+fn a_small_control_group_gets_one_thread_and_its_cache_counts_as_free() {
     let Some(sandbox) = sandbox_for("unshare -m strace -o /dev/null") else { return };
     std::fs::write(sandbox.path("big"), common::text(9_000_000)).unwrap();
-    let script = "mount -t tmpfs none /sys/fs/cgroup; cd /sys/fs/cgroup; mkdir memory
-        echo 30000000 | tee memory.max >memory/memory.limit_in_bytes; cd - >/dev/null
-        for format in classic framed; do
-            strace -f -e ?clone,?clone3 arith compress --format $format big >out
-            strace -f -e ?clone,?clone3 arith test out
-        done 2>&1";
-    let calls = sandbox.prints(&format!("unshare -m bash -ec '{script}'"));
-    assert!(calls.contains("exited with 0") && !calls.contains("clone"), "{calls}");
+    let has_groups = "grep -q \" /sys/fs/cgroup.* - cgroup\" /proc/self/mountinfo";
+    if !sandbox.allows(&format!("{has_groups} && [ $(nproc) -gt 1 ]")) {
+        return;
+    }
+    // Each group of this process, and each above, is full in both versions of the files.
+    let starts_a_thread = |limit: u32, anonymous: u32| {
+        let script = format!(
+            r#"mount -t tmpfs none /sys/fs/cgroup
+            for group in $(cut -d: -f3 /proc/self/cgroup); do mkdir -p /sys/fs/cgroup/{{,memory}}$group; done
+            for group in $(find /sys/fs/cgroup -type d); do
+                echo {limit} | tee $group/memory.{{max,current,limit_in_bytes,usage_in_bytes}} >/dev/null
+                printf "%s {anonymous}\n" anon total_rss >$group/memory.stat
+            done
+            for format in classic framed; do
+                strace -f -e ?clone,?clone3 arith compress --format $format big >out
+                strace -f -e ?clone,?clone3 arith test out
+            done 2>&1"#
+        );
+        sandbox.prints(&format!("unshare -m bash -ec '{script}'")).contains("clone")
+    };
+    assert!(!starts_a_thread(10_000_000, 0) && !starts_a_thread(900_000_000, 890_000_000));
+    assert!(starts_a_thread(900_000_000, 0));
 }
 
 #[test]
