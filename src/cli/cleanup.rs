@@ -9,6 +9,7 @@
 
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, Sender};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
 use std::{io, thread};
@@ -27,12 +28,17 @@ const BLOCKED: Duration = Duration::from_secs(1);
 pub struct Traces {
     /// The temporary files that have names.
     pub temporaries: Vec<Place>,
-    /// The columns of the terminal's last line that the progress bar has drawn on.
-    pub columns: usize,
+    pub painter: Option<Painter>,
     /// Whether the work is done, with OUT in place. A signal must not make finished work look like
     /// a failure, so the signal waits for [`resume`].
     pub is_done: bool,
     reprieve: Option<Activity>,
+}
+
+/// The thread of a progress bar. Nothing is sent: each side drops its sender.
+pub struct Painter {
+    pub stop: Sender<()>,
+    pub ended: Receiver<()>,
 }
 
 /// What the output of a live log is doing.
@@ -43,7 +49,7 @@ enum Activity {
 }
 
 static TRACES: Mutex<Traces> =
-    Mutex::new(Traces { temporaries: Vec::new(), columns: 0, is_done: false, reprieve: None });
+    Mutex::new(Traces { temporaries: Vec::new(), painter: None, is_done: false, reprieve: None });
 
 impl Traces {
     /// Whether the signal that has come must wait.
@@ -68,9 +74,9 @@ impl Traces {
     }
 
     pub fn erase_bar(&mut self) {
-        let columns = std::mem::take(&mut self.columns);
-        if columns > 0 && signals::in_foreground() {
-            let _ = write!(io::stderr(), "\r{:columns$}\r", "");
+        if let Some(Painter { stop, ended }) = self.painter.take() {
+            drop(stop);
+            let _ = ended.recv_timeout(BLOCKED);
         }
     }
 }

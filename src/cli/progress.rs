@@ -1,29 +1,30 @@
 //! The progress bar.
+//!
+//! A write to a terminal can block for good, as after Ctrl-S. So only the bar's own thread writes,
+//! it holds no lock that a signal needs, and nobody waits long for it.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
-use terminal_size::{Width, terminal_size_of};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::{cleanup, signals};
+use super::cleanup::{self, Painter};
+use super::signals;
 
 /// Work that ends sooner shows no bar.
 const DELAY: Duration = Duration::from_millis(500);
 const FRAME: Duration = Duration::from_millis(100);
-const BAR_COLUMNS: usize = 30;
+const WITH_A_LENGTH: &str = "[{wide_bar}] {percent:>3}% read in {elapsed}, {decimal_bytes_per_sec}";
+const WITHOUT_A_LENGTH: &str = "{decimal_bytes} read in {elapsed}, {decimal_bytes_per_sec}";
 
 /// Follows the reading of an input, and clears itself from the screen when dropped.
-///
-/// A separate thread draws the bar, so that the bar moves while the program is busy or waiting.
 #[derive(Default)]
 pub struct Progress {
-    read: Arc<AtomicU64>,
-    /// Dropping the sender stops the thread.
-    painter: Option<(Sender<()>, JoinHandle<()>)>,
+    read: Option<Arc<AtomicU64>>,
 }
 
 impl Progress {
@@ -34,66 +35,48 @@ impl Progress {
             return Self::default();
         }
         let read = Arc::new(AtomicU64::new(0));
-        let (stop, stopped) = mpsc::channel();
         let counter = Arc::clone(&read);
-        let began = Instant::now();
-        let painter = thread::Builder::new().stack_size(64 << 10).spawn(move || {
-            let mut pause = DELAY;
-            while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-                draw(&line(counter.load(Ordering::Relaxed) / passes, len, began.elapsed()));
-                pause = FRAME;
-            }
-            cleanup::traces().erase_bar();
+        let (stop, stopped) = mpsc::channel();
+        let (working, ended) = mpsc::channel();
+        let _ = thread::Builder::new().stack_size(256 << 10).spawn(move || {
+            paint(len, || counter.load(Ordering::Relaxed) / passes, &stopped);
+            drop(working);
         });
-        Self { read, painter: painter.ok().map(|painter| (stop, painter)) }
+        cleanup::traces().painter = Some(Painter { stop, ended });
+        Self { read: Some(read) }
     }
 
     pub fn advance(&self, count: usize) {
-        self.read.fetch_add(count as u64, Ordering::Relaxed);
+        self.read.iter().for_each(|read| _ = read.fetch_add(count as u64, Ordering::Relaxed));
     }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        if let Some((stop, painter)) = self.painter.take() {
-            drop(stop);
-            let _ = painter.join();
+        if self.read.is_some() {
+            cleanup::traces().erase_bar();
         }
     }
 }
 
-fn line(read: u64, len: Option<u64>, time: Duration) -> String {
-    let megabytes = read as f64 / 1e6;
-    let seconds = time.as_secs_f64();
-    let pace = format!("in {seconds:.1} s, {:.1} MB/s", megabytes / seconds);
-    let Some(len) = len else { return format!("{megabytes:.1} MB read {pace}") };
-    let part = (read as f64 / len as f64).min(1.0);
-    let bar = "#".repeat((part * BAR_COLUMNS as f64) as usize);
-    format!("[{bar:BAR_COLUMNS$}] {:3.0}% read {pace}", (100.0 * part).floor())
-}
-
-/// Leaves the cursor at the start of the line, so that the echo of Ctrl-C cannot wrap the line.
-fn draw(line: &str) {
+/// Draws the `position` until the work has `stopped`, but never for a job in the background.
+fn paint(len: Option<u64>, position: impl Fn() -> u64, stopped: &Receiver<()>) {
+    let template = if len.is_some() { WITH_A_LENGTH } else { WITHOUT_A_LENGTH };
+    let style = ProgressStyle::with_template(template).expect("the templates are valid");
+    let bar = ProgressBar::with_draw_target(len, ProgressDrawTarget::stderr());
+    bar.set_style(style.progress_chars("# "));
+    let mut pause = DELAY;
+    while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+        pause = FRAME;
+        if signals::in_foreground() && !bar.is_hidden() {
+            cleanup::defer_signals();
+            bar.set_position(position());
+            // At the end of the line, the echo of Ctrl-C would wrap it, and the bar would stay.
+            let _ = io::stderr().write_all(b"\r");
+        }
+    }
     if !signals::in_foreground() {
-        return;
+        bar.set_draw_target(ProgressDrawTarget::hidden());
     }
-    cleanup::defer_signals();
-    let room = terminal_size_of(io::stderr()).map_or(80, |(Width(width), _)| usize::from(width));
-    let mut traces = cleanup::traces();
-    let columns = line.len().max(traces.columns).min(room.saturating_sub(1));
-    traces.columns = columns;
-    let _ = io::stderr().write_all(format!("\r{line:columns$.columns$}\r").as_bytes());
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn lines() {
-        let line = |len| line(5_000_000, len, Duration::from_secs(2));
-        assert_eq!(line(None), "5.0 MB read in 2.0 s, 2.5 MB/s");
-        assert!(line(Some(50_000_000)).starts_with(&format!("[###{:27}]  10% read", "")));
-        assert!(line(Some(1)).contains("#] 100% read"));
-    }
+    bar.finish_and_clear();
 }

@@ -1,5 +1,6 @@
 //! What the command does when a terminal is attached.
 
+use std::ffi::{CStr, CString};
 use std::fs::File;
 use std::io::{Read, Write};
 use std::process::Stdio;
@@ -9,16 +10,24 @@ use crate::common::{Sandbox, compress};
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
-/// Runs `script` with its output on a terminal, whose path is `$TTY`. Feeds it `pieces` with
-/// pauses in between. Returns the exit code and what the screen received.
-fn on_terminal(script: &str, pieces: usize) -> (Option<i32>, String) {
+/// The screen's end of a new terminal, and the path of the other end.
+fn open_terminal() -> (File, CString) {
     let screen = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     grantpt(&screen).and_then(|()| unlockpt(&screen)).unwrap();
     let path = ptsname(&screen, Vec::new()).unwrap();
-    let tty = || {
-        rustix::fs::open(&path, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty())
-            .unwrap()
-    };
+    (screen.into(), path)
+}
+
+fn open(terminal: &CStr) -> File {
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
+    rustix::fs::open(terminal, flags, Mode::empty()).unwrap().into()
+}
+
+/// Runs `script` with its output on a terminal, whose path is `$TTY`. Feeds it `pieces` with pauses
+/// in between. Returns the exit code and what the screen received.
+fn on_terminal(script: &str, pieces: usize) -> (Option<i32>, String) {
+    let (mut screen, path) = open_terminal();
+    let tty = || open(&path);
 
     let sandbox = Sandbox::with(&[("in", b"hello"), ("packed", &compress(b"hello"))]);
     let mut command = sandbox.bash(script);
@@ -35,7 +44,7 @@ fn on_terminal(script: &str, pieces: usize) -> (Option<i32>, String) {
 
     let mut shown = Vec::new();
     // The read ends with an error once the last writer has gone.
-    let _ = File::from(screen).read_to_end(&mut shown);
+    let _ = screen.read_to_end(&mut shown);
     (child.wait().unwrap().code(), String::from_utf8_lossy(&shown).into())
 }
 
@@ -56,7 +65,7 @@ fn compressed_data_needs_force() {
 
 #[test]
 fn long_work_shows_progress_on_a_terminal_only() {
-    assert!(on_terminal("arith compress - out", 3).1.contains("MB read"));
+    assert!(on_terminal("arith compress - out", 3).1.contains("B read"));
     assert_eq!(on_terminal("arith compress -q - out", 3), (Some(0), String::new()));
     assert_eq!(on_terminal("arith compress - out 2>log; cat log", 3), (Some(0), String::new()));
 }
@@ -75,7 +84,7 @@ fn a_job_in_the_background_shows_no_progress() {
             format!("setsid -wc bash -mc 'arith compress - out <&3 {end} wait' 3<&0 <$TTY");
         on_terminal(&script, 3).1
     };
-    assert!(job(";").contains("MB read") && !job("&").contains("MB read"));
+    assert!(job(";").contains("B read") && !job("&").contains("B read"));
 }
 
 #[test]
@@ -83,9 +92,26 @@ fn a_job_in_the_background_shows_no_progress() {
 fn an_interrupt_clears_the_progress() {
     let script = "timeout --foreground -s INT 2 env --default-signal arith compress --format framed /dev/zero /dev/null";
     let shown = on_terminal(script, 0).1;
-    let frames: Vec<&str> = shown.split('\r').filter(|frame| !frame.is_empty()).collect();
-    let [.., bar, blank] = frames[..] else { panic!("{shown}") };
-    assert!(bar.contains("MB read") && blank == " ".repeat(bar.len()), "{shown}");
+    assert!(shown.contains("B read") && shown.ends_with("\r\x1b[2K"), "{shown:?}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_stopped_terminal_does_not_hold_up_a_signal() {
+    use rustix::termios::{Action, tcflow};
+
+    let (screen, path) = open_terminal();
+    let sandbox = Sandbox::with(&[]);
+    let mut command = sandbox.arith("compress --format framed /dev/zero out");
+    let mut child = command.env("TERM", "xterm").stderr(open(&path)).spawn().unwrap();
+    (&screen).read_exact(&mut [0]).unwrap();
+    // This is what Ctrl-S does. The pause lets the next frame block.
+    tcflow(open(&path), Action::OOff).unwrap();
+    std::thread::sleep(Duration::from_millis(300));
+    let pid = rustix::process::Pid::from_child(&child);
+    rustix::process::kill_process(pid, rustix::process::Signal::TERM).unwrap();
+    assert_eq!(crate::common::exit_of(&mut child).to_string(), "signal: 15 (SIGTERM)");
+    assert_eq!(sandbox.names(), [""; 0]);
 }
 
 #[test]
