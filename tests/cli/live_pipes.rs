@@ -92,8 +92,9 @@ mod signals {
 
     /// The child has read all of `data` when this returns, so it is ready for signals.
     fn start(timeout: u32, data: &[u8]) -> Child {
-        let mut command = Command::new(ARITH);
-        command.args(["-1", "--flush-timeout", &timeout.to_string()]);
+        // Under `nohup` or `&`, the tests would pass on signals that are ignored.
+        let mut command = Command::new("env");
+        command.args(["--default-signal", ARITH, "-1", "--flush-timeout", &timeout.to_string()]);
         let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut stdin = child.stdin.as_ref().unwrap();
         stdin.write_all(data).unwrap();
@@ -186,4 +187,15 @@ mod signals {
         });
         assert!(child.wait().unwrap().success());
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_guard_against_hangs_kills_the_children_too() {
+    let sandbox = crate::common::Sandbox::with(&[]);
+    let script = "mkfifo fifo; sleep 999 3<>fifo & wait";
+    assert!(sandbox.run_within(std::time::Duration::from_millis(500), script).is_none());
+    // Writing fails once the FIFO has no reader.
+    let has_a_reader = || sandbox.run("dd if=/dev/null of=fifo oflag=nonblock").status.success();
+    crate::common::wait_for(|| (!has_a_reader()).then_some(()));
 }

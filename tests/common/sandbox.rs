@@ -91,7 +91,26 @@ impl Sandbox {
     }
 
     pub fn run(&self, script: &str) -> Output {
-        assert_cmd::Command::from_std(self.bash(script)).timeout(PATIENCE).output().unwrap()
+        self.run_within(PATIENCE, script).unwrap_or_else(|| panic!("'{script}' hangs"))
+    }
+
+    /// `None` if `script` takes longer. Then it is killed with all its children, and nothing waits
+    /// for pipes that a child may still hold.
+    pub fn run_within(&self, patience: Duration, script: &str) -> Option<Output> {
+        use std::os::unix::process::CommandExt;
+
+        use rustix::process::{Pid, Signal, kill_process_group};
+
+        let mut command = self.bash(script);
+        command.process_group(0).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let child = command.spawn().unwrap();
+        let group = Pid::from_child(&child);
+        let (sender, output) = std::sync::mpsc::channel();
+        std::thread::spawn(move || sender.send(child.wait_with_output().unwrap()));
+        output
+            .recv_timeout(patience)
+            .inspect_err(|_| _ = kill_process_group(group, Signal::KILL))
+            .ok()
     }
 
     /// Whether `script` works here. If not, it says that the test is skipped, or fails it where

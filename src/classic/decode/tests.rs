@@ -423,7 +423,8 @@ fn lying_hints_change_no_byte_and_cost_a_bounded_time() {
 fn hints_change_no_outcome_of_damaged_or_joined_streams() {
     let other = reference::compress(&repetitive(300_000, 99));
     for seed in 0..12 {
-        let mut file = reference::compress(&repetitive(700_000, seed));
+        let data = repetitive(700_000, seed);
+        let mut file = reference::compress(&data);
         let place = testing::rng(seed).random_range(file.len() / 2..file.len());
         match seed % 4 {
             0 => file.truncate(place),
@@ -433,10 +434,10 @@ fn hints_change_no_outcome_of_damaged_or_joined_streams() {
         }
         let expected =
             outcome(&file[..], Tuning { decode_chunk: usize::MAX, ..Tuning::from(Engine::new(1)) });
-        assert!(
-            reference::expand(&file).is_ok_and(|data| expected.0.starts_with(&data))
-                || seed % 4 < 2
-        );
+        // Damage lies in the second half, and only whole streams pass.
+        let intact = if seed % 4 < 2 { data.len() / 3 } else { data.len() };
+        assert!(expected.0.starts_with(&data[..intact]), "seed {seed}");
+        assert_eq!(expected.1.starts_with("Ok"), seed % 4 == 2, "seed {seed}: {}", expected.1);
         for tuning in testing::tunings(SHORT_WINDOW) {
             assert!(outcome(&file[..], tuning) == expected, "seed {seed}, {tuning:?}");
             if seed % 4 >= 2 {
