@@ -15,11 +15,20 @@ use crate::classic::interval::Interval;
 use crate::error::Error;
 use crate::io::carry::CarryWriter;
 
+/// The index of the last lane, and the number of places where a lane follows another.
 const LAST: usize = LANES - 1;
+const SEAMS: usize = LANES - 1;
 /// The true encoder crosses this many seams faster than all lanes together do.
 const FEW_SEAMS: usize = 2;
 /// Lanes stop running on when none has met its neighbour in this many tiles.
 const PATIENCE: usize = 96;
+
+/// What the lanes code, and the `room` that each has for its sum.
+struct Work<'a> {
+    kernel: &'a LaneEncoder,
+    input: &'a [[u8; TILE]],
+    room: usize,
+}
 
 #[derive(Default)]
 pub struct Guesses {
@@ -71,50 +80,62 @@ impl Guesses {
             intervals: starts,
             tails: std::array::from_fn(|lane| Tail::at(lane * room)),
         };
-        let mut met = [false; LAST];
-        let mut index = 0;
-        let mut deadline = own + PATIENCE;
         (self.stride, self.lens) = (stride, [0; LANES]);
         self.notes.clear();
         self.notes.reserve(own + PATIENCE.min(stride));
+        let work = Work { kernel, input, room };
+        for _ in 0..own {
+            if !self.code_a_tile(&work, &mut lanes, LANES, sums) {
+                return;
+            }
+        }
 
         // Past its own part, a lane goes on into the next until the two have met. The true encoder
         // would have the same work at each seam, but here all seams are crossed at once.
-        while index < deadline.min(own + stride.saturating_sub(1)) {
-            self.notes.push(std::array::from_fn(|lane| {
-                (lanes.intervals[lane], lanes.tails[lane].mark())
-            }));
-            if let Some(earlier) = index.checked_sub(stride).map(|index| &self.notes[index]) {
-                for lane in (0..LAST).filter(|&lane| lanes.intervals[lane] == earlier[lane + 1].0) {
-                    if !std::mem::replace(&mut met[lane], true) {
-                        deadline = deadline.max(index + PATIENCE);
-                    }
-                }
-            }
-            let running = if index < own { LANES } else { LAST };
-            let is_full = |lane: usize| lanes.tails[lane].len + 2 * REACH > (lane + 1) * room;
-            if running == LAST && met.iter().filter(|&&met| !met).count() <= FEW_SEAMS
-                || (0..running).any(is_full)
-            {
-                break;
+        let mut open_seams = SEAMS;
+        let mut deadline = own + PATIENCE;
+        for index in own..own + stride.saturating_sub(1) {
+            let ahead = &self.notes[index - stride][1..];
+            let open = ahead.iter().zip(lanes.intervals).filter(|(it, own)| it.0 != *own).count();
+            if open < std::mem::replace(&mut open_seams, open) {
+                deadline = index + PATIENCE;
             }
             // The last lane has no next lane to go into. So it codes anything at all, into a room
             // of its own.
-            if running == LAST {
-                lanes.tails[LAST] = Tail::at(LANES * room);
-            }
-            let tile =
-                std::array::from_fn(|lane| input.get(lane * stride + index).unwrap_or(&input[0]));
-            if !kernel.encode(&mut lanes, &tile, sums) {
-                // The true encoder will come upon the same byte, and report it.
-                self.lens = [0; LANES];
+            lanes.tails[LAST] = Tail::at(LANES * room);
+            let is_worthwhile = open > FEW_SEAMS && index < deadline;
+            if !is_worthwhile || !self.code_a_tile(&work, &mut lanes, SEAMS, sums) {
                 return;
             }
-            index += 1;
-            self.lens[..running].fill(index);
-            self.ends.intervals[..running].copy_from_slice(&lanes.intervals[..running]);
-            self.ends.tails[..running].copy_from_slice(&lanes.tails[..running]);
         }
+    }
+
+    /// Notes the states of the `lanes`, and codes their next tile. The first `kept` of them count.
+    /// Returns whether they can go on.
+    fn code_a_tile(
+        &mut self,
+        &Work { kernel, input, room }: &Work<'_>,
+        lanes: &mut LaneStates,
+        kept: usize,
+        sums: &mut [u8],
+    ) -> bool {
+        if (0..kept).any(|lane| lanes.tails[lane].len + 2 * REACH > (lane + 1) * room) {
+            return false;
+        }
+        let index = self.notes.len();
+        self.notes
+            .push(std::array::from_fn(|lane| (lanes.intervals[lane], lanes.tails[lane].mark())));
+        let tile =
+            std::array::from_fn(|lane| input.get(lane * self.stride + index).unwrap_or(&input[0]));
+        if !kernel.encode(lanes, &tile, sums) {
+            // The true encoder will come upon the same byte, and report it.
+            self.lens = [0; LANES];
+            return false;
+        }
+        self.lens[..kept].fill(index + 1);
+        self.ends.intervals[..kept].copy_from_slice(&lanes.intervals[..kept]);
+        self.ends.tails[..kept].copy_from_slice(&lanes.tails[..kept]);
+        true
     }
 
     /// Brings `encoder` through `bytes` as far as the lanes went, and leaves the rest in `bytes`.
