@@ -18,7 +18,8 @@ pub enum Freshness {
 
 /// An output carries its input's modification time. But any program can set that time, and package
 /// managers give every file the same one. So the output must also have been made after the input's
-/// last change of status. Within one tick of the clock the order is unknown.
+/// last change of status. Within one tick of the clock the order is unknown. FAT and sshfs keep no
+/// such time, so there every output is in doubt.
 pub fn freshness(input: &Status, output: &Status) -> Freshness {
     let is_more_open = output.mode & !input.mode & 0o077 != 0;
     if !is_stored_as(input.modified, output.modified) {
