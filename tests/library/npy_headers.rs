@@ -5,7 +5,7 @@ use rand::RngExt;
 
 use crate::common::{noise, rng, text};
 use crate::drawn_tables::{Schema, Storage};
-use crate::stated_types::{levels, size, stating, trades};
+use crate::stated_types::{levels, long_rows, size, stating, trades};
 
 fn numeric() -> Options {
     Options::new().format(Format::Numeric)
@@ -48,13 +48,7 @@ fn a_header_does_what_the_flag_does_in_each_version_and_across_blocks() {
 
 #[test]
 fn the_shape_gives_the_row_in_either_order() {
-    let rng = &mut rng(3);
-    let mut counters = Vec::from_iter((0..20_000).map(|_| rng.random::<u32>()));
-    let next = |place: usize| {
-        counters[place % 20_000] = counters[place % 20_000].wrapping_add(rng.random_range(0..4));
-        counters[place % 20_000].to_le_bytes()
-    };
-    let rows = Vec::from_iter((0..260_000).flat_map(next));
+    let rows = long_rows();
     let told = size(&stating("20000<u4"), &rows);
     let by_columns = "{'descr': '<u4', 'fortran_order': True, 'shape': (20000, 13)}";
     let files = ["13, 20000", "13, 20000, 1"].map(|it| npy("'<u4'", it, &rows));

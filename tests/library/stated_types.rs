@@ -137,15 +137,20 @@ fn identifiers_that_seldom_repeat_get_a_dictionary_in_every_block() {
     assert_eq!(found, ["64-bit values from a dictionary"]);
 }
 
-#[test]
-fn a_stated_row_may_be_longer_than_any_that_is_found() {
+/// Thirteen rows of 20,000 counters, as `<u4`.
+pub fn long_rows() -> Vec<u8> {
     let rng = &mut rng(3);
     let mut counters = Vec::from_iter((0..20_000).map(|_| rng.random::<u32>()));
     let next = |place: usize| {
         counters[place % 20_000] = counters[place % 20_000].wrapping_add(rng.random_range(0..4));
         counters[place % 20_000].to_le_bytes()
     };
-    let rows = Vec::from_iter((0..260_000).flat_map(next));
+    (0..260_000).flat_map(next).collect()
+}
+
+#[test]
+fn a_stated_row_may_be_longer_than_any_that_is_found() {
+    let rows = long_rows();
     // The first row is noise, and spoils the table of the next a little. The others take 2 bits a word.
     assert!(size(&stating("20000<u4"), &rows) < (80_000 + 60_000) * 5 / 4);
     let best = stating("20000<u4").format(Format::Sorted);
