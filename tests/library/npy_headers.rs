@@ -47,6 +47,13 @@ fn a_header_does_what_the_flag_does_in_each_version_and_across_blocks() {
 }
 
 #[test]
+fn a_header_stays_out_of_the_tables_of_plain_bytes() {
+    let rng = &mut rng(2);
+    let flags = Vec::from_iter((0..400_000).map(|_| u8::from(rng.random_bool(0.1))));
+    is_close(&numeric(), &npy("'|b1'", "400000,", &flags), size(&numeric(), &flags), 128);
+}
+
+#[test]
 fn the_shape_gives_the_row_in_either_order() {
     let rows = long_rows();
     let told = size(&stating("20000<u4"), &rows);

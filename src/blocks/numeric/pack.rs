@@ -61,7 +61,10 @@ impl NumericPacker {
         let is_plain = |section: &Section| {
             section.layout.shape.record == 1 && section.layout.columns == [Column::PLAIN]
         };
-        (!sections.iter().all(is_plain)).then(|| self.pack_as(&sections, data, encoder, output))
+        // Even among plain bytes, a header that is stored keeps its letters out of the tables.
+        let covered: usize = sections.iter().map(|section| section.places.len()).sum();
+        let is_numeric = covered < data.len() || !sections.iter().all(is_plain);
+        is_numeric.then(|| self.pack_as(&sections, data, encoder, output))
     }
 
     pub(super) fn pack_as(
