@@ -272,16 +272,14 @@ impl Judge {
         let ranks = probe.mapped(own.distinct.ranks(probe.width), code_width_for(seen as u64));
         let by_value = self.best_predictor(&ranks).cost + missed;
         let by_frequency = (entropy + FREQUENCY_MARGIN) * count;
-        let ordered = match code_width_for(entries.saturating_sub(1)) > 1 && by_frequency < by_value
-        {
+        let has_several_planes = code_width_for(entries.saturating_sub(1)) > 1;
+        let ordered = match has_several_planes && by_frequency < by_value {
             true => Priced { way: EntryOrder::ByFrequency, cost: by_frequency },
             false => Priced { way: EntryOrder::ByValue, cost: by_value },
         };
+        let way = Recipe::Dictionary { order: ordered.way, entries: entries as usize };
         let cost = with_its_mapping(beside_the_ranks + ordered.cost);
-        Some(Priced {
-            way: Recipe::Dictionary { order: ordered.way, entries: entries as usize },
-            cost,
-        })
+        Some(Priced { way, cost })
     }
 }
 

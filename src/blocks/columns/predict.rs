@@ -151,7 +151,8 @@ pub fn add<W: Word>(predictor: Predictor, tile: TilePlace, words: &mut [W], mask
     if predictor == Predictor::None {
         return;
     }
-    if predictor == Predictor::Left && W::WIDTH <= 2 {
+    // Summing takes as long for a few words as for a whole tile.
+    if predictor == Predictor::Left && W::WIDTH <= 2 && words.len() - tile.start > TILE / 4 {
         // This residual repeats the word before.
         mask::set_masked(&mut words[tile.start..], W::cut(BIAS), mask);
         return sum_up(&mut words[tile.start - 1..]);

@@ -57,16 +57,15 @@ impl<'a> Contest<'a> {
     /// Proposes what a header has `announced`, and the `stated` fields at the start where they are
     /// cheapest. Returns the credit that those have earned, less their work.
     pub fn propose_claims(&mut self, announced: Option<Schema>, stated: Option<&Schema>) -> i64 {
-        let before = self.deadline as i64 - self.judge.work.total() as i64;
-        if let Some(announced) =
-            announced.filter(|it| self.could_repay(it.record(), WORK_FOR_A_BYTE))
-        {
-            self.propose_claim(announced);
+        let balance = |contest: &Self| contest.deadline as i64 - contest.judge.work.total() as i64;
+        let before = balance(self);
+        let could_repay = |schema: &Schema| self.could_repay(schema.record(), WORK_FOR_A_BYTE);
+        let stated = stated.filter(|it| could_repay(it));
+        let placed = stated.map(|stated| fields::place(stated, self.bytes, self.judge));
+        for claimed in announced.filter(could_repay).into_iter().chain(placed) {
+            self.propose_claim(claimed);
         }
-        if let Some(stated) = stated.filter(|it| self.could_repay(it.record(), WORK_FOR_A_BYTE)) {
-            self.propose_claim(fields::place(stated, self.bytes, self.judge));
-        }
-        self.deadline as i64 - self.judge.work.total() as i64 - before
+        balance(self) - before
     }
 
     /// Proposes a `claimed` schema, which wins a tie. First it gets the row that the search would
