@@ -29,8 +29,8 @@ pub struct Convoy {
 
 impl Convoy {
     /// Each convoy of a stream needs a `number` of its own.
-    pub fn new(kernel: Arc<LaneDecoder>, speeds: Speeds, number: usize) -> Self {
-        let seekers = Seekers::new(&kernel.decoder, number);
+    pub fn new(kernel: Arc<LaneDecoder>, speeds: Speeds, room_len: usize, number: usize) -> Self {
+        let seekers = Seekers::new(&kernel.decoder, room_len, number);
         let tile = DecoderTile::new().into();
         Self {
             kernel,

@@ -25,13 +25,15 @@ const UNHARMED: &str = "no thread panics with the ring";
 impl LaneCrew {
     /// The calling thread is one of the `threads`.
     pub fn start(ring: Ring, kernel: &Arc<LaneDecoder>, speeds: Speeds, threads: Threads) -> Self {
+        let room_len = ring.room_len;
         let ring = Arc::new(Mutex::new(ring));
         let work_is_due = Arc::new(Condvar::new());
         let start = |number| {
             let ring = Arc::clone(&ring);
             let work_is_due = Arc::clone(&work_is_due);
             let kernel = Arc::clone(kernel);
-            let body = move || work(Convoy::new(kernel, speeds, number), &ring, &work_is_due);
+            let body =
+                move || work(Convoy::new(kernel, speeds, room_len, number), &ring, &work_is_due);
             pool::start(threads, number, body, thread::Builder::spawn)
         };
         let workers = (1..threads.count()).map_while(start).collect();

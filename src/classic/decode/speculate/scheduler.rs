@@ -71,7 +71,7 @@ impl Scheduler {
         Self {
             decoder: Arc::clone(decoder),
             crew: LaneCrew::start(ring, &kernel, speeds, tuning.engine.threads),
-            convoy: Convoy::new(kernel, speeds, 0),
+            convoy: Convoy::new(kernel, speeds, windows.room, 0),
             speeds,
             windows,
             ahead,

@@ -18,11 +18,12 @@ use crate::classic::decode::serial::SerialDecoder;
 use crate::io::bits;
 use crate::io::tape::Pages;
 
-/// A seeker has an anchor after this many times `total` symbols without an end symbol.
+/// A seeker has an anchor after this many times `total` symbols without an end symbol. One in
+/// twenty guesses gets that far by chance, and for a while its false anchor hides the widest gap.
+/// With a small total that would be most of the time, so a proof is also half a room long at least.
 const PROOF: usize = 3;
-/// A gap is worth splitting only if it is longer than so many proofs, and so many rooms.
+/// A gap is worth splitting only if it is longer than so many proofs.
 const PROOFS_IN_A_GAP: usize = 6;
-const ROOMS_IN_A_GAP: usize = 3;
 /// The widest gap is the last to be finished, so only gaps with this share of its width are split.
 const WIDE_ENOUGH: f64 = 0.8;
 /// The gaps are looked at again after so many turns at the ring.
@@ -30,7 +31,9 @@ const TURNS_BETWEEN_LOOKS: u32 = 8;
 
 pub struct Seekers {
     decoder: Arc<SerialDecoder>,
-    bits_per_symbol: f64,
+    /// The symbols of a proof, and the fewest bits of a gap that is worth splitting.
+    proof: usize,
+    narrowest: u64,
     /// Each seeker's state, and the symbols that its proof still lacks.
     seekers: Vec<(Cursor, usize)>,
     found: Vec<Cursor>,
@@ -41,10 +44,12 @@ pub struct Seekers {
 }
 
 impl Seekers {
-    pub fn new(decoder: &Arc<SerialDecoder>, seed: usize) -> Self {
+    pub fn new(decoder: &Arc<SerialDecoder>, room_len: usize, seed: usize) -> Self {
+        let proof = (PROOF * decoder.total() as usize).max(room_len / 2);
         Self {
             decoder: Arc::clone(decoder),
-            bits_per_symbol: decoder.weights.entropy(),
+            proof,
+            narrowest: ((PROOFS_IN_A_GAP * proof) as f64 * decoder.weights.entropy()) as u64,
             seekers: Vec::new(),
             found: Vec::new(),
             gaps: Vec::new(),
@@ -61,20 +66,10 @@ impl Seekers {
         self.seekers.iter().map(|&(cursor, _)| cursor)
     }
 
-    fn proof(&self) -> usize {
-        PROOF * self.decoder.total() as usize
-    }
-
-    /// The fewest bits of a gap that is worth splitting.
-    fn narrowest(&self, ring: &Ring) -> u64 {
-        let symbols = (PROOFS_IN_A_GAP * self.proof()).max(ROOMS_IN_A_GAP * ring.room_len);
-        (symbols as f64 * self.bits_per_symbol) as u64
-    }
-
     /// Hands in the anchors that lie well inside a gap.
     pub fn hand_in(&mut self, ring: &mut Ring) {
         while let Some(anchor) = self.found.pop() {
-            let margin = self.narrowest(ring) / 4;
+            let margin = self.narrowest / 4;
             if ring
                 .gaps()
                 .any(|gap| gap.start + margin < anchor.bit && anchor.bit + margin < gap.end)
@@ -91,8 +86,7 @@ impl Seekers {
         if ring.sought_to <= ring.true_bit || !ring.has_room() {
             return self.seekers.clear();
         } else if self.until_a_look == 0 || self.seekers.is_empty() && lanes > 0 {
-            let narrowest = self.narrowest(ring);
-            let is_wide = |gap: &Range<u64>| gap.start + narrowest < gap.end;
+            let is_wide = |gap: &Range<u64>| gap.start + self.narrowest < gap.end;
             let is_sought = |gap: &Range<u64>| (ring.true_bit..ring.sought_to).contains(&gap.start);
             self.gaps = ring.gaps().filter(is_wide).filter(is_sought).collect();
             let width = |gap: &Range<u64>| (gap.end - gap.start) as f64;
@@ -124,16 +118,16 @@ impl Seekers {
         }
     }
 
-    /// Starts a seeker in the middle half of one of the gaps, if there are any.
+    /// Starts a seeker in the middle third of one of the gaps, if there are any.
     fn guess(&mut self, pages: &Pages) {
         // A linear congruential generator, whose upper bits are the good ones.
         self.random = self.random.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(1);
         let Some(index) = (self.random >> 56).checked_rem(self.gaps.len() as u64) else { return };
         let Range { start, end } = self.gaps[index as usize];
-        let bit = start + (end - start) / 4 + (self.random >> 24) % (end - start).div_ceil(2);
+        let bit = start + (end - start) / 3 + (self.random >> 24) % (end - start).div_ceil(3);
         let mut bytes = [0; 8];
         pages.copy(bit / 8, &mut bytes);
         let code = (bits::peek(&bytes, (bit % 8) as usize) >> 48) as u32;
-        self.seekers.push((Cursor::start(bit, code), self.proof()));
+        self.seekers.push((Cursor::start(bit, code), self.proof));
     }
 }
