@@ -88,7 +88,7 @@ mod signals {
 
     use rustix::process::{Pid, Signal, kill_process};
 
-    use crate::common::{ARITH, Sandbox, exit_of, expand, noise, wait_for};
+    use crate::common::{ARITH, Sandbox, at_once, exit_of, expand, noise, wait_for};
 
     /// The child has read all of `data` when this returns, so it is ready for signals.
     fn start(timeout: u32, data: &[u8]) -> Child {
@@ -114,7 +114,7 @@ mod signals {
     /// `Child::try_wait` leaves the input open, so only the signal can end the child.
     #[test]
     fn a_signal_ends_the_stream_and_then_the_process() {
-        for signal in [Signal::TERM, Signal::INT, Signal::HUP] {
+        at_once([Signal::TERM, Signal::INT, Signal::HUP], |signal| {
             let mut child = start(3_600_000, b"one\n");
             send(&child, Signal::STOP);
             child.stdin.as_ref().unwrap().write_all(b"two\n").unwrap();
@@ -124,7 +124,7 @@ mod signals {
             let mut log = Vec::new();
             child.stdout.unwrap().read_to_end(&mut log).unwrap();
             assert_eq!(expand(&log).unwrap(), b"one\ntwo\n");
-        }
+        });
     }
 
     #[test]
@@ -137,14 +137,14 @@ mod signals {
 
     #[test]
     fn a_second_signal_does_not_cost_the_stream_its_end() {
-        for second in [Signal::HUP, Signal::USR1] {
+        at_once([Signal::HUP, Signal::USR1], |second| {
             let mut child = start(3_600_000, b"one\n");
             send(&child, Signal::TERM);
             wait_for(|| (!has_a_pending_signal(&child)).then_some(()));
             send(&child, second);
             assert!(exit_of(&mut child).signal().is_some());
             assert_eq!(expand(&child.wait_with_output().unwrap().stdout).unwrap(), b"one\n");
-        }
+        });
     }
 
     #[test]

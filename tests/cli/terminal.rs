@@ -6,7 +6,7 @@ use std::io::{Read, Write};
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::common::{Sandbox, compress};
+use crate::common::{Sandbox, at_once, compress};
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
@@ -65,14 +65,13 @@ fn compressed_data_needs_force() {
 
 #[test]
 fn long_work_shows_progress_on_a_terminal_only() {
-    assert!(on_terminal("arith compress - out", 3).1.contains("B read"));
-    assert_eq!(on_terminal("arith compress -q - out", 3), (Some(0), String::new()));
-    assert_eq!(on_terminal("arith compress - out 2>log; cat log", 3), (Some(0), String::new()));
-}
-
-#[test]
-fn a_stage_of_a_pipeline_shows_no_progress() {
-    assert_eq!(on_terminal("arith compress | cat >out", 3), (Some(0), String::new()));
+    let quiet = "arith compress -q - out";
+    let logged = "arith compress - out 2>log; cat log";
+    let in_a_pipeline = "arith compress | cat >out";
+    let scripts = ["arith compress - out", quiet, logged, in_a_pipeline];
+    let [plain, others @ ..] = at_once(scripts, |script| on_terminal(script, 3));
+    assert!(plain.1.contains("B read"));
+    assert!(others.iter().all(|other| *other == (Some(0), String::new())), "{others:?}");
 }
 
 #[test]
@@ -84,7 +83,7 @@ fn a_job_in_the_background_shows_no_progress() {
             format!("setsid -wc bash -mc 'arith compress - out <&3 {end} wait' 3<&0 <$TTY");
         on_terminal(&script, 3).1
     };
-    assert!(job(";").contains("B read") && !job("&").contains("B read"));
+    assert_eq!(at_once([";", "&"], job).map(|shown| shown.contains("B read")), [true, false]);
 }
 
 #[test]

@@ -172,3 +172,14 @@ pub fn wait_for<T>(mut ready: impl FnMut() -> Option<T>) -> T {
 pub fn exit_of(child: &mut Child) -> ExitStatus {
     wait_for(|| child.try_wait().unwrap())
 }
+
+/// Tries all `cases` side by side, for a `test` that mostly sleeps.
+pub fn at_once<T: Send, R: Send, const N: usize>(
+    cases: [T; N],
+    test: impl Fn(T) -> R + Sync,
+) -> [R; N] {
+    std::thread::scope(|scope| {
+        let test = &test;
+        cases.map(|case| scope.spawn(move || test(case))).map(|thread| thread.join().unwrap())
+    })
+}
