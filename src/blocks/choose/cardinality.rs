@@ -51,8 +51,9 @@ impl Cardinality {
         let in_clusters = |count| uses.iter().filter(|it| it.clusters == count).count() as f64;
         let seen = uses.len() as f64 - in_clusters(0);
         let mut once = in_clusters(1);
+        let repeats = in_clusters(2);
         // Chance alone puts a few entries into two or three clusters.
-        let twice = (in_clusters(2) - 1.0).max(0.01);
+        let twice = (repeats - 1.0).max(0.01);
         let thrice = (in_clusters(3) - 2.0).max(0.0);
         let mut overlap = 2.0 * twice / once.max(1.0);
         let growth = 1.0 + overlap / overlap.max(3.0 * thrice / twice);
@@ -78,7 +79,7 @@ impl Cardinality {
         let typical = distinct.entries.iter().zip(&uses);
         let typical = typical.filter(|(_, uses)| typical_uses.contains(&uses.clusters));
         let typical = typical.map(|(&entry, _)| entry).collect();
-        let repeats = in_clusters(2) as usize;
+        let repeats = repeats as usize;
         Some(Self { distinct, entries, entropy, missed_entropy, is_a_guess, repeats, typical })
     }
 }

@@ -98,17 +98,18 @@ fn prices(
         if field.big_endian {
             own.reverse();
         }
+        let rise = out_of_line(&own);
         let too_far_out = most / OUT_OF_LINE_PART + BIT * count as u64;
         let cost = if field == Field::BYTE || most <= PLANE_COST {
             own.iter().sum()
-        } else if field.is_wide() && out_of_line(&own) > too_far_out {
+        } else if field.is_wide() && rise > too_far_out {
             return UNLIKELY;
         } else {
             // Every field with this dearest byte takes that byte from the same records, so that
             // chance does not choose among those fields.
             cost_at(field, if dearest < record { record + place } else { place })
         };
-        cost + tie_breaker(cost, place, &own, average)
+        cost + tie_breaker(cost, place, &own, rise, average)
     };
     let of_kind = |field| Prices { field, costs: (0..record).map(|at| price(field, at)).collect() };
     kinds.map(of_kind).collect()
@@ -118,13 +119,13 @@ fn prices(
 /// These small tolls then prefer what looks like true numbers, and few of those.
 ///
 /// The field has this `cost` at `place`. Its `own` bytes, from the lowest on, have costs of their
-/// own, and those of the record have this `average`.
-fn tie_breaker(cost: u64, place: usize, own: &[u64], average: u64) -> u64 {
+/// own, which are [`out_of_line`] by `rise`, and those of the record have this `average`.
+fn tie_breaker(cost: u64, place: usize, own: &[u64], rise: u64, average: u64) -> u64 {
     let width = own.len();
     let of_a_byte = cost / width as u64;
     let if_unaligned = if place.is_multiple_of(width) { 0 } else { of_a_byte / UNALIGNED_PART };
     let for_the_highest_byte = own[width - 1] / HIGHEST_BYTE_PART;
-    let for_a_field = (average + out_of_line(own)) / FIELD_PART;
+    let for_a_field = (average + rise) / FIELD_PART;
     if_unaligned + for_the_highest_byte + for_a_field
 }
 
