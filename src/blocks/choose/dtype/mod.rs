@@ -77,7 +77,7 @@ impl Record {
                 self.is_aligned = true;
                 self.add(fields)
             }
-            [entry, shape] => self.add_times(count_of(shape)?, |record| record.add(entry)),
+            [entry, shape] => self.add_times(entry, count_of(shape)?),
             _ => Err(Fault::Malformed),
         }
     }
@@ -113,14 +113,10 @@ impl Record {
         Ok(())
     }
 
-    /// Adds what `add` does, so many `times`.
-    fn add_times(
-        &mut self,
-        times: u64,
-        add: impl FnOnce(&mut Self) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
+    /// Adds the fields of `entry` so many `times`.
+    fn add_times(&mut self, entry: &Literal<'_>, times: u64) -> Result<(), Fault> {
         let first = self.fields.len();
-        add(self)?;
+        self.add(entry)?;
         let once = self.fields[first..].to_vec();
         let more = once.len().saturating_mul(usize::try_from(times - 1).unwrap_or(usize::MAX));
         once.into_iter().cycle().take(more).try_for_each(|field| self.push(field, 1))
