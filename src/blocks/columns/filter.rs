@@ -121,9 +121,11 @@ fn forward<W: Word>(
 ) -> usize {
     let (mask, output) = output.split_at_mut(column.mask_len(count));
     if is_direct(shape, column) {
-        let rotate = column.predictor == Predictor::Rotate;
-        let planes = &mut planes_in::<W>(output, count)[..W::WIDTH];
-        shuffle::split::<W>(&bytes[..count * W::WIDTH], rotate, planes, 0, filter.simd);
+        let words = &bytes[..count * W::WIDTH];
+        match column.predictor {
+            Predictor::Rotate => shuffle::split::<W, true>(words, output, count, 0, filter.simd),
+            _ => shuffle::split::<W, false>(words, output, count, 0, filter.simd),
+        }
         return count;
     }
     if let Some(common) = column.common {
@@ -135,7 +137,6 @@ fn forward<W: Word>(
     }
     let kept = count_kept(mask, count);
     let row = shape.row.min(count);
-    let planes = &mut planes_in::<W>(output, kept)[..W::WIDTH];
     let mut window = Window::<W>::new(&mut filter.words, row);
     let mut done = 0;
     for first in (0..count).step_by(TILE) {
@@ -147,7 +148,7 @@ fn forward<W: Word>(
         predict::subtract(column.predictor, TilePlace { row, first, start }, words, residuals);
         let residuals = mask::gather(residuals, mask);
         to_or_from_little_endian(residuals);
-        shuffle::split::<W>(cast_slice(residuals), false, planes, done, filter.simd);
+        shuffle::split::<W, false>(cast_slice(residuals), output, kept, done, filter.simd);
         done += residuals.len();
     }
     kept
@@ -163,8 +164,11 @@ fn inverse<W: Word>(
     bytes: &mut [u8],
 ) {
     if is_direct(shape, column) {
-        let rotate = column.predictor == Predictor::Rotate;
-        return shuffle::merge::<W>(planes, 0, rotate, &mut bytes[..count * W::WIDTH], filter.simd);
+        let words = &mut bytes[..count * W::WIDTH];
+        return match column.predictor {
+            Predictor::Rotate => shuffle::merge::<W, true>(planes, 0, words, filter.simd),
+            _ => shuffle::merge::<W, false>(planes, 0, words, filter.simd),
+        };
     }
     let row = shape.row.min(count);
     let mut window = Window::<W>::new(&mut filter.words, row);
@@ -175,7 +179,7 @@ fn inverse<W: Word>(
         let (words, start) = window.next(len);
         let kept = count_kept(mask, len);
         let residuals = &mut words[start + len - kept..];
-        shuffle::merge::<W>(planes, done, false, cast_slice_mut(residuals), filter.simd);
+        shuffle::merge::<W, false>(planes, done, cast_slice_mut(residuals), filter.simd);
         to_or_from_little_endian(residuals);
         done += kept;
 
@@ -197,13 +201,6 @@ fn inverse<W: Word>(
             }
         }
     }
-}
-
-/// The start of `output` as planes of `len` bytes. The planes past the width of a word are empty.
-#[inline(always)]
-fn planes_in<W: Word>(output: &mut [u8], len: usize) -> [&mut [u8]; 8] {
-    let mut output = &mut output[..len * W::WIDTH];
-    std::array::from_fn(|_| output.split_off_mut(..len).unwrap_or_default())
 }
 
 /// The shuffle takes little-endian words, whatever the processor has.
