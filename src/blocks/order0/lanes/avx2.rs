@@ -1,37 +1,16 @@
 //! The kernels for the whole rows of a wide block, eight lanes to a vector.
-#![allow(unsafe_code, reason = "vector code; each use has its own note")]
 
 use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::rows::{Lanes, Notes, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
+use super::rows::{Lanes, Notes, Row, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
 use crate::cpu::gather::Indices;
 use crate::cpu::simd::{Avx2, opaque, unrolled};
 
 const VECTORS: usize = WIDE / 8;
 type LaneRegister = [__m256i; VECTORS];
-
-pub fn forward(_: Avx2, ranges: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
-    // SAFETY: the first argument shows that `Simd::detect` found the features.
-    let after = unsafe { forward_rows(load(ranges), bytes, shares, notes) };
-    store(ranges, after);
-}
-
-/// This kernel stores eight words at a time, and so may overwrite up to eight words of earlier
-/// rows.
-pub fn backward(_: Avx2, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word16]) {
-    // SAFETY: the first argument shows that `Simd::detect` found the features.
-    let before = unsafe { backward_rows(load(codes), notes, words) };
-    store(codes, before);
-}
-
-/// Returns the number of rows decoded. The kernel stops once too few words remain to load at once.
-pub fn decode(_: Avx2, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
-    // SAFETY: the first argument shows that `Simd::detect` found the features.
-    unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }
-}
 
 /// For each mask of eight lanes, the byte shuffle that deals eight words out to those lanes.
 static DEAL: [__m256i; 256] = {
@@ -92,12 +71,8 @@ fn refill(range: __m256i) -> (usize, __m256i, __m256i) {
 }
 
 #[target_feature(enable = "avx2")]
-fn forward_rows(
-    mut ranges: LaneRegister,
-    bytes: &[u8],
-    shares: &ShareTable,
-    notes: Notes<'_>,
-) -> LaneRegister {
+pub fn forward(_: Avx2, lanes: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
+    let mut ranges: LaneRegister = load(lanes);
     let rows = bytes.as_chunks::<WIDE>().0.iter().zip(notes.offsets.as_chunks_mut::<WIDE>().0);
     for ((row, offsets), mask) in rows.zip(notes.masks) {
         let masks: &mut [u8; VECTORS] = bytemuck::cast_mut(mask);
@@ -110,15 +85,13 @@ fn forward_rows(
             ranges[n] = _mm256_mullo_epi32(step, _mm256_srli_epi32::<16>(share));
         }}
     }
-    ranges
+    store(lanes, ranges);
 }
 
+/// Stores eight words at a time, and so may overwrite up to eight words of earlier rows.
 #[target_feature(enable = "avx2,popcnt")]
-fn backward_rows(
-    mut codes: LaneRegister,
-    notes: Notes<'_>,
-    mut words: &mut [Word16],
-) -> LaneRegister {
+pub fn backward(_: Avx2, lanes: &mut [u32], notes: Notes<'_>, mut words: &mut [Word16]) {
+    let mut codes: LaneRegister = load(lanes);
     for (offsets, mask) in notes.offsets.as_chunks::<WIDE>().0.iter().zip(&*notes.masks).rev() {
         let window: &mut [Word16; WIDE] =
             words.last_chunk_mut().expect("the words of the first rows come before");
@@ -128,27 +101,24 @@ fn backward_rows(
             let code = _mm256_add_epi32(codes[n], cast(offsets.as_chunks::<8>().0[n]));
             let halves = _mm256_shuffle_epi8(code, cast([[0u8, 1, 4, 5, 8, 9, 12, 13]; 4]));
             let lows = _mm256_castsi256_si128(_mm256_permute4x64_epi64::<0b1000>(halves));
-            window[end - 8..end].copy_from_slice(&cast::<_, [Word16; 8]>(_mm_shuffle_epi8(
-                lows,
-                COLLECT[usize::from(mask)],
-            )));
+            let collected: [Word16; 8] = cast(_mm_shuffle_epi8(lows, COLLECT[usize::from(mask)]));
+            window[end - 8..end].copy_from_slice(&collected);
             end -= mask.count_ones() as usize;
             // Bit 4 of a lane's entry in `DEAL` is clear if the lane takes a word, and set if not.
-            codes[n] = _mm256_srlv_epi32(
-                code,
-                _mm256_andnot_si256(DEAL[usize::from(mask)], all(WORD_BITS)),
-            );
+            let shift = _mm256_andnot_si256(DEAL[usize::from(mask)], all(WORD_BITS));
+            codes[n] = _mm256_srlv_epi32(code, shift);
         }}
         let rest = words.len() - WIDE + end;
         words = &mut words[..rest];
     }
-    codes
+    store(lanes, codes);
 }
 
 #[target_feature(enable = "avx2,popcnt")]
-fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
-    let (mut codes, mut ranges, mut words): (LaneRegister, LaneRegister, _) =
-        (load(lanes.codes), load(lanes.ranges), lanes.words);
+pub fn decode(_: Avx2, lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [Row]) -> Option<usize> {
+    let mut codes: LaneRegister = load(lanes.codes);
+    let mut ranges: LaneRegister = load(lanes.ranges);
+    let mut words = lanes.words;
     let [mut steps, mut bytes] = [[all(0); VECTORS]; 2];
     let mut targets = [Indices::of_eight(all(0)); VECTORS];
     let mut seen = all(0);
@@ -201,12 +171,8 @@ fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) ->
 #[target_feature(enable = "avx2")]
 fn divide(code: __m256i, step: __m256i) -> __m256i {
     let reciprocal = _mm256_div_ps(_mm256_set1_ps(2.0), _mm256_cvtepi32_ps(step));
-    let estimate = _mm256_cvtps_epi32(_mm256_mul_ps(
-        _mm256_cvtepi32_ps(_mm256_srli_epi32::<1>(code)),
-        reciprocal,
-    ));
-    _mm256_add_epi32(
-        estimate,
-        _mm256_srai_epi32::<31>(_mm256_sub_epi32(code, _mm256_mullo_epi32(estimate, step))),
-    )
+    let half = _mm256_cvtepi32_ps(_mm256_srli_epi32::<1>(code));
+    let estimate = _mm256_cvtps_epi32(_mm256_mul_ps(half, reciprocal));
+    let remainder = _mm256_sub_epi32(code, _mm256_mullo_epi32(estimate, step));
+    _mm256_add_epi32(estimate, _mm256_srai_epi32::<31>(remainder))
 }

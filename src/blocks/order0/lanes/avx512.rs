@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::rows::{Lanes, Notes, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
+use super::rows::{Lanes, Notes, Row, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
 use crate::cpu::avx512::{PlaneTable, all};
 use crate::cpu::gather::Indices;
@@ -14,57 +14,19 @@ use crate::cpu::simd::{Avx512, unrolled};
 const VECTORS: usize = WIDE / 16;
 type LaneRegister = [__m512i; VECTORS];
 
-pub fn forward(_: Avx512, ranges: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
-    // SAFETY: the first argument shows that `Simd::detect` found the features.
-    let after = unsafe { forward_rows(load(ranges), bytes, &PlaneTable::new(shares), notes) };
-    store(ranges, after);
-}
-
-pub fn backward(_: Avx512, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word16]) {
-    // SAFETY: the first argument shows that `Simd::detect` found the features.
-    let before = unsafe { backward_rows(load(codes), notes, words) };
-    store(codes, before);
-}
-
-/// Returns the number of rows decoded. The kernel stops once too few words remain to load at once.
-pub fn decode(
-    proof: Avx512,
-    lanes: &mut Lanes<'_>,
-    slots: &Slots,
-    output: &mut [u8],
-) -> Option<usize> {
-    let rows = output.as_chunks_mut().0;
-    // SAFETY: the first argument shows that `Simd::detect` found the features.
-    unsafe {
-        match proof.has_quick_gather {
-            true => decode_rows::<true>(lanes, slots, rows),
-            false => decode_rows::<false>(lanes, slots, rows),
-        }
-    }
-}
-
 /// Which lanes take in a word, and the step once the word is in.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn refill(range: __m512i) -> (__mmask16, __m512i) {
     let short = _mm512_cmplt_epu32_mask(range, all(1 << WORD_BITS));
-    (
-        short,
-        _mm512_mask_slli_epi32::<{ WORD_BITS - TOTAL_BITS }>(
-            _mm512_srli_epi32::<TOTAL_BITS>(range),
-            short,
-            range,
-        ),
-    )
+    let step = _mm512_srli_epi32::<TOTAL_BITS>(range);
+    (short, _mm512_mask_slli_epi32::<{ WORD_BITS - TOTAL_BITS }>(step, short, range))
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
-fn forward_rows(
-    mut ranges: LaneRegister,
-    bytes: &[u8],
-    shares: &PlaneTable,
-    notes: Notes<'_>,
-) -> LaneRegister {
+pub fn forward(_: Avx512, lanes: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
+    let mut ranges: LaneRegister = load(lanes);
+    let shares = PlaneTable::new(shares);
     let order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
     let rows = bytes.as_chunks::<WIDE>().0.iter().zip(notes.offsets.as_chunks_mut::<WIDE>().0);
     for ((&row, offsets), mask) in rows.zip(notes.masks) {
@@ -78,15 +40,12 @@ fn forward_rows(
             ranges[n] = _mm512_mullo_epi32(step, _mm512_srli_epi32::<16>(shares[n]));
         }
     }
-    ranges
+    store(lanes, ranges);
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt,bmi2")]
-fn backward_rows(
-    mut codes: LaneRegister,
-    notes: Notes<'_>,
-    mut words: &mut [Word16],
-) -> LaneRegister {
+pub fn backward(_: Avx512, lanes: &mut [u32], notes: Notes<'_>, mut words: &mut [Word16]) {
+    let mut codes: LaneRegister = load(lanes);
     let lows: __m512i = cast::<[u16; 32], _>(std::array::from_fn(|lane| 2 * lane as u16));
     for (offsets, mask) in notes.offsets.as_chunks::<WIDE>().0.iter().zip(&*notes.masks).rev() {
         for (code, &offsets) in codes.iter_mut().zip(offsets.as_chunks::<16>().0) {
@@ -99,27 +58,35 @@ fn backward_rows(
             let row;
             (words, row) = words.split_at_mut(given - mask.count_ones() as usize);
             let place = _bzhi_u32(u32::MAX, row.len() as u32);
+            let collected = _mm512_mask_compress_epi16(low_words, mask, low_words);
             // SAFETY: `place` has a bit for each word of `row`, and the store touches no others.
-            unsafe {
-                _mm512_mask_storeu_epi16(
-                    row.as_mut_ptr().cast(),
-                    place,
-                    _mm512_mask_compress_epi16(low_words, mask, low_words),
-                )
-            };
+            unsafe { _mm512_mask_storeu_epi16(row.as_mut_ptr().cast(), place, collected) };
         }
         for (code, &mask) in codes.iter_mut().zip(bytemuck::cast_ref::<_, [u16; VECTORS]>(mask)) {
             *code = _mm512_mask_srli_epi32::<WORD_BITS>(*code, mask, *code);
         }
     }
-    codes
+    store(lanes, codes);
+}
+
+#[target_feature(enable = "avx512f,popcnt")]
+pub fn decode(
+    cpu: Avx512,
+    lanes: &mut Lanes<'_>,
+    slots: &Slots,
+    rows: &mut [Row],
+) -> Option<usize> {
+    match cpu.has_quick_gather {
+        true => decode_rows::<true>(lanes, slots, rows),
+        false => decode_rows::<false>(lanes, slots, rows),
+    }
 }
 
 #[target_feature(enable = "avx512f,popcnt")]
 fn decode_rows<const QUICK_GATHER: bool>(
     lanes: &mut Lanes<'_>,
     slots: &Slots,
-    rows: &mut [[u8; WIDE]],
+    rows: &mut [Row],
 ) -> Option<usize> {
     let mut codes: LaneRegister = load(lanes.codes);
     let mut ranges: LaneRegister = load(lanes.ranges);
@@ -136,16 +103,12 @@ fn decode_rows<const QUICK_GATHER: bool>(
             let sixteen: [Word16; 16] = *window[taken..].first_chunk()?;
             let fresh = _mm512_maskz_expand_epi32(short, _mm512_cvtepu16_epi32(cast(sixteen)));
             taken += short.count_ones() as usize;
-            let code = _mm512_or_si512(
-                _mm512_mask_slli_epi32::<WORD_BITS>(codes[n], short, codes[n]),
-                fresh,
-            );
+            let shifted = _mm512_mask_slli_epi32::<WORD_BITS>(codes[n], short, codes[n]);
+            let code = _mm512_or_si512(shifted, fresh);
             // A reciprocal of 14 bits errs by 1/4 at most in a target of 12. So the estimate, being
             // rounded, is right or one too high; then the remainder is negative.
-            let estimate = _mm512_cvtps_epi32(_mm512_mul_ps(
-                _mm512_cvtepu32_ps(code),
-                _mm512_rcp14_ps(_mm512_cvtepi32_ps(step)),
-            ));
+            let reciprocal = _mm512_rcp14_ps(_mm512_cvtepi32_ps(step));
+            let estimate = _mm512_cvtps_epi32(_mm512_mul_ps(_mm512_cvtepu32_ps(code), reciprocal));
             let remainder = _mm512_sub_epi32(code, _mm512_mullo_epi32(estimate, step));
             let target = _mm512_add_epi32(estimate, _mm512_srai_epi32::<31>(remainder));
             seen = _mm512_or_si512(seen, target);

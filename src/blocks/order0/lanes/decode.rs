@@ -1,7 +1,7 @@
 //! Decoding a block's words.
 
-use super::portable;
-use super::rows::{FIRST_ROWS, Lanes, Slots, WIDE, WORD_BITS, lanes_for};
+use super::rows::{FIRST_ROWS, Lanes, Row, Slots, WIDE, WORD_BITS, lanes_for};
+use super::{kernel, portable};
 use crate::blocks::order0::TOTAL;
 use crate::blocks::order0::segment::Segment;
 use crate::cpu::simd::Simd;
@@ -26,8 +26,8 @@ pub fn decode(
     let codes = &mut [0; WIDE][..count];
     let ranges = &mut [u32::MAX; WIDE][..count];
     for (index, &word) in first.iter().enumerate() {
-        codes[index % count] =
-            codes[index % count] << WORD_BITS | u32::from(u16::from_le_bytes(word));
+        let code = &mut codes[index % count];
+        *code = *code << WORD_BITS | u32::from(u16::from_le_bytes(word));
     }
     let mut lanes = Lanes { codes, ranges, words };
 
@@ -38,10 +38,8 @@ pub fn decode(
             || {
                 for (byte, start, weight) in segment.table.shares() {
                     let slot = (weight % TOTAL) << 20 | start << 8 | u32::from(byte);
-                    table[start as usize..][..(weight as usize).next_multiple_of(FILL)]
-                        .as_chunks_mut()
-                        .0
-                        .fill([slot; FILL]);
+                    let groups = table[start as usize..].as_chunks_mut().0;
+                    groups[..(weight as usize).div_ceil(FILL)].fill([slot; FILL]);
                 }
             },
         );
@@ -68,20 +66,13 @@ pub fn decode(
     if lanes.codes.iter().all(|&code| code == 0) { Ok(()) } else { Err(Flaw::CodeLeftOver) }
 }
 
-/// Decodes whole rows while enough words are left. Returns how many, or `None` if a target has no
-/// owner.
+/// Decodes whole rows while enough words are left to load at once. Returns how many, or `None` if a
+/// target has no owner.
 #[allow(unused_variables, reason = "some processors have no kernel")]
 fn in_vectors(lanes: &mut Lanes<'_>, slots: &Slots, bytes: &mut [u8], simd: Simd) -> Option<usize> {
-    match simd {
-        _ if lanes.codes.len() != WIDE => Some(0),
-        #[cfg(target_arch = "x86_64")]
-        Simd::Avx2(proof) => super::avx2::decode(proof, lanes, slots, bytes),
-        #[cfg(target_arch = "x86_64")]
-        Simd::Avx512(proof) => super::avx512::decode(proof, lanes, slots, bytes),
-        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-        Simd::Neon(proof) => super::neon::decode(proof, lanes, slots, bytes),
-        _ => Some(0),
-    }
+    let rows: &mut [Row] = bytes.as_chunks_mut().0;
+    let simd = if lanes.codes.len() == WIDE { simd } else { Simd::Portable };
+    kernel!(simd, decode(lanes, slots, rows), Some(0))
 }
 
 /// Where one byte is very likely, the last few words last for thousands of rows. The vector kernels

@@ -17,6 +17,7 @@
 
 use std::io::Write;
 
+use super::kernel;
 use super::portable::{self, lanes_in};
 use super::rows::{FIRST_ROWS, Notes, ShareTable, WIDE, WORD_BITS, Word16, lanes_for};
 use crate::blocks::order0::table::WeightTable;
@@ -72,6 +73,7 @@ impl RowEncoder {
     }
 
     /// Adds the words of `bytes` to the first `count`, and returns the new count.
+    #[allow(unused_variables, reason = "some processors have no kernel")]
     fn encode_tile(
         &mut self,
         bytes: &[u8],
@@ -88,22 +90,14 @@ impl RowEncoder {
         let offsets: &mut [u32] =
             bytemuck::cast_slice_mut(&mut self.offsets[..size_of::<u32>() * bytes.len()]);
         // The vector kernels take the whole rows of a wide block, and the portable ones the rest.
-        let (simd, rows) =
-            if lanes == WIDE { (simd, bytes.len() / WIDE) } else { (Simd::Portable, 0) };
+        let simd = if lanes == WIDE { simd } else { Simd::Portable };
+        let rows = if let Simd::Portable = simd { 0 } else { bytes.len() / WIDE };
         let (whole_masks, masks) = masks.split_at_mut(rows);
         let (whole_offsets, offsets) = offsets.split_at_mut(rows * WIDE);
         let (whole, rest) = bytes.split_at(rows * WIDE);
 
         let notes = Notes { offsets: whole_offsets, masks: whole_masks };
-        match simd {
-            Simd::Portable => portable::forward(ranges, whole, shares, notes),
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => super::avx2::forward(proof, ranges, whole, shares, notes),
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx512(proof) => super::avx512::forward(proof, ranges, whole, shares, notes),
-            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            Simd::Neon(proof) => super::neon::forward(proof, ranges, whole, shares, notes),
-        }
+        kernel!(simd, forward(ranges, whole, shares, notes), ());
         portable::forward(ranges, rest, shares, Notes { offsets, masks });
 
         let added: usize =
@@ -114,15 +108,7 @@ impl RowEncoder {
         let notes = Notes { offsets: whole_offsets, masks: whole_masks };
         // A kernel that stores eight words at a time disturbs the last words of earlier tiles.
         let kept: [Word16; 8] = std::array::from_fn(|index| before[count - 8 + index]);
-        match simd {
-            Simd::Portable => _ = portable::backward(codes, notes, before),
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => super::avx2::backward(proof, codes, notes, before),
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx512(proof) => super::avx512::backward(proof, codes, notes, before),
-            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            Simd::Neon(proof) => super::neon::backward(proof, codes, notes, before),
-        }
+        kernel!(simd, backward(codes, notes, before), ());
         words[count - 8..count].copy_from_slice(&kept);
         carry(codes, earlier, &mut words[..count]);
         count + added

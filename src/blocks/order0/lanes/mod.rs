@@ -16,3 +16,23 @@ pub mod rows;
 
 pub use decode::decode;
 pub use encode::RowEncoder;
+
+/// Calls the vector kernel `$name` of `$simd`. Where there is none, it gives `$otherwise`.
+macro_rules! kernel {
+    ($simd:expr, $name:ident($($argument:expr),*), $otherwise:expr) => {{
+        #[allow(unsafe_code, unused_unsafe)]
+        // SAFETY: each `proof` shows that `Simd::detect` found the features of its kernels.
+        unsafe {
+            match $simd {
+                Simd::Portable => $otherwise,
+                #[cfg(target_arch = "x86_64")]
+                Simd::Avx2(proof) => super::avx2::$name(proof, $($argument),*),
+                #[cfg(target_arch = "x86_64")]
+                Simd::Avx512(proof) => super::avx512::$name(proof, $($argument),*),
+                #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                Simd::Neon(proof) => super::neon::$name(proof, $($argument),*),
+            }
+        }
+    }};
+}
+use kernel;

@@ -1,37 +1,16 @@
 //! The kernels for the whole rows of a wide block, eight lanes to a pair of vectors.
-#![allow(unsafe_code, reason = "vector code; each use has its own note")]
 
 use std::arch::aarch64::*;
 
 use bytemuck::{cast, must_cast};
 
-use super::rows::{Lanes, Notes, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
+use super::rows::{Lanes, Notes, Row, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
 use crate::cpu::simd::Neon;
 
 const PAIRS: usize = WIDE / 8;
 type Pair = [uint32x4_t; 2];
 type LaneRegister = [Pair; PAIRS];
-
-pub fn forward(_: Neon, ranges: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
-    // SAFETY: the first argument shows that `Simd::detect` found NEON.
-    let after = unsafe { forward_rows(load(ranges), bytes, shares, notes) };
-    store(ranges, after);
-}
-
-/// This kernel stores eight words at a time, and so may overwrite up to eight words of earlier
-/// rows.
-pub fn backward(_: Neon, codes: &mut [u32], notes: Notes<'_>, words: &mut [Word16]) {
-    // SAFETY: the first argument shows that `Simd::detect` found NEON.
-    let before = unsafe { backward_rows(load(codes), notes, words) };
-    store(codes, before);
-}
-
-/// Returns the number of rows decoded. The kernel stops once too few words remain to load at once.
-pub fn decode(_: Neon, lanes: &mut Lanes<'_>, slots: &Slots, output: &mut [u8]) -> Option<usize> {
-    // SAFETY: the first argument shows that `Simd::detect` found NEON.
-    unsafe { decode_rows(lanes, slots, output.as_chunks_mut().0) }
-}
 
 /// All that follows from which of eight lanes take in a word.
 #[derive(Clone, Copy)]
@@ -93,12 +72,8 @@ fn gather<const N: usize>(table: &[u32; N], places: [usize; 4]) -> uint32x4_t {
 }
 
 #[target_feature(enable = "neon")]
-fn forward_rows(
-    mut ranges: LaneRegister,
-    bytes: &[u8],
-    shares: &ShareTable,
-    notes: Notes<'_>,
-) -> LaneRegister {
+pub fn forward(_: Neon, lanes: &mut [u32], bytes: &[u8], shares: &ShareTable, notes: Notes<'_>) {
+    let mut ranges: LaneRegister = load(lanes);
     let rows = bytes.as_chunks::<WIDE>().0.iter().zip(notes.offsets.as_chunks_mut::<WIDE>().0);
     for ((row, offsets), mask) in rows.zip(notes.masks) {
         let fours = row.as_chunks::<4>().0;
@@ -117,15 +92,13 @@ fn forward_rows(
         }
         *mask = u64::from_le_bytes(masks);
     }
-    ranges
+    store(lanes, ranges);
 }
 
+/// Stores eight words at a time, and so may overwrite up to eight words of earlier rows.
 #[target_feature(enable = "neon")]
-fn backward_rows(
-    mut codes: LaneRegister,
-    notes: Notes<'_>,
-    mut words: &mut [Word16],
-) -> LaneRegister {
+pub fn backward(_: Neon, lanes: &mut [u32], notes: Notes<'_>, mut words: &mut [Word16]) {
+    let mut codes: LaneRegister = load(lanes);
     for (offsets, mask) in notes.offsets.as_chunks::<WIDE>().0.iter().zip(&*notes.masks).rev() {
         let window: &mut [Word16; WIDE] =
             words.last_chunk_mut().expect("the words of the first rows come before");
@@ -145,11 +118,11 @@ fn backward_rows(
         let rest = words.len() - WIDE + end;
         words = &mut words[..rest];
     }
-    codes
+    store(lanes, codes);
 }
 
 #[target_feature(enable = "neon")]
-fn decode_rows(lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [[u8; WIDE]]) -> Option<usize> {
+pub fn decode(_: Neon, lanes: &mut Lanes<'_>, slots: &Slots, rows: &mut [Row]) -> Option<usize> {
     let mut codes: LaneRegister = load(lanes.codes);
     let mut ranges: LaneRegister = load(lanes.ranges);
     let mut words = lanes.words;

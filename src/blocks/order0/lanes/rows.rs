@@ -19,6 +19,9 @@ pub fn lanes_for(size: usize) -> usize {
     if size < WIDE_FROM { NARROW } else { WIDE }
 }
 
+/// One byte for each lane of a wide block.
+pub type Row = [u8; WIDE];
+
 /// A word as the payload has it: little-endian.
 pub type Word16 = [u8; 2];
 
