@@ -124,10 +124,8 @@ impl Fitter {
         let codes = ColumnView { shape, bytes: &mapped.codes, count: column.count };
         let of_codes = self.judge.unmapped(codes, CLOSE);
 
-        let list = ColumnView { shape: Shape::packed(width), bytes: &mapped.list, count: listed };
-        let of_list = self
-            .judge
-            .cost(&mut Trials::new(&Probe::of(list, CLOSE.words)), mapping.list_predictor());
+        let list = Probe::of(ColumnView::packed(width, &mapped.list), CLOSE.words);
+        let of_list = self.judge.cost(&mut Trials::new(&list), mapping.list_predictor());
         let beside_the_list = match scale {
             Some(_) => mask_cost(listed, 2 * listed, column.count),
             None => ENTRY_TOLL * listed as u64 + of_codes.cost / CLOSE.dictionary_part,

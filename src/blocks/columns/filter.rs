@@ -9,7 +9,7 @@ use super::layout::{Column, Shape};
 use super::mask::{self, count_kept};
 use super::predict::{self, PAST, Predictor, TILE, TilePlace};
 use super::shuffle;
-use super::widen::{load, store};
+use super::widen::{ColumnView, load, store};
 use super::word::{Word, with_width};
 use crate::cpu::simd::Simd;
 
@@ -25,42 +25,30 @@ impl Filter {
         Self { simd, words: Vec::new(), residuals: Vec::new() }
     }
 
-    /// Filters the column of `count` words that starts where `bytes` does. Any mask goes to the
-    /// start of `output`, and the planes follow. Returns the length of a plane.
-    pub fn forward(
-        &mut self,
-        shape: Shape,
-        column: Column,
-        bytes: &[u8],
-        count: usize,
-        output: &mut [u8],
-    ) -> usize {
+    /// Any mask goes to the start of `output`, and the planes follow. Returns the length of a
+    /// plane.
+    pub fn forward(&mut self, source: ColumnView<'_>, column: Column, output: &mut [u8]) -> usize {
         self.simd.vectorize(
             #[inline(always)]
-            || with_width!(shape.width, forward(self, shape, column, bytes, count, output)),
+            || with_width!(source.shape.width, forward(self, source, column, output)),
         )
     }
 
-    /// Writes the `count` words of a column to `bytes`. The planes must have a byte for each bit
-    /// that is clear in `mask`, which is empty for an unmasked column.
-    pub fn inverse(
-        &mut self,
-        shape: Shape,
-        column: Column,
-        coded: Planes<'_>,
-        count: usize,
-        bytes: &mut [u8],
-    ) {
+    /// Writes the words of a column to `bytes`.
+    pub fn inverse(&mut self, shape: Shape, filtered: Filtered<'_>, bytes: &mut [u8]) {
         self.simd.vectorize(
             #[inline(always)]
-            || with_width!(shape.width, inverse(self, shape, column, coded, count, bytes)),
+            || with_width!(shape.width, inverse(self, shape, filtered, bytes)),
         );
     }
 }
 
-/// What the filter made of a column.
+/// What the filter has made of `count` words. The planes have a byte for each bit that is clear in
+/// `mask`, which is empty for an unmasked column.
 #[derive(Clone, Copy)]
-pub struct Planes<'a> {
+pub struct Filtered<'a> {
+    pub column: Column,
+    pub count: usize,
     pub mask: &'a [u8],
     pub planes: &'a [&'a [u8]],
 }
@@ -113,10 +101,8 @@ impl<'a, W: Word> Window<'a, W> {
 #[inline(always)]
 fn forward<W: Word>(
     filter: &mut Filter,
-    shape: Shape,
+    ColumnView { shape, bytes, count }: ColumnView<'_>,
     column: Column,
-    bytes: &[u8],
-    count: usize,
     output: &mut [u8],
 ) -> usize {
     let (mask, output) = output.split_at_mut(column.mask_len(count));
@@ -155,14 +141,8 @@ fn forward<W: Word>(
 }
 
 #[inline(always)]
-fn inverse<W: Word>(
-    filter: &mut Filter,
-    shape: Shape,
-    column: Column,
-    Planes { mask, planes }: Planes<'_>,
-    count: usize,
-    bytes: &mut [u8],
-) {
+fn inverse<W: Word>(filter: &mut Filter, shape: Shape, filtered: Filtered<'_>, bytes: &mut [u8]) {
+    let Filtered { column, count, mask, planes } = filtered;
     if is_direct(shape, column) {
         let words = &mut bytes[..count * W::WIDTH];
         return match column.predictor {
@@ -185,21 +165,17 @@ fn inverse<W: Word>(
 
         let tile = TilePlace { row, first, start };
         let bytes = &mut bytes[first * shape.record..];
-        let left_out = if kept < len { column.common } else { None };
-        match left_out {
-            None => {
-                predict::add(column.predictor, tile, words, &[]);
-                store(shape, &words[start..], bytes, identity);
-            }
-            Some(common) => {
-                mask::scatter(&mut words[start..], len - kept, mask);
-                predict::add(column.predictor, tile, words, mask);
-                let unmasked = room(&mut filter.residuals, len);
-                unmasked.copy_from_slice(&words[start..]);
-                mask::set_masked(unmasked, W::cut(common), mask);
-                store(shape, unmasked, bytes, identity);
-            }
-        }
+        let Some(common) = column.common.filter(|_| kept < len) else {
+            predict::add(column.predictor, tile, words, &[]);
+            store(shape, &words[start..], bytes, identity);
+            continue;
+        };
+        mask::scatter(&mut words[start..], len - kept, mask);
+        predict::add(column.predictor, tile, words, mask);
+        let unmasked = room(&mut filter.residuals, len);
+        unmasked.copy_from_slice(&words[start..]);
+        mask::set_masked(unmasked, W::cut(common), mask);
+        store(shape, unmasked, bytes, identity);
     }
 }
 

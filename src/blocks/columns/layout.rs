@@ -24,7 +24,11 @@ pub struct Column {
 }
 
 impl Column {
-    pub const PLAIN: Self = Self { predictor: Predictor::None, common: None };
+    pub const PLAIN: Self = Self::unmasked(Predictor::None);
+
+    pub const fn unmasked(predictor: Predictor) -> Self {
+        Self { predictor, common: None }
+    }
 
     /// The bytes of the column's mask, for `count` words.
     pub fn mask_len(self, count: usize) -> usize {
@@ -69,11 +73,6 @@ pub struct Placed {
 }
 
 impl Layout {
-    /// Records of single bytes, with nothing subtracted.
-    pub fn plain(record: usize) -> Self {
-        Self::unfiltered(Shape { record, ..Shape::packed(1) })
-    }
-
     /// Records of `shape`, with nothing subtracted.
     pub fn unfiltered(shape: Shape) -> Self {
         Self::of(shape, vec![Column::PLAIN; shape.record / shape.width])
@@ -100,9 +99,8 @@ impl Layout {
         payload.push(width_field(width, big_endian));
         payload.push(self.columns.len() as u8);
         for Placed { column: Column { predictor, common }, mapping, shape, .. } in self.placed() {
-            payload.push(
-                predictor as u8 | common.map_or(0, |_| MASKED) | mapping.map_or(0, |_| MAPPED),
-            );
+            let flags = common.map_or(0, |_| MASKED) | mapping.map_or(0, |_| MAPPED);
+            payload.push(predictor as u8 | flags);
             mapping.inspect(|mapping| mapping.write(payload));
             payload.extend(common.iter().flat_map(|common| common.to_le_bytes()).take(shape.width));
         }

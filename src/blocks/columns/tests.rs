@@ -3,9 +3,10 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::filter::{Filter, Planes};
+use super::filter::{Filter, Filtered};
 use super::layout::{Column, Shape, WIDTHS};
 use super::predict::Predictor;
+use super::widen::ColumnView;
 use crate::testing;
 
 /// The mask and the planes of a column, as `docs/numeric-format.md` defines them.
@@ -77,14 +78,14 @@ proptest! {
         for simd in testing::instruction_sets() {
             let mut filter = Filter::new(simd);
             let mut output = vec![0; column.mask_len(count) + count * width];
-            let kept = filter.forward(shape, column, &bytes, count, &mut output);
+            let kept = filter.forward(ColumnView { shape, bytes: &bytes, count }, column, &mut output);
             prop_assert!(output[..column.mask_len(count) + kept * width] == expected);
 
             let (mask, planes) = expected.split_at(column.mask_len(count));
             let planes = Vec::from_iter((0..width).map(|index| &planes[index * kept..][..kept]));
             let mut restored = bytes.clone();
             restored.chunks_mut(shape.record).for_each(|record| record[..width].fill(0));
-            filter.inverse(shape, column, Planes { mask, planes: &planes }, count, &mut restored);
+            filter.inverse(shape, Filtered { column, count, mask, planes: &planes }, &mut restored);
             prop_assert!(restored == bytes);
         }
     }

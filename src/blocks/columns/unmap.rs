@@ -4,7 +4,7 @@ use super::layout::Shape;
 use super::mapping::{Mapped, Mapping, Scale};
 use super::mask::count_kept;
 use super::predict::TILE;
-use super::widen::{is_native, read_words, write_words};
+use super::widen::{ColumnView, is_native, write_words};
 use super::word::{Word, with_width};
 use crate::error::Flaw;
 
@@ -26,7 +26,7 @@ pub fn unmap(
         return Err(Flaw::Corrections);
     }
     let mut list = vec![0; listed];
-    read_words(Shape::packed(width), mapped.list, &mut list);
+    ColumnView::packed(width, mapped.list).read(0, &mut list);
     let (mut table, corrections) =
         if scale.is_some() { (Vec::new(), list) } else { (list, Vec::new()) };
     let most = TABULATED.min(count);

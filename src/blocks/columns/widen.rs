@@ -4,11 +4,6 @@ use super::layout::Shape;
 use super::word::{Word, with_width};
 use crate::cpu::simd::Simd;
 
-/// Fills `words` from the column that starts where `bytes` does.
-pub fn read_words(shape: Shape, bytes: &[u8], words: &mut [u64]) {
-    with_width!(shape.width, read_as(shape, bytes, words));
-}
-
 /// The `count` words of the column that starts where `bytes` does.
 #[derive(Clone, Copy)]
 pub struct ColumnView<'a> {
@@ -18,19 +13,21 @@ pub struct ColumnView<'a> {
 }
 
 impl<'a> ColumnView<'a> {
+    /// All of `bytes`, as little-endian words side by side.
+    pub fn packed(width: usize, bytes: &'a [u8]) -> Self {
+        Self { shape: Shape::packed(width), bytes, count: bytes.len() / width }
+    }
+
     /// Fills `words` from word `first` on.
-    #[inline]
     pub fn read(self, first: usize, words: &mut [u64]) {
-        let bytes = self.bytes.get(first * self.shape.record..).unwrap_or_default();
-        read_words(self.shape, bytes, words);
+        with_width!(self.shape.width, read_as(self, first, words));
     }
 
     /// As [`read`](Self::read), for many words.
     pub fn read_in_vectors(self, first: usize, words: &mut [u64], simd: Simd) {
-        let bytes = self.bytes.get(first * self.shape.record..).unwrap_or_default();
         simd.vectorize(
             #[inline(always)]
-            || with_width!(self.shape.width, read_as(self.shape, bytes, words)),
+            || with_width!(self.shape.width, read_as(self, first, words)),
         );
     }
 
@@ -41,7 +38,7 @@ impl<'a> ColumnView<'a> {
         {
             return words;
         }
-        read_words(self.shape, self.bytes, room);
+        self.read(0, room);
         room
     }
 }
@@ -64,8 +61,9 @@ pub fn pack_words(width: usize, words: &[u64]) -> Vec<u8> {
 }
 
 #[inline(always)]
-fn read_as<W: Word>(shape: Shape, bytes: &[u8], words: &mut [u64]) {
-    load(shape, bytes, words, W::get);
+fn read_as<W: Word>(column: ColumnView<'_>, first: usize, words: &mut [u64]) {
+    let bytes = column.bytes.get(first * column.shape.record..).unwrap_or_default();
+    load(column.shape, bytes, words, W::get);
 }
 
 fn write_as<W: Word>(shape: Shape, words: &[u64], bytes: &mut [u8]) {
@@ -89,19 +87,14 @@ pub fn load<W: Word, T>(shape: Shape, bytes: &[u8], words: &mut [T], convert: im
 
 /// The inverse of [`load`].
 #[inline(always)]
-pub fn store<W: Word, T: Copy>(
-    shape: Shape,
-    words: &[T],
-    bytes: &mut [u8],
-    convert: impl Fn(T) -> W,
-) {
+pub fn store<W: Word, T: Copy>(shape: Shape, words: &[T], bytes: &mut [u8], cut: impl Fn(T) -> W) {
     if shape.record == W::WIDTH {
         for (&word, bytes) in words.iter().zip(bytes.chunks_exact_mut(W::WIDTH)) {
-            convert(word).write(bytes, shape.big_endian);
+            cut(word).write(bytes, shape.big_endian);
         }
     } else {
         for (place, &word) in words.iter().enumerate() {
-            convert(word).write(&mut bytes[place * shape.record..], shape.big_endian);
+            cut(word).write(&mut bytes[place * shape.record..], shape.big_endian);
         }
     }
 }

@@ -1,12 +1,14 @@
 //! Writing a numeric block.
 
+use std::iter::repeat_n;
+
 use super::{CODED, RUN, STORED};
 use crate::blocks::choose::entropy::Tally;
 use crate::blocks::choose::fit::Fitter;
 use crate::blocks::choose::schema::Part;
 use crate::blocks::choose::tuning::BIT;
 use crate::blocks::columns::filter::Filter;
-use crate::blocks::columns::layout::{Column, Placed, Shape};
+use crate::blocks::columns::layout::{Column, Placed};
 use crate::blocks::columns::mapping::{Mapped, Mapping};
 use crate::blocks::columns::predict::Predictor;
 use crate::blocks::columns::section::Section;
@@ -36,8 +38,10 @@ pub struct NumericPacker {
 }
 
 /// The parts of a payload, as they are gathered.
-#[derive(Default)]
 struct Payload<'a> {
+    filter: &'a mut Filter,
+    /// Where the next planes go.
+    room: &'a mut [u8],
     fields: Vec<u8>,
     stored: Vec<&'a [u8]>,
     coded: Vec<(&'a [u8], Vec<Segment>)>,
@@ -76,8 +80,9 @@ impl NumericPacker {
     ) -> usize {
         let simd = self.filter.simd;
         // With room for the whole block, the buffer need not grow again and again.
-        let room = &mut self.planes.room(data.len().max(sections.iter().map(planes_len).sum()));
-        let mut payload = Payload::default();
+        let room = self.planes.room(data.len().max(sections.iter().map(planes_len).sum()));
+        let filter = &mut self.filter;
+        let mut payload = Payload { filter, room, fields: vec![], stored: vec![], coded: vec![] };
         let mut done = 0;
         payload.fields.push(sections.len() as u8);
         for section in sections {
@@ -88,33 +93,20 @@ impl NumericPacker {
             put_number(&mut payload.fields, count);
             section.layout.write(&mut payload.fields);
             for Placed { offset, column, mapping, shape } in section.layout.placed() {
-                let filter = &mut self.filter;
                 let Some(mapping) = mapping else {
                     let bytes = data.get(section.places.start + offset..).unwrap_or_default();
                     let is_plain = matches!(column.predictor, Predictor::None | Predictor::Rotate);
                     let step = if is_plain { SLOW_STEP } else { QUICK_STEP };
-                    payload.add_column(
-                        ColumnView { shape, bytes, count },
-                        column,
-                        step,
-                        filter,
-                        room,
-                    );
+                    payload.add_column(ColumnView { shape, bytes, count }, column, step);
                     continue;
                 };
                 let Mapped { codes, marks, list } = mapped.next().expect("each mapping has one");
-                let codes = ColumnView { shape, bytes: codes, count };
-                payload.add_column(codes, column, QUICK_STEP, filter, room);
+                payload.add_column(ColumnView { shape, bytes: codes, count }, column, QUICK_STEP);
                 if mapping.scale.is_some() {
-                    payload.add(marks, QUICK_STEP, simd);
+                    payload.add(marks, QUICK_STEP);
                 }
-                let list = ColumnView {
-                    shape: Shape::packed(mapping.width),
-                    bytes: list,
-                    count: mapping.listed,
-                };
-                let column = Column { predictor: mapping.list_predictor(), common: None };
-                payload.add_column(list, column, QUICK_STEP, filter, room);
+                let list = ColumnView::packed(mapping.width, list);
+                payload.add_column(list, Column::unmasked(mapping.list_predictor()), QUICK_STEP);
             }
             done = section.places.end;
         }
@@ -142,27 +134,19 @@ fn planes_len(section: &Section) -> usize {
 }
 
 impl<'a> Payload<'a> {
-    /// Filters the `count` words of a column into the start of `room`, and adds its mask and its
-    /// planes.
-    fn add_column(
-        &mut self,
-        ColumnView { shape, bytes, count }: ColumnView<'_>,
-        column: Column,
-        step: usize,
-        filter: &mut Filter,
-        room: &mut &'a mut [u8],
-    ) {
-        let kept = filter.forward(shape, column, bytes, count, room);
-        let mut take = |len: usize| &*room.split_off_mut(..len).expect("the planes fit");
-        if column.common.is_some() {
-            put_number(&mut self.fields, kept);
-            self.add(take(column.mask_len(count)), step, filter.simd);
+    /// Filters a column, and adds its mask and its planes.
+    fn add_column(&mut self, source: ColumnView<'_>, column: Column, step: usize) {
+        let kept = self.filter.forward(source, column, self.room);
+        let mask_len = column.common.map(|_| column.mask_len(source.count));
+        mask_len.inspect(|_| put_number(&mut self.fields, kept));
+        for len in mask_len.into_iter().chain(repeat_n(kept, source.shape.width)) {
+            let plane = self.room.split_off_mut(..len).expect("the planes fit");
+            self.add(plane, step);
         }
-        (0..shape.width).for_each(|_| self.add(take(kept), step, filter.simd));
     }
 
     /// Adds a plane in the way that suits it. A new table is considered every `step` bytes.
-    fn add(&mut self, plane: &'a [u8], step: usize, simd: Simd) {
+    fn add(&mut self, plane: &'a [u8], step: usize) {
         if let [first, rest @ ..] = plane
             && *rest == plane[..rest.len()]
         {
@@ -171,7 +155,7 @@ impl<'a> Payload<'a> {
         if !looks_like_noise(plane) {
             let is_sampled = step == SLOW_STEP && plane.len() >= SAMPLED_FROM;
             let count = if is_sampled { histogram::estimate } else { histogram::count };
-            let (segments, estimate) = segment::choose_by(count, plane, step, simd);
+            let (segments, estimate) = segment::choose_by(count, plane, step, self.filter.simd);
             // The lanes lose a little, and coding takes time.
             if estimate + estimate / 128 + 2 < plane.len() {
                 self.coded.push((plane, segments));

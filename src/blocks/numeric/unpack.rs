@@ -1,7 +1,7 @@
 //! Reading a numeric block.
 
 use super::{CODED, RUN, STORED};
-use crate::blocks::columns::filter::{Filter, Planes};
+use crate::blocks::columns::filter::{Filter, Filtered};
 use crate::blocks::columns::layout::{Column, Layout, Placed, Shape};
 use crate::blocks::columns::mapping::{Mapped, Scale};
 use crate::blocks::columns::mask::count_kept;
@@ -52,13 +52,12 @@ impl NumericFields {
                 return Err(Flaw::SectionSize);
             }
             for Placed { column, mapping, shape, .. } in layout.placed() {
-                let mut kept = records;
-                if column.common.is_some() {
-                    kept = Some(take_number(payload)?)
-                        .filter(|&kept| kept <= records)
-                        .ok_or(Flaw::MaskCount)?;
-                    fields.take_planes(payload, 1, column.mask_len(records))?;
+                let is_masked = column.common.is_some();
+                let kept = if is_masked { take_number(payload)? } else { records };
+                if kept > records {
+                    return Err(Flaw::MaskCount);
                 }
+                fields.take_planes(payload, is_masked.into(), column.mask_len(records))?;
                 fields.take_planes(payload, shape.width, kept)?;
                 if let Some(mapping) = mapping {
                     if mapping.listed > records {
@@ -77,7 +76,13 @@ impl NumericFields {
     /// Takes the modes of `count` planes of `len` bytes.
     fn take_planes(&mut self, payload: &mut &[u8], count: usize, len: usize) -> Result<(), Flaw> {
         for _ in 0..count {
-            self.planes.push(PlaneFields { len, mode: take_mode(payload)? });
+            let mode = match take_byte(payload)? {
+                STORED => PlaneMode::Stored,
+                RUN => PlaneMode::Run(take_byte(payload)?),
+                CODED => PlaneMode::Coded,
+                _ => return Err(Flaw::PlaneMode),
+            };
+            self.planes.push(PlaneFields { len, mode });
         }
         Ok(())
     }
@@ -85,15 +90,6 @@ impl NumericFields {
     /// The lengths of the planes whose mode `is_wanted`.
     fn lens(&self, is_wanted: fn(PlaneMode) -> bool) -> impl Iterator<Item = usize> {
         self.planes.iter().filter(move |plane| is_wanted(plane.mode)).map(|plane| plane.len)
-    }
-}
-
-fn take_mode(payload: &mut &[u8]) -> Result<PlaneMode, Flaw> {
-    match take_byte(payload)? {
-        STORED => Ok(PlaneMode::Stored),
-        RUN => take_byte(payload).map(PlaneMode::Run),
-        CODED => Ok(PlaneMode::Coded),
-        _ => Err(Flaw::PlaneMode),
     }
 }
 
@@ -120,8 +116,8 @@ impl NumericUnpacker {
     pub fn unpack(&mut self, payload: &[u8], data: &mut [u8]) -> Result<usize, Flaw> {
         let rest = &mut &payload[..];
         let fields = NumericFields::take(rest, data.len())?;
-        let outside =
-            data.len() - fields.sections.iter().map(|section| section.places.len()).sum::<usize>();
+        let covered: usize = fields.sections.iter().map(|section| section.places.len()).sum();
+        let outside = data.len() - covered;
         let stored_len = outside + fields.lens(|mode| mode == PlaneMode::Stored).sum::<usize>();
         let stored = &mut rest.split_off(..stored_len).ok_or(Flaw::StoredCut)?;
         let (segments, words) = segment::read(rest, fields.lens(|mode| mode == PlaneMode::Coded))?;
@@ -158,23 +154,23 @@ impl NumericUnpacker {
             };
             for Placed { offset, column, mapping, shape } in section.layout.placed() {
                 let mask = next(column.common.is_some().into())?.pop().unwrap_or_default();
-                let planes = Planes { mask, planes: &next(shape.width)? };
-                if count_kept(mask, count) != planes.planes[0].len() {
+                let filtered = Filtered { column, count, mask, planes: &next(shape.width)? };
+                if count_kept(mask, count) != filtered.planes[0].len() {
                     return Err(Flaw::MaskCount);
                 }
                 let bytes = data.get_mut(start + offset..).unwrap_or_default();
                 let Some(mapping) = mapping else {
-                    self.filter.inverse(shape, column, planes, count, bytes);
+                    self.filter.inverse(shape, filtered, bytes);
                     continue;
                 };
                 let codes = &mut room_for_codes[..count * shape.width];
-                self.filter.inverse(shape, column, planes, count, codes);
+                self.filter.inverse(shape, filtered, codes);
                 let marks = next(mapping.scale.is_some().into())?.pop().unwrap_or_default();
                 let list = &mut vec![0; mapping.listed * mapping.width];
-                let planes = Planes { mask: &[], planes: &next(mapping.width)? };
-                let column = Column { predictor: mapping.list_predictor(), common: None };
-                let shape = Shape::packed(mapping.width);
-                self.filter.inverse(shape, column, planes, mapping.listed, list);
+                let column = Column::unmasked(mapping.list_predictor());
+                let planes = &next(mapping.width)?;
+                let filtered = Filtered { column, count: mapping.listed, mask: &[], planes };
+                self.filter.inverse(Shape::packed(mapping.width), filtered, list);
                 let mapped = Mapped { codes: &*codes, marks, list };
                 unmap(mapping, mapped, section.layout.shape.record, bytes)?;
             }

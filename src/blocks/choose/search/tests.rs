@@ -76,7 +76,10 @@ fn finds_rows_and_a_common_value() {
 
 #[test]
 fn noise_has_no_layout() {
-    assert_eq!(found(&testing::draw(&[1; 256], 200_000, 3)), (Layout::plain(1), 0));
+    assert_eq!(
+        found(&testing::draw(&[1; 256], 200_000, 3)),
+        (Layout::unfiltered(Shape::packed(1)), 0)
+    );
 }
 
 /// The work that the search does on each block of `bytes`, with at most `credit` for each.

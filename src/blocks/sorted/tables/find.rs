@@ -9,6 +9,7 @@ use crate::blocks::choose::tuning::BIT;
 use crate::blocks::columns::filter::Filter;
 use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
 use crate::blocks::columns::predict::Predictor;
+use crate::blocks::columns::widen::ColumnView;
 use crate::cpu::simd::Simd;
 use crate::io::buffer::Buffer;
 
@@ -61,13 +62,9 @@ struct TableCandidate {
 
 /// The tables that are likely to sort better as planes.
 pub fn find(bytes: &[u8], simd: Simd) -> Vec<Table> {
-    let mut assessor = Assessor::new(simd);
-    let mut tables = Vec::new();
-    for candidate in scan(bytes, simd) {
-        let surprises = assessor.surprises(&bytes[candidate.places.clone()]);
-        tables.extend(assessor.table(bytes, &candidate, &surprises));
-    }
-    tables
+    let mut assessor =
+        Assessor { filter: Filter::new(simd), successors: Buffer::default(), planes: vec![] };
+    scan(bytes, simd).iter().filter_map(|candidate| assessor.table(bytes, candidate)).collect()
 }
 
 fn scan(bytes: &[u8], simd: Simd) -> Vec<TableCandidate> {
@@ -114,11 +111,6 @@ struct Assessor {
 impl Assessor {
     const HASH_BITS: u32 = 20;
 
-    fn new(simd: Simd) -> Self {
-        let successors = Buffer::default();
-        Self { filter: Filter::new(simd), successors, planes: Vec::new() }
-    }
-
     /// `bytes`, with 0 for each byte that the three bytes before predict. Sorting would get those
     /// bytes nearly for free, so the entropy of the result stands for the cost without the filter.
     fn surprises(&mut self, bytes: &[u8]) -> Vec<u8> {
@@ -133,30 +125,25 @@ impl Assessor {
         bytes.iter().map(surprise).collect()
     }
 
-    fn table(
-        &mut self,
-        bytes: &[u8],
-        candidate: &TableCandidate,
-        surprises: &[u8],
-    ) -> Option<Table> {
-        let mut start = candidate.places.start;
+    fn table(&mut self, bytes: &[u8], candidate: &TableCandidate) -> Option<Table> {
         let record = candidate.record;
         let records = &bytes[candidate.places.clone()];
-        let mut layout = Layout::plain(record);
-        let unfiltered = self.cost(surprises, layout.shape);
+        let mut words = Words { shape: Shape { record, ..Shape::packed(1) }, start: 0 };
+        let surprises = self.surprises(records);
+        let of_byte = |offset| self.cost(&surprises, words.shape, Predictor::None, offset);
+        let unfiltered: u64 = (0..record).map(of_byte).sum();
         if records.len() / record >= MANY_RECORDS {
-            let words = self.words(records, record);
-            start += words.start;
-            layout = Layout::unfiltered(words.shape);
+            words = self.words(records, words.shape);
         }
-        let shape = layout.shape;
+        let shape = words.shape;
+        let mut layout = Layout::unfiltered(shape);
+        let start = candidate.places.start + words.start;
         let len = candidate.places.end - start;
         let places = start..start + len - len % shape.record;
         let mut filtered = 0;
         for (offset, column) in (0..).step_by(shape.width).zip(&mut layout.columns) {
-            let [plain, differences] = [Predictor::None, Predictor::Left].map(|predictor| {
-                self.column_cost(&bytes[places.clone()], shape, predictor, offset)
-            });
+            let [plain, differences] = [Predictor::None, Predictor::Left]
+                .map(|predictor| self.cost(&bytes[places.clone()], shape, predictor, offset));
             column.predictor = if differences < plain { Predictor::Left } else { Predictor::None };
             filtered += plain.min(differences);
         }
@@ -169,15 +156,15 @@ impl Assessor {
         pays.then_some(Table { places, layout })
     }
 
-    /// The words that suit the middle of `records` best.
-    fn words(&mut self, records: &[u8], record: usize) -> Words {
+    /// The words that suit the middle of `records` best, which have the shape `bytes` so far.
+    fn words(&mut self, records: &[u8], bytes: Shape) -> Words {
+        let record = bytes.record;
         let first = (records.len() / record - MANY_RECORDS) / 2;
         let middle = &records[first * record..][..MANY_RECORDS * record];
-        let mut best = Words { shape: Layout::plain(record).shape, start: 0 };
+        let mut best = Words { shape: bytes, start: 0 };
         let mut least = u64::MAX;
         // Without a predictor, a byte has the same plane in any word.
-        let bytes = best.shape;
-        let of_byte = |offset| self.column_cost(&middle[record..], bytes, Predictor::None, offset);
+        let of_byte = |offset| self.cost(&middle[record..], bytes, Predictor::None, offset);
         let of_bytes = Vec::from_iter((0..record).map(of_byte));
         for width in WIDTHS.into_iter().rev().filter(|&width| record.is_multiple_of(width)) {
             for (start, big_endian) in (0..width).flat_map(|at| [(at, false), (at, true)]) {
@@ -187,17 +174,13 @@ impl Assessor {
                 for offset in (0..record).step_by(width) {
                     let places = start + offset..start + offset + width;
                     let plain: u64 = places.map(|place| of_bytes[place % record]).sum();
-                    cost += plain.min(self.column_cost(whole, shape, Predictor::Left, offset));
+                    cost += plain.min(self.cost(whole, shape, Predictor::Left, offset));
                 }
-                let is_narrower = width < best.shape.width;
-                let part = if start > 0 {
-                    ODD_START_PART
-                } else if is_narrower {
-                    NARROWER_PART
-                } else {
-                    OTHER_ORDER_PART
+                let margin = match start {
+                    1.. => cost / ODD_START_PART,
+                    0 if width < best.shape.width => cost / NARROWER_PART,
+                    0 => cost / OTHER_ORDER_PART,
                 };
-                let margin = cost / part;
                 if cost + margin < least {
                     best = Words { shape, start };
                     least = cost;
@@ -207,21 +190,8 @@ impl Assessor {
         best
     }
 
-    /// The cost of all of `records`, whose words are single bytes.
-    fn cost(&mut self, records: &[u8], shape: Shape) -> u64 {
-        (0..shape.record)
-            .map(|offset| self.column_cost(records, shape, Predictor::None, offset))
-            .sum()
-    }
-
     /// The cost of one column of all of `records`, from some parts of the column.
-    fn column_cost(
-        &mut self,
-        records: &[u8],
-        shape: Shape,
-        predictor: Predictor,
-        offset: usize,
-    ) -> u64 {
+    fn cost(&mut self, records: &[u8], shape: Shape, predictor: Predictor, offset: usize) -> u64 {
         let count = records.len() / shape.record;
         let len = count.min(PART);
         let parts = (count / (SPACING * PART)).clamp(1, PARTS);
@@ -230,13 +200,8 @@ impl Assessor {
         for part in 0..parts {
             let first = (count - len) * (2 * part + 1) / (2 * parts);
             let bytes = &records[first * shape.record + offset..];
-            self.filter.forward(
-                shape,
-                Column { predictor, common: None },
-                bytes,
-                len,
-                &mut self.planes,
-            );
+            let source = ColumnView { shape, bytes, count: len };
+            self.filter.forward(source, Column::unmasked(predictor), &mut self.planes);
             cost += self.planes.chunks(len).map(adaptive_cost).sum::<u64>();
         }
         cost * count as u64 / (len * parts) as u64

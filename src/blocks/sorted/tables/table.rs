@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::blocks::columns::filter::{Filter, Planes};
+use crate::blocks::columns::filter::{Filter, Filtered};
 use crate::blocks::columns::layout::Layout;
+use crate::blocks::columns::widen::ColumnView;
 use crate::blocks::fields::{put_count, put_places, take_count, take_places};
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;
@@ -47,7 +48,8 @@ impl Table {
         let records = &mut scratch[..bytes.len()];
         records.copy_from_slice(bytes);
         for (offset, &column) in (0..).step_by(shape.width).zip(&self.layout.columns) {
-            filter.forward(shape, column, &records[offset..], count, &mut bytes[offset * count..]);
+            let source = ColumnView { shape, bytes: &records[offset..], count };
+            filter.forward(source, column, &mut bytes[offset * count..]);
         }
     }
 
@@ -60,13 +62,8 @@ impl Table {
         let planes = Vec::from_iter(filtered.chunks(count.max(1)));
         let columns = self.layout.columns.iter().zip(planes.chunks(shape.width));
         for (offset, (&column, planes)) in (0..).step_by(shape.width).zip(columns) {
-            filter.inverse(
-                shape,
-                column,
-                Planes { mask: &[], planes },
-                count,
-                &mut bytes[offset..],
-            );
+            let filtered = Filtered { column, count, mask: &[], planes };
+            filter.inverse(shape, filtered, &mut bytes[offset..]);
         }
     }
 }
@@ -95,11 +92,8 @@ impl<'a> Tables<'a> {
         let mut scratch = Buffer::default();
         let mut done = 0;
         for _ in 0..self.count {
-            Table::read(&mut self.fields, &mut done, bytes.len())?.undo(
-                bytes,
-                &mut scratch,
-                &mut filter,
-            );
+            let table = Table::read(&mut self.fields, &mut done, bytes.len())?;
+            table.undo(bytes, &mut scratch, &mut filter);
         }
         Ok(())
     }
