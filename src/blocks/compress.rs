@@ -9,7 +9,7 @@ use super::choose::search::claims::Claims;
 use super::format::{MIN_BLOCK, PREAMBLE};
 use super::frame::{Chain, Frame, HEADER_LEN, Kind};
 use super::outbox::Outbox;
-use super::pack::{OutOfMemory, Packing};
+use super::pack::Packing;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::{Followed, Pool};
 use crate::error::Error;
@@ -40,6 +40,8 @@ impl Waits {
         self.oldest = self.oldest.or(self.newest);
     }
 }
+
+type Condition = fn(&Pool<Packing>) -> bool;
 
 /// A stream in the making. After a write error, the same call can be made again.
 pub struct Framer {
@@ -217,23 +219,14 @@ impl Framer {
         self.close_block();
         self.collect(output, |_| true)?;
         if !std::mem::replace(&mut self.ended, true) {
-            let header = self.header(Frame {
-                kind: Kind::End,
-                size: 0,
-                length: 0,
-                digest: self.summary.original,
-            });
+            let header = self.header(Frame::end(self.summary.original));
             self.outbox.add(&header);
         }
         self.drain(output).map(|()| self.summary)
     }
 
     /// Moves blocks to the outbox while `more` holds, and leaves room there for another header.
-    fn collect(
-        &mut self,
-        output: &mut impl Write,
-        more: fn(&Pool<Packing>) -> bool,
-    ) -> io::Result<()> {
+    fn collect(&mut self, output: &mut impl Write, more: Condition) -> io::Result<()> {
         loop {
             if self.outbox.is_full() {
                 self.outbox.send(output)?;
@@ -241,8 +234,7 @@ impl Framer {
             let Some(mut block) = more(&self.pool).then(|| self.pool.pop()).flatten() else {
                 return Ok(());
             };
-            block.outcome.map_err(|OutOfMemory| Error::OutOfMemory)?;
-            let first = self.header(block.frames[0]);
+            let first = self.header(*block.frames.first().ok_or(Error::OutOfMemory)?);
             self.outbox.add(&first);
             let mut end = block.frames[0].length;
             for &frame in &block.frames[1..] {

@@ -58,6 +58,15 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// The end record of a stream whose blocks add up to `total`.
+    pub fn end(total: u64) -> Self {
+        Self { kind: Kind::End, size: 0, length: 0, digest: total }
+    }
+
+    pub fn of(kind: Kind, payload: &[u8], data: &[u8]) -> Self {
+        Self { kind, size: data.len(), length: payload.len(), digest: digest(payload, data) }
+    }
+
     /// The fields of `header`, if they are within the limits. The header's check is not looked at.
     pub fn parse(header: &Header) -> Result<Self, Damage> {
         let kind = Kind::of(header)?;
@@ -156,6 +165,6 @@ impl Position {
 
     /// The end record that is due here.
     pub fn end_record(mut self) -> Header {
-        self.chain.write(Frame { digest: self.original, ..Frame::default() })
+        self.chain.write(Frame::end(self.original))
     }
 }

@@ -48,7 +48,7 @@ mod tests {
         header[17] = 0x5a;
         assert!(!looks_like_an_end(&header));
         for total in [0, 9] {
-            let record = Chain::default().write(Frame { digest: total, ..Frame::default() });
+            let record = Chain::default().write(Frame::end(total));
             assert!(looks_like_an_end(&record));
         }
     }

@@ -4,16 +4,12 @@ use super::choose::schema::Part;
 use super::choose::search::Search;
 use super::choose::search::claims::Claims;
 use super::format::MAX_BLOCK;
-use super::frame::{Frame, HEADER_LEN, Kind, digest};
+use super::frame::{Frame, HEADER_LEN, Kind};
 use super::{sorted, unsorted};
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::Job;
 use crate::cpu::threads::Threads;
 use crate::io::buffer::Buffer;
-
-/// The suffix sort could not get its memory.
-#[derive(Clone, Copy)]
-pub struct OutOfMemory;
 
 pub struct Packing {
     /// The input is the first `size` bytes.
@@ -26,10 +22,9 @@ pub struct Packing {
     /// With the threads that this one job may use.
     engine: Engine,
     sorts: bool,
-    /// The result. There are several frames where sorting did not help.
+    /// The result. There are several frames where sorting did not help, and none if the suffix sort
+    /// could not get its memory.
     pub frames: Vec<Frame>,
-    /// There is a result only if the outcome is `Ok`.
-    pub outcome: Result<(), OutOfMemory>,
     /// After sorting, the payloads, with room for a header between each two.
     pub payloads: Vec<u8>,
     packer: unsorted::UnsortedPacker,
@@ -46,7 +41,6 @@ impl Packing {
             engine,
             sorts: kind == Kind::Sorted,
             frames: Vec::new(),
-            outcome: Ok(()),
             payloads: Vec::new(),
             packer: unsorted::UnsortedPacker::new(engine.simd),
         }
@@ -58,12 +52,12 @@ impl Packing {
     }
 
     /// Packs with and without sorting, and keeps the shorter.
-    fn sort(&mut self) -> Result<(), OutOfMemory> {
+    fn sort(&mut self) {
         self.payloads = Vec::new();
         let data = &self.data[..self.size];
         let mut sorted = None;
         if !sorted::is_noise(data) {
-            let payload = sorted::pack(data, self.engine).ok_or(OutOfMemory)?;
+            let Some(payload) = sorted::pack(data, self.engine) else { return };
             sorted = Some(payload).filter(|payload| payload.len() < self.size);
         }
         let mut plain = Vec::new();
@@ -79,20 +73,11 @@ impl Packing {
                 break;
             }
         }
-        self.payloads = match sorted.filter(|sorted| sorted.len() < plain.len()) {
-            Some(sorted) => {
-                let digest = digest(&sorted, &self.data[..self.size]);
-                self.frames = vec![Frame {
-                    kind: Kind::Sorted,
-                    size: self.size,
-                    length: sorted.len(),
-                    digest,
-                }];
-                sorted
-            }
-            None => plain,
-        };
-        Ok(())
+        self.payloads = plain;
+        if let Some(sorted) = sorted.filter(|sorted| sorted.len() < self.payloads.len()) {
+            self.frames = vec![Frame::of(Kind::Sorted, &sorted, data)];
+            self.payloads = sorted;
+        }
     }
 }
 
@@ -108,7 +93,7 @@ impl Job for Packing {
     fn execute(&mut self) {
         self.frames.clear();
         if self.sorts {
-            self.outcome = self.sort();
+            self.sort();
         } else {
             self.frames.push(self.packer.pack(&self.data[..self.size], &self.parts));
         }

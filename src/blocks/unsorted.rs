@@ -5,7 +5,7 @@ use twox_hash::XxHash3_64;
 use super::choose::entropy::Tally;
 use super::choose::schema::Part;
 use super::choose::tuning::BIT;
-use super::frame::{Frame, Kind, digest};
+use super::frame::{Frame, Kind};
 use super::numeric;
 use super::order0::{lanes, segment};
 use crate::cpu::simd::Simd;
@@ -29,8 +29,7 @@ impl UnsortedPacker {
     /// The block can be of the numeric kind only if `data` has `parts`.
     pub fn pack(&mut self, data: &[u8], parts: &[Part]) -> Frame {
         let (kind, length) = self.choose_kind(data, parts);
-        let frame = Frame { kind, size: data.len(), length, digest: 0 };
-        Frame { digest: digest(self.payload(frame, data), data), ..frame }
+        Frame::of(kind, self.payload(Frame { kind, length, ..Frame::default() }, data), data)
     }
 
     /// The payload of the last block that was packed, whose data starts where `data` does.
