@@ -11,6 +11,7 @@ use crate::cpu::pool::Job;
 use crate::cpu::threads::Threads;
 use crate::io::buffer::Buffer;
 
+#[derive(Default)]
 pub struct Packing {
     /// The input is the first `size` bytes.
     pub data: Buffer,
@@ -33,17 +34,8 @@ pub struct Packing {
 impl Packing {
     /// For blocks that are of `kind` unless a simpler kind is shorter.
     pub fn new(kind: Kind, engine: Engine) -> Self {
-        Self {
-            data: Buffer::default(),
-            size: 0,
-            parts: Vec::new(),
-            claims: None,
-            engine,
-            sorts: kind == Kind::Sorted,
-            frames: Vec::new(),
-            payloads: Vec::new(),
-            packer: unsorted::UnsortedPacker::new(engine.simd),
-        }
+        let packer = unsorted::UnsortedPacker::new(engine.simd);
+        Self { engine, sorts: kind == Kind::Sorted, packer, ..Self::default() }
     }
 
     /// All that follows the first header.

@@ -14,6 +14,7 @@ use crate::error::Damage;
 use crate::io::buffer::Buffer;
 use crate::summary::Numbers;
 
+#[derive(Default)]
 pub struct Unpacking {
     pub frame: Frame,
     /// Where the frame stands in the input, and its data in the original.
@@ -31,16 +32,7 @@ pub struct Unpacking {
 
 impl Unpacking {
     pub fn new(engine: Engine) -> Self {
-        Self {
-            frame: Frame::default(),
-            offset: 0,
-            original: 0,
-            engine,
-            memory: Buffer::default(),
-            numeric: numeric::NumericUnpacker::new(engine.simd),
-            damage: None,
-            table_bytes: 0,
-        }
+        Self { engine, numeric: numeric::NumericUnpacker::new(engine.simd), ..Self::default() }
     }
 
     /// Where the payload and the next header are read to.

@@ -13,6 +13,7 @@ use crate::io::bits::Bits;
 use crate::io::buffer::Buffer;
 
 /// Packs blocks without sorting. The memory is kept from block to block.
+#[derive(Default)]
 pub struct UnsortedPacker {
     simd: Simd,
     numeric: numeric::NumericPacker,

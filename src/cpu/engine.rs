@@ -3,7 +3,8 @@
 use super::simd::Simd;
 use super::threads::Threads;
 
-#[derive(Clone, Copy, Debug)]
+/// The default is the plainest engine: one thread, and no vectors.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Engine {
     pub threads: Threads,
     pub simd: Simd,

@@ -1,8 +1,9 @@
 //! Choosing vector code at run time.
 
 /// The instruction set that the kernels use. Each choice gives the same bytes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub enum Simd {
+    #[default]
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),

@@ -13,7 +13,7 @@ const RESERVED: u64 = 136 << 20;
 pub type ThreadHook = fn(usize) -> Box<dyn FnOnce() + Send>;
 
 /// A number of threads that is worked out only when it matters, since doing so reads several files.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Threads {
     most: usize,
     /// The bytes that each thread holds. With `None` there are `most` threads, whatever the machine
@@ -44,7 +44,7 @@ impl Threads {
         if busy == 0 {
             return self;
         }
-        Self { most: self.count().saturating_sub(busy).max(1), each: None, ..self }
+        Self { most: self.count().saturating_sub(busy), each: None, ..self }
     }
 
     /// How many of the threads `jobs` jobs can use.
@@ -55,11 +55,8 @@ impl Threads {
     pub fn count(self) -> usize {
         static CORES: LazyLock<usize> =
             LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let Some(each) = self.each else { return self.most };
-        if self.most <= 1 {
-            return self.most;
-        }
-        if *CORES == 1 {
+        let Some(each) = self.each else { return self.most.max(1) };
+        if self.most <= 1 || *CORES == 1 {
             return 1;
         }
         let room = memory::room();

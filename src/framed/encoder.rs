@@ -47,12 +47,8 @@ impl<W: Write> Encoder<W> {
     /// An encoder with the threads and the block size of `options`. The encoder writes the format
     /// of `options`, but the framed format in place of [`Format::Classic`](crate::Format::Classic).
     pub fn with_options(output: W, options: &Options) -> Self {
-        Self {
-            framer: options.framer(),
-            output: Some(output),
-            state: EncoderState::Open,
-            stalled: false,
-        }
+        let framer = options.framer();
+        Self { framer, output: Some(output), state: EncoderState::Open, stalled: false }
     }
 
     /// The underlying writer.

@@ -16,15 +16,12 @@ pub const HUGE_PAGE: usize = 2 << 20;
 /// From this size on, a huge page is the cheaper.
 const HUGE_FROM: usize = 384 << 10;
 
-enum Backing {
-    Heap(Vec<u8>),
-    /// Anonymous, so no file can shrink under the mapping.
-    Mapped(MmapMut),
-}
-
 /// A fixed number of bytes, zeros at first.
+#[derive(Default)]
 pub struct Buffer {
-    memory: Backing,
+    /// Anonymous, so no file can shrink under the mapping. Without one, the bytes are on the heap.
+    map: Option<MmapMut>,
+    heap: Vec<u8>,
     start: usize,
     len: usize,
 }
@@ -39,14 +36,11 @@ impl Buffer {
             Some(map)
         };
         if let Some(map) = (len >= HUGE_FROM).then(map).flatten() {
-            return Self {
-                start: map.as_ptr().addr().wrapping_neg() % HUGE_PAGE,
-                len,
-                memory: Backing::Mapped(map),
-            };
+            let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+            return Self { map: Some(map), heap: Vec::new(), start, len };
         }
         let heap = vec![0; len + LINE - 1];
-        Self { start: heap.as_ptr().addr().wrapping_neg() % LINE, len, memory: Backing::Heap(heap) }
+        Self { map: None, start: heap.as_ptr().addr().wrapping_neg() % LINE, heap, len }
     }
 
     /// The first `len` bytes. If the buffer must grow, its contents are lost.
@@ -91,33 +85,19 @@ pub fn step_after(len: usize) -> usize {
     [512, 8 << 10, 64 << 10, HUGE_PAGE].into_iter().find(|&step| step > len).unwrap_or(usize::MAX)
 }
 
-impl Default for Buffer {
-    fn default() -> Self {
-        Self { memory: Backing::Heap(Vec::new()), start: 0, len: 0 }
-    }
-}
-
 impl Deref for Buffer {
     type Target = [u8];
 
     #[inline]
     fn deref(&self) -> &[u8] {
-        let all: &[u8] = match &self.memory {
-            Backing::Heap(heap) => heap,
-            Backing::Mapped(map) => map,
-        };
-        &all[self.start..][..self.len]
+        &self.map.as_deref().unwrap_or(&self.heap)[self.start..][..self.len]
     }
 }
 
 impl DerefMut for Buffer {
     #[inline]
     fn deref_mut(&mut self) -> &mut [u8] {
-        let all: &mut [u8] = match &mut self.memory {
-            Backing::Heap(heap) => heap,
-            Backing::Mapped(map) => map,
-        };
-        &mut all[self.start..][..self.len]
+        &mut self.map.as_deref_mut().unwrap_or(&mut self.heap)[self.start..][..self.len]
     }
 }
 

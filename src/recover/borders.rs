@@ -128,6 +128,7 @@ impl Unclaimed<'_, '_> {
 }
 
 /// Classic streams side by side. Only the last can be damaged.
+#[derive(Default)]
 pub struct StreamRow {
     pub finds: Vec<Find>,
     pub whole_up_to: u64,
@@ -143,12 +144,7 @@ pub fn classic_row(
     offsets: Range<u64>,
     most: u64,
 ) -> Result<StreamRow, Error> {
-    let mut row = StreamRow {
-        finds: Vec::new(),
-        whole_up_to: offsets.start,
-        passes_every_check: false,
-        read: 0,
-    };
+    let mut row = StreamRow { whole_up_to: offsets.start, ..StreamRow::default() };
     let mut size = 0;
     while row.whole_up_to < offsets.end.min(source.ending.padding) && size <= most {
         let start = row.whole_up_to;

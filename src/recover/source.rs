@@ -28,14 +28,8 @@ impl<'a> Source<'a> {
     pub fn new(reader: &'a mut dyn ReadSeek, tuning: Tuning) -> Result<Self, Error> {
         let start = reader.stream_position().map_err(Error::Read)?;
         let ending = InputEnd::of(reader, start).map_err(Error::Read)?;
-        Ok(Self {
-            reader,
-            start,
-            ending,
-            is_abridged: false,
-            tuning,
-            block: Unpacking::new(tuning.engine),
-        })
+        let block = Unpacking::new(tuning.engine);
+        Ok(Self { reader, start, ending, is_abridged: false, tuning, block })
     }
 
     /// Fills as much of `buffer` as there is, and the rest with zeros.
@@ -57,7 +51,7 @@ impl<'a> Source<'a> {
 
     /// Decodes the block whose header is at `offset`. Returns the block's damage, if any.
     pub fn unpack(&mut self, offset: u64, frame: Frame) -> Result<Option<Damage>, Error> {
-        let mut block = std::mem::replace(&mut self.block, Unpacking::new(self.tuning.engine));
+        let mut block = std::mem::take(&mut self.block);
         block.frame = frame;
         self.read(offset + HEADER, block.intake())?;
         block.execute();

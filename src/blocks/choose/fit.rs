@@ -24,6 +24,7 @@ struct Coding {
 }
 
 /// Fits schemas to blocks. The memory is kept from block to block.
+#[derive(Default)]
 pub struct Fitter {
     judge: Judge,
     /// Room for the words of a column, and for their places in a dictionary.

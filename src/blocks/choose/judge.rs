@@ -43,6 +43,7 @@ impl Estimates {
     }
 }
 
+#[derive(Default)]
 pub struct Judge {
     pub simd: Simd,
     pub work: WorkMeter,

@@ -14,6 +14,7 @@ use super::word::{Word, with_width};
 use crate::cpu::simd::Simd;
 
 /// Filters columns. The memory is kept from column to column.
+#[derive(Default)]
 pub struct Filter {
     pub simd: Simd,
     words: Vec<u64>,

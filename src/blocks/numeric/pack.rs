@@ -30,6 +30,7 @@ const SLOW_STEP: usize = 8 * UNIT;
 const SAMPLED_FROM: usize = 96 << 10;
 
 /// Writes numeric blocks. The memory is kept from block to block.
+#[derive(Default)]
 pub struct NumericPacker {
     fitter: Fitter,
     filter: Filter,

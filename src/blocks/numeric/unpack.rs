@@ -99,6 +99,7 @@ pub fn check_fields(mut payload: &[u8], size: usize) -> Result<(), Flaw> {
 }
 
 /// Reads numeric blocks. The memory is kept from block to block.
+#[derive(Default)]
 pub struct NumericUnpacker {
     filter: Filter,
     /// The coded planes, the planes that are runs, and the codes of the column being unmapped.

@@ -16,8 +16,10 @@ use crate::error::Error;
 use crate::io::buffer::Buffer;
 use crate::io::carry::CarryWriter;
 
+#[derive(Default)]
 pub enum ChunkTask {
     /// The first pass, which leaves `counts`.
+    #[default]
     Count,
     /// The second pass, which leaves `guesses`.
     Guess(Arc<LaneEncoder>),
@@ -28,6 +30,7 @@ pub enum ChunkTask {
 }
 
 /// Both passes use the same chunks, so the second pass touches no fresh memory.
+#[derive(Default)]
 pub struct Chunk {
     simd: Simd,
     pub task: ChunkTask,
@@ -39,14 +42,7 @@ pub struct Chunk {
 
 impl Chunk {
     pub fn new(simd: Simd) -> Self {
-        Self {
-            simd,
-            task: ChunkTask::Count,
-            memory: ChunkMemory::default(),
-            counts: None,
-            moments: Moments::default(),
-            guesses: None,
-        }
+        Self { simd, ..Self::default() }
     }
 
     /// Takes over the lanes that the true `encoder` meets. Returns the bytes after those lanes, and

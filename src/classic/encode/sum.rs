@@ -77,6 +77,12 @@ pub struct Tail {
     pub ahead: u32,
 }
 
+impl Default for Tail {
+    fn default() -> Self {
+        Self::at(0)
+    }
+}
+
 impl Tail {
     /// An empty sum that starts at `len`.
     pub fn at(len: usize) -> Self {
@@ -123,15 +129,10 @@ impl Tail {
 }
 
 /// A sum with a buffer of its own.
+#[derive(Default)]
 pub struct Sum {
     bytes: Vec<u8>,
     tail: Tail,
-}
-
-impl Default for Sum {
-    fn default() -> Self {
-        Self { bytes: Vec::new(), tail: Tail::at(0) }
-    }
 }
 
 impl Sum {

@@ -40,7 +40,7 @@ impl Bounds {
 }
 
 /// The registers between two symbols: `low < 2^15`, and `2^14 < range <= 2^16`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Interval {
     pub low: u32,
     pub range: u32,

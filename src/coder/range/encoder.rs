@@ -50,19 +50,16 @@ impl<W: Write> RangeEncoder<W> {
     /// Begins a message. Nothing is written yet.
     #[inline]
     pub fn new(writer: W) -> Self {
-        let outlet = Box::new(Outlet {
-            words: [0; WORDS],
-            carry: false,
-            writer: CarryWriter::new(writer),
-            has_failed: false,
-            row: Row::default(),
-        });
+        let writer = CarryWriter::new(writer);
+        let row = Row::default();
+        let outlet = Outlet { words: [0; WORDS], carry: false, writer, has_failed: false, row };
+        let state = RangeEncoderState::START;
         Self {
-            state: RangeEncoderState::START,
+            state,
             divider: Divider::NEW,
             trail: Trail::default(),
             len: 0,
-            outlet,
+            outlet: outlet.into(),
         }
     }
 

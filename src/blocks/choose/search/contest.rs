@@ -41,13 +41,8 @@ pub struct Contest<'a> {
 impl<'a> Contest<'a> {
     pub fn new(kept: &Schema, bytes: &'a [u8], credit: u64, judge: &'a Judge) -> Self {
         let best = Candidate::new(kept.clone(), bytes, judge);
-        Self {
-            priced: vec![best.clone()],
-            best,
-            bytes,
-            judge,
-            deadline: judge.work.total() + credit,
-        }
+        let deadline = judge.work.total() + credit;
+        Self { priced: vec![best.clone()], best, bytes, judge, deadline }
     }
 
     pub fn credit(&self) -> u64 {

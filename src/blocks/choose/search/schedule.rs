@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::blocks::choose::tuning::*;
 
+#[derive(Default)]
 pub struct Schedule {
     /// The work that searches may still do.
     pub credit: u64,
@@ -20,14 +21,8 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new() -> Self {
-        Self {
-            credit: MOST_CREDIT,
-            credit_for_claims: MOST_CREDIT_FOR_CLAIMS,
-            usual: None,
-            blocks: 0,
-            due: 0,
-            wait: FIRST_WAIT,
-        }
+        let credit_for_claims = MOST_CREDIT_FOR_CLAIMS;
+        Self { credit: MOST_CREDIT, credit_for_claims, wait: FIRST_WAIT, ..Self::default() }
     }
 
     pub fn is_in_the_first_block(&self) -> bool {

@@ -32,15 +32,8 @@ impl Convoy {
     pub fn new(kernel: Arc<LaneDecoder>, speeds: Speeds, room_len: usize, number: usize) -> Self {
         let seekers = Seekers::new(&kernel.decoder, room_len, number);
         let tile = DecoderTile::new().into();
-        Self {
-            kernel,
-            speeds,
-            tile,
-            pages: Arc::default(),
-            legs: vec![],
-            finished: vec![],
-            seekers,
-        }
+        let pages = Arc::default();
+        Self { kernel, speeds, tile, pages, legs: vec![], finished: vec![], seekers }
     }
 
     /// How many lanes have work.

@@ -14,15 +14,10 @@ pub const REACH: usize = 2 * TILE + SLACK;
 pub type EncoderTile<'a> = [&'a [u8; TILE]; LANES];
 
 /// Each lane's state. All their sums lie in one buffer.
+#[derive(Default)]
 pub struct LaneStates {
     pub intervals: [Interval; LANES],
     pub tails: [Tail; LANES],
-}
-
-impl Default for LaneStates {
-    fn default() -> Self {
-        Self { intervals: [Interval::FULL; LANES], tails: [Tail::at(0); LANES] }
-    }
 }
 
 /// What one term leaves for vector code to write: each lane's tail, the tail's place, and a mask of
