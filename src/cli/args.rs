@@ -47,16 +47,12 @@ fn hide(idle: &[&str]) -> impl Fn(Arg) -> Arg {
     move |arg| if idle.contains(&arg.get_id().as_str()) { arg.hide(true) } else { arg }
 }
 
-/// For a command that writes no file.
-fn for_reading(arg: Arg) -> Arg {
-    if arg.get_id() == "force" { arg.help("Allow compressed data from a terminal") } else { arg }
+fn reword(id: &'static str, help: &'static str) -> impl Fn(Arg) -> Arg {
+    move |arg| if arg.get_id() == id { arg.help(help) } else { arg }
 }
 
-/// `recover` is lenient without a flag.
-fn for_recovering(arg: Arg) -> Arg {
-    let help = "Write no OUT if a classic stream's data does not match its weights";
-    if arg.get_id() == "strict" { arg.help(help) } else { arg }
-}
+const FORCE_WITHOUT_OUT: &str = "Allow compressed data from a terminal";
+const STRICT_RECOVERY: &str = "Write no OUT if a classic stream's data does not match its weights";
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -89,44 +85,23 @@ pub enum Command {
         decompress: bool,
     },
     /// Get back what is left of a damaged IN; the status is 1 if anything may be lost
-    #[command(mut_args(hide(&["keep", "lenient", "quiet", "recursive", "update"])), mut_args(for_recovering))]
-    Recover {
-        #[command(flatten)]
-        conversion: Conversion,
-    },
+    #[command(mut_args(hide(&["keep", "lenient", "quiet", "recursive", "update"])))]
+    #[command(mut_args(reword("strict", STRICT_RECOVERY)))]
+    Recover(Conversion),
     /// Check compressed files without writing anything
-    #[command(mut_args(for_reading))]
-    Test {
-        /// The files to check; - is standard input
-        #[arg(value_name = "FILE", default_value = "-")]
-        files: Vec<PathBuf>,
-        /// Take the files below each folder whose names end in .arith
-        #[arg(short, long)]
-        recursive: bool,
-        #[command(flatten)]
-        flags: Flags,
-        #[command(flatten)]
-        habits: Habits,
-    },
+    #[command(mut_args(reword("force", FORCE_WITHOUT_OUT)))]
+    Test(Reading),
     /// List the sizes of compressed files; of framed ones it reads only the headers
-    #[command(mut_args(for_reading), mut_args(hide(&["verbose"])))]
+    #[command(mut_args(reword("force", FORCE_WITHOUT_OUT)), mut_args(hide(&["verbose"])))]
     List {
-        /// The files to list; - is standard input
-        #[arg(value_name = "FILE", default_value = "-")]
-        files: Vec<PathBuf>,
-        /// Take the files below each folder whose names end in .arith
-        #[arg(short, long)]
-        recursive: bool,
+        #[command(flatten)]
+        reading: Reading,
         /// Print one JSON object for each file, on a line of its own
         #[arg(long)]
         json: bool,
-        #[command(flatten)]
-        flags: Flags,
-        #[command(flatten)]
-        habits: Habits,
     },
     /// Describe compressed files: format, sizes, entropy and the commonest bytes
-    #[command(mut_args(for_reading), mut_args(hide(&["verbose"])))]
+    #[command(mut_args(reword("force", FORCE_WITHOUT_OUT)), mut_args(hide(&["verbose"])))]
     Info {
         /// The files to describe; - is standard input
         #[arg(value_name = "FILE", default_value = "-")]
@@ -178,8 +153,8 @@ pub struct PackingFlags {
     #[arg(long, value_name = "TYPE")]
     pub dtype: Option<arith::Dtype>,
     /// Write smaller blocks: from 64K to 1M, or to 15M with --best
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    block_size: Option<u64>,
+    #[arg(long, value_name = "SIZE", value_parser = |text: &str| size(text).map(in_memory))]
+    pub block_size: Option<usize>,
     /// Write a block before its input has waited MS milliseconds; 0 is never. Not for the classic
     /// format
     #[arg(long, value_name = "MS")]
@@ -207,18 +182,13 @@ impl PackingFlags {
     }
 
     pub fn apply_to(&self, mut options: arith::Options) -> arith::Options {
-        options = options.format(self.format());
         if let Some(dtype) = &self.dtype {
             options = options.dtype(dtype.clone());
         }
-        if let Some(size) = self.block_size() {
+        if let Some(size) = self.block_size {
             options = options.block_size(size);
         }
-        options
-    }
-
-    pub fn block_size(&self) -> Option<usize> {
-        self.block_size.map(|size| usize::try_from(size).unwrap_or(usize::MAX))
+        options.format(self.format())
     }
 }
 
@@ -255,6 +225,10 @@ fn offset(text: &str) -> Result<Offset, parse_size::Error> {
 /// A number of bytes, where K, M, G and T are powers of 1,024.
 fn size(text: &str) -> Result<u64, parse_size::Error> {
     parse_size::Config::new().with_binary().parse_size(text)
+}
+
+fn in_memory(size: u64) -> usize {
+    size.try_into().unwrap_or(usize::MAX)
 }
 
 #[derive(Args, Default)]
@@ -338,10 +312,18 @@ impl Flags {
     }
 }
 
-/// Flags that come along when a flag stands for the command, as in `arith -dt`. They have no
-/// effect.
+// The arguments of `test` and `list`. The hidden flags have no effect. They come along when a flag
+// stands for the command, as in `arith -dt`.
 #[derive(Args)]
-pub struct Habits {
+pub struct Reading {
+    /// The compressed files; - is standard input
+    #[arg(value_name = "FILE", default_value = "-")]
+    pub files: Vec<PathBuf>,
+    /// Take the files below each folder whose names end in .arith
+    #[arg(short, long)]
+    pub recursive: bool,
+    #[command(flatten)]
+    pub flags: Flags,
     #[arg(short, long, hide = true)]
     test: bool,
     #[arg(short, long, hide = true)]

@@ -20,11 +20,8 @@ pub fn streams(parts: Parts) -> u64 {
 }
 
 pub fn blocks(parts: Parts) -> u64 {
-    parts.coded_blocks
-        + parts.stored_blocks
-        + parts.run_blocks
-        + parts.sorted_blocks
-        + parts.numeric_blocks
+    let plain = parts.coded_blocks + parts.stored_blocks + parts.run_blocks;
+    plain + parts.sorted_blocks + parts.numeric_blocks
 }
 
 pub fn bits_per_byte(summary: Summary) -> Option<f64> {
@@ -47,5 +44,6 @@ pub fn as_json(path: &Path, summary: Summary, parts: Parts) -> Value {
         "numeric_blocks": parts.numeric_blocks,
         "original_bytes": summary.original,
         "compressed_bytes": summary.compressed,
+        "bits_per_byte": bits_per_byte(summary),
     })
 }

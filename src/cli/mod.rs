@@ -23,50 +23,37 @@ mod table;
 mod tips;
 mod workers;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use args::Command;
 use commands::job::Direction;
-use commands::{completions, convert, info, list, manual};
-use files::walk::{self, Take};
+use commands::{completions, convert, info, list, manual, test};
 
 pub fn execute() -> ExitCode {
     if signals::is_immune() {
         cleanup::defer_signals();
     }
-    let command = match parse::parse(std::env::args_os().collect()) {
-        Ok(command) => command,
-        Err(usage) => return messages::usage(&usage),
-    };
-    let expand = |given: Vec<PathBuf>| names::expand_patterns(given.iter().map(PathBuf::as_path));
-    let compressed =
-        |names, recursive: bool| walk::files(expand(names), recursive.then_some(Take::Compressed));
-    let outcome = match command {
-        Some(Command::Compress { conversion, packing, decompress: false, .. }) => {
-            return convert::execute(Direction::Compress(&packing), &conversion);
+    match parse::parse(std::env::args_os().collect()) {
+        Ok(Some(command)) => run(command),
+        Ok(None) => messages::exit_code([convert::filter()]),
+        Err(usage) => messages::usage(&usage),
+    }
+}
+
+fn run(command: Command) -> ExitCode {
+    match command {
+        Command::Compress { conversion, packing, decompress: false, .. } => {
+            convert::execute(Direction::Compress(&packing), &conversion)
         }
-        Some(
-            Command::Compress { conversion, range, .. } | Command::Expand { conversion, range, .. },
-        ) => {
-            return convert::execute(Direction::Expand(range), &conversion);
+        Command::Compress { conversion, range, .. } | Command::Expand { conversion, range, .. } => {
+            convert::execute(Direction::Expand(range), &conversion)
         }
-        Some(Command::Recover { conversion }) => {
-            return convert::execute(Direction::Recover, &conversion);
-        }
-        Some(Command::Test { files, recursive, flags, .. }) => {
-            return commands::test::execute(compressed(files, recursive), &flags);
-        }
-        Some(Command::List { files, recursive, json, flags, .. }) => {
-            return list::execute(compressed(files, recursive), json, &flags);
-        }
-        Some(Command::Info { files, json, flags }) => {
-            return info::execute(&expand(files), json, &flags);
-        }
-        Some(Command::Explain(arguments)) => return commands::explain::execute(&arguments),
-        Some(Command::Completions { shell }) => completions::execute(shell),
-        Some(Command::Man) => manual::man(),
-        None => convert::filter(),
-    };
-    messages::exit_code([outcome])
+        Command::Recover(conversion) => convert::execute(Direction::Recover, &conversion),
+        Command::Test(reading) => test::execute(&reading),
+        Command::List { reading, json } => list::execute(&reading, json),
+        Command::Info { files, json, flags } => info::execute(&files, json, &flags),
+        Command::Explain(arguments) => commands::explain::execute(&arguments),
+        Command::Completions { shell } => messages::exit_code([completions::execute(shell)]),
+        Command::Man => messages::exit_code([manual::man()]),
+    }
 }

@@ -14,7 +14,6 @@ use crate::cli::files::input::Input;
 use crate::cli::files::place::Place;
 use crate::cli::files::walk::{self, Take};
 use crate::cli::messages;
-use crate::cli::names::expand_patterns;
 
 pub fn execute(direction: Direction<'_>, arguments: &Conversion) -> ExitCode {
     let job = FileJob { direction, arguments, is_ahead: false };
@@ -29,12 +28,11 @@ pub fn execute(direction: Direction<'_>, arguments: &Conversion) -> ExitCode {
         return messages::exit_code([convert(job, &Place::given(first), &to)]);
     }
     let take = if job.compresses() { Take::Originals } else { Take::Compressed };
-    let names = expand_patterns([first].into_iter().chain(names));
-    let inputs = walk::files(names, arguments.recursive.then_some(take));
+    let names = Vec::from_iter([first].into_iter().chain(names));
+    let inputs = walk::files(&names, arguments.recursive, take);
     if arguments.stdout {
-        return messages::exit_code(
-            inputs.map(|from| convert(job, &from?, &Place::given(standard))),
-        );
+        let to = Place::given(standard);
+        return messages::exit_code(inputs.map(|from| convert(job, &from?, &to)));
     }
     batch::execute(job, inputs)
 }

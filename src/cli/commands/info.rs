@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use arith::{Info, Numbers};
+use arith::{Info, Numbers, Parts};
 use serde_json::{Value, json};
 
 use crate::cli::args::Flags;
 use crate::cli::files::input::Input;
-use crate::cli::files::place::Place;
+use crate::cli::files::walk::{self, Take};
 use crate::cli::table::TextTable;
 use crate::cli::{diagnosis, facts, messages};
 
@@ -19,19 +19,15 @@ const BAR: f64 = 40.0;
 
 pub fn execute(files: &[PathBuf], json: bool, flags: &Flags) -> ExitCode {
     let mut gap = "";
-    messages::exit_code(files.iter().map(|path| {
-        let input = Input::open_compressed(&Place::given(path), flags.force)?;
+    messages::exit_code(walk::files(files, false, Take::Compressed).map(|place| {
+        let input = Input::open_compressed(&place?, flags.force)?;
         let info = flags.options().inspect(input.reader(1, flags.quiet));
         let info = info.map_err(|error| diagnosis::blame(&input, error, false))?;
         messages::warn_of_doubts(info.summary, &input.name);
         if json {
-            return messages::print(format!("{}\n", as_json(path, &info)));
+            return messages::print(format!("{}\n", as_json(&input.place.path, &info)));
         }
-        messages::print(format!(
-            "{}{}",
-            std::mem::replace(&mut gap, "\n"),
-            as_text(&input.name, &info)
-        ))
+        messages::print(std::mem::replace(&mut gap, "\n").to_owned() + &as_text(&input.name, &info))
     }))
 }
 
@@ -40,21 +36,14 @@ fn as_text(name: &str, info: &Info) -> String {
     let parts = info.parts;
     let mut table = TextTable::default();
     table.row(&[&"format", &facts::format(parts)]);
-    let streams = facts::streams(parts);
-    match facts::format(parts) {
-        "mixed" => table.row(&[
-            &"streams",
-            &format!(
-                "{streams} ({} classic, {} framed)",
-                parts.classic_streams, parts.framed_streams
-            ),
-        ]),
-        _ => table.row(&[&"streams", &streams]),
+    let mut streams = facts::streams(parts).to_string();
+    if facts::format(parts) == "mixed" {
+        streams +=
+            &format!(" ({} classic, {} framed)", parts.classic_streams, parts.framed_streams);
     }
-    let mut kinds = format!(
-        "{} coded, {} stored, {} run",
-        parts.coded_blocks, parts.stored_blocks, parts.run_blocks
-    );
+    table.row(&[&"streams", &streams]);
+    let Parts { coded_blocks, stored_blocks, run_blocks, .. } = parts;
+    let mut kinds = format!("{coded_blocks} coded, {stored_blocks} stored, {run_blocks} run");
     if parts.sorted_blocks > 0 {
         kinds += &format!(", {} sorted", parts.sorted_blocks);
     }
@@ -76,10 +65,8 @@ fn as_text(name: &str, info: &Info) -> String {
     table.row(&[&"compressed", &format!("{} bytes", summary.compressed)]);
     table.row(&[&"header", &format!("{} of those bytes", parts.header_bytes)]);
     let Some(bits) = facts::bits_per_byte(summary) else { return table.titled(name) };
-    table.row(&[
-        &"bits/byte",
-        &format!("{bits:.3}, beside an order-0 entropy of {:.3}", info.entropy()),
-    ]);
+    let entropy = info.entropy();
+    table.row(&[&"bits/byte", &format!("{bits:.3}, beside an order-0 entropy of {entropy:.3}")]);
 
     let mut chart = TextTable::default();
     let commonest = commonest(info);
@@ -90,29 +77,19 @@ fn as_text(name: &str, info: &Info) -> String {
             _ => format!("0x{byte:02x}"),
         };
         let percent = format!("{:5.1}%", 100.0 * count as f64 / summary.original as f64);
-        chart.row(&[
-            &label,
-            &percent,
-            &"#".repeat((BAR * count as f64 / commonest[0].1 as f64).round().max(1.0) as usize),
-        ]);
+        let len = (BAR * count as f64 / commonest[0].1 as f64).round().max(1.0);
+        chart.row(&[&label, &percent, &"#".repeat(len as usize)]);
     }
     table.titled(name) + &chart.titled("commonest bytes")
 }
 
 fn as_json(path: &Path, info: &Info) -> Value {
-    let summary = info.summary;
-    let parts = info.parts;
-    let commonest: Vec<Value> = commonest(info)
-        .into_iter()
-        .map(|(byte, count)| json!({ "byte": byte, "count": count }))
-        .collect();
-    let mut object = facts::as_json(path, summary, parts);
-    object["header_bytes"] = json!(parts.header_bytes);
-    object["bits_per_byte"] = json!(facts::bits_per_byte(summary));
+    let symbol = |(byte, count): (u8, u64)| json!({ "byte": byte, "count": count });
+    let layout = |(it, bytes): (Numbers, u64)| json!({ "layout": it.to_string(), "bytes": bytes });
+    let mut object = facts::as_json(path, info.summary, info.parts);
+    object["header_bytes"] = json!(info.parts.header_bytes);
     object["entropy"] = json!(info.entropy());
-    object["commonest"] = json!(commonest);
-    let layout =
-        |(numbers, bytes): (Numbers, u64)| json!({ "layout": numbers.to_string(), "bytes": bytes });
+    object["commonest"] = commonest(info).into_iter().map(symbol).collect();
     object["layouts"] = layouts(info).into_iter().map(layout).collect();
     object
 }
@@ -125,8 +102,7 @@ fn layouts(info: &Info) -> Vec<(Numbers, u64)> {
 }
 
 fn commonest(info: &Info) -> Vec<(u8, u64)> {
-    let mut present: Vec<(u8, u64)> =
-        (0..=255).zip(info.counts).filter(|&(_, count)| count > 0).collect();
+    let mut present = Vec::from_iter((0..=255).zip(info.counts).filter(|&(_, count)| count > 0));
     present.sort_by_key(|&(_, count)| Reverse(count));
     present.truncate(CHARTED);
     present

@@ -4,11 +4,10 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use arith::{Listing, Summary};
-use serde_json::json;
 
-use crate::cli::args::Flags;
+use crate::cli::args::Reading;
 use crate::cli::files::input::Input;
-use crate::cli::files::place::Place;
+use crate::cli::files::walk::{self, Take};
 use crate::cli::{diagnosis, facts, messages};
 
 const HEADING: [&str; 7] =
@@ -23,10 +22,10 @@ struct ListRow {
     blocks: u64,
 }
 
-pub fn execute(files: impl Iterator<Item = Result<Place>>, json: bool, flags: &Flags) -> ExitCode {
+pub fn execute(Reading { files, recursive, flags, .. }: &Reading, json: bool) -> ExitCode {
     let mut total = None::<ListRow>;
     let mut has_several = false;
-    let code = messages::exit_code(files.map(|place| {
+    let code = messages::exit_code(walk::files(files, *recursive, Take::Compressed).map(|place| {
         let place = &place?;
         let input = Input::open_compressed(place, flags.force)?;
         let listing = flags.options().list(input.reader(1, flags.quiet));
@@ -34,9 +33,7 @@ pub fn execute(files: impl Iterator<Item = Result<Place>>, json: bool, flags: &F
             listing.map_err(|error| diagnosis::blame(&input, error, false))?;
         messages::warn_of_doubts(summary, &input.name);
         if json {
-            let mut object = facts::as_json(&place.path, summary, parts);
-            object["bits_per_byte"] = json!(facts::bits_per_byte(summary));
-            return messages::print(format!("{object}\n"));
+            return messages::print(format!("{}\n", facts::as_json(&place.path, summary, parts)));
         }
         if total.is_none() {
             print_cells(HEADING)?;
@@ -48,13 +45,10 @@ pub fn execute(files: impl Iterator<Item = Result<Place>>, json: bool, flags: &F
         total = Some(total.map_or(row, |total| total.plus(row)));
         row.print(&input.name)
     }));
-    if has_several
-        && let Some(total) = total
-        && let Err(error) = total.print("(total)")
-    {
-        return messages::exit_code([Err(error)]);
+    match total.filter(|_| has_several).map(|total| total.print("(total)")) {
+        Some(failed @ Err(_)) => messages::exit_code([failed]),
+        _ => code,
     }
-    code
 }
 
 impl ListRow {
@@ -80,9 +74,8 @@ impl ListRow {
 }
 
 /// The columns are fixed, so that each row can be printed as soon as it is known.
-fn print_cells(
-    [compressed, original, ratio, format, streams, blocks, name]: [&str; 7],
-) -> Result<()> {
+fn print_cells(cells: [&str; 7]) -> Result<()> {
+    let [compressed, original, ratio, format, streams, blocks, name] = cells;
     messages::print(format!(
         "{compressed:>13} {original:>13} {ratio:>7}  {format:7} {streams:>7} {blocks:>7}  {name}\n"
     ))

@@ -7,13 +7,15 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::draft::Watched;
-use crate::cli::args::Flags;
+use crate::cli::args::{Flags, Reading};
 use crate::cli::files::input::Input;
 use crate::cli::files::place::Place;
+use crate::cli::files::walk::{self, Take};
 use crate::cli::{diagnosis, messages};
 
-pub fn execute(files: impl Iterator<Item = Result<Place>>, flags: &Flags) -> ExitCode {
-    messages::exit_code(files.map(|place| check(&place?, flags)))
+pub fn execute(reading: &Reading) -> ExitCode {
+    let files = walk::files(&reading.files, reading.recursive, Take::Compressed);
+    messages::exit_code(files.map(|place| check(&place?, &reading.flags)))
 }
 
 fn check(place: &Place, flags: &Flags) -> Result<()> {
@@ -26,11 +28,8 @@ fn check(place: &Place, flags: &Flags) -> Result<()> {
     if flags.verbose {
         let is_in_doubt = summary.has_wrong_ending || summary.has_other_weights;
         let verdict = if is_in_doubt { "doubtful" } else { "ok" };
-        messages::note(&format!(
-            "{}: {verdict}, {}",
-            input.name,
-            messages::figures(summary, began.elapsed())
-        ));
+        let figures = messages::figures(summary, began.elapsed());
+        messages::note(&format!("{}: {verdict}, {figures}", input.name));
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use super::digits;
 use super::symbol::Symbol;
 
 /// `SYMBOL=COUNT`, separated by commas. A symbol is written as it is shown.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct GivenCounts {
     /// The symbols that have a share, in the order given.
     pub positive: Vec<(Symbol, u64)>,
@@ -51,8 +51,7 @@ impl FromStr for GivenCounts {
             return Err("at least one count must be above 0".to_owned());
         }
         let unit = unit_of(&numbers);
-        let mut counts =
-            Self { positive: vec![], impossible: vec![], wrong_sum: wrong_sum(&numbers) };
+        let mut counts = Self { wrong_sum: wrong_sum(&numbers), ..Self::default() };
         for (symbol, number) in symbols.into_iter().zip(numbers) {
             match (number / &unit).to_u32().ok_or_else(|| bad_count(symbol))? {
                 0 => counts.impossible.push(symbol),

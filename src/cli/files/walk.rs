@@ -11,6 +11,7 @@ use super::place::Place;
 use super::status::{FileKind, Identity};
 use super::system::Folder;
 use super::{paths, staged, suffix};
+use crate::cli::names::expand_pattern;
 use crate::cli::{cleanup, messages};
 
 /// Which of the files below a folder are taken.
@@ -27,23 +28,28 @@ impl Take {
     }
 }
 
-/// The files that `names` stand for. With `take`, a folder stands for the files below it.
+type Files = Box<dyn Iterator<Item = Result<Place>>>;
+
+/// The files that `names` stand for. If `is_recursive`, a folder stands for the files below it.
 ///
 /// A folder is listed whole before any of its files is handed out, so no output is among them.
-pub fn files(names: Vec<PathBuf>, take: Option<Take>) -> Box<dyn Iterator<Item = Result<Place>>> {
-    let Some(take) = take else { return Box::new(names.into_iter().map(Place::given).map(Ok)) };
+pub fn files(names: &[impl AsRef<Path>], is_recursive: bool, take: Take) -> Files {
+    let names = Vec::from_iter(names.iter().flat_map(|name| expand_pattern(name.as_ref())));
+    if !is_recursive {
+        return Box::new(names.into_iter().map(Place::given).map(Ok));
+    }
     // All names are judged now, since a missing one could be the output of an earlier one.
     let folders = names.iter().filter(|name| is_folder(name)).filter_map(|name| identity(name));
     let mut given = Given { take, folders: folders.collect(), taken: HashSet::new() };
     let visits = Vec::from_iter(names.iter().filter_map(|name| given.visit(name).transpose()));
-    let found = visits.into_iter().flat_map(move |visit| -> Box<dyn Iterator<Item = _>> {
+    let files_of = move |visit| -> Files {
         match visit {
             Ok(Visit::Folder(root)) => Box::new(Walk::below(root, take)),
             Ok(Visit::File(name)) => Box::new([Ok(Place::given(name))].into_iter()),
             Err(error) => Box::new([Err(error)].into_iter()),
         }
-    });
-    let mut found = found.peekable();
+    };
+    let mut found = visits.into_iter().flat_map(files_of).peekable();
     if found.peek().is_none() {
         messages::warn(match take {
             Take::Originals => "-r found no file to compress; it skips names that end in .arith",

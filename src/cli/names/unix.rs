@@ -3,9 +3,9 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-/// The files that `names` stand for. The shell has expanded any patterns already.
-pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
-    names.into_iter().map(Path::to_owned).collect()
+/// The files that `name` stands for. The shell has expanded any patterns already.
+pub fn expand_pattern(name: &Path) -> Vec<PathBuf> {
+    vec![name.to_owned()]
 }
 
 /// Whether two parts of names count as the same.

@@ -6,9 +6,8 @@ use std::path::{Component, Path, PathBuf};
 use crate::cli::files::paths;
 
 /// The shell leaves `*` and `?` alone. A pattern that matches nothing stays, and fails to open.
-pub fn expand_patterns<'a>(names: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
-    let expand = |name: &Path| matches(name).unwrap_or_else(|| vec![name.to_owned()]);
-    names.into_iter().flat_map(expand).collect()
+pub fn expand_pattern(name: &Path) -> Vec<PathBuf> {
+    matches(name).unwrap_or_else(|| vec![name.to_owned()])
 }
 
 fn matches(name: &Path) -> Option<Vec<PathBuf>> {
