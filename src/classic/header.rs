@@ -23,12 +23,20 @@ pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Er
     parse(tape, start, |_| {})
 }
 
-/// The weights and the bytes of the header that `file` starts with, if that header is valid.
+/// A header, with the meaning of each of its bytes.
 #[cfg(feature = "cli")]
-pub fn label_header(file: &[u8]) -> Option<(Weights, Vec<HeaderByte>)> {
-    let mut labels = Vec::new();
-    let (weights, _) = parse(&mut Tape::new(file), 0, |label| labels.push(label)).ok()?;
-    Some((weights, labels))
+#[allow(missing_docs, reason = "it is no part of the API")]
+pub struct LabelledHeader {
+    pub weights: Weights,
+    pub meanings: Vec<HeaderByte>,
+}
+
+/// `None` unless `file` starts with a valid header.
+#[cfg(feature = "cli")]
+pub fn label_header(file: &[u8]) -> Option<LabelledHeader> {
+    let mut meanings = Vec::new();
+    let (weights, _) = parse(&mut Tape::new(file), 0, |meaning| meanings.push(meaning)).ok()?;
+    Some(LabelledHeader { weights, meanings })
 }
 
 fn parse(

@@ -7,7 +7,7 @@ use std::io::Write;
 pub use super::encode::Checkpoint;
 use super::encode::Passes;
 pub use super::format::{END, REGISTER_BITS};
-pub use super::header::{HeaderByte, label_header};
+pub use super::header::{HeaderByte, LabelledHeader, label_header};
 pub use super::reference::Scaling;
 use super::reference::{output_counts, scale_counts};
 pub use super::weights::Weights;

@@ -20,15 +20,9 @@ impl TextTable {
 
     /// The table under a title.
     pub fn titled(&self, title: &str) -> String {
-        let width = |column: usize| {
-            self.0
-                .iter()
-                .filter_map(|row| Some(row.get(column)?.width()))
-                .fold(0, usize::max)
-                .min(WIDEST)
-        };
-        let widths: Vec<usize> =
-            (0..self.0.iter().map(Vec::len).fold(0, usize::max)).map(width).collect();
+        let cells = |column: usize| self.0.iter().filter_map(move |row| row.get(column));
+        let width = |column: usize| Some(cells(column).map(|cell| cell.width()).max()?.min(WIDEST));
+        let widths = Vec::from_iter((0..).map_while(width));
         let mut text = format!("{title}\n");
         for row in &self.0 {
             let pad = |(cell, width): (&String, &usize)| {

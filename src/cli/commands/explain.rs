@@ -10,8 +10,7 @@ use arith::coder::{Order, Rule};
 use crate::cli::args::{CoderName, Explain};
 use crate::cli::explain::binary::Binary;
 use crate::cli::explain::classic::original::Original;
-use crate::cli::explain::classic::{against, long, short, steps};
-use crate::cli::explain::counts::GivenCounts;
+use crate::cli::explain::classic::{against, file, steps};
 use crate::cli::explain::decimal::Decimal;
 use crate::cli::explain::exact::Exact;
 use crate::cli::explain::example::{Example, MAX_TEXT, tally};
@@ -30,31 +29,26 @@ use crate::cli::{cleanup, messages};
 const MAX_CODE: usize = 8200;
 
 pub fn execute(arguments: &Explain) -> ExitCode {
-    let is_classic = arguments.classic
-        || arguments.trace
-        || arguments.file.is_some()
-        || arguments.against.is_some();
+    let Explain { classic: is_asked, trace, file, against, .. } = arguments;
+    let is_classic = *is_asked || *trace || file.is_some() || against.is_some();
     if let Some(text) = &arguments.text
         && Path::new(text).is_file()
     {
         let name = messages::name(Path::new(text), text);
-        messages::warn(&format!(
-            "tip: this explains the text {name}; for that file, use --classic --file {name}"
-        ));
+        let tip = format!("for that file, use --classic --file {name}");
+        messages::warn(&format!("tip: this explains the text {name}; {tip}"));
     }
-    let outcome = if is_classic {
-        classic(arguments)
-    } else {
-        textbook(arguments).map(|()| ExitCode::SUCCESS)
+    let outcome = match is_classic {
+        true => classic(arguments),
+        false => textbook(arguments).map(|()| ExitCode::SUCCESS),
     };
     outcome.unwrap_or_else(|error| messages::exit_code([Err(error)]))
 }
 
 fn classic(arguments: &Explain) -> Result<ExitCode> {
     // A name that is wrong shows before the work.
-    let theirs =
-        arguments.against.as_ref().map(|name| Input::open_compressed(&Place::given(name), false));
-    let theirs = theirs.transpose()?;
+    let theirs = arguments.against.as_ref().map(Place::given);
+    let theirs = theirs.map(|place| Input::open_compressed(&place, false)).transpose()?;
     let input = arguments.file.as_ref().map(|name| Input::open(&Place::given(name))).transpose()?;
     let mut original = match &input {
         Some(input) => Original::of_input(input)?,
@@ -70,9 +64,9 @@ fn classic(arguments: &Explain) -> Result<ExitCode> {
         steps::trace(&mut original, &mut output)?;
         output.seal(None, true).context("stdout")?;
     } else if arguments.file.is_some() && original.len() > MAX_TEXT as u64 {
-        messages::print(long::show(&mut original)?)?;
+        messages::print(file::in_brief(&mut original)?)?;
     } else {
-        messages::print(short::show(&mut original)?)?;
+        messages::print(file::step_by_step(&mut original)?)?;
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -80,10 +74,8 @@ fn classic(arguments: &Explain) -> Result<ExitCode> {
 fn text(arguments: &Explain) -> Result<&str> {
     let text = arguments.text.as_deref().unwrap_or_default();
     let len = text.chars().count();
-    ensure!(
-        len > 0 || arguments.decode.is_some(),
-        "the text is empty; try arith explain \"BILL GATES\""
-    );
+    let is_missing = len == 0 && arguments.decode.is_none();
+    ensure!(!is_missing, "the text is empty; try arith explain \"BILL GATES\"");
     ensure!(len <= MAX_TEXT, "the text has {len} characters, past the limit of {MAX_TEXT}");
     Ok(text)
 }
@@ -91,22 +83,17 @@ fn text(arguments: &Explain) -> Result<&str> {
 fn textbook(arguments: &Explain) -> Result<()> {
     let symbols: Vec<Symbol> = text(arguments)?.chars().map(Symbol::Character).collect();
     let (teacher, order) = teacher(arguments);
+    if let Some(sum) = arguments.counts.as_ref().and_then(|counts| counts.wrong_sum.as_ref()) {
+        let note = format!("note: the probabilities add up to {sum}, not 1");
+        messages::warn(&format!("{note}, so each is divided by that sum"));
+    }
     let counts = match &arguments.counts {
-        Some(GivenCounts { positive, wrong_sum, .. }) => {
-            if let Some(sum) = wrong_sum {
-                messages::warn(&format!(
-                    "note: the probabilities add up to {sum}, not 1, so each is divided by that sum"
-                ));
-            }
-            positive.clone()
-        }
-        None if arguments.adaptive => {
-            tally(&symbols).into_keys().map(|symbol| (symbol, 1)).collect()
-        }
+        Some(given) => given.positive.clone(),
+        None if arguments.adaptive => tally(&symbols).into_keys().map(|it| (it, 1)).collect(),
         None => tally(&symbols).into_iter().collect(),
     };
     let model = Odds::new(counts, order, arguments.adaptive)?;
-    let (example, sections) = match &arguments.decode {
+    let Lesson { example, sections } = match &arguments.decode {
         Some(code) => backwards(&*teacher, code, model, arguments.length)?,
         None => there_and_back(&*teacher, &symbols, model)?,
     };
@@ -118,11 +105,8 @@ fn textbook(arguments: &Explain) -> Result<()> {
         cleanup::resume();
     }
     let decoded = symbol::quote(&example.message);
-    messages::print(format!(
-        "{}\n{}\nDecoded: {decoded}\n",
-        example.show_model(),
-        sections.join("\n")
-    ))
+    let model = example.show_model();
+    messages::print(format!("{model}\n{}\nDecoded: {decoded}\n", sections.join("\n")))
 }
 
 fn teacher(arguments: &Explain) -> (Box<dyn Teacher>, Order) {
@@ -136,26 +120,26 @@ fn teacher(arguments: &Explain) -> (Box<dyn Teacher>, Order) {
     (Box::new(Binary { rule, width: arguments.bits.unwrap_or(usual) }), rule.order())
 }
 
-fn there_and_back(
-    teacher: &dyn Teacher,
-    text: &[Symbol],
-    model: Odds,
-) -> Result<(Example, Vec<String>)> {
+/// A message, and all that is shown below its model.
+struct Lesson {
+    example: Example,
+    sections: Vec<String>,
+}
+
+fn there_and_back(teacher: &dyn Teacher, text: &[Symbol], model: Odds) -> Result<Lesson> {
     let example = Example::of(text, model.clone())?;
     let mut decoded = Example::new(model);
     let work = teacher.encode(&example)?;
     let decoding = teacher.decode(&work.code, &mut decoded, example.message.len())?;
-    ensure!(
-        decoded.message == example.message,
-        "the decoder did not give the text back; this is a bug in arith"
-    );
+    let is_back = decoded.message == example.message;
+    ensure!(is_back, "the decoder did not give the text back; this is a bug in arith");
     let sections = vec![
         work.steps.titled(&work.title),
         work.result.titled("Result"),
         cost::show(&example, work.size),
         decoding.titled("Decoding"),
     ];
-    Ok((decoded, sections))
+    Ok(Lesson { example: decoded, sections })
 }
 
 fn backwards(
@@ -163,7 +147,7 @@ fn backwards(
     code: &str,
     model: Odds,
     length: Option<u16>,
-) -> Result<(Example, Vec<String>)> {
+) -> Result<Lesson> {
     ensure!(code.len() <= MAX_CODE, "the code is past the limit of {MAX_CODE} characters");
     let mut example = Example::new(model);
     let decoding = teacher.decode(code, &mut example, length.map_or(MAX_TEXT + 1, usize::from))?;
@@ -176,7 +160,7 @@ fn backwards(
         let count = plural(example.message.len(), "symbol");
         sections.push(format!("Stopped at the length limit of {count}, before any end symbol.\n"));
     }
-    Ok((example, sections))
+    Ok(Lesson { example, sections })
 }
 
 fn draw(example: &Example, path: &Path, force: bool) -> Result<()> {

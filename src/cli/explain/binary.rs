@@ -1,10 +1,10 @@
 //! The library's binary coders, observed.
 
 use anyhow::{Context, Result, ensure};
-use arith::coder::{self, Coder, Decoder, Encoder, Rule};
+use arith::coder::{Coder, Decoder, Encoder, Error::Truncated, Rule};
 
 use super::example::Example;
-use super::work::{Size, Teacher, Worksheet, plural};
+use super::work::{DECODING, ENCODING, Size, Teacher, Worksheet, plural};
 use crate::cli::table::TextTable;
 
 /// Wider registers would not fit 80 columns in binary.
@@ -19,18 +19,11 @@ impl Binary {
     /// The coder, if its registers can take `total`.
     fn coder(&self, total: u64) -> Result<Coder> {
         let coder = Coder::new(self.rule, self.width)?;
-        let needed = total.next_power_of_two().ilog2() + 2;
-        ensure!(
-            total <= coder.max_total(),
-            "the counts add up to {total}, and {}-bit registers can code {} at most; use {}",
-            self.width,
-            coder.max_total(),
-            if needed <= 32 {
-                format!("--bits {needed} or more")
-            } else {
-                "smaller counts".to_owned()
-            }
-        );
+        let bits = total.next_power_of_two().ilog2() + 2;
+        let remedy = if bits <= 32 { &format!("--bits {bits} or more") } else { "smaller counts" };
+        let limit = format!("{}-bit registers can code {} at most", self.width, coder.max_total());
+        let fits = total <= coder.max_total();
+        ensure!(fits, "the counts add up to {total}, and {limit}; use {remedy}");
         Ok(coder)
     }
 
@@ -45,8 +38,7 @@ impl Binary {
 impl Teacher for Binary {
     fn encode(&self, example: &Example) -> Result<Worksheet> {
         let Self { rule, width } = self;
-        let mut steps =
-            TextTable::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
+        let mut steps = TextTable::with_heading(&ENCODING);
         steps.row(&[&"", &"start", &self.register(0), &self.register((1 << width) - 1), &0]);
         let mut encoder = Encoder::new(self.coder(example.largest_total())?);
         let mut written = 0;
@@ -83,7 +75,7 @@ impl Teacher for Binary {
         let spare = if self.rule == Rule::Nelson { self.width as usize } else { 0 };
         let bits = code.bytes().map(|bit| bit == b'1').chain(std::iter::repeat_n(false, spare));
         let mut decoder = Decoder::new(self.coder(example.model().total())?, bits)?;
-        let mut steps = TextTable::with_heading(&["low", "code", "high", "target", "symbol"]);
+        let mut steps = TextTable::with_heading(&DECODING);
         while example.wants_more(length) {
             let total = example.model().total();
             let done = plural(example.message.len(), "symbol");
@@ -94,12 +86,10 @@ impl Teacher for Binary {
                 .with_context(|| format!("after {done}, the code lies in no symbol's share"))?;
             let (symbol, share) = example.push_owner(target)?;
             steps.row(&[&low, &code, &high, &target, &symbol]);
+            let done = plural(example.message.len(), "symbol");
+            let may_end = !example.wants_more(length);
             match decoder.remove(share) {
-                Err(coder::Error::Truncated) => ensure!(
-                    !example.wants_more(length),
-                    "the bits run out after {}",
-                    plural(example.message.len(), "symbol")
-                ),
+                Err(Truncated) => ensure!(may_end, "the bits run out after {done}"),
                 result => result?,
             }
         }

@@ -35,11 +35,9 @@ impl FromStr for GivenCounts {
             let value = values.next().unwrap_or_default().trim();
             rest = values.next();
 
-            let Some(symbol) = Symbol::named(name).or_else(|| Symbol::named(name.trim())) else {
-                return Err(format!(
-                    "{name:?} is not one character, end, space, tab, newline or U+XXXX"
-                ));
-            };
+            let unknown =
+                || format!("{name:?} is not one character, end, space, tab, newline or U+XXXX");
+            let symbol = Symbol::named(name).or(Symbol::named(name.trim())).ok_or_else(unknown)?;
             if symbols.contains(&symbol) {
                 return Err(format!("{symbol} is given twice"));
             }
@@ -73,11 +71,8 @@ fn wrong_sum(numbers: &[BigRational]) -> Option<String> {
 }
 
 fn bad_count(symbol: Symbol) -> String {
-    format!(
-        "the count of {symbol} must be a whole number from 0 to {}, or a probability that gives one, \
-         such as 0.25 or 1/4",
-        u32::MAX
-    )
+    let rule = format!("the count of {symbol} must be a whole number from 0 to {}", u32::MAX);
+    format!("{rule}, or a probability that gives one, such as 0.25 or 1/4")
 }
 
 /// Whole numbers stay as they are. Otherwise the unit is the largest number that goes into all the

@@ -5,7 +5,7 @@ use arith::coder::Share;
 
 use super::digits;
 use super::example::Example;
-use super::work::{Size, Teacher, Worksheet};
+use super::work::{DECODING, ENCODING, Size, Teacher, Worksheet};
 use crate::cli::table::TextTable;
 
 /// The values of the first digit and the second.
@@ -39,6 +39,11 @@ struct DecimalRegisters {
 
 impl DecimalRegisters {
     const FULL: Self = Self { low: 0, high: 10 * FIRST - 1 };
+
+    /// `low` and `high`, as they are shown.
+    fn cells(&self) -> [String; 2] {
+        [self.low, self.high].map(five)
+    }
 
     fn range(&self) -> u64 {
         self.high - self.low + 1
@@ -86,16 +91,13 @@ fn encode(example: &Example, table: &mut TextTable) -> String {
     let mut registers = DecimalRegisters::FULL;
     let mut pending = Pending::default();
     let mut digits = String::new();
-    table.row(&[&"", &"start", &five(registers.low), &five(registers.high), &0]);
+    let mut row = |symbol: &dyn ToString, step, [low, high]: [String; 2], pending, output: &str| {
+        table.row(&[symbol, &step, &low, &high, &pending, &output]);
+    };
+    row(&"", "start", registers.cells(), 0, "");
     for (symbol, share) in example.symbols() {
         registers.narrow(share);
-        table.row(&[
-            &symbol,
-            &"narrow",
-            &five(registers.low),
-            &five(registers.high),
-            &pending.count,
-        ]);
+        row(&symbol, "narrow", registers.cells(), pending.count, "");
         while let Some(shift) = registers.shift() {
             let (name, output) = match shift {
                 Shift::Out(digit) => ("shift", pending.settle(digit)),
@@ -104,14 +106,7 @@ fn encode(example: &Example, table: &mut TextTable) -> String {
                     ("underflow", String::new())
                 }
             };
-            table.row(&[
-                &"",
-                &name,
-                &five(registers.low),
-                &five(registers.high),
-                &pending.count,
-                &output,
-            ]);
+            row(&"", name, registers.cells(), pending.count, &output);
             digits += &output;
         }
     }
@@ -137,8 +132,7 @@ pub struct Decimal;
 impl Teacher for Decimal {
     fn encode(&self, example: &Example) -> Result<Worksheet> {
         check(example.largest_total())?;
-        let mut steps =
-            TextTable::with_heading(&["symbol", "step", "low", "high", "pending", "output"]);
+        let mut steps = TextTable::with_heading(&ENCODING);
         let code = encode(example, &mut steps);
         let mut result = TextTable::default();
         result.row(&[&"digits", &code]);
@@ -154,19 +148,14 @@ impl Teacher for Decimal {
         let mut next = || input.next().unwrap_or(0);
         let mut registers = DecimalRegisters::FULL;
         let mut code = (0..5).fold(0, |code, _| 10 * code + next());
-        let mut steps = TextTable::with_heading(&["low", "code", "high", "target", "symbol"]);
+        let mut steps = TextTable::with_heading(&DECODING);
         while example.wants_more(length) {
             let total = example.model().total();
             check(total)?;
             let target = ((code - registers.low + 1) * total - 1) / registers.range();
             let (symbol, share) = example.push_owner(target)?;
-            steps.row(&[
-                &five(registers.low),
-                &five(code),
-                &five(registers.high),
-                &target,
-                &symbol,
-            ]);
+            let [low, high] = registers.cells();
+            steps.row(&[&low, &five(code), &high, &target, &symbol]);
             registers.narrow(share);
             while let Some(shift) = registers.shift() {
                 code = shift.apply(code, next());

@@ -16,14 +16,8 @@ pub fn decimal(number: &BigRational, places: usize) -> String {
     // The decimal ends if the denominator divides a power of ten, and then has no more digits than
     // the denominator has bits.
     let most = number.denom().bits() as usize;
-    cut(
-        number,
-        if (number.numer() * ten_to(most).numer() % number.denom()).is_zero() {
-            most
-        } else {
-            places
-        },
-    )
+    let ends = (number.numer() * ten_to(most).numer() % number.denom()).is_zero();
+    cut(number, if ends { most } else { places })
 }
 
 /// At most `places` of `number`, with the mark of a cut if there are more.
@@ -33,11 +27,8 @@ pub fn cut(number: &BigRational, places: usize) -> String {
     }
     let scaled = number.numer() * ten_to(places).numer();
     let digits = format!("0.{:0>places$}", (&scaled / number.denom()).to_string());
-    if (scaled % number.denom()).is_zero() {
-        digits.trim_end_matches('0').to_owned()
-    } else {
-        digits + CUT
-    }
+    let is_whole = (scaled % number.denom()).is_zero();
+    if is_whole { digits.trim_end_matches('0').to_owned() } else { digits + CUT }
 }
 
 /// `text`, if it is nothing but digits.

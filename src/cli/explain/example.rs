@@ -94,15 +94,9 @@ impl Example {
         let is_small = self.model().counts.shares().count() <= LISTED;
         for ((symbol, share), after) in self.symbols().zip(&self.models[1..]) {
             let shown = after.counts.shares().filter(|&(&other, _)| is_small || other == symbol);
-            let counts: Vec<String> = shown
-                .map(|(symbol, share)| format!("{symbol}={}", share.high - share.low))
-                .collect();
-            table.row(&[&symbol, &bounds(share), &share.total, &counts.join(" ")]);
+            let counts = shown.map(|(symbol, it)| format!("{symbol}={}", it.high - it.low));
+            table.row(&[&symbol, &bounds(share), &share.total, &Vec::from_iter(counts).join(" ")]);
         }
-        format!(
-            "{}\n{}",
-            self.models[0].show(),
-            table.titled("Learning, by adding 1 after each symbol")
-        )
+        self.models[0].show() + "\n" + &table.titled("Learning, by adding 1 after each symbol")
     }
 }

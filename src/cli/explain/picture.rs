@@ -37,11 +37,9 @@ pub fn draw(example: &Example) -> String {
     let height = (TOP + rows * pitch + BAR + BOTTOM).round();
     let shown = &example.message[..example.message.len().min(TITLE_LEN)];
     let more = example.message[shown.len()..].iter().any(|&symbol| symbol != Symbol::End);
-    let title = format!(
-        "Arithmetic coding of {}{}",
-        symbol::quote(shown),
-        if more { digits::CUT } else { "" }
-    );
+    let cut = if more { digits::CUT } else { "" };
+    let title = format!("Arithmetic coding of {}{cut}", symbol::quote(shown));
+    let title_size = (1500 / title.width()).min(28);
     let mut document = Document::new()
         .set("viewBox", (0, 0, WIDTH, height))
         .set("width", WIDTH)
@@ -52,29 +50,23 @@ pub fn draw(example: &Example) -> String {
         .set("xml:space", "preserve")
         .add(Title::new(&title))
         .add(Rectangle::new().set("width", WIDTH).set("height", height).set("fill", "white"))
-        .add(
-            text(&title, WIDTH / 2.0, 48.0, "middle")
-                .set("font-size", (1500 / title.width()).min(28)),
-        );
+        .add(text(&title, WIDTH / 2.0, 48.0, "middle").set("font-size", title_size));
 
     for (row, interval) in exact::encode(example).iter().enumerate() {
         let y = TOP + row as f64 * pitch;
+        let baseline = y + 0.5 * BAR + 0.35 * FONT;
         let group = match example.symbols().nth(row) {
             Some((symbol, share)) => {
                 bar(&example.models[row], symbol, y).add(funnel(share, y + BAR, y + pitch))
             }
-            None => Group::new().add(cell(LEFT, RIGHT, y, ACCENT)).add(
-                label("any number in here is the message", WIDTH / 2.0, y).set("fill", "white"),
-            ),
+            None => {
+                let words = label("any number in here is the message", WIDTH / 2.0, y);
+                Group::new().add(cell(LEFT, RIGHT, y, ACCENT)).add(words.set("fill", "white"))
+            }
         };
-        let baseline = y + 0.5 * BAR + 0.35 * FONT;
         let low = text(&number(&interval.low, interval), LEFT - 12.0, baseline, "end");
-        document = document.add(group.add(low).add(text(
-            &number(&interval.high(), interval),
-            RIGHT + 12.0,
-            baseline,
-            "start",
-        )));
+        let high = text(&number(&interval.high(), interval), RIGHT + 12.0, baseline, "start");
+        document = document.add(group.add(low).add(high));
     }
     format!("{document}\n")
 }
@@ -98,12 +90,8 @@ fn bar(model: &Odds, chosen: Symbol, y: f64) -> Group {
         if symbol == chosen {
             on_top = on_top.add(cell(left, right.max(left + 2.0), y, ACCENT).set("stroke", "none"));
             // A name too wide for its share goes under it, in the funnel.
-            let name = if fits {
-                label(&name, middle, y).set("fill", "white")
-            } else {
-                label(&name, middle, y + 0.8 * BAR).set("fill", ACCENT)
-            };
-            on_top = on_top.add(name);
+            let (top, colour) = if fits { (y, "white") } else { (y + 0.8 * BAR, ACCENT) };
+            on_top = on_top.add(label(&name, middle, top).set("fill", colour));
         } else if right - left >= 3.0 {
             group = group.add(cell(left, right, y, PALE));
             if fits {
@@ -124,11 +112,8 @@ fn funnel(share: Share, top: f64, bottom: f64) -> Polygon {
 }
 
 fn cell(left: f64, right: f64, y: f64, fill: &str) -> Rectangle {
-    let shape = Rectangle::new()
-        .set("x", left)
-        .set("y", tenths(y))
-        .set("width", tenths(right - left))
-        .set("height", BAR);
+    let corner = Rectangle::new().set("x", left).set("y", tenths(y));
+    let shape = corner.set("width", tenths(right - left)).set("height", BAR);
     shape.set("fill", fill).set("stroke", "white").set("stroke-width", 1.5)
 }
 

@@ -5,6 +5,10 @@ use anyhow::Result;
 use super::example::Example;
 use crate::cli::table::TextTable;
 
+/// The columns of the steps of a coder that has registers.
+pub const ENCODING: [&str; 6] = ["symbol", "step", "low", "high", "pending", "output"];
+pub const DECODING: [&str; 5] = ["low", "code", "high", "target", "symbol"];
+
 /// A coder that shows its work.
 pub trait Teacher {
     fn encode(&self, example: &Example) -> Result<Worksheet>;

@@ -1,17 +1,18 @@
 //! `--against`: the first difference between another coder's file and the right one.
 
 use std::collections::VecDeque;
-use std::io::{self, BufReader, Read};
+use std::io::{BufReader, Read};
 
 use anyhow::{Context, Result, bail};
 use arith::Error;
-use arith::internals::{Checkpoint, HeaderByte, REGISTER_BITS, Weights};
+use arith::internals::{
+    Checkpoint, HeaderByte, LabelledHeader, REGISTER_BITS, Weights, label_header,
+};
 
-use super::header::{self, LabelledHeader};
+use super::header;
 use super::original::{KEPT, Original};
 use super::steps::{self, Stepper, TraceStep};
 use super::theirs::TheirBits;
-use super::weights;
 use crate::cli::explain::odds::bounds;
 use crate::cli::explain::symbol::Symbol;
 use crate::cli::files::compare::DIFFERENT;
@@ -34,8 +35,8 @@ pub fn compare(original: &mut Original<'_>, mut theirs: impl Read, name: &str) -
     let mut head = Vec::new();
     let read = theirs.by_ref().take(KEPT as u64).read_to_end(&mut head);
     read.with_context(|| format!("{name}: cannot read"))?;
-    let header = LabelledHeader::of(&head);
-    let offset = header.as_ref().map_or(0, LabelledHeader::len);
+    let header = label_header(&head);
+    let offset = header.as_ref().map_or(0, |header| header.meanings.len());
     let reader = BufReader::with_capacity(128 << 10, head[offset..].chain(theirs));
     let mut bits = TheirBits { name, reader, next: 8 * offset as u64 };
 
@@ -48,7 +49,7 @@ pub fn compare(original: &mut Original<'_>, mut theirs: impl Read, name: &str) -
         let text = format!("{name} is right: all {} bytes are the same.\n", bits.next / 8);
         return Ok(Verdict { is_the_same: true, text });
     };
-    if has_reversed_bytes(&original.file()?.head, original.header.len(), &head) {
+    if has_reversed_bytes(&original.file()?.head, original.header_bytes.len(), &head) {
         text += "\nIts bytes are filled from the least significant bit. Fill each from the most \
                  significant bit.\n--trace cannot show this mistake, since the bits themselves are right.\n";
     }
@@ -73,15 +74,12 @@ fn in_the_header(original: &Original<'_>, their_head: &[u8]) -> Option<String> {
     let meaning = original.header.meanings[offset];
     let found = their_head.get(offset).map_or("ends".to_owned(), |byte| format!("has {byte}"));
     let rule = match meaning {
-        HeaderByte::Weight { byte, .. } => weights::derive(byte, &original.counts),
+        HeaderByte::Weight { byte, .. } => header::derive(byte, &original.counts),
         _ => "A run starts and ends at a byte that occurs, and bridges one or two that do not.\n"
             .to_owned(),
     };
-    Some(format!(
-        "differs at offset {offset}, in the header: it {found} where {} is right ({}).\n\n{rule}",
-        right[offset],
-        header::in_words(meaning)
-    ))
+    let right = format!("{} is right ({})", right[offset], header::in_words(meaning));
+    Some(format!("differs at offset {offset}, in the header: it {found} where {right}.\n\n{rule}"))
 }
 
 /// For a file whose header is not the right one.
@@ -104,9 +102,7 @@ fn judge_their_bits(
     };
     Ok(match in_the_bits(original, &theirs.weights, bits)? {
         None => format!("{header}. Its bits are right for those weights.\n"),
-        Some(difference) => {
-            format!("{header}. Its bits are wrong for those weights too: it {difference}")
-        }
+        Some(fault) => format!("{header}. Its bits are wrong for those weights too: it {fault}"),
     })
 }
 
@@ -124,15 +120,11 @@ fn in_the_bits(
     match original.encode(weights, theirs, &mut |checkpoint| checkpoints.push(checkpoint)) {
         Ok(_) if theirs.peek()?.is_none() => return Ok(None),
         Ok(_) => {
-            let end = theirs.next / 8;
-            return Ok(Some(format!(
-                "differs at offset {end}: it goes on after the ending. {ENDING}.\n"
-            )));
+            let difference = format!("differs at offset {}", theirs.next / 8);
+            return Ok(Some(format!("{difference}: it goes on after the ending. {ENDING}.\n")));
         }
         Err(Error::Write(error)) if error.kind() == DIFFERENT => {}
-        Err(error @ Error::Write(_)) => {
-            bail!("{}: cannot read: {}", theirs.name, io::Error::from(error))
-        }
+        Err(Error::Write(error)) => bail!("{}: cannot read: {error}", theirs.name),
         Err(error) => return Err(messages::blame(error, original.name)),
     }
     let nearest = checkpoints.into_iter().rfind(|it| first + it.zooms + RUN_UP < theirs.next);
@@ -161,24 +153,18 @@ fn step_to_the_difference(
         let step = stepper.step(byte?)?;
         settled = first + stepper.zooms - step.pending;
         sure_from = sure_from.or((!step.bits.is_empty()).then_some(step.index + 1));
-        if recent.len() == STEPS_SHOWN {
-            recent.pop_front();
-        }
+        recent.drain(..recent.len().saturating_sub(STEPS_SHOWN - 1));
         recent.push_back(step);
         let step = &recent[recent.len() - 1];
         let is_due = !step.bits.is_empty() && settled > theirs.next || step.byte.is_none();
         if is_due && sure_from.is_none_or(|index| index > recent[0].index) {
             return Ok(None);
-        } else if let Some(difference) =
-            theirs.expect(step.bits.iter(), settled - step.bits.len() as u64)?
-        {
-            return Ok(Some(format!(
-                "{difference}\nSymbol {}, {}, writes that bit.\n\n{}\n\
-                 A wrong step can show some symbols later; --trace prints them all.\n",
-                step.index,
-                symbol_of(step),
-                table(&recent)
-            )));
+        }
+        let start = settled - step.bits.len() as u64;
+        if let Some(difference) = theirs.expect(step.bits.iter(), start)? {
+            let cause = format!("Symbol {}, {}, writes that bit.", step.index, step.symbol());
+            let advice = "A wrong step can show some symbols later; --trace prints them all.";
+            return Ok(Some(format!("{difference}\n{cause}\n\n{}\n{advice}\n", table(&recent))));
         }
     }
     let finish = stepper.encoder.finish();
@@ -198,32 +184,16 @@ fn step_to_the_difference(
         .map(|it| format!("{it}\nThat is in the ending; all the code is right. {ENDING}.\n")))
 }
 
-fn symbol_of(step: &TraceStep) -> Symbol {
-    step.byte.map_or(Symbol::End, Symbol::of_byte)
-}
-
 fn table(steps: &VecDeque<TraceStep>) -> String {
     let mut table =
         TextTable::with_heading(&["index", "symbol", "share", "low", "high", "pending", "bits"]);
     for step in steps {
-        let mut bits = String::from_iter(
-            step.bits.iter().take(BITS_SHOWN).map(|bit| if bit { '1' } else { '0' }),
-        );
-        if step.bits.len() > BITS_SHOWN {
-            bits += "...";
-        }
-        table.row(&[
-            &step.index,
-            &symbol_of(step),
-            &bounds(step.share),
-            &step.low,
-            &step.high,
-            &step.pending,
-            &bits,
-        ]);
+        let TraceStep { index, share, low, high, pending, .. } = step;
+        let more = if step.bits.len() > BITS_SHOWN { "..." } else { "" };
+        let bits = format!("{:.BITS_SHOWN$}{more}", step.bits);
+        table.row(&[index, &step.symbol(), &bounds(*share), low, high, pending, &bits]);
     }
     let total = steps.back().map_or(0, |step| step.share.total);
-    table.titled(&format!(
-        "The right steps, with a total of {total}; low and high are just after narrowing"
-    ))
+    let title = format!("The right steps, with a total of {total}");
+    table.titled(&(title + "; low and high are just after narrowing"))
 }

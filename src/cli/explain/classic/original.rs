@@ -3,9 +3,8 @@
 use std::io::{self, BufReader, Read, SeekFrom, Write};
 
 use anyhow::{Context, Result};
-use arith::internals::{self, Checkpoint, ReadSeek, Weights};
+use arith::internals::{self, Checkpoint, LabelledHeader, ReadSeek, Weights};
 
-use super::header::LabelledHeader;
 use crate::cli::files::input::Input;
 use crate::cli::{messages, signals};
 
@@ -60,7 +59,7 @@ impl<'a> Original<'a> {
         let start = data.stream_position().with_context(|| format!("{name}: cannot read"))?;
         let (counts, header_bytes) =
             internals::count(&mut *data).map_err(|it| messages::blame(it, name))?;
-        let header = LabelledHeader::of(&header_bytes).context("compress wrote no valid header")?;
+        let header = internals::label_header(&header_bytes).context("the header is not valid")?;
         Ok(Self { name, data, start, counts, header_bytes, header })
     }
 
@@ -93,8 +92,7 @@ impl<'a> Original<'a> {
         let failed = move || format!("{name}: cannot read");
         let left = self.len() - index;
         self.data.seek(SeekFrom::Start(self.start + index)).with_context(failed)?;
-        Ok(BufReader::new((&mut self.data).take(left))
-            .bytes()
-            .map(move |byte| byte.with_context(failed)))
+        let bytes = BufReader::new((&mut self.data).take(left)).bytes();
+        Ok(bytes.map(move |byte| byte.with_context(failed)))
     }
 }

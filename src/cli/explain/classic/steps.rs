@@ -7,6 +7,7 @@ use arith::coder::{Bits, Coder, Encoder, Rule, Share};
 use arith::internals::{Checkpoint, END, REGISTER_BITS, Weights};
 
 use super::original::Original;
+use crate::cli::explain::symbol::Symbol;
 use crate::cli::messages;
 
 pub const START: Checkpoint =
@@ -15,11 +16,8 @@ pub const START: Checkpoint =
 /// `None` is the end symbol.
 pub fn share_of(byte: Option<u8>, starts: &[u32; END + 2]) -> Share {
     let symbol = byte.map_or(END, usize::from);
-    Share {
-        low: starts[symbol].into(),
-        high: starts[symbol + 1].into(),
-        total: starts[END + 1].into(),
-    }
+    let [low, high, total] = [symbol, symbol + 1, END + 1].map(|index| starts[index].into());
+    Share { low, high, total }
 }
 
 /// What one symbol does.
@@ -36,6 +34,12 @@ pub struct TraceStep {
     pub bits: Bits,
 }
 
+impl TraceStep {
+    pub fn symbol(&self) -> Symbol {
+        self.byte.map_or(Symbol::End, Symbol::of_byte)
+    }
+}
+
 pub struct Stepper {
     starts: [u32; END + 2],
     pub encoder: Encoder,
@@ -48,36 +52,29 @@ pub struct Stepper {
 impl Stepper {
     /// A checkpoint does not know its pending bits, so the first bits that follow it may be too
     /// few.
-    pub fn new(
-        weights: &Weights,
-        Checkpoint { symbols, zooms, low, high }: Checkpoint,
-    ) -> Result<Self> {
-        let encoder =
-            Encoder::resume(Coder::new(Rule::Nelson, REGISTER_BITS)?, low.into(), high.into());
+    pub fn new(weights: &Weights, checkpoint: Checkpoint) -> Result<Self> {
+        let Checkpoint { symbols, zooms, low, high } = checkpoint;
+        let coder = Coder::new(Rule::Nelson, REGISTER_BITS)?;
+        let encoder = Encoder::resume(coder, low.into(), high.into());
         Ok(Self { starts: weights.starts(), encoder, symbols, zooms, low: low.into() })
     }
 
     pub fn step(&mut self, byte: Option<u8>) -> Result<TraceStep> {
         let share = share_of(byte, &self.starts);
-        let mut row = TraceStep {
-            index: self.symbols,
-            byte,
-            share,
-            low: 0,
-            high: 0,
-            pending: 0,
-            bits: Bits::default(),
-        };
+        let mut narrowed = [0; 2];
+        let mut pending = 0;
         self.encoder.trace(share, |step| {
             match step.zoom {
-                None => [row.low, row.high] = [step.low, step.high],
+                None => narrowed = [step.low, step.high],
                 Some(_) => self.zooms += 1,
             }
-            row.pending = step.pending;
+            pending = step.pending;
             self.low = step.low;
         })?;
+        let [low, high] = narrowed;
+        let index = self.symbols;
         self.symbols += 1;
-        Ok(TraceStep { bits: self.encoder.take_bits(), ..row })
+        Ok(TraceStep { index, byte, share, low, high, pending, bits: self.encoder.take_bits() })
     }
 }
 

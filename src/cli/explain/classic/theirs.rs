@@ -28,14 +28,9 @@ impl<R: Read> TheirBits<'_, R> {
     /// The byte that holds the next bit.
     pub fn peek(&mut self) -> Result<Option<u8>> {
         loop {
-            match self.reader.fill_buf() {
+            match self.reader.fill_buf().map(|bytes| bytes.first().copied()) {
                 Err(error) if error.kind() == arith::IDLE => {}
-                bytes => {
-                    return Ok(bytes
-                        .with_context(|| format!("{}: cannot read", self.name))?
-                        .first()
-                        .copied());
-                }
+                byte => return byte.with_context(|| format!("{}: cannot read", self.name)),
             }
         }
     }
@@ -54,10 +49,9 @@ impl<R: Read> TheirBits<'_, R> {
                 return Ok(Some(format!("differs at offset {offset}: it ends there, too soon.")));
             };
             if (byte << (place - 1) >= 0x80) != bit {
-                let right = u8::from(bit);
-                return Ok(Some(format!(
-                    "differs at offset {offset}: it has {byte:08b}, where bit {place} from the left must be {right}."
-                )));
+                let right = format!("bit {place} from the left must be {}", u8::from(bit));
+                let found = format!("it has {byte:08b}, where {right}");
+                return Ok(Some(format!("differs at offset {offset}: {found}.")));
             }
             self.next += 1;
             self.reader.consume(usize::from(place == 8));
