@@ -105,7 +105,7 @@ pub fn heed_signals() {
 pub fn die_of_closed_pipe() -> ! {
     let mut traces = traces();
     traces.remove_temporaries();
-    signals::die_of_closed_pipe()
+    signals::die_of(signals::CLOSED_PIPE)
 }
 
 /// To be called before more work begins. A signal that has been waiting ends the program here.
@@ -168,11 +168,7 @@ impl Drop for Reprieve {
 
 /// Times `write` for the sake of a [`Reprieve`], if a reprieve is in force.
 pub fn while_writing<T>(write: impl FnOnce() -> T) -> T {
-    let note = |output| {
-        if let Some(reprieve) = &mut traces().reprieve {
-            *reprieve = output;
-        }
-    };
+    let note = |activity| traces().reprieve.iter_mut().for_each(|it| *it = activity);
     note(Activity::WritingSince(Instant::now()));
     let outcome = write();
     note(Activity::Resting);

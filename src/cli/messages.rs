@@ -35,29 +35,27 @@ pub fn blame(error: Error, file: &str) -> anyhow::Error {
     let remedy = match error {
         // Kept whole, so that a closed pipe can be told from other failures.
         Error::Write(cause) => return anyhow!(cause).context(format!("{file}: cannot write")),
-        Error::Spool(_) => {
-            let remedy = format!("; set {} to a directory with room", system::TEMP_VARIABLE);
-            match std::env::temp_dir() {
-                unset if unset.as_os_str().is_empty() => remedy,
-                full => format!("{remedy}, in place of {}", name(&full, "-")),
-            }
-        }
-        Error::OutOfMemory => remedy_for_memory().to_owned(),
-        Error::TooLarge { .. } => "; raise --max-size if you trust it".to_owned(),
-        Error::InputChanged => "; try again when nothing is writing to it".to_owned(),
-        Error::Damaged { damage: Damage::NoSpareZeros, .. } => "; --lenient accepts it".to_owned(),
-        Error::Damaged { damage: Damage::OtherWeights, offset: 0 } => {
-            "; --lenient accepts it".to_owned()
-        }
+        Error::Spool(_) => &remedy_for_the_spool(),
+        Error::OutOfMemory => remedy_for_memory(),
+        Error::TooLarge { .. } => "; raise --max-size if you trust it",
+        Error::InputChanged => "; try again when nothing is writing to it",
+        Error::Damaged { damage: Damage::NoSpareZeros, .. }
+        | Error::Damaged { damage: Damage::OtherWeights, offset: 0 } => "; --lenient accepts it",
         Error::Damaged { damage: Damage::OtherWeights, .. } => {
-            "; arith recover accepts it, where --lenient would stop before that stream".to_owned()
+            "; arith recover accepts it, where --lenient would stop before that stream"
         }
-        Error::Trailing { .. } => "; to ignore them, see --lenient".to_owned(),
-        Error::Foreign { format: "zip", .. } => "; try unzip".to_owned(),
-        Error::Foreign { format, .. } => format!("; try {format} -d"),
-        _ => String::new(),
+        Error::Trailing { .. } => "; to ignore them, see --lenient",
+        Error::Foreign { format: "zip", .. } => "; try unzip",
+        Error::Foreign { format, .. } => &format!("; try {format} -d"),
+        _ => "",
     };
     anyhow!("{file}: {error}{remedy}")
+}
+
+fn remedy_for_the_spool() -> String {
+    let remedy = format!("; set {} to a directory with room", system::TEMP_VARIABLE);
+    let full = name(&std::env::temp_dir(), "-");
+    if full.is_empty() { remedy } else { format!("{remedy}, in place of {full}") }
 }
 
 /// Fewer threads are a remedy only if there were several.
@@ -88,11 +86,9 @@ pub fn warn(line: &str) {
 
 /// Tells of the evidence against a classic stream that has expanded without an error.
 pub fn warn_of_doubts(summary: Summary, file: &str) {
-    let doubts = [
-        (summary.has_wrong_ending, Damage::BadEnding),
-        (summary.has_other_weights, Damage::OtherWeights),
-    ];
-    for (_, damage) in doubts.into_iter().filter(|&(holds, _)| holds) {
+    let wrong_ending = summary.has_wrong_ending.then_some(Damage::BadEnding);
+    let other_weights = summary.has_other_weights.then_some(Damage::OtherWeights);
+    for damage in wrong_ending.into_iter().chain(other_weights) {
         warn(&format!("{file}: {damage}; --strict makes this an error"));
     }
 }
@@ -120,10 +116,7 @@ pub fn exit_code(outcomes: impl IntoIterator<Item = Result<()>>) -> ExitCode {
     for outcome in outcomes {
         cleanup::heed_signals();
         let Err(error) = outcome else { continue };
-        if error
-            .downcast_ref::<io::Error>()
-            .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
-        {
+        if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) {
             cleanup::die_of_closed_pipe();
         }
         note(&format!("arith: {error:#}"));

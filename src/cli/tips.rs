@@ -3,38 +3,35 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use clap::error::{ContextKind, ContextValue};
+use clap::error::{ContextKind::*, ContextValue};
 
 use super::files::suffix;
 use super::messages;
 
 /// Puts the command that was meant in place of clap's own tip. `words` is the whole command line.
 pub fn add(mut error: clap::Error, words: &[OsString]) -> clap::Error {
-    let tip = match (error.get(ContextKind::InvalidArg), error.get(ContextKind::InvalidSubcommand))
-    {
+    let [flag, word] = [InvalidArg, InvalidSubcommand].map(|kind| error.get(kind));
+    let tip = match (flag, word) {
         (Some(ContextValue::String(flag)), _) => for_flag(flag, words),
         (_, Some(ContextValue::String(word))) => {
-            let is_typo = error.get(ContextKind::SuggestedSubcommand).is_some();
+            let is_typo = error.get(SuggestedSubcommand).is_some();
             let is_a_name = word.contains(['.', '/']) || Path::new(word).exists();
             (is_a_name || !is_typo).then(|| for_name(Path::new(word)))
         }
         _ => None,
     };
     if let Some(tip) = tip {
-        error.remove(ContextKind::SuggestedArg);
-        error.remove(ContextKind::SuggestedSubcommand);
-        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+        error.remove(SuggestedArg);
+        error.remove(SuggestedSubcommand);
+        error.insert(Suggested, ContextValue::StyledStrs(vec![tip.into()]));
     }
     error
 }
 
 fn for_flag(flag: &str, words: &[OsString]) -> Option<String> {
     let expands = ["expand", "decompress", "uncompress", "-d", "--decompress"];
-    let verb = if words.iter().any(|word| expands.iter().any(|w| word == w)) {
-        "expand"
-    } else {
-        "compress"
-    };
+    let is_expanding = words.iter().any(|word| expands.iter().any(|it| word == it));
+    let verb = if is_expanding { "expand" } else { "compress" };
     Some(match flag {
         "-0" => "the levels are -1, for --format framed, and -2 to -9, for --best".to_owned(),
         "--rm" => format!("arith never removes an input; use 'arith {verb} IN OUT && rm IN'"),

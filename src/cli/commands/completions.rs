@@ -1,7 +1,10 @@
 //! `arith completions`.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use clap::CommandFactory;
+use clap::builder::Resettable;
 use clap_complete::Shell;
 
 use crate::cli::args::Cli;
@@ -35,19 +38,11 @@ pub fn execute(shell: Shell) -> Result<()> {
     if shell != Shell::Bash {
         return print(script);
     }
-    let options = command.get_subcommands().flat_map(clap::Command::get_opts);
-    let mut valued: Vec<String> = options
-        .filter(|option| option.get_action().takes_values())
-        .flat_map(|option| {
-            [
-                option.get_short().map(|short| format!("-{short}")),
-                option.get_long().map(|long| format!("--{long}")),
-            ]
-        })
-        .flatten()
-        .collect();
-    valued.sort();
-    valued.dedup();
+    let options = || command.get_subcommands().flat_map(clap::Command::get_opts);
+    let valued = || options().filter(|option| option.get_action().takes_values());
+    let shorts = valued().filter_map(|option| Some(format!("-{}", option.get_short()?)));
+    let longs = valued().filter_map(|option| Some(format!("--{}", option.get_long()?)));
+    let valued = Vec::from_iter(BTreeSet::from_iter(shorts.chain(longs)));
     let generated = String::from_utf8(script)?.replacen("_arith()", "_arith_words()", 1);
     print(generated + &BASH_FILES.replace("VALUED", &valued.join(" | ")))
 }
@@ -55,13 +50,10 @@ pub fn execute(shell: Shell) -> Result<()> {
 /// The generators offer hidden flags too.
 fn without_hidden_flags(command: &clap::Command) -> clap::Command {
     let shown = command.get_arguments().filter(|arg| arg.is_positional() || !arg.is_hide_set());
-    let copy = clap::Command::new(command.get_name().to_owned())
+    clap::Command::new(command.get_name().to_owned())
         .visible_aliases(command.get_visible_aliases().map(str::to_owned))
         .about(command.get_about().cloned().unwrap_or_default())
         .args(shown)
-        .subcommands(command.get_subcommands().map(without_hidden_flags));
-    match command.get_version() {
-        Some(version) => copy.version(version.to_owned()),
-        None => copy,
-    }
+        .subcommands(command.get_subcommands().map(without_hidden_flags))
+        .version(Resettable::from(command.get_version().map(|it| it.to_owned().into())))
 }

@@ -110,11 +110,8 @@ impl<'a> Draft<'a> {
             Some(change) if self.output.is_direct() => change == Change::Grew,
             Some(Change::Grew | Change::Touched) => self.code_again().is_ok(),
         };
-        ensure!(
-            is_true,
-            "{}: changed while it was read; try again when nothing is writing to it",
-            self.input.name
-        );
+        let remedy = "try again when nothing is writing to it";
+        ensure!(is_true, "{}: changed while it was read; {remedy}", self.input.name);
         self.has_input_grown = change == Some(Change::Grew);
         self.output.place().context(self.name.clone())
     }
@@ -141,12 +138,9 @@ impl<'a> Draft<'a> {
                 format!("nothing lost, {rescued} bytes")
             }
         };
-        ensure!(
-            !self.has_input_grown,
-            "{from}: grew while it was read, so {} may hold only its start",
-            self.name
-        );
-        if self.job.arguments.flags.verbose {
+        if self.has_input_grown {
+            bail!("{from}: grew while it was read, so {} may hold only its start", self.name);
+        } else if self.job.arguments.flags.verbose {
             messages::note(&format!("{from}: {figures}"));
         }
         Ok(())

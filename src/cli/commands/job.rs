@@ -1,10 +1,9 @@
 //! What the flags of `compress`, `expand` and `recover` ask for one file.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use arith::{Error, Format, Loss, Options, Recovery, Summary};
+use arith::{Error, Format, Loss, Recovery, Summary};
 
 use crate::cli::args::{Conversion, Offset, PackingFlags, Range};
 use crate::cli::files::input::Input;
@@ -74,9 +73,8 @@ impl FileJob<'_> {
         if from.is_standard() {
             return Ok(from.clone());
         }
-        let rename = |name: &Path| -> Result<PathBuf> {
-            if self.compresses() { Ok(suffix::added_to(name)) } else { suffix::taken_from(name) }
-        };
+        let rename =
+            if self.compresses() { |it| Ok(suffix::added_to(it)) } else { suffix::taken_from };
         Ok(Place {
             folder: from.folder.clone(),
             path: rename(&from.path)?,
@@ -100,13 +98,12 @@ impl FileJob<'_> {
         let Some((input, output)) = file_at(from).zip(file_at(to)) else {
             return Ok(Demand::Write);
         };
+        // The user has likely edited such an output.
+        let is_edited = !self.compresses() && output.modified > input.modified;
         Ok(match update::freshness(&input, &output) {
             // No stream is empty.
             _ if self.compresses() && output.len == 0 => Demand::Write,
-            // The user has likely edited that output.
-            _ if !self.compresses() && output.modified > input.modified => {
-                Demand::Skip("its output is newer")
-            }
+            _ if is_edited => Demand::Skip("its output is newer"),
             Freshness::UpToDate => Demand::Skip("its output is up to date"),
             Freshness::Doubtful if !self.arguments.no_clobber => Demand::Compare,
             Freshness::Doubtful | Freshness::Stale => Demand::Write,
@@ -124,11 +121,8 @@ impl FileJob<'_> {
     }
 
     pub fn open(self, from: &Place) -> Result<Input> {
-        if self.compresses() {
-            Input::open(from)
-        } else {
-            Input::open_compressed(from, self.arguments.flags.force)
-        }
+        let force = self.arguments.flags.force;
+        if self.compresses() { Input::open(from) } else { Input::open_compressed(from, force) }
     }
 
     pub fn existing(self) -> Existing {
@@ -158,44 +152,33 @@ impl FileJob<'_> {
             let most = self.arguments.flags.max_size.unwrap_or(u64::MAX).min(LARGEST_OUTPUT_AHEAD);
             options = options.threads(1).max_size(most);
         }
-        match self.direction {
+        let summary = match self.direction {
             Direction::Compress(packing) => {
-                compress(packing.apply_to(options), packing, input, output, quiet)
-                    .map(Outcome::Coded)
-            }
-            Direction::Expand(range) => {
-                let reader = input.reader(1, quiet);
-                let length = range.length.unwrap_or(u64::MAX);
-                match range.offset.unwrap_or(Offset::FromStart(0)) {
-                    Offset::FromStart(start) => {
-                        options.expand_range(reader, start..start.saturating_add(length), output)
-                    }
-                    Offset::FromEnd(distance) => {
-                        options.expand_tail(reader, distance, length, output)
-                    }
+                let options = packing.apply_to(options);
+                if packing.format() == Format::Classic && input.is_worth_rereading() {
+                    options.compress_seekable(input.reader(2, quiet), output)
+                } else if let Some((timeout, pipe)) = packing.flush_timeout().zip(input.as_pipe()) {
+                    let live = Live::new(input.reader(1, quiet), pipe, timeout);
+                    options.flush_timeout(live::timeout_for_coding(timeout)).compress(live, output)
+                } else {
+                    options.compress(input.reader(1, quiet), output)
                 }
-                .map(Outcome::Coded)
+            }
+            Direction::Expand(Range { offset, length }) => {
+                let reader = input.reader(1, quiet);
+                let length = length.unwrap_or(u64::MAX);
+                let from = |start: u64| start..start.saturating_add(length);
+                match offset.unwrap_or(Offset::FromStart(0)) {
+                    Offset::FromStart(start) => options.expand_range(reader, from(start), output),
+                    Offset::FromEnd(back) => options.expand_tail(reader, back, length, output),
+                }
             }
             Direction::Recover => {
-                options.recover(input.reader(1, true), output, report).map(Outcome::Recovered)
+                return options
+                    .recover(input.reader(1, true), output, report)
+                    .map(Outcome::Recovered);
             }
-        }
-    }
-}
-
-fn compress(
-    options: Options,
-    packing: &PackingFlags,
-    input: &Input,
-    output: impl Write,
-    quiet: bool,
-) -> Result<Summary, Error> {
-    if packing.format() == Format::Classic && input.is_worth_rereading() {
-        options.compress_seekable(input.reader(2, quiet), output)
-    } else if let Some((timeout, pipe)) = packing.flush_timeout().zip(input.as_pipe()) {
-        let live = Live::new(input.reader(1, quiet), pipe, timeout);
-        options.flush_timeout(live::timeout_for_coding(timeout)).compress(live, output)
-    } else {
-        options.compress(input.reader(1, quiet), output)
+        };
+        summary.map(Outcome::Coded)
     }
 }

@@ -88,10 +88,8 @@ fn synopsis(command: &clap::Command) -> Vec<Inline> {
     let mut line = vec![bold(format!("arith {}", command.get_name()))];
     for option in options {
         let long = || format!("--{}", option.get_long().unwrap_or_default());
-        line.extend([
-            roman(" ["),
-            bold(option.get_short().map_or_else(long, |short| format!("-{short}"))),
-        ]);
+        let name = option.get_short().map_or_else(long, |short| format!("-{short}"));
+        line.extend([roman(" ["), bold(name)]);
         if option.get_action().takes_values() {
             let value = option.get_value_names().and_then(<[_]>::first);
             line.extend([roman(" "), italic(value.map_or("VALUE", |name| name.as_str()))]);

@@ -2,22 +2,19 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
+
+const BTRFS: u32 = 0x9123_683e;
 
 /// Asks the system to start writing `bytes` of `file` to disk, and does not wait. An empty range
 /// means all from its start on.
-pub fn start_write_back(file: &File, bytes: std::ops::Range<u64>) {
+pub fn start_write_back(file: &File, bytes: Range<u64>) {
+    let len = std::num::NonZero::new(bytes.end - bytes.start);
     // Linux starts writing the dirty pages, and drops none, since they are all dirty.
     #[cfg(target_os = "linux")]
-    let _ = rustix::fs::fadvise(
-        file,
-        bytes.start,
-        std::num::NonZero::new(bytes.end - bytes.start),
-        rustix::fs::Advice::DontNeed,
-    );
-    let _ = (file, bytes);
+    let _ = rustix::fs::fadvise(file, bytes.start, len, rustix::fs::Advice::DontNeed);
+    let _ = (file, len);
 }
-
-const BTRFS: u32 = 0x9123_683e;
 
 fn file_system(_file: &File) -> Option<u32> {
     cfg_select! {

@@ -71,6 +71,8 @@ impl<'a, R: Read> Live<'a, R> {
 
 impl<R: Read> Read for Live<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let wait = self.timeout / WAITS_IN_A_TIMEOUT;
+        let is_readable = |pipe| system::readable_within(pipe, Some(Duration::ZERO));
         self.state = self.next_state();
         match self.state {
             LiveState::Settled => self.read_within(None, buffer),
@@ -79,14 +81,8 @@ impl<R: Read> Read for Live<'_, R> {
                 self.state = LiveState::Settled;
                 self.read_within(Some(Duration::ZERO), buffer)
             }
-            LiveState::JustFed | LiveState::FedAt(_) => {
-                self.read_within(Some(self.timeout / WAITS_IN_A_TIMEOUT), buffer)
-            }
-            LiveState::SignalledAt(_)
-                if system::readable_within(self.pipe, Some(Duration::ZERO)) =>
-            {
-                self.reader.read(buffer)
-            }
+            LiveState::JustFed | LiveState::FedAt(_) => self.read_within(Some(wait), buffer),
+            LiveState::SignalledAt(_) if is_readable(self.pipe) => self.reader.read(buffer),
             LiveState::SignalledAt(_) => {
                 std::thread::sleep(GLANCE);
                 Err(arith::IDLE.into())

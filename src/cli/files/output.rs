@@ -86,10 +86,8 @@ impl Output {
         // This look goes through the links too, so that the system can refuse to follow one.
         let old = to.status_if_any().context("cannot create")?;
         if let Some(old) = &old {
-            ensure!(
-                old.is_file() || to.follows_links,
-                "is a link or no regular file, which -r leaves alone"
-            );
+            let is_allowed = old.is_file() || to.follows_links;
+            ensure!(is_allowed, "is a link or no regular file, which -r leaves alone");
             ensure!(old.kind != FileKind::Directory, "is a directory; name a file inside it");
             refuse_input(old, input)?;
             let is_in_the_way = match existing {
@@ -103,10 +101,8 @@ impl Output {
                 return direct(open_special(to));
             }
         }
-        ensure!(
-            paths::names_a_file(&target.name),
-            "is no name for a file; end it with one, in a directory that exists"
-        );
+        let is_a_name = paths::names_a_file(&target.name);
+        ensure!(is_a_name, "is no name for a file; end it with one, in a directory that exists");
         let target = target.in_its_folder().context("cannot create a file in its directory")?;
         Self::regular(target, old, input, existing)
     }
@@ -170,9 +166,7 @@ impl Output {
         self.modified = modified.filter(|_| !self.is_direct());
         match &mut self.destination {
             Destination::Direct(_) => {}
-            Destination::Compared(comparer) => {
-                return comparer.finish().map_err(|it| self.blame(it));
-            }
+            Destination::Compared(old) => return old.finish().map_err(|it| self.blame(it)),
             Destination::Staged(staged) => {
                 staged.finish().context("cannot write")?;
                 if alone {
@@ -273,10 +267,6 @@ fn open_special(to: &Place) -> io::Result<File> {
 }
 
 fn refuse_input(output: &Status, input: Option<&Input>) -> Result<()> {
-    match input.filter(|input| output.disturbs(&input.status)) {
-        Some(input) => {
-            bail!("is the same file as the input, {}; write to another name", input.name)
-        }
-        None => Ok(()),
-    }
+    let Some(input) = input.filter(|input| output.disturbs(&input.status)) else { return Ok(()) };
+    bail!("is the same file as the input, {}; write to another name", input.name)
 }

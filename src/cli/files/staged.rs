@@ -77,15 +77,10 @@ impl Staged {
         Ok(())
     }
 
-    /// Gives the file the name `target`, in one step. An existing `target` is an error, unless the
-    /// file is [linked](Self::link) and `replace` is set.
-    pub fn publish(
-        &mut self,
-        traces: &mut Traces,
-        target: &Place,
-        replace: bool,
-    ) -> io::Result<()> {
-        let Place { folder, name, .. } = target;
+    /// Gives the file the name `to`, in one step. An existing `to` is an error, unless the file is
+    /// [linked](Self::link) and `replace` is set.
+    pub fn publish(&mut self, traces: &mut Traces, to: &Place, replace: bool) -> io::Result<()> {
+        let Place { folder, name, .. } = to;
         match &self.hidden {
             None => folder.link_unnamed(&self.file, name),
             Some(hidden) if replace => folder.rename(&hidden.name, name),

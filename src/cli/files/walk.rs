@@ -164,13 +164,12 @@ impl Walk {
     /// Opens the folder at the end of `way`, one name at a time, and through no link.
     fn reach(&mut self, way: &Path) -> io::Result<Arc<Folder>> {
         let onward = |(last, folder): (PathBuf, _)| Some((folder, way.strip_prefix(last).ok()?));
-        let (mut folder, rest) = match (self.last.take().and_then(onward), &mut self.root) {
+        let (mut folder, rest) = match (self.last.take().and_then(onward), &self.root) {
             (Some(start), _) => start,
             (None, Some(root)) => (Arc::clone(root), way),
-            (None, root) => {
-                (root.insert(Folder::current().enter(&self.path, true)?.into()).clone(), way)
-            }
+            (None, None) => (Arc::new(Folder::current().enter(&self.path, true)?), way),
         };
+        self.root.get_or_insert_with(|| Arc::clone(&folder));
         for name in rest {
             folder = folder.enter(name.as_ref(), false)?.into();
         }

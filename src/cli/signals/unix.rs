@@ -10,6 +10,8 @@ use rustix::termios::tcgetpgrp;
 use signal_hook::consts::signal::*;
 use signal_hook::{flag, low_level};
 
+pub const CLOSED_PIPE: i32 = SIGPIPE;
+
 /// The signal that has come, or 0.
 static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 /// Whether any of the signals that have come only asks the program to stop.
@@ -92,11 +94,6 @@ pub fn die_of(signal: i32) -> ! {
         let _ = low_level::emulate_default_handler(signal);
     }
     low_level::exit(128 + signal)
-}
-
-/// Ends the program as a closed pipe ends any filter: quietly.
-pub fn die_of_closed_pipe() -> ! {
-    die_of(SIGPIPE)
 }
 
 /// Whether the shell has left the terminal on standard error to this job.

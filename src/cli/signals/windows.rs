@@ -4,6 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
 
+/// The status that a Unix shell shows for SIGPIPE.
+pub const CLOSED_PIPE: i32 = 141;
+
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Ctrl-C and Ctrl-Break count as one signal. Where this fails, they keep their usual effect.
@@ -29,11 +32,6 @@ pub fn is_immune() -> bool {
 
 pub fn die_of(signal: i32) -> ! {
     std::process::exit(signal)
-}
-
-/// Exits with the status that a Unix shell shows for SIGPIPE.
-pub fn die_of_closed_pipe() -> ! {
-    std::process::exit(141)
 }
 
 pub fn in_foreground() -> bool {

@@ -124,12 +124,8 @@ fn a_copy_gets_the_entries_of_its_input() {
     let create = |name: &str| {
         use std::os::windows::fs::OpenOptionsExt;
         let mut options = File::options();
-        options
-            .write(true)
-            .create(true)
-            .access_mode(rights)
-            .open(directory.path().join(name))
-            .unwrap()
+        options.write(true).create(true).access_mode(rights);
+        options.open(directory.path().join(name)).unwrap()
     };
     let [input, output] = ["input", "output"].map(create);
     assert!(Access::of(&input) == Access::of(&output));

@@ -63,10 +63,8 @@ impl Folder {
         let path = self.path_of(name)?;
         let is_barred = !follows_links && path.is_symlink();
         let flags = if is_barred { FILE_FLAG_OPEN_REPARSE_POINT } else { 0 };
-        File::options()
-            .access_mode(rights)
-            .custom_flags(flags | FILE_FLAG_BACKUP_SEMANTICS)
-            .open(path)
+        let flags = flags | FILE_FLAG_BACKUP_SEMANTICS;
+        File::options().access_mode(rights).custom_flags(flags).open(path)
     }
 
     pub fn status(&self, name: &Path, follows_links: bool) -> io::Result<Status> {
@@ -169,15 +167,9 @@ fn last_change(file: &File) -> Option<SystemTime> {
     const STEPS_TO_1970: i64 = 116_444_736_000_000_000;
     let mut times = FILE_BASIC_INFO::default();
     let size = size_of_val(&times) as u32;
+    let buffer = (&raw mut times).cast();
     // SAFETY: the handle is open, and the buffer has the type and the size of this class.
-    unsafe {
-        GetFileInformationByHandleEx(
-            file.as_raw_handle(),
-            FileBasicInfo,
-            (&raw mut times).cast(),
-            size,
-        )
-    };
+    unsafe { GetFileInformationByHandleEx(file.as_raw_handle(), FileBasicInfo, buffer, size) };
     let steps = u64::try_from(times.ChangeTime.checked_sub(STEPS_TO_1970)?).ok()?;
     UNIX_EPOCH.checked_add(Duration::from_nanos(steps.checked_mul(100)?))
 }
