@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::simd::instruction;
+use super::avx2::instruction;
 
 instruction! {
     /// `a * b >> 16`, in 16-bit elements.
@@ -36,26 +36,15 @@ impl PlaneTable {
         let upper = _mm512_movepi8_mask(bytes);
         let plane = |n: usize| {
             let [a, b, c, d] = self.0[n];
-            _mm512_mask_blend_epi8(
-                upper,
-                _mm512_permutex2var_epi8(a, bytes, b),
-                _mm512_permutex2var_epi8(c, bytes, d),
-            )
+            let lower = _mm512_permutex2var_epi8(a, bytes, b);
+            _mm512_mask_blend_epi8(upper, lower, _mm512_permutex2var_epi8(c, bytes, d))
         };
-        let a = plane(0);
-        let b = plane(1);
-        let c = plane(2);
-        let d = plane(3);
-        let ab_low = _mm512_unpacklo_epi8(a, b);
-        let ab_high = _mm512_unpackhi_epi8(a, b);
-        let cd_low = _mm512_unpacklo_epi8(c, d);
-        let cd_high = _mm512_unpackhi_epi8(c, d);
-        [
-            _mm512_unpacklo_epi16(ab_low, cd_low),
-            _mm512_unpackhi_epi16(ab_low, cd_low),
-            _mm512_unpacklo_epi16(ab_high, cd_high),
-            _mm512_unpackhi_epi16(ab_high, cd_high),
-        ]
+        let join = |low, high| [_mm512_unpacklo_epi8(low, high), _mm512_unpackhi_epi8(low, high)];
+        let lows = join(plane(0), plane(1));
+        let highs = join(plane(2), plane(3));
+        let first = |n: usize| _mm512_unpacklo_epi16(lows[n], highs[n]);
+        let second = |n: usize| _mm512_unpackhi_epi16(lows[n], highs[n]);
+        [first(0), second(0), first(1), second(1)]
     }
 }
 

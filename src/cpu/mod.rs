@@ -2,6 +2,8 @@
 //! machine has.
 
 #[cfg(target_arch = "x86_64")]
+pub mod avx2;
+#[cfg(target_arch = "x86_64")]
 pub mod avx512;
 pub mod engine;
 #[cfg(target_arch = "x86_64")]

@@ -83,14 +83,8 @@ impl Simd {
                 ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
             }
             if has!("avx2", "popcnt", "lzcnt", "bmi1", "bmi2") {
-                let has_avx512 = has!(
-                    "avx512f",
-                    "avx512bw",
-                    "avx512cd",
-                    "avx512dq",
-                    "avx512vbmi",
-                    "avx512vbmi2"
-                );
+                let has_bytes = has!("avx512bw", "avx512vbmi", "avx512vbmi2");
+                let has_avx512 = has_bytes && has!("avx512f", "avx512cd", "avx512dq");
                 let has_quick_gather = has!("avxvnni") && !has!("sse4a");
                 let avx512 = Avx512 { has_quick_gather, _private: () };
                 return if has_avx512 { Self::Avx512(avx512) } else { Self::Avx2(Avx2(())) };
@@ -128,20 +122,6 @@ pub fn instruction_sets() -> [Simd; 4] {
     [Simd::Portable, Simd::detect().without_avx512(), Simd::detect(), other]
 }
 
-/// Hides where a vector came from. Otherwise the compiler rewrites broadcasts and blends as a
-/// chain of inserts, which is measurably slower.
-#[cfg(target_arch = "x86_64")]
-#[inline]
-#[target_feature(enable = "avx2")]
-#[allow(unsafe_code)]
-pub fn opaque(mut vector: std::arch::x86_64::__m256i) -> std::arch::x86_64::__m256i {
-    // SAFETY: the template is only a comment, so nothing is executed.
-    unsafe {
-        std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
-    };
-    vector
-}
-
 /// Starts to bring the memory at `address` into the cache, where the processor has such a hint.
 #[inline(always)]
 #[allow(unsafe_code)]
@@ -152,53 +132,4 @@ pub fn prefetch<T>(address: *const T) {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
     let _ = address;
-}
-
-/// A loop that is sure to be unrolled, so that its indices are constants and need no checks.
-#[cfg(target_arch = "x86_64")]
-macro_rules! unrolled {
-    ($n:ident in [$($value:literal),*] $body:block) => {
-        $({ let $n: usize = $value; $body })*
-    };
-}
-#[cfg(target_arch = "x86_64")]
-pub(crate) use unrolled;
-
-/// Defines a function that is exactly one instruction. The compiler turns the intrinsics for these
-/// instructions into wider arithmetic and fails to turn them back, which measurably slows the
-/// coders.
-#[cfg(target_arch = "x86_64")]
-macro_rules! instruction {
-    ($(#[$doc:meta])* $name:ident = $mnemonic:literal, $vector:ty, $class:ident, $feature:literal) => {
-        $(#[$doc])*
-        #[inline]
-        #[target_feature(enable = $feature)]
-        #[allow(unsafe_code)]
-        pub fn $name(a: $vector, b: $vector) -> $vector {
-            let result;
-            // SAFETY: the instruction works on registers alone, in a function that requires its
-            // feature.
-            unsafe {
-                std::arch::asm!(
-                    concat!($mnemonic, " {}, {}, {}"),
-                    lateout($class) result, in($class) a, in($class) b,
-                    options(pure, nomem, nostack, preserves_flags),
-                );
-            }
-            result
-        }
-    };
-}
-#[cfg(target_arch = "x86_64")]
-pub(crate) use instruction;
-
-#[cfg(target_arch = "x86_64")]
-instruction! {
-    /// `a * b >> 16`.
-    multiply_high = "vpmulhuw", std::arch::x86_64::__m256i, ymm_reg, "avx2"
-}
-#[cfg(target_arch = "x86_64")]
-instruction! {
-    /// `(a + b + 1) >> 1`, without overflow.
-    average = "vpavgw", std::arch::x86_64::__m256i, ymm_reg, "avx2"
 }

@@ -35,6 +35,12 @@ impl Cursor {
         Self { bit, interval: Interval { low: 0, range: 0 }, value: 0 }
     }
 
+    /// The first bit of the byte that the cursor is in.
+    #[inline(always)]
+    pub fn origin(&self) -> u64 {
+        self.bit / 8 * 8
+    }
+
     /// Removes a symbol from the code. `next` holds the unread bits, at its top.
     #[inline(always)]
     pub fn remove(&mut self, bounds: Bounds, next: u64) {

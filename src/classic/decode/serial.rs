@@ -63,6 +63,10 @@ impl SerialDecoder {
         }
     }
 
+    pub fn division(&self) -> ByDivision {
+        ByDivision { total: self.total() }
+    }
+
     /// The table of quotients, if there is one.
     pub fn table(&self) -> Option<ByTable<'_>> {
         Some(ByTable { quotients: self.quotients.get()?, places: self.places() })
@@ -94,19 +98,13 @@ impl SerialDecoder {
                 #[inline(always)]
                 || match self.table() {
                     Some(table) => self.decode(cursor, &stage, stop, output, table),
-                    None => self.decode(
-                        cursor,
-                        &stage,
-                        stop,
-                        output,
-                        ByDivision { total: self.total() },
-                    ),
+                    None => self.decode(cursor, &stage, stop, output, self.division()),
                 },
             );
-            match count {
-                0 => return made,
-                count => made += count,
+            if count == 0 {
+                return made;
             }
+            made += count;
         }
     }
 
@@ -130,7 +128,7 @@ impl SerialDecoder {
         output: &mut [u8],
         divide: impl Divide,
     ) -> usize {
-        let origin = cursor.bit / 8 * 8;
+        let origin = cursor.origin();
         // The end symbol's slot is left out, so that symbol is never taken.
         let slots = &self.slots[..self.slots.len() - 1];
         let owners = &self.owners[..slots.len()];

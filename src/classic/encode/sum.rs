@@ -104,11 +104,8 @@ impl Tail {
             bytes[len..len + 8].copy_from_slice(&tail.to_be_bytes());
             let overhang = fraction << (64 - ahead);
             let done = (ahead + shift - 8) & !7;
-            tail = if overhang == 0 && done < 64 {
-                tail << done
-            } else {
-                shift_wide(tail, overhang, done)
-            };
+            let is_narrow = overhang == 0 && done < 64;
+            tail = if is_narrow { tail << done } else { shift_wide(tail, overhang, done) };
             len += done as usize / 8;
             ahead = ahead + shift - done;
         }
@@ -116,10 +113,8 @@ impl Tail {
     }
 
     pub fn mark(self) -> SumMark {
-        SumMark {
-            position: 8 * self.len + self.ahead as usize,
-            window: (self.bits << self.ahead >> 48) as u16,
-        }
+        let window = (self.bits << self.ahead >> 48) as u16;
+        SumMark { position: 8 * self.len + self.ahead as usize, window }
     }
 
     /// Writes the tail to its place, so that `bytes` holds the whole sum.
@@ -150,10 +145,8 @@ impl Sum {
 
     /// Moves the window on until every bit now before it has left the tail, padded to a byte.
     pub fn flush(&mut self) {
-        self.push(SymbolStep {
-            offset: 0,
-            shift: self.tail.ahead.next_multiple_of(8) - self.tail.ahead + 8,
-        });
+        let padding = self.tail.ahead.next_multiple_of(8) - self.tail.ahead;
+        self.push(SymbolStep { offset: 0, shift: padding + 8 });
     }
 
     /// How many bytes lie before the tail.
@@ -195,13 +188,8 @@ impl Sum {
         let window_bits = REGISTER_BITS as usize;
         self.reserve(count / 8 + SLACK);
         self.tail.spill(&mut self.bytes);
-        bits::append(
-            &mut self.bytes,
-            start + window_bits,
-            source,
-            mark.position + window_bits,
-            count,
-        );
+        let from = mark.position + window_bits;
+        bits::append(&mut self.bytes, start + window_bits, source, from, count);
         let len = (start + count) / 8 - 1;
         let ahead = 8 + ((start + count) % 8) as u32;
         let bits = bits::word_at(&self.bytes, len) & !(u64::MAX >> (ahead + REGISTER_BITS));

@@ -7,7 +7,7 @@ use bytemuck::cast;
 use super::Interval;
 use crate::classic::format::END;
 use crate::classic::weights::Weights;
-use crate::cpu::simd::{average, multiply_high, opaque};
+use crate::cpu::avx2::{average, join16, join32, multiply_high, opaque, swap_bytes};
 
 pub const WIDTH: usize = 16;
 
@@ -39,27 +39,21 @@ pub struct Zooms {
 
 impl Intervals {
     pub fn pack(intervals: [Interval; WIDTH]) -> Self {
-        Self {
-            low: cast(intervals.map(|one| one.low as u16)),
-            range: cast(intervals.map(|one| one.range as u16)),
-        }
+        let low = cast(intervals.map(|one| one.low as u16));
+        Self { low, range: cast(intervals.map(|one| one.range as u16)) }
     }
 
     pub fn unpack(self) -> [Interval; WIDTH] {
         let [low, range]: [[u16; WIDTH]; 2] = cast([self.low, self.range]);
-        std::array::from_fn(|lane| Interval {
-            low: low[lane].into(),
-            range: u32::from(range[lane].wrapping_sub(1)) + 1,
-        })
+        let range = range.map(|range| u32::from(range.wrapping_sub(1)) + 1);
+        std::array::from_fn(|lane| Interval { low: low[lane].into(), range: range[lane] })
     }
 
     /// Where the symbols' parts start and end, given their [`bounds`] as [`quarters`].
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub fn cut(
-        self,
-        [start_low, start_high, end_low, end_high]: [__m256i; 4],
-    ) -> (__m256i, __m256i) {
+    pub fn cut(self, bounds: [__m256i; 4]) -> (__m256i, __m256i) {
+        let [start_low, start_high, end_low, end_high] = bounds;
         (part(self.range, start_high, start_low), part(self.range, end_high, end_low))
     }
 
@@ -70,10 +64,8 @@ impl Intervals {
         let low = _mm256_add_epi16(self.low, offset);
         let high = _mm256_add_epi16(_mm256_sub_epi16(self.low, _mm256_set1_epi16(1)), end);
         let straddling = _mm256_andnot_si256(high, low);
-        let unsettled = _mm256_andnot_si256(
-            _mm256_add_epi16(straddling, straddling),
-            _mm256_xor_si256(low, high),
-        );
+        let differing = _mm256_xor_si256(low, high);
+        let unsettled = _mm256_andnot_si256(_mm256_add_epi16(straddling, straddling), differing);
         let (shift, power) = leading_zeros(unsettled);
         self.low = _mm256_and_si256(_mm256_mullo_epi16(low, power), _mm256_set1_epi16(0x7fff));
         self.range = _mm256_mullo_epi16(_mm256_sub_epi16(end, offset), power);
@@ -90,21 +82,13 @@ pub fn quarters(mut word_of: impl FnMut(usize) -> u64) -> [__m256i; 4] {
     let mut at = |lane: usize| opaque(_mm256_set1_epi64x(word_of(lane) as i64));
     let mut pair = |lane: usize| _mm256_blend_epi32::<0b1100_1100>(at(lane), at(lane + 4));
     let mut four = |lane: usize| _mm256_blend_epi32::<0b1111_0000>(pair(lane), pair(lane + 8));
-    let a = four(0);
-    let b = four(1);
-    let c = four(2);
-    let d = four(3);
-    let ab_low = _mm256_unpacklo_epi16(a, b);
-    let ab_high = _mm256_unpackhi_epi16(a, b);
-    let cd_low = _mm256_unpacklo_epi16(c, d);
-    let cd_high = _mm256_unpackhi_epi16(c, d);
-    let starts = (_mm256_unpacklo_epi32(ab_low, cd_low), _mm256_unpacklo_epi32(ab_high, cd_high));
-    let ends = (_mm256_unpackhi_epi32(ab_low, cd_low), _mm256_unpackhi_epi32(ab_high, cd_high));
+    let [starts, ends, more_starts, more_ends] =
+        join32(join16(four(0), four(1)), join16(four(2), four(3)));
     [
-        _mm256_unpacklo_epi64(starts.0, starts.1),
-        _mm256_unpackhi_epi64(starts.0, starts.1),
-        _mm256_unpacklo_epi64(ends.0, ends.1),
-        _mm256_unpackhi_epi64(ends.0, ends.1),
+        _mm256_unpacklo_epi64(starts, more_starts),
+        _mm256_unpackhi_epi64(starts, more_starts),
+        _mm256_unpacklo_epi64(ends, more_ends),
+        _mm256_unpackhi_epi64(ends, more_ends),
     ]
 }
 
@@ -118,10 +102,8 @@ pub fn quarters(mut word_of: impl FnMut(usize) -> u64) -> [__m256i; 4] {
 fn part(range: __m256i, high: __m256i, low: __m256i) -> __m256i {
     let if_full = _mm256_and_si256(_mm256_cmpeq_epi16(range, _mm256_setzero_si256()), high);
     let middle = average(_mm256_mullo_epi16(range, high), multiply_high(range, low));
-    _mm256_add_epi16(
-        _mm256_or_si256(multiply_high(range, high), if_full),
-        _mm256_srli_epi16::<15>(middle),
-    )
+    let upper = _mm256_or_si256(multiply_high(range, high), if_full);
+    _mm256_add_epi16(upper, _mm256_srli_epi16::<15>(middle))
 }
 
 /// The leading zeros of each element, and 2 to that power modulo 2^16, by nibble tables.
@@ -129,19 +111,12 @@ fn part(range: __m256i, high: __m256i, low: __m256i) -> __m256i {
 #[target_feature(enable = "avx2")]
 fn leading_zeros(value: __m256i) -> (__m256i, __m256i) {
     let table = |entries: [u8; 16], index: __m256i| _mm256_shuffle_epi8(cast([entries; 2]), index);
-    let nibble = |value: __m256i| _mm256_and_si256(value, _mm256_set1_epi8(15));
-    let upper = table(
-        [16, 3, 2, 2, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0],
-        nibble(_mm256_srli_epi16::<4>(value)),
-    );
+    let nibbles = _mm256_and_si256(_mm256_srli_epi16::<4>(value), _mm256_set1_epi8(15));
+    let upper = table([16, 3, 2, 2, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0], nibbles);
     // A byte with its top bit set looks up 0, which is also its right count.
     let lower = table([16, 7, 6, 6, 5, 5, 5, 5, 4, 4, 4, 4, 4, 4, 4, 4], value);
     let bytes = _mm256_add_epi8(_mm256_min_epu8(upper, lower), _mm256_set1_epi16(8));
-    let swapped = _mm256_shuffle_epi8(
-        bytes,
-        cast([[1u8, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14]; 2]),
-    );
-    let count = _mm256_min_epu8(bytes, swapped);
+    let count = _mm256_min_epu8(bytes, swap_bytes(bytes));
     // The low byte looks up `count`, pushed so that 16 sets the top bit; the high one `count - 8`.
     let index = _mm256_add_epi8(count, _mm256_set1_epi16(i16::from_le_bytes([0x70, 0xf8])));
     let power = table([1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0], index);

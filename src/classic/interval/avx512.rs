@@ -21,10 +21,8 @@ pub struct Intervals {
 
 impl Intervals {
     pub fn pack(intervals: [Interval; WIDTH]) -> Self {
-        Self {
-            low: cast(intervals.map(|one| one.low << 16)),
-            range: cast(intervals.map(|one| one.range)),
-        }
+        let low = cast(intervals.map(|one| one.low << 16));
+        Self { low, range: cast(intervals.map(|one| one.range)) }
     }
 
     pub fn unpack(self) -> [Interval; WIDTH] {
@@ -46,10 +44,8 @@ impl Intervals {
         let width =
             _mm512_srli_epi32::<16>(_mm512_sub_epi32(end, _mm512_and_si512(offset, all(TOP))));
         self.range = shift_left(width, shift);
-        self.low = _mm512_and_si512(
-            shift_left(_mm512_and_si512(bottom, all(TOP)), shift),
-            all(u32::MAX >> 1),
-        );
+        let zoomed = shift_left(_mm512_and_si512(bottom, all(TOP)), shift);
+        self.low = _mm512_and_si512(zoomed, all(u32::MAX >> 1));
         shift
     }
 }

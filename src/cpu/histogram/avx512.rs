@@ -37,9 +37,8 @@ fn count_blocks(vectors: &[[u8; 64]], counts: &mut [u32; 256]) {
             let bytes: __m512i = cast(bytes);
             let top = _mm512_movepi8_mask(bytes);
             let next = _mm512_movepi8_mask(_mm512_add_epi8(bytes, bytes));
-            for (bin, mask) in
-                [!top & !next, !top & next, top & !next, top & next].into_iter().enumerate()
-            {
+            let masks = [!top & !next, !top & next, top & !next, top & next];
+            for (bin, mask) in masks.into_iter().enumerate() {
                 let chosen: [u8; 64] = cast(_mm512_mask_compress_epi8(bytes, mask, bytes));
                 bins[bin].0[lens[bin] % 4096..][..64].copy_from_slice(&chosen);
                 lens[bin] += mask.count_ones() as usize;

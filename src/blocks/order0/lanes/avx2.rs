@@ -6,8 +6,9 @@ use bytemuck::cast;
 
 use super::rows::{Lanes, Notes, Row, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
+use crate::cpu::avx2::{opaque, unrolled};
 use crate::cpu::gather::Indices;
-use crate::cpu::simd::{Avx2, opaque, unrolled};
+use crate::cpu::simd::Avx2;
 
 const VECTORS: usize = WIDE / 8;
 type LaneRegister = [__m256i; VECTORS];

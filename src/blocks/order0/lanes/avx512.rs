@@ -7,9 +7,10 @@ use bytemuck::cast;
 
 use super::rows::{Lanes, Notes, Row, ShareTable, Slots, WIDE, WORD_BITS, Word16, load, store};
 use crate::blocks::order0::{TOTAL, TOTAL_BITS};
+use crate::cpu::avx2::unrolled;
 use crate::cpu::avx512::{PlaneTable, all};
 use crate::cpu::gather::Indices;
-use crate::cpu::simd::{Avx512, unrolled};
+use crate::cpu::simd::Avx512;
 
 const VECTORS: usize = WIDE / 16;
 type LaneRegister = [__m512i; VECTORS];

@@ -6,8 +6,8 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::{Sixteen, Vector, VectorWork};
-
-use crate::cpu::simd::{Avx2, Simd, average, multiply_high, opaque};
+use crate::cpu::avx2::{average, multiply_high, opaque};
+use crate::cpu::simd::{Avx2, Simd};
 
 pub fn execute(proof: Avx2, work: impl VectorWork) {
     Simd::Avx2(proof).vectorize(
@@ -77,14 +77,10 @@ impl Vector for Wide {
 
     #[inline(always)]
     fn count_up_to(self, limit: u16) -> usize {
-        let Self(elements) = self;
         // SAFETY: as above.
-        let mask = unsafe {
-            _mm256_movemask_epi8(_mm256_cmpeq_epi16(
-                _mm256_min_epu16(elements, _mm256_set1_epi16(limit as i16)),
-                elements,
-            ))
-        };
+        let lower = unsafe { _mm256_min_epu16(self.0, Self::all(limit as i16).0) };
+        // SAFETY: as above.
+        let mask = unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi16(lower, self.0)) };
         mask.count_ones() as usize / 2
     }
 }

@@ -9,7 +9,9 @@ use crate::classic::decode::registers::Cursor;
 use crate::classic::decode::serial::SerialDecoder;
 use crate::classic::format::END;
 use crate::classic::interval::avx2::{Intervals, WIDTH, bounds, quarters};
-use crate::cpu::simd::{Avx2, multiply_high, unrolled};
+use crate::cpu::avx2::{join16, multiply_high, swap_bytes, unrolled};
+use crate::cpu::simd::Avx2;
+use crate::io::bits::word_at;
 
 /// The symbols that one 64-bit load of input is sure to serve.
 const STEPS: usize = 3;
@@ -65,10 +67,9 @@ impl Avx2Decoder {
     pub fn decode(&self, tile: &mut DecoderTile, lanes: usize) {
         // SAFETY: `_proof` shows that `Simd::detect` found AVX2.
         unsafe {
-            if lanes <= WIDTH {
-                self.decode_groups::<1>(tile)
-            } else {
-                self.decode_groups::<2>(tile)
+            match lanes <= WIDTH {
+                true => self.decode_groups::<1>(tile),
+                false => self.decode_groups::<2>(tile),
             }
         }
     }
@@ -136,23 +137,13 @@ impl Avx2Decoder {
         // Under this upper half, 16 bits read as the float 2^23 plus their value.
         let exponent = _mm256_set1_epi16(0x4b00);
         let plus_one = |bits: __m256i| _mm256_sub_ps(cast(bits), _mm256_set1_ps(8_388_607.0));
-        let divide = |value, last| {
-            _mm256_cvttps_epi32(_mm256_mul_ps(
-                _mm256_div_ps(total, plus_one(last)),
-                plus_one(value),
-            ))
-        };
+        let divide =
+            |value, last| _mm256_mul_ps(_mm256_div_ps(total, plus_one(last)), plus_one(value));
         let last = _mm256_sub_epi16(group.intervals.range, _mm256_set1_epi16(1));
-        _mm256_packus_epi32(
-            divide(
-                _mm256_unpacklo_epi16(group.value, exponent),
-                _mm256_unpacklo_epi16(last, exponent),
-            ),
-            divide(
-                _mm256_unpackhi_epi16(group.value, exponent),
-                _mm256_unpackhi_epi16(last, exponent),
-            ),
-        )
+        let values = join16(group.value, exponent);
+        let lasts = join16(last, exponent);
+        let half = |n: usize| _mm256_cvttps_epi32(divide(values[n], lasts[n]));
+        _mm256_packus_epi32(half(0), half(1))
     }
 
     #[inline]
@@ -194,11 +185,8 @@ impl Group {
         let [value, bit, met_end]: [[u16; WIDTH]; 3] = cast([self.value, self.bit, self.met_end]);
         for (lane, interval) in self.intervals.unpack().into_iter().enumerate() {
             let cursor = &mut tile.cursors[self.first + lane];
-            *cursor = Cursor {
-                bit: cursor.bit / 8 * 8 + u64::from(bit[lane]),
-                interval,
-                value: value[lane].into(),
-            };
+            let bit = cursor.origin() + u64::from(bit[lane]);
+            *cursor = Cursor { bit, interval, value: value[lane].into() };
             tile.met_end[self.first + lane] = met_end[lane] != 0;
         }
     }
@@ -208,26 +196,17 @@ impl Group {
     fn refill(&mut self, tile: &DecoderTile) {
         let indices = spill(_mm256_srli_epi16::<3>(self.bit));
         let input = &tile.input[self.first..][..WIDTH];
-        let mut words = quarters(|lane| {
-            crate::io::bits::word_at(&input[lane], usize::from(indices[lane]) % INPUT_LIMIT)
-                .swap_bytes()
-        });
+        let word = |lane: usize| word_at(&input[lane], usize::from(indices[lane]) % INPUT_LIMIT);
+        let mut words = quarters(|lane| word(lane).swap_bytes());
         for word in &mut words {
-            *word = _mm256_shuffle_epi8(
-                *word,
-                cast([[1u8, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14]; 2]),
-            );
+            *word = swap_bytes(*word);
         }
-        let used = _mm256_or_si256(
-            _mm256_and_si256(self.bit, _mm256_set1_epi16(7)),
-            _mm256_set1_epi16(i16::MIN),
-        );
+        let used = _mm256_and_si256(self.bit, _mm256_set1_epi16(7));
+        let used = _mm256_or_si256(used, _mm256_set1_epi16(i16::MIN));
         let power = _mm256_shuffle_epi8(cast([[1u8, 2, 4, 8, 16, 32, 64, 128]; 4]), used);
         for step in 0..STEPS {
-            self.unread[step] = _mm256_or_si256(
-                _mm256_mullo_epi16(words[step], power),
-                multiply_high(words[step + 1], power),
-            );
+            let high = _mm256_mullo_epi16(words[step], power);
+            self.unread[step] = _mm256_or_si256(high, multiply_high(words[step + 1], power));
         }
     }
 }
@@ -243,8 +222,6 @@ fn spill(vector: __m256i) -> [u16; WIDTH] {
 #[target_feature(enable = "avx2")]
 fn funnel(high: __m256i, low: __m256i, power: __m256i) -> __m256i {
     let whole = _mm256_and_si256(_mm256_cmpeq_epi16(power, _mm256_setzero_si256()), low);
-    _mm256_or_si256(
-        _mm256_or_si256(_mm256_mullo_epi16(high, power), whole),
-        multiply_high(low, power),
-    )
+    let shifted = _mm256_or_si256(_mm256_mullo_epi16(high, power), whole);
+    _mm256_or_si256(shifted, multiply_high(low, power))
 }

@@ -101,12 +101,9 @@ impl Avx512Decoder {
                         }
                         std::hint::cold_path();
                         for n in 0..GROUPS {
-                            targets[n] = _mm512_mask_add_epi32(
-                                targets[n],
-                                cuts[n].too_low,
-                                targets[n],
-                                all(1),
-                            );
+                            let target = targets[n];
+                            targets[n] =
+                                _mm512_mask_add_epi32(target, cuts[n].too_low, target, all(1));
                         }
                     }
                     for n in 0..GROUPS {
@@ -135,10 +132,8 @@ impl Avx512Decoder {
     fn estimate(&self, group: &Group) -> __m512i {
         let total = _mm512_set1_ps(self.total as f32 * (1.0 - 2.0 * f32::EPSILON));
         let scale = _mm512_div_ps(total, _mm512_cvtepi32_ps(group.intervals.range));
-        _mm512_cvttps_epi32(_mm512_mul_ps(
-            scale,
-            _mm512_cvtepi32_ps(_mm512_add_epi32(group.value, all(1))),
-        ))
+        let next = _mm512_cvtepi32_ps(_mm512_add_epi32(group.value, all(1)));
+        _mm512_cvttps_epi32(_mm512_mul_ps(scale, next))
     }
 
     #[inline]
@@ -172,13 +167,10 @@ impl Group {
         self.bytes = _mm512_shrdi_epi32::<8>(self.bytes, _mm512_srli_epi32::<16>(slot));
         let shift = self.intervals.narrow(offset, end);
         let [first, second] = self.unread;
-        self.value = _mm512_shldv_epi32(
-            _mm512_sub_epi32(self.value, _mm512_srli_epi32::<16>(offset)),
-            first,
-            shift,
-        );
-        self.unread =
-            [_mm512_shldv_epi32(first, second, shift), _mm512_shldv_epi32(second, second, shift)];
+        let distance = _mm512_sub_epi32(self.value, _mm512_srli_epi32::<16>(offset));
+        let funnel = |high, low| _mm512_shldv_epi32(high, low, shift);
+        self.value = funnel(distance, first);
+        self.unread = [funnel(first, second), funnel(second, second)];
         self.bit = _mm512_add_epi32(self.bit, shift);
     }
     fn load(tile: &DecoderTile, first: usize) -> Self {
@@ -198,11 +190,8 @@ impl Group {
             cast([self.value, self.bit, self.highest_target]);
         for (lane, interval) in self.intervals.unpack().into_iter().enumerate() {
             let cursor = &mut tile.cursors[first + lane];
-            *cursor = Cursor {
-                bit: cursor.bit / 8 * 8 + u64::from(bit[lane]),
-                interval,
-                value: value[lane],
-            };
+            let bit = cursor.origin() + u64::from(bit[lane]);
+            *cursor = Cursor { bit, interval, value: value[lane] };
             tile.met_end[first + lane] = highest[lane] == total - 1;
         }
     }
@@ -218,11 +207,8 @@ impl Group {
         };
         let four = |lane: usize| {
             let two = |lane: usize| {
-                _mm512_mask_broadcast_i32x4(
-                    _mm512_broadcast_i32x4(at(lane)),
-                    opaque_mask(0xf0f0),
-                    at(lane + 4),
-                )
+                let first = _mm512_broadcast_i32x4(at(lane));
+                _mm512_mask_broadcast_i32x4(first, opaque_mask(0xf0f0), at(lane + 4))
             };
             opaque(_mm512_mask_blend_epi32(opaque_mask(0xff00), two(lane), two(lane + 8)))
         };
@@ -232,12 +218,8 @@ impl Group {
         let d = four(3);
         let ab = _mm512_unpacklo_epi32(a, b);
         let cd = _mm512_unpacklo_epi32(c, d);
-        let swap = |words| {
-            _mm512_shuffle_epi8(
-                opaque(words),
-                cast([[3u8, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12]; 4]),
-            )
-        };
+        let order = cast([[3u8, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12]; 4]);
+        let swap = |words| _mm512_shuffle_epi8(opaque(words), order);
         let first = swap(_mm512_unpacklo_epi64(ab, cd));
         let second = swap(_mm512_unpackhi_epi64(ab, cd));
         let third =

@@ -11,7 +11,7 @@ pub mod tile;
 use std::sync::Arc;
 
 use self::tile::{DecoderTile, INPUT_LIMIT, TILE, TILE_INPUT};
-use super::registers::{ByDivision, Cursor, DecoderRegisters, Divide, PER_REFILL};
+use super::registers::{Cursor, DecoderRegisters, Divide, PER_REFILL};
 use super::serial::SerialDecoder;
 #[cfg(target_arch = "x86_64")]
 use crate::cpu::simd::Simd;
@@ -76,7 +76,7 @@ impl LaneDecoder {
             #[inline(always)]
             || match decoder.table() {
                 Some(table) => in_scalars(decoder, tile, lanes, table),
-                None => in_scalars(decoder, tile, lanes, ByDivision { total: decoder.total() }),
+                None => in_scalars(decoder, tile, lanes, decoder.division()),
             },
         );
     }
@@ -91,7 +91,7 @@ impl LaneDecoder {
         cursor: &mut Cursor,
         limit: u64,
     ) -> usize {
-        let origin = cursor.bit / 8 * 8;
+        let origin = cursor.origin();
         let mut state = *cursor;
         let mut symbols = 0;
         self.decoder.simd.vectorize(
@@ -99,10 +99,8 @@ impl LaneDecoder {
             || {
                 while state.bit < limit {
                     let unread = bits::peek(&tile.input[lane], (state.bit - origin) as usize);
-                    state.remove(
-                        self.decoder.bounds[usize::from(tile.output[lane][symbols])],
-                        unread,
-                    );
+                    let byte = tile.output[lane][symbols];
+                    state.remove(self.decoder.bounds[usize::from(byte)], unread);
                     symbols += 1;
                 }
             },
@@ -137,6 +135,6 @@ fn in_scalars(decoder: &SerialDecoder, tile: &mut DecoderTile, lanes: usize, div
         }
     }
     for (cursor, registers) in tile.cursors.iter_mut().zip(all) {
-        *cursor = registers.cursor(cursor.bit / 8 * 8);
+        *cursor = registers.cursor(cursor.origin());
     }
 }

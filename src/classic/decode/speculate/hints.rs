@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable, zeroed_box};
 
-use crate::classic::decode::registers::{ByDivision, Cursor, DecoderRegisters};
+use crate::classic::decode::registers::{Cursor, DecoderRegisters};
 use crate::classic::decode::serial::SerialDecoder;
 use crate::classic::format::{QUARTER, REGISTER_BITS};
 use crate::classic::interval::{Bounds, Interval};
@@ -109,7 +109,7 @@ impl Hints {
 
     #[inline(always)]
     fn trace(&mut self, lesson: &mut Lesson<'_>, decoder: &SerialDecoder) -> usize {
-        let divide = ByDivision { total: decoder.total() };
+        let divide = decoder.division();
         let slots = &decoder.slots[..decoder.slots.len() - 1];
         let mut registers = DecoderRegisters::new(&lesson.cursor, decoder.total());
         let enough = registers.bit + lesson.bits.start as usize;
@@ -141,7 +141,7 @@ impl Hints {
             self.notes[noted] = Hint { key: before.bit as u32, width: (end - start) as u16, value };
             noted += usize::from(end - start <= WIDEST);
         }
-        lesson.cursor = registers.cursor(lesson.cursor.bit / 8 * 8);
+        lesson.cursor = registers.cursor(lesson.cursor.origin());
 
         let wanted = len / SYMBOLS_PER_HINT;
         if noted > wanted {
@@ -149,10 +149,8 @@ impl Hints {
         }
         for index in 0..noted.min(wanted) {
             let note = self.notes[index];
-            self.add(Hint {
-                key: (bits::peek(&*self.input, note.key as usize) >> 32) as u32,
-                ..note
-            });
+            let key = (bits::peek(&*self.input, note.key as usize) >> 32) as u32;
+            self.add(Hint { key, ..note });
         }
         len
     }

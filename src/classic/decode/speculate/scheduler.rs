@@ -130,11 +130,8 @@ impl Scheduler {
                 let is_resting = self.scout.is_none() && now.cursor.bit < self.seek_from;
                 let soon = now.cursor.bit + self.ahead.bits(self.windows.room as f64 / 8.0);
                 let next_stop = self.crew.ring().next_stop();
-                return Advice::DecodeUntil(if is_resting {
-                    next_stop
-                } else {
-                    next_stop.min(soon)
-                });
+                let until = if is_resting { next_stop } else { next_stop.min(soon) };
+                return Advice::DecodeUntil(until);
             }
             ring = self.crew.ring();
         }

@@ -70,10 +70,9 @@ impl Seekers {
     pub fn hand_in(&mut self, ring: &mut Ring) {
         while let Some(anchor) = self.found.pop() {
             let margin = self.narrowest / 4;
-            if ring
-                .gaps()
-                .any(|gap| gap.start + margin < anchor.bit && anchor.bit + margin < gap.end)
-            {
+            let holds =
+                |gap: Range<u64>| gap.start + margin < anchor.bit && anchor.bit + margin < gap.end;
+            if ring.gaps().any(holds) {
                 ring.anchors.insert(anchor);
                 ring.add_leg(anchor, Some(anchor));
                 self.until_a_look = 0;

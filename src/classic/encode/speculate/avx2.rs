@@ -9,6 +9,7 @@ use crate::classic::encode::sum::{TERM_STEPS, Tail};
 use crate::classic::format::END;
 use crate::classic::interval::avx2::{Intervals, bounds, quarters};
 use crate::classic::weights::Weights;
+use crate::cpu::avx2::{join16, join32};
 use crate::cpu::simd::Avx2;
 
 /// A 64-bit number for each lane. Widening leaves the lanes in the order of [`slot`].
@@ -65,11 +66,8 @@ impl Avx2Encoder {
             (cast(tails.tails), cast([tails.position, narrowest]));
         for (lane, tail) in lanes.tails.iter_mut().enumerate() {
             let position = positions[lane];
-            *tail = Tail {
-                len: tail.len + usize::from(position / 8),
-                bits: bits[slot(lane)],
-                ahead: 8 + u32::from(position % 8),
-            };
+            let len = tail.len + usize::from(position / 8);
+            *tail = Tail { len, bits: bits[slot(lane)], ahead: 8 + u32::from(position % 8) };
             // In 16 bits, an empty range looks like the full one.
             lanes.intervals[lane].range *= u32::from(narrowest[lane] > 0);
         }
@@ -117,12 +115,9 @@ impl Tails {
         for n in 0..4 {
             let tail = _mm256_add_epi64(self.tails[n], _mm256_srlv_epi64(fractions[n], ahead[n]));
             // The addend is below 2^56, so a carry out is a top bit that was set and is now clear.
-            carried |=
-                _mm256_movemask_pd(cast(_mm256_andnot_si256(tail, self.tails[n]))) << (4 * n);
-            words[n] = _mm256_shuffle_epi8(
-                tail,
-                cast([[7u8, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8]; 2]),
-            );
+            let cleared = _mm256_andnot_si256(tail, self.tails[n]);
+            carried |= _mm256_movemask_pd(cast(cleared)) << (4 * n);
+            words[n] = _mm256_shuffle_epi8(tail, cast([tile::BIG_ENDIAN; 2]));
             let rest = |count| _mm256_sub_epi64(_mm256_set1_epi64x(64), count);
             let overhang =
                 _mm256_srlv_epi64(_mm256_sllv_epi64(fractions[n], rest(ahead[n])), rest(done[n]));
@@ -159,21 +154,4 @@ fn add_up(steps: [(__m256i, __m256i); TERM_STEPS]) -> (Longs, __m256i) {
 fn widen(shorts: __m256i) -> Longs {
     let zero = _mm256_setzero_si256();
     join32(join16(shorts, zero), [zero; 2])
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-fn join16(low: __m256i, high: __m256i) -> [__m256i; 2] {
-    [_mm256_unpacklo_epi16(low, high), _mm256_unpackhi_epi16(low, high)]
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-fn join32(low: [__m256i; 2], high: [__m256i; 2]) -> Longs {
-    [
-        _mm256_unpacklo_epi32(low[0], high[0]),
-        _mm256_unpackhi_epi32(low[0], high[0]),
-        _mm256_unpacklo_epi32(low[1], high[1]),
-        _mm256_unpackhi_epi32(low[1], high[1]),
-    ]
 }

@@ -45,11 +45,11 @@ impl Avx512Encoder {
         let mut intervals = Intervals::pack(lanes.intervals);
         // Eight times the bytes before the tail, plus the bits ahead of the window beyond the first
         // eight.
-        let mut position: __m512i =
-            cast(lanes.tails.map(|tail| 8 * tail.len as u32 + tail.ahead - 8));
-        let mut tails: Longs = cast::<[u64; LANES], _>(std::array::from_fn(|slot| {
-            lanes.tails[slot % 8 * 2 + slot / 8].bits
-        }));
+        let positions = lanes.tails.map(|tail| 8 * tail.len as u32 + tail.ahead - 8);
+        let mut position: __m512i = cast(positions);
+        let mut bits = [0; LANES];
+        (0..LANES).for_each(|lane| bits[slot(lane)] = lanes.tails[lane].bits);
+        let mut tails: Longs = cast(bits);
 
         let by_step = cast([[0u8, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15]; 4]);
         // A row's steps are added up during the next row, and written during the one after, so that
@@ -78,11 +78,9 @@ impl Avx512Encoder {
         let position: [u32; LANES] = cast(position);
         let tails: [u64; LANES] = cast(tails);
         for lane in 0..LANES {
-            lanes.tails[lane] = Tail {
-                len: position[lane] as usize / 8,
-                bits: tails[slot(lane)],
-                ahead: 8 + position[lane] % 8,
-            };
+            let len = position[lane] as usize / 8;
+            lanes.tails[lane] =
+                Tail { len, bits: tails[slot(lane)], ahead: 8 + position[lane] % 8 };
         }
     }
 }
@@ -94,12 +92,8 @@ fn step(intervals: &mut Intervals, start: __m512i, end: __m512i) -> (__m512i, __
     // The top half is `range` times the fraction. The second product is lost for the full range,
     // but then the first has a bottom half of zeros, so nothing would have been carried.
     let range = intervals.range;
-    let part = |bound| {
-        _mm512_add_epi32(
-            _mm512_mullo_epi32(range, _mm512_srli_epi32::<16>(bound)),
-            multiply_high(range, bound),
-        )
-    };
+    let coarse = |bound| _mm512_mullo_epi32(range, _mm512_srli_epi32::<16>(bound));
+    let part = |bound| _mm512_add_epi32(coarse(bound), multiply_high(range, bound));
     let offset = part(start);
     (_mm512_and_si512(offset, all(TOP)), intervals.narrow(offset, part(end)))
 }
@@ -117,10 +111,8 @@ fn add(
     let pair = |n: usize| {
         let (first, shift) = steps[n];
         let (second, more) = steps[n + 1];
-        (
-            raise(_mm512_add_epi32(first, _mm512_srlv_epi32(second, shift))),
-            _mm512_add_epi32(shift, more),
-        )
+        let sum = _mm512_add_epi32(first, _mm512_srlv_epi32(second, shift));
+        (raise(sum), _mm512_add_epi32(shift, more))
     };
     let (leading, first_shift) = pair(0);
     let (trailing, second_shift) = pair(2);
@@ -139,10 +131,7 @@ fn add(
         let fraction = _mm512_add_epi64(leading[n], _mm512_srlv_epi64(trailing[n], first_shift[n]));
         let tail = _mm512_add_epi64(tails[n], _mm512_srlv_epi64(fraction, ahead[n]));
         carried |= u32::from(_mm512_cmplt_epu64_mask(tail, tails[n])) << (8 * n);
-        words[n] = _mm512_shuffle_epi8(
-            tail,
-            cast([[7u8, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8]; 4]),
-        );
+        words[n] = _mm512_shuffle_epi8(tail, cast([tile::BIG_ENDIAN; 4]));
         let rest = |count| _mm512_sub_epi64(_mm512_set1_epi64(64), count);
         let overhang =
             _mm512_srlv_epi64(_mm512_sllv_epi64(fraction, rest(ahead[n])), rest(done[n]));

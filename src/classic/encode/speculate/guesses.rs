@@ -76,10 +76,8 @@ impl Guesses {
         let stride = input.len() / LANES;
         let own = input.len() - LAST * stride;
         let room = lane_room(bytes.len());
-        let mut lanes = LaneStates {
-            intervals: starts,
-            tails: std::array::from_fn(|lane| Tail::at(lane * room)),
-        };
+        let tails = std::array::from_fn(|lane| Tail::at(lane * room));
+        let mut lanes = LaneStates { intervals: starts, tails };
         (self.stride, self.lens) = (stride, [0; LANES]);
         self.notes.clear();
         self.notes.reserve(own + PATIENCE.min(stride));

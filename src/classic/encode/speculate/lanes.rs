@@ -1,6 +1,8 @@
 //! Sixteen encoders in step, a tile at a time: the portable form, and the choice of form.
 
 use super::tile::{EncoderTile, LANES, LaneStates, TERMS, TILE};
+#[cfg(target_arch = "x86_64")]
+use super::{avx2::Avx2Encoder, avx512::Avx512Encoder};
 use crate::classic::encode::sum::Term;
 use crate::classic::interval::Interval;
 use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
@@ -19,22 +21,18 @@ pub struct LaneEncoder {
 enum EncoderKernel {
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2(Box<super::avx2::Avx2Encoder>),
+    Avx2(Box<Avx2Encoder>),
     #[cfg(target_arch = "x86_64")]
-    Avx512(Box<super::avx512::Avx512Encoder>),
+    Avx512(Box<Avx512Encoder>),
 }
 
 impl LaneEncoder {
     pub fn new(weights: &Weights, simd: Simd) -> Self {
         let form = match simd {
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx512(proof) => {
-                EncoderKernel::Avx512(super::avx512::Avx512Encoder::new(weights, proof).into())
-            }
+            Simd::Avx512(proof) => EncoderKernel::Avx512(Avx512Encoder::new(weights, proof).into()),
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(proof) => {
-                EncoderKernel::Avx2(super::avx2::Avx2Encoder::new(weights, proof).into())
-            }
+            Simd::Avx2(proof) => EncoderKernel::Avx2(Avx2Encoder::new(weights, proof).into()),
             _ => EncoderKernel::Portable,
         };
         Self { bounds: ByteBounds::new(weights), form, simd }

@@ -20,6 +20,10 @@ pub struct LaneStates {
     pub tails: [Tail; LANES],
 }
 
+/// The byte shuffle that turns two tails around, to the order in which they are written.
+#[cfg(target_arch = "x86_64")]
+pub const BIG_ENDIAN: [u8; 16] = [7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8];
+
 /// What one term leaves for vector code to write: each lane's tail, the tail's place, and a mask of
 /// the tails that a carry has left.
 #[cfg(target_arch = "x86_64")]
