@@ -1,6 +1,6 @@
 //! What can go wrong, with the evidence.
 
-use std::io;
+use std::io::{self, ErrorKind};
 
 /// Why compressing or expanding failed. The message is one line and includes the cause.
 /// [`source`](std::error::Error::source) gives the I/O error, where there is one.
@@ -96,29 +96,25 @@ impl Error {
         }
     }
 
-    fn kind(&self) -> io::ErrorKind {
+    fn kind(&self) -> ErrorKind {
+        use Damage::{NoSpareZeros, Truncated, TruncatedHeader};
         match self {
             Self::Read(cause) | Self::Write(cause) | Self::Spool(cause) => cause.kind(),
-            Self::InputChanged => io::ErrorKind::Other,
-            Self::OutOfMemory => io::ErrorKind::OutOfMemory,
-            Self::BlockSize { .. } => io::ErrorKind::InvalidInput,
-            Self::CannotSort => io::ErrorKind::Unsupported,
-            Self::TooLarge { .. } => io::ErrorKind::FileTooLarge,
-            Self::Damaged {
-                damage: Damage::Truncated | Damage::TruncatedHeader | Damage::NoSpareZeros,
-                ..
-            } => io::ErrorKind::UnexpectedEof,
-            Self::Trailing { cause, .. } => cause.kind(),
-            // A small file of another format often ends inside what would be a header.
-            Self::Foreign { cause, .. }
-                if matches!(
-                    **cause,
-                    Self::Damaged { damage: Damage::Truncated | Damage::NoSpareZeros, .. }
-                ) =>
-            {
-                cause.kind()
+            Self::InputChanged => ErrorKind::Other,
+            Self::OutOfMemory => ErrorKind::OutOfMemory,
+            Self::BlockSize { .. } => ErrorKind::InvalidInput,
+            Self::CannotSort => ErrorKind::Unsupported,
+            Self::TooLarge { .. } => ErrorKind::FileTooLarge,
+            Self::Damaged { damage: Truncated | TruncatedHeader | NoSpareZeros, .. } => {
+                ErrorKind::UnexpectedEof
             }
-            Self::Damaged { .. } | Self::Foreign { .. } => io::ErrorKind::InvalidData,
+            Self::Trailing { cause, .. } => cause.kind(),
+            Self::Foreign { cause, .. } => match **cause {
+                // A small file of another format often ends inside what would be a header.
+                Self::Damaged { damage: Truncated | NoSpareZeros, .. } => ErrorKind::UnexpectedEof,
+                _ => ErrorKind::InvalidData,
+            },
+            Self::Damaged { .. } => ErrorKind::InvalidData,
         }
     }
 }

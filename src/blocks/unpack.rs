@@ -69,25 +69,23 @@ impl Unpacking {
         let (data, payload) = self.memory.split_at_mut(start);
         let data = &mut data[..self.frame.size];
         let payload = &payload[..self.frame.length];
-        self.table_bytes = 0;
-        match self.frame.kind {
-            Kind::End | Kind::Stored => data.copy_from_slice(payload),
-            Kind::Run => data.fill(payload[0]),
-            Kind::Coded => {
-                let (segments, words) =
-                    segment::read(payload, [self.frame.size]).map_err(Damage::BadPayload)?;
-                self.table_bytes = payload.len() - words.len();
-                lanes::decode(words, &segments, data, self.engine.simd)
-                    .map_err(Damage::BadPayload)?;
+        let table_bytes = match self.frame.kind {
+            Kind::End | Kind::Stored => {
+                data.copy_from_slice(payload);
+                Ok(0)
             }
-            Kind::Numeric => {
-                self.table_bytes = self.numeric.unpack(payload, data).map_err(Damage::BadPayload)?
+            Kind::Run => {
+                data.fill(payload[0]);
+                Ok(0)
             }
-            Kind::Sorted => {
-                self.table_bytes =
-                    sorted::unpack(payload, data, self.engine).map_err(Damage::BadPayload)?
-            }
-        }
+            Kind::Coded => segment::read(payload, [data.len()]).and_then(|(segments, words)| {
+                lanes::decode(words, &segments, data, self.engine.simd)?;
+                Ok(payload.len() - words.len())
+            }),
+            Kind::Numeric => self.numeric.unpack(payload, data),
+            Kind::Sorted => sorted::unpack(payload, data, self.engine),
+        };
+        self.table_bytes = table_bytes.map_err(Damage::BadPayload)?;
         if digest(payload, data) == self.frame.digest { Ok(()) } else { Err(Damage::BadChecksum) }
     }
 }

@@ -99,11 +99,8 @@ impl Registers {
             Rule::Nelson | Rule::Witten => self.range() * count / share.total,
             Rule::Bodden => self.range() / share.total * count,
         };
-        Ok(Self {
-            low: self.low + scale(share.low),
-            high: self.low + scale(share.high) - 1,
-            ..self
-        })
+        let low = self.low + scale(share.low);
+        Ok(Self { low, high: self.low + scale(share.high) - 1, ..self })
     }
 
     /// Doubles the half that holds the interval, if one does. Returns which half, and where that

@@ -62,17 +62,13 @@ impl<R> Spool<R> {
 impl<R: Read> TwoPass for Spool<R> {
     fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize, Error> {
         let Some(reader) = &mut self.reader else {
-            return self
-                .copy
-                .as_mut()
-                .map_or(Ok(len), |copy| chunk.fill(copy, len).map_err(Error::Spool));
+            let Some(copy) = &mut self.copy else { return Ok(len) };
+            return chunk.fill(copy, len).map_err(Error::Spool);
         };
         let filled = chunk.fill(reader, len).map_err(Error::Read)?;
         if filled == len || self.copy.is_some() {
-            self.copy
-                .get_or_insert_with(new_copy)
-                .write_all(&chunk[..filled])
-                .map_err(Error::Spool)?;
+            let copy = self.copy.get_or_insert_with(new_copy);
+            copy.write_all(&chunk[..filled]).map_err(Error::Spool)?;
         }
         Ok(filled)
     }
@@ -100,10 +96,10 @@ pub fn copy_of(mut reader: impl Read) -> Result<SpooledTempFile, Error> {
 
 fn new_copy() -> SpooledTempFile {
     // To the standard library an empty `TMPDIR` is the working directory; to other tools, unset.
-    match std::env::var_os("TMPDIR") {
-        Some(directory) if cfg!(unix) && directory.is_empty() => {
-            SpooledTempFile::new_in(IN_MEMORY, "/tmp")
-        }
-        _ => SpooledTempFile::new(IN_MEMORY),
+    let is_empty = cfg!(unix) && std::env::var_os("TMPDIR").is_some_and(|name| name.is_empty());
+    if is_empty {
+        SpooledTempFile::new_in(IN_MEMORY, "/tmp")
+    } else {
+        SpooledTempFile::new(IN_MEMORY)
     }
 }

@@ -291,11 +291,8 @@ impl Options {
         let summary =
             self.expand_range_dyn(input, start..size.min(start.saturating_add(length)), output)?;
         // Only the first pass has seen the streams behind the range.
-        ending.map(|()| Summary {
-            original: summary.original,
-            compressed: summary.compressed,
-            ..whole
-        })
+        let Summary { original, compressed, .. } = summary;
+        ending.map(|()| Summary { original, compressed, ..whole })
     }
 
     fn list_dyn(&self, input: &mut dyn ReadSeek) -> Result<Listing, Error> {

@@ -97,14 +97,12 @@ impl Unclaimed<'_, '_> {
             read += row.read;
 
             let is_a_record = looks_like_an_end(&record.header) && record.total() > Some(0);
-            let ends_a_block = record.offsets.start == start
-                && self
-                    .before
-                    .is_some_and(|block| block.is_block() && block.state == FindState::Loose);
+            let is_loose_block = |find: &Find| find.is_block() && find.state == FindState::Loose;
+            let ends_a_block =
+                record.offsets.start == start && self.before.is_some_and(is_loose_block);
             if is_a_record && ends_a_block || self.is_a_border(row.whole_up_to) {
-                admitted.extend(
-                    is_a_record.then(|| Find { state: FindState::Loose, ..record.clone() }),
-                );
+                let loose = Find { state: FindState::Loose, ..record.clone() };
+                admitted.extend(is_a_record.then_some(loose));
                 admitted.extend(row.finds);
             }
         }

@@ -114,11 +114,8 @@ fn filling(before: Option<&Find>, after: &Fragment, whole: &[&Find]) -> Option<P
     // The payload before may hold frames too, if its header is the last that is left.
     let damaged = open.filter(|last| !last.is_whole() && last.what == What::Block(Kind::Stored));
     let first_header = damaged.map_or(start, |last| last.offsets.start);
-    Some(ProvenPayload {
-        offsets: first_header + HEADER..start + gap,
-        inserted: 0,
-        room: blocks.size,
-    })
+    let offsets = first_header + HEADER..start + gap;
+    Some(ProvenPayload { offsets, inserted: 0, room: blocks.size })
 }
 
 /// The blocks that may be lost before `after`: blocks of their neighbours' size, or of the size

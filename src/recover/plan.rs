@@ -11,10 +11,11 @@ use crate::error::Error;
 pub enum OutputPart {
     /// The whole blocks at these offsets.
     Blocks(Range<u64>),
-    /// A classic stream that ends well, at a border.
-    Classic(Range<u64>),
-    /// Any other classic stream.
-    UncheckedClassic(Range<u64>),
+    /// A classic stream, which `is_checked` if it ends well, and at a border.
+    Classic {
+        offsets: Range<u64>,
+        is_checked: bool,
+    },
     Zeros(u64),
     /// A loss of unknown length.
     Unknown,
@@ -45,10 +46,8 @@ pub fn parts(
         let next = streams.get(index + 1).map(|next| next[0].first());
         if first.what == What::Classic {
             let end = first.offsets.end;
-            plan.add_classic(
-                first,
-                ending.contains(end) || next.and_then(Find::origin) == Some(end),
-            );
+            let ends_at_a_border = ending.contains(end) || next.and_then(Find::origin) == Some(end);
+            plan.add_classic(first, ends_at_a_border);
         } else {
             plan.add_framed(stream, next, source)?;
         }
@@ -85,13 +84,9 @@ impl RescuePlan {
         self.doubt_unless(stream.origin() == self.border);
         self.border = stream.is_whole().then_some(stream.offsets.end);
         let offsets = stream.offsets.clone();
-        match (stream.is_whole(), ends_at_a_border) {
-            (true, true) => self.parts.push(OutputPart::Classic(offsets)),
-            (true, false) => self.parts.push(OutputPart::UncheckedClassic(offsets)),
-            (false, _) => {
-                self.parts.extend([OutputPart::UncheckedClassic(offsets), OutputPart::Unknown])
-            }
-        }
+        let is_checked = stream.is_whole() && ends_at_a_border;
+        self.parts.push(OutputPart::Classic { offsets, is_checked });
+        self.parts.extend((!stream.is_whole()).then_some(OutputPart::Unknown));
     }
 
     /// `next` is the first find of the following stream.

@@ -42,9 +42,8 @@ pub struct Scan<'a, 'input> {
     /// Where the last find that was whole or due ends. The next frame is *due* there.
     due: u64,
     /// The bytes spent on damaged blocks, less the bytes spent on whole blocks. Blocks that another
-    /// header follows have an account of their own, which the commoner false headers cannot drain.
-    wasted_on_lone: i64,
-    wasted_on_followed: i64,
+    /// header follows have the second account, which the commoner false headers cannot drain.
+    wasted: [i64; 2],
 }
 
 impl<'a, 'input> Scan<'a, 'input> {
@@ -60,8 +59,7 @@ impl<'a, 'input> Scan<'a, 'input> {
             chain: Chain::default(),
             size,
             due,
-            wasted_on_lone: 0,
-            wasted_on_followed: 0,
+            wasted: [0; 2],
         }
     }
 
@@ -169,11 +167,7 @@ impl<'a, 'input> Scan<'a, 'input> {
         }
         let mut next: Glimpse = [0; _];
         self.source.read(end, &mut next)?;
-        let wasted = if looks_like_a_frame(&next) {
-            &mut self.wasted_on_followed
-        } else {
-            &mut self.wasted_on_lone
-        };
+        let wasted = &mut self.wasted[usize::from(looks_like_a_frame(&next))];
         if *wasted > ALLOWANCE + WORK_PER_BYTE * offset as i64 {
             return Ok(false);
         }

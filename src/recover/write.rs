@@ -27,7 +27,7 @@ pub fn write(
     for part in parts {
         match part {
             OutputPart::Blocks(offsets) => write_blocks(offsets.clone(), source, &mut sink)?,
-            OutputPart::Classic(offsets) | OutputPart::UncheckedClassic(offsets) => {
+            OutputPart::Classic { offsets, is_checked } => {
                 let offset = sink.offset();
                 let stream = source.classic(offsets.clone(), &mut |piece| sink.keep(piece))?;
                 let length = sink.offset() - offset;
@@ -35,7 +35,7 @@ pub fn write(
                     return Err(Damage::OtherWeights.at(offsets.start));
                 } else if stream.has_other_weights {
                     sink.lose(Loss::OtherWeights { offset, length });
-                } else if !stream.ends_well || matches!(part, OutputPart::UncheckedClassic(_)) {
+                } else if !stream.ends_well || !is_checked {
                     sink.lose(Loss::Unchecked { offset, length });
                 }
             }

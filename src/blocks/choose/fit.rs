@@ -64,11 +64,8 @@ impl Fitter {
         let shape = shared.unwrap_or(Field::BYTE).shape(schema.record(), schema.row);
 
         let records = schema.records_in(bytes.len());
-        let mut section = Section {
-            layout: Layout::of(shape, Vec::new()),
-            places: offset + records.start..offset + records.end,
-            mapped: Vec::new(),
-        };
+        let places = offset + records.start..offset + records.end;
+        let mut section = Section { layout: Layout::of(shape, vec![]), places, mapped: vec![] };
         for (source, Coding { column, mapping }) in schema.columns(bytes).zip(codings) {
             let mapping =
                 mapping.or_else(|| (source.shape != shape).then(|| self.identity(source)));

@@ -105,11 +105,9 @@ impl Judge {
         let first = self.best_predictor(&probes[0]);
         let again = |probe: &Probe| self.cost(&mut Trials::new(probe), first.way);
         let costs = [first.cost].into_iter().chain(probes[1..].iter().map(again));
-        let with_its_mask = |(cost, probe): (u64, &Probe)| Priced {
-            way: Column { predictor: first.way, common: probe.common },
-            cost: probe
-                .common
-                .map_or(cost, |_| (cost + probe.mask_cost) * (MASK_PART + 1) / MASK_PART),
+        let with_its_mask = |(cost, &Probe { common, mask_cost, .. }): (u64, &Probe)| Priced {
+            way: Column { predictor: first.way, common },
+            cost: common.map_or(cost, |_| (cost + mask_cost) * (MASK_PART + 1) / MASK_PART),
         };
         costs.zip(probes).map(with_its_mask).min_by_key(|it| it.cost).expect("there is a probe")
     }

@@ -86,17 +86,13 @@ impl Steps {
         let mut divisors =
             Vec::from_iter(between.iter().step_by(between.len() / 8 + 1).map(divisor));
         divisors.sort_unstable();
-        match divisors.get(divisors.len() / 2) {
-            Some(&finer)
-                if finer < self.step
-                    && between.len() * 4 * self.width
-                        > words.len() * (self.step / finer).ilog2() as usize =>
-            {
-                let steps = Self::new(self.width, self.decimals, self.anchor, finer);
-                Self { missing: self.missing, ..steps }.refined(words)
-            }
-            _ => self,
+        let Some(&finer) = divisors.get(divisors.len() / 2) else { return self };
+        let more_bits = words.len() * (self.step / finer).ilog2() as usize;
+        if finer == self.step || between.len() * 4 * self.width <= more_bits {
+            return self;
         }
+        let steps = Self::new(self.width, self.decimals, self.anchor, finer);
+        Self { missing: self.missing, ..steps }.refined(words)
     }
 
     /// How many steps `word` lies from the anchor, if the word lies on a step, or within a small
@@ -176,10 +172,8 @@ impl Steps {
         let base = self.integer_at(lowest) & all_ones(width);
         let scale = Some(Scale { decimals, base, step, missing });
         let list = pack_words(width, &corrections);
-        MappedColumn {
-            mapping: Mapping { width, big_endian: shape.big_endian, code_width, listed, scale },
-            mapped: Mapped { codes, marks, list },
-        }
+        let mapping = Mapping { width, big_endian: shape.big_endian, code_width, listed, scale };
+        MappedColumn { mapping, mapped: Mapped { codes, marks, list } }
     }
 
     /// Fills `indices` if every word is missing, or a decimal that needs no correction. All the
@@ -206,10 +200,8 @@ impl Steps {
                 for (&word, index) in words.iter().zip(indices) {
                     let scaled = number_in(word, WIDTH) * power;
                     let (integer, steps) = if STEP_IS_1 {
-                        (
-                            scaled + ROUNDER - ROUNDER,
-                            low_bits(scaled + ROUNDER).wrapping_sub(self.anchor),
-                        )
+                        let rounded = scaled + ROUNDER;
+                        (rounded - ROUNDER, low_bits(rounded).wrapping_sub(self.anchor))
                     } else {
                         let rounded = (scaled - anchor) * per_step + ROUNDER;
                         (anchor + (rounded - ROUNDER) * step, low_bits(rounded))
@@ -228,8 +220,8 @@ impl Steps {
 #[inline(always)]
 fn write_codes<W: Word>(indices: &[i64], lowest: i64, codes: &mut [u8]) {
     for (&index, bytes) in indices.iter().zip(codes.chunks_exact_mut(W::WIDTH)) {
-        W::cut(if index == MISSING { -1 } else { index.wrapping_sub(lowest) } as u64)
-            .write(bytes, false);
+        let code = if index == MISSING { -1 } else { index.wrapping_sub(lowest) };
+        W::cut(code as u64).write(bytes, false);
     }
 }
 
@@ -278,9 +270,8 @@ fn find_decimals(probes: &[u64], width: usize) -> Option<u8> {
     for &word in probes {
         // A small integer is a subnormal float, and close to 0 with any decimals.
         let is_subnormal = word != 0 && word < 1 << (if width == 8 { 52 } else { 23 });
-        match counts()
-            .find(|&count| !is_subnormal && integer_of(word, Some(count), width).is_some())
-        {
+        let fits = |&count: &u8| !is_subnormal && integer_of(word, Some(count), width).is_some();
+        match counts().find(fits) {
             Some(count) => needed.push(count),
             None if STRAY_PART * misses >= probes.len() => return None,
             None => misses += 1,

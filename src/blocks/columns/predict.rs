@@ -173,11 +173,8 @@ fn add_as<W: Word, const PREDICTOR: usize>(
     let row = tile.row;
     let mut past = [words[places.start - 3], words[places.start - 2], words[places.start - 1]];
     let mut step = |at: usize, is_masked: bool| {
-        let above = if predictor.looks_up() {
-            [words[at - row - 1], words[at - row]]
-        } else {
-            [past[0]; 2]
-        };
+        let up = |back: usize| if predictor.looks_up() { words[at - row - back] } else { past[0] };
+        let above = [up(1), up(0)];
         let word = match predictor {
             Predictor::Rotate => words[at].turned_right(),
             _ => W::cut(words[at].get().wrapping_add(predictor.offset(past, above))),

@@ -40,10 +40,8 @@ pub fn choose_by(
             let mut bits = 0.0;
             let mut close = |histogram: &Histogram| {
                 bits += histogram.bits + histogram.table_bits();
-                segments.push(Segment {
-                    size: histogram.size,
-                    table: WeightTable::fit(&histogram.counts),
-                });
+                let table = WeightTable::fit(&histogram.counts);
+                segments.push(Segment { size: histogram.size, table });
             };
             let mut open: Option<Histogram> = None;
             for bytes in data.chunks(step) {
@@ -52,10 +50,8 @@ pub fn choose_by(
                     open = Some(next);
                     continue;
                 };
-                let joined = Histogram::new(
-                    std::array::from_fn(|byte| current.counts[byte] + next.counts[byte]),
-                    current.size + next.size,
-                );
+                let counts = std::array::from_fn(|byte| current.counts[byte] + next.counts[byte]);
+                let joined = Histogram::new(counts, current.size + next.size);
                 if joined.bits <= current.bits + next.bits + next.table_bits() + MARGIN {
                     *current = joined;
                 } else {

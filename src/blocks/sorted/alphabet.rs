@@ -5,6 +5,7 @@
 
 use bytemuck::Zeroable;
 
+use crate::blocks::fields::{take_byte, take_bytes, take_count};
 use crate::error::Flaw;
 
 pub const ROOT: usize = 0;
@@ -106,23 +107,17 @@ impl Alphabet {
 
     /// Takes an alphabet off the front of `payload`.
     pub fn read(payload: &mut &[u8]) -> Result<Box<Self>, Flaw> {
-        let count = *payload.split_off_first().ok_or(Flaw::FieldsCut)?;
-        let direct = payload.split_off(..usize::from(count)).ok_or(Flaw::FieldsCut)?;
-        let mut mask = || {
-            payload
-                .split_off(..2)
-                .map(|pair| u16::from_le_bytes([pair[0], pair[1]]))
-                .ok_or(Flaw::FieldsCut)
-        };
+        let count = take_byte(payload)?;
+        let direct = take_bytes(payload, count.into())?;
+        let mut mask = || take_count(payload).map(|mask| mask as u16);
         let full = mask()?;
         let partial = mask()?;
         let mut others = Vec::new();
         for row in 0..16 {
             let present =
                 if partial >> row & 1 == 1 { mask()? } else { (full >> row & 1) * u16::MAX };
-            others.extend(
-                (0..16).filter(|place| present >> place & 1 == 1).map(|place| 16 * row + place),
-            );
+            let places = (0..16).filter(|place| present >> place & 1 == 1);
+            others.extend(places.map(|place| 16 * row + place));
         }
         if full & partial != 0 {
             Err(Flaw::AlphabetRow)

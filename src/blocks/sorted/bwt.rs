@@ -67,11 +67,8 @@ pub fn inverse(
     let stride = stride(len);
     let mut ends = rows.to_vec();
     let each = rows.len().div_ceil(engine.threads.for_jobs(rows.len().div_ceil(16))).max(16);
-    pool::share(
-        engine.threads,
-        ends.chunks_mut(each).zip(bytes.chunks_mut(each * stride)),
-        |(rows, text)| follow(links, rows, text, stride),
-    );
+    let parts = ends.chunks_mut(each).zip(bytes.chunks_mut(each * stride));
+    pool::share(engine.threads, parts, |(rows, text)| follow(links, rows, text, stride));
     // If each chain ends where the next starts, they are one path through every row. Only a true
     // transform has such a path.
     if ends.iter().eq(rows[1..].iter().chain(&[0])) { Ok(()) } else { Err(Flaw::NoTransform) }

@@ -111,18 +111,14 @@ pub fn find(bytes: &[u8], least: usize) -> Vec<Repeat> {
         }
         for place in offsets[..count].iter().map(|&offset| first + usize::from(offset)) {
             let check = (hash(before(bytes, place + SHORTEST)) >> 32) as u32 & !PLACE;
-            let old = std::mem::replace(
-                &mut slots[table.slot(before(bytes, place))],
-                check | place as u32,
-            );
-            if old & !PLACE == check && old & PLACE > 0 {
-                let len = common_prefix(&bytes[(old & PLACE) as usize..], &bytes[place..]);
+            let slot = &mut slots[table.slot(before(bytes, place))];
+            let old = std::mem::replace(slot, check | place as u32);
+            let source = (old & PLACE) as usize;
+            if old & !PLACE == check && source > 0 {
+                let len = common_prefix(&bytes[source..], &bytes[place..]);
                 if len >= least {
                     start = place + len;
-                    repeats.push(Repeat {
-                        places: place..start,
-                        distance: place - (old & PLACE) as usize,
-                    });
+                    repeats.push(Repeat { places: place..start, distance: place - source });
                     break;
                 }
             }

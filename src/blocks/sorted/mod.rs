@@ -194,9 +194,6 @@ fn take_slices<'a, 'payload: 'a>(
         slices.push(CodedSlice { bytes, words });
     }
     slices.push(CodedSlice { bytes, words });
-    if slices.iter().any(|slice| slice.bytes.is_empty()) {
-        Err(Flaw::EmptySlice)
-    } else {
-        Ok(slices)
-    }
+    let has_an_empty_one = slices.iter().any(|slice| slice.bytes.is_empty());
+    if has_an_empty_one { Err(Flaw::EmptySlice) } else { Ok(slices) }
 }

@@ -204,12 +204,8 @@ impl Context {
         let is_new = last != self.last;
         let column = leaf.meaning as usize + usize::from(is_new);
         let next = TRANSITIONS[usize::from(self.state) % 8][column];
-        *self = Self {
-            tree: u32::from(next.tree | leaf.tree),
-            state: next.state,
-            last,
-            before: select(is_new, self.last, self.before),
-        };
+        let before = select(is_new, self.last, self.before);
+        *self = Self { tree: u32::from(next.tree | leaf.tree), state: next.state, last, before };
     }
 }
 

@@ -17,11 +17,8 @@ pub fn cut(bytes: &[u8], count: usize) -> Vec<usize> {
     let changes =
         |piece: &[u8]| piece.iter().zip(&piece[1..]).map(|(a, b)| u16::from(a != b)).sum::<u16>();
     // Each change of byte is followed by up to three repeats and a run, as far as there is room.
-    let costs: Vec<usize> = bytes
-        .chunks(PIECE)
-        .map(|piece| usize::from(changes(piece)))
-        .map(|changes| 1 + 5 * changes * PIECE / (PIECE + 4 * changes))
-        .collect();
+    let cost = |changes: usize| 1 + 5 * changes * PIECE / (PIECE + 4 * changes);
+    let costs = Vec::from_iter(bytes.chunks(PIECE).map(|piece| cost(changes(piece).into())));
     let share = costs.iter().sum::<usize>().div_ceil(count);
     let mut spent = 0;
     let mut sizes = vec![0; count];
@@ -96,10 +93,8 @@ impl Side for SliceWriter<'_> {
     fn code<V: Vector>(&mut self, starts: &Sixteen, site: &Site<'_>, context: Context) -> usize {
         let digit = if context.tree as usize == RUN {
             let rest = &self.bytes[self.done..];
-            let left = common_prefix(
-                &rest[..rest.len().min(RUN_LENGTHS[15].into())],
-                &self.bytes[self.done - 1..],
-            );
+            let longest = &rest[..rest.len().min(RUN_LENGTHS[15].into())];
+            let left = common_prefix(longest, &self.bytes[self.done - 1..]);
             RUN_LENGTHS.iter().filter(|&&length| usize::from(length) <= left).count() - 1
         } else {
             site.digit_of(self.bytes[self.done])
@@ -173,9 +168,8 @@ fn fill(run: &mut [u8], byte: u8) {
 
 fn code<S: Side>(sides: &mut [S], alphabet: &Alphabet, engine: Engine) {
     let together = sides.len().div_ceil(engine.threads.for_jobs(sides.len()));
-    pool::share(engine.threads, sides.chunks_mut(together), |sides| {
-        vector::execute(engine.simd, Together { sides, alphabet })
-    });
+    let work = |sides| vector::execute(engine.simd, Together { sides, alphabet });
+    pool::share(engine.threads, sides.chunks_mut(together), work);
 }
 
 /// The slices of one thread.

@@ -38,11 +38,8 @@ impl Threshold {
         let least = tuning.shortest_speculation();
         let is_promising = weights.are_varied() && previous_len.is_none_or(|len| len >= least);
         let expected_end = previous_len.map_or(u64::MAX, |len| 8 * (start + len));
-        Self {
-            pause: if is_promising { least / 80 } else { least },
-            least: least as f64,
-            expected_end,
-        }
+        let pause = if is_promising { least / 80 } else { least };
+        Self { pause, least: least as f64, expected_end }
     }
 
     /// The input at hand, if speculation is due. Without a clock that moves, nothing could stop a
@@ -57,12 +54,8 @@ impl Threshold {
             return None;
         }
         let bits_per_symbol = weights.entropy().max(1.0 / 256.0);
-        let mut ahead = Ahead {
-            pages: Arc::default(),
-            end: 0,
-            bits_per_symbol,
-            expected_end: self.expected_end,
-        };
+        let expected_end = self.expected_end;
+        let mut ahead = Ahead { pages: Arc::default(), end: 0, bits_per_symbol, expected_end };
         let wanted = now.cursor.bit + ahead.bits(self.least);
         if wanted > ahead.limit(now) {
             return None;

@@ -101,24 +101,18 @@ impl ClassicStream {
         tape: &mut Tape<impl Read>,
         is_lenient: bool,
     ) -> Result<Option<Closing>, Error> {
-        let outcome = self.next(tape).and_then(|has_a_piece| match (has_a_piece, is_lenient) {
-            (true, _) => Ok(None),
-            (false, true) => self.close_leniently(tape).map(Some),
-            (false, false) => {
-                self.close(tape).map(|offset| Some(Closing { offset, is_right: true }))
-            }
+        let outcome = self.next(tape).and_then(|has_a_piece| match has_a_piece {
+            true => Ok(None),
+            false if is_lenient => self.close_leniently(tape).map(Some),
+            false => self.close(tape).map(Some),
         });
-        match outcome {
-            Err(Error::Damaged { offset, damage: Damage::Truncated })
-                if self.supply_spare_zeros(tape) =>
-            {
-                if is_lenient {
-                    Ok(None)
-                } else {
-                    Err(Damage::NoSpareZeros.at(offset))
-                }
-            }
-            outcome => outcome,
+        let Err(Error::Damaged { offset, damage: Damage::Truncated }) = outcome else {
+            return outcome;
+        };
+        match self.supply_spare_zeros(tape) {
+            true if is_lenient => Ok(None),
+            true => Err(Damage::NoSpareZeros.at(offset)),
+            false => outcome,
         }
     }
 
@@ -133,11 +127,8 @@ impl ClassicStream {
             self.decoder.tabulate();
         }
         let was_full = std::mem::take(&mut self.decoded) == self.buffer.len();
-        let now = TrueState {
-            cursor: self.cursor,
-            symbols: self.symbols,
-            tick_in_nanoseconds: self.stopwatch.mean(),
-        };
+        let tick_in_nanoseconds = self.stopwatch.mean();
+        let now = TrueState { cursor: self.cursor, symbols: self.symbols, tick_in_nanoseconds };
         if self.scheduler.is_none()
             && let Some(ahead) = self.threshold.cross(&self.decoder.weights, tape, now)
         {
@@ -178,16 +169,15 @@ impl ClassicStream {
         (self.cursor.bit - u64::from(self.owed_bits)) / 8
     }
 
-    /// Returns the offset after the stream, whose last bits must be the right ones.
-    fn close(&self, tape: &mut Tape<impl Read>) -> Result<u64, Error> {
+    /// The stream's last bits must be the right ones.
+    fn close(&self, tape: &mut Tape<impl Read>) -> Result<Closing, Error> {
         let ending = Ending::at(self.cursor, &self.decoder);
-        match ending.compare(|bit| bit_at(tape, bit))? {
-            LastBits::Right if self.has_a_zeroed_tail(ending.offset, tape)? => {
-                Err(Damage::ZeroedTail.at(self.cursor.bit / 8))
-            }
-            LastBits::Right => Ok(ending.offset),
-            _ => Err(Damage::BadEnding.at(self.cursor.bit / 8)),
-        }
+        let damage = match ending.compare(|bit| bit_at(tape, bit))? {
+            LastBits::Right if self.has_a_zeroed_tail(ending.offset, tape)? => Damage::ZeroedTail,
+            LastBits::Right => return Ok(Closing { offset: ending.offset, is_right: true }),
+            _ => Damage::BadEnding,
+        };
+        Err(damage.at(self.cursor.bit / 8))
     }
 
     /// Like [`close`](Self::close), for a stream that may lack its spare zeros, and that any bytes

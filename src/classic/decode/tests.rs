@@ -128,7 +128,7 @@ fn thousands_of_seams_are_spliced() {
             runs += usize::from(stream.shortcut.is_some());
             skipped += stream.shortcut.as_ref().map_or(0, |it| it.len);
         }
-        assert!(back == data && stream.close(&mut tape).unwrap() == packed.len() as u64);
+        assert!(back == data && stream.close(&mut tape).unwrap().offset == packed.len() as u64);
         assert!(
             runs > 300 && skipped > data.len() * 3 / 4,
             "{runs} runs, {skipped} bytes, {tuning:?}"

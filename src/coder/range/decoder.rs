@@ -121,11 +121,8 @@ impl<R: BufRead> RangeDecoder<R> {
 impl<R: BufRead> Inlet<R> {
     #[inline(always)]
     fn check(&self) -> io::Result<()> {
-        if self.has_failed {
-            Err(io::Error::other("an earlier read of this message failed"))
-        } else {
-            Ok(())
-        }
+        let failure = || io::Error::other("an earlier read of this message failed");
+        if self.has_failed { Err(failure()) } else { Ok(()) }
     }
 
     #[inline(always)]

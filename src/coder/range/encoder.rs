@@ -52,15 +52,10 @@ impl<W: Write> RangeEncoder<W> {
     pub fn new(writer: W) -> Self {
         let writer = CarryWriter::new(writer);
         let row = Row::default();
-        let outlet = Outlet { words: [0; WORDS], carry: false, writer, has_failed: false, row };
+        let words = [0; WORDS];
+        let outlet = Box::new(Outlet { words, carry: false, writer, has_failed: false, row });
         let state = RangeEncoderState::START;
-        Self {
-            state,
-            divider: Divider::NEW,
-            trail: Trail::default(),
-            len: 0,
-            outlet: outlet.into(),
-        }
+        Self { state, divider: Divider::NEW, trail: Trail::default(), len: 0, outlet }
     }
 
     /// Codes `symbol`, and then updates the model.

@@ -55,10 +55,8 @@ pub fn part_of_a_one(range: u64, chance: u16) -> u64 {
 
 #[inline(always)]
 pub fn cut_of_bit(range: u64, one: u64, bit: bool) -> RangeCut {
-    RangeCut {
-        offset: select_unpredictable(bit, 0, one),
-        width: select_unpredictable(bit, one, range - one),
-    }
+    let offset = select_unpredictable(bit, 0, one);
+    RangeCut { offset, width: select_unpredictable(bit, one, range - one) }
 }
 
 /// A running checksum of the offsets, which picks the last number of a message.

@@ -91,9 +91,8 @@ impl Claims {
         };
         // Each long array takes two sections at most, and one more follows the last.
         let long = len.div_ceil((MAX_SECTIONS - 1) / 2);
-        Some(around_arrays_of(SHORTEST_PART))
-            .filter(|pieces| pieces.len() <= MAX_SECTIONS)
-            .unwrap_or_else(|| around_arrays_of(long))
+        let pieces = around_arrays_of(SHORTEST_PART);
+        if pieces.len() <= MAX_SECTIONS { pieces } else { around_arrays_of(long) }
     }
 
     /// What is announced for the most of `places`.

@@ -165,9 +165,8 @@ impl<'a> Contest<'a> {
         let by_bytes =
             period.filter(|it| it.is_multiple_of(schema.record())).map(|it| it / schema.record());
         let mut has_won = false;
-        for row in
-            BTreeSet::from_iter(by_bytes.into_iter().chain(period::of_rows(column, self.judge)))
-        {
+        let rows = by_bytes.into_iter().chain(period::of_rows(column, self.judge));
+        for row in BTreeSet::from_iter(rows) {
             // If the dearest field gains nothing, the other fields need not be priced.
             let in_rows = ColumnView { shape: Shape { row, ..column.shape }, ..column };
             let may_gain =

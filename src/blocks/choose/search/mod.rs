@@ -138,11 +138,8 @@ impl Search {
         });
         let usual = self.schedule.usual();
         // Many files have only one block, so in the first block no schema is trusted.
-        if self.schedule.is_in_the_first_block()
-            || leads && self.schedule.is_due()
-            || is_contradicted
-            || rate_of(kept) >= usual.end
-        {
+        let is_due = self.schedule.is_in_the_first_block() || leads && self.schedule.is_due();
+        if is_due || is_contradicted || rate_of(kept) >= usual.end {
             Step::Search
         } else if usual.contains(&rate_of(kept)) && places.len() == len {
             Step::Keep

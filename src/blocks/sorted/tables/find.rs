@@ -82,13 +82,10 @@ fn scan(bytes: &[u8], simd: Simd) -> Vec<TableCandidate> {
             continue;
         }
         let places = index * WINDOW..(index + 1) * WINDOW;
-        match candidates.last_mut() {
-            Some(last)
-                if last.places.end == places.start && scores.reaches(last.record, TO_CONTINUE) =>
-            {
-                last.places.end = places.end;
-            }
-            _ => {
+        let last = candidates.last_mut().filter(|last| last.places.end == places.start);
+        match last.filter(|last| scores.reaches(last.record, TO_CONTINUE)) {
+            Some(last) => last.places.end = places.end,
+            None => {
                 candidates.push(TableCandidate { places, record: scores.first_to_reach(TO_START) })
             }
         }
