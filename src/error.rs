@@ -2,6 +2,8 @@
 
 use std::io::{self, ErrorKind};
 
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
 /// Why compressing or expanding failed. The message is one line and includes the cause.
 /// [`source`](std::error::Error::source) gives the I/O error, where there is one.
 #[derive(Debug, thiserror::Error)]

@@ -12,7 +12,7 @@ use super::outbox::Outbox;
 use super::pack::Packing;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::{Followed, Pool};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::io::read::{self, Arrival};
 use crate::io::write;
 use crate::summary::Summary;
@@ -95,7 +95,7 @@ impl Framer {
     }
 
     /// Fails if such a stream cannot be written.
-    pub fn check(&self) -> Result<(), Error> {
+    pub fn check(&self) -> Result<()> {
         let least = MIN_BLOCK;
         let most = self.kind.max_size();
         if self.kind == Kind::Sorted && cfg!(not(feature = "sort")) {
@@ -114,7 +114,7 @@ impl Framer {
         mut input: impl Read,
         mut output: impl Write,
         timeout: Option<Duration>,
-    ) -> Result<Summary, Error> {
+    ) -> Result<Summary> {
         self.check()?;
         let mut waits = Waits::default();
         loop {

@@ -10,7 +10,7 @@ use super::frame::{Chain, HEADER_LEN, Kind};
 use super::unpack::Unpacking;
 use crate::cpu::engine::Engine;
 use crate::cpu::pool::{Followed, Pool};
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Result};
 use crate::io::tape::Tape;
 use crate::summary::{Numbers, Parts, Summary};
 
@@ -25,7 +25,7 @@ pub enum Event {
 }
 
 /// Whether the magic number stands at `offset`, or as much of it as the input has left.
-pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> Result<bool, Error> {
+pub fn starts_at(tape: &mut Tape<impl Read>, offset: u64) -> Result<bool> {
     let mut head = [0; MAGIC.len()];
     let len = tape.copy(offset, &mut head)?;
     Ok(len > 0 && head[..len] == MAGIC[..len])
@@ -45,7 +45,7 @@ pub struct FrameCursor {
 
 impl FrameCursor {
     /// The first header after the magic number at `offset`, for data that starts at `original`.
-    pub fn first(tape: &mut Tape<impl Read>, offset: u64, original: u64) -> Result<Self, Error> {
+    pub fn first(tape: &mut Tape<impl Read>, offset: u64, original: u64) -> Result<Self> {
         let offset = offset + MAGIC.len() as u64;
         let version = tape.byte(offset)?;
         if version != VERSION {
@@ -86,7 +86,7 @@ pub struct FramedStream {
     /// How far the input and the original have been handed out.
     pub done: Summary,
     /// How reading ahead ended. An error counts only once the blocks before that point are out.
-    ending: Option<Result<(), Error>>,
+    ending: Option<Result<()>>,
 }
 
 impl FramedStream {
@@ -109,11 +109,7 @@ impl FramedStream {
 
     /// Moves to the next wanted block or the end record. After a read error the call can be
     /// repeated.
-    pub fn next(
-        &mut self,
-        tape: &mut Tape<impl Read>,
-        mut request: Request<'_>,
-    ) -> Result<Event, Error> {
+    pub fn next(&mut self, tape: &mut Tape<impl Read>, mut request: Request<'_>) -> Result<Event> {
         loop {
             if self.fill_pool(tape, &mut request) == Some(Event::Pause) {
                 return Ok(Event::Pause);
@@ -188,11 +184,7 @@ impl FramedStream {
     }
 
     /// Takes a step through the frame, with one read at most. Returns `false` if the input is idle.
-    fn read_some(
-        &mut self,
-        tape: &mut Tape<impl Read>,
-        request: &mut Request<'_>,
-    ) -> Result<bool, Error> {
+    fn read_some(&mut self, tape: &mut Tape<impl Read>, request: &mut Request<'_>) -> Result<bool> {
         let (needed, buffer) = match &mut self.incoming {
             Some(block) => (block.frame.length, block.intake()),
             None => (HEADER_LEN, &mut self.header[..]),
@@ -228,7 +220,7 @@ impl FramedStream {
     }
 
     /// Checks the header. Only after the check is room made for the payload.
-    fn begin_frame(&mut self, request: &mut Request<'_>) -> Result<(), Error> {
+    fn begin_frame(&mut self, request: &mut Request<'_>) -> Result<()> {
         let at = self.cursor;
         let frame = self.cursor.chain.read(&self.header).map_err(|damage| {
             match memmem::find(&self.header, &PREAMBLE) {

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::format::MAX_TOTAL;
 use super::weights::Weights;
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Error, Result};
 use crate::io::tape::Tape;
 
 /// What one byte of a header says. Runs are numbered from 1.
@@ -19,7 +19,7 @@ pub enum HeaderByte {
 }
 
 /// Reads the header at `start`. Returns its weights and the offset after it.
-pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64), Error> {
+pub fn read(tape: &mut Tape<impl Read>, start: u64) -> Result<(Weights, u64)> {
     parse(tape, start, |_| {})
 }
 
@@ -43,7 +43,7 @@ fn parse(
     tape: &mut Tape<impl Read>,
     start: u64,
     mut observe: impl FnMut(HeaderByte),
-) -> Result<(Weights, u64), Error> {
+) -> Result<(Weights, u64)> {
     let mut byte_at = |offset| match tape.byte(offset) {
         Err(Error::Damaged { offset, .. }) => Err(Damage::TruncatedHeader.at(offset)),
         result => result,

@@ -13,12 +13,12 @@ use super::reference::{output_counts, scale_counts};
 pub use super::weights::Weights;
 use crate::cpu::engine::Engine;
 use crate::cpu::histogram::Counts;
-use crate::error::Error;
+use crate::error::Result;
 pub use crate::io::read::ReadSeek;
 use crate::io::spool::Rewound;
 
 /// The first pass: the counts of `input`, and the header that they give.
-pub fn count(input: &mut dyn ReadSeek) -> Result<(Counts, Vec<u8>), Error> {
+pub fn count(input: &mut dyn ReadSeek) -> Result<(Counts, Vec<u8>)> {
     let counts = Passes::new(Rewound::new(input)?, Engine::new(0).into()).count()?;
     Ok((counts, output_counts(&scale_counts(&counts))))
 }
@@ -30,7 +30,7 @@ pub fn encode(
     counts: &Counts,
     output: &mut dyn Write,
     observe: &mut dyn FnMut(Checkpoint),
-) -> Result<u64, Error> {
+) -> Result<u64> {
     Passes::new(Rewound::new(input)?, Engine::new(0).into())
         .encode(weights, counts, output, observe)
 }

@@ -7,7 +7,7 @@ use super::header;
 use super::reference::output_counts;
 use super::weights::Weights;
 use crate::classic::tuning::Tuning;
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Error, Result};
 use crate::io::tape::Tape;
 
 /// A header with fewer weights can come about by chance, as from the first name in a tar file.
@@ -37,8 +37,8 @@ pub fn probe(
     input: impl Read,
     previous: Option<u64>,
     tuning: Tuning,
-    take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
-) -> Result<StreamReport, Error> {
+    take: &mut dyn FnMut(&[u8]) -> Result<()>,
+) -> Result<StreamReport> {
     let tape = &mut Tape::new(input);
     let (weights, header_len) = match header::read(tape, 0) {
         Err(Error::Damaged { .. }) => return Ok(StreamReport::default()),

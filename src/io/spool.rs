@@ -5,7 +5,7 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use tempfile::SpooledTempFile;
 
 use super::buffer::Buffer;
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 /// How much input may stay in memory between the passes. WebAssembly has nowhere else.
 const IN_MEMORY: usize = if cfg!(target_family = "wasm") { usize::MAX } else { 4 << 20 };
@@ -16,10 +16,10 @@ pub trait TwoPass {
     ///
     /// If the first pass took one call, the second pass must be one call with the same chunk,
     /// untouched.
-    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize, Error>;
+    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize>;
 
     /// Begins the second pass.
-    fn restart(&mut self) -> Result<(), Error>;
+    fn restart(&mut self) -> Result<()>;
 }
 
 /// Starts over by seeking back.
@@ -29,18 +29,18 @@ pub struct Rewound<R> {
 }
 
 impl<R: Seek> Rewound<R> {
-    pub fn new(mut reader: R) -> Result<Self, Error> {
+    pub fn new(mut reader: R) -> Result<Self> {
         let start = reader.stream_position().map_err(Error::Read)?;
         Ok(Self { reader, start })
     }
 }
 
 impl<R: Read + Seek> TwoPass for Rewound<R> {
-    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize, Error> {
+    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize> {
         chunk.fill(&mut self.reader, len).map_err(Error::Read)
     }
 
-    fn restart(&mut self) -> Result<(), Error> {
+    fn restart(&mut self) -> Result<()> {
         self.reader.seek(SeekFrom::Start(self.start)).map(drop).map_err(Error::Read)
     }
 }
@@ -60,7 +60,7 @@ impl<R> Spool<R> {
 }
 
 impl<R: Read> TwoPass for Spool<R> {
-    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize, Error> {
+    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize> {
         let Some(reader) = &mut self.reader else {
             let Some(copy) = &mut self.copy else { return Ok(len) };
             return chunk.fill(copy, len).map_err(Error::Spool);
@@ -73,7 +73,7 @@ impl<R: Read> TwoPass for Spool<R> {
         Ok(filled)
     }
 
-    fn restart(&mut self) -> Result<(), Error> {
+    fn restart(&mut self) -> Result<()> {
         self.reader = None;
         self.copy.as_mut().map_or(Ok(()), Seek::rewind).map_err(Error::Spool)
     }
@@ -81,7 +81,7 @@ impl<R: Read> TwoPass for Spool<R> {
 
 /// A copy of all of `reader` that can be read at any place.
 #[allow(clippy::missing_errors_doc, reason = "it is no part of the API")]
-pub fn copy_of(mut reader: impl Read) -> Result<SpooledTempFile, Error> {
+pub fn copy_of(mut reader: impl Read) -> Result<SpooledTempFile> {
     const CHUNK: usize = 256 << 10;
     let mut copy = new_copy();
     let mut chunk = Buffer::default();

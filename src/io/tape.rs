@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::buffer;
 use super::read::{self, Arrival};
 use super::rooms::Room;
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Error, Result};
 
 /// The most that one read asks for, so that its bytes are still in the cache when they are decoded.
 const MOST_AT_ONCE: usize = 256 << 10;
@@ -120,7 +120,7 @@ impl<R: Read> Tape<R> {
 
     /// Reads on until the tape reaches `offset`. Returns `offset`, or the input's end if the end is
     /// sooner.
-    pub fn reach(&mut self, offset: u64) -> Result<u64, Error> {
+    pub fn reach(&mut self, offset: u64) -> Result<u64> {
         let reached = self.read_ahead(offset);
         if reached < offset {
             self.report_failure()?;
@@ -169,7 +169,7 @@ impl<R: Read> Tape<R> {
     /// input is an error.
     ///
     /// On the way to an `offset` that lies ahead, the count is 0.
-    pub fn take(&mut self, offset: u64, buffer: &mut [u8]) -> Result<Option<usize>, Error> {
+    pub fn take(&mut self, offset: u64, buffer: &mut [u8]) -> Result<Option<usize>> {
         self.release(offset);
         if offset > self.end && self.is_open() && self.jump(offset).is_err() {
             self.seek = None;
@@ -193,7 +193,7 @@ impl<R: Read> Tape<R> {
     }
 
     /// Copies the bytes from `offset` on into `buffer`; returns how many the input has.
-    pub fn copy(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
+    pub fn copy(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
         self.reach(offset + buffer.len() as u64)?;
         Ok(self.pages.copy(offset, buffer))
     }
@@ -204,7 +204,7 @@ impl<R: Read> Tape<R> {
     }
 
     /// The byte at `offset`. The input's end is an error.
-    pub fn byte(&mut self, offset: u64) -> Result<u8, Error> {
+    pub fn byte(&mut self, offset: u64) -> Result<u8> {
         self.reach(offset + 1)?;
         self.pages.at(offset).first().copied().ok_or_else(|| Damage::Truncated.at(self.end))
     }
@@ -231,7 +231,7 @@ impl<R: Read> Tape<R> {
         matches!(self.source, Flow::Flowing | Flow::Dry)
     }
 
-    fn report_failure(&mut self) -> Result<(), Error> {
+    fn report_failure(&mut self) -> Result<()> {
         match std::mem::replace(&mut self.source, Flow::Dry) {
             Flow::Failed(error) => return Err(Error::Read(error)),
             other => self.source = other,

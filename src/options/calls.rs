@@ -8,7 +8,7 @@ use std::ops::{Bound, Range, RangeBounds};
 
 use super::Options;
 use crate::classic;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::io::read::ReadSeek;
 use crate::io::spool::{self, Rewound, Spool};
 use crate::recover::loss::{Loss, Recovery};
@@ -242,7 +242,7 @@ impl Options {
 }
 
 impl Options {
-    fn compress_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary, Error> {
+    fn compress_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary> {
         match self.format {
             Format::Classic => classic::compress(Spool::new(input), output, self.tuning()),
             _ => self.framer().compress(input, output, self.flush_timeout),
@@ -253,14 +253,14 @@ impl Options {
         &self,
         input: &mut dyn ReadSeek,
         output: &mut dyn Write,
-    ) -> Result<Summary, Error> {
+    ) -> Result<Summary> {
         match self.format {
             Format::Classic => classic::compress(Rewound::new(input)?, output, self.tuning()),
             _ => self.compress_dyn(input, output),
         }
     }
 
-    fn expand_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary, Error> {
+    fn expand_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary> {
         self.expander(input).write_to(output)
     }
 
@@ -269,7 +269,7 @@ impl Options {
         input: &mut dyn ReadSeek,
         places: Range<u64>,
         output: &mut dyn Write,
-    ) -> Result<Summary, Error> {
+    ) -> Result<Summary> {
         self.expander(input).write_range(places, output)
     }
 
@@ -279,7 +279,7 @@ impl Options {
         distance: u64,
         length: u64,
         output: &mut dyn Write,
-    ) -> Result<Summary, Error> {
+    ) -> Result<Summary> {
         let Ok(origin) = input.stream_position() else {
             return self.expand_tail_dyn(&mut spool::copy_of(input)?, distance, length, output);
         };
@@ -295,7 +295,7 @@ impl Options {
         ending.map(|()| Summary { original, compressed, ..whole })
     }
 
-    fn list_dyn(&self, input: &mut dyn ReadSeek) -> Result<Listing, Error> {
+    fn list_dyn(&self, input: &mut dyn ReadSeek) -> Result<Listing> {
         let mut expander = self.expander(input);
         expander.allow_seeking();
         expander.skip_to_end()?;
@@ -307,7 +307,7 @@ impl Options {
         input: &mut dyn ReadSeek,
         output: &mut dyn Write,
         report: &mut dyn FnMut(Loss),
-    ) -> Result<Recovery, Error> {
+    ) -> Result<Recovery> {
         let mut copy;
         let input = if input.stream_position().is_ok() {
             input
@@ -318,11 +318,11 @@ impl Options {
         recover(input, output, report, self.rules, self.tuning())
     }
 
-    fn can_recover_dyn(&self, input: &mut dyn ReadSeek) -> Result<bool, Error> {
+    fn can_recover_dyn(&self, input: &mut dyn ReadSeek) -> Result<bool> {
         holds_any_data(input, self.tuning())
     }
 
-    fn inspect_dyn(&self, input: &mut dyn Read) -> Result<Info, Error> {
+    fn inspect_dyn(&self, input: &mut dyn Read) -> Result<Info> {
         Info::gather(self.expander(input))
     }
 }

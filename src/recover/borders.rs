@@ -18,7 +18,7 @@ use super::source::Source;
 use crate::blocks::format::PREAMBLE;
 use crate::blocks::frame::Position;
 use crate::blocks::likeness::looks_like_an_end;
-use crate::error::Error;
+use crate::error::Result;
 use crate::stream::between::foreign_name;
 
 /// False classic streams may be read over a stretch this many times, which keeps the time linear.
@@ -43,7 +43,7 @@ pub fn settle_the_start(mut leading: Vec<Find>, mut frames: Vec<Find>) -> Vec<Fi
 }
 
 /// All that is kept, in the order of each fragment's first find.
-pub fn admit(chained: Chained, source: &mut Source<'_>) -> Result<Vec<Fragment>, Error> {
+pub fn admit(chained: Chained, source: &mut Source<'_>) -> Result<Vec<Fragment>> {
     let Chained { verified: mut fragments, rest } = chained;
     let (mut loose, mut ends): (Vec<Find>, Vec<Find>) =
         rest.into_iter().partition(|find| find.rank() > Rank::Shape);
@@ -78,7 +78,7 @@ struct Unclaimed<'a, 'input> {
 impl Unclaimed<'_, '_> {
     /// The finds to admit. `ends` are all the finds that look like an end record, or stand where
     /// one is due.
-    fn search(mut self, ends: &[Find]) -> Result<Vec<Find>, Error> {
+    fn search(mut self, ends: &[Find]) -> Result<Vec<Find>> {
         let start = self.before.map_or(0, |before| before.offsets.end);
         let end = self.after.map_or(self.source.ending.len, |after| after.offsets.start);
         let mut admitted = Vec::new();
@@ -111,7 +111,7 @@ impl Unclaimed<'_, '_> {
 
     /// The row of classic streams at `offsets`. The row is empty if the next verified frame says
     /// that its own stream starts there.
-    fn row(&mut self, offsets: Range<u64>) -> Result<StreamRow, Error> {
+    fn row(&mut self, offsets: Range<u64>) -> Result<StreamRow> {
         let end = if self.is_a_border(offsets.start) { offsets.start } else { offsets.end };
         classic_row(self.source, offsets.start..end, u64::MAX)
     }
@@ -137,11 +137,7 @@ pub struct StreamRow {
 }
 
 /// The row at the start of `offsets`. The row is cut off after more than `most` bytes of data.
-pub fn classic_row(
-    source: &mut Source<'_>,
-    offsets: Range<u64>,
-    most: u64,
-) -> Result<StreamRow, Error> {
+pub fn classic_row(source: &mut Source<'_>, offsets: Range<u64>, most: u64) -> Result<StreamRow> {
     let mut row = StreamRow { whole_up_to: offsets.start, ..StreamRow::default() };
     let mut size = 0;
     while row.whole_up_to < offsets.end.min(source.ending.padding) && size <= most {

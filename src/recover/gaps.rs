@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::find::{Find, Fragment, HEADER};
 use super::source::Source;
 use crate::blocks::format::{MAX_BLOCK, MIN_BLOCK};
-use crate::error::Error;
+use crate::error::Result;
 
 /// No estimate exceeds these multiples of the data that was found and of the gaps' bytes together.
 /// So a damaged total cannot flood the output with zeros.
@@ -34,7 +34,7 @@ pub fn measure(
     stream: &[Fragment],
     gaps: &[Range<u64>],
     source: &mut Source<'_>,
-) -> Result<Lengths, Error> {
+) -> Result<Lengths> {
     let last = &stream[stream.len() - 1];
     let ends_in_a_gap = last.size() == 0;
     // An end record that stands right where its check could be tested has failed that check.

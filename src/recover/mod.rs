@@ -26,7 +26,7 @@ use scan::Scan;
 use source::Source;
 
 use crate::classic::Tuning;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::io::read::ReadSeek;
 use crate::stream::expander::Rules;
 
@@ -40,7 +40,7 @@ pub fn recover(
     report: &mut dyn FnMut(Loss),
     rules: Rules,
     tuning: Tuning,
-) -> Result<Recovery, Error> {
+) -> Result<Recovery> {
     let mut source = Source::new(input, tuning)?;
     let most = rules.limit.saturating_mul(SCANNED_PER_BYTE_OF_LIMIT);
     let fragments = fragments(&mut source, most)?;
@@ -52,13 +52,13 @@ pub fn recover(
 }
 
 /// Whether there is a whole block or classic stream with any data. The search stops at the first.
-pub fn holds_any_data(input: &mut dyn ReadSeek, tuning: Tuning) -> Result<bool, Error> {
+pub fn holds_any_data(input: &mut dyn ReadSeek, tuning: Tuning) -> Result<bool> {
     let fragments = fragments(&mut Source::new(input, tuning)?, 0)?;
     Ok(fragments.iter().flat_map(Fragment::finds).any(|find| find.is_whole() && find.size > 0))
 }
 
 /// Scans, chains and admits. The work stops once more than `most` bytes are decoded.
-fn fragments(source: &mut Source<'_>, most: u64) -> Result<Vec<Fragment>, Error> {
+fn fragments(source: &mut Source<'_>, most: u64) -> Result<Vec<Fragment>> {
     let row = borders::classic_row(source, 0..source.ending.len, most)?;
     // Input that passes every check as classic streams holds no frames, except by chance.
     let is_all = row.passes_every_check && source.ending.contains(row.whole_up_to);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::find::{Find, Fragment, HEADER, OPENING, What};
 use super::gaps;
 use super::source::Source;
-use crate::error::Error;
+use crate::error::Result;
 
 /// A piece of the output.
 pub enum OutputPart {
@@ -28,7 +28,7 @@ pub fn parts(
     fragments: &[Fragment],
     may_hide_a_stream: bool,
     source: &mut Source<'_>,
-) -> Result<Vec<OutputPart>, Error> {
+) -> Result<Vec<OutputPart>> {
     let finds = || fragments.iter().flat_map(Fragment::finds);
     let Some(last) = finds().max_by_key(|find| find.offsets.start) else {
         return Ok(vec![OutputPart::Unknown]);
@@ -95,7 +95,7 @@ impl RescuePlan {
         stream: &[Fragment],
         next: Option<&Find>,
         source: &mut Source<'_>,
-    ) -> Result<(), Error> {
+    ) -> Result<()> {
         let last = stream[stream.len() - 1].last();
         let mut finds = stream.iter().flat_map(Fragment::finds);
         let holds_data = finds.any(|find| find.whole_block().is_some());

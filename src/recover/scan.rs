@@ -10,7 +10,7 @@ use super::source::Source;
 use crate::blocks::format::{MAX_SORTED, PREAMBLE};
 use crate::blocks::frame::{Chain, Frame, Kind};
 use crate::blocks::likeness::{Glimpse, looks_like_a_frame};
-use crate::error::Error;
+use crate::error::Result;
 
 /// The most offsets that are searched at a time.
 const WINDOW: usize = 64 << 10;
@@ -65,7 +65,7 @@ impl<'a, 'input> Scan<'a, 'input> {
 
     /// The finds, in the order of the input. Past `most` bytes of data, the scan gives up and marks
     /// the source as abridged.
-    pub fn up_to(mut self, most: u64) -> Result<Vec<Find>, Error> {
+    pub fn up_to(mut self, most: u64) -> Result<Vec<Find>> {
         let mut offset = 0;
         while offset < self.source.ending.padding {
             if self.size > most {
@@ -102,7 +102,7 @@ impl<'a, 'input> Scan<'a, 'input> {
     }
 
     /// Searches from `start` to the end of the next whole block. Returns where to go on.
-    fn search(&mut self, mut start: u64) -> Result<u64, Error> {
+    fn search(&mut self, mut start: u64) -> Result<u64> {
         let end = self.source.ending.padding;
         let mut window = Vec::new();
         // The window starts small, since the next whole block may be near.
@@ -123,7 +123,7 @@ impl<'a, 'input> Scan<'a, 'input> {
 
     /// Notes what may stand at `offset`. For a whole block, returns the block's end.
     #[inline]
-    fn look_at(&mut self, offset: u64, bytes: &Glimpse) -> Result<Option<u64>, Error> {
+    fn look_at(&mut self, offset: u64, bytes: &Glimpse) -> Result<Option<u64>> {
         if bytes.starts_with(&PREAMBLE) {
             self.note(Find::new(What::Preamble, FindState::Loose, offset..offset + OPENING));
             if offset >= self.due {
@@ -157,7 +157,7 @@ impl<'a, 'input> Scan<'a, 'input> {
 
     /// Whether the block at `offset` is whole. Once too much work is wasted, a block counts as
     /// damaged without a test.
-    fn matches_digest(&mut self, offset: u64, frame: Frame) -> Result<bool, Error> {
+    fn matches_digest(&mut self, offset: u64, frame: Frame) -> Result<bool> {
         let end = offset + frame.len();
         if end > self.source.ending.len {
             return Ok(false);

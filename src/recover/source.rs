@@ -9,7 +9,7 @@ use crate::blocks::unpack::Unpacking;
 use crate::classic::Tuning;
 use crate::classic::probe::{StreamReport, probe};
 use crate::cpu::pool::Job;
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Error, Result};
 use crate::io::read::{self, ReadSeek};
 use crate::stream::between::InputEnd;
 
@@ -25,7 +25,7 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub fn new(reader: &'a mut dyn ReadSeek, tuning: Tuning) -> Result<Self, Error> {
+    pub fn new(reader: &'a mut dyn ReadSeek, tuning: Tuning) -> Result<Self> {
         let start = reader.stream_position().map_err(Error::Read)?;
         let ending = InputEnd::of(reader, start).map_err(Error::Read)?;
         let block = Unpacking::new(tuning.engine);
@@ -33,7 +33,7 @@ impl<'a> Source<'a> {
     }
 
     /// Fills as much of `buffer` as there is, and the rest with zeros.
-    pub fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<(), Error> {
+    pub fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         let wanted = self.ending.len.saturating_sub(offset).min(buffer.len() as u64) as usize;
         let mut count = 0;
         if wanted > 0 {
@@ -44,13 +44,13 @@ impl<'a> Source<'a> {
         Ok(())
     }
 
-    pub fn header(&mut self, offset: u64) -> Result<Header, Error> {
+    pub fn header(&mut self, offset: u64) -> Result<Header> {
         let mut header = [0; HEADER_LEN];
         self.read(offset, &mut header).map(|()| header)
     }
 
     /// Decodes the block whose header is at `offset`. Returns the block's damage, if any.
-    pub fn unpack(&mut self, offset: u64, frame: Frame) -> Result<Option<Damage>, Error> {
+    pub fn unpack(&mut self, offset: u64, frame: Frame) -> Result<Option<Damage>> {
         let mut block = std::mem::take(&mut self.block);
         block.frame = frame;
         self.read(offset + HEADER, block.intake())?;
@@ -60,7 +60,7 @@ impl<'a> Source<'a> {
     }
 
     /// Whether `gap` is a lost header and then a payload of `size` bytes that breaks no rule.
-    pub fn decodes_as_one_block(&mut self, gap: Range<u64>, size: u64) -> Result<bool, Error> {
+    pub fn decodes_as_one_block(&mut self, gap: Range<u64>, size: u64) -> Result<bool> {
         let length = gap.end.saturating_sub(gap.start + HEADER);
         let (Ok(size), Ok(length)) = (size.try_into(), length.try_into()) else { return Ok(false) };
         for kind in [Kind::Stored, Kind::Run, Kind::Coded, Kind::Numeric, Kind::Sorted] {
@@ -80,8 +80,8 @@ impl<'a> Source<'a> {
     pub fn classic(
         &mut self,
         offsets: Range<u64>,
-        take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
-    ) -> Result<StreamReport, Error> {
+        take: &mut dyn FnMut(&[u8]) -> Result<()>,
+    ) -> Result<StreamReport> {
         self.reader.seek(SeekFrom::Start(self.start + offsets.start)).map_err(Error::Read)?;
         let input = (&mut *self.reader).take(offsets.end - offsets.start);
         // Of many joined streams, each may be short.

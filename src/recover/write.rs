@@ -11,7 +11,7 @@ use super::source::Source;
 use crate::blocks::frame::Frame;
 use crate::blocks::unpack::Unpacking;
 use crate::cpu::pool::{Followed, Pool};
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Error, Result};
 use crate::io::write::flush;
 use crate::stream::expander::Rules;
 
@@ -21,7 +21,7 @@ pub fn write(
     output: &mut dyn Write,
     report: &mut dyn FnMut(Loss),
     Rules { limit, strict, .. }: Rules,
-) -> Result<Recovery, Error> {
+) -> Result<Recovery> {
     let mut sink =
         Sink { output, report, limit, totals: Recovery::default(), written: 0, open: None };
     for part in parts {
@@ -51,7 +51,7 @@ fn write_blocks(
     mut offsets: Range<u64>,
     source: &mut Source<'_>,
     sink: &mut Sink<'_>,
-) -> Result<(), Error> {
+) -> Result<()> {
     let mut pool = Pool::new(source.tuning.engine.threads);
     let mut spare = None;
     loop {
@@ -94,7 +94,7 @@ impl Sink<'_> {
         self.totals.rescued + self.totals.zeroed
     }
 
-    fn keep(&mut self, data: &[u8]) -> Result<(), Error> {
+    fn keep(&mut self, data: &[u8]) -> Result<()> {
         self.close_loss();
         self.write_zeros()?;
         self.totals.rescued += data.len() as u64;
@@ -132,7 +132,7 @@ impl Sink<'_> {
         }
     }
 
-    fn finish(mut self) -> Result<Recovery, Error> {
+    fn finish(mut self) -> Result<Recovery> {
         self.close_loss();
         if self.totals.rescued > 0 {
             self.write_zeros()?;
@@ -140,7 +140,7 @@ impl Sink<'_> {
         flush(&mut self.output).map(|()| self.totals).map_err(Error::Write)
     }
 
-    fn write_zeros(&mut self) -> Result<(), Error> {
+    fn write_zeros(&mut self) -> Result<()> {
         static ZEROS: [u8; 64 << 10] = [0; _];
         while self.written < self.offset() {
             self.put(&ZEROS[..(self.offset() - self.written).min(ZEROS.len() as u64) as usize])?;
@@ -148,7 +148,7 @@ impl Sink<'_> {
         Ok(())
     }
 
-    fn put(&mut self, bytes: &[u8]) -> Result<(), Error> {
+    fn put(&mut self, bytes: &[u8]) -> Result<()> {
         let count = (self.limit - self.written).min(bytes.len() as u64) as usize;
         self.output.write_all(&bytes[..count]).map_err(Error::Write)?;
         self.written += count as u64;

@@ -4,7 +4,7 @@ use std::io::{self, Read, SeekFrom};
 use std::ops::Range;
 
 use crate::classic::{PADDING, SURELY_PADDING};
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Result};
 use crate::io::read::{self, ReadSeek};
 use crate::io::tape::Tape;
 
@@ -19,7 +19,7 @@ const SIGNATURES: [(&[u8], &str); 7] = [
 ];
 
 /// The name of the other format that the input starts like, if any.
-pub fn foreign_format(tape: &mut Tape<impl Read>) -> Result<Option<&'static str>, Error> {
+pub fn foreign_format(tape: &mut Tape<impl Read>) -> Result<Option<&'static str>> {
     let mut head = [0; 6];
     let len = tape.copy(0, &mut head)?;
     Ok(foreign_name(&head[..len]))
@@ -79,7 +79,7 @@ pub struct Padding {
 
 impl Padding {
     /// `None` if something else stands at `offset`.
-    pub fn at(tape: &mut Tape<impl Read>, offset: u64) -> Result<Option<Self>, Error> {
+    pub fn at(tape: &mut Tape<impl Read>, offset: u64) -> Result<Option<Self>> {
         let mut head = [PADDING[0]; SURELY_PADDING];
         let len = tape.copy(offset, &mut head)?;
         let byte = head[0];
@@ -88,7 +88,7 @@ impl Padding {
     }
 
     /// Checks that the padding reaches the end of the input.
-    pub fn check(&mut self, tape: &mut Tape<impl Read>) -> Result<(), Error> {
+    pub fn check(&mut self, tape: &mut Tape<impl Read>) -> Result<()> {
         while tape.reach(self.offset + 1)? > self.offset {
             let bytes = tape.pages().at(self.offset);
             if let Some(index) = bytes.iter().position(|&byte| byte != self.byte) {

@@ -8,7 +8,7 @@ use super::index::{Index, SeekPoint};
 use crate::blocks::expand::{self as framed, Event, FrameCursor, Request};
 use crate::classic;
 use crate::classic::Tuning;
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Error, Result};
 use crate::io::tape::Tape;
 use crate::io::write;
 use crate::summary::{Numbers, Parts, Summary};
@@ -45,7 +45,7 @@ impl Default for Rules {
 /// What expanding an input gives before it ends or fails.
 pub struct Extent {
     pub summary: Summary,
-    pub ending: Result<(), Error>,
+    pub ending: Result<()>,
 }
 
 /// Where in the input the expander is.
@@ -90,7 +90,7 @@ impl<R: Read + Seek> Expander<R> {
 
     /// Passes over the input, to find how much data an expansion would give, and how the expansion
     /// would end. Only a failure to read is an error here.
-    pub fn measure(mut self) -> Result<Extent, Error> {
+    pub fn measure(mut self) -> Result<Extent> {
         self.allow_seeking();
         self.keep_an_index();
         let mut ending = self.skip_to_end();
@@ -110,7 +110,7 @@ impl<R: Read + Seek> Expander<R> {
     }
 
     /// Writes only the bytes at `places`. The limit counts from the start of `places`.
-    pub fn write_range(mut self, places: Range<u64>, output: impl Write) -> Result<Summary, Error> {
+    pub fn write_range(mut self, places: Range<u64>, output: impl Write) -> Result<Summary> {
         let limit = self.limit;
         self.allow_seeking();
         self.limit = limit.saturating_add(places.start);
@@ -157,7 +157,7 @@ impl<R: Read> Expander<R> {
 
     /// Writes the wanted bytes. The summary counts the wanted bytes, and the input that was needed
     /// to check them.
-    pub fn write_to(mut self, mut output: impl Write) -> Result<Summary, Error> {
+    pub fn write_to(mut self, mut output: impl Write) -> Result<Summary> {
         let mut original = 0;
         loop {
             match self.next()? {
@@ -175,12 +175,12 @@ impl<R: Read> Expander<R> {
     }
 
     /// Passes over all the rest. Of a framed stream, only the headers are read.
-    pub fn skip_to_end(&mut self) -> Result<(), Error> {
+    pub fn skip_to_end(&mut self) -> Result<()> {
         self.wanted = u64::MAX..u64::MAX;
         self.pass_to_end()
     }
 
-    fn pass_to_end(&mut self) -> Result<(), Error> {
+    fn pass_to_end(&mut self) -> Result<()> {
         while self.next()? != Event::End {}
         Ok(())
     }
@@ -201,7 +201,7 @@ impl<R: Read> Expander<R> {
 
     /// Moves to the next event. The call can be repeated after [`Error::Read`], and after no other
     /// error.
-    pub fn next(&mut self) -> Result<Event, Error> {
+    pub fn next(&mut self) -> Result<Event> {
         loop {
             if self.original.min(self.limit) >= self.wanted.end {
                 // The only checks of a classic stream are at its end.
@@ -261,7 +261,7 @@ impl<R: Read> Expander<R> {
         if let Stage::Framed(stream) = &self.stage { stream.numbers() } else { &[] }
     }
 
-    fn advance(&mut self) -> Result<Event, Error> {
+    fn advance(&mut self) -> Result<Event> {
         let event = loop {
             let start = self.offset();
             let tape = &mut self.tape;
@@ -308,7 +308,7 @@ impl<R: Read> Expander<R> {
 
     /// Moves to the next piece of the current classic stream. Returns `false` if no such stream is
     /// open any more.
-    fn advance_in_classic(&mut self) -> Result<bool, Error> {
+    fn advance_in_classic(&mut self) -> Result<bool> {
         let start = self.offset();
         let Stage::Classic(stream) = &mut self.stage else { return Ok(false) };
         let closing = match stream.advance(&mut self.tape, self.mode == Mode::Lenient) {
@@ -348,7 +348,7 @@ impl<R: Read> Expander<R> {
     }
 
     /// Finds out what comes where a stream could begin.
-    fn open(&mut self) -> Result<Stage, Error> {
+    fn open(&mut self) -> Result<Stage> {
         let offset = self.offset();
         let tape = &mut self.tape;
         match (self.mode, &self.stage) {

@@ -6,7 +6,7 @@ use std::io::Read;
 use super::expander::Expander;
 use crate::blocks::expand::Event;
 use crate::cpu::histogram;
-use crate::error::Error;
+use crate::error::Result;
 use crate::summary::{Numbers, Parts, Summary};
 
 /// What [`Options::inspect`](crate::Options::inspect) found.
@@ -35,7 +35,7 @@ pub struct Listing {
 }
 
 impl Info {
-    pub(crate) fn gather(mut expander: Expander<impl Read>) -> Result<Self, Error> {
+    pub(crate) fn gather(mut expander: Expander<impl Read>) -> Result<Self> {
         let mut counts = [0; 256];
         let mut layouts = BTreeMap::new();
         loop {

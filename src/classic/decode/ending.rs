@@ -7,7 +7,7 @@ use super::registers::Cursor;
 use super::serial::SerialDecoder;
 use crate::classic::format::{END, REGISTER_BITS, SPARE_BITS, SURELY_PADDING};
 use crate::classic::interval::SymbolStep;
-use crate::error::Error;
+use crate::error::Result;
 use crate::io::tape::{Pages, Tape};
 
 /// A true stream ends in two or three zero bytes. It has `n` more zero bits only if `n` bits were
@@ -39,10 +39,7 @@ impl Ending {
     /// The value is the distance of the input from `low`. So taking off what the end symbol and the
     /// finish add leaves the input's excess over the right stream, in units of its last bit. The
     /// right stream ends in two zero bytes, and an excess that fits them has changed nothing else.
-    pub fn compare(
-        &self,
-        mut bit_at: impl FnMut(u64) -> Result<u32, Error>,
-    ) -> Result<LastBits, Error> {
+    pub fn compare(&self, mut bit_at: impl FnMut(u64) -> Result<u32>) -> Result<LastBits> {
         let SymbolStep { offset, shift } = self.end_symbol;
         let taken_in = read_bits(&mut bit_at, self.before.bit, shift)?;
         let value = (self.before.value - offset) << shift | taken_in;
@@ -64,7 +61,7 @@ impl Ending {
 ///
 /// A crash leaves zeros where the end of a file should be. They decode as noise, up to a false end
 /// symbol. The bits after it are then often right, since a right ending is mostly zeros too.
-pub fn lies_in_zeros(end: u64, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+pub fn lies_in_zeros(end: u64, tape: &mut Tape<impl Read>) -> Result<bool> {
     let mut last = [0; SUSPECT_ZEROS];
     tape.pages().copy(end.saturating_sub(SUSPECT_ZEROS as u64), &mut last);
     if last != [0; SUSPECT_ZEROS] {
@@ -84,21 +81,17 @@ pub enum LastBits {
     Wrong,
 }
 
-pub fn read_bits(
-    mut bit_at: impl FnMut(u64) -> Result<u32, Error>,
-    from: u64,
-    count: u32,
-) -> Result<u32, Error> {
+pub fn read_bits(mut bit_at: impl FnMut(u64) -> Result<u32>, from: u64, count: u32) -> Result<u32> {
     (from..from + u64::from(count)).try_fold(0, |bits, bit| Ok(2 * bits + bit_at(bit)?))
 }
 
 /// The end of the input is an error.
-pub fn bit_at(tape: &mut Tape<impl Read>, bit: u64) -> Result<u32, Error> {
+pub fn bit_at(tape: &mut Tape<impl Read>, bit: u64) -> Result<u32> {
     tape.byte(bit / 8).map(|byte| bit_of(byte, bit))
 }
 
 /// The bit among what has been read, or 0 past the end of that input.
-pub fn bit_or_zero(pages: &Pages, bit: u64) -> Result<u32, Error> {
+pub fn bit_or_zero(pages: &Pages, bit: u64) -> Result<u32> {
     Ok(pages.at(bit / 8).first().map_or(0, |&byte| bit_of(byte, bit)))
 }
 

@@ -17,7 +17,7 @@ use super::format::{PADDING, REGISTER_BITS, SPARE_BITS};
 use super::header;
 use super::recount::Recount;
 use crate::classic::tuning::Tuning;
-use crate::error::{Damage, Error};
+use crate::error::{Damage, Error, Result};
 use crate::io::buffer::{self, Buffer};
 use crate::io::tape::Tape;
 use ahead::{Threshold, TrueState};
@@ -71,7 +71,7 @@ impl ClassicStream {
         start: u64,
         previous: Option<u64>,
         tuning: Tuning,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let (weights, offset) = header::read(tape, start)?;
         let decoder = Arc::new(SerialDecoder::new(&weights, tuning.engine.simd));
         Ok(Self {
@@ -100,7 +100,7 @@ impl ClassicStream {
         &mut self,
         tape: &mut Tape<impl Read>,
         is_lenient: bool,
-    ) -> Result<Option<Closing>, Error> {
+    ) -> Result<Option<Closing>> {
         let outcome = self.next(tape).and_then(|has_a_piece| match has_a_piece {
             true => Ok(None),
             false if is_lenient => self.close_leniently(tape).map(Some),
@@ -117,7 +117,7 @@ impl ClassicStream {
     }
 
     /// Moves to the next piece. Returns `false` when the end symbol is next.
-    fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+    fn next(&mut self, tape: &mut Tape<impl Read>) -> Result<bool> {
         let first_owed = self.cursor.bit - u64::from(self.owed_bits);
         self.cursor.value |= read_bits(|bit| bit_at(tape, bit), first_owed, self.owed_bits)?;
         self.owed_bits = 0;
@@ -170,7 +170,7 @@ impl ClassicStream {
     }
 
     /// The stream's last bits must be the right ones.
-    fn close(&self, tape: &mut Tape<impl Read>) -> Result<Closing, Error> {
+    fn close(&self, tape: &mut Tape<impl Read>) -> Result<Closing> {
         let ending = Ending::at(self.cursor, &self.decoder);
         let damage = match ending.compare(|bit| bit_at(tape, bit))? {
             LastBits::Right if self.has_a_zeroed_tail(ending.offset, tape)? => Damage::ZeroedTail,
@@ -186,7 +186,7 @@ impl ClassicStream {
     /// Other bytes in place of the spare zeros may be trailing ones. But without those zeros, one
     /// false end symbol in ten has a right ending. So more evidence is needed: the bytes are
     /// padding, or else the input goes on and the weights vouch for the data.
-    fn close_leniently(&self, tape: &mut Tape<impl Read>) -> Result<Closing, Error> {
+    fn close_leniently(&self, tape: &mut Tape<impl Read>) -> Result<Closing> {
         let ending = Ending::at(self.cursor, &self.decoder);
         let offset = tape.reach(ending.offset)?;
         let is_right = match ending.compare(|bit| bit_or_zero(tape.pages(), bit))? {
@@ -201,7 +201,7 @@ impl ClassicStream {
     }
 
     /// Whether a right ending at `end` is more likely made of zeros that stand for lost data.
-    fn has_a_zeroed_tail(&self, end: u64, tape: &mut Tape<impl Read>) -> Result<bool, Error> {
+    fn has_a_zeroed_tail(&self, end: u64, tape: &mut Tape<impl Read>) -> Result<bool> {
         Ok(lies_in_zeros(end, tape)? && !self.recount.vouches_for(&self.decoder.weights))
     }
 

@@ -12,7 +12,7 @@ use crate::classic::interval::Interval;
 use crate::cpu::histogram;
 use crate::cpu::pool::Job;
 use crate::cpu::simd::Simd;
-use crate::error::Error;
+use crate::error::Result;
 use crate::io::buffer::Buffer;
 use crate::io::carry::CarryWriter;
 
@@ -51,7 +51,7 @@ impl Chunk {
         &mut self,
         encoder: &mut SerialEncoder,
         output: &mut CarryWriter<impl Write>,
-    ) -> Result<(&[u8], usize), Error> {
+    ) -> Result<(&[u8], usize)> {
         let Some(guesses) = &self.guesses else { return Ok((self.memory.input(), 0)) };
         let (mut bytes, sums) = self.memory.with_sums();
         let spliced = guesses.splice(&mut bytes, sums, encoder, output)?;

@@ -23,7 +23,7 @@ use super::weights::Weights;
 use crate::classic::tuning::Tuning;
 use crate::cpu::histogram::{self, Counts};
 use crate::cpu::pool::Pool;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::io::carry::CarryWriter;
 use crate::io::spool::TwoPass;
 use crate::summary::Summary;
@@ -33,11 +33,7 @@ const MEMORY: u64 = 13 << 20;
 /// The bytes that are coded before their bits are written, so that the bits are still in the cache.
 const BETWEEN_WRITES: usize = 64 << 10;
 
-pub fn compress(
-    input: impl TwoPass,
-    mut output: impl Write,
-    tuning: Tuning,
-) -> Result<Summary, Error> {
+pub fn compress(input: impl TwoPass, mut output: impl Write, tuning: Tuning) -> Result<Summary> {
     let mut passes = Passes::new(input, tuning);
     let counts = passes.count()?;
     let weights = scale_counts(&counts);
@@ -75,7 +71,7 @@ impl<I: TwoPass> Passes<I> {
     }
 
     /// The first pass.
-    pub fn count(&mut self) -> Result<Counts, Error> {
+    pub fn count(&mut self) -> Result<Counts> {
         let mut totals = [0; 256];
         let mut more = true;
         loop {
@@ -98,7 +94,7 @@ impl<I: TwoPass> Passes<I> {
         counts: &Counts,
         output: impl Write,
         observe: &mut dyn FnMut(Checkpoint),
-    ) -> Result<u64, Error> {
+    ) -> Result<u64> {
         let original = counts.iter().sum();
         let mut output = CarryWriter::new(output);
         let mut encoder = SerialEncoder::new(weights, self.tuning.engine.simd);
@@ -136,7 +132,7 @@ impl<I: TwoPass> Passes<I> {
         policy: &mut Policy,
         encoder: &SerialEncoder,
         left: &mut u64,
-    ) -> Result<Option<Box<Chunk>>, Error> {
+    ) -> Result<Option<Box<Chunk>>> {
         if self.pool.len() == 0 {
             policy.lead = Some(encoder.interval);
         }
@@ -151,7 +147,7 @@ impl<I: TwoPass> Passes<I> {
     }
 
     /// Starts the `task` for the next `len` bytes. Returns the number of bytes read.
-    fn read(&mut self, len: usize, task: impl FnOnce(&[u8]) -> ChunkTask) -> Result<usize, Error> {
+    fn read(&mut self, len: usize, task: impl FnOnce(&[u8]) -> ChunkTask) -> Result<usize> {
         let mut chunk =
             self.spare.pop().unwrap_or_else(|| Chunk::new(self.tuning.engine.simd).into());
         if self.pool.len() > 0 {

@@ -6,7 +6,7 @@ use crate::classic::interval::unzoomed::{ByteBounds, Unzoomed};
 use crate::classic::interval::{Bounds, Interval, SymbolStep};
 use crate::classic::weights::Weights;
 use crate::cpu::simd::Simd;
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 pub struct SerialEncoder {
     bounds: ByteBounds,
@@ -28,7 +28,7 @@ impl SerialEncoder {
     }
 
     /// Codes `bytes`. A byte without weight means that the input has changed since the first pass.
-    pub fn encode(&mut self, bytes: &[u8]) -> Result<(), Error> {
+    pub fn encode(&mut self, bytes: &[u8]) -> Result<()> {
         self.simd.vectorize(
             #[inline(always)]
             || self.encode_plainly(bytes),

@@ -12,7 +12,7 @@ use super::tile::{LANES, LaneStates, REACH, TILE};
 use crate::classic::encode::serial::SerialEncoder;
 use crate::classic::encode::sum::{SumMark, Tail};
 use crate::classic::interval::Interval;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::io::carry::CarryWriter;
 
 /// The index of the last lane, and the number of places where a lane follows another.
@@ -144,7 +144,7 @@ impl Guesses {
         sums: &mut [u8],
         encoder: &mut SerialEncoder,
         output: &mut CarryWriter<impl Write>,
-    ) -> Result<usize, Error> {
+    ) -> Result<usize> {
         let mut tile = 0;
         let mut spliced = 0;
         for lane in 0..LANES {
