@@ -11,7 +11,7 @@ use super::frame::{Chain, Frame, HEADER_LEN, Kind};
 use super::outbox::Outbox;
 use super::pack::Packing;
 use crate::cpu::engine::Engine;
-use crate::cpu::pool::{Followed, Pool};
+use crate::cpu::pool::Pool;
 use crate::error::{Error, Result};
 use crate::io::read::{self, Arrival};
 use crate::io::write;
@@ -204,7 +204,7 @@ impl Framer {
                 self.claims.read(&block.data[..block.size]);
             }
             let is_full = block.size == self.block_size;
-            self.pool.push_block(block, if is_full { Followed::Soon } else { Followed::NotSoon });
+            self.pool.push_block(block, is_full);
         }
     }
 

@@ -9,7 +9,7 @@ use super::format::{MAGIC, PREAMBLE, VERSION};
 use super::frame::{Chain, HEADER_LEN, Kind};
 use super::unpack::Unpacking;
 use crate::cpu::engine::Engine;
-use crate::cpu::pool::{Followed, Pool};
+use crate::cpu::pool::Pool;
 use crate::error::{Damage, Result};
 use crate::io::tape::Tape;
 use crate::summary::{Numbers, Parts, Summary};
@@ -56,7 +56,8 @@ impl FrameCursor {
 }
 
 /// What the caller wants of a stream, and what the caller learns on the way.
-pub struct Request<'a> {
+pub struct Request<'a, R> {
+    pub tape: &'a mut Tape<R>,
     /// The places in the original data to decode. Of the blocks before, only the headers are read.
     pub wanted: Range<u64>,
     pub parts: &'a mut Parts,
@@ -109,9 +110,9 @@ impl FramedStream {
 
     /// Moves to the next wanted block or the end record. After a read error the call can be
     /// repeated.
-    pub fn next(&mut self, tape: &mut Tape<impl Read>, mut request: Request<'_>) -> Result<Event> {
+    pub fn next(&mut self, mut request: Request<'_, impl Read>) -> Result<Event> {
         loop {
-            if self.fill_pool(tape, &mut request) == Some(Event::Pause) {
+            if self.fill_pool(&mut request) == Some(Event::Pause) {
                 return Ok(Event::Pause);
             }
             self.block = self.pool.pop();
@@ -139,17 +140,14 @@ impl FramedStream {
     }
 
     /// Reads blocks while the pool has room and more are at hand. Returns a pause if one is due.
-    fn fill_pool(
-        &mut self,
-        tape: &mut Tape<impl Read>,
-        request: &mut Request<'_>,
-    ) -> Option<Event> {
+    fn fill_pool(&mut self, request: &mut Request<'_, impl Read>) -> Option<Event> {
         self.holds_flushed &= self.pool.len() > 0;
         while self.ending.is_none() {
             let is_ahead = self.pool.len() > 0;
             if is_ahead && (self.cursor.original >= request.wanted.end || !self.pool.has_room()) {
                 break;
             }
+            let tape = &request.tape;
             if tape.end() == self.cursor.offset + self.filled as u64 {
                 if is_ahead && !self.may_read_ahead(tape) {
                     break;
@@ -157,7 +155,7 @@ impl FramedStream {
                     return Some(Event::Pause);
                 }
             }
-            match self.read_some(tape, request) {
+            match self.read_some(request) {
                 Ok(false) if self.pool.len() > 0 => break,
                 Ok(_) => {}
                 Err(error) => self.ending = Some(Err(error)),
@@ -184,14 +182,14 @@ impl FramedStream {
     }
 
     /// Takes a step through the frame, with one read at most. Returns `false` if the input is idle.
-    fn read_some(&mut self, tape: &mut Tape<impl Read>, request: &mut Request<'_>) -> Result<bool> {
+    fn read_some(&mut self, request: &mut Request<'_, impl Read>) -> Result<bool> {
         let (needed, buffer) = match &mut self.incoming {
             Some(block) => (block.frame.length, block.intake()),
             None => (HEADER_LEN, &mut self.header[..]),
         };
         if self.filled < needed {
             let position = self.cursor.offset + self.filled as u64;
-            let Some(count) = tape.take(position, &mut buffer[self.filled..])? else {
+            let Some(count) = request.tape.take(position, &mut buffer[self.filled..])? else {
                 return Ok(false);
             };
             self.filled += count;
@@ -205,8 +203,7 @@ impl FramedStream {
             self.holds_flushed |= !block.frame.is_full();
             let has_next = self.filled > 0 && self.header[0] != Kind::End as u8;
             let is_followed = has_next && self.cursor.original < request.wanted.end;
-            self.pool
-                .push_block(block, if is_followed { Followed::Soon } else { Followed::NotSoon });
+            self.pool.push_block(block, is_followed);
             if has_next {
                 // Its frame begins in a later step, when a lone thread has this block's memory
                 // free.
@@ -220,7 +217,7 @@ impl FramedStream {
     }
 
     /// Checks the header. Only after the check is room made for the payload.
-    fn begin_frame(&mut self, request: &mut Request<'_>) -> Result<()> {
+    fn begin_frame(&mut self, request: &mut Request<'_, impl Read>) -> Result<()> {
         let at = self.cursor;
         let frame = self.cursor.chain.read(&self.header).map_err(|damage| {
             match memmem::find(&self.header, &PREAMBLE) {

@@ -15,7 +15,6 @@ use crate::cpu::histogram;
 use crate::cpu::simd::Simd;
 use crate::error::{Damage, Error};
 use crate::io::bits::{BitReader, Bits};
-use crate::io::buffer::Buffer;
 use crate::stream::expander::{Expander, Rules};
 use crate::testing;
 
@@ -36,11 +35,11 @@ fn round_trip(data: &[u8]) -> Vec<u8> {
 /// The words of `data` under any `segments`, the same from every instruction set.
 fn words_of(data: &[u8], segments: &[Segment]) -> Vec<u8> {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
-        let mut words = Buffer::default();
+        let mut encoder = lanes::RowEncoder::new(simd);
         let mut back = vec![0; data.len()];
         let parts = Vec::from_iter(segment::with_bytes(segments, data));
-        let length = lanes::RowEncoder::default().encode(&parts, &[], &mut words, simd);
-        let words = words[..length].to_vec();
+        let length = encoder.encode(&parts, &[]);
+        let words = encoder.output[..length].to_vec();
         assert!(
             lanes::decode(&words, segments, &mut back, simd).is_ok() && back == data,
             "{simd:?}"
@@ -141,7 +140,8 @@ fn mutations_behind_valid_headers() {
             testing::draw(&[0, 1, 30, 2, 2, 7], size - size / 2, seed),
         ]
         .concat();
-        let (segments, _) = segment::choose(&data, segment::STEP, Simd::Portable);
+        let (segments, _) =
+            segment::choose(crate::cpu::histogram::count, &data, segment::STEP, Simd::Portable);
         let mut tables = Bits::default();
         segment::write(&segments, &mut tables);
         let original = [tables.as_bytes(), &words_of(&data, &segments)].concat();

@@ -1,5 +1,7 @@
 //! Packing one block in the shortest of the kinds that need no sorting.
 
+use std::mem::swap;
+
 use twox_hash::XxHash3_64;
 
 use super::choose::entropy::Tally;
@@ -8,9 +10,9 @@ use super::choose::tuning::BIT;
 use super::frame::{Frame, Kind};
 use super::numeric;
 use super::order0::{lanes, segment};
+use crate::cpu::histogram;
 use crate::cpu::simd::Simd;
 use crate::io::bits::Bits;
-use crate::io::buffer::Buffer;
 
 /// Packs blocks without sorting. The memory is kept from block to block.
 #[derive(Default)]
@@ -18,13 +20,12 @@ pub struct UnsortedPacker {
     simd: Simd,
     numeric: numeric::NumericPacker,
     encoder: lanes::RowEncoder,
-    payload: Buffer,
 }
 
 impl UnsortedPacker {
     pub fn new(simd: Simd) -> Self {
         let numeric = numeric::NumericPacker::new(simd);
-        Self { simd, numeric, encoder: lanes::RowEncoder::default(), payload: Buffer::default() }
+        Self { simd, numeric, encoder: lanes::RowEncoder::new(simd) }
     }
 
     /// The block can be of the numeric kind only if `data` has `parts`.
@@ -36,49 +37,41 @@ impl UnsortedPacker {
     /// The payload of the last block that was packed, whose data starts where `data` does.
     pub fn payload<'a>(&'a self, frame: Frame, data: &'a [u8]) -> &'a [u8] {
         let is_the_data = matches!(frame.kind, Kind::Stored | Kind::Run);
-        &(if is_the_data { data } else { &self.payload })[..frame.length]
+        &(if is_the_data { data } else { &self.encoder.output })[..frame.length]
     }
 
     fn choose_kind(&mut self, data: &[u8], parts: &[Part]) -> (Kind, usize) {
         if data[1..] == data[..data.len() - 1] {
             return (Kind::Run, 1);
         }
-        let Self { simd, numeric, encoder, payload } = self;
-        let length = numeric.pack(data, parts, encoder, payload);
-        let Some(length) = length.filter(|&length| length < data.len()) else {
-            return match code(data, data.len(), encoder, payload, *simd) {
-                Some(length) => (Kind::Coded, length),
-                None => (Kind::Stored, data.len()),
-            };
+        let numeric = self.numeric.pack(data, parts, &mut self.encoder);
+        let Some(length) = numeric.filter(|&length| length < data.len()) else {
+            let coded = self.code(data, data.len());
+            return coded.map_or((Kind::Stored, data.len()), |length| (Kind::Coded, length));
         };
-        if length >= least_coded_size(data, &payload[..length])
-            && let Some(length) = code(data, length, encoder, &mut numeric.planes, *simd)
-        {
-            std::mem::swap(payload, &mut numeric.planes);
-            return (Kind::Coded, length);
+        if length >= least_coded_size(data, &self.encoder.output[..length]) {
+            // The numeric payload waits in the spare buffer.
+            swap(&mut self.encoder.output, &mut self.numeric.planes);
+            if let Some(length) = self.code(data, length) {
+                return (Kind::Coded, length);
+            }
+            swap(&mut self.encoder.output, &mut self.numeric.planes);
         }
         (Kind::Numeric, length)
     }
-}
 
-/// Puts the payload of a coded block into `output`. Returns its length, if the length is below
-/// `limit`.
-fn code(
-    data: &[u8],
-    limit: usize,
-    encoder: &mut lanes::RowEncoder,
-    output: &mut Buffer,
-    simd: Simd,
-) -> Option<usize> {
-    let (segments, estimate) = segment::choose(data, segment::STEP, simd);
-    if estimate >= data.len().min(limit + limit / 16 + 256) {
-        return None;
+    /// Makes the payload of a coded block. Returns its length, if the length is below `limit`.
+    fn code(&mut self, data: &[u8], limit: usize) -> Option<usize> {
+        let (segments, estimate) =
+            segment::choose(histogram::count, data, segment::STEP, self.simd);
+        if estimate >= data.len().min(limit + limit / 16 + 256) {
+            return None;
+        }
+        let mut tables = Bits::default();
+        segment::write(&segments, &mut tables);
+        let segments = Vec::from_iter(segment::with_bytes(&segments, data));
+        Some(self.encoder.encode(&segments, &[tables.as_bytes()])).filter(|&length| length < limit)
     }
-    let mut tables = Bits::default();
-    segment::write(&segments, &mut tables);
-    let segments = Vec::from_iter(segment::with_bytes(&segments, data));
-    Some(encoder.encode(&segments, &[tables.as_bytes()], output, simd))
-        .filter(|&length| length < limit)
 }
 
 /// A size that a coded block of `data` would not get below, by a sample of each of its steps.

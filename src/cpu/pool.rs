@@ -29,13 +29,6 @@ pub trait Job: Send + 'static {
     fn execute(&mut self);
 }
 
-/// Whether another job is known to come soon.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Followed {
-    Soon,
-    NotSoon,
-}
-
 /// A job, and the channel that takes the finished job back.
 struct Task<J>(J, Sender<J>);
 
@@ -85,11 +78,6 @@ impl<J: Job> Pool<J> {
         self.results.len() + usize::from(self.lone.is_some())
     }
 
-    /// The threads that the jobs so far leave idle, and at least one.
-    pub fn idle(&self) -> Threads {
-        self.threads.beside(self.len())
-    }
-
     /// Whether another job would help. With one thread, a second never does.
     pub fn has_room(&self) -> bool {
         let spare = if self.brief { J::SPARE } else { 1 };
@@ -106,12 +94,12 @@ impl<J: Job> Pool<J> {
         !self.brief && has_workers && self.results.front().is_some_and(Receiver::is_empty)
     }
 
-    /// Pushes a block. The last block for now gets the threads that the other jobs leave idle, and
-    /// any other block gets one thread. No job is let in behind the last, so the threads are never
-    /// too many.
-    pub fn push_block(&mut self, mut job: J, followed: Followed) {
-        let is_last = followed == Followed::NotSoon && !job.is_brief();
-        job.grant(if is_last { self.idle() } else { Threads::ONE });
+    /// Pushes a block, which `is_followed` if another is known to come soon. The last block for now
+    /// gets the threads that the other jobs leave idle, and any other block gets one thread. No job
+    /// is let in behind the last, so the threads are never too many.
+    pub fn push_block(&mut self, mut job: J, is_followed: bool) {
+        let is_last = !is_followed && !job.is_brief();
+        job.grant(if is_last { self.threads.beside(self.len()) } else { Threads::ONE });
         self.push(job);
         self.is_all_granted = is_last;
     }
@@ -258,9 +246,9 @@ mod tests {
     #[test]
     fn only_the_last_block_gets_the_idle_threads_and_none_is_let_in_behind_it() {
         let mut pool = Pool::new(Threads::exactly(4));
-        pool.push_block(Greedy(0), Followed::Soon);
+        pool.push_block(Greedy(0), true);
         assert!(pool.has_room());
-        pool.push_block(Greedy(0), Followed::NotSoon);
+        pool.push_block(Greedy(0), false);
         assert!(!pool.has_room());
         assert!(std::iter::from_fn(|| pool.pop()).map(|job| job.0).eq([1, 3]));
         assert!(pool.has_room());

@@ -60,18 +60,18 @@ impl<R: Read> Decoder<R> {
     /// a block that has begun to arrive.
     pub fn with_options(input: R, options: &Options) -> Self {
         let mut expander = options.expander(input);
-        expander.keep_an_index();
+        expander.index.get_or_insert_default();
         Self { expander, position: 0, has_piece: false, len: None, ending: None }
     }
 
     /// The underlying reader.
     pub fn get_ref(&self) -> &R {
-        self.expander.reader()
+        &self.expander.tape.reader
     }
 
     /// The underlying reader, as for setting its timeout. Reading from it corrupts the stream.
     pub fn get_mut(&mut self) -> &mut R {
-        self.expander.reader_mut()
+        &mut self.expander.tape.reader
     }
 
     /// The totals so far: the place in the original data, and the compressed bytes that have been
@@ -82,7 +82,7 @@ impl<R: Read> Decoder<R> {
 
     /// Gives the reader back. The reader may have been read past the data that was returned.
     pub fn into_inner(self) -> R {
-        self.expander.into_reader()
+        self.expander.tape.reader
     }
 
     /// What the current piece has from `position` on.
@@ -123,7 +123,7 @@ impl<R: BufRead> Decoder<R> {
 
 impl<R: Read + Seek> Seek for Decoder<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.expander.allow_seeking();
+        self.expander.tape.allow_seeking();
         let place = match to {
             SeekFrom::Start(place) => Some(place),
             SeekFrom::Current(distance) => self.position.checked_add_signed(distance),

@@ -297,7 +297,7 @@ impl Options {
 
     fn list_dyn(&self, input: &mut dyn ReadSeek) -> Result<Listing> {
         let mut expander = self.expander(input);
-        expander.allow_seeking();
+        expander.tape.allow_seeking();
         expander.skip_to_end()?;
         Ok(Listing { summary: expander.summary(), parts: expander.parts })
     }

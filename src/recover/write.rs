@@ -10,7 +10,7 @@ use super::plan::OutputPart;
 use super::source::Source;
 use crate::blocks::frame::Frame;
 use crate::blocks::unpack::Unpacking;
-use crate::cpu::pool::{Followed, Pool};
+use crate::cpu::pool::Pool;
 use crate::error::{Damage, Error, Result};
 use crate::io::write::flush;
 use crate::stream::expander::Rules;
@@ -63,8 +63,7 @@ fn write_blocks(
             source.read(offsets.start + HEADER, block.intake())?;
             offsets.start += frame.len();
             pool.threads = pool.threads.holding(frame.kind.memory(frame.size));
-            let followed = if offsets.is_empty() { Followed::NotSoon } else { Followed::Soon };
-            pool.push_block(block, followed);
+            pool.push_block(block, !offsets.is_empty());
         }
         let Some(block) = pool.pop() else { return Ok(()) };
         match block.damage {

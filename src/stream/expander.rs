@@ -60,7 +60,7 @@ enum Stage {
 }
 
 pub struct Expander<R> {
-    tape: Tape<R>,
+    pub tape: Tape<R>,
     mode: Mode,
     pub tuning: Tuning,
     stage: Stage,
@@ -72,27 +72,21 @@ pub struct Expander<R> {
     /// A piece that lies wholly outside of these places is not handed out.
     wanted: Range<u64>,
     /// Only an expander that may have to go back has an index.
-    index: Option<Index>,
+    pub index: Option<Index>,
     strict: bool,
-    has_other_weights: bool,
-    has_wrong_ending: bool,
+    /// Only the evidence against classic streams is noted here.
+    doubts: Summary,
     pub parts: Parts,
     /// The other format that the input starts like.
     foreign: Option<&'static str>,
 }
 
 impl<R: Read + Seek> Expander<R> {
-    /// From now on the expander seeks past what is not wanted, unless the reader turns out unable
-    /// to seek.
-    pub fn allow_seeking(&mut self) {
-        self.tape.allow_seeking();
-    }
-
     /// Passes over the input, to find how much data an expansion would give, and how the expansion
     /// would end. Only a failure to read is an error here.
     pub fn measure(mut self) -> Result<Extent> {
-        self.allow_seeking();
-        self.keep_an_index();
+        self.tape.allow_seeking();
+        self.index.get_or_insert_default();
         let mut ending = self.skip_to_end();
         let mut passed = 0;
         if let (Err(Error::Damaged { .. }), Stage::Framed(stream)) = (&ending, &self.stage) {
@@ -112,7 +106,7 @@ impl<R: Read + Seek> Expander<R> {
     /// Writes only the bytes at `places`. The limit counts from the start of `places`.
     pub fn write_range(mut self, places: Range<u64>, output: impl Write) -> Result<Summary> {
         let limit = self.limit;
-        self.allow_seeking();
+        self.tape.allow_seeking();
         self.limit = limit.saturating_add(places.start);
         self.wanted = if places.is_empty() { 0..0 } else { places };
         self.write_to(output).map_err(|error| match error {
@@ -136,23 +130,10 @@ impl<R: Read> Expander<R> {
             wanted: 0..u64::MAX,
             index: None,
             strict: strict || mode != Mode::Lenient,
-            has_other_weights: false,
-            has_wrong_ending: false,
+            doubts: Summary::default(),
             parts: Parts::default(),
             foreign: None,
         }
-    }
-
-    pub fn reader(&self) -> &R {
-        &self.tape.reader
-    }
-
-    pub fn reader_mut(&mut self) -> &mut R {
-        &mut self.tape.reader
-    }
-
-    pub fn into_reader(self) -> R {
-        self.tape.reader
     }
 
     /// Writes the wanted bytes. The summary counts the wanted bytes, and the input that was needed
@@ -192,11 +173,7 @@ impl<R: Read> Expander<R> {
             Stage::Framed(stream) => stream.done.compressed,
             _ => self.offset(),
         };
-        Summary {
-            has_other_weights: self.has_other_weights,
-            has_wrong_ending: self.has_wrong_ending,
-            ..Summary::new(self.original.min(self.limit), compressed)
-        }
+        Summary { original: self.original.min(self.limit), compressed, ..self.doubts }
     }
 
     /// Moves to the next event. The call can be repeated after [`Error::Read`], and after no other
@@ -216,11 +193,6 @@ impl<R: Read> Expander<R> {
                 event => return Ok(event),
             }
         }
-    }
-
-    /// From now on, the expander remembers the places that it passes.
-    pub fn keep_an_index(&mut self) {
-        self.index = Some(Index::default());
     }
 
     /// Makes the next piece the one that holds `place`. With `afresh`, nothing under way is relied
@@ -282,9 +254,9 @@ impl<R: Read> Expander<R> {
                             index.add(SeekPoint { original, stream: start, header });
                         }
                     };
-                    let request =
-                        Request { wanted: self.wanted.clone(), parts: &mut self.parts, on_header };
-                    let event = stream.next(tape, request)?;
+                    let wanted = self.wanted.clone();
+                    let event =
+                        stream.next(Request { tape, wanted, parts: &mut self.parts, on_header })?;
                     let Summary { original, compressed, .. } = stream.done;
                     self.original = original;
                     if event != Event::End {
@@ -319,11 +291,11 @@ impl<R: Read> Expander<R> {
             Ok(Some(closing)) => closing,
             Err(error) => return Err(self.doubt(error)),
         };
-        self.has_other_weights |= stream.has_other_weights();
-        self.has_wrong_ending |= !closing.is_right;
-        if self.strict && self.has_wrong_ending {
+        self.doubts.has_other_weights |= stream.has_other_weights();
+        self.doubts.has_wrong_ending |= !closing.is_right;
+        if self.strict && self.doubts.has_wrong_ending {
             return Err(Damage::BadEnding.at(stream.offset()));
-        } else if self.strict && self.has_other_weights {
+        } else if self.strict && self.doubts.has_other_weights {
             return Err(Damage::OtherWeights.at(start));
         }
         self.close(closing.offset, Stage::AfterClassic);
@@ -388,14 +360,11 @@ impl<R: Read> Expander<R> {
 
     /// A classic stream has no magic number, so one that fails may be no stream at all.
     fn doubt(&self, error: Error) -> Error {
-        match (&error, &self.last, self.foreign) {
-            (Error::Damaged { .. }, Some(last), _) => {
-                Error::Trailing { offset: last.end, cause: error.into() }
-            }
-            (Error::Damaged { .. }, None, Some(format)) => {
-                Error::Foreign { format, cause: error.into() }
-            }
-            _ => error,
+        match (&self.last, self.foreign) {
+            _ if !matches!(error, Error::Damaged { .. }) => error,
+            (Some(last), _) => Error::Trailing { offset: last.end, cause: error.into() },
+            (None, Some(format)) => Error::Foreign { format, cause: error.into() },
+            (None, None) => error,
         }
     }
 }

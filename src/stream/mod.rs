@@ -3,5 +3,5 @@
 pub mod between;
 pub mod expander;
 pub mod format;
-mod index;
+pub mod index;
 pub mod info;

@@ -15,7 +15,7 @@ use crate::blocks::columns::section::Section;
 use crate::blocks::columns::widen::ColumnView;
 use crate::blocks::fields::put_number;
 use crate::blocks::order0::UNIT;
-use crate::blocks::order0::lanes;
+use crate::blocks::order0::lanes::RowEncoder;
 use crate::blocks::order0::segment::{self, Segment};
 use crate::cpu::histogram;
 use crate::cpu::simd::Simd;
@@ -53,15 +53,9 @@ impl NumericPacker {
         Self { fitter: Fitter::new(simd), filter: Filter::new(simd), planes: Buffer::default() }
     }
 
-    /// Puts the payload at the start of `output`, and returns its length. `None` if `data` is no
-    /// numbers.
-    pub fn pack(
-        &mut self,
-        data: &[u8],
-        parts: &[Part],
-        encoder: &mut lanes::RowEncoder,
-        output: &mut Buffer,
-    ) -> Option<usize> {
+    /// Puts the payload at the start of the encoder's output, and returns its length. `None` if
+    /// `data` is no numbers.
+    pub fn pack(&mut self, data: &[u8], parts: &[Part], encoder: &mut RowEncoder) -> Option<usize> {
         let sections = self.fitter.sections(data, parts);
         let is_plain = |section: &Section| {
             section.layout.shape.record == 1 && section.layout.columns == [Column::PLAIN]
@@ -69,17 +63,15 @@ impl NumericPacker {
         // Even among plain bytes, a header that is stored keeps its letters out of the tables.
         let covered: usize = sections.iter().map(|section| section.places.len()).sum();
         let is_numeric = covered < data.len() || !sections.iter().all(is_plain);
-        is_numeric.then(|| self.pack_as(&sections, data, encoder, output))
+        is_numeric.then(|| self.pack_as(&sections, data, encoder))
     }
 
-    pub(super) fn pack_as(
+    pub fn pack_as(
         &mut self,
         sections: &[Section],
         data: &[u8],
-        encoder: &mut lanes::RowEncoder,
-        output: &mut Buffer,
+        encoder: &mut RowEncoder,
     ) -> usize {
-        let simd = self.filter.simd;
         // With room for the whole block, the buffer need not grow again and again.
         let room = self.planes.room(data.len().max(sections.iter().map(planes_len).sum()));
         let filter = &mut self.filter;
@@ -120,7 +112,7 @@ impl NumericPacker {
             segments.extend(segment::with_bytes(its_segments, plane));
         }
         let prefix = [&[&payload.fields[..]], &payload.stored[..], &[tables.as_bytes()]].concat();
-        encoder.encode(&segments, &prefix, output, simd)
+        encoder.encode(&segments, &prefix)
     }
 }
 
@@ -156,7 +148,7 @@ impl<'a> Payload<'a> {
         if !looks_like_noise(plane) {
             let is_sampled = step == SLOW_STEP && plane.len() >= SAMPLED_FROM;
             let count = if is_sampled { histogram::estimate } else { histogram::count };
-            let (segments, estimate) = segment::choose_by(count, plane, step, self.filter.simd);
+            let (segments, estimate) = segment::choose(count, plane, step, self.filter.simd);
             // The lanes lose a little, and coding takes time.
             if estimate + estimate / 128 + 2 < plane.len() {
                 self.coded.push((plane, segments));

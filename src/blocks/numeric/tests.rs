@@ -9,7 +9,6 @@ use crate::blocks::columns::predict::Predictor;
 use crate::blocks::columns::section::Section;
 use crate::blocks::order0::lanes;
 use crate::error::Flaw;
-use crate::io::buffer::Buffer;
 use crate::testing;
 
 /// What every instruction set makes of `payload`, on which all must agree.
@@ -24,10 +23,9 @@ fn unpacked(payload: &[u8], size: usize) -> Result<Vec<u8>, Flaw> {
 
 fn packed(sections: &[Section], data: &[u8]) -> Vec<u8> {
     let [first, others @ ..] = testing::instruction_sets().map(|simd| {
-        let encoder = &mut lanes::RowEncoder::default();
-        let output = &mut Buffer::default();
-        let length = NumericPacker::new(simd).pack_as(sections, data, encoder, output);
-        output[..length].to_vec()
+        let encoder = &mut lanes::RowEncoder::new(simd);
+        let length = NumericPacker::new(simd).pack_as(sections, data, encoder);
+        encoder.output[..length].to_vec()
     });
     assert!(others.iter().all(|other| *other == first));
     first

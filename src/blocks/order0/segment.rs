@@ -2,7 +2,6 @@
 
 use super::UNIT;
 use super::table::WeightTable;
-use crate::cpu::histogram;
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;
 use crate::io::bits::{BitReader, Bits};
@@ -20,19 +19,12 @@ pub struct Segment {
     pub table: WeightTable,
 }
 
+/// A way to count the bytes of a step.
+type Counter = fn(&[u8], Simd) -> [u32; 256];
+
 /// Cuts `data` at those multiples of `step` where a new table pays. Also estimates the coded size,
 /// in bytes.
-pub fn choose(data: &[u8], step: usize, simd: Simd) -> (Vec<Segment>, usize) {
-    choose_by(histogram::count, data, step, simd)
-}
-
-/// As [`choose`], with another way to `count` the bytes of a step.
-pub fn choose_by(
-    count: fn(&[u8], Simd) -> [u32; 256],
-    data: &[u8],
-    step: usize,
-    simd: Simd,
-) -> (Vec<Segment>, usize) {
+pub fn choose(count: Counter, data: &[u8], step: usize, simd: Simd) -> (Vec<Segment>, usize) {
     simd.vectorize(
         #[inline(always)]
         || {

@@ -26,29 +26,30 @@ use crate::io::buffer::Buffer;
 
 const TILE: usize = 32 << 10;
 
-/// Buffers, kept from block to block.
+/// The buffers are kept from block to block.
 #[derive(Default)]
 pub struct RowEncoder {
+    simd: Simd,
+    pub output: Buffer,
     offsets: Buffer,
     /// The masks of every row of the block so far.
     masks: Vec<u64>,
 }
 
 impl RowEncoder {
-    /// Puts the parts of `prefix` and then the words of `segments` at the start of `output`.
+    pub fn new(simd: Simd) -> Self {
+        Self { simd, ..Self::default() }
+    }
+
+    /// Puts the parts of `prefix` and then the words of `segments` at the start of the output.
     /// Returns their length. Each segment starts in the first lane.
-    pub fn encode(
-        &mut self,
-        segments: &[(&[u8], &WeightTable)],
-        prefix: &[&[u8]],
-        output: &mut Buffer,
-        simd: Simd,
-    ) -> usize {
+    pub fn encode(&mut self, segments: &[(&[u8], &WeightTable)], prefix: &[&[u8]]) -> usize {
         let size: usize = segments.iter().map(|(bytes, _)| bytes.len()).sum();
         let lanes = lanes_for(size);
         let start = prefix.iter().map(|part| part.len()).sum::<usize>();
         // A byte takes 12 bits at most, and a little more by rounding.
-        let mut output = output.room(start + 2 * (FIRST_ROWS + 1) * lanes + size / 8 * 13 + 16);
+        let mut memory = std::mem::take(&mut self.output);
+        let mut output = memory.room(start + 2 * (FIRST_ROWS + 1) * lanes + size / 8 * 13 + 16);
         for part in prefix {
             output.write_all(part).expect("there is room for the prefix");
         }
@@ -66,9 +67,10 @@ impl RowEncoder {
                 shares[usize::from(byte)] = weight << 16 | start;
             }
             for tile in bytes.chunks(TILE) {
-                count = self.encode_tile(tile, &shares, ranges, words, count, simd);
+                count = self.encode_tile(tile, &shares, ranges, words, count);
             }
         }
+        self.output = memory;
         start + 2 * count
     }
 
@@ -81,7 +83,6 @@ impl RowEncoder {
         ranges: &mut [u32],
         words: &mut [Word16],
         count: usize,
-        simd: Simd,
     ) -> usize {
         let lanes = ranges.len();
         let first_row = self.masks.len();
@@ -90,7 +91,7 @@ impl RowEncoder {
         let offsets: &mut [u32] =
             bytemuck::cast_slice_mut(&mut self.offsets[..size_of::<u32>() * bytes.len()]);
         // The vector kernels take the whole rows of a wide block, and the portable ones the rest.
-        let simd = if lanes == WIDE { simd } else { Simd::Portable };
+        let simd = if lanes == WIDE { self.simd } else { Simd::Portable };
         let rows = if let Simd::Portable = simd { 0 } else { bytes.len() / WIDE };
         let (whole_masks, masks) = masks.split_at_mut(rows);
         let (whole_offsets, offsets) = offsets.split_at_mut(rows * WIDE);
