@@ -15,11 +15,11 @@ use crate::cpu::engine::Engine;
 use crate::cpu::histogram::Counts;
 use crate::error::Result;
 pub use crate::io::read::ReadSeek;
-use crate::io::spool::Rewound;
+use crate::io::spool::TwoPass;
 
 /// The first pass: the counts of `input`, and the header that they give.
 pub fn count(input: &mut dyn ReadSeek) -> Result<(Counts, Vec<u8>)> {
-    let counts = Passes::new(Rewound::new(input)?, Engine::new(0).into()).count()?;
+    let counts = Passes::new(TwoPass::by_seeking(input)?, Engine::new(0).into()).count()?;
     Ok((counts, output_counts(&scale_counts(&counts))))
 }
 
@@ -31,6 +31,6 @@ pub fn encode(
     output: &mut dyn Write,
     observe: &mut dyn FnMut(Checkpoint),
 ) -> Result<u64> {
-    Passes::new(Rewound::new(input)?, Engine::new(0).into())
+    Passes::new(TwoPass::by_seeking(input)?, Engine::new(0).into())
         .encode(weights, counts, output, observe)
 }

@@ -9,7 +9,7 @@ use super::format::MAX_TOTAL;
 use super::weights::Weights;
 use super::{encode, reference};
 use crate::cpu::simd::Simd;
-use crate::io::spool::Rewound;
+use crate::io::spool::TwoPass;
 use crate::options::Options;
 use crate::stream::expander::{Expander, Mode, Rules};
 use crate::testing;
@@ -25,7 +25,8 @@ fn check(weights: &Weights, data: &[u8]) -> Vec<u8> {
     for tuning in testing::tunings(16_384 + data.len() / 7) {
         let mut packed = reference::output_counts(weights);
         let mut back = Vec::new();
-        let input = Rewound::new(Cursor::new(data)).unwrap();
+        let reader = &mut Cursor::new(data);
+        let input = TwoPass::by_seeking(reader).unwrap();
         encode::Passes::new(input, tuning)
             .encode(weights, &counts, &mut packed, &mut drop)
             .unwrap();

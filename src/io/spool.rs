@@ -5,77 +5,65 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use tempfile::SpooledTempFile;
 
 use super::buffer::Buffer;
+use super::read::ReadSeek;
 use crate::error::{Error, Result};
 
 /// How much input may stay in memory between the passes. WebAssembly has nowhere else.
 const IN_MEMORY: usize = if cfg!(target_family = "wasm") { usize::MAX } else { 4 << 20 };
 
 /// An input that can start over once.
-pub trait TwoPass {
+pub enum TwoPass<'a> {
+    /// Starts over by seeking back to `start`.
+    Rewound {
+        reader: &'a mut dyn ReadSeek,
+        start: u64,
+    },
+    /// Starts over from a copy, which moves from memory to an unnamed file as it grows. There is
+    /// none if all the input fits the first chunk, and so simply stays in that chunk.
+    Spooling {
+        reader: &'a mut dyn Read,
+        copy: Option<SpooledTempFile>,
+    },
+    Spooled(Option<SpooledTempFile>),
+}
+
+impl<'a> TwoPass<'a> {
+    pub fn by_seeking(reader: &'a mut dyn ReadSeek) -> Result<Self> {
+        Ok(Self::Rewound { start: reader.stream_position().map_err(Error::Read)?, reader })
+    }
+
     /// Puts the next `len` bytes at the start of `chunk`, or fewer at the end. Returns how many.
     ///
     /// If the first pass took one call, the second pass must be one call with the same chunk,
     /// untouched.
-    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize>;
+    pub fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize> {
+        match self {
+            Self::Rewound { reader, .. } => chunk.fill(reader, len).map_err(Error::Read),
+            Self::Spooling { reader, copy } => {
+                let filled = chunk.fill(reader, len).map_err(Error::Read)?;
+                if filled == len || copy.is_some() {
+                    let copy = copy.get_or_insert_with(new_copy);
+                    copy.write_all(&chunk[..filled]).map_err(Error::Spool)?;
+                }
+                Ok(filled)
+            }
+            Self::Spooled(Some(copy)) => chunk.fill(copy, len).map_err(Error::Spool),
+            Self::Spooled(None) => Ok(len),
+        }
+    }
 
     /// Begins the second pass.
-    fn restart(&mut self) -> Result<()>;
-}
-
-/// Starts over by seeking back.
-pub struct Rewound<R> {
-    reader: R,
-    start: u64,
-}
-
-impl<R: Seek> Rewound<R> {
-    pub fn new(mut reader: R) -> Result<Self> {
-        let start = reader.stream_position().map_err(Error::Read)?;
-        Ok(Self { reader, start })
-    }
-}
-
-impl<R: Read + Seek> TwoPass for Rewound<R> {
-    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize> {
-        chunk.fill(&mut self.reader, len).map_err(Error::Read)
-    }
-
-    fn restart(&mut self) -> Result<()> {
-        self.reader.seek(SeekFrom::Start(self.start)).map(drop).map_err(Error::Read)
-    }
-}
-
-/// Starts over from a copy, which moves from memory to an unnamed file as it grows.
-pub struct Spool<R> {
-    /// `None` in the second pass.
-    reader: Option<R>,
-    /// `None` if all the input fits the first chunk, and so simply stays in that chunk.
-    copy: Option<SpooledTempFile>,
-}
-
-impl<R> Spool<R> {
-    pub fn new(reader: R) -> Self {
-        Self { reader: Some(reader), copy: None }
-    }
-}
-
-impl<R: Read> TwoPass for Spool<R> {
-    fn read_chunk(&mut self, chunk: &mut Buffer, len: usize) -> Result<usize> {
-        let Some(reader) = &mut self.reader else {
-            let Some(copy) = &mut self.copy else { return Ok(len) };
-            return chunk.fill(copy, len).map_err(Error::Spool);
-        };
-        let filled = chunk.fill(reader, len).map_err(Error::Read)?;
-        if filled == len || self.copy.is_some() {
-            let copy = self.copy.get_or_insert_with(new_copy);
-            copy.write_all(&chunk[..filled]).map_err(Error::Spool)?;
+    pub fn restart(&mut self) -> Result<()> {
+        match self {
+            Self::Rewound { reader, start } => {
+                reader.seek(SeekFrom::Start(*start)).map(drop).map_err(Error::Read)
+            }
+            Self::Spooling { copy, .. } | Self::Spooled(copy) => {
+                copy.as_mut().map_or(Ok(()), Seek::rewind).map_err(Error::Spool)?;
+                *self = Self::Spooled(copy.take());
+                Ok(())
+            }
         }
-        Ok(filled)
-    }
-
-    fn restart(&mut self) -> Result<()> {
-        self.reader = None;
-        self.copy.as_mut().map_or(Ok(()), Seek::rewind).map_err(Error::Spool)
     }
 }
 

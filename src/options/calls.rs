@@ -10,7 +10,7 @@ use super::Options;
 use crate::classic;
 use crate::error::{Error, Result};
 use crate::io::read::ReadSeek;
-use crate::io::spool::{self, Rewound, Spool};
+use crate::io::spool::{self, TwoPass};
 use crate::recover::loss::{Loss, Recovery};
 use crate::recover::{holds_any_data, recover};
 use crate::stream::expander::Extent;
@@ -42,7 +42,10 @@ impl Options {
         mut input: impl Read + Seek,
         mut output: impl Write,
     ) -> Result<Summary, Error> {
-        self.compress_seekable_dyn(&mut input, &mut output)
+        if self.format != Format::Classic {
+            return self.compress(input, output);
+        }
+        classic::compress(TwoPass::by_seeking(&mut input)?, &mut output, self.tuning())
     }
 
     /// [`expand`](crate::expand) with these settings.
@@ -148,8 +151,8 @@ impl Options {
     ///
     /// The output has every framed block that passes its checksum, and zeros in place of lost
     /// blocks. Of a damaged classic stream, the output has what decodes before the error. Damage is
-    /// no error here: the output is the original if the [`Recovery`] has neither losses nor other
-    /// weights. If seeking fails, as it does on a pipe, the input waits in a temporary file.
+    /// no error here: the output is the original if the [`Recovery`] has no losses. If seeking
+    /// fails, as it does on a pipe, the input waits in a temporary file.
     ///
     /// # Errors
     ///
@@ -178,7 +181,7 @@ impl Options {
         mut output: impl Write,
         mut report: impl FnMut(Loss),
     ) -> Result<Recovery, Error> {
-        self.recover_dyn(&mut input, &mut output, &mut report)
+        recover(&mut input, &mut output, &mut report, self.rules, self.tuning())
     }
 
     /// Whether [`recover`](Self::recover) would find a whole block or classic stream in `input`.
@@ -198,7 +201,7 @@ impl Options {
     /// # Ok::<(), arith::Error>(())
     /// ```
     pub fn can_recover(&self, mut input: impl Read + Seek) -> Result<bool, Error> {
-        self.can_recover_dyn(&mut input)
+        holds_any_data(&mut input, self.tuning())
     }
 
     /// [`compress_to_vec`](crate::compress_to_vec) with these settings.
@@ -243,21 +246,11 @@ impl Options {
 
 impl Options {
     fn compress_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary> {
-        match self.format {
-            Format::Classic => classic::compress(Spool::new(input), output, self.tuning()),
-            _ => self.framer().compress(input, output, self.flush_timeout),
+        if self.format == Format::Classic {
+            let input = TwoPass::Spooling { reader: input, copy: None };
+            return classic::compress(input, output, self.tuning());
         }
-    }
-
-    fn compress_seekable_dyn(
-        &self,
-        input: &mut dyn ReadSeek,
-        output: &mut dyn Write,
-    ) -> Result<Summary> {
-        match self.format {
-            Format::Classic => classic::compress(Rewound::new(input)?, output, self.tuning()),
-            _ => self.compress_dyn(input, output),
-        }
+        self.framer().compress(input, output, self.flush_timeout)
     }
 
     fn expand_dyn(&self, input: &mut dyn Read, output: &mut dyn Write) -> Result<Summary> {
@@ -300,26 +293,6 @@ impl Options {
         expander.tape.allow_seeking();
         expander.skip_to_end()?;
         Ok(Listing { summary: expander.summary(), parts: expander.parts })
-    }
-
-    fn recover_dyn(
-        &self,
-        input: &mut dyn ReadSeek,
-        output: &mut dyn Write,
-        report: &mut dyn FnMut(Loss),
-    ) -> Result<Recovery> {
-        let mut copy;
-        let input = if input.stream_position().is_ok() {
-            input
-        } else {
-            copy = spool::copy_of(input)?;
-            &mut copy
-        };
-        recover(input, output, report, self.rules, self.tuning())
-    }
-
-    fn can_recover_dyn(&self, input: &mut dyn ReadSeek) -> Result<bool> {
-        holds_any_data(input, self.tuning())
     }
 
     fn inspect_dyn(&self, input: &mut dyn Read) -> Result<Info> {

@@ -24,10 +24,12 @@ use find::{FindState, Fragment};
 use loss::{Loss, Recovery};
 use scan::Scan;
 use source::Source;
+use write::Sink;
 
 use crate::classic::Tuning;
 use crate::error::{Error, Result};
 use crate::io::read::ReadSeek;
+use crate::io::spool;
 use crate::stream::expander::Rules;
 
 /// The scan decodes too, so it needs a limit. The scan may find repeats, so its limit is this many
@@ -41,13 +43,16 @@ pub fn recover(
     rules: Rules,
     tuning: Tuning,
 ) -> Result<Recovery> {
+    if input.stream_position().is_err() {
+        return recover(&mut spool::copy_of(input)?, output, report, rules, tuning);
+    }
     let mut source = Source::new(input, tuning)?;
     let most = rules.limit.saturating_mul(SCANNED_PER_BYTE_OF_LIMIT);
     let fragments = fragments(&mut source, most)?;
     let distinct = repeats::once_each(fragments);
     let outermost = nesting::outermost(distinct.fragments, source.ending);
     let parts = plan::parts(&outermost, distinct.may_hide_a_stream, &mut source)?;
-    let recovery = write::write(&parts, &mut source, output, report, rules)?;
+    let recovery = Sink::new(output, report, rules).write(&parts, &mut source)?;
     if source.is_abridged { Err(Error::TooLarge { limit: rules.limit }) } else { Ok(recovery) }
 }
 

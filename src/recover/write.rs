@@ -15,71 +15,11 @@ use crate::error::{Damage, Error, Result};
 use crate::io::write::flush;
 use crate::stream::expander::Rules;
 
-pub fn write(
-    parts: &[OutputPart],
-    source: &mut Source<'_>,
-    output: &mut dyn Write,
-    report: &mut dyn FnMut(Loss),
-    Rules { limit, strict, .. }: Rules,
-) -> Result<Recovery> {
-    let mut sink =
-        Sink { output, report, limit, totals: Recovery::default(), written: 0, open: None };
-    for part in parts {
-        match part {
-            OutputPart::Blocks(offsets) => write_blocks(offsets.clone(), source, &mut sink)?,
-            OutputPart::Classic { offsets, is_checked } => {
-                let offset = sink.offset();
-                let stream = source.classic(offsets.clone(), &mut |piece| sink.keep(piece))?;
-                let length = sink.offset() - offset;
-                if strict && stream.has_other_weights {
-                    return Err(Damage::OtherWeights.at(offsets.start));
-                } else if stream.has_other_weights {
-                    sink.lose(Loss::OtherWeights { offset, length });
-                } else if !stream.ends_well || !is_checked {
-                    sink.lose(Loss::Unchecked { offset, length });
-                }
-            }
-            OutputPart::Zeros(length) => sink.zero(*length),
-            OutputPart::Unknown => sink.lose(Loss::Unknown { offset: sink.offset() }),
-            OutputPart::Unproven => sink.lose(Loss::Unproven { offset: sink.offset() }),
-        }
-    }
-    sink.finish()
-}
-
-fn write_blocks(
-    mut offsets: Range<u64>,
-    source: &mut Source<'_>,
-    sink: &mut Sink<'_>,
-) -> Result<()> {
-    let mut pool = Pool::new(source.tuning.engine.threads);
-    let mut spare = None;
-    loop {
-        while !offsets.is_empty() && pool.has_room() {
-            let frame = Frame::parse(&source.header(offsets.start)?);
-            let frame = frame.map_err(|damage| damage.at(offsets.start))?;
-            let mut block = spare.take().unwrap_or_else(|| Unpacking::new(source.tuning.engine));
-            block.frame = frame;
-            source.read(offsets.start + HEADER, block.intake())?;
-            offsets.start += frame.len();
-            pool.threads = pool.threads.holding(frame.kind.memory(frame.size));
-            pool.push_block(block, !offsets.is_empty());
-        }
-        let Some(block) = pool.pop() else { return Ok(()) };
-        match block.damage {
-            None => sink.keep(block.data())?,
-            // The input has changed since the scan.
-            Some(_) => sink.zero(block.frame.size as u64),
-        }
-        spare = Some(block);
-    }
-}
-
 /// The output, and the report of its losses.
-struct Sink<'a> {
+pub struct Sink<'a> {
     output: &'a mut dyn Write,
     report: &'a mut dyn FnMut(Loss),
-    limit: u64,
+    rules: Rules,
     totals: Recovery,
     /// The bytes that have been written. Zeros wait until data follows them, so that the output
     /// stays empty if nothing is rescued.
@@ -88,7 +28,64 @@ struct Sink<'a> {
     open: Option<Loss>,
 }
 
-impl Sink<'_> {
+impl<'a> Sink<'a> {
+    pub fn new(output: &'a mut dyn Write, report: &'a mut dyn FnMut(Loss), rules: Rules) -> Self {
+        Self { output, report, rules, totals: Recovery::default(), written: 0, open: None }
+    }
+
+    pub fn write(mut self, parts: &[OutputPart], source: &mut Source<'_>) -> Result<Recovery> {
+        for part in parts {
+            match part {
+                OutputPart::Blocks(offsets) => self.write_blocks(offsets.clone(), source)?,
+                OutputPart::Classic { offsets, is_checked } => {
+                    let offset = self.offset();
+                    let stream = source.classic(offsets.clone(), &mut |piece| self.keep(piece))?;
+                    let length = self.offset() - offset;
+                    if self.rules.strict && stream.has_other_weights {
+                        return Err(Damage::OtherWeights.at(offsets.start));
+                    } else if stream.has_other_weights {
+                        self.lose(Loss::OtherWeights { offset, length });
+                    } else if !stream.ends_well || !is_checked {
+                        self.lose(Loss::Unchecked { offset, length });
+                    }
+                }
+                OutputPart::Zeros(length) => self.zero(*length),
+                OutputPart::Unknown => self.lose(Loss::Unknown { offset: self.offset() }),
+                OutputPart::Unproven => self.lose(Loss::Unproven { offset: self.offset() }),
+            }
+        }
+        self.close_loss();
+        if self.totals.rescued > 0 {
+            self.write_zeros()?;
+        }
+        flush(&mut self.output).map(|()| self.totals).map_err(Error::Write)
+    }
+
+    fn write_blocks(&mut self, mut offsets: Range<u64>, source: &mut Source<'_>) -> Result<()> {
+        let mut pool = Pool::new(source.tuning.engine.threads);
+        let mut spare = None;
+        loop {
+            while !offsets.is_empty() && pool.has_room() {
+                let frame = Frame::parse(&source.header(offsets.start)?);
+                let frame = frame.map_err(|damage| damage.at(offsets.start))?;
+                let mut block =
+                    spare.take().unwrap_or_else(|| Unpacking::new(source.tuning.engine));
+                block.frame = frame;
+                source.read(offsets.start + HEADER, block.intake())?;
+                offsets.start += frame.len();
+                pool.threads = pool.threads.holding(frame.kind.memory(frame.size));
+                pool.push_block(block, !offsets.is_empty());
+            }
+            let Some(block) = pool.pop() else { return Ok(()) };
+            match block.damage {
+                None => self.keep(block.data())?,
+                // The input has changed since the scan.
+                Some(_) => self.zero(block.frame.size as u64),
+            }
+            spare = Some(block);
+        }
+    }
+
     fn offset(&self) -> u64 {
         self.totals.rescued + self.totals.zeroed
     }
@@ -131,14 +128,6 @@ impl Sink<'_> {
         }
     }
 
-    fn finish(mut self) -> Result<Recovery> {
-        self.close_loss();
-        if self.totals.rescued > 0 {
-            self.write_zeros()?;
-        }
-        flush(&mut self.output).map(|()| self.totals).map_err(Error::Write)
-    }
-
     fn write_zeros(&mut self) -> Result<()> {
         static ZEROS: [u8; 64 << 10] = [0; _];
         while self.written < self.offset() {
@@ -148,9 +137,10 @@ impl Sink<'_> {
     }
 
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        let count = (self.limit - self.written).min(bytes.len() as u64) as usize;
+        let limit = self.rules.limit;
+        let count = (limit - self.written).min(bytes.len() as u64) as usize;
         self.output.write_all(&bytes[..count]).map_err(Error::Write)?;
         self.written += count as u64;
-        if count < bytes.len() { Err(Error::TooLarge { limit: self.limit }) } else { Ok(()) }
+        if count < bytes.len() { Err(Error::TooLarge { limit }) } else { Ok(()) }
     }
 }

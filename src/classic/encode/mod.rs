@@ -33,7 +33,7 @@ const MEMORY: u64 = 13 << 20;
 /// The bytes that are coded before their bits are written, so that the bits are still in the cache.
 const BETWEEN_WRITES: usize = 64 << 10;
 
-pub fn compress(input: impl TwoPass, mut output: impl Write, tuning: Tuning) -> Result<Summary> {
+pub fn compress(input: TwoPass<'_>, output: &mut dyn Write, tuning: Tuning) -> Result<Summary> {
     let mut passes = Passes::new(input, tuning);
     let counts = passes.count()?;
     let weights = scale_counts(&counts);
@@ -56,16 +56,16 @@ pub struct Checkpoint {
 }
 
 /// The input, and the threads and buffers that take the input in.
-pub struct Passes<I> {
-    input: I,
+pub struct Passes<'a> {
+    input: TwoPass<'a>,
     tuning: Tuning,
     pool: Pool<Box<Chunk>>,
     #[expect(clippy::vec_box, reason = "they move between here and the pool")]
     spare: Vec<Box<Chunk>>,
 }
 
-impl<I: TwoPass> Passes<I> {
-    pub fn new(input: I, tuning: Tuning) -> Self {
+impl<'a> Passes<'a> {
+    pub fn new(input: TwoPass<'a>, tuning: Tuning) -> Self {
         let tuning = tuning.holding(MEMORY);
         Self { input, tuning, pool: Pool::new(tuning.engine.threads), spare: Vec::new() }
     }
