@@ -74,12 +74,8 @@ impl Packing {
 }
 
 impl Job for Packing {
-    fn is_brief(&self) -> bool {
-        !self.sorts
-    }
-
-    fn grant(&mut self, threads: Threads) {
-        self.engine.threads = threads;
+    fn threads(&mut self) -> Option<&mut Threads> {
+        self.sorts.then_some(&mut self.engine.threads)
     }
 
     fn execute(&mut self) {

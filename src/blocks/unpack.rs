@@ -91,12 +91,8 @@ impl Unpacking {
 }
 
 impl Job for Unpacking {
-    fn is_brief(&self) -> bool {
-        self.frame.kind != Kind::Sorted
-    }
-
-    fn grant(&mut self, threads: Threads) {
-        self.engine.threads = threads;
+    fn threads(&mut self) -> Option<&mut Threads> {
+        (self.frame.kind == Kind::Sorted).then_some(&mut self.engine.threads)
     }
 
     fn execute(&mut self) {

@@ -15,16 +15,12 @@ pub trait Job: Send + 'static {
     /// jobs hold more memory, so only one long job may wait.
     const SPARE: usize = 2;
 
-    /// Whether the caller executes such jobs while it waits, in place of one worker. Doing so saves
-    /// switching between threads, but a long job would keep the caller from its reading and
-    /// writing.
-    fn is_brief(&self) -> bool {
-        true
+    /// The threads that a *long* job may share its work out to. Any other job is *brief*: the
+    /// caller executes such jobs while it waits, in place of one worker. Doing so saves switching
+    /// between threads, but a long job would keep the caller from its reading and writing.
+    fn threads(&mut self) -> Option<&mut Threads> {
+        None
     }
-
-    /// Tells the job how many threads it may use. Only a job that can share its work out needs to
-    /// know.
-    fn grant(&mut self, _threads: Threads) {}
 
     fn execute(&mut self);
 }
@@ -98,14 +94,17 @@ impl<J: Job> Pool<J> {
     /// gets the threads that the other jobs leave idle, and any other block gets one thread. No job
     /// is let in behind the last, so the threads are never too many.
     pub fn push_block(&mut self, mut job: J, is_followed: bool) {
-        let is_last = !is_followed && !job.is_brief();
-        job.grant(if is_last { self.threads.beside(self.len()) } else { Threads::ONE });
+        let mut is_last = false;
+        if let Some(threads) = job.threads() {
+            is_last = !is_followed;
+            *threads = if is_last { self.threads.beside(self.len()) } else { Threads::ONE };
+        }
         self.push(job);
         self.is_all_granted = is_last;
     }
 
-    pub fn push(&mut self, job: J) {
-        self.brief &= job.is_brief();
+    pub fn push(&mut self, mut job: J) {
+        self.brief &= job.threads().is_none();
         if self.len() == 0 && self.crew.is_none() {
             self.lone = Some(job);
             return;
@@ -207,50 +206,37 @@ mod tests {
 
     use super::*;
 
-    struct Witness(usize, Option<ThreadId>);
+    /// A long job, with its number, its threads, and the thread that has executed it.
+    struct Witness(usize, Threads, Option<ThreadId>);
 
     impl Job for Witness {
-        fn is_brief(&self) -> bool {
-            false
+        fn threads(&mut self) -> Option<&mut Threads> {
+            Some(&mut self.1)
         }
 
         fn execute(&mut self) {
-            self.1 = Some(thread::current().id());
+            self.2 = Some(thread::current().id());
         }
     }
 
     /// Checks the order of `jobs` jobs, and returns how many of them ran on this thread.
     fn ran_here(threads: usize, jobs: usize) -> usize {
         let mut pool = Pool::new(Threads::exactly(threads));
-        (0..jobs).for_each(|index| pool.push(Witness(index, None)));
+        (0..jobs).for_each(|index| pool.push(Witness(index, Threads::ONE, None)));
         assert!(pool.crew.as_ref().map_or(0, |crew| crew.workers.len()) <= threads);
         let done: Vec<Witness> = std::iter::from_fn(|| pool.pop()).collect();
         assert!(done.iter().map(|job| job.0).eq(0..jobs));
-        done.iter().filter(|job| job.1.unwrap() == thread::current().id()).count()
-    }
-
-    struct Greedy(usize);
-
-    impl Job for Greedy {
-        fn is_brief(&self) -> bool {
-            false
-        }
-
-        fn grant(&mut self, threads: Threads) {
-            self.0 = threads.count();
-        }
-
-        fn execute(&mut self) {}
+        done.iter().filter(|job| job.2.unwrap() == thread::current().id()).count()
     }
 
     #[test]
     fn only_the_last_block_gets_the_idle_threads_and_none_is_let_in_behind_it() {
         let mut pool = Pool::new(Threads::exactly(4));
-        pool.push_block(Greedy(0), true);
+        pool.push_block(Witness(0, Threads::exactly(9), None), true);
         assert!(pool.has_room());
-        pool.push_block(Greedy(0), false);
+        pool.push_block(Witness(0, Threads::exactly(9), None), false);
         assert!(!pool.has_room());
-        assert!(std::iter::from_fn(|| pool.pop()).map(|job| job.0).eq([1, 3]));
+        assert!(std::iter::from_fn(|| pool.pop()).map(|job| job.1.count()).eq([1, 3]));
         assert!(pool.has_room());
     }
 
