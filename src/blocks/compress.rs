@@ -27,16 +27,21 @@ fn from_io(error: io::Error) -> Error {
 }
 
 /// When two blocks got their first bytes: the oldest block that may be unwritten, and the newest
-/// block.
+/// block. Without a timeout, no time is taken.
 #[derive(Default)]
 struct Waits {
+    timeout: Option<Duration>,
     oldest: Option<Instant>,
     newest: Option<Instant>,
 }
 
 impl Waits {
+    fn is_overdue(&self, since: Option<Instant>) -> bool {
+        since.zip(self.timeout).is_some_and(|(since, timeout)| since.elapsed() >= timeout)
+    }
+
     fn begin_block(&mut self) {
-        self.newest = Some(Instant::now());
+        self.newest = self.timeout.map(|_| Instant::now());
         self.oldest = self.oldest.or(self.newest);
     }
 }
@@ -96,12 +101,11 @@ impl Framer {
 
     /// Fails if such a stream cannot be written.
     pub fn check(&self) -> Result<()> {
-        let least = MIN_BLOCK;
         let most = self.kind.max_size();
         if self.kind == Kind::Sorted && cfg!(not(feature = "sort")) {
             Err(Error::CannotSort)
-        } else if !(least..=most).contains(&self.block_size) {
-            Err(Error::BlockSize { least, most })
+        } else if !(MIN_BLOCK..=most).contains(&self.block_size) {
+            Err(Error::BlockSize { least: MIN_BLOCK, most })
         } else {
             Ok(())
         }
@@ -116,11 +120,11 @@ impl Framer {
         timeout: Option<Duration>,
     ) -> Result<Summary> {
         self.check()?;
-        let mut waits = Waits::default();
+        let waits = &mut Waits { timeout, ..Waits::default() };
         loop {
             let written = match read::once(&mut input, self.room()).map_err(Error::Read)? {
                 Arrival::Bytes(count) => {
-                    if timeout.is_some() && self.filled == 0 {
+                    if self.filled == 0 {
                         waits.begin_block();
                     }
                     self.advance(count);
@@ -129,26 +133,15 @@ impl Framer {
                 Arrival::Idle => self.catch_up(&mut output),
                 Arrival::End => return self.finish(&mut output).map_err(from_io),
             };
-            written.map_err(from_io)?;
-            if let Some(timeout) = timeout {
-                self.write_overdue(&mut waits, timeout, &mut output).map_err(from_io)?;
-            }
+            written.and_then(|()| self.write_overdue(waits, &mut output)).map_err(from_io)?;
         }
     }
 
     /// The open block is ended only for its own sake, so a quick input still gives full blocks.
-    fn write_overdue(
-        &mut self,
-        waits: &mut Waits,
-        timeout: Duration,
-        output: &mut impl Write,
-    ) -> io::Result<()> {
-        let is_overdue =
-            |since: Option<Instant>| since.is_some_and(|since| since.elapsed() >= timeout);
-        if !is_overdue(waits.oldest) {
+    fn write_overdue(&mut self, waits: &mut Waits, output: &mut impl Write) -> io::Result<()> {
+        if !waits.is_overdue(waits.oldest) {
             return Ok(());
-        }
-        if is_overdue(waits.newest) {
+        } else if waits.is_overdue(waits.newest) {
             self.close_block();
         }
         waits.oldest = if self.filled > 0 { waits.newest } else { None };

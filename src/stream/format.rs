@@ -81,12 +81,7 @@ impl Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Classic => "classic",
-            Self::Framed => "framed",
-            Self::Numeric => "numeric",
-            Self::Sorted => "sorted",
-        })
+        formatter.pad(&format!("{self:?}").to_lowercase())
     }
 }
 

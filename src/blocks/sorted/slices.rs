@@ -38,8 +38,8 @@ pub fn encode(
     engine: Engine,
 ) -> Vec<Vec<Word32>> {
     let slices = sizes.iter().filter_map(|&size| bytes.split_off(..size));
-    let mut writers: Vec<SliceWriter<'_>> =
-        slices.map(|bytes| SliceWriter { bytes, done: 0, encoder: DigitEncoder::new() }).collect();
+    let writer = |bytes| SliceWriter { bytes, done: 0, encoder: DigitEncoder::new() };
+    let mut writers = Vec::from_iter(slices.map(writer));
     code(&mut writers, alphabet, engine);
     writers.into_iter().map(|writer| writer.encoder.finish()).collect()
 }
@@ -60,8 +60,7 @@ pub fn decode(
     let reader = |CodedSlice { bytes, words }| {
         Ok(SliceReader { bytes, done: 0, decoder: DigitDecoder::new(words)?, flaw: None })
     };
-    let mut readers: Vec<SliceReader<'_>> =
-        slices.into_iter().map(reader).collect::<Result<_, _>>()?;
+    let mut readers = slices.into_iter().map(reader).collect::<Result<Vec<_>, _>>()?;
     code(&mut readers, alphabet, engine);
     readers.iter().try_for_each(|reader| reader.flaw.map_or_else(|| reader.decoder.finish(), Err))
 }

@@ -95,14 +95,12 @@ impl<'a> Passes<'a> {
         output: impl Write,
         observe: &mut dyn FnMut(Checkpoint),
     ) -> Result<u64> {
-        let original = counts.iter().sum();
         let mut output = CarryWriter::new(output);
         let mut encoder = SerialEncoder::new(weights, self.tuning.engine.simd);
-        let mut policy = Policy::new(weights, original, self.tuning);
-        let mut left = original;
+        let mut policy = Policy::new(weights, counts.iter().sum(), self.tuning);
         let mut symbols = 0;
         let mut moments = Moments::default();
-        while let Some(mut chunk) = self.next_chunk(&mut policy, &encoder, &mut left)? {
+        while let Some(mut chunk) = self.next_chunk(&mut policy, encoder.interval)? {
             let Interval { low, range } = encoder.interval;
             let zooms = 8 * output.len() + encoder.sum.bits();
             observe(Checkpoint { symbols, zooms, low, high: low + range - 1 });
@@ -126,22 +124,20 @@ impl<'a> Passes<'a> {
         output.finish().map_err(Error::Write)
     }
 
-    /// The next chunk of the second pass, of which `left` bytes have not been read yet.
-    fn next_chunk(
-        &mut self,
-        policy: &mut Policy,
-        encoder: &SerialEncoder,
-        left: &mut u64,
-    ) -> Result<Option<Box<Chunk>>> {
+    /// The next chunk of the second pass. The true encoder is `now` in this state.
+    fn next_chunk(&mut self, policy: &mut Policy, now: Interval) -> Result<Option<Box<Chunk>>> {
         if self.pool.len() == 0 {
-            policy.lead = Some(encoder.interval);
+            policy.lead = Some(now);
         }
-        while *left > 0 && self.pool.has_room() && (policy.reads_ahead() || self.pool.len() == 0) {
-            let len = policy.chunk_len.min(*left) as usize;
+        while policy.left > 0
+            && self.pool.has_room()
+            && (policy.reads_ahead() || self.pool.len() == 0)
+        {
+            let len = policy.chunk_len.min(policy.left) as usize;
             if self.read(len, |bytes| policy.task(bytes))? < len {
                 return Err(Error::InputChanged);
             }
-            *left -= len as u64;
+            policy.left -= len as u64;
         }
         Ok(self.pool.pop())
     }

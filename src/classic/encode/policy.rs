@@ -27,6 +27,8 @@ const HIGH_ENTROPY: f64 = 6.3;
 
 pub struct Policy {
     pub chunk_len: u64,
+    /// The bytes that have not been read yet.
+    pub left: u64,
     /// `None` if nothing is worth guessing.
     kernel: Option<Arc<LaneEncoder>>,
     is_paying: bool,
@@ -44,6 +46,7 @@ impl Policy {
         let has_vectors = kernel.as_ref().is_some_and(LaneEncoder::has_vectors);
         Self {
             chunk_len,
+            left: len,
             kernel: kernel.map(Arc::new),
             is_paying: len >= WORTH_TRUSTING && weights.are_varied(),
             has_a_follower: has_vectors && len > chunk_len && tuning.engine.threads.count() > 1,

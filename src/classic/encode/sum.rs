@@ -149,11 +149,6 @@ impl Sum {
         self.push(SymbolStep { offset: 0, shift: padding + 8 });
     }
 
-    /// How many bytes lie before the tail.
-    fn ready(&self) -> usize {
-        self.tail.len
-    }
-
     /// How many bits lie before the window, and have not been handed on.
     pub fn bits(&self) -> u64 {
         self.tail.mark().position.saturating_sub(8) as u64
@@ -161,7 +156,7 @@ impl Sum {
 
     /// Hands the bytes before the tail to `output`, if they are worth a write.
     pub fn skim(&mut self, output: &mut CarryWriter<impl Write>) -> io::Result<()> {
-        if self.ready() >= WORTH_A_WRITE { self.drain(output) } else { Ok(()) }
+        if self.tail.len >= WORTH_A_WRITE { self.drain(output) } else { Ok(()) }
     }
 
     /// Hands on the bytes before the tail, and any carry that has left them since the last call.

@@ -36,14 +36,9 @@ impl Speeds {
         // Lanes in the same state would find each other's entries in the cache.
         tile.cursors = std::array::from_fn(|lane| Cursor::start(cursor.bit, 2001 * lane as u32));
         let mut fastest = |lanes, in_vectors| {
-            let task = if in_vectors { Timed::Vector { lanes } } else { Timed::Scalar { lanes } };
-            let mut decode = || {
-                speeds.ticks(task, &mut || {
-                    kernel.decode(pages, &mut tile, lanes, in_vectors);
-                    TILE
-                })
-            };
-            (0..TRIES).map(|_| decode()).fold(f64::INFINITY, f64::min) / TILE as f64
+            let decode = &mut || kernel.decode(pages, &mut tile, lanes, in_vectors);
+            let tries = (0..TRIES).map(|_| speeds.of_a_tile(lanes, in_vectors, decode));
+            tries.fold(f64::INFINITY, f64::min) / TILE as f64
         };
         let scalar = fastest(WAYS, false) / WAYS as f64;
         if kernel.has_vectors() {
@@ -56,12 +51,16 @@ impl Speeds {
     /// Returns the ticks taken.
     pub fn time(&self, lanes: usize, mut decode: impl FnMut(bool)) -> f64 {
         let in_vectors = self.in_vectors(lanes) < self.scalar * lanes as f64;
-        let task = if in_vectors { Timed::Vector { lanes } } else { Timed::Scalar { lanes } };
-        let ticks = self.ticks(task, &mut || {
-            decode(in_vectors);
-            TILE
-        });
+        let ticks = self.of_a_tile(lanes, in_vectors, &mut || decode(in_vectors));
         ticks.min(MOST_DELAY * TILE as f64 * self.of_step(lanes))
+    }
+
+    fn of_a_tile(&self, lanes: usize, in_vectors: bool, decode: &mut dyn FnMut()) -> f64 {
+        let task = if in_vectors { Timed::Vector { lanes } } else { Timed::Scalar { lanes } };
+        self.ticks(task, &mut || {
+            decode();
+            TILE
+        })
     }
 
     /// Does `work`, which returns its number of steps.

@@ -5,6 +5,7 @@
 //! encoder goes on until it holds the interval noted there, and then takes the lane's sum as its
 //! own. Parallel Huffman decoders rely on the same effect, which is called self-synchronisation.
 
+use std::array::from_fn;
 use std::io::Write;
 
 use super::lanes::LaneEncoder;
@@ -23,10 +24,11 @@ const FEW_SEAMS: usize = 2;
 /// Lanes stop running on when none has met its neighbour in this many tiles.
 const PATIENCE: usize = 96;
 
-/// What the lanes code, and the `room` that each has for its sum.
+/// What the lanes code, and the `room` that each has among the `sums`.
 struct Work<'a> {
     kernel: &'a LaneEncoder,
     input: &'a [[u8; TILE]],
+    sums: &'a mut [u8],
     room: usize,
 }
 
@@ -55,7 +57,7 @@ impl Guesses {
         bytes: &[u8],
     ) -> [Interval; LANES] {
         let lane_len = bytes.len() / TILE / LANES * TILE;
-        let starts = std::array::from_fn(|lane| {
+        let starts = from_fn(|lane| {
             let start = *interval;
             [*interval] = kernel.intervals_after([start], &bytes[lane * lane_len..][..lane_len]);
             start
@@ -76,14 +78,14 @@ impl Guesses {
         let stride = input.len() / LANES;
         let own = input.len() - LAST * stride;
         let room = lane_room(bytes.len());
-        let tails = std::array::from_fn(|lane| Tail::at(lane * room));
+        let tails = from_fn(|lane| Tail::at(lane * room));
         let mut lanes = LaneStates { intervals: starts, tails };
         (self.stride, self.lens) = (stride, [0; LANES]);
         self.notes.clear();
         self.notes.reserve(own + PATIENCE.min(stride));
-        let work = Work { kernel, input, room };
+        let work = &mut Work { kernel, input, sums, room };
         for _ in 0..own {
-            if !self.code_a_tile(&work, &mut lanes, LANES, sums) {
+            if !self.code_a_tile(work, &mut lanes, LANES) {
                 return;
             }
         }
@@ -102,7 +104,7 @@ impl Guesses {
             // of its own.
             lanes.tails[LAST] = Tail::at(LANES * room);
             let is_worthwhile = open > FEW_SEAMS && index < deadline;
-            if !is_worthwhile || !self.code_a_tile(&work, &mut lanes, SEAMS, sums) {
+            if !is_worthwhile || !self.code_a_tile(work, &mut lanes, SEAMS) {
                 return;
             }
         }
@@ -110,22 +112,15 @@ impl Guesses {
 
     /// Notes the states of the `lanes`, and codes their next tile. The first `kept` of them count.
     /// Returns whether they can go on.
-    fn code_a_tile(
-        &mut self,
-        &Work { kernel, input, room }: &Work<'_>,
-        lanes: &mut LaneStates,
-        kept: usize,
-        sums: &mut [u8],
-    ) -> bool {
+    fn code_a_tile(&mut self, work: &mut Work<'_>, lanes: &mut LaneStates, kept: usize) -> bool {
+        let Work { kernel, input, room, .. } = *work;
         if (0..kept).any(|lane| lanes.tails[lane].len + 2 * REACH > (lane + 1) * room) {
             return false;
         }
         let index = self.notes.len();
-        self.notes
-            .push(std::array::from_fn(|lane| (lanes.intervals[lane], lanes.tails[lane].mark())));
-        let tile =
-            std::array::from_fn(|lane| input.get(lane * self.stride + index).unwrap_or(&input[0]));
-        if !kernel.encode(lanes, &tile, sums) {
+        self.notes.push(from_fn(|lane| (lanes.intervals[lane], lanes.tails[lane].mark())));
+        let tile = from_fn(|lane| input.get(lane * self.stride + index).unwrap_or(&input[0]));
+        if !kernel.encode(lanes, &tile, work.sums) {
             // The true encoder will come upon the same byte, and report it.
             self.lens = [0; LANES];
             return false;
