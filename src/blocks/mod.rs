@@ -2,12 +2,12 @@
 
 pub mod choose;
 mod columns;
-pub mod compress;
+mod compress;
 pub mod expand;
 mod fields;
 pub mod format;
-pub mod frame;
-pub mod likeness;
+mod frame;
+mod likeness;
 mod numeric;
 mod order0;
 mod outbox;
@@ -15,5 +15,11 @@ mod pack;
 mod sorted;
 #[cfg(test)]
 mod tests;
-pub mod unpack;
+mod unpack;
 mod unsorted;
+
+pub use compress::Framer;
+pub use format::{MAX_BLOCK, MAX_SORTED, MIN_BLOCK, PREAMBLE};
+pub use frame::{CHECKED_LEN, Chain, Frame, HEADER_LEN, Header, Kind, Position};
+pub use likeness::{Glimpse, looks_like_a_frame, looks_like_an_end};
+pub use unpack::Unpacking;

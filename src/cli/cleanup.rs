@@ -14,8 +14,7 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use super::files::place::Place;
-use super::files::system;
+use super::files::{Place, system};
 use super::signals;
 
 /// How often the watching thread looks at the flag.

@@ -7,7 +7,7 @@ use arith::framed::MAGIC;
 use arith::{Damage, Error, Options};
 use memchr::{memchr_iter, memmem};
 
-use super::files::input::{HEAD, Input};
+use super::files::{HEAD, Input};
 use super::messages;
 
 /// Each `0a` follows a `0d` by chance once in 256 times, so this many in a row are no accident.

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Share;
-use super::error::Error;
 use super::model::{self, Model, Order};
+use super::{Error, Share};
 
 /// Counts that grow by 1 with each symbol, over any alphabet. The decoder's counts grow alike, so a
 /// message need not carry any counts. A lookup or an update takes time in the logarithm of the

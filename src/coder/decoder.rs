@@ -2,9 +2,8 @@
 
 use std::iter::Fuse;
 
-use super::Share;
-use super::error::Error;
-use super::registers::{Coder, Registers, Rule, Zoom};
+use super::registers::Registers;
+use super::{Coder, Error, Rule, Share, Zoom};
 
 /// Turns bits back into targets. The decoder mirrors the encoder, with the code always inside the
 /// interval.

@@ -1,8 +1,7 @@
 //! The encoder.
 
-use super::Share;
-use super::error::Error;
-use super::registers::{Coder, Registers, Rule, Zoom};
+use super::registers::Registers;
+use super::{Coder, Error, Rule, Share, Zoom};
 use crate::io::bits::Bits;
 
 /// Turns shares into bits.

@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Share;
-use super::error::Error;
-use super::model::{Model, Order, arrange};
-use super::table::TableModel;
+use super::model::arrange;
+use super::{Error, Model, Order, Share, TableModel};
 
 /// Fixed counts, over any alphabet. This is a map in front of a [`TableModel`].
 #[derive(Clone, Debug)]

@@ -1,10 +1,6 @@
 //! Whole messages under a model.
 
-use super::decoder::Decoder;
-use super::encoder::Encoder;
-use super::error::Error;
-use super::model::Model;
-use super::registers::Coder;
+use super::{Coder, Decoder, Encoder, Error, Model};
 use crate::io::bits::Bits;
 
 impl Coder {

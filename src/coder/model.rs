@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Share;
-use super::error::Error;
+use super::{Error, Share};
 
 /// Gives each symbol a share. The encoder's model and the decoder's must start out equal.
 ///

@@ -3,9 +3,7 @@
 //! Between symbols the interval holds the middle of the registers and is wider than a quarter of
 //! their span. So with a total of at most a quarter, every count of 1 still gets a part.
 
-use super::Share;
-use super::error::Error;
-use super::model::Order;
+use super::{Error, Order, Share};
 
 /// The three classic variants. They differ in narrowing, finishing, and reading past the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,6 @@
 //! Fixed counts for the symbols 0, 1, 2 and so on.
 
-use super::Share;
-use super::error::Error;
-use super::model::Model;
+use super::{Error, Model, Share};
 
 /// The largest total that every coder can take.
 const MOST_UNSCALED: u128 = 1 << 30;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::blocks::compress::Framer;
+use crate::blocks::Framer;
 use crate::io::read::is_passing;
 use crate::options::Options;
 

@@ -2,9 +2,9 @@
 
 use std::str::FromStr;
 
+use crate::blocks::MAX_BLOCK;
 use crate::blocks::choose::dtype::{Fault, Record};
 use crate::blocks::choose::schema::Schema;
-use crate::blocks::format::MAX_BLOCK;
 
 /// The type of the entries of an array, for [`Options::dtype`](crate::Options::dtype).
 ///

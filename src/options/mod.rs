@@ -7,7 +7,7 @@ use std::io::Read;
 use std::time::Duration;
 
 use self::dtype::Dtype;
-use crate::blocks::compress::Framer;
+use crate::blocks::Framer;
 use crate::classic::Tuning;
 use crate::cpu::engine::Engine;
 use crate::cpu::threads::ThreadHook;

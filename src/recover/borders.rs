@@ -15,9 +15,7 @@ use std::ops::Range;
 use super::chain::Chained;
 use super::find::{Find, FindState, Fragment, HEADER, OPENING, Rank, What};
 use super::source::Source;
-use crate::blocks::format::PREAMBLE;
-use crate::blocks::frame::Position;
-use crate::blocks::likeness::looks_like_an_end;
+use crate::blocks::{PREAMBLE, Position, looks_like_an_end};
 use crate::error::Result;
 use crate::stream::between::foreign_name;
 

@@ -8,7 +8,7 @@
 use std::collections::HashMap;
 
 use super::find::{Find, FindState, Fragment, HEADER, Rank, What};
-use crate::blocks::frame::{CHECKED_LEN, Header, Position};
+use crate::blocks::{CHECKED_LEN, Header, Position};
 
 /// Seeking the next header of a broken stream may take this many tries, and this many more for each
 /// stream. The limit keeps the time linear, and false checks rare: one passes in 2^32 tries.

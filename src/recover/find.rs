@@ -3,8 +3,7 @@
 
 use std::ops::Range;
 
-use crate::blocks::format::PREAMBLE;
-use crate::blocks::frame::{Frame, HEADER_LEN, Header, Kind, Position};
+use crate::blocks::{Frame, HEADER_LEN, Header, Kind, PREAMBLE, Position};
 
 /// The lengths of a header and of a preamble, as distances between offsets.
 pub const HEADER: u64 = HEADER_LEN as u64;

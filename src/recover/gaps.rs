@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::find::{Find, Fragment, HEADER};
 use super::source::Source;
-use crate::blocks::format::{MAX_BLOCK, MIN_BLOCK};
+use crate::blocks::{MAX_BLOCK, MIN_BLOCK};
 use crate::error::Result;
 
 /// No estimate exceeds these multiples of the data that was found and of the gaps' bytes together.

@@ -10,8 +10,7 @@
 use std::ops::Range;
 
 use super::find::{Find, Fragment, HEADER, OPENING, What};
-use crate::blocks::format::{MAX_BLOCK, MIN_BLOCK};
-use crate::blocks::frame::Kind;
+use crate::blocks::{Kind, MAX_BLOCK, MIN_BLOCK};
 use crate::stream::between::InputEnd;
 
 /// A gap is tried as up to this many blocks, from up to this many places. More would let chance in.

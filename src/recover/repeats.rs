@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::find::{FindState, Fragment, What};
-use crate::blocks::frame::Header;
+use crate::blocks::Header;
 
 #[derive(Default)]
 pub struct Deduplicated {

@@ -7,9 +7,7 @@ use std::collections::VecDeque;
 
 use super::find::{Find, FindState, HEADER, OPENING, What};
 use super::source::Source;
-use crate::blocks::format::{MAX_SORTED, PREAMBLE};
-use crate::blocks::frame::{Chain, Frame, Kind};
-use crate::blocks::likeness::{Glimpse, looks_like_a_frame};
+use crate::blocks::{Chain, Frame, Glimpse, Kind, MAX_SORTED, PREAMBLE, looks_like_a_frame};
 use crate::error::Result;
 
 /// The most offsets that are searched at a time.

@@ -4,8 +4,7 @@ use std::io::{Read, SeekFrom};
 use std::ops::Range;
 
 use super::find::HEADER;
-use crate::blocks::frame::{Frame, HEADER_LEN, Header, Kind};
-use crate::blocks::unpack::Unpacking;
+use crate::blocks::{Frame, HEADER_LEN, Header, Kind, Unpacking};
 use crate::classic::Tuning;
 use crate::classic::probe::{StreamReport, probe};
 use crate::cpu::pool::Job;

@@ -3,7 +3,7 @@
 use super::find::{Find, FindState, HEADER, Rank, What};
 use super::gaps::share_out;
 use super::nesting::StoredBlocks;
-use crate::blocks::frame::{Kind, Position};
+use crate::blocks::{Kind, Position};
 
 #[test]
 fn only_a_checksum_gives_the_highest_rank() {

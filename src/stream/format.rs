@@ -4,8 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use crate::blocks::format::MIN_BLOCK;
-use crate::blocks::frame::Kind;
+use crate::blocks::{Kind, MIN_BLOCK};
 
 /// A file format. Expanding tells them apart by itself.
 ///

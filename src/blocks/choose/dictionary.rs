@@ -4,9 +4,9 @@
 use std::ops::DerefMut;
 
 use super::entropy::times_log2;
-use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping, code_width_for, signed};
-use crate::blocks::columns::widen::pack_words;
-use crate::blocks::columns::word::{Word, with_width};
+use crate::blocks::columns::{
+    Mapped, MappedColumn, Mapping, Word, code_width_for, pack_words, signed, with_width,
+};
 
 /// The hash table keeps three quarters of its slots empty. A small one keeps more, since a
 /// collision costs a wrong guess of the processor's, and an empty slot next to nothing.

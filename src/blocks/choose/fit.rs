@@ -10,10 +10,10 @@ use super::judge::{Judge, Priced, Recipe, with_its_mapping};
 use super::probe::{Probe, Trials};
 use super::schema::{Field, Part, Schema};
 use super::tuning::{CLOSE, ENTRY_TOLL};
-use crate::blocks::columns::layout::{Column, Layout, MAX_RECORD, Shape};
-use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping};
-use crate::blocks::columns::section::Section;
-use crate::blocks::columns::widen::{ColumnView, pack_words};
+use crate::blocks::columns::{
+    Column, ColumnView, Layout, MAX_RECORD, Mapped, MappedColumn, Mapping, Section, Shape,
+    pack_words,
+};
 use crate::cpu::simd::Simd;
 use crate::io::buffer::Buffer;
 

@@ -6,10 +6,7 @@ use super::entropy::{MAX_SAMPLE, mask_cost};
 use super::probe::{Probe, Trials, WorkMeter, commonest, planes_cost};
 use super::steps::Steps;
 use super::tuning::*;
-use crate::blocks::columns::layout::{Column, Shape};
-use crate::blocks::columns::mapping::code_width_for;
-use crate::blocks::columns::predict::{BIAS, Predictor};
-use crate::blocks::columns::widen::ColumnView;
+use crate::blocks::columns::{BIAS, Column, ColumnView, Predictor, Shape, code_width_for};
 use crate::cpu::simd::Simd;
 
 /// A way to code a column, and the cost of the whole column.

@@ -10,8 +10,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::entropy::{Tally, mask_cost};
 use super::tuning::*;
 use crate::blocks::columns::predict::{self, PAST, Predictor, TilePlace};
-use crate::blocks::columns::widen::ColumnView;
-use crate::blocks::columns::word::Bits64;
+use crate::blocks::columns::{Bits64, ColumnView};
 
 /// The words of a cluster, with the earlier words that predictors look at.
 pub const WITH_PAST: usize = PAST + CLUSTER;

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::tuning::LONGEST_PERIOD;
-use crate::blocks::columns::layout::{MAX_RECORD, Shape};
-use crate::blocks::columns::widen::ColumnView;
+use crate::blocks::columns::{ColumnView, MAX_RECORD, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Field {

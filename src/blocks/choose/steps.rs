@@ -6,11 +6,10 @@
 //! bytes.
 
 use super::tuning::*;
-use crate::blocks::columns::mapping::{
-    Mapped, MappedColumn, Mapping, POWERS_OF_TEN, Scale, code_width_for, signed, word_for, word_of,
+use crate::blocks::columns::{
+    ColumnView, Mapped, MappedColumn, Mapping, POWERS_OF_TEN, Scale, Word, all_ones,
+    code_width_for, pack_words, signed, with_width, word_for, word_of,
 };
-use crate::blocks::columns::widen::{ColumnView, pack_words};
-use crate::blocks::columns::word::{Word, all_ones, with_width};
 use crate::cpu::simd::Simd;
 
 /// Adding this number to a smaller float leaves the nearest integer in the low bits.

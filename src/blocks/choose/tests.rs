@@ -5,10 +5,7 @@ use rand::RngExt;
 
 use super::dictionary::{Distinct, EntryOrder};
 use super::steps::Steps;
-use crate::blocks::columns::layout::Shape;
-use crate::blocks::columns::mapping::{Mapped, MappedColumn, Mapping};
-use crate::blocks::columns::unmap::unmap;
-use crate::blocks::columns::widen::{ColumnView, pack_words};
+use crate::blocks::columns::{ColumnView, Mapped, MappedColumn, Mapping, Shape, pack_words, unmap};
 use crate::blocks::fields::little_endian;
 use crate::testing;
 

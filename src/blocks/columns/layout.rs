@@ -1,14 +1,16 @@
 //! How an array of numbers is laid out, and how the fields of a payload say so.
 
-use super::mapping::Mapping;
+use std::ops::Range;
+
+use super::mapping::{Mapped, Mapping};
 use super::predict::Predictor;
-pub use super::word::WIDTHS;
-use super::word::{width_and_order, width_field};
+use super::word::{WIDTHS, width_and_order, width_field};
 use crate::blocks::fields::{little_endian, put_number, take_byte, take_bytes, take_number};
 use crate::error::Flaw;
 
 /// The most bytes in a record.
 pub const MAX_RECORD: usize = 255;
+pub const MAX_SECTIONS: usize = 16;
 
 /// The flags in the byte of a predictor.
 const MASKED: u8 = 0x80;
@@ -141,5 +143,21 @@ impl Layout {
             row = Some(take_number(payload)?).filter(|&row| row > 0).ok_or(Flaw::EmptyRow)?;
         }
         Ok(Self { shape: Shape { width, record, big_endian, row }, columns, mappings })
+    }
+}
+
+/// The part of a numeric block that has one layout.
+pub struct Section {
+    pub layout: Layout,
+    /// The places of the section's records. The few bytes between two sections are stored as they
+    /// are.
+    pub places: Range<usize>,
+    /// The encoder's result for each mapping of the layout.
+    pub mapped: Vec<Mapped>,
+}
+
+impl Section {
+    pub fn count(&self) -> usize {
+        self.places.len() / self.layout.shape.record
     }
 }

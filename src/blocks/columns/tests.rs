@@ -4,9 +4,10 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::filter::{Filter, Filtered};
-use super::layout::{Column, Shape, WIDTHS};
+use super::layout::{Column, Shape};
 use super::predict::Predictor;
 use super::widen::ColumnView;
+use super::word::WIDTHS;
 use crate::testing;
 
 /// The mask and the planes of a column, as `docs/numeric-format.md` defines them.

@@ -98,7 +98,7 @@ word! {
 /// Calls a function that is generic over [`Word`] with the word of `width` bytes.
 macro_rules! with_width {
     ($width:expr, $function:ident($($argument:expr),*)) => {{
-        use $crate::blocks::columns::word::*;
+        use $crate::blocks::columns::{Bits8, Bits16, Bits24, Bits32, Bits64};
         match $width {
             1 => $function::<Bits8>($($argument),*),
             2 => $function::<Bits16>($($argument),*),

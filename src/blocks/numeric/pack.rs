@@ -7,12 +7,9 @@ use crate::blocks::choose::entropy::Tally;
 use crate::blocks::choose::fit::Fitter;
 use crate::blocks::choose::schema::Part;
 use crate::blocks::choose::tuning::BIT;
-use crate::blocks::columns::filter::Filter;
-use crate::blocks::columns::layout::{Column, Placed};
-use crate::blocks::columns::mapping::{Mapped, Mapping};
-use crate::blocks::columns::predict::Predictor;
-use crate::blocks::columns::section::Section;
-use crate::blocks::columns::widen::ColumnView;
+use crate::blocks::columns::{
+    Column, ColumnView, Filter, Mapped, Mapping, Placed, Predictor, Section,
+};
 use crate::blocks::fields::put_number;
 use crate::blocks::order0::UNIT;
 use crate::blocks::order0::lanes::RowEncoder;

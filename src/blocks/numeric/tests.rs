@@ -4,9 +4,7 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::{NumericPacker, NumericUnpacker, RUN};
-use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
-use crate::blocks::columns::predict::Predictor;
-use crate::blocks::columns::section::Section;
+use crate::blocks::columns::{Column, Layout, Predictor, Section, Shape, WIDTHS};
 use crate::blocks::order0::lanes;
 use crate::error::Flaw;
 use crate::testing;

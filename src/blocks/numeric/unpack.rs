@@ -1,12 +1,10 @@
 //! Reading a numeric block.
 
 use super::{CODED, RUN, STORED};
-use crate::blocks::columns::filter::{Filter, Filtered};
-use crate::blocks::columns::layout::{Column, Layout, Placed, Shape};
-use crate::blocks::columns::mapping::{Mapped, Scale};
-use crate::blocks::columns::mask::count_kept;
-use crate::blocks::columns::section::{MAX_SECTIONS, Section};
-use crate::blocks::columns::unmap::unmap;
+use crate::blocks::columns::{
+    Column, Filter, Filtered, Layout, MAX_SECTIONS, Mapped, Placed, Scale, Section, Shape,
+    count_kept, unmap,
+};
 use crate::blocks::fields::{take_byte, take_bytes, take_number};
 use crate::blocks::order0::{lanes, segment};
 use crate::cpu::simd::Simd;

@@ -6,7 +6,7 @@ use super::bcj::{BcjDirection, Code};
 use super::copies;
 use super::lzp::{self, Repeat};
 use super::tables::{self, Table, Tables};
-use crate::blocks::columns::filter::Filter;
+use crate::blocks::columns::Filter;
 use crate::blocks::fields::{MAX_ENTRIES, put_count, put_places, take_count, take_places};
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;

@@ -17,9 +17,8 @@ use arith::Format;
 
 use super::draft::{Draft, convert};
 use super::job::{Demand, Direction, FileJob};
-use crate::cli::files::place::Place;
 use crate::cli::files::sync::{sync_names, sync_together};
-use crate::cli::files::system;
+use crate::cli::files::{Place, system};
 use crate::cli::{cleanup, messages};
 
 /// A larger file is better off alone, with all threads and a progress bar.

@@ -10,9 +10,8 @@ use super::draft::{Draft, convert};
 use super::job::{Direction, FileJob};
 use super::{batch, manual};
 use crate::cli::args::{Conversion, PackingFlags};
-use crate::cli::files::input::Input;
-use crate::cli::files::place::Place;
 use crate::cli::files::walk::{self, Take};
+use crate::cli::files::{Input, Place};
 use crate::cli::messages;
 
 pub fn execute(direction: Direction<'_>, arguments: &Conversion) -> ExitCode {

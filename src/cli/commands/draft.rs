@@ -13,10 +13,7 @@ use arith::{Error, Recovery};
 use super::job::{Demand, FileJob, Outcome};
 use crate::cli::cleanup::Reprieve;
 use crate::cli::files::compare::Comparer;
-use crate::cli::files::input::{Change, Input};
-use crate::cli::files::output::{Existing, Output, Refusal};
-use crate::cli::files::place::Place;
-use crate::cli::files::system;
+use crate::cli::files::{Change, Existing, Input, Output, Place, Refusal, system};
 use crate::cli::{diagnosis, losses, messages};
 
 pub struct Draft<'a> {

@@ -18,10 +18,7 @@ use crate::cli::explain::odds::Odds;
 use crate::cli::explain::symbol::{self, Symbol};
 use crate::cli::explain::work::{Teacher, plural};
 use crate::cli::explain::{cost, picture};
-use crate::cli::files::input::Input;
-use crate::cli::files::output::{Existing, Output};
-use crate::cli::files::paths;
-use crate::cli::files::place::Place;
+use crate::cli::files::{Existing, Input, Output, Place, paths};
 use crate::cli::{cleanup, messages};
 
 /// Each step of the exact decoder takes time in the square of the code's length, so the length has

@@ -8,7 +8,7 @@ use arith::{Info, Numbers, Parts};
 use serde_json::{Value, json};
 
 use crate::cli::args::Flags;
-use crate::cli::files::input::Input;
+use crate::cli::files::Input;
 use crate::cli::files::walk::{self, Take};
 use crate::cli::table::TextTable;
 use crate::cli::{diagnosis, facts, messages};

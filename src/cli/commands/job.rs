@@ -6,13 +6,10 @@ use anyhow::{Context, Result};
 use arith::{Error, Format, Loss, Recovery, Summary};
 
 use crate::cli::args::{Conversion, Offset, PackingFlags, Range};
-use crate::cli::files::input::Input;
 use crate::cli::files::live::{self, Live};
-use crate::cli::files::output::Existing;
-use crate::cli::files::place::Place;
 use crate::cli::files::status::Status;
-use crate::cli::files::suffix;
 use crate::cli::files::update::{self, Freshness};
+use crate::cli::files::{Existing, Input, Place, suffix};
 use crate::cli::messages;
 
 /// A file with a larger output is better off alone, with all threads and a progress bar.

@@ -6,7 +6,7 @@ use anyhow::Result;
 use arith::{Listing, Summary};
 
 use crate::cli::args::Reading;
-use crate::cli::files::input::Input;
+use crate::cli::files::Input;
 use crate::cli::files::walk::{self, Take};
 use crate::cli::{diagnosis, facts, messages};
 

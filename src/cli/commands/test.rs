@@ -8,9 +8,8 @@ use anyhow::Result;
 
 use super::draft::Watched;
 use crate::cli::args::{Flags, Reading};
-use crate::cli::files::input::Input;
-use crate::cli::files::place::Place;
 use crate::cli::files::walk::{self, Take};
+use crate::cli::files::{Input, Place};
 use crate::cli::{diagnosis, messages};
 
 pub fn execute(reading: &Reading) -> ExitCode {

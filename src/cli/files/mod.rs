@@ -3,11 +3,11 @@
 pub mod compare;
 mod disk;
 mod holes;
-pub mod input;
+mod input;
 pub mod live;
-pub mod output;
+mod output;
 pub mod paths;
-pub mod place;
+mod place;
 mod staged;
 pub mod status;
 pub mod suffix;
@@ -18,3 +18,7 @@ pub mod sync;
 pub mod system;
 pub mod update;
 pub mod walk;
+
+pub use input::{Change, HEAD, Input};
+pub use output::{Existing, Output, Refusal};
+pub use place::Place;

@@ -6,9 +6,7 @@ use std::io::{self, BufRead};
 use super::row::Row;
 use super::rules::{Divider, Trail, cut_of_bit, part_of_a_one};
 use super::step::{RangeCut, RangeDecoderState, WORD_BITS};
-use crate::coder::Share;
-use crate::coder::error::Error;
-use crate::coder::model::Model;
+use crate::coder::{Error, Model, Share};
 
 /// Decodes one message of a [`RangeEncoder`](super::RangeEncoder). It reads exactly the bytes of
 /// that message, so other data may follow.

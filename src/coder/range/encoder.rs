@@ -7,9 +7,7 @@ use std::io::{self, Write};
 use super::row::Row;
 use super::rules::{Divider, Trail, cut_of_bit, part_of_a_one};
 use super::step::{RangeCut, RangeEncoderState, carry_into};
-use crate::coder::Share;
-use crate::coder::error::Error;
-use crate::coder::model::Model;
+use crate::coder::{Error, Model, Share};
 use crate::io::carry::CarryWriter;
 
 /// The words that are gathered for one write.

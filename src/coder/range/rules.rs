@@ -3,8 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::step::{RangeCut, WORD_BITS};
-use crate::coder::Share;
-use crate::coder::error::Error;
+use crate::coder::{Error, Share};
 
 /// With this total, a count of 1 still gets a part of the narrowest range.
 const MAX_TOTAL: u64 = 1 << WORD_BITS;

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use crate::blocks::choose::entropy::times_log2;
 use crate::blocks::choose::tuning::*;
-use crate::blocks::columns::section::MAX_SECTIONS;
+use crate::blocks::columns::MAX_SECTIONS;
 use crate::io::bits::word_at;
 
 /// Cuts some `pieces` of `block` at their borders. Only the first block of a stream

@@ -8,7 +8,7 @@ use memchr::memmem;
 use crate::blocks::choose::npy::{self, Description};
 use crate::blocks::choose::schema::Schema;
 use crate::blocks::choose::tuning::*;
-use crate::blocks::columns::section::MAX_SECTIONS;
+use crate::blocks::columns::MAX_SECTIONS;
 
 /// An array that a header has announced. Its schema starts where it does.
 #[derive(Clone)]

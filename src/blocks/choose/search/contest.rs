@@ -7,8 +7,7 @@ use super::period::{self, Clues, is_plain};
 use crate::blocks::choose::judge::Judge;
 use crate::blocks::choose::schema::Schema;
 use crate::blocks::choose::tuning::*;
-use crate::blocks::columns::layout::Shape;
-use crate::blocks::columns::widen::ColumnView;
+use crate::blocks::columns::{ColumnView, Shape};
 
 /// A schema, and the cost of each of its fields.
 #[derive(Clone)]

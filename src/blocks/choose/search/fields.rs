@@ -6,8 +6,7 @@
 use crate::blocks::choose::judge::{Judge, Priced};
 use crate::blocks::choose::schema::{Field, Schema};
 use crate::blocks::choose::tuning::*;
-use crate::blocks::columns::layout::WIDTHS;
-use crate::blocks::columns::widen::ColumnView;
+use crate::blocks::columns::{ColumnView, WIDTHS};
 
 /// The price of a field that is not worth pricing. A whole record of such prices does not overflow.
 const UNLIKELY: u64 = u64::MAX >> 8;

@@ -7,9 +7,7 @@ use crate::blocks::choose::dictionary::Distinct;
 use crate::blocks::choose::judge::Judge;
 use crate::blocks::choose::probe::cluster_starts;
 use crate::blocks::choose::tuning::*;
-use crate::blocks::columns::layout::MAX_RECORD;
-use crate::blocks::columns::mapping::signed;
-use crate::blocks::columns::widen::ColumnView;
+use crate::blocks::columns::{ColumnView, MAX_RECORD, signed};
 use crate::io::bits::word_at;
 
 /// The bytes that are compared at one place.

@@ -6,10 +6,7 @@ use super::scores::{SCORED, Scores};
 use super::table::Table;
 use crate::blocks::choose::entropy::adaptive_cost;
 use crate::blocks::choose::tuning::BIT;
-use crate::blocks::columns::filter::Filter;
-use crate::blocks::columns::layout::{Column, Layout, Shape, WIDTHS};
-use crate::blocks::columns::predict::Predictor;
-use crate::blocks::columns::widen::ColumnView;
+use crate::blocks::columns::{Column, ColumnView, Filter, Layout, Predictor, Shape, WIDTHS};
 use crate::cpu::simd::Simd;
 use crate::io::buffer::Buffer;
 

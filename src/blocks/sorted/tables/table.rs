@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use crate::blocks::columns::filter::{Filter, Filtered};
-use crate::blocks::columns::layout::Layout;
-use crate::blocks::columns::widen::ColumnView;
+use crate::blocks::columns::{ColumnView, Filter, Filtered, Layout};
 use crate::blocks::fields::{put_count, put_places, take_count, take_places};
 use crate::cpu::simd::Simd;
 use crate::error::Flaw;

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read, SeekFrom, Write};
 use anyhow::{Context, Result};
 use arith::internals::{self, Checkpoint, LabelledHeader, ReadSeek, Weights};
 
-use crate::cli::files::input::Input;
+use crate::cli::files::Input;
 use crate::cli::{messages, signals};
 
 /// How much of each end of the compressed file is kept. The file of a short text is kept whole,
