@@ -44,6 +44,5 @@ pub fn as_json(path: &Path, summary: Summary, parts: Parts) -> Value {
         "numeric_blocks": parts.numeric_blocks,
         "original_bytes": summary.original,
         "compressed_bytes": summary.compressed,
-        "bits_per_byte": bits_per_byte(summary),
     })
 }

@@ -88,6 +88,7 @@ fn as_json(path: &Path, info: &Info) -> Value {
     let layout = |(it, bytes): (Numbers, u64)| json!({ "layout": it.to_string(), "bytes": bytes });
     let mut object = facts::as_json(path, info.summary, info.parts);
     object["header_bytes"] = json!(info.parts.header_bytes);
+    object["bits_per_byte"] = json!(facts::bits_per_byte(info.summary));
     object["entropy"] = json!(info.entropy());
     object["commonest"] = commonest(info).into_iter().map(symbol).collect();
     object["layouts"] = layouts(info).into_iter().map(layout).collect();

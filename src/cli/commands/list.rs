@@ -33,7 +33,9 @@ pub fn execute(Reading { files, recursive, flags, .. }: &Reading, json: bool) ->
             listing.map_err(|error| diagnosis::blame(&input, error, false))?;
         messages::warn_of_doubts(summary, &input.name);
         if json {
-            return messages::print(format!("{}\n", facts::as_json(&place.path, summary, parts)));
+            let mut object = facts::as_json(&place.path, summary, parts);
+            object["bits_per_byte"] = facts::bits_per_byte(summary).into();
+            return messages::print(format!("{object}\n"));
         }
         if total.is_none() {
             print_cells(HEADING)?;
