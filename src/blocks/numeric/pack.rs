@@ -1,7 +1,5 @@
 //! Writing a numeric block.
 
-use std::iter::repeat_n;
-
 use super::{CODED, RUN, STORED};
 use crate::blocks::choose::entropy::Tally;
 use crate::blocks::choose::fit::Fitter;
@@ -63,7 +61,7 @@ impl NumericPacker {
         is_numeric.then(|| self.pack_as(&sections, data, encoder))
     }
 
-    pub fn pack_as(
+    pub(super) fn pack_as(
         &mut self,
         sections: &[Section],
         data: &[u8],
@@ -127,12 +125,17 @@ impl<'a> Payload<'a> {
     /// Filters a column, and adds its mask and its planes.
     fn add_column(&mut self, source: ColumnView<'_>, column: Column, step: usize) {
         let kept = self.filter.forward(source, column, self.room);
-        let mask_len = column.common.map(|_| column.mask_len(source.count));
-        mask_len.inspect(|_| put_number(&mut self.fields, kept));
-        for len in mask_len.into_iter().chain(repeat_n(kept, source.shape.width)) {
-            let plane = self.room.split_off_mut(..len).expect("the planes fit");
-            self.add(plane, step);
+        if column.common.is_some() {
+            put_number(&mut self.fields, kept);
+            self.add_filtered(column.mask_len(source.count), step);
         }
+        (0..source.shape.width).for_each(|_| self.add_filtered(kept, step));
+    }
+
+    /// Adds the next `len` bytes that the filter has made.
+    fn add_filtered(&mut self, len: usize, step: usize) {
+        let plane = self.room.split_off_mut(..len).expect("the planes fit");
+        self.add(plane, step);
     }
 
     /// Adds a plane in the way that suits it. A new table is considered every `step` bytes.

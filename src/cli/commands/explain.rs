@@ -90,7 +90,7 @@ fn textbook(arguments: &Explain) -> Result<()> {
         None => tally(&symbols).into_iter().collect(),
     };
     let model = Odds::new(counts, order, arguments.adaptive)?;
-    let Lesson { example, sections } = match &arguments.decode {
+    let Explanation { example, sections } = match &arguments.decode {
         Some(code) => backwards(&*teacher, code, model, arguments.length)?,
         None => there_and_back(&*teacher, &symbols, model)?,
     };
@@ -118,12 +118,12 @@ fn teacher(arguments: &Explain) -> (Box<dyn Teacher>, Order) {
 }
 
 /// A message, and all that is shown below its model.
-struct Lesson {
+struct Explanation {
     example: Example,
     sections: Vec<String>,
 }
 
-fn there_and_back(teacher: &dyn Teacher, text: &[Symbol], model: Odds) -> Result<Lesson> {
+fn there_and_back(teacher: &dyn Teacher, text: &[Symbol], model: Odds) -> Result<Explanation> {
     let example = Example::of(text, model.clone())?;
     let mut decoded = Example::new(model);
     let work = teacher.encode(&example)?;
@@ -136,7 +136,7 @@ fn there_and_back(teacher: &dyn Teacher, text: &[Symbol], model: Odds) -> Result
         cost::show(&example, work.size),
         decoding.titled("Decoding"),
     ];
-    Ok(Lesson { example: decoded, sections })
+    Ok(Explanation { example: decoded, sections })
 }
 
 fn backwards(
@@ -144,7 +144,7 @@ fn backwards(
     code: &str,
     model: Odds,
     length: Option<u16>,
-) -> Result<Lesson> {
+) -> Result<Explanation> {
     ensure!(code.len() <= MAX_CODE, "the code is past the limit of {MAX_CODE} characters");
     let mut example = Example::new(model);
     let decoding = teacher.decode(code, &mut example, length.map_or(MAX_TEXT + 1, usize::from))?;
@@ -157,7 +157,7 @@ fn backwards(
         let count = plural(example.message.len(), "symbol");
         sections.push(format!("Stopped at the length limit of {count}, before any end symbol.\n"));
     }
-    Ok(Lesson { example, sections })
+    Ok(Explanation { example, sections })
 }
 
 fn draw(example: &Example, path: &Path, force: bool) -> Result<()> {
