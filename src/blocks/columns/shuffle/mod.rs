@@ -26,7 +26,7 @@ pub fn split<W: Word, const ROTATE: bool>(
     for plane in &mut planes[..W::WIDTH] {
         *plane = &mut output.split_off_mut(..len).expect("the planes fit")[at..][..count];
     }
-    if let Simd::Portable = simd {
+    if matches!(simd, Simd::Portable) {
         for (place, word) in (0..count).zip(bytes.chunks_exact(size_of::<W>())) {
             let word = W::read(word, false);
             let word = if ROTATE { word.turned_left() } else { word };
@@ -59,7 +59,7 @@ pub fn merge<W: Word, const ROTATE: bool>(
     let count = bytes.len() / size_of::<W>();
     let planes: [&[u8]; 8] = std::array::from_fn(|n| &planes[n % W::WIDTH][at..][..count]);
     let words = (0..count).zip(bytes.chunks_exact_mut(size_of::<W>()));
-    if let Simd::Portable = simd {
+    if matches!(simd, Simd::Portable) {
         for (place, bytes) in words {
             let word = W::cut((0..W::WIDTH).map(|n| u64::from(planes[n][place]) << (8 * n)).sum());
             let word = if ROTATE { word.turned_right() } else { word };

@@ -92,7 +92,7 @@ impl RowEncoder {
             bytemuck::cast_slice_mut(&mut self.offsets[..size_of::<u32>() * bytes.len()]);
         // The vector kernels take the whole rows of a wide block, and the portable ones the rest.
         let simd = if lanes == WIDE { self.simd } else { Simd::Portable };
-        let rows = if let Simd::Portable = simd { 0 } else { bytes.len() / WIDE };
+        let rows = if matches!(simd, Simd::Portable) { 0 } else { bytes.len() / WIDE };
         let (whole_masks, masks) = masks.split_at_mut(rows);
         let (whole_offsets, offsets) = offsets.split_at_mut(rows * WIDE);
         let (whole, rest) = bytes.split_at(rows * WIDE);
