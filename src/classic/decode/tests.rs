@@ -307,6 +307,12 @@ fn expand_with(
 /// A window of this size is too short for seeking to find anything in text.
 const SHORT_WINDOW: usize = 4 << 20;
 
+/// Whether the lanes decode the same share of a stream in every run. The true decoder overtakes a
+/// worker that the system has put aside, and that worker's legs can be half of a short stream.
+fn is_repeatable(tuning: Tuning) -> bool {
+    tuning.engine.threads.count() == 1
+}
+
 #[test]
 fn most_states_that_the_hints_give_are_true() {
     let data = repetitive(200_000, 1);
@@ -389,7 +395,9 @@ fn hints_carry_the_lanes_through_text_that_changes_its_kind() {
     for tuning in testing::tunings(SHORT_WINDOW) {
         let (back, skipped) = expand_with(&packed, tuning, |_| {});
         assert!(back == data, "{tuning:?}");
-        assert!(skipped > data.len() * 2 / 3, "{skipped} bytes skipped, {tuning:?}");
+        if is_repeatable(tuning) {
+            assert!(skipped > data.len() * 2 / 3, "{skipped} bytes skipped, {tuning:?}");
+        }
     }
 }
 
@@ -440,8 +448,9 @@ fn hints_change_no_outcome_of_damaged_or_joined_streams() {
         assert_eq!(expected.1.starts_with("Ok"), seed % 4 == 2, "seed {seed}: {}", expected.1);
         for tuning in testing::tunings(SHORT_WINDOW) {
             assert!(outcome(&file[..], tuning) == expected, "seed {seed}, {tuning:?}");
-            if seed % 4 >= 2 {
-                assert!(expand_with(&file, tuning, |_| {}).1 > 400_000, "seed {seed}, {tuning:?}");
+            if seed % 4 >= 2 && is_repeatable(tuning) {
+                let (_, skipped) = expand_with(&file, tuning, |_| {});
+                assert!(skipped > 400_000, "{skipped} bytes skipped, seed {seed}, {tuning:?}");
             }
         }
     }
